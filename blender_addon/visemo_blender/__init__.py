@@ -1,0 +1,1 @@
+"""Builds and bakes Blender scenes. Nothing in this package is public."""

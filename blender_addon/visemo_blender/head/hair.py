@@ -1,0 +1,96 @@
+"""A side-parted bob that leaves the brows clear: a cap, locks over it, and loose strands."""
+
+import numpy as np
+
+from visemo.arrays import Array, blur, ease
+
+from .geometry import Mesh, join, sheets, unit, vectors
+from .look import Part, look
+from .surface import Surface
+
+CENTRE = np.array([0.0, 62.0, 20.0])  # of the skull, above the ears
+PARTING_X = 25
+STEPS = 26
+LOCKS, STRANDS = 240, 900
+
+
+def scalp_cover(points: Array) -> Array:
+    """How far each (N, 3) point of skin is under hair."""
+    x, y, z = (points - CENTRE).T
+    azimuth = np.degrees(np.arctan2(np.abs(x), -y))
+    hairline = np.interp(azimuth, [0, 25, 48, 62, 80, 110, 140], [52, 50, 32, 5, -15, -20, -70])
+    return ease(z - hairline, -3, 5)
+
+
+class _Bob:
+    """The hair's outer shape. `place` runs round the head, from -1 at the right cheek to 1."""
+
+    def __init__(self, skin: Surface) -> None:
+        # The skull's radius as a smooth function of direction.
+        azimuth, elevation = np.mgrid[0 : 2 * np.pi : 36j, 0 : np.pi / 2 : 12j]
+        flat = np.cos(elevation)
+        directions = vectors(flat * np.sin(azimuth), flat * np.cos(azimuth), np.sin(elevation))
+        reach, _ = skin.cast(CENTRE + 200 * directions, -directions)
+        terms = self._terms(directions).reshape(reach.size, -1)
+        self._skull = np.linalg.lstsq(terms, 200 - reach.ravel(), rcond=None)[0]
+
+    @staticmethod
+    def _terms(directions: Array) -> Array:
+        x, y, _ = np.moveaxis(directions, -1, 0)
+        return vectors(*(x**i * y**j for i in (0, 2, 4) for j in range(5 - i)))
+
+    def points(self, place: Array, along: Array, lift: Array) -> Array:
+        """Points `along` (0 to 1) the strands at `place`, `lift` millimetres above the rest."""
+        side, front = np.where(place < 0, -1, 1), np.abs(place)
+        azimuth = np.radians(180 - front * np.where(side < 0, 128, 124))
+        level = vectors(side * np.sin(azimuth), -np.cos(azimuth), 0)
+        # Strands at the front start at the hairline; those at the back all start at the crown.
+        forward = ease(front, 0.05, 1.15) / ease(1, 0.05, 1.15)
+        tilt = np.radians(122 - 90 * forward)
+        root = unit(vectors(PARTING_X / 92 * (0.3 + 0.7 * forward), -np.cos(tilt), np.sin(tilt)))
+        fringe = ease(front, 0.6, 1) * np.where(side < 0, 1, 0.3)
+        sweep = vectors(0, -0.6 * fringe, 0.3 - 0.36 * fringe)
+        # A cubic Bezier curve over the skull that arrives heading straight down.
+        controls = root, unit(level + root + 2 * sweep), level + np.array([0, 0, 0.42]), level
+        arc = np.minimum(along / 0.55, 1)[..., None]
+        terms = (1 - arc) ** 3, 3 * arc * (1 - arc) ** 2, 3 * arc**2 * (1 - arc), arc**3
+        direction = unit(sum(term * point for term, point in zip(terms, controls, strict=True)))
+        fall = np.maximum(along - 0.55, 0) / 0.45
+        volume = (5 + 7 * ease(front, 1, 0.7) + lift) * (1 - 0.6 * np.exp(-along * 16))
+        volume += 8 * np.sin(np.pi * fall**1.3) - 15 * fall**4 - 4 * fall**2 * ease(front, 0.6, 0)
+        radius = self._terms(direction) @ self._skull + volume + 0.4
+        drop = vectors(0, 7 * np.sin(np.pi * fall) * ease(front, 0.5, 1), -fall * (142 - 4 * front))
+        return CENTRE + direction * radius[..., None] + drop
+
+
+def _locks(bob: _Bob, count: int, width: float, height: float, random: np.random.Generator) -> Mesh:
+    shape = (count, 1, 1)
+    middle = np.linspace(-1, 1, count).reshape(shape) + random.normal(0, 0.3 / count, shape)
+    middle = np.sign(middle) * np.abs(middle) ** 0.7  # more hair where the camera looks
+    step = np.linspace(0, 1, STEPS)[:, None]
+    along = step * random.uniform(0.965, 1.01, shape)
+    across = np.linspace(-1, 1, 3 if width > 0.005 else 2)
+    wave = np.sin(step * random.uniform(3, 8, shape) + random.uniform(0, 7, shape))
+    spread = width * random.uniform(0.6, 1.4, shape) * across * (1 - 0.9 * step**14)
+    place = np.copysign(np.maximum(np.abs(middle + spread + 0.012 * wave * step), 1e-3), middle)
+    clumps = 1.6 * np.sin(middle * 37 + 2.5 * step) + 1.2 * np.sin(middle * 83 - 4 * step)
+    lift = clumps + height * random.uniform(0, 1, shape) ** 2 * (1 + 0.5 * wave) - 0.9 * across**2
+    lift = lift * (1 - 0.6 * step**4)
+    uvs = vectors(random.uniform(0.1, 0.9, shape) + 3 * width * across, 0.01 + 0.96 * along)
+    return sheets(bob.points(place, along, lift)[None], uvs)
+
+
+def _texture(random: np.random.Generator) -> Array:
+    fine, broad = (blur(random.normal(size=512), sigma) for sigma in (0.8, 14))
+    along = np.linspace(0, 1, 64)[:, None]
+    light = (0.62 + 0.5 * ease(along, 0, 0.3) + 0.1 * along) * (1 + 0.2 * fine + 0.8 * broad)
+    return look().colours["hair"] * light[..., None]
+
+
+def hair(skin: Surface, random: np.random.Generator) -> Part:
+    bob = _Bob(skin)
+    place = np.linspace(-0.99, 0.99, 120)[None, None]
+    along = np.linspace(0, 0.975, STEPS)[None, :, None]
+    cap = sheets(bob.points(place, along, np.array(-4))[None], vectors(0.5 + place / 2, 0.02))
+    mesh = join(cap, _locks(bob, LOCKS, 0.014, 3, random), _locks(bob, STRANDS, 0.0011, 4, random))
+    return Part("Hair", mesh, _texture(random), 0.45, {"Specular IOR Level": 0.18}, tint=0.55)

@@ -1,0 +1,18 @@
+"""Turns timed speech and an emotion into a performance. Only the names here are public."""
+
+from .acting import perform
+from .errors import VisemoError, VisemoWarning
+from .exports import export
+from .performance import Performance
+from .speech.line import Speech
+from .speech.reading import read_speech
+
+__all__ = [
+    "Performance",
+    "Speech",
+    "VisemoError",
+    "VisemoWarning",
+    "export",
+    "perform",
+    "read_speech",
+]

@@ -1,0 +1,95 @@
+"""Brings speech, emotion and life together in a performance."""
+
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from .arrays import Array, ease_between
+from .emotion.catalog import find_emotion
+from .emotion.expression import PAD, Direction, express
+from .emotion.labels import parse_label, tier_curves
+from .emotion.layers import sided_peps
+from .errors import VisemoError
+from .life import Life, add_life, live
+from .lips.inventory import inventory
+from .lips.keyposes import spoken_sounds
+from .lips.motion import Mouth, speak
+from .merge import merge
+from .performance import FAPS, SIDED_UNITS, Performance, exact_rate, named
+from .speech.line import Speech
+
+# A constant, or (seconds, value) keys to ease between.
+Curve = float | Sequence[tuple[float, float]]
+
+MAX_FRAMES = 500_000
+MAX_FAP = 314_159  # half a turn
+
+
+def act(mouth: Mouth, direction: Direction, life: Life, fps: Fraction) -> Performance:
+    frames = len(mouth.faps)
+    expression = express(direction, frames)
+    spoken, felt, units = merge(mouth, expression)
+    add_life(felt, life._replace(head=life.head + expression.head))
+    return Performance(
+        fps,
+        frames,
+        named(inventory().names, mouth.visemes),
+        named(FAPS, spoken + felt),
+        named(FAPS, felt),
+        named(SIDED_UNITS, units.clip(0, 1)),
+        dict(direction.emotions),
+    )
+
+
+def _sample(name: str, curve: Curve, times: Array, low: float, high: float) -> Array:
+    try:
+        keys = np.array(curve if np.ndim(curve) else [(0, curve)], float)
+        key_times, values = keys[np.argsort(keys[:, 0], kind="stable")].T
+    except (ValueError, TypeError, IndexError):
+        raise VisemoError(f"{name} must be a number or a list of (seconds, value)") from None
+    if not (np.isfinite(key_times).all() and low <= values.min() and values.max() <= high):
+        raise VisemoError(f"{name} must stay from {low} to {high}")
+    return ease_between(times, key_times, values[:, None].astype(np.float32))[:, 0]
+
+
+def _emotion_curves(speech: Speech, given: str | Mapping[str, Curve] | None) -> Mapping[str, Curve]:
+    if given is not None:
+        return parse_label(given) if isinstance(given, str) else given
+    try:
+        return tier_curves(speech.emotion_tier, speech.duration) if speech.emotion_tier else {}
+    except VisemoError as error:
+        raise VisemoError(f"{speech.path}: {error}") from None
+
+
+def perform(
+    speech: Speech,
+    emotion: str | Mapping[str, Curve] | None = None,
+    *,
+    pad: Sequence[Curve] = (0, 0, 0),
+    pep: Mapping[str, Curve] | None = None,
+    fap: Mapping[int, Curve] | None = None,
+    fps: float | Fraction = 30,
+    seed: int = 0,
+) -> Performance:
+    """Act a line. Without `emotion`, the TextGrid's tier of that name gives it."""
+    rate = exact_rate(fps)
+    frames = max(math.ceil(speech.duration * rate - 1e-6), 1)
+    if frames > MAX_FRAMES:
+        raise VisemoError(f"{speech.path}: {frames:,} frames is over the limit of {MAX_FRAMES:,}")
+    if len(pad) != len(PAD):
+        raise VisemoError("PAD must be three values: pleasure, arousal and dominance")
+    for number in (fap or {}).keys() - FAPS:
+        raise VisemoError(f"FAP {number!r} is not one of {FAPS[0]} to {FAPS[-1]}")
+    times = np.arange(frames) / float(rate)
+    feelings = _emotion_curves(speech, emotion)
+    direction = Direction(
+        {find_emotion(name): _sample(name, each, times, 0, 1) for name, each in feelings.items()},
+        {name: _sample(name, each, times, -1, 1) for name, each in zip(PAD, pad, strict=True)},
+        {name: _sample(name, each, times, -1, 1) for name, each in sided_peps(pep or {}).items()},
+        {n: _sample(f"FAP {n}", each, times, -MAX_FAP, MAX_FAP) for n, each in (fap or {}).items()},
+    )
+    mouth = speak(spoken_sounds(speech.phones, speech.loudness), float(rate), frames)
+    jaw = mouth.visemes @ inventory().articulators["jaw"].poses
+    return act(mouth, direction, live(seed % 2**63, float(rate), jaw), rate)

@@ -1,0 +1,30 @@
+"""Small array helpers that every part shares."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+
+def ease(values: ArrayLike, start: ArrayLike = 0.0, end: ArrayLike = 1.0) -> Array:
+    """Go from 0 at `start` to 1 at `end`, flat at both: the Hermite curve of Costa 5.5."""
+    share = np.clip(np.subtract(values, start) / np.subtract(end, start), 0, 1)
+    return share * share * (3 - 2 * share)
+
+
+def ease_between(times: Array, key_times: Array, keys: Array) -> Array:
+    """Sample (K, C) keys at (N,) times, easing from each to the next. Returns (N, C)."""
+    position = np.interp(times, key_times, np.arange(len(key_times)))
+    before = position.astype(int)
+    after = np.minimum(before + 1, len(keys) - 1)
+    share = ease(position - before).astype(keys.dtype)[:, None]
+    return keys[before] * (1 - share) + keys[after] * share
+
+
+def blur(values: Array, sigma: float) -> Array:
+    """Smooth an (N,) curve with a Gaussian, `sigma` samples wide."""
+    reach = int(3 * sigma) + 1
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / max(sigma, 1e-3)) ** 2)
+    return np.convolve(np.pad(values, reach, mode="edge"), kernel / kernel.sum(), "valid")

@@ -1,0 +1,24 @@
+"""The one error and the one warning that users see."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class VisemoError(Exception):
+    """Bad input. The message names the file or value and the cause."""
+
+
+class VisemoWarning(UserWarning):
+    """Input that was used, but perhaps not as its author meant."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, VisemoWarning, stacklevel=2)
+
+
+def unknown_name(kind: str, name: object, known: Iterable[object]) -> VisemoError:
+    names = [str(each) for each in known]
+    close = difflib.get_close_matches(str(name), names, n=1, cutoff=0.7)
+    hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(names)}"
+    return VisemoError(f"unknown {kind} {name!r}; {hint}")

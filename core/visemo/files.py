@@ -1,0 +1,68 @@
+"""Reads text as people save it, and writes outputs whole or not at all."""
+
+import codecs
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .errors import VisemoError
+
+StrPath = str | os.PathLike[str]
+
+MAX_TEXT_MEGABYTES = 64
+
+
+def _encoding_of(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    # Without a mark, UTF-16 shows in the zero half of the first, ASCII, character.
+    if b"\0" in data[:2]:
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return "utf-8-sig"
+
+
+def read_text(path: Path) -> str:
+    """Decode UTF-8, -16 or -32, or else Windows-1252, and make every line end in a newline."""
+    try:
+        with path.open("rb") as file:
+            data = file.read((MAX_TEXT_MEGABYTES << 20) + 1)
+    except OSError as error:
+        raise VisemoError(f"{path}: {error.strerror}") from None
+    if len(data) > MAX_TEXT_MEGABYTES << 20:
+        raise VisemoError(f"{path}: larger than the limit of {MAX_TEXT_MEGABYTES} MB")
+    try:
+        text = data.decode(_encoding_of(data))
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", "replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+@contextmanager
+def staged(path: Path) -> Iterator[Path]:
+    """Yield a scratch path for a file or folder that moves to `path` only if the block succeeds.
+
+    A folder's files join those already at `path`.
+    """
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        home = path if path.is_dir() else path.parent
+        with tempfile.TemporaryDirectory(prefix=".visemo-", dir=home) as scratch:
+            draft = Path(scratch, f"draft{path.suffix}")
+            yield draft
+            if draft.is_dir() and path.is_dir():
+                for file in draft.iterdir():
+                    file.replace(path / file.name)
+            else:
+                draft.replace(path)
+    except OSError as error:
+        cause = "a file is in the way" if isinstance(error, FileExistsError) else error.strerror
+        raise VisemoError(f"{path}: cannot be written: {cause or error}") from None
+
+
+def refuse_to_overwrite(output: Path, *inputs: Path) -> None:
+    if any(output.resolve() == path.resolve() for path in inputs):
+        raise VisemoError(f"{output}: is an input, and would be overwritten")

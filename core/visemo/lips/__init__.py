@@ -1,0 +1,1 @@
+"""From timed phones to visemes and the motion of the mouth."""

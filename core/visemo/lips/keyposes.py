@@ -1,0 +1,123 @@
+"""Times the visemes, and lets each lean toward its neighbours.
+
+A keypose is a mixture of visemes, so every kind of face gets the same coarticulation.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, ease
+from ..speech.audio import Loudness
+from ..speech.line import Phone
+from .inventory import inventory
+from .sounds import REST, choose_visemes
+
+INTAKE = "h"  # the mouth between phrases, and as it draws breath
+ROUNDED = 3  # millimetres of pout
+# The part of its phone for which a contact holds.
+CONTACT_HOLD = (0.3, 0.65)
+
+
+class Sounds(NamedTuple):
+    """What is said, in order and without overlaps or silences."""
+
+    starts: Array
+    ends: Array
+    visemes: Array  # indices into the inventory
+    quietness: Array  # from 0 for a loud vowel to 1 for one 20 dB below it
+
+    def pauses(self) -> Array:
+        """The silence before each sound, and after the last."""
+        return np.append(self.starts, np.inf) - np.insert(self.ends, 0, -np.inf)
+
+
+class Keyposes(NamedTuple):
+    times: Array  # (K,)
+    weights: Array  # (K, visemes)
+
+
+def spoken_sounds(phones: Sequence[Phone], loudness: Loudness | None) -> Sounds:
+    known = inventory()
+    index = {name: position for position, name in enumerate(known.names)}
+    rows = []
+    for phone, visemes in zip(phones, choose_visemes(phones), strict=True):
+        step = (phone.end - phone.start) / len(visemes)
+        for part, viseme in enumerate(visemes):
+            if viseme != REST and step > 0:
+                start = phone.start + part * step
+                rows.append((start, start + step, index[viseme]))
+    starts, ends, indices = np.array(sorted(rows)).reshape(-1, 3).T
+    ends[:-1] = np.minimum(ends[:-1], starts[1:])
+    indices = indices.astype(int)
+    is_vowel = np.array([name.rstrip("12") in known.classes for name in known.names])[indices]
+    quietness = np.zeros(len(starts))
+    if loudness and is_vowel.any():
+        level = loudness.decibels(starts[is_vowel], ends[is_vowel])
+        quietness[is_vowel] = np.clip((np.percentile(level, 75) - level) / 20, 0, 1)
+        # Consonants are quiet by nature, so they take the level of the vowels round them.
+        quietness = np.interp(starts, starts[is_vowel], quietness[is_vowel])
+    return Sounds(starts, ends, indices, quietness)
+
+
+def _lean(weights: Array, toward: Array, share: Array) -> Array:
+    return weights + (toward - weights) * share[:, None].astype(np.float32)
+
+
+def _coarticulate(sounds: Sounds) -> Array:
+    known = inventory()
+    timing, count = known.timing, len(sounds.starts)
+    pure = np.eye(len(known.names), dtype=np.float32)
+    own, order = pure[sounds.visemes], np.arange(count)
+    joined = sounds.pauses() < timing.shortest_pause
+    free = known.contacts[sounds.visemes] == ""
+
+    neighbours = (own[order - joined[:-1]] + own[order + joined[1:]]) / 2
+    haste = np.exp(-(sounds.ends - sounds.starts) / timing.reach)
+    weights = _lean(own, neighbours, haste * (1 - known.firmness[sounds.visemes]) * free)
+
+    # Consonants leave the lips free to round for what comes next.
+    rounded = known.articulators["pout"].poses[sounds.visemes] >= ROUNDED
+    vowel = np.array([name.rstrip("12") in known.classes for name in known.names])[sounds.visemes]
+    upcoming = np.minimum.accumulate(np.where(vowel, order, count - 1)[::-1])[::-1]
+    wait = sounds.starts[upcoming] - (sounds.starts + sounds.ends) / 2
+    share = timing.rounding_share * ease(wait, timing.rounding, 0)
+    weights = _lean(weights, own[upcoming], share * (rounded & vowel)[upcoming] * ~vowel * free)
+
+    return _lean(weights, pure[known.names.index(REST)], timing.quiet_share * sounds.quietness * free)
+
+
+def _pause_keys(sounds: Sounds, weights: Array) -> tuple[list[Array], list[Array]]:
+    """For each pause: come to rest, stay there, then shape the next sound."""
+    known = inventory()
+    timing, pure = known.timing, np.eye(len(known.names), dtype=np.float32)
+    (after,) = np.nonzero(sounds.pauses() >= timing.shortest_pause)
+    begins = np.insert(sounds.ends, 0, sounds.starts[0] - 10)[after]
+    ends = np.append(sounds.starts, sounds.ends[-1] + 10)[after]
+    squeeze = np.minimum((ends - begins) / (timing.release + timing.prepare + 0.01), 1)
+    intake, rest = pure[known.names.index(INTAKE)], pure[known.names.index(REST)]
+    resting = _lean(intake, rest, 0.3 + 0.7 * ease(ends - begins, 0.2, timing.full_pause))
+    first = np.minimum(after, len(weights) - 1)
+    closes = known.contacts[sounds.visemes[first]] != ""
+    ready = _lean(weights[first], (intake + rest) / 2, np.where(closes, 0.1, 0.45))
+    ready[-1] = rest
+    lead_in = timing.prepare * squeeze
+    times = [begins + timing.release * squeeze, ends - lead_in, ends - 0.25 * lead_in]
+    return times, [resting, resting, ready]
+
+
+def plan_keyposes(sounds: Sounds) -> Keyposes:
+    """One keypose at the middle of each sound (Costa 5.1.1), held if it is long or a contact."""
+    known = inventory()
+    if not len(sounds.starts):
+        return Keyposes(np.zeros(1), (np.array([known.names]) == REST).astype(np.float32))
+    weights = _coarticulate(sounds)
+    lengths = sounds.ends - sounds.starts
+    shares = np.where(known.contacts[sounds.visemes] != "", np.c_[list(CONTACT_HOLD)], 0.5)
+    arrive = sounds.starts + np.minimum(shares[0] * lengths, known.timing.settle)
+    leave = sounds.ends - np.minimum((1 - shares[1]) * lengths, known.timing.settle)
+    pause_times, pause_weights = _pause_keys(sounds, weights)
+    times = np.concatenate([arrive, leave, *pause_times]) - known.timing.lead
+    order = np.argsort(times, kind="stable")
+    return Keyposes(times[order], np.concatenate([weights, weights, *pause_weights])[order])

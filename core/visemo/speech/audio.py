@@ -1,0 +1,90 @@
+"""Finds a line's recording and measures how loud it is."""
+
+import wave
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import VisemoError
+
+SUFFIXES = (".wav", ".flac", ".aiff", ".aif", ".ogg", ".opus", ".m4a", ".mp3")
+BLOCK_SECONDS = 0.01
+MAX_HOURS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Loudness:
+    duration: float
+    block: float  # seconds
+    power: Array  # the mean square of each block
+
+    def decibels(self, starts: Array, ends: Array) -> Array:
+        energy = np.concatenate([[0], np.cumsum(self.power, dtype=float)])
+        edges = np.arange(len(energy)) * self.block
+        spent = np.interp(ends, edges, energy) - np.interp(starts, edges, energy)
+        return 10 * np.log10(spent * self.block / np.maximum(ends - starts, 1e-6) + 1e-10)
+
+
+def find_audio(beside: Path) -> Path | None:
+    same_name = {
+        path.suffix.lower(): path
+        for path in beside.parent.iterdir()
+        if path.stem.casefold() == beside.stem.casefold()
+    }
+    return next((same_name[suffix] for suffix in SUFFIXES if suffix in same_name), None)
+
+
+def _plain_wav(path: Path) -> Iterator[tuple[int, Array]]:
+    with wave.open(str(path)) as file:
+        width, channels, rate = file.getsampwidth(), file.getnchannels(), file.getframerate()
+        if width != 2 or not rate:
+            raise wave.Error
+        while data := file.readframes(1 << 18):
+            whole = len(data) // (2 * channels) * channels
+            samples = np.frombuffer(data, "<i2", whole).reshape(-1, channels)
+            yield rate, samples @ np.full(channels, 1 / channels / 32768, np.float32)
+
+
+def _any_format(path: Path) -> Iterator[tuple[int, Array]]:
+    import av
+
+    try:
+        # Opened here, so that FFmpeg never takes the name for a URL.
+        with path.open("rb") as file, av.open(file, "r") as container:
+            if not container.streams.audio:
+                raise VisemoError(f"{path}: has no sound")
+            mono = av.AudioResampler("flt", "mono", frame_size=1 << 16)
+            for frame in container.decode(audio=0):
+                yield from ((out.rate, out.to_ndarray()[0]) for out in mono.resample(frame))
+            yield from ((out.rate, out.to_ndarray()[0]) for out in mono.resample(None))
+    except (av.FFmpegError, ValueError):
+        raise VisemoError(f"{path}: not a sound file, or damaged") from None
+
+
+def mono_chunks(path: Path) -> Iterator[tuple[int, Array]]:
+    """The sample rate and the samples, a piece at a time. A 16-bit WAV needs only numpy."""
+    try:
+        try:
+            yield from _plain_wav(path)
+        except (wave.Error, EOFError, RuntimeError):
+            yield from _any_format(path)
+    except OSError as error:
+        raise VisemoError(f"{path}: {error.strerror}") from None
+
+
+def measure_loudness(path: Path) -> Loudness:
+    powers, rest, count = [], np.zeros(0, np.float32), 0
+    for rate, samples in mono_chunks(path):
+        count += len(samples)
+        if count > MAX_HOURS * 3600 * rate:
+            raise VisemoError(f"{path}: longer than the limit of {MAX_HOURS} hours")
+        size = max(round(rate * BLOCK_SECONDS), 1)
+        rest = np.concatenate([rest, np.nan_to_num(samples)])
+        blocks, rest = np.split(rest, [len(rest) // size * size])
+        powers.append(np.square(blocks).reshape(-1, size).mean(1))
+    if not count:
+        raise VisemoError(f"{path}: has no sound")
+    return Loudness(count / rate, size / rate, np.concatenate(powers))

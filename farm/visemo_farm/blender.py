@@ -1,0 +1,75 @@
+"""Runs Blender inside this process, quietly."""
+
+import ctypes
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from visemo import VisemoError
+
+SYSTEM_PACKAGES = (
+    "libx11-6 libxrender1 libxfixes3 libxi6 libxkbcommon0 libsm6 libgl1 "
+    "libegl1 libegl-mesa0 libgl1-mesa-dri"
+)
+
+
+def _missing_library(cause: Exception) -> VisemoError:
+    remedy = f"on Debian or Ubuntu: apt-get install {SYSTEM_PACKAGES}"
+    return VisemoError(f"Blender cannot start: {cause}; {remedy}")
+
+
+def load_blender() -> None:
+    try:
+        import bpy  # noqa: F401
+    except ImportError as error:
+        raise _missing_library(error) from None
+
+
+def _require_graphics() -> None:
+    """Without these, Blender aborts the process."""
+    if sys.platform == "linux":
+        try:
+            ctypes.CDLL("libEGL.so.1")
+        except OSError as error:
+            raise _missing_library(error) from None
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Drop what Blender's C code prints. Its errors still arrive as exceptions."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    saved = {stream: os.dup(stream) for stream in (1, 2)}
+    try:
+        with Path(os.devnull).open("wb") as nowhere:
+            for stream in saved:
+                os.dup2(nowhere.fileno(), stream)
+        yield
+    except RuntimeError as error:
+        raise VisemoError(f"Blender failed: {str(error).strip()}") from None
+    finally:
+        if os.name == "posix":
+            ctypes.CDLL(None).fflush(None)
+        for stream, copy in saved.items():
+            os.dup2(copy, stream)
+            os.close(copy)
+
+
+def render_frames(scene: Any) -> Iterator[Path]:
+    """Render each frame to a PNG that lasts until the next is asked for."""
+    import bpy
+
+    if scene.render.engine != "CYCLES":
+        _require_graphics()
+    scene.render.image_settings.color_mode = "RGB"
+    with tempfile.TemporaryDirectory(prefix="visemo-") as folder:
+        scene.render.filepath = str(Path(folder, "frame.png"))
+        for frame in range(scene.frame_start, scene.frame_end + 1):
+            with quiet():
+                scene.frame_set(frame)
+                bpy.ops.render.render(write_still=True)
+            yield Path(scene.render.filepath)

@@ -1,0 +1,112 @@
+"""The `visemo` command."""
+
+import json
+import signal
+import sys
+import warnings
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import click
+
+import visemo
+import visemo_farm
+from visemo.exports import FORMATS
+from visemo.files import refuse_to_overwrite, staged
+
+from .options import (
+    PATH,
+    look_options,
+    output_option,
+    perform_with,
+    performance_options,
+    size_option,
+)
+from .sheets import LAYOUTS
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+@click.version_option(package_name="visemo")
+def commands() -> None:
+    """Turn timed speech and an emotion into an acted talking head."""
+
+
+@commands.command()
+@click.argument("speech", type=PATH)
+@performance_options
+@look_options
+@size_option
+@output_option("An .mp4, a .blend, or a folder for PNGs.")
+def render(
+    speech: Path, output: Path, face: str, quality: str, size: tuple[int, int], **options: Any
+) -> None:
+    """Render a face acting the line in the TextGrid SPEECH."""
+    line, performance = perform_with(speech, **options)
+    if not line.audio:
+        click.echo(f"{speech}: no audio beside it, so the result is silent", err=True)
+    visemo_farm.render(
+        performance, output, audio=line.audio, face=face, quality=quality, size=size, progress=True
+    )
+    click.echo(f"Wrote {output}", err=True)
+
+
+@commands.command()
+@click.argument("speech", type=PATH, nargs=-1, required=True)
+@performance_options
+@click.option("--format", type=click.Choice(FORMATS), default="arkit")
+@output_option("A file; with several inputs, a folder.")
+def export(speech: tuple[Path, ...], output: Path, format: str, **options: Any) -> None:
+    """Write the performance of each SPEECH for another tool."""
+    if len(speech) == 1 and not output.is_dir():
+        line, performance = perform_with(speech[0], **options)
+        refuse_to_overwrite(output, *filter(None, [line.path, line.audio]))
+        visemo.export(performance, output, format)
+        return
+    suffix = FORMATS[format].suffix
+    [(name, uses)] = Counter(path.stem.casefold() for path in speech).most_common(1)
+    if uses > 1:
+        raise visemo.VisemoError(f"{output / (name + suffix)}: {uses} inputs have this name")
+    if options["audio"] and len(speech) > 1:
+        raise visemo.VisemoError("--audio goes with one input; put each recording beside its own")
+    with staged(output) as draft:
+        for path in speech:
+            visemo.export(perform_with(path, **options)[1], draft / (path.stem + suffix), format)
+
+
+@commands.command()
+@click.argument("speech", type=PATH)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, not a table.")
+def inspect(speech: Path, as_json: bool) -> None:
+    """Show the phones found in SPEECH, and their visemes."""
+    line = visemo.read_speech(speech)
+    facts = {"tier": line.tier, "alphabet": line.alphabet, "unknown": list(line.unknown)}
+    if as_json:
+        click.echo(json.dumps(facts | {"phones": [phone._asdict() for phone in line.phones]}))
+        return
+    click.echo(f"Tier {line.tier!r}, in {line.alphabet}. Audio: {line.audio or 'none'}.")
+    click.echo(f"{'start':>8} {'end':>8}  {'label':8}{'ipa':8}viseme")
+    for start, end, label, ipa, viseme in line.phones:
+        shown = "".join(filter(str.isprintable, label))
+        click.echo(f"{start:8.3f} {end:8.3f}  {shown:7} {ipa:7} {viseme}")
+
+
+@commands.command()
+@click.argument("kind", type=click.Choice(LAYOUTS))
+@look_options
+@click.option("--labels/--no-labels", default=True, help="Name each picture.")
+@output_option("A .png.")
+def sheet(kind: str, output: Path, **options: Any) -> None:
+    """Draw every emotion, or every viseme, on one picture."""
+    visemo_farm.sheet(kind, output, progress=True, **options)
+    click.echo(f"Wrote {output}", err=True)
+
+
+def main() -> None:
+    # Leave as on Ctrl-C, so that unfinished outputs are removed.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
+    try:
+        commands(prog_name="visemo")
+    except visemo.VisemoError as error:
+        sys.exit(f"Error: {error}")

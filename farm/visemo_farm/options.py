@@ -1,0 +1,122 @@
+"""The options that several commands share, and their parsers."""
+
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+import visemo
+
+from .rendering import QUALITIES
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+PATH = click.Path(path_type=Path, readable=False)
+
+
+def _parsed(parse: Callable[[str], Any], form: str) -> dict[str, Any]:
+    """The settings of an option whose text has the given form."""
+
+    def convert(text: str) -> Any:
+        try:
+            return parse(text)
+        except (ValueError, ZeroDivisionError):
+            raise click.BadParameter(f"{text!r} is not of the form {form}") from None
+
+    return {"type": convert, "metavar": form}
+
+
+def _size(text: str) -> tuple[int, int]:
+    width, height = map(int, re.split("[xX×]", text))
+    return width, height
+
+
+def _pad(text: str) -> tuple[float, float, float]:
+    pleasure, arousal, dominance = map(float, text.split(","))
+    return pleasure, arousal, dominance
+
+
+def _rate(text: str) -> float:
+    numerator, _, denominator = text.partition("/")
+    return float(numerator) / float(denominator or 1)
+
+
+def _setting(key: Callable[[str], Any]) -> Callable[[str], tuple[Any, float]]:
+    def parse(text: str) -> tuple[Any, float]:
+        name, value = re.split("[=:]", text)
+        return key(name), float(value)
+
+    return parse
+
+
+def _together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def output_option(help: str) -> Callable[[Command], Command]:
+    return click.option("-o", "--output", type=PATH, required=True, help=help)
+
+
+def performance_options(command: Command) -> Command:
+    return _together(
+        click.option("--audio", type=PATH, help="The recording.  [default: the one beside SPEECH]"),
+        click.option(
+            "--emotion",
+            multiple=True,
+            metavar="NAME[:INTENSITY]",
+            help="Repeat to mix.  [default: the TextGrid's emotion tier]",
+        ),
+        click.option("--pad", **_parsed(_pad, "P,A,D"), help="Add pleasure, arousal, dominance."),
+        click.option(
+            "--pep",
+            multiple=True,
+            **_parsed(_setting(str), "NAME=VALUE"),
+            help="Add a partial expression, such as brow_raise_left=0.5.",
+        ),
+        click.option(
+            "--fap",
+            multiple=True,
+            **_parsed(_setting(int), "NUMBER=VALUE"),
+            help="Add to an MPEG-4 parameter.",
+        ),
+        click.option("--fps", default="30", **_parsed(_rate, "N"), help="Such as 24 or 29.97."),
+        click.option("--seed", default=0, help="For blinks, gaze and head motion."),
+    )(command)
+
+
+def look_options(command: Command) -> Command:
+    return _together(
+        click.option("--face", default="head", metavar="FACE", help="Who performs."),
+        click.option(
+            "--quality", type=click.Choice(QUALITIES), default="draft", help="Workbench or Cycles."
+        ),
+    )(command)
+
+
+size_option = click.option("--size", default="512x512", **_parsed(_size, "WxH"), help="In pixels.")
+
+
+def perform_with(
+    path: Path,
+    *,
+    audio: Path | None,
+    emotion: Sequence[str],
+    pad: tuple[float, float, float] | None,
+    pep: Sequence[tuple[str, float]],
+    fap: Sequence[tuple[int, float]],
+    fps: float,
+    seed: int,
+) -> tuple[visemo.Speech, visemo.Performance]:
+    """Read and act a line as `performance_options` ask."""
+    speech = visemo.read_speech(path, audio)
+    mix = "+".join(emotion) if emotion else None
+    return speech, visemo.perform(
+        speech, mix, pad=pad or (0, 0, 0), pep=dict(pep), fap=dict(fap), fps=fps, seed=seed
+    )

@@ -1,0 +1,1 @@
+"""Data files that a user can read, copy and override. See docs/presets.md."""
