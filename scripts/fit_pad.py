@@ -36,7 +36,10 @@ def main() -> None:
         "# Written by scripts/fit_pad.py from pad_prototypes.toml.",
         f"# Each PEP's coefficients of {', '.join(PAD_TERMS)}.",
         f"version = {VERSION}\n\n[coefficients]",
-        *(f"{n} = {row.tolist()}" for n, row in zip(templates().names, coefficients.T, strict=True)),
+        *(
+            f"{n} = {row.tolist()}"
+            for n, row in zip(templates().names, coefficients.T, strict=True)
+        ),
     ]
     path = Path(os.environ.get(FOLDER_VARIABLE) or SHIPPED) / "pad_to_pep.toml"
     with staged(path) as draft:

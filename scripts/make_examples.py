@@ -49,7 +49,9 @@ def portuguese(text: str, wav: Path) -> list[Row]:
         index = 0
         while (event := events[index]).type:
             if event.type == Event.PHONEME:
-                starts.append((round(lead_in + event.milliseconds / 1000, 3), event.name.decode()))
+                # eSpeak writes Brazil's weak final i as y.
+                name = event.name.decode().replace("y", "ɪ")
+                starts.append((round(lead_in + event.milliseconds / 1000, 3), name))
             index += 1
         return 0
 
@@ -80,7 +82,9 @@ def save(name: str, phones: list[Row], emotions: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    save("hello", english("Hello! Give me a line, and watch me perform.", EXAMPLES / "hello.wav"), [])
+    save(
+        "hello", english("Hello! Give me a line, and watch me perform.", EXAMPLES / "hello.wav"), []
+    )
     save("ola", portuguese("Olá! Que bom ver você por aqui.", EXAMPLES / "ola.wav"), [])
     story = "You baked me a cake? I love it! But who ate my half? Now I have nothing."
     moods = ["surprise 0.9", "joy", "anger 0.9", "sad"]

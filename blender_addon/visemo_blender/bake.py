@@ -34,7 +34,7 @@ def bake(rig: Any, performance: Performance) -> None:
         if shapes := part.data.shape_keys:
             curves = new_action(shapes, f"{part.name} performance")
             for block in shapes.key_blocks[1:]:
-                if weights[block.name].any():
+                if block.name != "browInnerUp" and weights[block.name].any():
                     path = block.path_from_id("value")
                     _add_curve(curves, path, 0, weights[block.name], WEIGHT_TOLERANCE)
     # An upright bone's own x, y and z are the axes of pitch, yaw and roll.

@@ -21,7 +21,11 @@ def packed_image(name: str, pixels: Array) -> Any:
 
 
 def textured_material(
-    name: str, pixels: Array, roughness: float, inputs: Mapping[str, object], socket: str = "Base Color"
+    name: str,
+    pixels: Array,
+    roughness: float,
+    inputs: Mapping[str, object],
+    socket: str = "Base Color",
 ) -> Any:
     material = bpy.data.materials.new(name)
     material.roughness = roughness

@@ -60,7 +60,9 @@ def add_studio(scene: Any, eyes: Vector, framing: Framing) -> None:
     camera.sensor_fit = "HORIZONTAL" if portrait else "VERTICAL"
     camera.sensor_width = camera.sensor_height = SENSOR
     camera.lens = SENSOR * CAMERA_DISTANCE / framing.field
-    scene.camera = _add(scene, "Camera", camera, eyes + Vector((0, -CAMERA_DISTANCE, -0.01)), centre)
+    scene.camera = _add(
+        scene, "Camera", camera, eyes + Vector((0, -CAMERA_DISTANCE, -0.01)), centre
+    )
     for name, (place, size, watts, colour) in LIGHTS.items():
         light = bpy.data.lights.new(name, "AREA")
         light.shape, light.size, light.energy, light.color = "DISK", size, watts, colour

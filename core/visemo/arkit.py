@@ -23,8 +23,9 @@ SHAPES = (
     *("cheekPuff", "cheekSquintLeft", "cheekSquintRight"),
     *("noseSneerLeft", "noseSneerRight", "tongueOut"),
 )
-# ARKit cannot raise the tongue, which l, t, d and n need.
-ALL_SHAPES = (*SHAPES, "tongueUp")
+# ARKit cannot raise one inner brow alone, nor the tongue, which l, t, d and n need.
+INNER_BROWS = ("browInnerUpLeft", "browInnerUpRight")
+ALL_SHAPES = (*SHAPES, *INNER_BROWS, "tongueUp")
 UNITS_PER_MILLIMETRE = 46  # of a lip FAP, on an adult face
 
 
@@ -37,10 +38,10 @@ class Mapping(NamedTuple):
 
 def _unit_row(shapes: dict[str, float], side: str) -> dict[str, float]:
     """A shape that has no sides gets half from each."""
-    return {
-        name if name in ALL_SHAPES else name + side: weight / (2 if name in ALL_SHAPES else 1)
+    return dict(
+        (name + side, weight) if name + side in ALL_SHAPES else (name, weight / 2)
         for name, weight in shapes.items()
-    }
+    )
 
 
 @preset("rigs/arkit")
@@ -53,7 +54,9 @@ def _mapping(table: Table) -> Mapping:
     return Mapping(gains.clip(0), gains.clip(None, 0), matrix(units, ALL_SHAPES, "shape"), gaps)
 
 
-def _part_lips(shapes: dict[str, Array], gaps: dict[str, float], wanted: Array, made: Array) -> None:
+def _part_lips(
+    shapes: dict[str, Array], gaps: dict[str, float], wanted: Array, made: Array
+) -> None:
     """In MPEG-4 the lips' gap does not depend on the jaw, while in ARKit many shapes add to it."""
     excess = made - wanted
     shapes["mouthClose"][:] = np.clip(excess / -gaps["mouthClose"], 0, shapes["jawOpen"])
@@ -75,7 +78,7 @@ def _share_lids(shapes: dict[str, Array]) -> None:
 
 
 def arkit_weights(performance: Performance) -> dict[str, Array]:
-    """A curve from 0 to 1 for each of ALL_SHAPES."""
+    """A curve from 0 to 1 for each of ALL_SHAPES. Use browInnerUp or its sides, not both."""
     mapping = _mapping()
     faps = stacked(performance.faps, FAPS, performance.frames)
     accents = stacked(performance.action_units, SIDED_UNITS, performance.frames) @ mapping.units
@@ -86,4 +89,5 @@ def arkit_weights(performance: Performance) -> dict[str, Array]:
     made = weights @ mapping.gaps - accents @ mapping.gaps.clip(0)  # an accent's opening is extra
     _part_lips(shapes, dict(zip(ALL_SHAPES, mapping.gaps, strict=True)), wanted, made)
     _share_lids(shapes)
+    shapes["browInnerUp"] = sum(shapes[name] for name in INNER_BROWS) / 2
     return {name: curve.clip(0, 1) for name, curve in shapes.items()}

@@ -10,7 +10,7 @@ from .performance import FAPS, HEAD_FAPS, RADIANS_PER_UNIT
 # Seconds.
 BLINK_INTERVAL, BLINK_DOWN, BLINK_UP = 3.4, 0.08, 0.2
 GLANCE_INTERVAL, SACCADE = 1.1, 0.05
-DRIFT_INTERVAL = 1.5
+SLOW_DRIFT, QUICK_DRIFT = 3.0, 1.0
 # Degrees: pitch and yaw for the eyes; pitch, yaw and roll for the head.
 GLANCE_SIZE = (0.9, 1.9)
 DRIFT_SIZE = (0.8, 1.3, 0.9)
@@ -52,10 +52,9 @@ def _glances(seed: list[int], times: Array) -> Array:
 def live(seed: int, fps: float, jaw: Array) -> Life:
     """`jaw` is the (N,) opening in millimetres, which the head follows a little."""
     times = np.arange(len(jaw)) / fps
-    head = sum(
-        ease_between(times, *_events([seed, layer], interval, times[-1])) * size * DRIFT_SIZE
-        for layer, interval, size in [(2, DRIFT_INTERVAL * 2, 0.8), (3, DRIFT_INTERVAL / 1.5, 0.5)]
-    )
+    slow = ease_between(times, *_events([seed, 2], SLOW_DRIFT, times[-1]))
+    quick = ease_between(times, *_events([seed, 3], QUICK_DRIFT, times[-1]))
+    head = (0.8 * slow + 0.5 * quick) * DRIFT_SIZE
     head[:, 0] -= NOD_PER_MILLIMETRE * (blur(jaw, 0.11 * fps) - blur(jaw, 0.5 * fps))
     return Life(_blinks([seed, 0], times, fps), _glances([seed, 1], times), head)
 

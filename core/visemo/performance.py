@@ -58,6 +58,6 @@ def exact_rate(fps: float | Fraction) -> Fraction:
     if not 1 <= fps <= MAX_FPS:
         raise VisemoError(f"the frame rate must be from 1 to {MAX_FPS}, not {fps}")
     ntsc = Fraction(math.ceil(fps) * 1000, 1001)
-    if fps != round(fps) and abs(fps - ntsc) < 0.005:
+    if fps != round(fps) and abs(float(fps - ntsc)) < 0.005:
         return ntsc
     return Fraction(fps).limit_denominator(1001)

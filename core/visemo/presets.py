@@ -24,8 +24,19 @@ Table = dict[str, Any]
 Parsed = TypeVar("Parsed")
 
 
+class PresetError(VisemoError):
+    """Already names its file."""
+
+
 def _kind(value: object) -> str:
-    names = {dict: "a table", list: "a list", str: "text", int: "a number", float: "a number", bool: "true or false"}
+    names = {
+        dict: "a table",
+        list: "a list",
+        str: "text",
+        int: "a number",
+        float: "a number",
+        bool: "true or false",
+    }
     return names.get(type(value), "something else")
 
 
@@ -33,8 +44,9 @@ def _overlay(base: Table, over: Table) -> None:
     for key, value in over.items():
         if key in base and _kind(value) != _kind(base[key]):
             raise ValueError(f"{key} must be {_kind(base[key])}")
-        if isinstance(value, float) and not math.isfinite(value):
-            raise ValueError(f"{key} must be a finite number")
+        items = value if isinstance(value, list) else [value]
+        if any(isinstance(item, float) and not math.isfinite(item) for item in items):
+            raise ValueError(f"{key} must be finite")
         if isinstance(value, dict):
             _overlay(base.setdefault(key, {}), value)
         else:
@@ -50,7 +62,7 @@ def _read(paths: Iterable[Path]) -> Table:
                 raise ValueError(f"this release reads presets that start with version = {VERSION}")
             _overlay(merged, table)
         except ValueError as error:
-            raise VisemoError(f"{path}: {error}") from None
+            raise PresetError(f"{path}: {error}") from None
     return merged
 
 
@@ -70,9 +82,11 @@ def preset(name: str) -> Callable[[Callable[[Table], Parsed]], Callable[[], Pars
             table = _read(shipped + own)
             try:
                 return parse(table)
+            except PresetError:
+                raise  # from a preset that this one depends on
             except (VisemoError, KeyError, TypeError, ValueError, AttributeError) as error:
                 cause = f"{error} is missing" if isinstance(error, KeyError) else error
-                raise VisemoError(f"{', '.join(map(str, own or shipped))}: {cause}") from None
+                raise PresetError(f"{', '.join(map(str, own or shipped))}: {cause}") from None
 
         return wraps(parse)(lambda: load(os.environ.get(FOLDER_VARIABLE, "")))
 

@@ -1,5 +1,6 @@
 """The `visemo` command."""
 
+import gc
 import json
 import signal
 import sys
@@ -103,6 +104,7 @@ def sheet(kind: str, output: Path, **options: Any) -> None:
 
 
 def main() -> None:
+    gc.freeze()  # or the collector spends a tenth of an export searching the modules
     # Leave as on Ctrl-C, so that unfinished outputs are removed.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)

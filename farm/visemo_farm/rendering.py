@@ -38,7 +38,9 @@ def _kind_of(output: Path, size: tuple[int, int]) -> str:
     if not all(MIN_SIDE <= side <= MAX_SIDE for side in size):
         raise VisemoError(f"each side of the picture must be from {MIN_SIDE} to {MAX_SIDE} pixels")
     if kind == ".mp4" and any(side % 2 for side in size):
-        raise VisemoError(f"{output}: H.264 needs an even width and height, not {size[0]}x{size[1]}")
+        raise VisemoError(
+            f"{output}: H.264 needs an even width and height, not {size[0]}x{size[1]}"
+        )
     if kind in (".mp4", ".blend"):
         if output.is_dir():
             raise VisemoError(f"{output}: is a folder")

@@ -11,7 +11,14 @@ from .surface import Surface
 HAIRS = 420  # on each side
 # The brow from its head to its tail: x, the z of its middle, and half its thickness.
 OUTLINE = np.array(
-    [(10, 18.8, 2.3), (17, 20.4, 2.7), (28, 22.3, 2.4), (39, 22.4, 2), (47, 19.8, 1.3), (54, 15, 0.3)]
+    [
+        (9, 18.4, 1.7),
+        (17, 20.4, 2.6),
+        (28, 22.3, 2.4),
+        (39, 22.4, 2),
+        (47, 19.8, 1.3),
+        (54, 15, 0.3),
+    ]
 )
 MIDDLE, HALF_THICKNESS = (np.poly1d(np.polyfit(OUTLINE[:, 0], OUTLINE[:, i], 4)) for i in (1, 2))
 HEAD, TAIL = OUTLINE[[0, -1], 0]
@@ -22,12 +29,12 @@ def brow_cover(points: Array) -> Array:
     x, y, z = points.T
     across = np.clip(np.abs(x), HEAD, TAIL)
     inside = ease(np.abs(z - MIDDLE(across)) - HALF_THICKNESS(across), 0.7, -0.9)
-    return inside * ease(np.abs(x), HEAD - 1, HEAD + 7) * ease(np.abs(x), TAIL, TAIL - 4) * (y < 25)
+    return inside * ease(np.abs(x), HEAD - 1, HEAD + 8) * ease(np.abs(x), TAIL, TAIL - 4) * (y < 25)
 
 
 def brows(skin: Surface, random: np.random.Generator) -> Part:
     shape = (2 * HAIRS, 1, 1)
-    along, up = random.uniform(0, 1, shape) ** 1.15, random.uniform(-1, 1, shape)
+    along, up = random.beta(1.35, 1.25, shape), random.uniform(-1, 1, shape)
     x = HEAD + along * (TAIL - HEAD - 4)
     z = MIDDLE(x) + up * HALF_THICKNESS(x) * 0.9 - ease(along, 0.2, 0)
     # Hairs stand up at the brow's head, then lie along it and lean toward its middle.
@@ -36,7 +43,7 @@ def brows(skin: Surface, random: np.random.Generator) -> Part:
     step = np.linspace(0, 1, 3)[:, None]
     reach = step * random.uniform(3, 5.5, shape)
     angle = angle - 0.2 * step
-    width = np.array([-0.11, 0.11]) * (1 - 0.8 * step**2)
+    width = np.array([-0.13, 0.13]) * (1 - 0.8 * step**2)
     side = np.repeat([1, -1], HAIRS).reshape(shape)
     spine = skin.pin(side * (x + reach * np.cos(angle)), z + reach * np.sin(angle))
     lift = vectors(-side * width * np.sin(angle), -0.3 - 0.5 * step, width * np.cos(angle))

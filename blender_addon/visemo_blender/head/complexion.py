@@ -6,7 +6,7 @@ from visemo.arrays import Array, ease
 
 from .brows import brow_cover
 from .figure import Figure
-from .geometry import Mesh, bump, vectors
+from .geometry import Mesh, bump, floats, vectors
 from .hair import scalp_cover
 from .look import Part, look, mix, rgb
 from .makehuman import read_mask
@@ -20,7 +20,7 @@ WIDTH, HEIGHT = ((UV_HIGH - UV_LOW) * MASK_SIZE).astype(int)
 
 def _rasterise(mesh: Mesh, values: Array) -> Array:
     """Spread (V, C) values over the texture, and a little past each island's edge."""
-    texels = mesh.uvs * np.float32([WIDTH, HEIGHT])
+    texels = mesh.uvs * floats(WIDTH, HEIGHT)
     longest = np.linalg.norm(texels - np.roll(texels, 1, 1), axis=-1).max(1)
     samples = 2 * np.ceil(longest * 0.75).astype(int) + 1
     image = np.full((HEIGHT, WIDTH, values.shape[1]), np.nan, np.float32)
@@ -32,7 +32,9 @@ def _rasterise(mesh: Mesh, values: Array) -> Array:
     for step, axis in [(1, 0), (-1, 0), (1, 1), (-1, 1)] * 2:
         empty = np.isnan(image[..., 0])
         edge = np.argwhere(empty & ~np.roll(empty, step, axis))
-        image[tuple(edge.T)] = image[tuple((edge - np.roll([step, 0], axis)).T % [[HEIGHT], [WIDTH]])]
+        image[tuple(edge.T)] = image[
+            tuple((edge - np.roll([step, 0], axis)).T % [[HEIGHT], [WIDTH]])
+        ]
     return image
 
 
@@ -44,19 +46,19 @@ def _tones(points: Array, openness: Array) -> Array:
     """The broad colour of the skin at (N, 3) points."""
     colours = look().colours
     skin, blush = colours["skin"], colours["blush"]
-    tone = mix(skin, skin * np.float32([1.04, 1.07, 1.06]), bump(points, (0, -25, 42), (45, 40, 28)))
+    tone = mix(skin, skin * floats(1.04, 1.07, 1.06), bump(points, (0, -25, 42), (45, 40, 28)))
     tone = mix(tone, blush, 0.5 * bump(points, (41, -12, -33), (20, 30, 17)))
     tone = mix(tone, blush, 0.35 * bump(points, (0, -42, -31), (14, 16, 12)))
     tone = mix(tone, blush, 0.2 * bump(points, (0, -25, -93), (18, 20, 11)))
     lids = bump(points, (34, -14, 8), (17, 25, 7.5))
-    tone = mix(tone, skin * np.float32([0.74, 0.64, 0.64]), 0.55 * lids)
+    tone = mix(tone, skin * floats(0.74, 0.64, 0.64), 0.55 * lids)
     _, y, z = points.T
     under_chin = ease(z - 0.75 * y, -112, -128) * ease(z, -165, -105) * ease(z, -50, -80)
     beside_hair = ease(y, 12, 65) * ease(z, -100, -50)
     mouth_corners = bump(points, (23.8, -16, -61.6), (2.6, 10, 1.8))
     shades = ease(openness, 1, 0.1), 0.38 * under_chin, beside_hair, 0.55 * mouth_corners
     shade = np.max(shades, 0)
-    return mix(tone, tone * np.float32([0.55, 0.38, 0.35]), shade)
+    return mix(tone, tone * floats(0.55, 0.38, 0.35), shade)
 
 
 def _freckles(points: Array, random: np.random.Generator) -> Array:
@@ -83,13 +85,13 @@ def painted_skin(figure: Figure, cage: Mesh, skin: Mesh, random: np.random.Gener
     points, tone, open_sky = image[used, :3], image[used, 3:6], image[used, 6]
     x, y, z = points.T
 
-    tone = mix(tone, tone * np.float32([0.8, 0.68, 0.6]), 0.5 * _freckles(points, random))
+    tone = mix(tone, tone * floats(0.8, 0.68, 0.6), 0.5 * _freckles(points, random))
     lip_lines = 1 + 0.035 * np.sin(x * 3.1 + 2 * np.sin(x * 1.3))
     lips = colours["lips"] * (lip_lines * (0.72 + 0.32 * ease(open_sky, 0.1, 0.9)))[:, None]
     tone = mix(tone, lips, 0.9 * ease(_mask("lips")[used], 0.1, 0.9))
     from_eye = np.linalg.norm(vectors(np.abs(x), y, z) - figure.eye_centre, axis=1)
     tone = mix(tone, rgb("#b9716a"), ease(from_eye - figure.eye_radius, 0.8, -0.2))
-    tone = mix(tone, colours["brows"], 0.72 * brow_cover(points))
+    tone = mix(tone, colours["brows"], 0.8 * brow_cover(points))
     tone = mix(tone, colours["hair"] * 0.55, scalp_cover(points))
     rows, columns = np.nonzero(used)
     in_mouth = (rows < 0.17 * HEIGHT) & (columns > 0.3 * WIDTH)

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from visemo.arrays import Array
+from visemo.arrays import Array, ease
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,11 @@ class Mesh:
         return values
 
 
+def floats(*values: float) -> Array:
+    """In single precision, so that large arrays are not widened by it."""
+    return np.array(values, np.float32)
+
+
 def unit(vectors: Array) -> Array:
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-9)
 
@@ -64,6 +69,12 @@ def bump(points: Array, centre: ArrayLike, radius: ArrayLike) -> Array:
     x, y, z = np.moveaxis(points, -1, 0)
     spread = zip((np.abs(x), y, z), np.ravel(centre), np.broadcast_to(radius, 3), strict=True)
     return np.exp(-sum(((along - float(at)) / float(size)) ** 2 for along, at, size in spread))
+
+
+def side_of(points: Array, name: str) -> Array:
+    """How far each point is on the side that ends `name`; 1 everywhere if it names none."""
+    sign = name.endswith("Left") - name.endswith("Right")
+    return ease(points[..., 0] * sign, -6, 6) if sign else np.ones_like(points[..., 0])
 
 
 def mean_by(groups: Array, values: Array) -> Array:

@@ -10,8 +10,8 @@ from .surface import Surface
 
 CENTRE = np.array([0.0, 62.0, 20.0])  # of the skull, above the ears
 PARTING_X = 25
-STEPS = 26
-LOCKS, STRANDS = 240, 900
+STEP = np.linspace(0, 1, 26)[:, None] ** 1.25  # along a strand; closer where it curves
+LOCKS, STRANDS, WISPS = 170, 160, 24
 
 
 def scalp_cover(points: Array) -> Array:
@@ -47,19 +47,22 @@ class _Bob:
         # Strands at the front start at the hairline; those at the back all start at the crown.
         forward = ease(front, 0.05, 1.15) / ease(1, 0.05, 1.15)
         tilt = np.radians(122 - 90 * forward)
-        root = unit(vectors(PARTING_X / 92 * (0.3 + 0.7 * forward), -np.cos(tilt), np.sin(tilt)))
+        parting = PARTING_X / 92 * (0.3 + 0.7 * forward) + 0.012 * np.sin(front * 47)
+        root = unit(vectors(parting, -np.cos(tilt), np.sin(tilt)))
         fringe = ease(front, 0.6, 1) * np.where(side < 0, 1, 0.3)
-        sweep = vectors(0, -0.6 * fringe, 0.3 - 0.36 * fringe)
+        sweep = vectors(0, -0.6 * fringe, 0.3 - 0.36 * fringe - 1.2 * np.maximum(front - 1, 0))
         # A cubic Bezier curve over the skull that arrives heading straight down.
         controls = root, unit(level + root + 2 * sweep), level + np.array([0, 0, 0.42]), level
         arc = np.minimum(along / 0.55, 1)[..., None]
         terms = (1 - arc) ** 3, 3 * arc * (1 - arc) ** 2, 3 * arc**2 * (1 - arc), arc**3
-        direction = unit(sum(term * point for term, point in zip(terms, controls, strict=True)))
+        direction = unit(np.sum(list(map(np.multiply, terms, controls)), 0))
         fall = np.maximum(along - 0.55, 0) / 0.45
         volume = (5 + 7 * ease(front, 1, 0.7) + lift) * (1 - 0.6 * np.exp(-along * 16))
         volume += 8 * np.sin(np.pi * fall**1.3) - 15 * fall**4 - 4 * fall**2 * ease(front, 0.6, 0)
         radius = self._terms(direction) @ self._skull + volume + 0.4
-        drop = vectors(0, 7 * np.sin(np.pi * fall) * ease(front, 0.5, 1), -fall * (142 - 4 * front))
+        drop = vectors(
+            0, 7 * np.sin(np.pi * fall) * ease(front, 0.5, 1), -fall * (152 - 16 * front)
+        )
         return CENTRE + direction * radius[..., None] + drop
 
 
@@ -67,17 +70,27 @@ def _locks(bob: _Bob, count: int, width: float, height: float, random: np.random
     shape = (count, 1, 1)
     middle = np.linspace(-1, 1, count).reshape(shape) + random.normal(0, 0.3 / count, shape)
     middle = np.sign(middle) * np.abs(middle) ** 0.7  # more hair where the camera looks
-    step = np.linspace(0, 1, STEPS)[:, None]
-    along = step * random.uniform(0.965, 1.01, shape)
+    along = STEP * random.uniform(0.98, 1.005, shape)
     across = np.linspace(-1, 1, 3 if width > 0.005 else 2)
-    wave = np.sin(step * random.uniform(3, 8, shape) + random.uniform(0, 7, shape))
-    spread = width * random.uniform(0.6, 1.4, shape) * across * (1 - 0.9 * step**14)
-    place = np.copysign(np.maximum(np.abs(middle + spread + 0.012 * wave * step), 1e-3), middle)
-    clumps = 1.6 * np.sin(middle * 37 + 2.5 * step) + 1.2 * np.sin(middle * 83 - 4 * step)
+    wave = np.sin(STEP * random.uniform(3, 8, shape) + random.uniform(0, 7, shape))
+    spread = width * random.uniform(0.6, 1.4, shape) * across * (1 - 0.9 * STEP**14)
+    place = np.copysign(np.maximum(np.abs(middle + spread + 0.012 * wave * STEP), 1e-3), middle)
+    clumps = 1.6 * np.sin(middle * 37 + 2.5 * STEP) + 1.2 * np.sin(middle * 83 - 4 * STEP)
     lift = clumps + height * random.uniform(0, 1, shape) ** 2 * (1 + 0.5 * wave) - 0.9 * across**2
-    lift = lift * (1 - 0.6 * step**4)
+    lift = lift * (1 - 0.6 * STEP**4)
     uvs = vectors(random.uniform(0.1, 0.9, shape) + 3 * width * across, 0.01 + 0.96 * along)
     return sheets(bob.points(place, along, lift)[None], uvs)
+
+
+def _wisps(bob: _Bob, random: np.random.Generator) -> Mesh:
+    """Fine strands that stray past the front edge, so that the hairline is not cut out."""
+    shape = (WISPS, 1, 1)
+    stray = random.uniform(0, 0.035, shape) + 0.012 * np.sin(STEP * 7 + random.uniform(0, 7, shape))
+    side = np.where(np.arange(WISPS) % 2, 1, -1).reshape(shape)
+    place = side * (1 + stray + 0.005 * np.array([-1, 1]) * (1 - STEP**4))
+    along = STEP * random.uniform(0.5, 0.98, shape)
+    uvs = vectors(random.uniform(0, 1, shape), 0.01 + 0.96 * along)
+    return sheets(bob.points(place, along, random.uniform(-3.5, 0, shape))[None], uvs)
 
 
 def _texture(random: np.random.Generator) -> Array:
@@ -89,8 +102,13 @@ def _texture(random: np.random.Generator) -> Array:
 
 def hair(skin: Surface, random: np.random.Generator) -> Part:
     bob = _Bob(skin)
-    place = np.linspace(-0.99, 0.99, 120)[None, None]
-    along = np.linspace(0, 0.975, STEPS)[None, :, None]
+    place = np.linspace(-0.99, 0.99, 60)[None, None]
+    along = 0.99 * STEP[None]
     cap = sheets(bob.points(place, along, np.array(-4))[None], vectors(0.5 + place / 2, 0.02))
-    mesh = join(cap, _locks(bob, LOCKS, 0.014, 3, random), _locks(bob, STRANDS, 0.0011, 4, random))
+    mesh = join(
+        cap,
+        _locks(bob, LOCKS, 0.017, 2.5, random),
+        _locks(bob, STRANDS, 0.0015, 3, random),
+        _wisps(bob, random),
+    )
     return Part("Hair", mesh, _texture(random), 0.45, {"Specular IOR Level": 0.18}, tint=0.55)

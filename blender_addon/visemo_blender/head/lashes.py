@@ -37,7 +37,11 @@ def _grow(roots: Array, centre: Array, outward: Array, pitch: Array, length: Arr
 
 
 def _one_eye(
-    figure: Figure, skin: Surface, edges: tuple[Array, Array, Array], side: int, random: np.random.Generator
+    figure: Figure,
+    skin: Surface,
+    edges: tuple[Array, Array, Array],
+    side: int,
+    random: np.random.Generator,
 ) -> list[Mesh]:
     across, upper, lower = edges
     centre = figure.eye_centre * [side, 1, 1]
@@ -49,7 +53,7 @@ def _one_eye(
 
     def hairs(count: int, edge: Array, up: int, longest: float, width: float) -> Mesh:
         along = np.linspace(0.12, 1, count) ** 0.85
-        pitch = up * (random.normal(-0.05, 0.12, (count, 1)) + 1.25 * step)
+        pitch = up * (random.normal(-0.05, 0.12, (count, 1)) + 1.05 * step)
         length = longest * (0.4 + 0.6 * ease(along, 0, 0.75)) * random.uniform(0.7, 1, count)
         outward = side * (1.3 * along - 0.45 + random.normal(0, 0.12, count))
         spines = _grow(roots(along, edge, up * 0.8), centre, outward, pitch, length)
@@ -63,7 +67,7 @@ def _one_eye(
     band = np.stack(line, 2) + np.array([(0, -0.4, -0.35), (0, -1.1, 0), (0, -0.5, 0)])
     return [
         sheets(band[:, None], np.array([0.5, 0.5])),
-        hairs(110, upper, 1, 7.5, 0.15),
+        hairs(150, upper, 1, 6.5, 0.2),
         hairs(38, lower, -1, 3.4, 0.07),
     ]
 
@@ -71,4 +75,6 @@ def _one_eye(
 def lashes(figure: Figure, skin: Surface, random: np.random.Generator) -> Part:
     edges = _lid_edges(figure, skin)
     meshes = [mesh for side in (1, -1) for mesh in _one_eye(figure, skin, edges, side, random)]
-    return Part("Lashes", join(*meshes), rgb("#1d120e")[None, None], 1, {"Specular IOR Level": 0}, tint=1)
+    return Part(
+        "Lashes", join(*meshes), rgb("#1d120e")[None, None], 1, {"Specular IOR Level": 0}, tint=1
+    )

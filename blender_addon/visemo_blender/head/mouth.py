@@ -1,5 +1,6 @@
 """Teeth, gums and tongue. They darken with depth, as Workbench casts no shadow in the mouth."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,11 +8,11 @@ import numpy as np
 from visemo.arrays import Array, ease
 
 from .figure import Figure
-from .geometry import Mesh, join, sheets, subdivide, unit, vectors
+from .geometry import Mesh, floats, join, sheets, subdivide, unit, vectors
 from .look import POSES, Part, mix, rgb
 
 # From the centre line back: each crown's width, height and thickness, and how pointed it is.
-UPPER_TEETH = [(8.2, 10, 5, 0), (6.4, 9, 5, 0.15), (7, 10, 6.5, 0.6), (6.4, 8, 8, 0.4)]
+UPPER_TEETH = [(7.8, 9.5, 5, 0), (6.2, 8.7, 5, 0.1), (6.7, 9.5, 6.5, 0.25), (6.4, 8, 8, 0.2)]
 LOWER_TEETH = [(5.2, 9, 4.5, 0), (5.6, 9, 4.5, 0), (6.4, 10, 6, 0.5), (6.6, 8, 7, 0.4)]
 BACK_TEETH = [(6.4, 7.5, 8, 0.3), (9.5, 7, 10, 0.1), (9, 6.5, 10, 0.1)]
 DARK = rgb("#1c0709")
@@ -28,11 +29,13 @@ def _arch(distance: Array, half_width: float) -> tuple[Array, Array]:
     return curve[index], unit(tangents[index])
 
 
-def _row(teeth: list[tuple[float, ...]], half_width: float, up: int) -> Mesh:
+def _row(teeth: Sequence[Sequence[float]], half_width: float, up: int) -> Mesh:
     """A row whose front edges are at the origin and whose roots point `up`."""
-    sizes = np.array(teeth[::-1] + teeth)
+    sizes = np.array([*teeth[::-1], *teeth])
     width, height, thickness, point = sizes.T[:, :, None, None]
-    centres, tangents = _arch(np.cumsum(sizes[:, 0]) - (sizes[:, 0] + sizes[:, 0].sum()) / 2, half_width)
+    centres, tangents = _arch(
+        np.cumsum(sizes[:, 0]) - (sizes[:, 0] + sizes[:, 0].sum()) / 2, half_width
+    )
     rise = np.array([0, 0.01, 0.05, 0.14, 0.35, 0.65, 1, 1.2])[:, None]
     girth = np.array([0.01, 0.72, 0.92, 1, 1.03, 0.98, 0.8, 0.7])[:, None]
     around = np.linspace(0, 2 * np.pi, 17) * up
@@ -59,31 +62,35 @@ def _shaded_by_depth(mesh: Mesh, lip_line: Array) -> Mesh:
     return replace(mesh, uvs=vectors(np.clip(depth, 0.02, 0.98), mesh.uvs[..., 1]))
 
 
-def _fade(colours: Array, start: float) -> Array:
-    return mix(colours[:, None], DARK, ease(np.linspace(0, 1, 32), start, 1)[None] ** 0.8)
+def _fade(colours: Array, start: float, end: float) -> Array:
+    return mix(colours[:, None], DARK, ease(np.linspace(0, 1, 32), start, end)[None] ** 0.8)
 
 
 def teeth(figure: Figure) -> Part:
-    upper = _row(UPPER_TEETH + BACK_TEETH, 28, 1)
-    lower = _row(LOWER_TEETH + BACK_TEETH, 25.5, -1)
+    upper = _row([*UPPER_TEETH, *BACK_TEETH], 28, 1)
+    lower = _row([*LOWER_TEETH, *BACK_TEETH], 25.5, -1)
     jaw = figure.lower_jaw
     motion = np.linalg.pinv(np.insert(jaw.rest, 3, 1, 1).astype(float)) @ (jaw.poses - jaw.rest)
-    lower_rest = lower.rest + figure.lip_line + [0, 10.3, -3.2]
-    upper_rest = upper.rest + figure.lip_line + [0, 7.2, -3.6]
+    lower_rest = lower.rest + figure.lip_line + [0, 10.3, -2.2]
+    upper_rest = upper.rest + figure.lip_line + [0, 7.2, -2.9]
+    upper_poses = upper_rest[None].repeat(len(POSES), 0)
+    # Rounded lips leave the teeth in shadow. Workbench draws none, so they retreat instead.
+    upper_poses[POSES.index("mouthPucker"), :, 2] += 3.5
     mesh = join(
-        upper.moved(upper_rest[None].repeat(len(POSES), 0)),
+        upper.moved(upper_poses),
         lower.moved(lower_rest + np.insert(lower_rest, 3, 1, 1) @ motion),
     )
     height = np.linspace(0, 1, 32)
-    enamel = mix(rgb("#f6f1e8"), rgb("#dccbb0"), ease(height, 0.1, 0.45))
-    texture = _fade(mix(enamel, rgb("#b9605f"), ease(height, 0.55, 0.6)), 0.18)
+    enamel = mix(rgb("#faf1e2"), rgb("#dccbb0"), ease(height, 0.1, 0.45))
+    texture = _fade(mix(enamel, rgb("#b9605f"), ease(height, 0.55, 0.6)), 0.18, 0.95)
     return Part("Teeth", _shaded_by_depth(mesh, figure.lip_line), texture, 0.3)
 
 
 def tongue(figure: Figure) -> Part:
     mesh = subdivide(figure.tongue)
     tip = ease(mesh.rest[:, 1] - figure.lip_line[1], 45, 12)
-    mesh.poses[..., 2] -= 3.5
-    mesh.poses[POSES.index("tongueUp")] += tip[:, None] * np.float32([0, -5, 14])
-    texture = _fade(rgb("#b85a5e")[None], 0.2)
+    mesh.poses[..., 2] -= 5
+    for name, shift in {"tongueUp": (0, -8, 12), "tongueOut": (0, 3, 5)}.items():
+        mesh.poses[POSES.index(name)] += tip[:, None] * floats(*shift)
+    texture = _fade(rgb("#b5555a")[None], 0.25, 0.75)
     return Part("Tongue", _shaded_by_depth(mesh, figure.lip_line), texture, 0.45)

@@ -29,7 +29,9 @@ def _collar(body: Surface) -> Mesh:
     ring = smooth @ np.linalg.lstsq(smooth, ring, rcond=None)[0]
     rib = 0.35 * (np.arange(len(angle)) % 2)
     out, up = COLLAR_SECTION.T[:, :, None, None]
-    points = ring + (out + rib[:, None]) * vectors(np.sin(angle), -np.cos(angle), 0) + up * [0, 0, 1]
+    points = (
+        ring + (out + rib[:, None]) * vectors(np.sin(angle), -np.cos(angle), 0) + up * [0, 0, 1]
+    )
     return sheets(points[None, None], vectors(0.5, 0.04 + 0.25 * rib))
 
 

@@ -35,7 +35,9 @@ class Expression(NamedTuple):
 def express(direction: Direction, frames: int) -> Expression:
     known = emotions()
     weights = stacked(direction.emotions, known, frames)
-    pads, units, peps, heads = (np.array(rows) for rows in zip(*(e[2:] for e in known.values()), strict=True))
+    pads, units, peps, heads = (
+        np.array(rows) for rows in zip(*(e[2:] for e in known.values()), strict=True)
+    )
     # A mix lies between its emotions in PAD space, but keeps more than its share of each accent.
     pad = weights @ pads / np.maximum(weights.sum(1, keepdims=True), 1)
     accents = weights / np.maximum(np.linalg.norm(weights, axis=1, keepdims=True), 1)

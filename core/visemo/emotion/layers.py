@@ -39,7 +39,10 @@ def by_side(
 @preset("pep")
 def templates(table: Table) -> Templates:
     rows = [
-        {fap: share * row["max"] for fap, share in {str(row["key"]): 1, **row.get("shares", {})}.items()}
+        {
+            fap: share * row["max"]
+            for fap, share in {str(row["key"]): 1, **row.get("shares", {})}.items()
+        }
         for row in table["templates"].values()
     ]
     return Templates(tuple(table["templates"]), matrix(rows, FAPS, "FAP"))

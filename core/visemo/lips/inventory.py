@@ -18,6 +18,9 @@ class Timing(NamedTuple):
     lead: float
     reach: float
     settle: float
+    nucleus: float
+    contact_from: float
+    contact_to: float
     rounding: float
     rounding_share: float
     quiet_share: float
@@ -62,6 +65,9 @@ def inventory(table: Table) -> Inventory:
     for group, rows in in_context.items():
         if missing := {before + after for before in "#iau" for after in "iau"} - set(rows):
             raise ValueError(f"the contexts of {group} lack {' '.join(sorted(missing))}")
+    for name, value in table["timing"].items():
+        if value <= 0 and name not in ("lead", "rounding_share", "quiet_share"):
+            raise ValueError(f"{name} must be above 0")
     lengths = [
         {key: value for key, value in pose.items() if key not in ("contact", "fallback")}
         for pose in poses.values()

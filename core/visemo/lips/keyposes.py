@@ -16,8 +16,6 @@ from .sounds import REST, choose_visemes
 
 INTAKE = "h"  # the mouth between phrases, and as it draws breath
 ROUNDED = 3  # millimetres of pout
-# The part of its phone for which a contact holds.
-CONTACT_HOLD = (0.3, 0.65)
 
 
 class Sounds(NamedTuple):
@@ -43,11 +41,12 @@ def spoken_sounds(phones: Sequence[Phone], loudness: Loudness | None) -> Sounds:
     index = {name: position for position, name in enumerate(known.names)}
     rows = []
     for phone, visemes in zip(phones, choose_visemes(phones), strict=True):
-        step = (phone.end - phone.start) / len(visemes)
-        for part, viseme in enumerate(visemes):
-            if viseme != REST and step > 0:
-                start = phone.start + part * step
-                rows.append((start, start + step, index[viseme]))
+        start, end = phone[:2]
+        for left, viseme in zip(range(len(visemes), 0, -1), visemes, strict=True):
+            stop = start + (end - start) * known.timing.nucleus if left > 1 else end
+            if viseme != REST and stop > start:
+                rows.append((start, stop, index[viseme]))
+            start = stop
     starts, ends, indices = np.array(sorted(rows)).reshape(-1, 3).T
     ends[:-1] = np.minimum(ends[:-1], starts[1:])
     indices = indices.astype(int)
@@ -85,7 +84,9 @@ def _coarticulate(sounds: Sounds) -> Array:
     share = timing.rounding_share * ease(wait, timing.rounding, 0)
     weights = _lean(weights, own[upcoming], share * (rounded & vowel)[upcoming] * ~vowel * free)
 
-    return _lean(weights, pure[known.names.index(REST)], timing.quiet_share * sounds.quietness * free)
+    return _lean(
+        weights, pure[known.names.index(REST)], timing.quiet_share * sounds.quietness * free
+    )
 
 
 def _pause_keys(sounds: Sounds, weights: Array) -> tuple[list[Array], list[Array]]:
@@ -114,7 +115,8 @@ def plan_keyposes(sounds: Sounds) -> Keyposes:
         return Keyposes(np.zeros(1), (np.array([known.names]) == REST).astype(np.float32))
     weights = _coarticulate(sounds)
     lengths = sounds.ends - sounds.starts
-    shares = np.where(known.contacts[sounds.visemes] != "", np.c_[list(CONTACT_HOLD)], 0.5)
+    hold = [[known.timing.contact_from], [known.timing.contact_to]]
+    shares = np.where(known.contacts[sounds.visemes] != "", hold, 0.5)
     arrive = sounds.starts + np.minimum(shares[0] * lengths, known.timing.settle)
     leave = sounds.ends - np.minimum((1 - shares[1]) * lengths, known.timing.settle)
     pause_times, pause_weights = _pause_keys(sounds, weights)

@@ -59,16 +59,16 @@ def articulate(weights: Array, speaking: Array, fps: float) -> Mouth:
     known = inventory()
     frames = np.arange(len(weights))
     on_teeth = weights @ (known.contacts == "teeth")
+    contact = ease(weights @ (known.contacts != ""))
     travel = {}
     for name, part in known.articulators.items():
         exact = weights @ part.poses
         lazy = blur(np.interp(frames + part.lead * fps, frames, exact), part.inertia * fps)
         # Lips can close over an open jaw, but the lip finds the teeth in one place only.
-        travel[name] = lazy + (exact - lazy) * on_teeth**2
+        travel[name] = lazy + (exact - lazy) * (contact if name == "gap" else on_teeth**2)
     travel["jaw"] = np.maximum(travel["jaw"], travel["gap"] - LIP_REACH)
     per_millimetre = np.array([part.faps for part in known.articulators.values()])
     faps = np.stack(list(travel.values()), 1, dtype=np.float32) @ per_millimetre
-    contact = ease(weights @ (known.contacts != ""))
     return Mouth(weights, faps, speaking, contact, ease(travel["pout"], 0, 6))
 
 

@@ -1,0 +1,55 @@
+"""Times `visemo export` against OpenFaceFX, whose command is the argument, and on an hour."""
+
+import sys
+import tempfile
+import wave
+from pathlib import Path
+
+import numpy as np
+from praatio import textgrid
+
+import visemo
+from measure import VISEMO, median_of, run, shared
+
+
+def write_hour(source: Path, path: Path) -> None:
+    speech = visemo.read_speech(source)
+    step = int(speech.duration) + 1
+    rows = [
+        (start + shift, end + shift, label)
+        for shift in range(0, 3600, step)
+        for start, end, label, _, _ in speech.phones
+        if end + shift < 3600
+    ]
+    grid = textgrid.Textgrid()
+    grid.addTier(textgrid.IntervalTier("phones", rows, 0, 3600))
+    grid.save(str(path), "long_textgrid", includeBlankSpaces=True)
+    second = np.random.default_rng(0).integers(-9000, 9000, 48_000, np.int16).tobytes()
+    with wave.open(str(path.with_suffix(".wav")), "wb") as file:
+        file.setparams((1, 2, 48_000, 0, "NONE", ""))
+        for _ in range(3600):
+            file.writeframesraw(second)
+
+
+def main() -> None:
+    line = shared("data/speech/textgrids/en_arpa_115s.TextGrid")
+    with tempfile.TemporaryDirectory() as folder:
+        output, hour = Path(folder, "out.csv"), Path(folder, "hour.TextGrid")
+        commands: dict[str, tuple[object, ...]] = {"Visemo": (VISEMO, "export", line)}
+        for rival in sys.argv[1:2]:
+            options = "--textgrid", line, "--retarget", "arkit", "--gestures"
+            commands["OpenFaceFX"] = (rival, "mfa", *options)
+        # In turns, so that a busy moment slows both.
+        turns = [
+            [run(*command, "--fps", 30, "-o", output).seconds for command in commands.values()]
+            for _ in range(15)
+        ]
+        for name, seconds in zip(commands, np.median(turns, 0), strict=True):
+            print(f"{name}, 115 s line: {seconds:.3f} s")
+        write_hour(line, hour)
+        seconds, megabytes = median_of(3, VISEMO, "export", hour, "--emotion", "joy", "-o", output)
+        print(f"An hour with its audio: {seconds:.1f} s, {megabytes:.0f} MB")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,30 @@
+"""Compares a draft `visemo render` of a 3 s line with Blender's own time for the same frames."""
+
+import tempfile
+import time
+from pathlib import Path
+
+from measure import ROOT, VISEMO, run
+from visemo_farm.blender import quiet
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        command = VISEMO, "render", ROOT / "examples/ola.TextGrid", "--emotion", "joy", "-o"
+        ours = run(*command, Path(folder, "shot.mp4")).seconds
+        run(*command, Path(folder, "shot.blend"))
+        import bpy
+
+        with quiet():
+            bpy.ops.wm.open_mainfile(filepath=str(Path(folder, "shot.blend")))
+            scene = bpy.context.scene
+            scene.render.filepath = f"{folder}/"
+            start = time.perf_counter()
+            bpy.ops.render.render(animation=True)
+        bare = time.perf_counter() - start
+    print(f"{scene.frame_end} frames: Visemo {ours:.1f} s, Blender alone {bare:.1f} s")
+    print(f"The target is at most {1.2 * bare + 5:.1f} s")
+
+
+if __name__ == "__main__":
+    main()

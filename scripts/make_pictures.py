@@ -1,0 +1,33 @@
+"""Renders the pictures in docs/. The argument is the quality; `final` takes about ten minutes."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from PIL import Image
+
+import visemo
+import visemo_farm
+
+ROOT = Path(__file__).parent.parent
+FPS = 20  # a GIF's frames last whole hundredths of a second
+
+
+def main(quality: str = "final") -> None:
+    performance = visemo.perform(visemo.read_speech(ROOT / "examples/moods.TextGrid"), fps=FPS)
+    with tempfile.TemporaryDirectory() as folder:
+        visemo_farm.render(performance, folder, quality=quality, size=(320, 320), progress=True)
+        frames = [Image.open(path) for path in sorted(Path(folder).iterdir())]
+        # One palette for all frames, or flat colours flicker.
+        samples = Image.new("RGB", (320, 320 * len(frames[::10])))
+        for index, frame in enumerate(frames[::10]):
+            samples.paste(frame, (0, 320 * index))
+        palette = samples.quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=3)
+        first, *rest = (frame.quantize(palette=palette) for frame in frames)
+        first.save(ROOT / "docs/head.gif", append_images=rest, duration=1000 // FPS, loop=0)
+        visemo_farm.sheet("emotions", Path(folder, "sheet.png"), quality=quality, progress=True)
+        Image.open(Path(folder, "sheet.png")).save(ROOT / "docs/emotions.jpg", quality=85)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

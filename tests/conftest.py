@@ -1,0 +1,30 @@
+import pytest
+from hypothesis import settings
+
+import visemo
+from support import write_grid
+
+settings.register_profile("quick", max_examples=60, derandomize=True, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def say(tmp_path_factory):
+    """Read a line written as `support.timed` takes it."""
+    path = tmp_path_factory.mktemp("said") / "line.TextGrid"
+    return lambda phones, **tiers: visemo.read_speech(write_grid(path, phones, **tiers))
+
+
+@pytest.fixture
+def own_presets(tmp_path, monkeypatch):
+    """Write a user's preset file."""
+    folder = tmp_path / "presets"
+    monkeypatch.setenv("VISEMO_PRESETS", str(folder))
+
+    def write(name, text):
+        path = folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, encoding="utf-8")
+        return path
+
+    return write

@@ -1,0 +1,113 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import visemo
+from support import SHARED, at, lip_gap, needs_shared, timed, tone, write_grid, write_wav
+from visemo.lips.inventory import inventory
+
+RATES = [23.976, 24, 25, 29.97, 30, 48, 50, 60]
+
+
+def visemes(speech):
+    return " ".join(phone.viseme for phone in speech.phones)
+
+
+def test_costas_worked_example(say):
+    assert visemes(say("k i n o t i s e l ẽ t ɪ")) == "k1 i1 t1 o t1 i1 s1 e l2 e t1 ɪ"
+
+
+@pytest.mark.parametrize(
+    ("phones", "expected"),
+    [
+        ("t i t", "t1 i2 t1"),
+        ("ʃ i ʒ", "ʃ1 i2 ʃ1"),
+        ("p l u", "p2 l3 u"),  # a vowel two phones away counts
+        ("u _:1 p i", "u sil p1 i1"),  # one across a pause does not
+        ("u s", "u s2"),
+        ("ɐ̃ ɐ õ", "a ɐ o"),
+        ("θ w ɹ h y", "θ w ɹ h y"),
+    ],
+)
+def test_context_chooses_the_viseme(say, phones, expected):
+    assert visemes(say(phones)) == expected
+
+
+def test_there_are_34_visemes_and_each_extra_falls_back_on_one():
+    known = inventory()
+    costas = set(known.names) - set(known.fallbacks)
+    assert len(costas) == 34
+    assert set(known.fallbacks.values()) <= costas
+
+
+def test_a_pose_peaks_at_mid_phone_and_eases(say):
+    performance = visemo.perform(say("s:0.15 a:0.15 s:0.15"), fps=200)
+    weight = performance.visemes["a"]
+    assert performance.times[weight.argmax()] == pytest.approx(0.225, abs=0.015)
+    speed = np.abs(np.diff(weight))
+    assert speed[weight.argmax()] < speed.max() / 8
+
+
+def test_lips_round_ahead_of_the_sound(say):
+    # [t] is t1 in both, so only anticipation can tell them apart.
+    early, plain = (visemo.perform(say(f"i:0.2 t:0.15 {vowel}:0.2"), fps=100) for vowel in "ui")
+    assert at(early, early.faps[17], 0.24) > 46
+    assert 17 not in plain.faps
+
+
+def test_fast_speech_undershoots(say):
+    slow, fast = (visemo.perform(say(timed("s a s a s", each)), fps=200) for each in (0.2, 0.05))
+    assert fast.faps[3].max() < 0.75 * slow.faps[3].max()
+
+
+def test_quiet_speech_undershoots(tmp_path):
+    path = write_grid(tmp_path / "line.TextGrid", timed("p a p a", 0.25))
+    write_wav(tmp_path / "line.wav", np.concatenate([tone(0.5), tone(0.5, level=0.05)]))
+    performance = visemo.perform(visemo.read_speech(path))
+    loud, quiet = at(performance, lip_gap(performance), [0.37, 0.87])
+    assert quiet < 0.8 * loud
+
+
+def test_a_long_pause_rests_and_a_short_one_does_not(say):
+    performance = visemo.perform(say("a:0.2 _:0.1 a:0.2 _:1.5 a:0.2"))
+    short, long, ready = at(performance, lip_gap(performance), [0.25, 1.2, 1.93])
+    assert short > 10
+    assert long == 0
+    assert ready > 5  # before the sound starts
+
+
+def test_a_silent_line_stays_at_rest(say):
+    assert list(visemo.perform(say("_:1")).visemes) == ["sil"]
+
+
+@given(
+    st.lists(st.tuples(st.sampled_from("pbmfvaust_"), st.floats(0.03, 0.2)), min_size=1),
+    st.sampled_from(RATES),
+)
+def test_every_contact_is_on_a_frame(say, sounds, fps):
+    speech = say("_ " + " ".join(f"{label}:{length:.3f}" for label, length in sounds) + " _")
+    performance = visemo.perform(speech, fps=fps)
+    margin = 1 / fps
+    for phone in speech.phones:
+        if phone.viseme[0] in "pf":
+            near = np.abs(performance.times - np.clip(performance.times, *phone[:2])) <= margin
+            made = sum(w for name, w in performance.visemes.items() if name[0] == phone.viseme[0])
+            assert made[near].max() == pytest.approx(1)
+
+
+@needs_shared
+def test_the_lips_follow_a_filmed_speaker(tmp_path):
+    clips = SHARED / "data/footage/grid"
+    for path in clips.glob("*.TextGrid"):
+        performance = visemo.perform(visemo.read_speech(path), fps=25)
+        visemo.export(performance, tmp_path / f"{path.stem}.csv")
+    command = [sys.executable, SHARED / "tools/lipscore.py", clips, tmp_path]
+    score = json.loads(subprocess.check_output(command))
+    assert score["opening"] >= 0.74
+    assert score["width"] >= 0.62
+    assert score["closed"] == 1

@@ -1,0 +1,73 @@
+"""Inputs that several tests share."""
+
+import wave
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import visemo
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "examples"
+HELLO = EXAMPLES / "hello.TextGrid"
+SHARED = ROOT.parent / "shared"
+PAIRS = SHARED / "data/speech/pairs"
+
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="no third-party data in ../shared")
+
+
+def timed(labels, length=0.1, start=0.0):
+    """Rows from "h E:0.3 l": a label may carry its own length, and _ is a silence."""
+    rows = []
+    for word in labels.split():
+        label, _, own = word.partition(":")
+        end = round(start + float(own or length), 6)
+        rows.append((start, end, "" if label == "_" else label))
+        start = end
+    return rows
+
+
+def textgrid_text(**tiers):
+    """A short TextGrid. Rows of two make a point tier."""
+    end = max(row[-2] for rows in tiers.values() for row in rows)
+    lines = ['File type = "ooTextFile"', 'Object class = "TextGrid"', "", 0, end, "<exists>"]
+    lines.append(len(tiers))
+    for name, rows in tiers.items():
+        lines += ['"TextTier"' if len(rows[0]) == 2 else '"IntervalTier"', f'"{name}"', 0, end]
+        lines.append(len(rows))
+        for *times, label in rows:
+            lines += [*times, '"' + label.replace('"', '""') + '"']
+    return "\n".join(map(str, lines)) + "\n"
+
+
+def write_grid(path, phones, **tiers):
+    rows = timed(phones) if isinstance(phones, str) else phones
+    path.write_text(textgrid_text(phones=rows, **tiers), encoding="utf-8")
+    return path
+
+
+def write_wav(path, samples, rate=16000):
+    with wave.open(str(path), "wb") as file:
+        file.setparams((1, 2, rate, 0, "NONE", ""))
+        file.writeframes((np.asarray(samples) * 32767).astype("<i2").tobytes())
+    return path
+
+
+def tone(seconds, level=0.5, rate=16000):
+    return level * np.sin(2 * np.pi * 200 * np.arange(round(seconds * rate)) / rate)
+
+
+def lip_gap(performance):
+    """In millimetres."""
+    return -(performance.faps.get(4, 0) + performance.faps[5]) / 46
+
+
+def at(performance, curve, seconds):
+    return np.interp(seconds, performance.times, curve)
+
+
+def refusal(action, *arguments, **options):
+    with pytest.raises(visemo.VisemoError) as caught:
+        action(*arguments, **options)
+    return str(caught.value)
