@@ -12,22 +12,22 @@ import visemo
 from measure import VISEMO, median_of, run, shared
 
 
-def write_hour(source: Path, path: Path) -> None:
+def write_repeated(source: Path, path: Path, seconds: int) -> None:
     speech = visemo.read_speech(source)
     step = int(speech.duration) + 1
     rows = [
         (start + shift, end + shift, label)
-        for shift in range(0, 3600, step)
+        for shift in range(0, seconds, step)
         for start, end, label, _, _ in speech.phones
-        if end + shift < 3600
+        if end + shift < seconds
     ]
     grid = textgrid.Textgrid()
-    grid.addTier(textgrid.IntervalTier("phones", rows, 0, 3600))
+    grid.addTier(textgrid.IntervalTier("phones", rows, 0, seconds))
     grid.save(str(path), "long_textgrid", includeBlankSpaces=True)
     second = np.random.default_rng(0).integers(-9000, 9000, 48_000, np.int16).tobytes()
     with wave.open(str(path.with_suffix(".wav")), "wb") as file:
         file.setparams((1, 2, 48_000, 0, "NONE", ""))
-        for _ in range(3600):
+        for _ in range(seconds):
             file.writeframesraw(second)
 
 
@@ -46,7 +46,7 @@ def main() -> None:
         ]
         for name, seconds in zip(commands, np.median(turns, 0), strict=True):
             print(f"{name}, 115 s line: {seconds:.3f} s")
-        write_hour(line, hour)
+        write_repeated(line, hour, 3600)
         seconds, megabytes = median_of(3, VISEMO, "export", hour, "--emotion", "joy", "-o", output)
         print(f"An hour with its audio: {seconds:.1f} s, {megabytes:.0f} MB")
 

@@ -1,8 +1,15 @@
+import os
+import tempfile
+
 import pytest
 from hypothesis import settings
 
 import visemo
 from support import write_grid
+
+# Before Blender loads: neither it nor we may see the user's own settings.
+_HOME = tempfile.TemporaryDirectory(prefix="visemo-tests-")
+os.environ["BLENDER_USER_RESOURCES"] = os.environ["VISEMO_PRESETS"] = _HOME.name
 
 settings.register_profile("quick", max_examples=60, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")

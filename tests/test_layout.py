@@ -7,6 +7,7 @@ import pytest
 import visemo
 import visemo_farm
 from support import HELLO, ROOT
+from visemo_blender.ui import CLASSES
 
 BLENDER = {"bpy", "mathutils", "bpy_extras"}
 FORBIDDEN = {
@@ -39,6 +40,13 @@ def test_quick_commands_load_nothing_heavy(arguments, tmp_path):
     loaded = {line.split("|")[-1].strip() for line in log.splitlines()}
     assert "numpy" in loaded
     assert not loaded & {"bpy", "scipy", "cv2", "av", "PIL"}
+
+
+def test_every_operator_is_documented():
+    manual = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("docs/*.md"))
+    for each in CLASSES:
+        if each.__dict__.get("bl_idname", "").startswith("visemo."):
+            assert "INTERNAL" in each.bl_options or f"`{each.bl_idname[7:]}(" in manual
 
 
 def test_every_public_name_is_documented():

@@ -1,1 +1,34 @@
-"""Builds and bakes Blender scenes. Nothing in this package is public."""
+"""The Blender add-on. Only its operators and settings, as docs/addon.md lists them, are public."""
+
+from typing import Any
+
+import bpy
+
+from . import gltf, live, settings, ui
+
+# The names that Blender's glTF importer and exporter look for in every add-on.
+glTF2ImportUserExtension = gltf.NameMorphTargets  # noqa: N816
+glTF2_pre_export_callback = gltf.before_export  # noqa: N816
+glTF2_post_export_callback = gltf.after_export  # noqa: N816
+
+_registered: list[Any] = []
+
+
+def register() -> None:
+    groups = settings.build_classes()
+    for each in [*groups, *ui.CLASSES]:
+        bpy.utils.register_class(each)
+        _registered.append(each)
+    bpy.types.Object.visemo = bpy.props.PointerProperty(
+        type=groups[-1], override=settings.OVERRIDABLE
+    )
+    ui.attach()
+    live.start()
+
+
+def unregister() -> None:
+    live.stop()
+    ui.detach()
+    del bpy.types.Object.visemo
+    while _registered:
+        bpy.utils.unregister_class(_registered.pop())

@@ -4,6 +4,13 @@ from typing import Any
 
 import bpy
 
+# Whether one action can animate several data-blocks.
+HAS_SLOTS = bpy.app.version >= (4, 4)
+GREASE_PENCIL = ("GPENCIL", "GREASEPENCIL")
+# Blender 5.1 renamed it.
+STRIP_START = "frame_start" if bpy.app.version < (5, 1) else "content_start"
+STRIP_END = "frame_final_end" if bpy.app.version < (5, 1) else "right_handle"
+
 
 def ensure_nodes(owner: Any) -> Any:
     """The node tree of a material or a world."""
@@ -14,16 +21,52 @@ def ensure_nodes(owner: Any) -> Any:
 
 def strips(scene: Any) -> Any:
     editor = scene.sequence_editor or scene.sequence_editor_create()
-    return editor.sequences if bpy.app.version < (4, 4) else editor.strips
+    return editor.strips if HAS_SLOTS else editor.sequences
 
 
-def new_action(owner: Any, name: str) -> Any:
-    """Give `owner` a new action, and return the action's F-curves."""
-    action = bpy.data.actions.new(name)
-    animation = owner.animation_data_create()
-    animation.action = action
-    if bpy.app.version < (4, 4):
-        return action.fcurves
-    animation.action_slot = action.slots.new(owner.id_type, owner.name)
-    strip = action.layers.new("Layer").strips.new(type="KEYFRAME")
-    return strip.channelbag(animation.action_slot, ensure=True).fcurves
+def all_strips(scene: Any) -> list[Any]:
+    editor = scene.sequence_editor
+    return list(editor.strips_all if HAS_SLOTS else editor.sequences_all) if editor else []
+
+
+def show_in_sequencer(workspace: Any, scene: Any) -> None:
+    if bpy.app.version >= (5, 0) and workspace and not workspace.sequencer_scene:
+        workspace.sequencer_scene = scene
+
+
+def set_picture_format(scene: Any, file_format: str) -> None:
+    if bpy.app.version >= (5, 0):
+        scene.render.image_settings.media_type = "IMAGE"
+    scene.render.image_settings.file_format = file_format
+
+
+def layer_name(layer: Any) -> str:
+    return layer.info if bpy.app.version < (4, 3) else layer.name
+
+
+def all_curves(action: Any) -> list[Any]:
+    if not HAS_SLOTS:
+        return list(action.fcurves)
+    bags = (bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags)
+    return [curve for bag in bags for curve in bag.fcurves]
+
+
+def curves_of(user: Any) -> Any:
+    """The F-curves that an NLA strip, or a data-block's animation data, plays."""
+    if not user or not user.action:
+        return ()
+    if not HAS_SLOTS:
+        return user.action.fcurves
+    layers = user.action.layers
+    bag = layers[0].strips[0].channelbag(user.action_slot) if layers and user.action_slot else None
+    return bag.fcurves if bag else ()
+
+
+def give_channels(strip: Any, owner: Any) -> None:
+    """Make room in the strip's action for the owner's F-curves."""
+    if HAS_SLOTS:
+        action = strip.action
+        layer = action.layers[0] if action.layers else action.layers.new("Layer")
+        keys = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
+        strip.action_slot = action.slots.new(owner.id_type, owner.name)
+        keys.channelbag(strip.action_slot, ensure=True)

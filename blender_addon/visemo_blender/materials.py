@@ -10,6 +10,8 @@ from visemo.arrays import Array
 
 from .compat import ensure_nodes
 
+UNLIT = {"Base Color": (0, 0, 0, 1), "Specular IOR Level": 0, "Emission Strength": 1}
+
 
 def packed_image(name: str, pixels: Array) -> Any:
     """An image from (rows, columns, 3) sRGB values, bottom row first."""
@@ -40,4 +42,21 @@ def textured_material(
     texture.location = shader.location.x - 320, shader.location.y
     tree.links.new(texture.outputs["Color"], shader.inputs[socket])
     tree.nodes.active = texture  # the one that Workbench shows
+    return material
+
+
+def picture_material(image: Any) -> Any:
+    """Shows a picture as it is, unlit and with its transparency."""
+    material = bpy.data.materials.new(image.name)
+    material.roughness = 1
+    tree = ensure_nodes(material)
+    shader = next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED")
+    for key, value in UNLIT.items():
+        shader.inputs[key].default_value = value
+    texture = tree.nodes.new("ShaderNodeTexImage")
+    texture.image, texture.extension = image, "EXTEND"
+    texture.location = shader.location.x - 320, shader.location.y
+    tree.links.new(texture.outputs["Color"], shader.inputs["Emission Color"])
+    tree.links.new(texture.outputs["Alpha"], shader.inputs["Alpha"])
+    tree.nodes.active = texture
     return material

@@ -1,33 +1,130 @@
-"""Builds a whole scene from a performance."""
+"""Builds a whole scene from a performance and a face."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import addon_utils
 import bpy
-from mathutils import Vector
+from mathutils import Matrix
 
-from visemo import Performance
+from visemo import Performance, VisemoError
+from visemo.errors import warn
+from visemo.rigs.sources import Sources
 
-from .bake import FIRST_FRAME, bake
+from . import live
+from .animation.bake import bake, drive_by
+from .animation.layering import set_idle_shapes
+from .character import owners_of, parts_of
 from .compat import strips
+from .faces import import_face, likeliest_character
+from .framing import is_flat, locate_face
 from .head import add_head
 from .head.objects import EYE_HEIGHT
+from .mapping import make_character
+from .problems import problems_of
 from .stage import PORTRAIT, Framing, add_studio, set_quality
+
+FIRST_FRAME = 1
+BUILT_IN = "head"
+CLAY = (0.5, 0.4, 0.34, 1)  # for a missing texture, or none
+
+
+@contextmanager
+def addon_enabled() -> Iterator[None]:
+    """With it left on, a process that has loaded `bpy` can hang at exit."""
+    if hasattr(bpy.types.Object, "visemo"):
+        yield
+        return
+
+    def pass_on(error: Exception) -> None:
+        raise error
+
+    addon_utils.enable(__package__, default_set=True, handle_error=pass_on)
+    try:
+        yield
+    finally:
+        addon_utils.disable(__package__, default_set=True)
+
+
+def _open_blend(path: Path) -> Any:
+    try:
+        bpy.ops.wm.open_mainfile(filepath=str(path), load_ui=False, use_scripts=False)
+    except RuntimeError as error:
+        raise VisemoError(f"{path}: Blender cannot open it: {str(error).strip()}") from None
+    scene = bpy.context.scene
+    if not (character := likeliest_character(list(scene.objects))):
+        raise VisemoError(f"{path}: has no shape keys, bones or Grease Pencil layers")
+    # Whatever it was saying or cutting to, this shot is one line.
+    for strip in list(strips(scene)):
+        strips(scene).remove(strip)
+    scene.timeline_markers.clear()
+    character.visemo.lines.clear()
+    if bpy.app.autoexec_fail:
+        warn(f"{path}: its scripts and scripted drivers were not run")
+    return character
+
+
+def _import_model(path: Path) -> Any:
+    character = import_face(bpy.context, path)
+    for each in [*parts_of(character), *owners_of(character)]:
+        each.animation_data_clear()
+    missing = [image for image in bpy.data.images if image.source == "FILE" and not all(image.size)]
+    if missing:
+        names = dict.fromkeys(Path(image.filepath).name for image in missing)
+        warn(f"{path}: textures are missing: {', '.join(names)}")
+    for material in bpy.data.materials:
+        # Importers leave the settings that Workbench reads like polished metal.
+        material.metallic, material.roughness = 0, 0.7
+        nodes = material.node_tree.nodes if material.node_tree else []
+        for node in [node for node in nodes if getattr(node, "image", None) in missing]:
+            nodes.remove(node)
+            material.diffuse_color = CLAY
+        if min(material.diffuse_color) >= 0.79:
+            material.diffuse_color = CLAY
+    return character
+
+
+def _load_face(face: str) -> Any:
+    if face.lower().endswith(".blend"):
+        return _open_blend(Path(face).absolute())
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    return add_head(bpy.context.scene) if face == BUILT_IN else _import_model(Path(face).absolute())
 
 
 def build_shot(
-    performance: Performance, size: tuple[int, int], quality: str, framing: Framing = PORTRAIT
+    performance: Performance,
+    size: tuple[int, int],
+    quality: str,
+    framing: Framing = PORTRAIT,
+    face: str = BUILT_IN,
+    hold: int | None = None,
 ) -> Any:
-    """Replace whatever Blender has open with the acting head, and return the scene."""
-    bpy.ops.wm.read_factory_settings(use_empty=True)
-    scene = bpy.context.scene
-    scene.render.resolution_x, scene.render.resolution_y = size
-    scene.render.fps = round(performance.fps)
-    scene.render.fps_base = float(scene.render.fps / performance.fps)
-    scene.frame_start, scene.frame_end = FIRST_FRAME, FIRST_FRAME + performance.frames - 1
-    bake(add_head(scene), performance)
-    add_studio(scene, Vector((0, 0, EYE_HEIGHT)), framing)
-    set_quality(scene, quality)
+    """Replace whatever Blender has open with the acting face, and return the scene."""
+    frames = range(FIRST_FRAME, FIRST_FRAME + performance.frames)
+    with addon_enabled(), live.paused():
+        character = _load_face(face)
+        scene = bpy.context.scene
+        render = scene.render
+        render.resolution_x, render.resolution_y, render.resolution_percentage = *size, 100
+        render.fps = round(performance.fps)
+        render.fps_base = float(render.fps / performance.fps)
+        scene.frame_start, scene.frame_end, scene.frame_step = frames[0], frames[-1], 1
+        scene.frame_set(FIRST_FRAME)
+        make_character(character)
+        eyes = (
+            Matrix.Translation((0, 0, EYE_HEIGHT)) if face == BUILT_IN else locate_face(character)
+        )
+        add_studio(scene, eyes, framing)
+        set_quality(scene, quality, is_flat(character))
+        drive = drive_by(Sources(performance), hold or int(character.visemo.hold))
+        bake(character, drive, frames)
+        for problem in problems_of(character):
+            warn(f"{face}: {problem.message}")
+        set_idle_shapes("REPLACE")
+        # It has no line to bake from, so the add-on must leave it as it is.
+        character.visemo.version = 0
     return scene
 
 
@@ -36,9 +133,12 @@ def save_shot(scene: Any, audio: Path | None, path: Path) -> None:
     if audio:
         strips(scene).new_sound(audio.stem, str(audio.resolve()), 1, FIRST_FRAME).sound.pack()
         scene.sync_mode = "AUDIO_SYNC"
-    for area in bpy.data.screens["Layout"].areas:
+    for image in bpy.data.images:
+        if image.source == "FILE" and all(image.size) and not (image.packed_file or image.library):
+            image.pack()
+    for area in (area for screen in bpy.data.screens for area in screen.areas):
         if area.type == "VIEW_3D":
             area.spaces[0].shading.color_type = "TEXTURE"
             area.spaces[0].region_3d.view_perspective = "CAMERA"
     bpy.context.preferences.filepaths.file_preview_type = "NONE"
-    bpy.ops.wm.save_as_mainfile(filepath=str(path), compress=True, copy=True)
+    bpy.ops.wm.save_as_mainfile(filepath=str(path), compress=True, copy=True, relative_remap=False)

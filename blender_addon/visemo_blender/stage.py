@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
-from mathutils import Vector
+from mathutils import Matrix, Vector
 
 from visemo.arrays import ease
 
 from .compat import ensure_nodes
 from .head.look import look
-from .materials import textured_material
+from .materials import UNLIT, textured_material
 
 
 class Framing(NamedTuple):
@@ -30,58 +30,62 @@ LIGHTS = {
 }
 
 
-def _add(scene: Any, name: str, data: Any, place: Vector, target: Vector) -> Any:
-    added = bpy.data.objects.new(name, data)
-    added.location = place
-    added.rotation_euler = (target - place).to_track_quat("-Z", "Y").to_euler()
-    scene.collection.objects.link(added)
-    return added
-
-
-def _add_backdrop(scene: Any, centre: Vector) -> None:
+def _backdrop(scale: float) -> Any:
     mesh = bpy.data.meshes.new("Backdrop")
-    mesh.from_pydata([(-2, -2, 0), (2, -2, 0), (2, 2, 0), (-2, 2, 0)], [], [(0, 1, 2, 3)])
+    corners = 2 * scale * np.array([(-1, -1, 0), (1, -1, 0), (1, 1, 0), (-1, 1, 0)])
+    mesh.from_pydata(corners.tolist(), [], [(0, 1, 2, 3)])
     mesh.uv_layers.new()
     glow = ease(np.hypot(*np.mgrid[-2:2:512j, -2:2:512j]), 0.75, 0.1)
     pixels = look().colours["backdrop"] * (0.75 + 0.4 * glow[..., None])
     # It glows rather than reflects, so that Cycles draws it without shadows or noise.
-    inputs = {"Base Color": (0, 0, 0, 1), "Specular IOR Level": 0, "Emission Strength": 1}
-    material = textured_material("Backdrop", pixels, 1, inputs, "Emission Color")
+    material = textured_material("Backdrop", pixels, 1, UNLIT, "Emission Color")
     material.cycles.emission_sampling = "NONE"
     mesh.materials.append(material)
-    _add(scene, "Backdrop", mesh, centre + Vector((0, 0.9, 0)), centre + Vector((0, 2, 0)))
+    return mesh
 
 
-def add_studio(scene: Any, eyes: Vector, framing: Framing) -> None:
-    """Light a head that faces -y, and point a camera at it."""
-    centre = eyes + Vector((0, 0, -framing.drop))
-    camera = bpy.data.cameras.new("Camera")
-    portrait = scene.render.resolution_x < scene.render.resolution_y
-    camera.sensor_fit = "HORIZONTAL" if portrait else "VERTICAL"
+def add_studio(scene: Any, face: Matrix, framing: Framing = PORTRAIT) -> None:
+    """Point a camera at a face. A scene that has no lights also gets those and a backdrop."""
+    scale, drop = face.to_scale().x, framing.drop
+
+    def add(name: str, data: Any, place: Any, target: Any = (0, 0, -drop)) -> Any:
+        added = bpy.data.objects.new(name, data)
+        aim = (Vector(target) - Vector(place)).to_track_quat("-Z", "Y")
+        added.location = face @ Vector(place)
+        added.rotation_euler = (face.to_quaternion() @ aim).to_euler()
+        scene.collection.objects.link(added)
+        return added
+
+    camera = bpy.data.cameras.new("Portrait")
+    upright = scene.render.resolution_x < scene.render.resolution_y
+    camera.sensor_fit = "HORIZONTAL" if upright else "VERTICAL"
     camera.sensor_width = camera.sensor_height = SENSOR
     camera.lens = SENSOR * CAMERA_DISTANCE / framing.field
-    scene.camera = _add(
-        scene, "Camera", camera, eyes + Vector((0, -CAMERA_DISTANCE, -0.01)), centre
-    )
+    camera.clip_start, camera.clip_end = 0.1 * scale, 100 * scale
+    scene.camera = add("Portrait", camera, (0, -CAMERA_DISTANCE, -0.01))
+    if any(each.type == "LIGHT" for each in scene.objects):
+        return
     for name, (place, size, watts, colour) in LIGHTS.items():
         light = bpy.data.lights.new(name, "AREA")
-        light.shape, light.size, light.energy, light.color = "DISK", size, watts, colour
-        _add(scene, name, light, eyes + Vector(place), centre)
-    scene.world = bpy.data.worlds.new("Studio")
-    sky = next(node for node in ensure_nodes(scene.world).nodes if node.type == "BACKGROUND")
-    sky.inputs["Color"].default_value = (0.16, 0.16, 0.17, 1)
-    _add_backdrop(scene, centre)
+        light.shape, light.size, light.color = "DISK", size * scale, colour
+        light.energy = watts * scale**2
+        add(name, light, place)
+    add("Backdrop", _backdrop(scale), (0, 0.9, -drop), (0, 2, -drop))
+    if not scene.world:
+        scene.world = bpy.data.worlds.new("Studio")
+        sky = next(node for node in ensure_nodes(scene.world).nodes if node.type == "BACKGROUND")
+        sky.inputs["Color"].default_value = (0.16, 0.16, 0.17, 1)
 
 
-def set_quality(scene: Any, quality: str) -> None:
+def set_quality(scene: Any, quality: str, is_flat: bool = False) -> None:
     """Choose the engine. Both are set up, so that a saved scene can switch."""
     scene.render.engine = "CYCLES" if quality == "final" else "BLENDER_WORKBENCH"
     scene.view_settings.view_transform = "Standard"
     # Workbench's own lights are dim.
-    scene.view_settings.exposure = 0 if quality == "final" else 0.85
+    scene.view_settings.exposure = 0 if quality == "final" or is_flat else 0.85
     scene.render.use_persistent_data = True
     shading = scene.display.shading
-    shading.color_type = "TEXTURE"
+    shading.color_type, shading.light = "TEXTURE", "FLAT" if is_flat else "STUDIO"
     scene.display.render_aa = "8"
     cycles = scene.cycles
     cycles.samples, cycles.max_bounces = 24, 4

@@ -43,7 +43,12 @@ def act(mouth: Mouth, direction: Direction, life: Life, fps: Fraction) -> Perfor
     )
 
 
-def _sample(name: str, curve: Curve, times: Array, low: float, high: float) -> Array:
+def check_length(frames: int, name: object) -> None:
+    if frames > MAX_FRAMES:
+        raise VisemoError(f"{name}: {frames:,} frames is over the limit of {MAX_FRAMES:,}")
+
+
+def sample(name: str, curve: Curve, times: Array, low: float, high: float) -> Array:
     try:
         keys = np.array(curve if np.ndim(curve) else [(0, curve)], float)
         key_times, values = keys[np.argsort(keys[:, 0], kind="stable")].T
@@ -54,7 +59,7 @@ def _sample(name: str, curve: Curve, times: Array, low: float, high: float) -> A
     return ease_between(times, key_times, values[:, None].astype(np.float32))[:, 0]
 
 
-def _emotion_curves(speech: Speech, given: str | Mapping[str, Curve] | None) -> Mapping[str, Curve]:
+def emotion_curves(speech: Speech, given: str | Mapping[str, Curve] | None) -> Mapping[str, Curve]:
     if given is not None:
         return parse_label(given) if isinstance(given, str) else given
     try:
@@ -76,20 +81,18 @@ def perform(
     """Act a line. Without `emotion`, the TextGrid's tier of that name gives it."""
     rate = exact_rate(fps)
     frames = max(math.ceil(speech.duration * rate - 1e-6), 1)
-    if frames > MAX_FRAMES:
-        raise VisemoError(f"{speech.path}: {frames:,} frames is over the limit of {MAX_FRAMES:,}")
+    check_length(frames, speech.path)
     if len(pad) != len(PAD):
         raise VisemoError("PAD must be three values: pleasure, arousal and dominance")
     for number in (fap or {}).keys() - FAPS:
         raise VisemoError(f"FAP {number!r} is not one of {FAPS[0]} to {FAPS[-1]}")
     times = np.arange(frames) / float(rate)
-    feelings = _emotion_curves(speech, emotion)
+    feelings = emotion_curves(speech, emotion)
     direction = Direction(
-        {find_emotion(name): _sample(name, each, times, 0, 1) for name, each in feelings.items()},
-        {name: _sample(name, each, times, -1, 1) for name, each in zip(PAD, pad, strict=True)},
-        {name: _sample(name, each, times, -1, 1) for name, each in sided_peps(pep or {}).items()},
-        {n: _sample(f"FAP {n}", each, times, -MAX_FAP, MAX_FAP) for n, each in (fap or {}).items()},
+        {find_emotion(name): sample(name, each, times, 0, 1) for name, each in feelings.items()},
+        {name: sample(name, each, times, -1, 1) for name, each in zip(PAD, pad, strict=True)},
+        {name: sample(name, each, times, -1, 1) for name, each in sided_peps(pep or {}).items()},
+        {n: sample(f"FAP {n}", each, times, -MAX_FAP, MAX_FAP) for n, each in (fap or {}).items()},
     )
-    mouth = speak(spoken_sounds(speech.phones, speech.loudness), float(rate), frames)
-    jaw = mouth.visemes @ inventory().articulators["jaw"].poses
-    return act(mouth, direction, live(seed % 2**63, float(rate), jaw), rate)
+    mouth = speak(spoken_sounds(speech), float(rate), frames)
+    return act(mouth, direction, live(seed % 2**63, float(rate), mouth.jaw), rate)

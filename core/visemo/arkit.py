@@ -44,7 +44,7 @@ def _unit_row(shapes: dict[str, float], side: str) -> dict[str, float]:
     )
 
 
-@preset("rigs/arkit")
+@preset("arkit")
 def _mapping(table: Table) -> Mapping:
     rows = by_side(table["faps"], ALL_SHAPES, _BOTH, "shape")
     full = matrix((rows.get(shape, {}) for shape in ALL_SHAPES), FAPS, "FAP").T
@@ -77,10 +77,12 @@ def _share_lids(shapes: dict[str, Array]) -> None:
             shapes[f"eye{action}{side}"] *= room
 
 
-def arkit_weights(performance: Performance) -> dict[str, Array]:
+def arkit_weights(
+    performance: Performance, own_faps: dict[int, Array] | None = None
+) -> dict[str, Array]:
     """A curve from 0 to 1 for each of ALL_SHAPES. Use browInnerUp or its sides, not both."""
     mapping = _mapping()
-    faps = stacked(performance.faps, FAPS, performance.frames)
+    faps = stacked(performance.faps if own_faps is None else own_faps, FAPS, performance.frames)
     accents = stacked(performance.action_units, SIDED_UNITS, performance.frames) @ mapping.units
     weights = faps.clip(0) @ mapping.rising + faps.clip(None, 0) @ mapping.falling + accents
     weights = np.asfortranarray(weights.clip(0, 1))

@@ -63,6 +63,6 @@ def staged(path: Path) -> Iterator[Path]:
         raise VisemoError(f"{path}: cannot be written: {cause or error}") from None
 
 
-def refuse_to_overwrite(output: Path, *inputs: Path) -> None:
-    if any(output.resolve() == path.resolve() for path in inputs):
+def refuse_to_overwrite(output: Path, *inputs: Path | None) -> None:
+    if any(path and output.resolve() == path.resolve() for path in inputs):
         raise VisemoError(f"{output}: is an input, and would be overwritten")

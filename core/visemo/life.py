@@ -49,9 +49,9 @@ def _glances(seed: list[int], times: Array) -> Array:
     return ease_between(times, jumps[1:], targets[:, :2].repeat(2, 0)[:-1]) * GLANCE_SIZE
 
 
-def live(seed: int, fps: float, jaw: Array) -> Life:
+def live(seed: int, fps: float, jaw: Array, first_frame: int = 0) -> Life:
     """`jaw` is the (N,) opening in millimetres, which the head follows a little."""
-    times = np.arange(len(jaw)) / fps
+    times = (first_frame + np.arange(len(jaw))) / fps
     slow = ease_between(times, *_events([seed, 2], SLOW_DRIFT, times[-1]))
     quick = ease_between(times, *_events([seed, 3], QUICK_DRIFT, times[-1]))
     head = (0.8 * slow + 0.5 * quick) * DRIFT_SIZE

@@ -24,7 +24,7 @@ def hold(visemes: Sequence[str] = (), emotions: Sequence[str] = ()) -> Performan
     frames = max(len(visemes), len(emotions))
     weights = _one_hot(visemes or [REST] * frames, inventory().names)
     # At no frames a second, no pose reaches into the next.
-    mouth = articulate(weights, np.full(frames, float(bool(visemes))), 0)
+    mouth = articulate(weights, 1 - weights[:, inventory().names.index(REST)], 0)
     names = list(dict.fromkeys(emotions))
     direction = Direction(named(names, _one_hot(emotions, names)) if emotions else {})
     still = Life(np.zeros(frames), np.zeros((frames, 2)), np.zeros((frames, 3)))

@@ -4,7 +4,7 @@ import math
 import os
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache, wraps
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -66,31 +66,41 @@ def _read(paths: Iterable[Path]) -> Table:
     return merged
 
 
-def preset(name: str) -> Callable[[Callable[[Table], Parsed]], Callable[[], Parsed]]:
-    """Turn a parser of NAME.toml, merged with NAME/*.toml, into a cached loader of it."""
+def parse_files(paths: list[Path], parse: Callable[[Table], Parsed], blamed: list[Path]) -> Parsed:
+    table = _read(paths)
+    try:
+        return parse(table)
+    except PresetError:
+        raise  # from a preset that this one depends on
+    except (VisemoError, KeyError, TypeError, ValueError, AttributeError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise PresetError(f"{', '.join(map(str, blamed))}: {cause}") from None
 
+
+def own_folder() -> Path:
+    return Path(os.environ.get(FOLDER_VARIABLE) or Path.home() / ".visemo" / "presets")
+
+
+def forget_presets() -> None:
+    """Have the files read again."""
+    _load.cache_clear()
+
+
+@cache
+def _load(name: str, parse: Callable[[Table], Any], variable: str | None) -> Any:
     def files_in(folder: Path) -> list[Path]:
         found = [*folder.glob(f"{name}.toml"), *sorted(folder.glob(f"{name}/*.toml"))]
         return [path for path in found if not path.name.startswith(".")]
 
-    def decorate(parse: Callable[[Table], Parsed]) -> Callable[[], Parsed]:
-        @cache
-        def load(folder: str) -> Parsed:
-            if folder and not Path(folder).is_dir():
-                raise VisemoError(f"{folder}: {FOLDER_VARIABLE} must name a folder")
-            shipped, own = files_in(SHIPPED), files_in(Path(folder)) if folder else []
-            table = _read(shipped + own)
-            try:
-                return parse(table)
-            except PresetError:
-                raise  # from a preset that this one depends on
-            except (VisemoError, KeyError, TypeError, ValueError, AttributeError) as error:
-                cause = f"{error} is missing" if isinstance(error, KeyError) else error
-                raise PresetError(f"{', '.join(map(str, own or shipped))}: {cause}") from None
+    if variable and not Path(variable).is_dir():
+        raise VisemoError(f"{variable}: {FOLDER_VARIABLE} must name a folder")
+    shipped, own = files_in(SHIPPED), files_in(own_folder())
+    return parse_files(shipped + own, parse, own or shipped)
 
-        return wraps(parse)(lambda: load(os.environ.get(FOLDER_VARIABLE, "")))
 
-    return decorate
+def preset(name: str) -> Callable[[Callable[[Table], Parsed]], Callable[[], Parsed]]:
+    """Turn a parser of NAME.toml, merged with NAME/*.toml, into a cached loader of it."""
+    return lambda parse: lambda: _load(name, parse, os.environ.get(FOLDER_VARIABLE))
 
 
 def matrix(rows: Iterable[Mapping[str, float]], columns: Iterable[object], kind: str) -> Array:

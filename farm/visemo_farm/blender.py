@@ -4,12 +4,14 @@ import ctypes
 import os
 import sys
 import tempfile
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from visemo import VisemoError
+from visemo import VisemoError, VisemoWarning
+from visemo.errors import warn
 
 SYSTEM_PACKAGES = (
     "libx11-6 libxrender1 libxfixes3 libxi6 libxkbcommon0 libsm6 libgl1 "
@@ -44,19 +46,25 @@ def quiet() -> Iterator[None]:
     sys.stdout.flush()
     sys.stderr.flush()
     saved = {stream: os.dup(stream) for stream in (1, 2)}
+    caught: list[warnings.WarningMessage] = []
     try:
         with Path(os.devnull).open("wb") as nowhere:
             for stream in saved:
                 os.dup2(nowhere.fileno(), stream)
-        yield
+        with warnings.catch_warnings(record=True) as caught:
+            yield
     except RuntimeError as error:
         raise VisemoError(f"Blender failed: {str(error).strip()}") from None
     finally:
+        sys.stdout.flush()
         if os.name == "posix":
             ctypes.CDLL(None).fflush(None)
         for stream, copy in saved.items():
             os.dup2(copy, stream)
             os.close(copy)
+        for each in caught:
+            if each.category is VisemoWarning:
+                warn(str(each.message))
 
 
 def render_frames(scene: Any) -> Iterator[Path]:
@@ -65,7 +73,12 @@ def render_frames(scene: Any) -> Iterator[Path]:
 
     if scene.render.engine != "CYCLES":
         _require_graphics()
+    from visemo_blender.compat import set_picture_format
+
+    set_picture_format(scene, "PNG")
     scene.render.image_settings.color_mode = "RGB"
+    scene.render.image_settings.color_depth = "8"
+    scene.render.use_border = False
     with tempfile.TemporaryDirectory(prefix="visemo-") as folder:
         scene.render.filepath = str(Path(folder, "frame.png"))
         for frame in range(scene.frame_start, scene.frame_end + 1):

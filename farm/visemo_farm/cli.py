@@ -61,7 +61,7 @@ def export(speech: tuple[Path, ...], output: Path, format: str, **options: Any) 
     """Write the performance of each SPEECH for another tool."""
     if len(speech) == 1 and not output.is_dir():
         line, performance = perform_with(speech[0], **options)
-        refuse_to_overwrite(output, *filter(None, [line.path, line.audio]))
+        refuse_to_overwrite(output, line.path, line.audio)
         visemo.export(performance, output, format)
         return
     suffix = FORMATS[format].suffix

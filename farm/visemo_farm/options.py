@@ -93,7 +93,12 @@ def performance_options(command: Command) -> Command:
 
 def look_options(command: Command) -> Command:
     return _together(
-        click.option("--face", default="head", metavar="FACE", help="Who performs."),
+        click.option(
+            "--face",
+            default="head",
+            metavar="FACE",
+            help="head, a .blend, .glb, .vrm or .fbx, or a folder of drawn mouths.",
+        ),
         click.option(
             "--quality", type=click.Choice(QUALITIES), default="draft", help="Workbench or Cycles."
         ),

@@ -13,7 +13,6 @@ from visemo.files import StrPath, refuse_to_overwrite, staged
 from .blender import load_blender, quiet, render_frames
 
 QUALITIES = ("draft", "final")
-FACES = ("head",)
 MIN_SIDE, MAX_SIDE = 16, 8192
 FRAME_NAME = re.compile(r"frame_\d{6}\.png")
 
@@ -21,8 +20,8 @@ Item = TypeVar("Item")
 
 
 def check_look(face: StrPath, quality: str) -> None:
-    if face not in FACES:
-        raise unknown_name("face", face, FACES)
+    if face != "head" and not Path(face).exists():
+        raise VisemoError(f"{face}: No such file or directory; the built-in face is called 'head'")
     if quality not in QUALITIES:
         raise unknown_name("quality", quality, QUALITIES)
 
@@ -77,15 +76,14 @@ def render(
     output, sound = Path(output), None if audio is None else Path(audio)
     check_look(face, quality)
     kind = _kind_of(output, size)
-    if sound:
-        refuse_to_overwrite(output, sound)
+    refuse_to_overwrite(output, sound, None if face == "head" else Path(face))
     load_blender()
     from visemo_blender.shot import build_shot, save_shot
 
     from .video import read_picture, write_video
 
     with quiet():
-        scene = build_shot(performance, size, quality)
+        scene = build_shot(performance, size, quality, face=str(face))
     if kind == ".blend":
         with staged(output) as draft, quiet():
             save_shot(scene, sound, draft)

@@ -48,8 +48,8 @@ def sheet(
     font = ImageFont.truetype(Path(bpy.utils.system_resource("DATAFILES"), "fonts/Inter.woff2"), 20)
     with staged(output) as draft:
         with quiet():
-            framing = FACE if kind == "emotions" else MOUTH
-            scene = build_shot(hold(**{kind: names}), (side, side), quality, framing)
+            framing = MOUTH if kind == "visemes" and face == "head" else FACE
+            scene = build_shot(hold(**{kind: names}), (side, side), quality, framing, str(face), 1)
         for index, picture in enumerate(with_bar(render_frames(scene), len(names), progress)):
             left, top = index % columns * side, index // columns * pitch
             with Image.open(picture) as tile:

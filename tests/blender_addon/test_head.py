@@ -9,18 +9,24 @@ import visemo
 from visemo.arkit import SHAPES
 from visemo.emotion.catalog import emotions
 from visemo.poses import hold
-from visemo_blender.bake import bake
+from visemo.rigs.sources import Sources
+from visemo_blender.animation import bake as baking
 from visemo_blender.head.objects import EYE_HEIGHT
-from visemo_blender.shot import build_shot
+from visemo_blender.shot import addon_enabled, build_shot
 
 HURRIED = "_:0.213 a p:0.03 a f:0.03 u b:0.03 u v:0.035 i m:0.03 f:0.03 a _"
 
 
 @pytest.fixture(scope="module")
 def rig():
-    rig = build_shot(hold(emotions=["neutral"]), (64, 64), "draft").objects["Head"]
-    rig.data.pose_position = "REST"
-    return rig
+    with addon_enabled():
+        rig = build_shot(hold(emotions=["neutral"]), (64, 64), "draft").objects["Head"]
+        rig.data.pose_position = "REST"
+        yield rig
+
+
+def bake(rig, performance):
+    baking.bake(rig, baking.drive_by(Sources(performance), 1), range(1, performance.frames + 1))
 
 
 def show(rig, performance, frame):

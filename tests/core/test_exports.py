@@ -10,7 +10,7 @@ import visemo
 from support import HELLO, refusal
 from visemo.arkit import arkit_weights
 from visemo.files import staged
-from visemo.keyframes import sparse_frames
+from visemo.keyframes import sparse_keys
 from visemo.performance import exact_rate
 
 
@@ -47,9 +47,9 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     assert path.read_text() == "old"
 
 
-@given(st.lists(st.floats(0, 1), min_size=1))
-def test_sparse_keys_stay_close_and_keep_the_peaks(values):
-    values = np.array(values)
-    kept = sparse_frames(values, 0.01)
-    assert np.abs(np.interp(np.arange(len(values)), kept, values[kept]) - values).max() <= 0.01
-    assert values[kept].max() == values.max()
+@given(st.lists(st.floats(0, 1, width=16), min_size=1))
+def test_sparse_keys_keep_the_peaks_and_drop_the_holds(values):
+    held = np.array([values, values[::-1]]).repeat(9, 1)
+    for curve, keys in zip(held, sparse_keys(held, 0.01), strict=True):
+        assert (keys.values.min(), keys.values.max()) == (curve.min(), curve.max())
+        assert len(keys.frames) <= 2 * len(values)

@@ -139,4 +139,4 @@ def test_bad_audio_is_refused(tmp_path, content, cause):
 def test_real_aligners_output_is_understood(name, alphabet, duration):
     speech = visemo.read_speech(PAIRS / f"{name}.TextGrid")
     assert (speech.alphabet, speech.unknown) == (alphabet, ())
-    assert speech.loudness.duration == pytest.approx(duration, abs=0.01)
+    assert speech.duration == pytest.approx(duration, abs=0.01)

@@ -13,6 +13,7 @@ from PIL import Image
 
 import visemo
 import visemo_farm
+from scenes import curve, shaped_mesh
 from support import EXAMPLES, HELLO, tone, write_grid, write_wav
 from visemo.arkit import arkit_weights
 
@@ -87,6 +88,18 @@ def test_a_blend_plays_with_nothing_else(line):
             assert block.value == pytest.approx(wanted[block.name][frame], abs=0.004)
 
 
+@pytest.mark.parametrize("suffix", [".blend", ".glb", ".fbx"])
+def test_a_users_face_is_animated_and_framed(say, tmp_path, suffix):
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    shaped_mesh(["jawOpen"]).location = 5, 0, 9
+    save = {".blend": bpy.ops.wm.save_mainfile, ".glb": bpy.ops.export_scene.gltf}
+    save.get(suffix, bpy.ops.export_scene.fbx)(filepath=str(face := tmp_path / f"mine{suffix}"))
+    visemo_farm.render(visemo.perform(say("a:0.5")), tmp_path / "out.blend", face=face)
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "out.blend"))
+    assert curve("jawOpen", frames=[7]) > 0.3
+    assert bpy.context.scene.camera.location.xz[:] == pytest.approx((5.5, 9.5), abs=0.1)
+
+
 def test_an_interrupted_render_leaves_the_old_video(tmp_path):
     output = tmp_path / "out.mp4"
     output.write_text("old")
@@ -157,6 +170,8 @@ def test_sheets(tmp_path, kind, flag, size):
         ("export a.TextGrid -o a.TextGrid/a.csv", "a file is in the way"),
         ("export a.TextGrid gone.TextGrid -o all", "gone.TextGrid: No such file"),
         ("export a.TextGrid ./a.TextGrid -o all", "2 inputs have this name"),
+        ("render a.TextGrid --face me.glb -o a.mp4", "me.glb: No such file"),
+        ("render a.TextGrid --face a.TextGrid -o a.mp4", "not a folder of mouths"),
         ("sheet emotions -o a.gif", "must be a .png"),
     ],
 )

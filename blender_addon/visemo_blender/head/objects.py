@@ -25,6 +25,10 @@ def add_skeleton(collection: Any) -> Any:
     rig = bpy.data.objects.new("Head", bpy.data.armatures.new("Head"))
     rig.data.display_type = "STICK"
     collection.objects.link(rig)
+    if bpy.context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    for selected in list(bpy.context.view_layer.objects.selected):
+        selected.select_set(False)  # or other armatures would enter Edit Mode too
     bpy.context.view_layer.objects.active = rig
     bpy.ops.object.mode_set(mode="EDIT")
     joints, parent = _to_scene([*JOINTS.values(), CROWN]), None

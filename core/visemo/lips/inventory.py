@@ -45,6 +45,7 @@ class Inventory:
     in_context: dict[str, dict[str, str]]  # consonant group, then context, to viseme
     fallbacks: dict[str, str]
     firmness: Array
+    is_vowel: Array  # or a glide
     contacts: Array  # "lips", "teeth" or "" for each viseme
     articulators: dict[str, Articulator]
     timing: Timing
@@ -90,6 +91,7 @@ def inventory(table: Table) -> Inventory:
         in_context,
         fallbacks,
         firmness,
+        np.array([name.rstrip("12") in _inverted(table["classes"]) for name in poses]),
         np.array([pose.get("contact", "") for pose in poses.values()]),
         articulators,
         Timing(**table["timing"]),

@@ -3,19 +3,18 @@
 A keypose is a mixture of visemes, so every kind of face gets the same coarticulation.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, ease
-from ..speech.audio import Loudness
-from ..speech.line import Phone
+from ..speech.line import Speech
 from .inventory import inventory
 from .sounds import REST, choose_visemes
 
 INTAKE = "h"  # the mouth between phrases, and as it draws breath
 ROUNDED = 3  # millimetres of pout
+NORMAL_CRISPNESS = 0.5
 
 
 class Sounds(NamedTuple):
@@ -24,7 +23,8 @@ class Sounds(NamedTuple):
     starts: Array
     ends: Array
     visemes: Array  # indices into the inventory
-    quietness: Array  # from 0 for a loud vowel to 1 for one 20 dB below it
+    effort: Array  # the share of its pose that each gets
+    crispness: Array  # from 0 to 1
 
     def pauses(self) -> Array:
         """The silence before each sound, and after the last."""
@@ -36,28 +36,35 @@ class Keyposes(NamedTuple):
     weights: Array  # (K, visemes)
 
 
-def spoken_sounds(phones: Sequence[Phone], loudness: Loudness | None) -> Sounds:
+def in_order(sounds: Sounds) -> Sounds:
+    """Sort the sounds, and end each no later than the next starts."""
+    order = np.argsort(sounds.starts, kind="stable")
+    starts, ends, visemes, *rest = (column[order] for column in sounds)
+    ends = np.clip(ends, starts, np.append(starts[1:], np.inf))
+    return Sounds(starts, ends, visemes.astype(int), *rest)
+
+
+def spoken_sounds(speech: Speech) -> Sounds:
     known = inventory()
     index = {name: position for position, name in enumerate(known.names)}
+    levels = np.zeros(len(speech.phones)) if speech.levels is None else speech.levels
     rows = []
-    for phone, visemes in zip(phones, choose_visemes(phones), strict=True):
+    for phone, visemes, level in zip(
+        speech.phones, choose_visemes(speech.phones), levels, strict=True
+    ):
         start, end = phone[:2]
         for left, viseme in zip(range(len(visemes), 0, -1), visemes, strict=True):
             stop = start + (end - start) * known.timing.nucleus if left > 1 else end
             if viseme != REST and stop > start:
-                rows.append((start, stop, index[viseme]))
+                rows.append((start, stop, index[viseme], level))
             start = stop
-    starts, ends, indices = np.array(sorted(rows)).reshape(-1, 3).T
-    ends[:-1] = np.minimum(ends[:-1], starts[1:])
-    indices = indices.astype(int)
-    is_vowel = np.array([name.rstrip("12") in known.classes for name in known.names])[indices]
-    quietness = np.zeros(len(starts))
-    if loudness and is_vowel.any():
-        level = loudness.decibels(starts[is_vowel], ends[is_vowel])
-        quietness[is_vowel] = np.clip((np.percentile(level, 75) - level) / 20, 0, 1)
+    starts, ends, indices, levels = np.array(rows).reshape(-1, 4).T
+    vowel, effort = known.is_vowel[indices.astype(int)], np.ones(len(rows))
+    if vowel.any():
+        quietness = np.clip((np.percentile(levels[vowel], 75) - levels[vowel]) / 20, 0, 1)
         # Consonants are quiet by nature, so they take the level of the vowels round them.
-        quietness = np.interp(starts, starts[is_vowel], quietness[is_vowel])
-    return Sounds(starts, ends, indices, quietness)
+        effort -= known.timing.quiet_share * np.interp(starts, starts[vowel], quietness)
+    return in_order(Sounds(starts, ends, indices, effort, np.full(len(rows), NORMAL_CRISPNESS)))
 
 
 def _lean(weights: Array, toward: Array, share: Array) -> Array:
@@ -74,19 +81,20 @@ def _coarticulate(sounds: Sounds) -> Array:
 
     neighbours = (own[order - joined[:-1]] + own[order + joined[1:]]) / 2
     haste = np.exp(-(sounds.ends - sounds.starts) / timing.reach)
-    weights = _lean(own, neighbours, haste * (1 - known.firmness[sounds.visemes]) * free)
+    yielding = haste * (1 - known.firmness[sounds.visemes])
+    slur = 2 * (NORMAL_CRISPNESS - sounds.crispness)
+    yielding += np.where(slur > 0, (0.7 * haste - yielding).clip(0), yielding) * slur
+    weights = _lean(own, neighbours, yielding * free)
 
     # Consonants leave the lips free to round for what comes next.
     rounded = known.articulators["pout"].poses[sounds.visemes] >= ROUNDED
-    vowel = np.array([name.rstrip("12") in known.classes for name in known.names])[sounds.visemes]
+    vowel = known.is_vowel[sounds.visemes]
     upcoming = np.minimum.accumulate(np.where(vowel, order, count - 1)[::-1])[::-1]
     wait = sounds.starts[upcoming] - (sounds.starts + sounds.ends) / 2
     share = timing.rounding_share * ease(wait, timing.rounding, 0)
     weights = _lean(weights, own[upcoming], share * (rounded & vowel)[upcoming] * ~vowel * free)
 
-    return _lean(
-        weights, pure[known.names.index(REST)], timing.quiet_share * sounds.quietness * free
-    )
+    return _lean(weights, pure[known.names.index(REST)], (1 - sounds.effort) * free)
 
 
 def _pause_keys(sounds: Sounds, weights: Array) -> tuple[list[Array], list[Array]]:

@@ -16,6 +16,7 @@ LIP_REACH = 6
 class Mouth(NamedTuple):
     visemes: Array  # (N, visemes)
     faps: Array  # (N, FAPS)
+    jaw: Array  # (N,) millimetres
     # The rest are (N,), from 0 to 1.
     speaking: Array
     contact: Array
@@ -69,7 +70,7 @@ def articulate(weights: Array, speaking: Array, fps: float) -> Mouth:
     travel["jaw"] = np.maximum(travel["jaw"], travel["gap"] - LIP_REACH)
     per_millimetre = np.array([part.faps for part in known.articulators.values()])
     faps = np.stack(list(travel.values()), 1, dtype=np.float32) @ per_millimetre
-    return Mouth(weights, faps, speaking, contact, ease(travel["pout"], 0, 6))
+    return Mouth(weights, faps, travel["jaw"], speaking, contact, ease(travel["pout"], 0, 6))
 
 
 def speak(sounds: Sounds, fps: float, frames: int) -> Mouth:

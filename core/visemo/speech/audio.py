@@ -1,7 +1,7 @@
 """Finds a line's recording and measures how loud it is."""
 
 import wave
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +13,9 @@ from ..errors import VisemoError
 SUFFIXES = (".wav", ".flac", ".aiff", ".aif", ".ogg", ".opus", ".m4a", ".mp3")
 BLOCK_SECONDS = 0.01
 MAX_HOURS = 4
+
+# From a file to its sample rate and mono samples, a piece at a time.
+Decoder = Callable[[Path], Iterator[tuple[int, Array]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +31,14 @@ class Loudness:
         return 10 * np.log10(spent * self.block / np.maximum(ends - starts, 1e-6) + 1e-10)
 
 
-def find_audio(beside: Path) -> Path | None:
+def find_beside(beside: Path, suffixes: tuple[str, ...] = SUFFIXES) -> Path | None:
+    """The file with the same name and the first of the suffixes, in any case."""
     same_name = {
         path.suffix.lower(): path
         for path in beside.parent.iterdir()
         if path.stem.casefold() == beside.stem.casefold()
     }
-    return next((same_name[suffix] for suffix in SUFFIXES if suffix in same_name), None)
+    return next((same_name[suffix] for suffix in suffixes if suffix in same_name), None)
 
 
 def _plain_wav(path: Path) -> Iterator[tuple[int, Array]]:
@@ -65,7 +69,7 @@ def _any_format(path: Path) -> Iterator[tuple[int, Array]]:
 
 
 def mono_chunks(path: Path) -> Iterator[tuple[int, Array]]:
-    """The sample rate and the samples, a piece at a time. A 16-bit WAV needs only numpy."""
+    """A 16-bit WAV needs only numpy; anything else needs PyAV."""
     try:
         try:
             yield from _plain_wav(path)
@@ -75,9 +79,9 @@ def mono_chunks(path: Path) -> Iterator[tuple[int, Array]]:
         raise VisemoError(f"{path}: {error.strerror}") from None
 
 
-def measure_loudness(path: Path) -> Loudness:
+def measure_loudness(path: Path, decode: Decoder = mono_chunks) -> Loudness:
     powers, rest, count = [], np.zeros(0, np.float32), 0
-    for rate, samples in mono_chunks(path):
+    for rate, samples in decode(path):
         count += len(samples)
         if count > MAX_HOURS * 3600 * rate:
             raise VisemoError(f"{path}: longer than the limit of {MAX_HOURS} hours")

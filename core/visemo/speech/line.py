@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from .audio import Loudness
-from .textgrid import Tier
+from ..arrays import Array
+from .textgrid import Interval, Tier
 
 
 class Phone(NamedTuple):
@@ -25,5 +25,7 @@ class Speech:
     unknown: tuple[str, ...]  # the labels that were not understood
     duration: float
     audio: Path | None = None
-    loudness: Loudness | None = field(default=None, repr=False)
+    speaker: str = ""
+    words: tuple[Interval, ...] = field(default=(), repr=False)
+    levels: Array | None = field(default=None, repr=False)  # each phone's, in decibels
     emotion_tier: Tier | None = field(default=None, repr=False)

@@ -1,16 +1,21 @@
 """Reads a line from its TextGrid and its recording."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from ..errors import VisemoError, warn
 from ..files import StrPath
 from ..lips.sounds import NEUTRAL, REST, choose_visemes
-from .alphabets import Reading, alphabets, phone_tiers
-from .audio import MAX_HOURS, find_audio, measure_loudness
+from .alphabets import Reading, alphabets, phone_tiers, silences
+from .audio import MAX_HOURS, Decoder, find_beside, measure_loudness, mono_chunks
 from .line import Phone, Speech
-from .textgrid import read_textgrid
+from .textgrid import TextGrid, Tier, read_textgrid
 
-EMOTION_TIERS = ("emotion", "emotions")
+EMOTION_TIER = r"\bemotions?$"
+WORD_TIER = r"word|wrd|palavra|palabra|tokensalign|\b(ort|mots?)\b"
 LENGTH_TOLERANCE = 0.25  # seconds
 
 
@@ -35,34 +40,65 @@ def _report_unknown(path: Path, reading: Reading) -> tuple[str, ...]:
     return tuple(first_seen)
 
 
-def read_speech(path: StrPath, audio: StrPath | None = None) -> Speech:
-    """Read a TextGrid, and `audio` or else the sound file of the same name beside it."""
-    path = Path(path)
-    grid = read_textgrid(path)
-    readings = phone_tiers(grid.tiers)
-    if not readings:
-        names = ", ".join(repr(tier.name) for tier in grid.tiers) or "none"
-        known = ", ".join(alphabets())
-        raise VisemoError(f"{path}: no tier holds phones in one of {known} (its tiers: {names})")
-    reading = readings[0]
-    if others := [repr(other.tier.name) for other in readings[1:] if other.total]:
-        warn(f"{path}: using tier {reading.tier.name!r}, not {', '.join(others)}")
-    phones = _phones(reading)
-    spoken_end = max((phone.end for phone in phones if phone.viseme != REST), default=0)
-    if not max(grid.end, spoken_end) <= MAX_HOURS * 3600:
+def _speaker_of(tier: Tier) -> str:
+    """Aligners call a speaker's tiers "Ana - phones" or "Ana : words"."""
+    return match[1] if (match := re.fullmatch(r"(.+?) [-:] [^-:]+", tier.name)) else ""
+
+
+def _line(path: Path, grid: TextGrid, reading: Reading) -> Speech:
+    phones, speaker = _phones(reading), _speaker_of(reading.tier)
+    duration = max(grid.end, _spoken_end(phones))
+    if not duration <= MAX_HOURS * 3600:
         raise VisemoError(f"{path}: longer than the limit of {MAX_HOURS} hours")
-    audio = find_audio(path) if audio is None else Path(audio)
-    loudness = measure_loudness(audio) if audio else None
-    if loudness and spoken_end > loudness.duration + LENGTH_TOLERANCE:
-        warn(f"{audio}: ends at {loudness.duration:.2f} s, but phones run to {spoken_end:.2f} s")
+
+    def tier_called(pattern: str) -> Tier | None:
+        own = [tier for who in (speaker, "") for tier in grid.tiers if _speaker_of(tier) == who]
+        return next((tier for tier in own if re.search(pattern, tier.name, re.IGNORECASE)), None)
+
+    words = (tier_called(WORD_TIER) or Tier("", [])).intervals
     return Speech(
         path,
         reading.tier.name,
         reading.alphabet,
         phones,
         _report_unknown(path, reading),
-        max(loudness.duration if loudness else grid.end, spoken_end),
-        audio,
-        loudness,
-        next((tier for tier in grid.tiers if tier.name.casefold() in EMOTION_TIERS), None),
+        duration,
+        speaker=speaker,
+        words=tuple(word for word in words if word.label.casefold() not in silences()),
+        emotion_tier=tier_called(EMOTION_TIER),
     )
+
+
+def _spoken_end(phones: tuple[Phone, ...]) -> float:
+    return max((phone.end for phone in phones if phone.viseme != REST), default=0)
+
+
+def read_lines(path: Path) -> list[Speech]:
+    """What each speaker says, without the audio. The one who says most comes first."""
+    grid = read_textgrid(path)
+    readings: dict[str, Reading] = {}
+    for reading in phone_tiers(grid.tiers):
+        readings.setdefault(_speaker_of(reading.tier), reading)
+    if not readings:
+        names = ", ".join(repr(tier.name) for tier in grid.tiers) or "none"
+        known = ", ".join(alphabets())
+        raise VisemoError(f"{path}: no tier holds phones in one of {known} (its tiers: {names})")
+    return [_line(path, grid, reading) for reading in readings.values()]
+
+
+def with_audio(speech: Speech, audio: Path, decode: Decoder = mono_chunks) -> Speech:
+    loudness, spoken_end = measure_loudness(audio, decode), _spoken_end(speech.phones)
+    if spoken_end > loudness.duration + LENGTH_TOLERANCE:
+        warn(f"{audio}: ends at {loudness.duration:.2f} s, but phones run to {spoken_end:.2f} s")
+    levels = loudness.decibels(*np.array([phone[:2] for phone in speech.phones]).reshape(-1, 2).T)
+    return replace(speech, audio=audio, duration=max(loudness.duration, spoken_end), levels=levels)
+
+
+def read_speech(path: StrPath, audio: StrPath | None = None) -> Speech:
+    """Read a TextGrid, and `audio` or else the sound file of the same name beside it."""
+    speech, *others = read_lines(Path(path))
+    if others:
+        names = ", ".join(repr(other.speaker) for other in others)
+        warn(f"{path}: using the speaker {speech.speaker!r}, not {names}")
+    found = find_beside(speech.path) if audio is None else Path(audio)
+    return with_audio(speech, found) if found else speech

@@ -1,0 +1,1 @@
+"""Writes a performance as ordinary animation, on NLA tracks of our own."""

@@ -1,0 +1,44 @@
+"""Brings a face into the scene from a file or folder."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from visemo import VisemoError
+
+from .character import can_act, is_character, owners_of, root_of, switches_of
+from .drawings import add_drawn_mouth
+
+IMPORTERS = {".glb": "gltf", ".gltf": "gltf", ".vrm": "gltf", ".fbx": "fbx"}
+
+
+def likeliest_character(objects: list[Any]) -> Any:
+    """The one that has been set up, or else the one with most to animate."""
+
+    def promise(root: Any) -> tuple[bool, int]:
+        return is_character(root), sum(len(switches_of(owner)) + 1 for owner in owners_of(root))
+
+    return max(filter(can_act, dict.fromkeys(map(root_of, objects))), key=promise, default=None)
+
+
+def import_face(context: Any, path: Path) -> Any:
+    """Add a model, or a folder of drawn mouths, and return its root."""
+    if path.is_dir():
+        return add_drawn_mouth(context.collection, path)
+    if path.suffix.lower() not in IMPORTERS:
+        raise VisemoError(f"{path}: not a folder of mouths, nor one of {' '.join(IMPORTERS)}")
+    if not path.is_file():
+        raise VisemoError(f"{path}: No such file or directory")
+    before = set(bpy.data.user_map())
+    try:
+        getattr(bpy.ops.import_scene, IMPORTERS[path.suffix.lower()])(filepath=str(path))
+    except RuntimeError as error:
+        cause = str(error).strip().splitlines()[-1]
+        bpy.data.batch_remove(set(bpy.data.user_map()) - before)
+        raise VisemoError(f"{path}: Blender cannot import it: {cause}") from None
+    root = likeliest_character([each for each in bpy.data.objects if each not in before])
+    if not root:
+        bpy.data.batch_remove(set(bpy.data.user_map()) - before)
+        raise VisemoError(f"{path}: has no shape keys or bones")
+    return root

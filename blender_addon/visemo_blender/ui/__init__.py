@@ -1,0 +1,33 @@
+"""Operators, panels and menus: a thin layer over the rest of the add-on."""
+
+from typing import Any
+
+import bpy
+
+from . import face_operators, icons, line_operators, mapping_panel, panels, preferences
+
+MODULES = (preferences, line_operators, face_operators, panels, mapping_panel)
+CLASSES = [each for module in MODULES for each in module.CLASSES]
+
+
+def _import_menu(menu: Any, _: Any) -> None:
+    menu.layout.operator("visemo.import_line", text="Visemo Line (.TextGrid)")
+    menu.layout.operator("visemo.import_face", text="Visemo Face (.vrm, .glb, .fbx, drawn mouths)")
+
+
+def _add_menu(menu: Any, _: Any) -> None:
+    menu.layout.operator("visemo.add_head", text="Visemo Head", icon="USER")
+
+
+MENUS = {"TOPBAR_MT_file_import": _import_menu, "VIEW3D_MT_add": _add_menu}
+
+
+def attach() -> None:
+    for name, draw in MENUS.items():
+        getattr(bpy.types, name).append(draw)
+
+
+def detach() -> None:
+    for name, draw in MENUS.items():
+        getattr(bpy.types, name).remove(draw)
+    icons.release()

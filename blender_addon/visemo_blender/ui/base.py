@@ -1,0 +1,113 @@
+"""What our operators and panels share."""
+
+import textwrap
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+
+from visemo import VisemoError, VisemoWarning
+
+from .. import live
+from ..character import can_act, characters, is_character, root_of
+from ..problems import problems_of
+
+LINKED = "This character is linked; make a library override of it first"
+
+
+def properties(**declared: Any) -> Callable[[type], type]:
+    """Declare a class's Blender properties, which as annotations no type checker would accept."""
+
+    def decorate(cls: type) -> type:
+        cls.__annotations__ = dict(declared)
+        return cls
+
+    return decorate
+
+
+def selected_root(context: Any) -> Any:
+    """The selected character, or what could become one."""
+    active = context.view_layer.objects.active
+    selected = sorted(context.view_layer.objects.selected, key=lambda each: each != active)
+    return next(filter(can_act, map(root_of, selected)), None)
+
+
+def shown_character(context: Any) -> Any:
+    """The character that the panel is about: the active one, or else the scene's only one."""
+    active = context.view_layer.objects.active
+    root = active and root_of(active)
+    if root and is_character(root):
+        return root
+    everyone = characters(context.scene)
+    return everyone[0] if len(everyone) == 1 and not selected_root(context) else None
+
+
+def select_only(context: Any, target: Any) -> None:
+    for each in list(context.view_layer.objects.selected):
+        each.select_set(False)
+    target.select_set(True)
+    context.view_layer.objects.active = target
+
+
+def paragraph(layout: Any, context: Any, text: str, icon: str = "NONE") -> None:
+    """Labels do not wrap by themselves."""
+    width = context.region.width / (6.3 * (context.preferences.system.ui_scale or 1)) - 13
+    column = layout.column(align=True)
+    for index, row in enumerate(textwrap.wrap(text, max(int(width), 20))):
+        column.label(text=row, icon="BLANK1" if index and icon != "NONE" else icon)
+
+
+class Operator(bpy.types.Operator):
+    """One undo step. Bad input is reported, not raised."""
+
+    bl_options = {"REGISTER", "UNDO"}
+
+    @classmethod
+    def obstacle(cls, context: Any) -> str | None:
+        """Why the button is disabled."""
+        return None
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        if reason := cls.obstacle(context):
+            cls.poll_message_set(reason)
+        return not reason
+
+    def run(self, context: Any) -> list[Any]:
+        """Do the work, and return the characters to bake."""
+        raise NotImplementedError
+
+    def execute(self, context: Any) -> set[str]:
+        try:
+            with warnings.catch_warnings(record=True) as caught, live.paused():
+                warnings.simplefilter("always", VisemoWarning)
+                changed = self.run(context)
+        except VisemoError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        messages = [str(each.message) for each in caught if each.category is VisemoWarning]
+        for character in changed:
+            live.refresh(context.scene, character, force=True)
+            messages += [problem.message for problem in problems_of(character)]
+        for message in dict.fromkeys(messages):
+            self.report({"WARNING"}, message)
+        return {"FINISHED"}
+
+
+class CharacterOperator(Operator):
+    @classmethod
+    def obstacle(cls, context: Any) -> str | None:
+        if not (character := shown_character(context)):
+            return "Select a character"
+        return LINKED if character.library else None
+
+
+class Panel(bpy.types.Panel):
+    bl_space_type, bl_region_type, bl_category = "VIEW_3D", "UI", "Visemo"
+
+
+class CharacterPanel(Panel):
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return bool(shown_character(context))

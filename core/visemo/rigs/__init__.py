@@ -1,0 +1,1 @@
+"""From a performance to the controls of somebody's rig, without Blender."""

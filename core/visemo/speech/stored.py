@@ -1,0 +1,49 @@
+"""A line as text, so that a .blend can do without its files."""
+
+import json
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import VisemoError
+from .line import Phone, Speech
+from .textgrid import Interval, Tier
+
+VERSION = 1
+
+
+def dumps(speech: Speech) -> str:
+    fields = {
+        "version": VERSION,
+        "name": speech.path.name,
+        "tier": speech.tier,
+        "alphabet": speech.alphabet,
+        "speaker": speech.speaker,
+        "duration": speech.duration,
+        "phones": speech.phones,
+        "words": speech.words,
+        "levels": None if speech.levels is None else speech.levels.round(1).tolist(),
+        "emotion_tier": speech.emotion_tier,
+    }
+    return json.dumps(fields, ensure_ascii=False, separators=(",", ":"))
+
+
+@lru_cache(64)
+def loads(text: str) -> Speech:
+    fields = json.loads(text)
+    if fields["version"] > VERSION:
+        raise VisemoError("this line was saved by a newer Visemo")
+    tier = fields["emotion_tier"]
+    return Speech(
+        Path(fields["name"]),
+        fields["tier"],
+        fields["alphabet"],
+        tuple(map(Phone._make, fields["phones"])),
+        (),
+        fields["duration"],
+        speaker=fields["speaker"],
+        words=tuple(map(Interval._make, fields["words"])),
+        levels=None if fields["levels"] is None else np.array(fields["levels"]),
+        emotion_tier=tier and Tier(tier[0], list(map(Interval._make, tier[1])), tier[2]),
+    )

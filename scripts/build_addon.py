@@ -1,0 +1,50 @@
+"""Builds the Blender extension in dist/, or in the folder given."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+import tomllib
+import zipfile
+from pathlib import Path
+
+from visemo.files import staged
+
+ROOT = Path(__file__).parent.parent
+# Pure Python, and not shipped with Blender.
+BUNDLED = ("praatio", "typing_extensions")
+
+
+def build(folder: Path) -> Path:
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    target = folder / f"visemo-{version}.zip"
+    with tempfile.TemporaryDirectory() as scratch, staged(target) as draft:
+        tree = Path(scratch, "visemo")
+        pip = [
+            sys.executable,
+            "-m",
+            "pip",
+            "wheel",
+            "--quiet",
+            "--no-deps",
+            "-c",
+            "constraints.txt",
+        ]
+        subprocess.run([*pip, "-w", tree / "wheels", ".", *BUNDLED], cwd=ROOT, check=True)
+        ignore = shutil.ignore_patterns("__pycache__")
+        shutil.copytree(
+            ROOT / "blender_addon/visemo_blender", tree, ignore=ignore, dirs_exist_ok=True
+        )
+        for name in ("LICENSE", "CREDITS.md"):
+            shutil.copy(ROOT / name, tree)
+        wheels = sorted(f"./wheels/{path.name}" for path in (tree / "wheels").iterdir())
+        with (tree / "blender_manifest.toml").open("a") as manifest:
+            manifest.write(f'version = "{version}"\nwheels = {wheels}\n')
+        with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
+            for path in sorted(tree.rglob("*")):
+                archive.write(path, path.relative_to(tree))
+    return target
+
+
+if __name__ == "__main__":
+    print(build(Path(sys.argv[1]).absolute() if sys.argv[1:] else ROOT / "dist"))

@@ -1,0 +1,158 @@
+"""Walks the animator's path in a Blender with a user interface, and takes the manual's screenshots.
+
+    xvfb-run -s '-screen 0 1600x1000x24' blender --enable-event-simulate \\
+        --python scripts/drive_addon.py -- dist/visemo-0.1.0.zip LINE.TextGrid FOLDER
+
+A screenshot is asked for by creating FOLDER/NAME.wanted; whatever takes it removes that file.
+Blender's own screenshots come out blank under Xvfb.
+"""
+
+import sys
+import time
+import traceback
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+ARCHIVE, LINE, FOLDER = (Path(each).absolute() for each in sys.argv[sys.argv.index("--") + 1 :])
+JOY_BUTTON, FIRST_SLIDER = (1085, 578), (1200, 713)  # in a 1600x1000 window
+CLOSED_PANELS = 635, 662, 716
+Steps = Iterator[float]  # seconds to wait after each
+
+
+def place(editor: str, region: str = "WINDOW") -> dict[str, Any]:
+    window = bpy.context.window_manager.windows[0]
+    area = next(area for area in window.screen.areas if area.type == editor)
+    part = next(each for each in area.regions if each.type == region)
+    return {"window": window, "area": area, "region": part}
+
+
+def press(key: str, x: int = 300, y: int = 500, **modifiers: bool) -> Steps:
+    window = bpy.context.window_manager.windows[0]
+    window.event_simulate("MOUSEMOVE", "NOTHING", x=x, y=y)
+    yield 0.5
+    for value in ("PRESS", "RELEASE"):
+        window.event_simulate(key, value, x=x, y=y, **modifiers)
+        yield 0.4
+
+
+def drag(x: int, y: int, by: int) -> Steps:
+    window = bpy.context.window_manager.windows[0]
+    moves = [("MOUSEMOVE", "NOTHING", x + by * step // 5) for step in range(6)]
+    for key, value, to in [
+        moves[0],
+        ("LEFTMOUSE", "PRESS", x),
+        *moves,
+        ("LEFTMOUSE", "RELEASE", x + by),
+    ]:
+        window.event_simulate(key, value, x=to, y=y)
+        yield 0.3
+
+
+def screenshot(name: str) -> Steps:
+    yield 2
+    (wanted := FOLDER / f"{name}.wanted").touch()
+    deadline = time.monotonic() + 10
+    while wanted.exists() and time.monotonic() < deadline:
+        yield 0.2
+
+
+def shape(name: str) -> float:
+    return bpy.data.objects["Skin"].data.shape_keys.key_blocks[name].value
+
+
+def dials() -> Any:
+    return bpy.data.objects["Head"].visemo.emotions
+
+
+def smiles() -> list[bool]:
+    """On a late frame and an early one."""
+    seen = []
+    for frame in (70, 1):
+        bpy.context.scene.frame_set(frame)
+        seen.append(shape("mouthSmileLeft") > 0.3)
+    return seen[::-1]
+
+
+def drop(editor: str, path: Path) -> Steps:
+    files = [{"name": each.name} for each in path.parent.glob(f"{path.stem}.*")]
+    with bpy.context.temp_override(**place(editor)):
+        bpy.ops.wm.drop_import_file("INVOKE_DEFAULT", True, directory=str(path.parent), files=files)
+    yield 1
+
+
+def walk() -> Steps:
+    yield from press("ESC")
+    with bpy.context.temp_override(**place("VIEW_3D")):
+        bpy.ops.extensions.package_install_files(
+            filepath=str(ARCHIVE), repo="user_default", enable_on_install=True
+        )
+        bpy.ops.object.select_all(action="SELECT")
+        bpy.ops.object.delete("EXEC_DEFAULT", True)
+    yield from drop("VIEW_3D", LINE)
+    assert bpy.data.objects["Head"].visemo.lines[0].sound
+    yield 2
+    assert place("VIEW_3D", "UI")["region"].active_panel_category == "Visemo"
+    yield from press("LEFTMOUSE", *JOY_BUTTON)
+    assert shape("mouthSmileLeft") > 0.3
+    yield from screenshot("picked")
+
+    # Key it, move on, drag it down and key that.
+    yield from press("I", *FIRST_SLIDER)
+    bpy.context.scene.frame_set(60)
+    yield from drag(*FIRST_SLIDER, -400)
+    assert dials().joy == shape("mouthSmileLeft") == 0
+    yield from press("I", *FIRST_SLIDER)
+    assert smiles() == [True, False]
+
+    updates: list[None] = []
+    bpy.app.handlers.depsgraph_update_post.append(lambda *_: updates.append(None))
+    yield from press("SPACE")
+    updates.clear()
+    yield 3
+    assert bpy.context.scene.frame_current > 10
+    assert not updates
+    yield from press("SPACE")
+
+    # The second key, the drag, the first key, the pick, the drop.
+    for left in ([True, True], [True, True], [True, True], [False, False], None):
+        yield from press("Z", ctrl=True)
+        assert (smiles() if "Head" in bpy.data.objects else None) == left
+    for _ in range(5):
+        yield from press("Z", ctrl=True, shift=True)
+    assert smiles() == [True, False]
+
+    with bpy.context.temp_override(**place("VIEW_3D")):
+        bpy.ops.visemo.pick_emotion(emotion="anger", mix=True)
+    for frame, value in {50: 0, 90: 1}.items():
+        dials().anger = value
+        dials().keyframe_insert("anger", frame=frame)
+    bpy.context.scene.frame_set(8)
+    yield from screenshot("keyed")
+    for y in (745, *CLOSED_PANELS):
+        yield from press("LEFTMOUSE", 1100, y)
+    yield from screenshot("mapping")
+    yield from press(
+        "ESC"
+    )  # Blender 4.3 crashes on quitting just after a click on a panel's header
+
+
+def main() -> None:
+    steps = walk()
+
+    def step() -> float | None:
+        try:
+            return next(steps)
+        except StopIteration:
+            print("The walk passed", flush=True)
+        except Exception:  # noqa: BLE001
+            traceback.print_exc()
+        bpy.ops.wm.quit_blender()
+        return None
+
+    bpy.app.timers.register(step, first_interval=2, persistent=True)
+
+
+main()

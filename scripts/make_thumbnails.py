@@ -1,0 +1,17 @@
+"""Renders the add-on's thumbnail of each emotion."""
+
+from pathlib import Path
+
+from PIL import Image
+
+from visemo.emotion.catalog import emotions
+from visemo.poses import hold
+from visemo_blender.shot import build_shot
+from visemo_blender.stage import Framing
+from visemo_blender.ui.icons import FOLDER
+from visemo_farm.blender import render_frames
+
+if __name__ == "__main__":
+    scene = build_shot(hold(emotions=list(emotions())), (256, 256), "draft", Framing(0.165, 0.03))
+    for name, picture in zip(emotions(), render_frames(scene), strict=True):
+        Image.open(picture).reduce(2).save(Path(FOLDER, f"{name}.jpg"), quality=88)

@@ -1,0 +1,35 @@
+"""These tests use the add-on as users get it: built, zipped and installed."""
+
+import importlib
+
+import bpy
+import pytest
+
+from build_addon import build
+
+MODULE = "bl_ext.user_default.visemo"
+
+
+@pytest.fixture(scope="session")
+def addon_zip(tmp_path_factory):
+    path = build(tmp_path_factory.mktemp("dist"))
+    bpy.ops.extensions.package_install_files(
+        filepath=str(path), repo="user_default", enable_on_install=False
+    )
+    return path
+
+
+@pytest.fixture(autouse=True)
+def addon(addon_zip):
+    """An empty scene at 24 fps, with the add-on on."""
+    bpy.ops.preferences.addon_enable(module=MODULE)
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    yield
+    if MODULE in bpy.context.preferences.addons:
+        bpy.ops.preferences.addon_disable(module=MODULE)
+
+
+@pytest.fixture
+def problems():
+    problems_of = importlib.import_module(f"{MODULE}.problems").problems_of
+    return lambda character: " | ".join(each.message for each in problems_of(character))

@@ -1,0 +1,131 @@
+import shutil
+
+import bpy
+import numpy as np
+import pytest
+
+import visemo
+from scenes import curve, link, needs_sound, say, select, settle, shaped_mesh, speaker
+from support import EXAMPLES, HELLO, textgrid_text, timed, tone, write_grid, write_wav
+from visemo.arkit import arkit_weights
+from visemo_blender.compat import STRIP_START, all_strips
+
+
+def sound_starts():
+    return [getattr(strip, STRIP_START) for strip in all_strips(bpy.context.scene)]
+
+
+@pytest.mark.parametrize(
+    "dropped", [["hello.TextGrid"], ["hello.wav"], ["hello.wav", "hello.TextGrid"]]
+)
+def test_a_drop_speaks_from_the_current_frame(dropped):
+    shaped_mesh()
+    bpy.context.scene.frame_set(200)
+    bpy.ops.visemo.import_line(directory=str(EXAMPLES), files=[{"name": name} for name in dropped])
+    wanted = arkit_weights(visemo.perform(visemo.read_speech(HELLO), fps=24))["jawOpen"]
+    assert curve("jawOpen", frames=range(203, 290)) == pytest.approx(wanted[3:90], abs=0.006)
+    assert sound_starts() == [200] * bpy.app.build_options.audaspace
+    assert bpy.context.scene.frame_end == 296
+
+
+def test_with_nothing_that_can_act_selected_the_head_is_added(problems):
+    select(link("Empty", None))
+    say()
+    assert np.ptp(curve("jawOpen", "Skin", range(30, 50))) > 0.2
+    assert problems(bpy.context.view_layer.objects.active) == ""
+
+
+@needs_sound
+def test_a_sound_dropped_later_joins_the_line(tmp_path):
+    face = shaped_mesh()
+    say(write_grid(tmp_path / "a.TextGrid", "m a"))
+    say(write_wav(tmp_path / "take 2.wav", tone(1)))
+    assert [line.sound.name for line in face.visemo.lines] == ["take 2.wav"]
+
+
+@needs_sound
+def test_the_line_and_its_sound_move_together():
+    line = speaker().visemo.lines[0]
+    before = curve("jawOpen")
+    line.frame = 31
+    assert sound_starts() == [31]
+    assert curve("jawOpen", frames=range(31, 126)) == pytest.approx(before, abs=0.008)
+    setattr(all_strips(bpy.context.scene)[0], STRIP_START, 1)
+    settle()
+    assert curve("jawOpen") == pytest.approx(before, abs=1e-6)
+
+
+@needs_sound
+def test_two_takes_of_one_file_move_apart():
+    rig = speaker()
+    say()
+    rig.visemo.lines[1].frame = 120
+    assert sorted(sound_starts()) == [1, 120]
+
+
+def test_a_changed_frame_rate_keeps_the_sync():
+    speaker()
+    before = curve("jawOpen")
+    bpy.context.scene.render.fps = 48
+    settle()
+    assert np.corrcoef(curve("jawOpen", frames=range(1, 191, 2)), before)[0, 1] > 0.98
+
+
+def test_reload_and_remove(tmp_path):
+    face, path = shaped_mesh(), write_grid(tmp_path / "a.TextGrid", "m:1")
+    shutil.copy(EXAMPLES / "hello.wav", tmp_path / "a.wav")
+    say(path)
+    write_grid(path, "a:1", words=[(0, 0.5, ""), (0.5, 1, "ah")])
+    bpy.ops.visemo.reload_line()
+    face.visemo.lines[0].show_words = True
+    bpy.context.scene.timeline_markers.new("mine", frame=13)
+    assert curve("jawOpen", frames=[12]) > 0.4
+    face.visemo.lines[0].frame = 5
+    assert {(m.name, m.frame) for m in bpy.context.scene.timeline_markers} == {
+        ("ah", 17),
+        ("mine", 13),
+    }
+    bpy.ops.visemo.remove_line()
+    assert not curve("jawOpen").any()
+    assert bpy.context.scene.timeline_markers.keys() == ["mine"]
+    assert not [*bpy.data.sounds, *sound_starts()]
+
+
+@needs_sound
+def test_each_speaker_gets_a_character(tmp_path):
+    path = tmp_path / "talk.TextGrid"
+    tiers = {"Ana - phones": timed("a:1 _:2"), "Bo - phones": timed("_:2 a:1")}
+    path.write_text(textgrid_text(**tiers))
+    write_wav(tmp_path / "talk.wav", tone(3))
+    first, _ = shaped_mesh(name="One"), shaped_mesh(name="Two")
+    say(
+        path,
+        speakers=[
+            {"name": "Ana", "character": "Two", "use": True},
+            {"name": "Bo", "character": "One", "use": True},
+        ],
+    )
+    assert (curve("jawOpen", "Two", [12, 60]) > 0.3).tolist() == [True, False]
+    assert (curve("jawOpen", "One", [12, 60]) > 0.3).tolist() == [False, True]
+    select(first)
+    bpy.ops.visemo.remove_line()
+    assert sound_starts() == [1]
+
+
+def test_an_emotion_tier_moves_with_its_line():
+    face = shaped_mesh()
+    bpy.context.scene.frame_set(101)
+    say(EXAMPLES / "moods.TextGrid")
+    assert (curve("mouthSmileLeft", frames=[50, 147]) > 0.4).tolist() == [False, True]
+    face.visemo.lines[0].use_emotions = False
+    assert not curve("mouthSmileLeft", frames=[147]).any()
+
+
+@pytest.mark.parametrize("broken", ["a.TextGrid", "a.wav"])
+def test_a_bad_file_leaves_the_scene_as_it_was(tmp_path, broken):
+    path = write_grid(tmp_path / "a.TextGrid", "m a")
+    (tmp_path / broken).write_text("rubbish")
+    before = set(bpy.data.user_map())
+    with pytest.raises(RuntimeError, match=f"^Error: .*{broken}: not a"):
+        say(path)
+    assert set(bpy.data.user_map()) == before

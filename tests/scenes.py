@@ -1,0 +1,89 @@
+"""Small rigs, and ways to read what Blender plays."""
+
+import bpy
+import numpy as np
+import pytest
+
+from support import HELLO
+from visemo.arkit import SHAPES
+from visemo_blender.compat import all_curves
+
+needs_sound = pytest.mark.skipif(not bpy.app.build_options.audaspace, reason="bpy 4.2 has no sound")
+
+
+def link(name, data, parent=None):
+    added = bpy.data.objects.new(name, data)
+    bpy.context.scene.collection.objects.link(added)
+    added.parent = parent
+    return added
+
+
+def select(target):
+    bpy.context.view_layer.update()
+    for each in bpy.context.view_layer.objects:
+        each.select_set(each == target)
+    bpy.context.view_layer.objects.active = target
+    return target
+
+
+def shaped_mesh(names=SHAPES, name="Face", parent=None):
+    mesh = bpy.data.meshes.new(name)
+    mesh.from_pydata([(0, 0, 0), (1, 0, 0), (0, 0, 1)], [], [(0, 1, 2)])
+    face = link(name, mesh, parent)
+    for each in ["Basis", *names]:
+        key = face.shape_key_add(name=each, from_mix=False)
+        key.data[0].co.y, key.value = each != "Basis", 0
+    return select(face)
+
+
+def skeleton(*bones):
+    """Upright bones in a chain, but for a jaw, which points forward."""
+    rig = select(link("Rig", bpy.data.armatures.new("Rig")))
+    bpy.ops.object.mode_set(mode="EDIT")
+    parent = None
+    for height, name in enumerate(bones):
+        bone = rig.data.edit_bones.new(name)
+        bone.head, bone.parent, bone.roll = (0, 0, height), parent, 0.7
+        bone.tail = (0, -1, height) if "jaw" in name.lower() else (0, 0, height + 1)
+        parent = bone
+    bpy.ops.object.mode_set(mode="OBJECT")
+    return rig
+
+
+def speaker():
+    """A rig with a face and teeth that says the first example from frame 1."""
+    rig = skeleton("spine", "neck", "head")
+    shaped_mesh(["jawOpen"], "Teeth", rig)
+    shaped_mesh(SHAPES, "Face", rig)
+    say(HELLO)
+    return rig
+
+
+def say(path=HELLO, **options):
+    assert bpy.ops.visemo.import_line(filepath=str(path), **options) == {"FINISHED"}
+
+
+def key_of(name, mesh="Face"):
+    return bpy.data.objects[mesh].data.shape_keys.key_blocks[name]
+
+
+def played(read, frames=range(1, 96)):
+    values, current = [], bpy.context.scene.frame_current
+    for frame in frames:
+        bpy.context.scene.frame_set(frame)
+        values.append(np.array(read()))
+    bpy.context.scene.frame_set(current)
+    return np.array(values)
+
+
+def curve(name, mesh="Face", frames=range(1, 96)):
+    return played(lambda: key_of(name, mesh).value, frames)
+
+
+def keys_in(action):
+    return [[tuple(key.co) for key in each.keyframe_points] for each in all_curves(action)]
+
+
+def settle():
+    """What Blender's interface does after every edit."""
+    bpy.context.view_layer.update()
