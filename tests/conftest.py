@@ -5,6 +5,7 @@ import pytest
 from hypothesis import settings
 
 import visemo
+import visemo_farm
 from support import write_grid
 
 # Before Blender loads: neither it nor we may see the user's own settings.
@@ -20,6 +21,14 @@ def say(tmp_path_factory):
     """Read a line written as `support.timed` takes it."""
     path = tmp_path_factory.mktemp("said") / "line.TextGrid"
     return lambda phones, **tiers: visemo.read_speech(write_grid(path, phones, **tiers))
+
+
+@pytest.fixture(scope="session")
+def photo(tmp_path_factory):
+    """A 2D face made from the built-in head."""
+    path = tmp_path_factory.mktemp("photo") / "head.face"
+    visemo_farm.face_from_rig("head", path, emotions=["joy"], quality="draft", size=(320, 320))
+    return path
 
 
 @pytest.fixture

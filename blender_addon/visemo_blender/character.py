@@ -8,6 +8,22 @@ import bpy
 
 from .compat import GREASE_PENCIL, layer_name
 
+# Marks an image plane's mesh, and holds what turns a performance into its keys.
+CONTROLS = "visemo_controls"
+
+
+def is_plane(target: Any) -> bool:
+    return target.type == "MESH" and CONTROLS in target.data
+
+
+def mixing_slots(target: Any) -> list[Any]:
+    """An image plane's material slots whose nodes are keyed."""
+    slots = target.material_slots if is_plane(target) else ()
+    trees = ((slot, slot.material and slot.material.node_tree) for slot in slots)
+    return [
+        slot for slot, tree in trees if tree and any(" tile" in node.name for node in tree.nodes)
+    ]
+
 
 def is_character(target: Any) -> bool:
     # Asked this way, an object that has no settings does not gain any.
@@ -28,7 +44,8 @@ def root_of(target: Any) -> Any:
     """The character that an object belongs to, or would: its armature, or else its top parent."""
     lineage = list(dict.fromkeys(islice(_lineage(target), 100)))
     armatures = [each for each in lineage if each.type == "ARMATURE"]
-    return next(filter(is_character, lineage), (armatures or lineage[-1:])[0])
+    known = (each for each in lineage if is_character(each) or is_plane(each))
+    return next(known, (armatures or lineage[-1:])[0])
 
 
 def parts_of(character: Any) -> list[Any]:
@@ -45,17 +62,18 @@ def armature_of(character: Any) -> Any:
 
 
 def owners_of(character: Any) -> list[Any]:
-    """The data-blocks that may be animated: shape keys, Grease Pencils and the armature."""
+    """The data-blocks that may be animated: shape keys, layers, nodes and the armature."""
     owners = [
         part.data if part.type in GREASE_PENCIL else getattr(part.data, "shape_keys", None)
         for part in parts_of(character)
     ]
+    owners += [slot.material.node_tree for slot in mixing_slots(character)]
     return list(dict.fromkeys(filter(None, [*owners, armature_of(character)])))
 
 
 def switches_of(owner: Any) -> dict[str, str]:
     """The data path of each shape key or Grease Pencil layer, by name."""
-    if isinstance(owner, bpy.types.Object):
+    if isinstance(owner, bpy.types.Object | bpy.types.NodeTree):
         return {}
     if isinstance(owner, bpy.types.Key):
         names, form = owner.key_blocks.keys()[1:], 'key_blocks["{}"].value'

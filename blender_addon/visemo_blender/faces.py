@@ -6,9 +6,12 @@ from typing import Any
 import bpy
 
 from visemo import VisemoError
+from visemo.errors import warn
+from visemo.photo.face import SUFFIX, load_face
 
 from .character import can_act, is_character, owners_of, root_of, switches_of
 from .drawings import add_drawn_mouth
+from .plane.building import add_plane
 
 IMPORTERS = {".glb": "gltf", ".gltf": "gltf", ".vrm": "gltf", ".fbx": "fbx"}
 
@@ -22,12 +25,19 @@ def likeliest_character(objects: list[Any]) -> Any:
     return max(filter(can_act, dict.fromkeys(map(root_of, objects))), key=promise, default=None)
 
 
-def import_face(context: Any, path: Path) -> Any:
-    """Add a model, or a folder of drawn mouths, and return its root."""
+def import_face(context: Any, path: Path, transparent: bool = False) -> Any:
+    """Add a model, a 2D face or a folder of drawn mouths, and return its root."""
+    if path.suffix.lower() == SUFFIX:
+        face = load_face(path)
+        if transparent and face.base[..., 3].min() == 255:
+            warn(f"{path}: its backdrop was not plain, so it stays opaque")
+        return add_plane(context.collection, face, path.stem, transparent)
     if path.is_dir():
         return add_drawn_mouth(context.collection, path)
     if path.suffix.lower() not in IMPORTERS:
-        raise VisemoError(f"{path}: not a folder of mouths, nor one of {' '.join(IMPORTERS)}")
+        raise VisemoError(
+            f"{path}: not a folder of mouths, nor one of {SUFFIX} {' '.join(IMPORTERS)}"
+        )
     if not path.is_file():
         raise VisemoError(f"{path}: No such file or directory")
     before = set(bpy.data.user_map())

@@ -7,8 +7,9 @@ import numpy as np
 from mathutils import Matrix
 
 from visemo.arrays import Array
+from visemo.photo.layout import AT
 
-from .character import armature_of, parts_of
+from .character import armature_of, is_plane, parts_of
 from .skeleton import bone_for, directions
 
 # The built-in head, for which the studio is measured, in metres: from chin to hair, and its eyes
@@ -27,7 +28,8 @@ def _world_points(part: Any) -> Array:
 
 def is_flat(character: Any) -> bool:
     rows = character.visemo.mapping
-    return any(row.kind == "drawing" for row in rows) and not armature_of(character)
+    is_drawn = any(row.kind == "drawing" for row in rows) and not armature_of(character)
+    return is_drawn or is_plane(character)
 
 
 def locate_face(character: Any) -> Matrix:
@@ -44,6 +46,8 @@ def locate_face(character: Any) -> Matrix:
         )
     elif is_flat(character):
         axes = np.array(character.matrix_world.to_quaternion().to_matrix())
+    if is_plane(character):
+        points = points[AT["hair"]]
     points = points @ axes
     if head:
         joint = np.array(armature.matrix_world @ armature.pose.bones[head.name].head) @ axes

@@ -16,18 +16,18 @@ from visemo import Performance, VisemoError
 from visemo.acting import check_length
 from visemo.arrays import Array
 from visemo.part import Cue, perform_part
-from visemo.rigs.sources import Sources
 from visemo.rigs.vocabularies import TURNS
 from visemo.speech import stored
 
 from . import lines
-from .animation.bake import bake, clear, drive_by
+from .animation.bake import bake
 from .animation.layering import set_idle_shapes
 from .animation.tracks import is_ours
 from .character import characters, is_character, owners_of
 from .compat import all_curves
 from .dials import curve_state, dial_paths, keyed_dials, read_dials
 from .mapping import FORMAT_VERSION
+from .performing import perform_on
 
 MARGIN = 1  # seconds of animation before and after the lines
 PREVIEW_TURN, PREVIEW_SHIFT = 15, 8  # degrees, millimetres
@@ -116,11 +116,8 @@ def _bake(scene: Any, character: Any) -> None:
 
     if settings.preview:
         bake(character, only_the_active_row, frames)
-    elif not any(row.source for row in settings.mapping):
-        clear(character)
     else:
-        sources = Sources(performance_of(scene, character, frames))
-        bake(character, drive_by(sources, int(settings.hold)), frames)
+        perform_on(character, performance_of(scene, character, frames), frames)
 
 
 def is_being_edited(character: Any) -> bool:

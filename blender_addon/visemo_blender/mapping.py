@@ -11,7 +11,7 @@ from visemo.rigs.sources import ANGLES
 from visemo.rigs.vocabularies import Control, Vocabulary, vocabularies
 
 from .animation.tracks import is_ours
-from .character import armature_of, is_character, owners_of, parts_of, switches_of
+from .character import armature_of, is_character, is_plane, owners_of, parts_of, switches_of
 from .compat import all_curves
 from .skeleton import bone_for
 
@@ -97,5 +97,5 @@ def make_character(root: Any) -> None:
         settings.version = FORMAT_VERSION
         # Or two characters would blink together.
         settings.seed = sum(map(is_character, bpy.data.objects)) - 1
-    if not any(row.source for row in settings.mapping):
+    if not (is_plane(root) or any(row.source for row in settings.mapping)):
         match(root)

@@ -9,7 +9,7 @@ from visemo.rigs.matching import SPEECH, covered_by
 
 from .animation.bake import driven_owners
 from .animation.tracks import Channel, all_strips_of, channels_of, is_ours, our_strip
-from .character import switches_of
+from .character import is_plane, owners_of, switches_of
 from .dials import PREFIX
 from .live import is_being_edited
 from .mapping import FORMAT_VERSION
@@ -67,11 +67,11 @@ def problems_of(character: Any) -> Iterator[Problem]:
         yield Problem("Preview is on under Mapping, so the face holds one control")
     if is_being_edited(character):
         yield Problem("Leave the NLA's tweak mode for the face to follow its dials again")
-    owners = driven_owners(character)
+    owners = owners_of(character) if is_plane(character) else driven_owners(character)
     speaks = any(
         covered_by(row.source) & {SPEECH, "jawOpen"} for row in settings.mapping if row.source
     )
-    if not (speaks and owners):
+    if not ((speaks and owners) or is_plane(character)):
         yield Problem(
             f"Nothing on {character.name} is mapped to speech; give it sources under Mapping"
         )

@@ -7,24 +7,27 @@ from typing import Any
 
 import addon_utils
 import bpy
+import numpy as np
 from mathutils import Matrix
 
 from visemo import Performance, VisemoError
 from visemo.errors import warn
-from visemo.rigs.sources import Sources
+from visemo.photo.face import SUFFIX, Face, load_face
+from visemo.photo.framing import cover
 
 from . import live
-from .animation.bake import bake, drive_by
 from .animation.layering import set_idle_shapes
-from .character import owners_of, parts_of
+from .character import is_plane, owners_of, parts_of
 from .compat import strips
 from .faces import import_face, likeliest_character
 from .framing import is_flat, locate_face
 from .head import add_head
 from .head.objects import EYE_HEIGHT
 from .mapping import make_character
+from .performing import perform_on
+from .plane.building import pixel_size
 from .problems import problems_of
-from .stage import PORTRAIT, Framing, add_studio, set_quality
+from .stage import PORTRAIT, Framing, add_flat_camera, add_studio, set_quality
 
 FIRST_FRAME = 1
 BUILT_IN = "head"
@@ -68,6 +71,8 @@ def _open_blend(path: Path) -> Any:
 
 def _import_model(path: Path) -> Any:
     character = import_face(bpy.context, path)
+    if is_plane(character):
+        return character
     for each in [*parts_of(character), *owners_of(character)]:
         each.animation_data_clear()
     missing = [image for image in bpy.data.images if image.source == "FILE" and not all(image.size)]
@@ -93,6 +98,15 @@ def _load_face(face: str) -> Any:
     return add_head(bpy.context.scene) if face == BUILT_IN else _import_model(Path(face).absolute())
 
 
+def _frame_picture(scene: Any, face: Face, size: tuple[int, int]) -> None:
+    """As the morpher does."""
+    scale, shift = cover(face, size)
+    x, y = (np.divide(size, 2) - shift) / scale - np.divide(face.base.shape[1::-1], 2)
+    add_flat_camera(
+        scene, (x * pixel_size(face), -y * pixel_size(face)), size[0] / scale * pixel_size(face)
+    )
+
+
 def build_shot(
     performance: Performance,
     size: tuple[int, int],
@@ -113,13 +127,13 @@ def build_shot(
         scene.frame_start, scene.frame_end, scene.frame_step = frames[0], frames[-1], 1
         scene.frame_set(FIRST_FRAME)
         make_character(character)
-        eyes = (
-            Matrix.Translation((0, 0, EYE_HEIGHT)) if face == BUILT_IN else locate_face(character)
-        )
-        add_studio(scene, eyes, framing)
-        set_quality(scene, quality, is_flat(character))
-        drive = drive_by(Sources(performance), hold or int(character.visemo.hold))
-        bake(character, drive, frames)
+        if face.lower().endswith(SUFFIX):
+            _frame_picture(scene, load_face(Path(face)), size)
+        else:
+            built_in = Matrix.Translation((0, 0, EYE_HEIGHT))
+            add_studio(scene, built_in if face == BUILT_IN else locate_face(character), framing)
+            set_quality(scene, "final" if is_plane(character) else quality, is_flat(character))
+        perform_on(character, performance, frames, hold)
         for problem in problems_of(character):
             warn(f"{face}: {problem.message}")
         set_idle_shapes("REPLACE")
@@ -139,6 +153,8 @@ def save_shot(scene: Any, audio: Path | None, path: Path) -> None:
     for area in (area for screen in bpy.data.screens for area in screen.areas):
         if area.type == "VIEW_3D":
             area.spaces[0].shading.color_type = "TEXTURE"
+            if any(map(is_plane, scene.objects)):
+                area.spaces[0].shading.type = "MATERIAL"
             area.spaces[0].region_3d.view_perspective = "CAMERA"
     bpy.context.preferences.filepaths.file_preview_type = "NONE"
     bpy.ops.wm.save_as_mainfile(filepath=str(path), compress=True, copy=True, relative_remap=False)

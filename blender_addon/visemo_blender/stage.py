@@ -10,7 +10,7 @@ from visemo.arrays import ease
 
 from .compat import ensure_nodes
 from .head.look import look
-from .materials import UNLIT, textured_material
+from .materials import packed_image, picture_material
 
 
 class Framing(NamedTuple):
@@ -20,7 +20,8 @@ class Framing(NamedTuple):
     drop: float  # of the picture's centre below the eyes
 
 
-PORTRAIT, FACE, MOUTH = Framing(0.32, 0.027), Framing(0.235, 0.02), Framing(0.115, 0.066)
+PORTRAIT = Framing(0.32, 0.027)
+FRAMINGS = {"portrait": PORTRAIT, "face": Framing(0.235, 0.02), "mouth": Framing(0.115, 0.066)}
 CAMERA_DISTANCE, SENSOR = 0.95, 36
 # Place relative to the eyes, size in metres, watts and colour.
 LIGHTS = {
@@ -38,9 +39,7 @@ def _backdrop(scale: float) -> Any:
     glow = ease(np.hypot(*np.mgrid[-2:2:512j, -2:2:512j]), 0.75, 0.1)
     pixels = look().colours["backdrop"] * (0.75 + 0.4 * glow[..., None])
     # It glows rather than reflects, so that Cycles draws it without shadows or noise.
-    material = textured_material("Backdrop", pixels, 1, UNLIT, "Emission Color")
-    material.cycles.emission_sampling = "NONE"
-    mesh.materials.append(material)
+    mesh.materials.append(picture_material(packed_image("Backdrop", pixels)))
     return mesh
 
 
@@ -75,6 +74,22 @@ def add_studio(scene: Any, face: Matrix, framing: Framing = PORTRAIT) -> None:
         scene.world = bpy.data.worlds.new("Studio")
         sky = next(node for node in ensure_nodes(scene.world).nodes if node.type == "BACKGROUND")
         sky.inputs["Color"].default_value = (0.16, 0.16, 0.17, 1)
+
+
+def add_flat_camera(scene: Any, centre: tuple[float, float], width: float) -> None:
+    """Look straight at an image plane. `centre` is x and z."""
+    camera = bpy.data.cameras.new("Portrait")
+    camera.type, camera.sensor_fit, camera.ortho_scale = "ORTHO", "HORIZONTAL", width
+    scene.camera = bpy.data.objects.new("Portrait", camera)
+    scene.camera.location, scene.camera.rotation_euler = (
+        (centre[0], -1, centre[1]),
+        (np.pi / 2, 0, 0),
+    )
+    scene.collection.objects.link(scene.camera)
+    set_quality(scene, "final")
+    # Nothing is lit, so samples only smooth edges; a narrow filter keeps the picture sharp.
+    scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.filter_width = 8, False, 1
+    scene.render.dither_intensity = 0
 
 
 def set_quality(scene: Any, quality: str, is_flat: bool = False) -> None:

@@ -1,10 +1,10 @@
 """What a face is to do, as plain curves. Its makers know no face, and its readers no phone."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -39,6 +39,15 @@ class Performance:
     def times(self) -> Array:
         """Each frame's time in seconds."""
         return np.arange(self.frames) / float(self.fps)
+
+    def in_parts(self, frames: int) -> Iterator["Performance"]:
+        """Consecutive stretches of at most `frames` frames."""
+        curves = self.visemes, self.faps, self.expression, self.action_units, self.emotions
+        for start in range(0, self.frames, frames):
+            cut: list[Any] = [
+                {k: v[start : start + frames] for k, v in each.items()} for each in curves
+            ]
+            yield Performance(self.fps, min(frames, self.frames - start), *cut)
 
 
 def named(names: Iterable[Name], columns: Array) -> dict[Name, Array]:

@@ -16,6 +16,7 @@ import visemo_farm
 from visemo.exports import FORMATS
 from visemo.files import refuse_to_overwrite, staged
 
+from . import face_commands
 from .options import (
     PATH,
     look_options,
@@ -40,7 +41,12 @@ def commands() -> None:
 @size_option
 @output_option("An .mp4, a .blend, or a folder for PNGs.")
 def render(
-    speech: Path, output: Path, face: str, quality: str, size: tuple[int, int], **options: Any
+    speech: Path,
+    output: Path,
+    face: str,
+    quality: str,
+    size: tuple[int, int] | None,
+    **options: Any,
 ) -> None:
     """Render a face acting the line in the TextGrid SPEECH."""
     line, performance = perform_with(speech, **options)
@@ -101,6 +107,9 @@ def sheet(kind: str, output: Path, **options: Any) -> None:
     """Draw every emotion, or every viseme, on one picture."""
     visemo_farm.sheet(kind, output, progress=True, **options)
     click.echo(f"Wrote {output}", err=True)
+
+
+commands.add_command(face_commands.face)
 
 
 def main() -> None:

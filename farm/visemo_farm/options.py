@@ -43,10 +43,10 @@ def _rate(text: str) -> float:
     return float(numerator) / float(denominator or 1)
 
 
-def _setting(key: Callable[[str], Any]) -> Callable[[str], tuple[Any, float]]:
+def _setting(key: Callable[[str], Any], number: type = float) -> Callable[[str], tuple[Any, float]]:
     def parse(text: str) -> tuple[Any, float]:
         name, value = re.split("[=:]", text)
-        return key(name), float(value)
+        return key(name), number(value)
 
     return parse
 
@@ -97,7 +97,7 @@ def look_options(command: Command) -> Command:
             "--face",
             default="head",
             metavar="FACE",
-            help="head, a .blend, .glb, .vrm or .fbx, or a folder of drawn mouths.",
+            help="head, a .face, .blend, .glb, .vrm or .fbx, or a folder of drawn mouths.",
         ),
         click.option(
             "--quality", type=click.Choice(QUALITIES), default="draft", help="Workbench or Cycles."
@@ -105,7 +105,15 @@ def look_options(command: Command) -> Command:
     )(command)
 
 
-size_option = click.option("--size", default="512x512", **_parsed(_size, "WxH"), help="In pixels.")
+size_option = click.option(
+    "--size", **_parsed(_size, "WxH"), help="In pixels.  [default: 512x512, or a 2D face's own]"
+)
+components_option = click.option(
+    "--components",
+    multiple=True,
+    **_parsed(_setting(str, int), "REGION=COUNT"),
+    help="How many to keep for face, cheeks, lips or inside.  [default: what fits in 100 MB]",
+)
 
 
 def perform_with(

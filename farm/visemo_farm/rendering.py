@@ -1,22 +1,27 @@
 """Renders a performance to a video, a folder of pictures or a .blend."""
 
 import re
-import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TypeVar
 
 from visemo import Performance, VisemoError
+from visemo.arrays import Array
 from visemo.errors import unknown_name
 from visemo.files import StrPath, refuse_to_overwrite, staged
 
 from .blender import load_blender, quiet, render_frames
+from .progress import with_bar
 
 QUALITIES = ("draft", "final")
+DEFAULT_SIZE = (512, 512)
 MIN_SIDE, MAX_SIDE = 16, 8192
 FRAME_NAME = re.compile(r"frame_\d{6}\.png")
 
-Item = TypeVar("Item")
+Size = tuple[int, int]
+
+
+def is_photo(face: StrPath) -> bool:
+    return Path(face).suffix.lower() == ".face"
 
 
 def check_look(face: StrPath, quality: str) -> None:
@@ -26,16 +31,24 @@ def check_look(face: StrPath, quality: str) -> None:
         raise unknown_name("quality", quality, QUALITIES)
 
 
-def with_bar(items: Iterable[Item], total: int, shown: bool) -> Iterable[Item]:
-    from tqdm import tqdm
-
-    return tqdm(items, "Rendering", total, unit="frame", disable=not shown)
-
-
-def _kind_of(output: Path, size: tuple[int, int]) -> str:
-    kind = output.suffix.lower()
+def check_size(size: Size) -> None:
     if not all(MIN_SIDE <= side <= MAX_SIDE for side in size):
         raise VisemoError(f"each side of the picture must be from {MIN_SIDE} to {MAX_SIDE} pixels")
+
+
+def natural_size(face: StrPath) -> Size:
+    """A 2D face's own size, made even for H.264."""
+    if not is_photo(face):
+        return DEFAULT_SIZE
+    from visemo.photo.face import load_face
+
+    width, height = load_face(Path(face)).size
+    shrink = min(1, 2160 / min(width, height), MAX_SIDE / max(width, height))
+    return int(width * shrink) // 2 * 2, int(height * shrink) // 2 * 2
+
+
+def _kind_of(output: Path, size: Size) -> str:
+    kind = output.suffix.lower()
     if kind == ".mp4" and any(side % 2 for side in size):
         raise VisemoError(
             f"{output}: H.264 needs an even width and height, not {size[0]}x{size[1]}"
@@ -49,13 +62,39 @@ def _kind_of(output: Path, size: tuple[int, int]) -> str:
     return "folder"
 
 
-def _write_folder(output: Path, pictures: Iterable[Path]) -> None:
+def pictures_of(
+    performance: Performance, face: StrPath, quality: str, size: Size, framing: str = "portrait"
+) -> Iterator[Array]:
+    """(rows, columns, 3) frames, from the morpher for a 2D face and from Blender for any other."""
+    if is_photo(face):
+        from visemo.photo.face import load_face
+        from visemo.photo.framing import cover
+        from visemo.photo.morpher import Morpher
+
+        photo = load_face(Path(face))
+        placement = cover(photo, size, head_share=0 if framing == "portrait" else 0.8)
+        return Morpher(photo, size, placement).frames(performance)
+    load_blender()
+    from visemo_blender.shot import build_shot
+    from visemo_blender.stage import FRAMINGS
+
+    from .video import read_picture
+
+    hold = None if framing == "portrait" else 1
+    with quiet():
+        scene = build_shot(performance, size, quality, FRAMINGS[framing], str(face), hold)
+    return map(read_picture, render_frames(scene))
+
+
+def _write_folder(output: Path, pictures: Iterable[Array]) -> None:
+    from PIL import Image
+
     names = set()
     with staged(output) as draft:
         draft.mkdir()
         for number, picture in enumerate(pictures, 1):
             names.add(name := f"frame_{number:06}.png")
-            shutil.copyfile(picture, draft / name)
+            Image.fromarray(picture).save(draft / name, compress_level=2)
     # The tail of an earlier, longer render would play as part of this one.
     for path in output.iterdir():
         if FRAME_NAME.fullmatch(path.name) and path.name not in names:
@@ -69,28 +108,28 @@ def render(
     audio: StrPath | None = None,
     face: StrPath = "head",
     quality: str = "draft",
-    size: tuple[int, int] = (512, 512),
+    size: Size | None = None,
     progress: bool = False,
 ) -> None:
     """Write an .mp4, a .blend or a folder of PNGs. This replaces the scene that `bpy` has open."""
     output, sound = Path(output), None if audio is None else Path(audio)
     check_look(face, quality)
+    check_size(size := size or natural_size(face))
     kind = _kind_of(output, size)
     refuse_to_overwrite(output, sound, None if face == "head" else Path(face))
-    load_blender()
-    from visemo_blender.shot import build_shot, save_shot
-
-    from .video import read_picture, write_video
-
-    with quiet():
-        scene = build_shot(performance, size, quality, face=str(face))
     if kind == ".blend":
+        load_blender()
+        from visemo_blender.shot import build_shot, save_shot
+
         with staged(output) as draft, quiet():
-            save_shot(scene, sound, draft)
+            save_shot(build_shot(performance, size, quality, face=str(face)), sound, draft)
         return
-    pictures = with_bar(render_frames(scene), performance.frames, progress)
+    pictures = pictures_of(performance, face, quality, size)
+    shown = with_bar(pictures, performance.frames, "Rendering", progress)
     if kind == "folder":
-        _write_folder(output, pictures)
+        _write_folder(output, shown)
     else:
+        from .video import write_video
+
         with staged(output) as draft:
-            write_video(draft, map(read_picture, pictures), size, performance.fps, sound)
+            write_video(draft, shown, size, performance.fps, sound)

@@ -9,8 +9,9 @@ from visemo.files import StrPath, staged
 from visemo.lips.inventory import inventory
 from visemo.poses import hold
 
-from .blender import load_blender, quiet, render_frames
-from .rendering import check_look, with_bar
+from .blender import load_blender
+from .progress import with_bar
+from .rendering import check_look, pictures_of
 
 # Columns, and the side of a tile in pixels.
 LAYOUTS = {"emotions": (6, 320), "visemes": (7, 256)}
@@ -37,23 +38,18 @@ def sheet(
     import bpy
     from PIL import Image, ImageDraw, ImageFont
 
-    from visemo_blender.shot import build_shot
-    from visemo_blender.stage import FACE, MOUTH
-
     names = list(emotions() if kind == "emotions" else inventory().names)
     columns, side = LAYOUTS[kind]
     pitch = side + CAPTION_HEIGHT * labels
     page = Image.new("RGB", (columns * side, -(-len(names) // columns) * pitch), "#20262b")
     # Blender's own font has the IPA letters.
     font = ImageFont.truetype(Path(bpy.utils.system_resource("DATAFILES"), "fonts/Inter.woff2"), 20)
+    framing = "mouth" if kind == "visemes" and face == "head" else "face"
     with staged(output) as draft:
-        with quiet():
-            framing = MOUTH if kind == "visemes" and face == "head" else FACE
-            scene = build_shot(hold(**{kind: names}), (side, side), quality, framing, str(face), 1)
-        for index, picture in enumerate(with_bar(render_frames(scene), len(names), progress)):
+        pictures = pictures_of(hold(**{kind: names}), face, quality, (side, side), framing)
+        for index, picture in enumerate(with_bar(pictures, len(names), "Rendering", progress)):
             left, top = index % columns * side, index // columns * pitch
-            with Image.open(picture) as tile:
-                page.paste(tile, (left, top))
+            page.paste(Image.fromarray(picture), (left, top))
             if labels:
                 middle = left + side / 2, top + side + CAPTION_HEIGHT / 2
                 ImageDraw.Draw(page).text(middle, names[index], "white", font, "mm")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import av
 import numpy as np
+from av.video.reformatter import VideoReformatter
 from PIL import Image
 
 from visemo import VisemoError
@@ -56,9 +57,10 @@ def write_video(
 ) -> None:
     """Encode (rows, columns, 3) pictures as they come. The sound is cut or padded to fit."""
     with av.open(f"file:{path}", "w", "mp4", {"movflags": "+faststart"}) as container:
-        video = container.add_stream("libx264", fps, {"crf": "17", "preset": "veryfast"})
+        video = container.add_stream("libx264", fps, {"crf": "17", "preset": "superfast"})
         video.width, video.height, video.pix_fmt = *size, "yuv420p"
-        codec = video.codec_context
+        codec, converter = video.codec_context, VideoReformatter()
+        codec.thread_type = "AUTO"
         codec.colorspace = codec.color_primaries = BT709
         codec.color_trc, codec.color_range = SRGB_TRANSFER, LIMITED_RANGE
         if audio:
@@ -66,7 +68,7 @@ def write_video(
             sounds = _sound_by_frame(audio, fps)
         for index, picture in enumerate(pictures):
             frame = av.VideoFrame.from_ndarray(picture, "rgb24")
-            frame = frame.reformat(format="yuv420p", dst_colorspace="ITU709")
+            frame = converter.reformat(frame, format="yuv420p", dst_colorspace=BT709)
             frame.pts = index
             container.mux(video.encode(frame))
             if audio:

@@ -86,7 +86,7 @@ def _added_to(owner: Any, strip: Any, is_new: bool, frames: int) -> Tracks:
     return {path: np.zeros((1, frames)) for path in paths if _rest_key(f"under {path}") in listed}
 
 
-def _curves_for(owner: Any, strip: Any, tracks: Tracks) -> list[tuple[Any, Array]]:
+def curves_for(owner: Any, strip: Any, tracks: Tracks) -> list[tuple[Any, Array]]:
     curves = curves_of(strip)
     stale = {(curve.data_path, curve.array_index): curve for curve in curves}
     paired = [
@@ -135,12 +135,12 @@ def bake(character: Any, drive: Drive, frames: range) -> None:
             driven = zip(bone_rows, drive(bone_rows), strict=True)
             tracks = bone_tracks(owner, driven, partial(_rest_of, owner, strip.action))
             shift = SHIFT_TOLERANCE * millimetre(owner)
-            for curve, values in _curves_for(owner, strip, tracks):
+            for curve, values in curves_for(owner, strip, tracks):
                 is_shift = curve.data_path.endswith(".location")
                 smooth.append((curve, values, shift if is_shift else ANGLE_TOLERANCE))
         else:
             tracks = _added_to(owner, strip, owner in new, len(frames))
-            for curve, values in _curves_for(
+            for curve, values in curves_for(
                 owner, strip, tracks | _switch_tracks(owner, rows, drive)
             ):
                 if is_drawn and np.isin(values, (0, 1)).all():

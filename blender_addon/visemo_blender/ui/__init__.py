@@ -4,19 +4,33 @@ from typing import Any
 
 import bpy
 
-from . import face_operators, icons, line_operators, mapping_panel, panels, preferences
+from . import (
+    face_operators,
+    icons,
+    job_operators,
+    line_operators,
+    mapping_panel,
+    panels,
+    preferences,
+)
 
-MODULES = (preferences, line_operators, face_operators, panels, mapping_panel)
+MODULES = (preferences, line_operators, face_operators, job_operators, panels, mapping_panel)
 CLASSES = [each for module in MODULES for each in module.CLASSES]
 
 
 def _import_menu(menu: Any, _: Any) -> None:
     menu.layout.operator("visemo.import_line", text="Visemo Line (.TextGrid)")
-    menu.layout.operator("visemo.import_face", text="Visemo Face (.vrm, .glb, .fbx, drawn mouths)")
+    menu.layout.operator(
+        "visemo.import_face", text="Visemo Face (.face, .vrm, .glb, .fbx, drawn mouths)"
+    )
 
 
 def _add_menu(menu: Any, _: Any) -> None:
     menu.layout.operator("visemo.add_head", text="Visemo Head", icon="USER")
+    menu.layout.operator_context = "INVOKE_DEFAULT"
+    menu.layout.operator_menu_enum(
+        "visemo.make_face", "source", text="Visemo 2D Face", icon="IMAGE_DATA"
+    )
 
 
 MENUS = {"TOPBAR_MT_file_import": _import_menu, "VIEW3D_MT_add": _add_menu}

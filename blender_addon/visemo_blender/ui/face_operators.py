@@ -56,16 +56,20 @@ class AddHead(Operator):
         return [new_head(context)]
 
 
-@properties(filepath=FILE_PATH)
+@properties(
+    filepath=FILE_PATH,
+    transparent=BoolProperty(name="Transparent", description="Key out a 2D face's plain backdrop"),
+)
 class ImportFace(FileOperator):
-    """Add a .vrm, .glb or .fbx character, or a folder of drawn mouths"""
+    """Add a .face, .vrm, .glb or .fbx character, or a folder of drawn mouths"""
 
     bl_idname, bl_label = "visemo.import_face", "Import Face"
 
     def run(self, context: Any) -> list[Any]:
         is_picture = self.path.suffix.lower() in PICTURES
         character = adopt(
-            context, import_face(context, self.path.parent if is_picture else self.path)
+            context,
+            import_face(context, self.path.parent if is_picture else self.path, self.transparent),
         )
         show_face(context, character)
         return [character]
@@ -238,7 +242,17 @@ class LoadMapping(FileOperator, MappingOperator):
         return [shown_character(context)]
 
 
+class DropFace(bpy.types.FileHandler):
+    bl_idname, bl_label, bl_import_operator = "VISEMO_FH_face", "Visemo Face", ImportFace.bl_idname
+    bl_file_extensions = ".face"
+
+    @classmethod
+    def poll_drop(cls, context: Any) -> bool:
+        return bool(context.area) and context.area.type == "VIEW_3D"
+
+
 CLASSES = (
+    DropFace,
     *(AddHead, ImportFace, MakeCharacter, AddStudio, PickEmotion, Update, LayerOnTop),
     *(MatchAgain, AddRow, RemoveRow, SaveMapping, LoadMapping),
 )

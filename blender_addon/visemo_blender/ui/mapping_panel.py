@@ -4,6 +4,7 @@ from typing import Any
 
 import bpy
 
+from ..character import is_plane
 from .base import CharacterPanel, shown_character
 
 ICONS = {"shape": "SHAPEKEY_DATA", "drawing": "IMAGE_DATA", "action": "ACTION"}
@@ -25,6 +26,10 @@ class RowList(bpy.types.UIList):
 class MappingPanel(CharacterPanel):
     bl_idname, bl_label = "VISEMO_PT_mapping", "Mapping"
     bl_options = {"DEFAULT_CLOSED"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return super().poll(context) and not is_plane(shown_character(context))
 
     def draw(self, context: Any) -> None:
         layout, character = self.layout, shown_character(context)

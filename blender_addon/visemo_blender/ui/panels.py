@@ -61,6 +61,7 @@ class CharacterBox(Panel):
             row = layout.row(align=True)
             row.operator("visemo.make_character")
             row.operator("visemo.add_head")
+            layout.operator_menu_enum("visemo.make_face", "source")
             return
         settings = character.visemo
         row = layout.row()

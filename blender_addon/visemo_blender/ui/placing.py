@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 from mathutils import Vector
 
-from ..character import characters, is_character, override_meshes
+from ..character import characters, is_character, is_plane, override_meshes
 from ..framing import locate_face
 from ..head import add_head
 from ..mapping import make_character
@@ -24,6 +24,8 @@ def show_face(context: Any, character: Any) -> None:
             space = area.spaces.active
             if space.shading.color_type == "MATERIAL":
                 space.shading.color_type = "TEXTURE"
+            if is_plane(character) and space.shading.type == "SOLID":
+                space.shading.type = "MATERIAL"  # Solid mode cannot mix its tiles
             if space.region_3d.view_perspective != "CAMERA":
                 view = space.region_3d
                 view.view_location = face @ Vector((0, 0, -0.04))

@@ -1,0 +1,60 @@
+"""Runs the `visemo` command in the background, so that Blender stays responsive."""
+
+import re
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from visemo import VisemoError
+from visemo.errors import warn
+
+from .command import find_command
+
+NO_COMMAND = "This needs the visemo command; the add-on's preferences show how to install it"
+_PROGRESS = re.compile(r"(\w+): +(\d+)%")
+
+
+class Job:
+    def __init__(self, arguments: Sequence[object]) -> None:
+        if not (command := find_command()):
+            raise VisemoError(NO_COMMAND)
+        # Files, as a pipe that nobody drains would stall the command.
+        self._folder = tempfile.TemporaryDirectory(prefix="visemo-", ignore_cleanup_errors=True)
+        self._logs = [Path(self._folder.name, name) for name in ("out", "err")]
+        with self._logs[0].open("wb") as out, self._logs[1].open("wb") as err:
+            words = [command, *map(str, arguments)]
+            try:
+                self._process = subprocess.Popen(
+                    words, stdin=subprocess.DEVNULL, stdout=out, stderr=err
+                )
+            except OSError as error:
+                raise VisemoError(f"{command}: {error.strerror}") from None
+
+    def _said(self, stream: int) -> str:
+        return self._logs[stream].read_text(encoding="utf-8", errors="replace")
+
+    @property
+    def is_running(self) -> bool:
+        return self._process.poll() is None
+
+    @property
+    def progress(self) -> str:
+        steps = _PROGRESS.findall(self._said(1)[-2000:])
+        return "{} {}%".format(*steps[-1]) if steps else "Starting"
+
+    def cancel(self) -> None:
+        self._process.terminate()
+
+    def result(self) -> str:
+        """Wait for what the command prints. Its warnings and its error become ours."""
+        status, lines = self._process.wait(), self._said(1).splitlines()
+        printed = self._said(0)
+        self._folder.cleanup()
+        for line in lines:
+            if "Warning: " in line:
+                warn(line.partition("Warning: ")[2])
+        if status:
+            last = lines[-1] if lines else f"The visemo command ended with status {status}"
+            raise VisemoError(last.rpartition("Error: ")[2])
+        return printed

@@ -1,0 +1,227 @@
+import shutil
+import zipfile
+from fractions import Fraction
+
+import av
+import cv2
+import numpy as np
+import pytest
+from PIL import Image
+from skimage.metrics import structural_similarity
+
+import visemo
+import visemo_farm
+from database import write_database
+from support import HELLO, SHARED, needs_shared, refusal, timed, write_grid
+from visemo.emotion.catalog import emotions
+from visemo.photo.face import load_face
+from visemo.photo.layout import AT, EYES, LANDMARKS, MOUTH, millimetre
+from visemo.photo.making.alignment import align_all
+from visemo.photo.making.components import analyse, component_counts
+from visemo.photo.making.mesh import areas
+from visemo.photo.making.tracking import find_face
+from visemo.photo.morpher import Morpher
+from visemo.photo.warping import displacement, edges_of
+from visemo.poses import hold
+
+SIZE = (320, 320)
+
+
+def shapes_of(face, performance):
+    return face.rest + np.tensordot(face.controls.play(performance).values, face.keys, 1)
+
+
+def frames_of(face, performance):
+    return list(Morpher(face, SIZE).frames(performance))
+
+
+def tracked_gap(picture):
+    return MOUTH.gap(points := find_face(picture)[LANDMARKS]) / millimetre(points)
+
+
+@pytest.fixture(scope="module")
+def still(photo):
+    return frames_of(load_face(photo), hold(["sil"]))[0]
+
+
+@pytest.fixture(scope="module")
+def portrait(still, tmp_path_factory):
+    """Stored on its side with a tag, as a phone does."""
+    path, tags = tmp_path_factory.mktemp("portrait") / "me.jpg", Image.Exif()
+    tags[0x0112] = 6
+    Image.fromarray(np.rot90(still)).save(path, exif=tags, quality=95)
+    visemo_farm.face_from_portrait(path, path.with_suffix(".face"))
+    return path.with_suffix(".face")
+
+
+@pytest.fixture(params=["photo", "portrait"])
+def face(request):
+    return load_face(request.getfixturevalue(request.param))
+
+
+def test_alignment_takes_out_pose_and_size():
+    shape = np.random.default_rng(0).normal(size=(len(LANDMARKS), 3))
+    turned = 3 * shape @ cv2.Rodrigues(np.array([0.1, 0.3, -0.2]))[0] + 7
+    assert align_all(np.array([shape, turned]), shape) == pytest.approx(
+        np.array([shape] * 2), abs=1e-6
+    )
+
+
+def test_the_warp_is_affine_within_triangles():
+    points = np.array([(0, 0), (40, 0), (40, 30), (0, 30), (17.3, 11.1)])
+    edges, matrix = (
+        edges_of(np.array([(n, (n + 1) % 4, 4) for n in range(4)])),
+        np.array([(0.1, 0.2), (-0.3, 0.05)]),
+    )
+    centres = np.moveaxis(np.mgrid[:30, :40][::-1], 0, -1) + 0.5
+    assert displacement(points, points @ matrix, edges, (40, 30), 1) == pytest.approx(
+        centres @ matrix, abs=1e-4
+    )
+
+
+def test_all_components_give_the_pictures_back_and_fewer_less_so(photo):
+    pictures = np.array(frames_of(load_face(photo), hold(["sil", "a", "u", "i1", "f1"])))[
+        :, 150:230, 120:200
+    ]
+    shapes, mask = np.random.default_rng(0).normal(size=(5, 9, 2)), np.zeros((80, 80))
+
+    def worst(count):
+        made = analyse(pictures, shapes, np.zeros(2), mask, count).appearances(np.arange(5))
+        pairs = zip(made, pictures.astype("f"), strict=True)
+        return min(structural_similarity(*pair, channel_axis=2, data_range=255) for pair in pairs)
+
+    assert worst(4) > 0.999 > worst(2) > worst(0)
+
+
+def test_the_lips_are_cut_last():
+    sizes = dict.fromkeys(["face", "cheeks", "lips"], 10**5)
+    counts = component_counts(sizes, 782, {})
+    assert counts["face"] < counts["cheeks"] < counts["lips"]
+    assert sum(counts.values()) * 10**5 < 100e6
+    assert component_counts(sizes, 20, {"face": 3}) == {"face": 3, "cheeks": 19, "lips": 19}
+
+
+def test_the_tracker_sees_it_speak(face):
+    shut, wide = map(tracked_gap, frames_of(face, hold(["p1", "a"])))
+    assert shut < 2
+    assert wide > 9
+
+
+@pytest.mark.parametrize("emotion", ["joy", "anger", "fear", "hate", "surprise", "shame"])
+def test_lips_and_lids_shut_and_nothing_folds(face, emotion):
+    performance = visemo.perform(visemo.read_speech(HELLO), emotion)
+    shapes, pixel = shapes_of(face, performance), millimetre(face.rest)
+    assert MOUTH.gap(shapes[performance.visemes["p1"] == 1]).max() < 0.35 * pixel
+    assert EYES["left"].gap(shapes[performance.faps[19].argmax()]) < 0.2 * pixel
+    # What is left, at the corners of a shut eye, is smaller than a pixel.
+    assert areas(shapes, face.triangles).min() > -0.7 * pixel**2
+
+
+def test_every_emotion_looks_different_filmed_or_not(face):
+    shapes = shapes_of(face, hold(emotions=list(emotions())))
+    apart = np.abs(shapes[:, None] - shapes).max((2, 3)) / millimetre(face.rest)
+    assert apart[~np.eye(len(shapes), dtype=bool)].min() > 1
+
+
+def test_a_dial_moves_a_filmed_emotion(photo, say):
+    face = load_face(photo)
+    plain, raised = (
+        shapes_of(face, visemo.perform(say("_"), "joy", pep={"brow_raise": n})) for n in (0, 1)
+    )
+    assert (plain - raised)[0, AT["left_brow"], 1].mean() > 3 * millimetre(face.rest)
+
+
+def test_a_slow_fade_does_not_flicker(photo, say):
+    performance = visemo.perform(say("a:1.2"), {"joy": [(0, 0), (1.2, 1)]})
+    frames = np.array(frames_of(load_face(photo), performance), float)[3:-3, 160:230, 120:200]
+    assert np.abs(np.diff(frames, 2, 0)).mean((1, 2, 3)).max() < 1.5
+
+
+def film(path, pictures, times, rotation=0):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with av.open(path, "w") as container:
+        stream = container.add_stream("libx264", 1000, {"crf": "12"})
+        stream.width, stream.height = SIZE
+        if rotation:
+            stream.set_display_rotation(rotation)
+        for picture, time in zip(pictures, times, strict=True):
+            frame = av.VideoFrame.from_ndarray(np.rot90(picture, -rotation // 90).copy(), "rgb24")
+            frame.pts, frame.time_base = round(time * 1000), Fraction(1, 1000)
+            container.mux(stream.encode(frame))
+        container.mux(stream.encode())
+
+
+def test_a_rotated_clip_of_uneven_rate_gives_the_right_keyposes(photo, tmp_path):
+    grid = write_grid(tmp_path / "clip.TextGrid", timed("_ m a u _", 0.3))
+    pictures = frames_of(load_face(photo), visemo.perform(visemo.read_speech(grid)))
+    kept = [*range(12), *range(12, 45, 3)]
+    for folder in ("clips", "clips/Happy"):
+        film(tmp_path / folder / "clip.mp4", [pictures[n] for n in kept], np.divide(kept, 30), -90)
+        shutil.copy(grid, tmp_path / folder)
+    (tmp_path / "clips/broken.mp4").write_text("rubbish")
+    shutil.copy(grid, tmp_path / "clips/broken.TextGrid")
+    with pytest.warns(visemo.VisemoWarning, match="broken.mp4: not a video, or damaged; left out"):
+        report = visemo_farm.face_from_folder(tmp_path / "clips", tmp_path / "me.face")
+    assert "neutral: 4 real: sil p1 a u\n" in report
+    assert "joy: 4 real" in report
+    shut, wide, filled = map(
+        tracked_gap, frames_of(load_face(tmp_path / "me.face"), hold(["p1", "a", "t1"]))
+    )
+    assert shut + 2 < filled < wide - 3
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", "\t"])
+def test_costas_layout(photo, tmp_path, delimiter):
+    table = write_database(
+        load_face(photo), tmp_path, SIZE, ["neutral", "anger"], ["sil", "a", "ʃ1"]
+    )
+    text = table.read_text().replace("ʃ1", "\\sh1").replace(",", delimiter)
+    table.write_text(text, encoding="utf-16", newline="\r\n")
+    assert "anger: 3 real: sil ʃ1 a" in visemo_farm.face_from_folder(tmp_path, tmp_path / "me.face")
+    assert tracked_gap(frames_of(load_face(tmp_path / "me.face"), hold(["a"]))[0]) > 9
+    table.write_text(text.rpartition("(")[0])
+    assert refusal(visemo_farm.face_from_folder, tmp_path, tmp_path / "me.face").startswith(
+        f"{table}: line 6: has 55 points"
+    )
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (np.zeros_like, "no face found"),
+        (lambda picture: np.hstack([picture, picture]), "has 2 faces"),
+        (lambda picture: np.pad(picture[::3, ::3], [(60, 60), (60, 60), (0, 0)]), "too small"),
+        (lambda picture: picture[:222], "cuts the face"),
+    ],
+)
+def test_an_unusable_picture_is_refused(still, tmp_path, spoil, cause):
+    Image.fromarray(spoil(still)).save(path := tmp_path / "me.png")
+    message = refusal(visemo_farm.face_from_portrait, path, tmp_path / "me.face")
+    assert message.startswith(f"{path}: ")
+    assert cause in message
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_turned_face_is_refused(say, tmp_path):
+    visemo_farm.render(visemo.perform(say("_:0.03"), fap={49: 80000}), tmp_path, size=SIZE)
+    assert "turned" in refusal(
+        visemo_farm.face_from_portrait, tmp_path / "frame_000001.png", tmp_path / "me.face"
+    )
+
+
+def test_a_damaged_or_pickled_face_is_refused(photo, tmp_path):
+    (path := tmp_path / "bad.face").write_bytes(photo.read_bytes()[:90_000])
+    assert refusal(load_face, path) == f"{path}: not a Visemo face, or damaged"
+    with zipfile.ZipFile(path, "w") as archive, archive.open("header.npy", "w") as entry:
+        np.save(entry, np.array([{"version": 1}], object))
+    assert "not a Visemo face" in refusal(load_face, path)
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    "path", sorted(SHARED.glob("data/portraits/*")), ids=lambda path: path.stem
+)
+def test_real_portraits_speak(path, tmp_path):
+    visemo_farm.face_from_portrait(path, tmp_path / "me.face")
+    pictures = Morpher(load_face(tmp_path / "me.face"), (700, 700)).frames(hold(["p1", "a"]))
+    assert np.diff(list(map(tracked_gap, pictures))) > 8
