@@ -6,11 +6,15 @@ from hypothesis import settings
 
 import visemo
 import visemo_farm
+from farms import Farm
 from support import write_grid
 
 # Before Blender loads: neither it nor we may see the user's own settings.
 _HOME = tempfile.TemporaryDirectory(prefix="visemo-tests-")
 os.environ["BLENDER_USER_RESOURCES"] = os.environ["VISEMO_PRESETS"] = _HOME.name
+os.environ["VISEMO_FARM"] = f"{_HOME.name}/farm"
+for _name in ("VISEMO_STORAGE", "VISEMO_REDIS"):
+    os.environ.pop(_name, None)
 
 settings.register_profile("quick", max_examples=60, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
@@ -29,6 +33,13 @@ def photo(tmp_path_factory):
     path = tmp_path_factory.mktemp("photo") / "head.face"
     visemo_farm.face_from_rig("head", path, emotions=["joy"], quality="draft", size=(320, 320))
     return path
+
+
+@pytest.fixture
+def farm(tmp_path, monkeypatch):
+    monkeypatch.setenv("VISEMO_FARM", str(tmp_path / "fazenda é"))
+    with Farm(tmp_path) as own:
+        yield own
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
 import bpy
 
@@ -14,10 +15,14 @@ HOME = Path.home() / ".visemo" / "venv"
 PROGRAMS = HOME / ("Scripts" if os.name == "nt" else "bin")
 
 
+def preferences() -> Any:
+    addon = bpy.context.preferences.addons.get(__package__)
+    return addon and addon.preferences
+
+
 def find_command() -> str | None:
     """The one that the preferences name, or else our own install, or else any on the PATH."""
-    addon = bpy.context.preferences.addons.get(__package__)
-    if chosen := addon and addon.preferences and addon.preferences.command:
+    if chosen := (own := preferences()) and own.command:
         return shutil.which(bpy.path.abspath(chosen))
     places = PROGRAMS, Path(sys.executable).parent, os.environ.get("PATH", "")
     return shutil.which("visemo", path=os.pathsep.join(map(str, places)))

@@ -163,8 +163,8 @@ def dial_changed(holder: Any, context: Any, name: str) -> None:
     character, path = holder.id_data, holder.path_from_id(name)
     if not _pauses and (keys := _keys_of(character, path)):
         _previews.setdefault(character.session_uid, {})[path] = Preview(getattr(holder, name), keys)
-        if _end_previews not in bpy.app.handlers.frame_change_pre:
-            bpy.app.handlers.frame_change_pre.append(_end_previews)
+        if bring_up_to_date not in bpy.app.handlers.frame_change_pre:
+            bpy.app.handlers.frame_change_pre.append(bring_up_to_date)
     setting_changed(holder, context)
 
 
@@ -179,19 +179,19 @@ def _refresh_scene(scene: Any, _: Any = None) -> None:
 @persistent
 def _forget_previews(*_: Any) -> None:
     _previews.clear()
-    if _end_previews in bpy.app.handlers.frame_change_pre:
-        bpy.app.handlers.frame_change_pre.remove(_end_previews)
+    if bring_up_to_date in bpy.app.handlers.frame_change_pre:
+        bpy.app.handlers.frame_change_pre.remove(bring_up_to_date)
 
 
 @persistent
-def _end_previews(*_: Any) -> None:
+def bring_up_to_date(*_: Any) -> None:
     _forget_previews()
     _refresh_scene(bpy.context.scene)
 
 
 @persistent
 def _before_save(*_: Any) -> None:
-    _end_previews()
+    bring_up_to_date()
     set_idle_shapes("REPLACE")  # for a Blender without the add-on
 
 
@@ -205,8 +205,8 @@ HANDLERS = (
     (bpy.app.handlers.save_pre, _before_save),
     (bpy.app.handlers.save_post, _after_save_or_load),
     (bpy.app.handlers.load_post, _after_save_or_load),
-    (bpy.app.handlers.undo_post, _end_previews),
-    (bpy.app.handlers.redo_post, _end_previews),
+    (bpy.app.handlers.undo_post, bring_up_to_date),
+    (bpy.app.handlers.redo_post, bring_up_to_date),
     (bpy.app.handlers.load_pre, _forget_previews),
 )
 

@@ -21,6 +21,7 @@ from .character import is_plane, owners_of, parts_of
 from .compat import strips
 from .faces import import_face, likeliest_character
 from .framing import is_flat, locate_face
+from .freezing import open_blend
 from .head import add_head
 from .head.objects import EYE_HEIGHT
 from .mapping import make_character
@@ -52,11 +53,7 @@ def addon_enabled() -> Iterator[None]:
 
 
 def _open_blend(path: Path) -> Any:
-    try:
-        bpy.ops.wm.open_mainfile(filepath=str(path), load_ui=False, use_scripts=False)
-    except RuntimeError as error:
-        raise VisemoError(f"{path}: Blender cannot open it: {str(error).strip()}") from None
-    scene = bpy.context.scene
+    scene = open_blend(path)
     if not (character := likeliest_character(list(scene.objects))):
         raise VisemoError(f"{path}: has no shape keys, bones or Grease Pencil layers")
     # Whatever it was saying or cutting to, this shot is one line.

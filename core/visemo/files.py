@@ -1,6 +1,7 @@
 """Reads text as people save it, and writes outputs whole or not at all."""
 
 import codecs
+import json
 import os
 import tempfile
 from collections.abc import Iterator
@@ -42,10 +43,10 @@ def read_text(path: Path) -> str:
 
 
 @contextmanager
-def staged(path: Path) -> Iterator[Path]:
+def staged(path: Path, durable: bool = False) -> Iterator[Path]:
     """Yield a scratch path for a file or folder that moves to `path` only if the block succeeds.
 
-    A folder's files join those already at `path`.
+    A folder's files join those already at `path`. A durable file is on the disk before it moves.
     """
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -53,6 +54,9 @@ def staged(path: Path) -> Iterator[Path]:
         with tempfile.TemporaryDirectory(prefix=".visemo-", dir=home) as scratch:
             draft = Path(scratch, f"draft{path.suffix}")
             yield draft
+            if durable:
+                with draft.open("r+b") as written:
+                    os.fsync(written)
             if draft.is_dir() and path.is_dir():
                 for file in draft.iterdir():
                     file.replace(path / file.name)
@@ -61,6 +65,12 @@ def staged(path: Path) -> Iterator[Path]:
     except OSError as error:
         cause = "a file is in the way" if isinstance(error, FileExistsError) else error.strerror
         raise VisemoError(f"{path}: cannot be written: {cause or error}") from None
+
+
+def write_json(path: Path, value: object, private: bool = False) -> None:
+    with staged(path) as draft:
+        draft.touch(0o600 if private else 0o666)
+        draft.write_text(json.dumps(value), encoding="utf-8")
 
 
 def refuse_to_overwrite(output: Path, *inputs: Path | None) -> None:

@@ -17,6 +17,7 @@ from visemo.exports import FORMATS
 from visemo.files import refuse_to_overwrite, staged
 
 from . import face_commands
+from .farm.commands import farm
 from .options import (
     PATH,
     look_options,
@@ -110,6 +111,7 @@ def sheet(kind: str, output: Path, **options: Any) -> None:
 
 
 commands.add_command(face_commands.face)
+commands.add_command(farm)
 
 
 def main() -> None:

@@ -51,7 +51,7 @@ def _setting(key: Callable[[str], Any], number: type = float) -> Callable[[str],
     return parse
 
 
-def _together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+def together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         for option in reversed(options):
             command = option(command)
@@ -65,7 +65,7 @@ def output_option(help: str) -> Callable[[Command], Command]:
 
 
 def performance_options(command: Command) -> Command:
-    return _together(
+    return together(
         click.option("--audio", type=PATH, help="The recording.  [default: the one beside SPEECH]"),
         click.option(
             "--emotion",
@@ -92,7 +92,7 @@ def performance_options(command: Command) -> Command:
 
 
 def look_options(command: Command) -> Command:
-    return _together(
+    return together(
         click.option(
             "--face",
             default="head",

@@ -6,6 +6,8 @@ import bpy
 
 from . import (
     face_operators,
+    farm_operators,
+    farm_panel,
     icons,
     job_operators,
     line_operators,
@@ -14,7 +16,16 @@ from . import (
     preferences,
 )
 
-MODULES = (preferences, line_operators, face_operators, job_operators, panels, mapping_panel)
+MODULES = (
+    preferences,
+    line_operators,
+    face_operators,
+    job_operators,
+    farm_operators,
+    panels,
+    mapping_panel,
+    farm_panel,
+)
 CLASSES = [each for module in MODULES for each in module.CLASSES]
 
 

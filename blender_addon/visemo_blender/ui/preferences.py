@@ -23,12 +23,18 @@ class CopyInstallLine(Operator):
 @properties(
     command=StringProperty(
         name="Command", description="The visemo program. Leave empty to search", subtype="FILE_PATH"
-    )
+    ),
+    storage=StringProperty(
+        name="Farm Storage",
+        description="A studio's shared folder. Leave empty for the local farm",
+        subtype="DIR_PATH",
+    ),
 )
 class Preferences(bpy.types.AddonPreferences):
     bl_idname = str(__package__).removesuffix(".ui")
 
     def draw(self, context: Any) -> None:
+        self.layout.prop(self, "storage")
         self.layout.prop(self, "command")
         if found := find_command():
             self.layout.label(text=f"Found {found}", icon="CHECKMARK", translate=False)

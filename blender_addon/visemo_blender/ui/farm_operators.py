@@ -1,0 +1,215 @@
+"""Submitting to the farm, and watching it without blocking Blender."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import bpy
+from bpy.props import EnumProperty, StringProperty
+
+from visemo import VisemoError
+from visemo.shots.local import check_output, deliver, farm_home, find_storage, order_delivery
+from visemo.shots.shot import FRAME_FORMATS, PRIORITIES, Shot, Status
+from visemo.shots.storage import Storage
+
+from .. import live
+from ..command import find_command, preferences
+from ..freezing import describe
+from ..jobs import NO_COMMAND
+from .base import Operator, properties
+
+POLL_SECONDS = 1.5
+SHOWN_SHOTS = 8
+
+_background = ThreadPoolExecutor(2)  # the storage may be a slow share
+
+
+def storage() -> Storage:
+    chosen = (own := preferences()) and own.storage
+    return find_storage(Path(bpy.path.abspath(chosen)) if chosen else None)
+
+
+class Glimpse(NamedTuple):
+    shots: list[Status]
+    workers: int
+
+
+def _look(at: Storage) -> Glimpse:
+    places = deliver()
+    shots = (shot.status() for shot in at.shots()[: -SHOWN_SHOTS - 1 : -1])
+    return Glimpse(
+        [each._replace(video=places.get(each.id, each.video)) for each in shots], len(at.workers())
+    )
+
+
+class Watcher:
+    """Looks at the storage only while the panel is being drawn."""
+
+    def __init__(self) -> None:
+        self.seen: Glimpse | None = None
+        self.started = -1e9  # when a local farm was
+        self._looking: Future[Glimpse] | None = None
+        self._tick = self.tick  # timers know a function by its identity
+
+    def glimpse(self) -> Glimpse | None:
+        if not bpy.app.timers.is_registered(self._tick):
+            self._looking = _background.submit(_look, storage())
+            bpy.app.timers.register(self._tick, first_interval=POLL_SECONDS if self.seen else 0.1)
+        return self.seen
+
+    def tick(self) -> float | None:
+        if self._looking and not self._looking.done():
+            return 0.2
+        if self._looking and not self._looking.exception():
+            self.seen = self._looking.result()
+        for window in bpy.context.window_manager.windows:
+            for area in (area for area in window.screen.areas if area.type == "VIEW_3D"):
+                next(region for region in area.regions if region.type == "UI").tag_redraw()
+        return None
+
+
+watcher = Watcher()
+
+
+def _choices(names: tuple[str, ...]) -> list[tuple[str, str, str]]:
+    return [(name, name.upper() if name in FRAME_FORMATS else name.title(), "") for name in names]
+
+
+@properties(
+    name=StringProperty(name="Name", options={"SKIP_SAVE"}),
+    output=StringProperty(name="Video", description="Leave empty to keep it in the farm's storage"),
+    priority=EnumProperty(name="Priority", items=_choices(PRIORITIES), default="normal"),
+    keep_frames=EnumProperty(name="Keep Frames", items=_choices(("no", *FRAME_FORMATS))),
+)
+class Submit(Operator):
+    """Render the scene, as it is now, on the farm"""
+
+    bl_idname, bl_label = "visemo.submit", "Submit Shot"
+    bl_options = set[str]()
+
+    @classmethod
+    def obstacle(cls, context: Any) -> str | None:
+        return None if context.scene.camera else "The scene has no camera; Add Camera gives it one"
+
+    def invoke(self, context: Any, _: Any) -> set[str]:
+        self.properties.name = Path(bpy.data.filepath).stem or context.scene.name
+        return context.window_manager.invoke_props_dialog(self, confirm_text="Submit")
+
+    def run(self, context: Any) -> list[Any]:
+        output = Path(bpy.path.abspath(self.output)) if self.output else None
+        if output:
+            check_output(output)
+        scratch, into = tempfile.TemporaryDirectory(prefix="visemo-"), storage()
+        saved = Path(scratch.name, "shot.blend")
+        home = Path(bpy.data.filepath or saved.with_name("unsaved.blend"))
+        name = self.properties.name or Path(bpy.data.filepath).stem or context.scene.name
+        order, files = describe(context.scene, name, home, saved)
+        kept = None if self.keep_frames == "no" else self.keep_frames
+        order = replace(order, priority=self.priority, keep_frames=kept)
+        bpy.ops.wm.save_as_mainfile(filepath=str(saved), copy=True, relative_remap=False)
+
+        def copy_in() -> None:
+            with scratch, into.freezing(order, files) as shot:
+                if output:
+                    order_delivery(shot, output)
+
+        self.copying = _background.submit(copy_in)
+        if not self.options.is_invoke:
+            self.copying.result()
+        return []
+
+    def execute(self, context: Any) -> set[str]:
+        live.bring_up_to_date()
+        if "CANCELLED" in (done := super().execute(context)) or not self.options.is_invoke:
+            return done
+        self.timer = context.window_manager.event_timer_add(0.2, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Any, event: Any) -> set[str]:
+        if event.type != "TIMER" or not self.copying.done():
+            return {"PASS_THROUGH"}
+        context.window_manager.event_timer_remove(self.timer)
+        error = self.copying.exception()
+        self.report({"ERROR" if error else "INFO"}, str(error or "Submitted"))
+        return {"FINISHED"}
+
+
+SHOT = properties(shot=StringProperty(description="Its id or name"))
+
+
+class ShotOperator(Operator):
+    bl_options = set[str]()
+
+    def act(self, shot: Shot) -> None:
+        raise NotImplementedError
+
+    def run(self, context: Any) -> list[Any]:
+        self.act(storage().find(self.shot))
+        return []
+
+
+@SHOT
+class CancelShot(ShotOperator):
+    """Stop the shot. Its finished frames are kept"""
+
+    bl_idname, bl_label = "visemo.cancel_shot", "Cancel"
+
+    def act(self, shot: Shot) -> None:
+        shot.cancel()
+
+
+@SHOT
+class RetryShot(ShotOperator):
+    """Go on with the shot from its finished frames"""
+
+    bl_idname, bl_label = "visemo.retry_shot", "Retry"
+
+    def act(self, shot: Shot) -> None:
+        shot.retry()
+
+
+@SHOT
+class OpenShot(ShotOperator):
+    """Play the finished video"""
+
+    bl_idname, bl_label = "visemo.open_shot", "Open"
+
+    def act(self, shot: Shot) -> None:
+        if not (video := deliver().get(shot.id) or shot.status().video):
+            raise VisemoError(f"{shot.id}: has no video yet")
+        bpy.ops.wm.path_open(filepath=video)
+
+
+class StartFarm(Operator):
+    """Start a farm on this machine. It runs on after Blender quits, until `visemo farm down`"""
+
+    bl_idname, bl_label = "visemo.start_farm", "Start a Local Farm"
+    bl_options = set[str]()
+
+    @classmethod
+    def obstacle(cls, context: Any) -> str | None:
+        if sys.platform == "win32":
+            return (
+                "A local farm does not run on Windows; name a studio's storage in the preferences"
+            )
+        return None if find_command() else NO_COMMAND
+
+    def run(self, context: Any) -> list[Any]:
+        words = [str(find_command()), "farm", "up", f"--storage={storage().root}"]
+        # This very Blender is never too old for what it saves.
+        words += [f"--blender={bpy.app.binary_path}"] if bpy.app.binary_path else []
+        farm_home().mkdir(parents=True, exist_ok=True)
+        with (farm_home() / "farm.log").open("wb") as log:
+            quiet: Any = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
+            subprocess.Popen(words, start_new_session=True, **quiet)
+        watcher.started = time.monotonic()
+        return []
+
+
+CLASSES = (Submit, CancelShot, RetryShot, OpenShot, StartFarm)

@@ -1,0 +1,58 @@
+"""The farm's panel."""
+
+import time
+from typing import Any
+
+from visemo.shots.local import farm_home
+from visemo.shots.shot import Status, clock
+
+from .base import Panel, paragraph
+from .farm_operators import watcher
+
+STARTING_SECONDS = 20
+BUTTONS = {
+    "done": ("visemo.open_shot", "PLAY"),
+    "failed": ("visemo.retry_shot", "FILE_REFRESH"),
+    "cancelled": ("visemo.retry_shot", "FILE_REFRESH"),
+}
+
+
+def _draw_shot(layout: Any, context: Any, shot: Status) -> None:
+    box = layout.box().column(align=True)
+    row = box.row()
+    row.label(text=shot.name, translate=False)
+    operator, icon = BUTTONS.get(shot.state, ("visemo.cancel_shot", "X"))
+    row.operator(operator, text="", icon=icon).shot = shot.id
+    state = f"{clock(shot.seconds_left)} left" if shot.seconds_left else shot.state
+    box.progress(
+        factor=shot.frames_done / (shot.frames or 1),
+        text=f"{shot.frames_done}/{shot.frames}, {state}",
+    )
+    if shot.error:
+        paragraph(box, context, shot.error[:240], "ERROR")
+
+
+class FarmPanel(Panel):
+    bl_idname, bl_label = "VISEMO_PT_farm", "Farm"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        layout, seen = self.layout, watcher.glimpse()
+        if not context.scene.camera:
+            layout.operator("visemo.add_studio", icon="OUTLINER_OB_CAMERA")
+        layout.operator("visemo.submit", icon="RENDER_ANIMATION")
+        if not seen:
+            return
+        if seen.workers:
+            layout.label(text=f"{seen.workers} worker{'s' * (seen.workers > 1)} running")
+        elif time.monotonic() - watcher.started < STARTING_SECONDS:
+            layout.label(text="Starting the farm…")
+        else:
+            tried = f" See {farm_home() / 'farm.log'}" if watcher.started > 0 else ""
+            paragraph(layout, context, f"No farm is running.{tried}", "INFO")
+            layout.operator("visemo.start_farm")
+        for shot in seen.shots:
+            _draw_shot(layout, context, shot)
+
+
+CLASSES = (FarmPanel,)

@@ -1,0 +1,1 @@
+"""The render farm: rq workers that keep a headless Blender warm."""

@@ -1,0 +1,69 @@
+import shutil
+
+import av
+import bpy
+import numpy as np
+import pytest
+from PIL import Image
+
+from farms import until
+from scenes import say
+from support import tone, write_grid, write_wav
+
+
+@pytest.mark.parametrize("server", ["embedded", "redis-server"])
+@pytest.mark.parametrize("face", ["head", "plane"])
+def test_a_submitted_shot_equals_a_local_render(farm, tmp_path, photo, face, server):
+    if server == "redis-server" and not shutil.which(server):
+        pytest.skip("redis-server is not installed")
+    (source := tmp_path / "cena três").mkdir()
+    write_wav(source / "olá você.wav", tone(0.25))
+    if face == "plane":
+        bpy.ops.visemo.import_face(filepath=str(shutil.copy(photo, source / "eu é.face")))
+    say(write_grid(source / "olá você.TextGrid", "m:0.1 a:0.15"))
+    bpy.ops.visemo.pick_emotion(emotion="joy")
+    scene = bpy.context.scene
+    scene.render.resolution_x, scene.render.resolution_y, scene.frame_end = 48, 48, 6
+    scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 2, False
+    bpy.ops.visemo.add_studio()
+    bpy.ops.wm.save_as_mainfile(filepath=str(source / "cena 3.blend"))
+    bpy.ops.visemo.submit(output=str(tmp_path / "pronto é.mp4"), keep_frames="png")
+    scene.render.filepath = f"{tmp_path}/local/"
+    bpy.ops.render.render(animation=True)
+    shutil.rmtree(source)
+
+    if server == "embedded":
+        farm.up(2)
+    else:
+        url = farm.redis_server("secret")
+        (tmp_path / "mounted elsewhere").symlink_to(farm.storage.root)
+        farm.worker("--redis", url, "--storage", farm.storage.root)
+        farm.worker("--redis", url, "--storage", tmp_path / "mounted elsewhere")
+    farm.run("wait", "cena 3")
+    (shot,) = farm.storage.shots()
+    local = np.array([Image.open(path) for path in sorted(tmp_path.glob("local/*"))], float)
+    assert np.array_equal([Image.open(shot.frame_path(n)) for n in range(1, 7)], local)
+    with av.open(tmp_path / "pronto é.mp4") as container:
+        assert len(container.streams.audio) == bpy.app.build_options.audaspace
+        video = np.array([frame.to_ndarray(format="rgb24") for frame in container.decode(video=0)])
+    assert np.abs(video - local[..., :3]).mean() < 6
+
+
+def test_the_panels_buttons_start_a_farm_cancel_and_retry(farm):
+    bpy.ops.wm.read_homefile(use_factory_startup=True)
+    scene = bpy.context.scene
+    scene.render.engine, scene.render.resolution_percentage, scene.frame_end = (
+        "BLENDER_WORKBENCH",
+        2,
+        2,
+    )
+    bpy.ops.visemo.submit(name="cube")
+    bpy.ops.visemo.cancel_shot(shot="cube")
+    (shot,) = farm.storage.shots()
+    assert shot.status().state == "cancelled"
+    bpy.ops.visemo.retry_shot(shot="cube")
+    bpy.ops.visemo.start_farm()
+    try:
+        until(lambda: shot.status().state == "done")
+    finally:
+        farm.run("down")

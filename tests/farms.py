@@ -1,0 +1,101 @@
+"""Runs real farms on the loopback address, and ends only what it started."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import suppress
+
+import psutil
+
+from visemo.shots.local import find_storage, local_settings
+
+COMMAND = [sys.executable, "-m", "visemo_farm", "farm"]
+
+
+def until(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)
+    return result
+
+
+class Farm:
+    def __init__(self, folder):
+        self.folder, self.log, self.processes = folder, folder / "farm.log", []
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self.processes:
+            with suppress(psutil.NoSuchProcess):
+                family = (
+                    [] if process.poll() is not None else psutil.Process(process.pid).children(True)
+                )
+                process.kill()
+                for member in family:
+                    with suppress(psutil.NoSuchProcess):
+                        member.kill()
+            process.wait()
+
+    @property
+    def storage(self):
+        return find_storage()
+
+    @property
+    def url(self):
+        return local_settings()["redis"]
+
+    def spawn(self, *command):
+        with self.log.open("ab") as log:
+            self.processes.append(subprocess.Popen(list(map(str, command)), stdout=log, stderr=log))
+        return self.processes[-1]
+
+    def up(self, workers, *options):
+        supervisor = self.spawn(*COMMAND, "up", "--workers", workers, "--port", 0, *options)
+        until(lambda: local_settings().get("supervisor", [[0]])[0][0] == supervisor.pid)
+        until(
+            lambda: len(self.children()) == workers + 1 and len(self.storage.workers()) >= workers
+        )
+        return supervisor
+
+    def children(self):
+        """The server's process number, then the workers'."""
+        return [pid for pid, _ in local_settings()["children"]]
+
+    def redis_server(self, password):
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            port = probe.getsockname()[1]
+        (config := self.folder / "redis.conf").write_text(
+            f'bind 127.0.0.1\nport {port}\nrequirepass {password}\nsave ""\n'
+        )
+        self.spawn("redis-server", config)
+        until(lambda: "Ready to accept" in self.log.read_text())
+        return f"redis://:{password}@127.0.0.1:{port}"
+
+    def worker(self, *options):
+        return self.spawn(*COMMAND, "worker", *options)
+
+    def run(self, *arguments, fails=False):
+        done = subprocess.run(
+            [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=200
+        )
+        assert bool(done.returncode) == fails, done.stderr
+        assert "Traceback" not in done.stderr
+        return done
+
+    def submit(self, *arguments):
+        return self.storage.shot(self.run("submit", *arguments).stdout.strip())
+
+    def rendered(self, shot):
+        """Every frame that a worker has said it finished."""
+        lines = self.log.read_text().splitlines()
+        return sorted(int(line.split()[-1]) for line in lines if f"{shot.id}: frame" in line)
+
+
+def kill(pid):
+    with suppress(ProcessLookupError):
+        os.kill(pid, 9)
