@@ -74,6 +74,7 @@ class Storage:
         words = [*re.findall(r"[a-z0-9]+", plain[:40]), secrets.token_hex(2)]
         shot = self.shot("-".join([time.strftime("%Y%m%d-%H%M%S", time.gmtime()), *words]))
         with staged(shot.folder) as draft:
+            draft.mkdir()
             for name, source in files.items():
                 try:
                     self._store(source, draft / "files" / name)
