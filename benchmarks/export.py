@@ -6,24 +6,22 @@ import wave
 from pathlib import Path
 
 import numpy as np
-from praatio import textgrid
 
 import visemo
 from measure import VISEMO, median_of, run, shared
+from visemo.speech.textgrid import Interval, TextGrid, Tier, long_text
 
 
 def write_repeated(source: Path, path: Path, seconds: int) -> None:
     speech = visemo.read_speech(source)
     step = int(speech.duration) + 1
     rows = [
-        (start + shift, end + shift, label)
+        Interval(start + shift, end + shift, label)
         for shift in range(0, seconds, step)
         for start, end, label, _, _ in speech.phones
         if end + shift < seconds
     ]
-    grid = textgrid.Textgrid()
-    grid.addTier(textgrid.IntervalTier("phones", rows, 0, seconds))
-    grid.save(str(path), "long_textgrid", includeBlankSpaces=True)
+    path.write_text(long_text(TextGrid(seconds, [Tier("phones", rows)])), encoding="utf-8")
     second = np.random.default_rng(0).integers(-9000, 9000, 48_000, np.int16).tobytes()
     with wave.open(str(path.with_suffix(".wav")), "wb") as file:
         file.setparams((1, 2, 48_000, 0, "NONE", ""))

@@ -34,6 +34,7 @@ BARE = """
 import bpy, sys, time
 start = time.perf_counter()
 bpy.ops.wm.open_mainfile(filepath=sys.argv[1])
+bpy.context.scene.frame_start, bpy.context.scene.frame_step = map(int, sys.argv[2:])
 bpy.ops.render.render(animation=True)
 print(time.perf_counter() - start, file=sys.stderr)
 """
@@ -56,6 +57,16 @@ def farm(home: Path, workers: int) -> Iterator[None]:
             yield
         finally:
             supervisor.terminate()
+
+
+def bare_loops(blend: Path, count: int) -> float:
+    """Blenders side by side with no farm: the most that this machine can give."""
+    commands = ([sys.executable, "-c", BARE, blend, at + 1, count] for at in range(count))
+    loops = [
+        subprocess.Popen(list(map(str, each)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+        for each in commands
+    ]
+    return max(float(loop.communicate()[1].split()[-1]) for loop in loops)
 
 
 def on_farm(blend: Path, workers: int) -> float:
@@ -103,16 +114,13 @@ def ceiling(home: Path) -> float:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         run(sys.executable, "-c", SCENE, blend := Path(folder, "shot.blend"))
-        bare_run = subprocess.run(
-            [sys.executable, "-c", BARE, blend], capture_output=True, check=True
-        )
-        bare, one, two = float(bare_run.stderr.split()[-1]), on_farm(blend, 1), on_farm(blend, 2)
+        bare, one = bare_loops(blend, 1), on_farm(blend, 1)
+        pair, two = bare_loops(blend, 2), on_farm(blend, 2)
         print(f"Bare loop {bare:.1f} s; one worker {one:.1f} s ({one / bare - 1:+.1%})")
         print(f"Two workers {two:.1f} s, {one / two:.2f} times as fast")
+        print(f"Two bare loops {pair:.1f} s, {bare / pair:.2f} times as fast")
         seconds = ceiling(Path(folder, "ceiling"))
-        print(
-            f"{CHUNKS} chunks over {WORKERS} workers: {seconds:.0f} s, {CHUNKS / seconds:.0f} a second"
-        )
+        print(f"{CHUNKS} chunks over {WORKERS} workers: {CHUNKS / seconds:.0f} a second")
 
 
 if __name__ == "__main__":

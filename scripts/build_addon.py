@@ -11,8 +11,6 @@ from pathlib import Path
 from visemo.files import staged
 
 ROOT = Path(__file__).parent.parent
-# Pure Python, and not shipped with Blender.
-BUNDLED = ("praatio", "typing_extensions")
 
 
 def build(folder: Path) -> Path:
@@ -30,7 +28,7 @@ def build(folder: Path) -> Path:
             "-c",
             "constraints.txt",
         ]
-        subprocess.run([*pip, "-w", tree / "wheels", ".", *BUNDLED], cwd=ROOT, check=True)
+        subprocess.run([*pip, "-w", tree / "wheels", "."], cwd=ROOT, check=True)
         ignore = shutil.ignore_patterns("__pycache__")
         shutil.copytree(
             ROOT / "blender_addon/visemo_blender", tree, ignore=ignore, dirs_exist_ok=True

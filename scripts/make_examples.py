@@ -6,7 +6,7 @@ import wave
 from itertools import pairwise
 from pathlib import Path
 
-from praatio import textgrid
+from visemo.speech.textgrid import Interval, TextGrid, Tier, long_text
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 Row = tuple[float, float, str]
@@ -71,14 +71,12 @@ def portuguese(text: str, wav: Path) -> list[Row]:
 
 def save(name: str, phones: list[Row], emotions: list[str]) -> None:
     """Each emotion takes one phrase."""
-    grid, end = textgrid.Textgrid(), phones[-1][1]
-    grid.addTier(textgrid.IntervalTier("phones", phones, 0, end))
+    tiers, end = [Tier("phones", list(map(Interval._make, phones)))], phones[-1][1]
     if emotions:
         pauses = [(start + stop) / 2 for start, stop, label in phones[1:-1] if not label]
-        edges = pairwise([0, *(round(time, 3) for time in pauses), end])
-        rows = [(*edge, label) for edge, label in zip(edges, emotions, strict=True)]
-        grid.addTier(textgrid.IntervalTier("emotion", rows, 0, end))
-    grid.save(str(EXAMPLES / f"{name}.TextGrid"), "long_textgrid", includeBlankSpaces=True)
+        spans = zip(pairwise([0, *(round(time, 3) for time in pauses), end]), emotions, strict=True)
+        tiers.append(Tier("emotion", [Interval(*span, label) for span, label in spans]))
+    (EXAMPLES / f"{name}.TextGrid").write_text(long_text(TextGrid(end, tiers)), encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -12,7 +12,8 @@ ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
 HELLO = EXAMPLES / "hello.TextGrid"
 SHARED = ROOT.parent / "shared"
-PAIRS = SHARED / "data/speech/pairs"
+SPEECH = SHARED / "data/speech"
+PAIRS = SPEECH / "pairs"
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="no third-party data in ../shared")
 

@@ -16,7 +16,7 @@ from visemo.errors import warn
 from visemo.performance import exact_rate
 from visemo.speech import stored
 from visemo.speech.audio import mono_chunks
-from visemo.speech.reading import read_lines, with_audio
+from visemo.speech.reading import Choice, read_lines, with_audio
 
 from .character import characters
 from .compat import STRIP_END, STRIP_START, all_strips, strips
@@ -40,9 +40,9 @@ def _decode(path: Path) -> Iterator[tuple[int, Array]]:
             raise VisemoError(f"{path}: not a sound file, or damaged") from None
 
 
-def read(path: Path, audio: Path | None) -> list[Speech]:
+def read(path: Path, audio: Path | None, choice: Choice) -> list[Speech]:
     """Each speaker's line. Nothing in the scene changes."""
-    speakers = read_lines(path)
+    speakers = read_lines(path, choice)
     try:
         return [with_audio(speech, audio, _decode) for speech in speakers] if audio else speakers
     except ImportError:  # the lips do without loudness

@@ -101,6 +101,10 @@ def _line() -> dict[str, Any]:
     return {
         "filepath": _record(StringProperty, subtype="FILE_PATH"),
         "data": _record(StringProperty),
+        "tier": _setting(StringProperty, "Tier", "Its name or number, for the next Reload"),
+        "alphabet": _setting(
+            StringProperty, "Alphabet", "For the next Reload. Leave empty to guess"
+        ),
         "markers": _record(StringProperty),
         "sound": _record(PointerProperty, type=bpy.types.Sound),
         "frame": _setting(IntProperty, "Start", "The line's first frame", update=_line_moved),

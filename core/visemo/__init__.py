@@ -5,13 +5,14 @@ from .errors import VisemoError, VisemoWarning
 from .exports import export
 from .performance import Performance
 from .speech.line import Speech
-from .speech.reading import read_speech
+from .speech.reading import align, read_speech
 
 __all__ = [
     "Performance",
     "Speech",
     "VisemoError",
     "VisemoWarning",
+    "align",
     "export",
     "perform",
     "read_speech",

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 
 from .arrays import Array, ease_between
+from .emotion import emotionml
 from .emotion.catalog import find_emotion
 from .emotion.expression import PAD, Direction, express
 from .emotion.labels import parse_label, tier_curves
@@ -40,6 +42,7 @@ def act(mouth: Mouth, direction: Direction, life: Life, fps: Fraction) -> Perfor
         named(FAPS, felt),
         named(SIDED_UNITS, units.clip(0, 1)),
         dict(direction.emotions),
+        named(PAD, expression.pad),
     )
 
 
@@ -70,7 +73,7 @@ def emotion_curves(speech: Speech, given: str | Mapping[str, Curve] | None) -> M
 
 def perform(
     speech: Speech,
-    emotion: str | Mapping[str, Curve] | None = None,
+    emotion: str | Path | Mapping[str, Curve] | None = None,
     *,
     pad: Sequence[Curve] = (0, 0, 0),
     pep: Mapping[str, Curve] | None = None,
@@ -87,10 +90,19 @@ def perform(
     for number in (fap or {}).keys() - FAPS:
         raise VisemoError(f"FAP {number!r} is not one of {FAPS[0]} to {FAPS[-1]}")
     times = np.arange(frames) / float(rate)
-    feelings = emotion_curves(speech, emotion)
+    if isinstance(emotion, str) and emotion.lower().endswith(emotionml.SUFFIXES):
+        emotion = Path(emotion)
+    filed = (
+        emotionml.read(emotion, times, float(rate)) if isinstance(emotion, Path) else Direction()
+    )
+    feelings = {} if isinstance(emotion, Path) else emotion_curves(speech, emotion)
     direction = Direction(
-        {find_emotion(name): sample(name, each, times, 0, 1) for name, each in feelings.items()},
-        {name: sample(name, each, times, -1, 1) for name, each in zip(PAD, pad, strict=True)},
+        {find_emotion(name): sample(name, each, times, 0, 1) for name, each in feelings.items()}
+        | dict(filed.emotions),
+        {
+            name: sample(name, each, times, -1, 1) + filed.pad.get(name, 0)
+            for name, each in zip(PAD, pad, strict=True)
+        },
         {name: sample(name, each, times, -1, 1) for name, each in sided_peps(pep or {}).items()},
         {n: sample(f"FAP {n}", each, times, -MAX_FAP, MAX_FAP) for n, each in (fap or {}).items()},
     )

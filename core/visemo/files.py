@@ -26,8 +26,7 @@ def _encoding_of(data: bytes) -> str:
     return "utf-8-sig"
 
 
-def read_text(path: Path) -> str:
-    """Decode UTF-8, -16 or -32, or else Windows-1252, and make every line end in a newline."""
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read((MAX_TEXT_MEGABYTES << 20) + 1)
@@ -35,11 +34,20 @@ def read_text(path: Path) -> str:
         raise VisemoError(f"{path}: {error.strerror}") from None
     if len(data) > MAX_TEXT_MEGABYTES << 20:
         raise VisemoError(f"{path}: larger than the limit of {MAX_TEXT_MEGABYTES} MB")
+    return data
+
+
+def decode(data: bytes) -> str:
+    """Decode UTF-8, -16 or -32, or else Windows-1252, and make every line end in a newline."""
     try:
         text = data.decode(_encoding_of(data))
     except UnicodeDecodeError:
         text = data.decode("cp1252", "replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_text(path: Path) -> str:
+    return decode(read_bytes(path))
 
 
 @contextmanager

@@ -34,6 +34,7 @@ class Performance:
     expression: dict[int, Array]  # the part of `faps` that is not speech
     action_units: dict[str, Array]  # accents on top of `faps`, from 0 to 1
     emotions: dict[str, Array]  # intensities, for faces that have a picture or shape for each
+    pad: dict[str, Array]  # where the emotions and dials come to
 
     @property
     def times(self) -> Array:
@@ -42,7 +43,14 @@ class Performance:
 
     def in_parts(self, frames: int) -> Iterator["Performance"]:
         """Consecutive stretches of at most `frames` frames."""
-        curves = self.visemes, self.faps, self.expression, self.action_units, self.emotions
+        curves = (
+            self.visemes,
+            self.faps,
+            self.expression,
+            self.action_units,
+            self.emotions,
+            self.pad,
+        )
         for start in range(0, self.frames, frames):
             cut: list[Any] = [
                 {k: v[start : start + frames] for k, v in each.items()} for each in curves

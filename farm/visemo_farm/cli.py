@@ -2,6 +2,8 @@
 
 import gc
 import json
+import os
+import re
 import signal
 import sys
 import warnings
@@ -24,6 +26,7 @@ from .options import (
     output_option,
     perform_with,
     performance_options,
+    reading_options,
     size_option,
 )
 from .sheets import LAYOUTS
@@ -49,7 +52,7 @@ def render(
     size: tuple[int, int] | None,
     **options: Any,
 ) -> None:
-    """Render a face acting the line in the TextGrid SPEECH."""
+    """Render a face acting the line in SPEECH: a TextGrid, other timings, or audio."""
     line, performance = perform_with(speech, **options)
     if not line.audio:
         click.echo(f"{speech}: no audio beside it, so the result is silent", err=True)
@@ -85,9 +88,10 @@ def export(speech: tuple[Path, ...], output: Path, format: str, **options: Any) 
 @commands.command()
 @click.argument("speech", type=PATH)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, not a table.")
-def inspect(speech: Path, as_json: bool) -> None:
+@reading_options
+def inspect(speech: Path, as_json: bool, **choices: Any) -> None:
     """Show the phones found in SPEECH, and their visemes."""
-    line = visemo.read_speech(speech)
+    line = visemo.read_speech(speech, **choices)
     facts = {"tier": line.tier, "alphabet": line.alphabet, "unknown": list(line.unknown)}
     if as_json:
         click.echo(json.dumps(facts | {"phones": [phone._asdict() for phone in line.phones]}))
@@ -97,6 +101,22 @@ def inspect(speech: Path, as_json: bool) -> None:
     for start, end, label, ipa, viseme in line.phones:
         shown = "".join(filter(str.isprintable, label))
         click.echo(f"{start:8.3f} {end:8.3f}  {shown:7} {ipa:7} {viseme}")
+
+
+@commands.command()
+@click.argument("audio", type=PATH)
+@click.option(
+    "--text", metavar="WORDS|FILE", help="What is said, in English.  [default: guess the phones]"
+)
+@output_option("A .TextGrid.")
+def align(audio: Path, text: str | None, output: Path) -> None:
+    """Find when each phone of a recording is said."""
+    # A mistyped file name would otherwise be taken for the words.
+    is_file = text and (
+        re.fullmatch(r"\S+\.(txt|lab|textgrid|ctm|json)", text, re.I) or os.path.isfile(text)  # noqa: PTH113
+    )
+    visemo.align(audio, output, Path(text) if text and is_file else text)
+    click.echo(f"Wrote {output}", err=True)
 
 
 @commands.command()

@@ -64,14 +64,23 @@ def output_option(help: str) -> Callable[[Command], Command]:
     return click.option("-o", "--output", type=PATH, required=True, help=help)
 
 
+def reading_options(command: Command) -> Command:
+    return together(
+        click.option("--tier", help="The phone tier's name or number.  [default: guessed]"),
+        click.option("--speaker", help="[default: who says most]"),
+        click.option("--alphabet", help="Such as ipa, arpabet or x-sampa.  [default: guessed]"),
+    )(command)
+
+
 def performance_options(command: Command) -> Command:
     return together(
+        reading_options,
         click.option("--audio", type=PATH, help="The recording.  [default: the one beside SPEECH]"),
         click.option(
             "--emotion",
             multiple=True,
             metavar="NAME[:INTENSITY]",
-            help="Repeat to mix.  [default: the TextGrid's emotion tier]",
+            help="Repeat to mix, or name an EmotionML file.  [default: the emotion tier]",
         ),
         click.option("--pad", **_parsed(_pad, "P,A,D"), help="Add pleasure, arousal, dominance."),
         click.option(
@@ -126,9 +135,10 @@ def perform_with(
     fap: Sequence[tuple[int, float]],
     fps: float,
     seed: int,
+    **choices: str | None,
 ) -> tuple[visemo.Speech, visemo.Performance]:
     """Read and act a line as `performance_options` ask."""
-    speech = visemo.read_speech(path, audio)
+    speech = visemo.read_speech(path, audio, **choices)
     mix = "+".join(emotion) if emotion else None
     return speech, visemo.perform(
         speech, mix, pad=pad or (0, 0, 0), pep=dict(pep), fap=dict(fap), fps=fps, seed=seed

@@ -76,7 +76,7 @@ def test_signs_and_exponents_survive(tmp_path):
         (b"", "empty"),
         (b"RIFF\x00\xff\xfe" * 9, "not a Praat TextGrid"),
         (HELLO.read_bytes()[:1500], "cut short"),
-        (textgrid_text(words=timed("good morning")).encode(), "no tier holds phones"),
+        (textgrid_text(words=timed("good morning")).encode(), "words but no phones"),
         (textgrid_text(phones=[(1, 0.5, "a")]).encode(), "runs from 1 s to 0.5 s"),
         (textgrid_text(phones=[(0, 1e9, "a")]).encode(), "limit of 4 hours"),
     ],

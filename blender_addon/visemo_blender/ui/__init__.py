@@ -30,10 +30,14 @@ CLASSES = [each for module in MODULES for each in module.CLASSES]
 
 
 def _import_menu(menu: Any, _: Any) -> None:
-    menu.layout.operator("visemo.import_line", text="Visemo Line (.TextGrid)")
+    menu.layout.operator("visemo.import_line", text="Visemo Line (.TextGrid, other timings, sound)")
     menu.layout.operator(
         "visemo.import_face", text="Visemo Face (.face, .vrm, .glb, .fbx, drawn mouths)"
     )
+
+
+def _export_menu(menu: Any, _: Any) -> None:
+    menu.layout.operator("visemo.export", text="Visemo Performance")
 
 
 def _add_menu(menu: Any, _: Any) -> None:
@@ -44,7 +48,11 @@ def _add_menu(menu: Any, _: Any) -> None:
     )
 
 
-MENUS = {"TOPBAR_MT_file_import": _import_menu, "VIEW3D_MT_add": _add_menu}
+MENUS = {
+    "TOPBAR_MT_file_import": _import_menu,
+    "TOPBAR_MT_file_export": _export_menu,
+    "VIEW3D_MT_add": _add_menu,
+}
 
 
 def attach() -> None:

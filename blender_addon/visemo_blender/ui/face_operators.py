@@ -4,10 +4,11 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, StringProperty
 
 from visemo import VisemoError
 from visemo.emotion.catalog import emotions, find_emotion
+from visemo.exports import FORMATS, export
 from visemo.files import staged
 from visemo.presets import forget_presets, own_folder
 from visemo.rigs.vocabularies import Control, read_vocabularies, vocabulary_text
@@ -19,6 +20,7 @@ from ..dials import emotion_path, identifier, keyed_dials
 from ..drawings import PICTURES
 from ..faces import import_face
 from ..framing import locate_face
+from ..live import performance_of
 from ..mapping import match
 from ..stage import add_studio
 from .base import LINKED, CharacterOperator, Operator, properties, selected_root, shown_character
@@ -242,6 +244,32 @@ class LoadMapping(FileOperator, MappingOperator):
         return [shown_character(context)]
 
 
+@properties(
+    filepath=FILE_PATH,
+    format=EnumProperty(
+        name="Format", items=[(name, name, each.description) for name, each in FORMATS.items()]
+    ),
+)
+class ExportPerformance(FileOperator):
+    """Write the character's performance over the scene's frames, without your corrections"""
+
+    bl_idname, bl_label = "visemo.export", "Export Performance"
+    bl_options = set[str]()
+
+    @classmethod
+    def obstacle(cls, context: Any) -> str | None:
+        return None if shown_character(context) else "Select a character"
+
+    def suggestion(self, context: Any) -> str:
+        return bpy.path.clean_name(shown_character(context).name)
+
+    def run(self, context: Any) -> list[Any]:
+        frames = range(context.scene.frame_start, context.scene.frame_end + 1)
+        path = self.path if self.path.suffix else self.path.with_suffix(FORMATS[self.format].suffix)
+        export(performance_of(context.scene, shown_character(context), frames), path, self.format)
+        return []
+
+
 class DropFace(bpy.types.FileHandler):
     bl_idname, bl_label, bl_import_operator = "VISEMO_FH_face", "Visemo Face", ImportFace.bl_idname
     bl_file_extensions = ".face"
@@ -253,6 +281,7 @@ class DropFace(bpy.types.FileHandler):
 
 CLASSES = (
     DropFace,
+    ExportPerformance,
     *(AddHead, ImportFace, MakeCharacter, AddStudio, PickEmotion, Update, LayerOnTop),
     *(MatchAgain, AddRow, RemoveRow, SaveMapping, LoadMapping),
 )

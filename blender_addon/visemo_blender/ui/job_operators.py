@@ -7,8 +7,9 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 
 from visemo import VisemoError
+from visemo.speech.audio import find_beside
 
-from ..character import is_plane, parts_of
+from ..character import characters, is_plane, parts_of
 from ..command import find_command
 from ..faces import import_face
 from ..jobs import NO_COMMAND, Job
@@ -118,4 +119,28 @@ class MakeFace(JobOperator):
         return [plane]
 
 
-CLASSES = (MakeFace,)
+@properties(
+    audio=StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"}),
+    text=StringProperty(description="Its words, or a file of them", options={"SKIP_SAVE"}),
+)
+class AlignLine(JobOperator):
+    """Find the phones of a recording, save them beside it, and import the line"""
+
+    bl_idname, bl_label = "visemo.align_line", "Aligning"
+
+    def arguments(self, context: Any) -> list[object]:
+        audio = Path(bpy.path.abspath(self.audio)).absolute()
+        self.target = audio.with_suffix(".aligned.TextGrid")
+        if self.target.exists():
+            raise VisemoError(f"{self.target}: exists; drop it with the sound, or remove it")
+        text = self.text or (audio.is_file() and find_beside(audio, (".txt",)))
+        return ["align", audio, *([f"--text={text}"] if text else []), "-o", self.target]
+
+    def run(self, context: Any) -> list[Any]:
+        self.job.result()
+        self.report({"INFO"}, f"Aligned the sound, and saved {self.target.name} beside it")
+        bpy.ops.visemo.import_line(filepath=str(self.target), audio=self.audio)
+        return characters(context.scene)
+
+
+CLASSES = (MakeFace, AlignLine)

@@ -1,6 +1,7 @@
 """Importing, reloading and removing lines."""
 
 import math
+import warnings
 from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
@@ -10,15 +11,21 @@ from bpy.props import BoolProperty, CollectionProperty, StringProperty
 
 from visemo import Speech, VisemoError
 from visemo.speech import stored
-from visemo.speech.audio import SUFFIXES, find_beside
+from visemo.speech.alphabets import alphabets
+from visemo.speech.audio import SUFFIXES, VIDEOS, find_beside
+from visemo.speech.reading import Choice, WordsOnlyError, is_recording
+from visemo.speech.timings import SUFFIXES as TIMINGS
 
 from .. import lines
 from ..character import can_act, characters, root_of
+from ..command import find_command
 from ..compat import show_in_sequencer
+from ..jobs import NO_COMMAND
 from .base import LINKED, CharacterOperator, Operator, properties, selected_root, shown_character
 from .placing import adopt, new_head
 
-TIMINGS = (".textgrid",)
+# A larger file is not read twice in case it has only words.
+WORDS_ONLY_BYTES = 400_000
 UNSAVED = {"HIDDEN", "SKIP_SAVE"}
 
 
@@ -32,19 +39,31 @@ class VisemoSpeaker(bpy.types.PropertyGroup):
 
 def _pair_up(paths: list[Path]) -> list[tuple[Path | None, Path | None]]:
     """Each TextGrid with its sound: one that came with it, or else the one beside it."""
-    sounds = [path for path in paths if path.suffix.lower() in SUFFIXES]
+    sounds = [path for path in paths if is_recording(path)]
     grids = [path for path in paths if path not in sounds]
     if len(grids) == len(sounds) == 1:
         return [(grids[0], sounds[0])]
     by_name = {path.stem.casefold(): path for path in sounds}
     pairs = [(grid, by_name.pop(grid.stem.casefold(), None) or find_beside(grid)) for grid in grids]
-    return [*pairs, *((find_beside(sound, TIMINGS), sound) for sound in by_name.values())]
+    return [*pairs, *((find_beside(sound, TIMINGS[:1]), sound) for sound in by_name.values())]
+
+
+def _mute_lines(context: Any) -> list[Any]:
+    character = shown_character(context)
+    return [line for line in character.visemo.lines if not line.sound] if character else []
 
 
 def _reload(context: Any, line: Any, audio: Path | None) -> None:
     speaker = stored.loads(line.data).speaker
     path = Path(bpy.path.abspath(line.filepath))
-    speech = next((each for each in lines.read(path, audio) if each.speaker == speaker), None)
+    speech = next(
+        (
+            each
+            for each in lines.read(path, audio, Choice(line.tier, None, line.alphabet))
+            if each.speaker == speaker
+        ),
+        None,
+    )
     if not speech:
         raise VisemoError(f"{path}: no longer has the speaker {speaker!r}")
     sound = line.sound
@@ -63,10 +82,23 @@ def _reload(context: Any, line: Any, audio: Path | None) -> None:
     directory=StringProperty(subtype="DIR_PATH", options=UNSAVED),
     files=CollectionProperty(type=bpy.types.OperatorFileListElement, options=UNSAVED),
     filter_glob=StringProperty(
-        default=";".join(f"*{suffix}" for suffix in (".TextGrid", *SUFFIXES)), options={"HIDDEN"}
+        default=";".join(f"*{suffix}" for suffix in (".TextGrid", *TIMINGS, *SUFFIXES, *VIDEOS)),
+        options={"HIDDEN"},
     ),
     audio=StringProperty(subtype="FILE_PATH", options=UNSAVED),
     speakers=CollectionProperty(type=VisemoSpeaker, options=UNSAVED),
+    tier=StringProperty(
+        name="Tier", description="Its name or number. Leave empty to guess", options={"SKIP_SAVE"}
+    ),
+    speaker=StringProperty(
+        name="Speaker", description="Leave empty for all", options={"SKIP_SAVE"}
+    ),
+    alphabet=StringProperty(
+        name="Alphabet",
+        description="Leave empty to guess",
+        options={"SKIP_SAVE"},
+        search=lambda _operator, _context, _text: list(alphabets()),
+    ),
     browsing=BoolProperty(options=UNSAVED),
     show_words=BoolProperty(name="Words as Markers"),
 )
@@ -87,6 +119,32 @@ class ImportLine(Operator):
                 raise VisemoError(f"{path}: No such file")
         return _pair_up(paths)
 
+    def _choice(self) -> Choice:
+        return Choice(self.tier, self.speaker, self.alphabet)
+
+    def _unaligned(self, context: Any) -> dict[str, str] | None:
+        """What to align first, if what was dropped is one line that has no phones."""
+        try:
+            (grid, audio), *others = self._pairs()
+            if grid and grid.stat().st_size < WORDS_ONLY_BYTES:
+                with warnings.catch_warnings(action="ignore"):
+                    lines.read(grid, None, self._choice())
+        except WordsOnlyError:
+            return {"audio": str(audio), "text": str(grid)} if audio and not others else None
+        except VisemoError:
+            return None  # the import reports it
+        return None if grid or others or _mute_lines(context) else {"audio": str(audio)}
+
+    def _hand_over(self, operator: Any, **options: Any) -> set[str]:
+        try:
+            done = operator(
+                "INVOKE_DEFAULT" if self.options.is_invoke else "EXEC_DEFAULT", **options
+            )
+        except RuntimeError as error:
+            self.report({"ERROR"}, str(error).removeprefix("Error: ").strip())
+            return {"CANCELLED"}
+        return done if "FINISHED" in done else {"CANCELLED"}
+
     def invoke(self, context: Any, _: Any) -> set[str]:
         if not (self.filepath or self.files):
             self.browsing = True
@@ -94,7 +152,9 @@ class ImportLine(Operator):
             return {"RUNNING_MODAL"}
         try:
             grids = filter(None, (grid for grid, _ in self._pairs()))
-            names = dict.fromkeys(each.speaker for grid in grids for each in lines.read(grid, None))
+            names = dict.fromkeys(
+                each.speaker for grid in grids for each in lines.read(grid, None, self._choice())
+            )
         except VisemoError:
             names = {}  # `execute` reports it
         if len(names) < 2:
@@ -107,17 +167,17 @@ class ImportLine(Operator):
         return context.window_manager.invoke_props_dialog(self, width=360, title="Who Is Who?")
 
     def execute(self, context: Any) -> set[str]:
-        if not self.browsing:
-            return super().execute(context)
-        # Back from the file browser, go on as a drop does: there may be speakers to ask about.
-        files = [{"name": file.name} for file in self.files]
-        given = {"filepath": self.filepath, "directory": self.directory, "files": files}
-        try:
-            done = bpy.ops.visemo.import_line("INVOKE_DEFAULT", show_words=self.show_words, **given)
-        except RuntimeError as error:
-            self.report({"ERROR"}, str(error).removeprefix("Error: ").strip())
-            return {"CANCELLED"}
-        return done if "FINISHED" in done else {"CANCELLED"}
+        if self.browsing:  # go on as a drop does: there may be speakers to ask about
+            names = "filepath", "directory", "show_words", *Choice._fields
+            given = {name: getattr(self, name) for name in names}
+            files = [{"name": file.name} for file in self.files]
+            return self._hand_over(bpy.ops.visemo.import_line, files=files, **given)
+        if unaligned := self._unaligned(context):
+            if not find_command():
+                self.report({"ERROR"}, f"{unaligned['audio']}: must be aligned first. {NO_COMMAND}")
+                return {"CANCELLED"}
+            return self._hand_over(bpy.ops.visemo.align_line, **unaligned)
+        return super().execute(context)
 
     def draw(self, context: Any) -> None:
         for speaker in self.speakers:
@@ -126,7 +186,10 @@ class ImportLine(Operator):
             row.prop_search(speaker, "character", context.scene, "objects", text="")
         if self.speakers:
             self.layout.label(text="An empty field adds a built-in head.", icon="INFO")
-        self.layout.prop(self, "show_words")
+        for name in (
+            ("show_words",) if self.speakers else ("show_words", "tier", "speaker", "alphabet")
+        ):
+            self.layout.prop(self, name)
 
     def _cast(self, context: Any, speeches: list[Speech]) -> dict[str, Any]:
         """Each speaker's character, or None for a new head."""
@@ -142,20 +205,18 @@ class ImportLine(Operator):
         return cast
 
     def _give_sound(self, context: Any, audio: Path) -> list[Any]:
-        character = shown_character(context)
-        mute = [line for line in character.visemo.lines if not line.sound] if character else []
-        if not mute:
-            raise VisemoError(f"{audio}: no TextGrid of that name is beside it; drop one first")
-        _reload(context, mute[-1], audio)
-        return [character]
+        _reload(context, _mute_lines(context)[-1], audio)
+        return [shown_character(context)]
 
     def run(self, context: Any) -> list[Any]:
         scene, pairs = context.scene, self._pairs()
         for _, audio in (pair for pair in pairs if not pair[0]):
             if audio and len(pairs) == 1:
                 return self._give_sound(context, audio)
-            raise VisemoError(f"{audio}: no TextGrid of that name is beside it")
-        takes = [lines.read(grid, audio) for grid, audio in pairs if grid]
+            raise VisemoError(
+                f"{audio}: no TextGrid of that name is beside it; drop it alone to align it"
+            )
+        takes = [lines.read(grid, audio, self._choice()) for grid, audio in pairs if grid]
         cast = self._cast(context, [speech for take in takes for speech in take])
         if any(root and root.library for root in cast.values()):
             raise VisemoError(LINKED)
@@ -166,7 +227,7 @@ class ImportLine(Operator):
                 root = cast[speech.speaker]
                 cast[speech.speaker] = root = adopt(context, root) if root else new_head(context)
                 line = root.visemo.lines.add()
-                line.frame = frame
+                line.frame, line.tier, line.alphabet = frame, self.tier, self.alphabet
                 lines.fill(line, speech, sound)
                 line.show_words = self.show_words
                 root.visemo.active_line = len(root.visemo.lines) - 1

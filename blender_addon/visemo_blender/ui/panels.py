@@ -138,6 +138,18 @@ class DialPanel(CharacterPanel):
             _slider(column, holder, identifier(name))
 
 
+class SourcePanel(DialPanel):
+    bl_idname, bl_label = "VISEMO_PT_source", "Tier and Alphabet"
+
+    def draw(self, context: Any) -> None:
+        settings = shown_character(context).visemo
+        for line in settings.lines[settings.active_line : settings.active_line + 1]:
+            found = None if settings.failure else stored.loads(line.data)
+            for name in ("tier", "alphabet"):
+                self.layout.prop(line, name, placeholder=getattr(found, name, ""))
+        self.layout.operator("visemo.reload_line", icon="FILE_REFRESH")
+
+
 class PadPanel(DialPanel):
     bl_idname, bl_label = "VISEMO_PT_pad", "Pleasure, Arousal, Dominance"
 
@@ -165,4 +177,4 @@ class StylePanel(DialPanel):
             self.layout.row().prop(settings, "hold", expand=True)
 
 
-CLASSES = (LineList, CharacterBox, EmotionPanel, PadPanel, PepPanel, StylePanel)
+CLASSES = (LineList, CharacterBox, EmotionPanel, PadPanel, PepPanel, StylePanel, SourcePanel)

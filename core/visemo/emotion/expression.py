@@ -32,17 +32,23 @@ class Expression(NamedTuple):
     strength: Array  # (N,) from 0 to 1
 
 
+def mixed_pad(felt: Mapping[str, Array], frames: int) -> Array:
+    """A mix lies between its emotions in PAD space."""
+    weights = stacked(felt, emotions(), frames)
+    pads = np.array([emotion.pad for emotion in emotions().values()])
+    return weights @ pads / np.maximum(weights.sum(1, keepdims=True), 1)
+
+
 def express(direction: Direction, frames: int) -> Expression:
     known = emotions()
     weights = stacked(direction.emotions, known, frames)
     pads, units, peps, heads = (
         np.array(rows) for rows in zip(*(e[2:] for e in known.values()), strict=True)
     )
-    # A mix lies between its emotions in PAD space, but keeps more than its share of each accent.
-    pad = weights @ pads / np.maximum(weights.sum(1, keepdims=True), 1)
+    # A mix keeps more than its share of each accent.
     accents = weights / np.maximum(np.linalg.norm(weights, axis=1, keepdims=True), 1)
     own_pad = stacked(direction.pad, PAD, frames)
-    pad = np.clip(pad + own_pad, -1, 1)
+    pad = np.clip(mixed_pad(direction.emotions, frames) + own_pad, -1, 1)
     pep = pad_to_pep(pad) + accents @ peps + stacked(direction.pep, templates().names, frames)
     faps = pep_to_fap(pep) + stacked(direction.fap, FAPS, frames)
     strength = np.minimum(weights @ pads.any(1) + np.linalg.norm(own_pad, axis=1), 1)

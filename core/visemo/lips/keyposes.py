@@ -53,8 +53,10 @@ def spoken_sounds(speech: Speech) -> Sounds:
         speech.phones, choose_visemes(speech.phones), levels, strict=True
     ):
         start, end = phone[:2]
+        is_diphthong = len(visemes) == 2 and known.is_vowel[index[visemes[0]]]
         for left, viseme in zip(range(len(visemes), 0, -1), visemes, strict=True):
-            stop = start + (end - start) * known.timing.nucleus if left > 1 else end
+            share = known.timing.nucleus if is_diphthong and left > 1 else 1 / left
+            stop = start + (end - start) * share
             if viseme != REST and stop > start:
                 rows.append((start, stop, index[viseme], level))
             start = stop

@@ -11,7 +11,7 @@ REST = "sil"
 NEUTRAL = "ə"
 _LONGEST_SYMBOL = 3
 # Marks, modifier letters and tone bars change a sound but not its viseme.
-_DECORATIONS = ("Mn", "Lm", "Sk")
+_DECORATIONS = ("Mn", "Lm", "Sk", "No")
 
 
 @lru_cache(4096)
@@ -22,7 +22,7 @@ def _split(ipa: str, known: Inventory) -> tuple[str, ...]:
         size = next((n for n in range(_LONGEST_SYMBOL, 0, -1) if rest[:n] in known.groups), 0)
         if size:
             groups.append(known.groups[rest[:size]])
-        elif unicodedata.category(rest[0]) not in _DECORATIONS and rest[0] != ":":
+        elif unicodedata.category(rest[0]) not in _DECORATIONS and rest[0] not in ": '":
             return ()
         rest = rest[size or 1 :]
     return tuple(groups)

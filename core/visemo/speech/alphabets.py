@@ -1,71 +1,118 @@
-"""Turns phone labels into IPA, and finds the tier and alphabet that hold the phones."""
+"""Turns phone labels into IPA."""
 
 import re
 import unicodedata
-from collections import Counter
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
 
 from ..lips.sounds import is_one_phone, sounds_of
 from ..presets import Table, preset
-from .textgrid import Tier
+from .trigraphs import from_trigraphs
 
-# From a label to its IPA, or to None if the alphabet does not have it.
-Alphabet = Callable[[str], str | None]
-
-
-class Reading(NamedTuple):
-    tier: Tier
-    alphabet: str
-    ipa: dict[str, str | None]  # for each label that is not a silence
-    understood: int
-    total: int
+MAX_LABEL = 60
+# Kaldi and Gentle mark a phone's place in its word.
+_POSITION = re.compile(r"(?<=.)_[BIES]$")
+# Letters that no spelling uses, so that a label with one is a transcription.
+_ONLY_IPA = re.compile("[\u0250-\u02ffæŋθβχᵻᵿ]")
+# People who type IPA fall back on SAMPA for these.
+_CAPITAL_VOWELS = dict(zip("AEIOU", "ɑɛɪɔʊ", strict=True))
 
 
-def _ipa(label: str) -> str | None:
-    return unicodedata.normalize("NFC", label) if is_one_phone(label) else None
+class Alphabet:
+    """IPA itself."""
+
+    size = 0  # so that it wins a tie
+    guessed = True
+    spelt = False
+
+    def _one(self, label: str) -> str | None:
+        label = from_trigraphs(label)
+        is_phones = is_one_phone(label) or (_ONLY_IPA.search(label) and sounds_of(label))
+        return unicodedata.normalize("NFC", label) if is_phones else None
+
+    def ipa(self, label: str) -> str | None:
+        """None if the label is not in this alphabet. It may list several phones."""
+        if len(label) > MAX_LABEL:
+            return None
+        if whole := self._one(label) or self._one(_POSITION.sub("", label)):
+            return whole
+        parts = [self._one(part) or "" for part in re.findall(r"[^\s.]+", label)]
+        return " ".join(parts) if parts[1:] and all(parts) else None
+
+    def read(self, labels: Collection[str]) -> dict[str, str | None]:
+        is_typed_ipa = type(self) is Alphabet and any(map(_ONLY_IPA.search, labels))
+        strays = _CAPITAL_VOWELS if is_typed_ipa else {}
+        return {label: self.ipa(label) or strays.get(label) for label in labels}
 
 
-def _tabled(spec: Table) -> Alphabet:
-    fold = str.upper if spec.get("ignore_case") else str
-    phones = {label: label for label in spec.get("as_in_ipa", "").split()} | spec["phones"]
-    phones = {fold(label): unicodedata.normalize("NFC", ipa) for label, ipa in phones.items()}
-    for ipa in phones.values():
-        if not sounds_of(ipa):
-            raise ValueError(f"{ipa!r} is not IPA")
-    try:
-        drop = re.compile(spec.get("drop", "$^"))
-    except re.error as error:
-        raise ValueError(f"drop is not a regular expression: {error}") from None
-    return lambda label: phones.get(fold(label)) or phones.get(fold(drop.sub("", label)))
+@dataclass
+class Tabled(Alphabet):
+    """The fields are explained in the presets."""
+
+    phones: dict[str, str]
+    ignore_case: bool = False
+    drop: str = "$^"
+    spelt: bool = False
+    joined: str = "$^"
+    guessed: bool = True
+
+    def __post_init__(self) -> None:
+        self.phones = {self._fold(label): ipa for label, ipa in self.phones.items()}
+        self.size = len(self.phones)
+        for ipa in self.phones.values():
+            if not sounds_of("a" * self.spelt + ipa):  # a symbol of a spelling may be a mere mark
+                raise ValueError(f"{ipa!r} is not IPA")
+        try:
+            self._drop, self._joined = re.compile(self.drop), re.compile(self.joined)
+        except re.error as error:
+            raise ValueError(f"not a regular expression: {error}") from None
+
+    def _fold(self, label: str) -> str:
+        return label.upper() if self.ignore_case else label
+
+    @cached_property
+    def _symbol(self) -> re.Pattern[str]:
+        return re.compile("|".join(map(re.escape, sorted(self.phones, key=len, reverse=True))))
+
+    def _one(self, label: str) -> str | None:
+        bare = self._fold(self._drop.sub("", label))
+        ipa = self.phones.get(self._fold(label)) or self.phones.get(bare)
+        if self.spelt or (not ipa and self._joined.match(bare)):
+            symbols = self._symbol.findall(bare)
+            ipa = "".join(map(self.phones.__getitem__, symbols)) if "".join(symbols) == bare else ""
+            if not (is_one_phone(ipa) or (sounds_of(ipa) and self._joined.match(bare))):
+                return None
+        return unicodedata.normalize("NFC", ipa) if ipa else None
 
 
 @preset("alphabets")
 def alphabets(table: Table) -> dict[str, Alphabet]:
-    return {"ipa": _ipa} | {name: _tabled(spec) for name, spec in table.items()}
+    def fields(spec: Table, depth: int = 0) -> Table:
+        base = fields(table[spec["extends"]], depth + 1) if "extends" in spec and depth < 9 else {}
+        plain = {label: label for label in spec.get("as_in_ipa", "").split()}
+        own = {key: value for key, value in spec.items() if key not in ("extends", "as_in_ipa")}
+        return base | own | {"phones": base.get("phones", {}) | plain | spec.get("phones", {})}
+
+    tabled = {name: Tabled(**fields(spec)) for name, spec in table.items()}
+    for name, spec in table.items():
+        if "extends" in spec:  # a dialect must understand more than its base to be chosen
+            tabled[name].size = tabled[spec["extends"]].size + 1
+    return {"ipa": Alphabet()} | tabled
 
 
 @preset("speech")
-def silences(table: Table) -> frozenset[str]:
+def _silences(table: Table) -> frozenset[str]:
     return frozenset(label.casefold() for label in table["silences"])
 
 
-def read_tier(tier: Tier) -> Reading:
-    """The tier in the alphabet that understands most of it."""
-    quiet = silences()
-    counts = Counter(label for _, _, label in tier.intervals if label.casefold() not in quiet)
-    readings = []
-    for name, alphabet in alphabets().items():
-        ipa = {label: alphabet(label) for label in counts}
-        understood = sum(count for label, count in counts.items() if ipa[label])
-        readings.append(Reading(tier, name, ipa, understood, counts.total()))
-    return max(readings, key=lambda reading: reading.understood)
+def silent_labels(labels: set[str]) -> set[str]:
+    known = _silences() | {"p"}
 
+    def is_silent(label: str) -> bool:
+        bare = _POSITION.sub("", label).casefold()
+        return bare in _silences() or (
+            (inner := bare.strip("<>[]{}()+!")) != bare and inner in known and len(bare) > 2
+        )
 
-def phone_tiers(tiers: list[Tier]) -> list[Reading]:
-    """The tiers that hold phones, likeliest first."""
-    readings = [read_tier(tier) for tier in tiers if not tier.has_points]
-    likely = [each for each in readings if each.understood > each.total / 2]
-    # A tier that says it holds phones may be silent throughout.
-    silent = [each for each in readings if not each.total and "phon" in each.tier.name.lower()]
-    return sorted(likely, key=lambda each: -each.understood) or silent
+    return set(filter(is_silent, labels))

@@ -11,6 +11,8 @@ from ..arrays import Array
 from ..errors import VisemoError
 
 SUFFIXES = (".wav", ".flac", ".aiff", ".aif", ".ogg", ".opus", ".m4a", ".mp3")
+# A video gives its sound when it is named, but is never taken unasked: it may be our own output.
+VIDEOS = (".mp4", ".mov", ".m4v", ".mkv", ".webm", ".avi", ".mpg", ".mpeg", ".flv", ".mts")
 BLOCK_SECONDS = 0.01
 MAX_HOURS = 4
 
@@ -52,7 +54,7 @@ def _plain_wav(path: Path) -> Iterator[tuple[int, Array]]:
             yield rate, samples @ np.full(channels, 1 / channels / 32768, np.float32)
 
 
-def _any_format(path: Path) -> Iterator[tuple[int, Array]]:
+def _any_format(path: Path, rate: int | None = None) -> Iterator[tuple[int, Array]]:
     import av
 
     try:
@@ -60,12 +62,24 @@ def _any_format(path: Path) -> Iterator[tuple[int, Array]]:
         with path.open("rb") as file, av.open(file, "r") as container:
             if not container.streams.audio:
                 raise VisemoError(f"{path}: has no sound")
-            mono = av.AudioResampler("flt", "mono", frame_size=1 << 16)
+            mono = av.AudioResampler("flt", "mono", rate, frame_size=1 << 16)
             for frame in container.decode(audio=0):
                 yield from ((out.rate, out.to_ndarray()[0]) for out in mono.resample(frame))
             yield from ((out.rate, out.to_ndarray()[0]) for out in mono.resample(None))
     except (av.FFmpegError, ValueError):
         raise VisemoError(f"{path}: not a sound file, or damaged") from None
+    except OSError as error:
+        raise VisemoError(f"{path}: {error.strerror}") from None
+
+
+def resampled(path: Path, rate: int, longest: float) -> Array:
+    """All of a recording that lasts at most `longest` seconds."""
+    chunks = [np.zeros(0, np.float32)]
+    for _, chunk in _any_format(path, rate):
+        chunks.append(np.nan_to_num(chunk))
+        if (len(chunks) - 2) * len(chunks[1]) > longest * rate:
+            raise VisemoError(f"{path}: longer than the limit of {longest / 60:g} minutes")
+    return np.concatenate(chunks)
 
 
 def mono_chunks(path: Path) -> Iterator[tuple[int, Array]]:

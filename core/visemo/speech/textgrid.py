@@ -1,18 +1,17 @@
-"""Reads the tiers of a Praat TextGrid."""
+"""Reads every form of Praat TextGrid, and writes the long one."""
 
-import math
 import re
-from pathlib import Path
+import struct
+from collections import deque
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from praatio.utilities import textgrid_io
-
-from ..errors import VisemoError
-from ..files import read_text
-
-# Praat reads only quoted strings, numbers and flags, and skips the words and comments between.
-_TOKEN = re.compile(r'![^\n]*|\[[^\]\n]*\]|("[^"]*(?:""[^"]*)*"|<\w+>|(?<![\w.])-?\.?\d[\d.eE+-]*)')
-_TIER_SIZE = re.compile(r'^"(?:Interval|Text)Tier"\n".*"\n.+\n.+\n(\d+)$', re.MULTILINE)
+# Praat reads only quoted strings and numbers, and skips the words, indices and comments between.
+_TOKEN = re.compile(
+    r'"([^"]*+(?:""[^"]*+)*+)"|![^\n]*+|\[[^\]\n"]{0,20}+\]|(-?\.?\d[\d.eE+,-]*+)|[^\s"=!\[]++'
+)
+BINARY_MARK = b"ooBinaryFile"
+INTERVALS, POINTS = "IntervalTier", "TextTier"
 
 
 class Interval(NamedTuple):
@@ -28,40 +27,149 @@ class Tier(NamedTuple):
 
 
 class TextGrid(NamedTuple):
-    end: float
+    end: float  # 0 where a format does not say
     tiers: list[Tier]
+    alphabet: str | None = None  # where a format does say
+    audio: str | None = None
 
 
-def _parse(tokens: list[str]) -> TextGrid:
-    # praatio's reader of the long form drops minus signs, so it gets the short form of any file.
-    short = "\n".join(['"ooTextFile short"', '"TextGrid"', "", *tokens[2:], ""])
-    grid = textgrid_io.parseTextgridStr(short, includeEmptyIntervals=True)
-    tiers = [
-        Tier(
-            tier["name"].strip(),
-            [Interval(float(row[0]), float(row[-2]), row[-1].strip()) for row in tier["entries"]],
-            tier["class"] != "IntervalTier",
+class _Tokens:
+    def __init__(self, text: str) -> None:
+        self.left = deque(self._scan(text))
+
+    @staticmethod
+    def _scan(text: str) -> Iterator[str | float]:
+        for match in _TOKEN.finditer(text):
+            if match.lastindex == 1:
+                yield match[1].replace('""', '"').strip()
+            elif match.lastindex:
+                yield float(match[2].replace(",", "."))
+
+    def has_number(self) -> bool:
+        return bool(self.left) and isinstance(self.left[0], float)
+
+    def number(self) -> float:
+        if not self.has_number():
+            raise ValueError
+        return float(self.left.popleft())
+
+    def text(self) -> str:
+        if not isinstance(token := self.left.popleft(), str):
+            raise ValueError
+        return token
+
+    def tier(self) -> Tier:
+        kind, name, _, _ = self.text(), self.text(), self.number(), self.number()
+        if kind not in (INTERVALS, POINTS):
+            raise ValueError
+        return Tier(name, [], kind == POINTS)
+
+    def add_to(self, tier: Tier) -> None:
+        start = self.number()
+        tier.intervals.append(
+            Interval(start, start if tier.has_points else self.number(), self.text())
         )
-        for tier in grid["tiers"]
-    ]
-    sizes = [len(tier.intervals) for tier in tiers]
-    if len(tiers) != int(tokens[5]) or sizes != list(map(int, _TIER_SIZE.findall(short))):
-        raise ValueError("the tiers are not the size that the file says")
-    return TextGrid(float(grid["xmax"]), tiers)
 
 
-def read_textgrid(path: Path) -> TextGrid:
-    text = read_text(path)
-    if "TextGrid" not in text[:200]:
-        raise VisemoError(f"{path}: {'not a Praat TextGrid' if text.strip() else 'empty'}")
-    if "ooBinaryFile" in text[:200] or "chronological" in text[:200]:
-        raise VisemoError(f"{path}: only long and short TextGrids are read; save it as a text file")
-    try:
-        grid = _parse([token.replace("\n", " ") for token in _TOKEN.findall(text) if token])
-    except (ValueError, IndexError):
-        raise VisemoError(f"{path}: the TextGrid is damaged or cut short") from None
-    for tier in grid.tiers:
-        for start, end, label in tier.intervals:
-            if not -math.inf < start <= end < math.inf:
-                raise VisemoError(f"{path}: {label!r} runs from {start:g} s to {end:g} s")
-    return grid
+def parse_text(text: str) -> TextGrid:
+    """Raises ValueError or IndexError if it is damaged."""
+    tokens = _Tokens(text)
+    is_chronological = "chronological" in tokens.text()
+    if not is_chronological:
+        tokens.text()
+    _, end = tokens.number(), tokens.number()
+    count, tiers = int(tokens.number()) if tokens.left else 0, list[Tier]()
+    while len(tiers) < count or (tokens.left and not is_chronological):
+        tiers.append(tokens.tier())
+        if not is_chronological:
+            # People edit these files and leave the count as it was, so it only shows a cut.
+            size = tokens.number()
+            while tokens.has_number():
+                tokens.add_to(tiers[-1])
+            reached = tiers[-1].intervals[-1].end if tiers[-1].intervals else 0
+            if len(tiers[-1].intervals) < size and not tokens.left and reached < end:
+                raise ValueError
+    while tokens.left:
+        if (number := int(tokens.number())) < 1:
+            raise ValueError
+        tokens.add_to(tiers[number - 1])
+    return TextGrid(end, tiers)
+
+
+class _Bytes:
+    def __init__(self, data: bytes) -> None:
+        self.data, self.at = data, len(BINARY_MARK)
+
+    def take(self, form: str) -> tuple[int, ...]:
+        values = struct.unpack_from(f">{form}", self.data, self.at)
+        self.at += struct.calcsize(f">{form}")
+        return values
+
+    def text(self, form: str = "H") -> str:
+        """A length and ASCII; or the largest length, then a length and UTF-16."""
+        (length,) = self.take(form)
+        if length != {"B": 0xFF, "H": 0xFFFF}[form]:
+            self.at += length
+            return self.data[self.at - length : self.at].decode("latin-1").strip()
+        start = self.at + struct.calcsize(form)
+        for _ in range(self.take(form)[0]):
+            if 0xD800 <= self.take("H")[0] < 0xDC00:
+                self.take("H")
+        return self.data[start : self.at].decode("utf-16-be").strip()
+
+
+def parse_binary(data: bytes) -> TextGrid:
+    """Raises ValueError or struct.error if it is damaged."""
+    source, tiers = _Bytes(data), []
+    if source.text("B") != "TextGrid":
+        raise ValueError
+    _, end, has_tiers = source.take("dd?")
+    for _ in range(source.take("i")[0] if has_tiers else 0):
+        kind, name, (_, _, size) = source.text("B"), source.text(), source.take("ddi")
+        form = {INTERVALS: "dd", POINTS: "d"}[kind]
+        rows = ((source.take(form), source.text()) for _ in range(size))
+        tiers.append(
+            Tier(name, [Interval(at[0], at[-1], label) for at, label in rows], kind == POINTS)
+        )
+    if source.at > len(data):
+        raise ValueError
+    return TextGrid(end, tiers)
+
+
+def _without_gaps(tier: Tier, end: float) -> Iterator[Interval]:
+    reached = 0.0
+    for start, stop, label in tier.intervals:
+        start, stop = round(start, 6), round(min(stop, end), 6)
+        if stop > max(start, reached):
+            if start > reached:
+                yield Interval(reached, start, "")
+            yield Interval(max(start, reached), stop, label)
+            reached = stop
+    if reached < end:
+        yield Interval(reached, end, "")
+
+
+def long_text(grid: TextGrid) -> str:
+    def quoted(text: str) -> str:
+        return '"' + text.replace('"', '""') + '"'
+
+    end = round(grid.end, 6)
+    span = ["xmin = 0", f"xmax = {end}"]
+    lines = ['File type = "ooTextFile"', 'Object class = "TextGrid"', "", *span]
+    lines += ["tiers? <exists>", f"size = {len(grid.tiers)}", "item []:"]
+    for number, tier in enumerate(grid.tiers, 1):
+        rows = tier.intervals if tier.has_points else list(_without_gaps(tier, end))
+        kind, unit = (POINTS, "points") if tier.has_points else (INTERVALS, "intervals")
+        body = [
+            f'class = "{kind}"',
+            f"name = {quoted(tier.name)}",
+            *span,
+            f"{unit}: size = {len(rows)}",
+        ]
+        for index, (start, stop, label) in enumerate(rows, 1):
+            fields = [f"xmin = {start}", f"xmax = {stop}", f"text = {quoted(label)}"]
+            if tier.has_points:
+                fields = [f"number = {start}", f"mark = {quoted(label)}"]
+            body += [f"{unit} [{index}]:", *(f"    {field}" for field in fields)]
+        lines += [f"    item [{number}]:", *(f"        {line}" for line in body)]
+    return "\n".join(lines) + "\n"

@@ -129,3 +129,18 @@ def test_a_bad_file_leaves_the_scene_as_it_was(tmp_path, broken):
     with pytest.raises(RuntimeError, match=f"^Error: .*{broken}: not a"):
         say(path)
     assert set(bpy.data.user_map()) == before
+
+
+def test_a_lone_recording_is_aligned_and_imported(tmp_path):
+    character = speaker()
+    bpy.ops.visemo.import_line(filepath=shutil.copy(HELLO.with_suffix(".wav"), str(tmp_path)))
+    assert character.visemo.lines[-1].filepath.endswith("hello.aligned.TextGrid")
+
+
+def test_the_performance_is_exported_over_the_scenes_frames(tmp_path):
+    speaker()
+    bpy.context.scene.frame_end = 40
+    bpy.ops.visemo.export(filepath=str(tmp_path / "out"), format="arkit")
+    table = np.genfromtxt(tmp_path / "out.csv", delimiter=",", names=True)
+    assert len(table) == 40
+    assert table["jawOpen"].max() > 0.1

@@ -25,7 +25,7 @@ def test_the_zip_is_valid_and_pure_python(addon_zip):
     (tool,) = Path(bpy.utils.system_resource("SCRIPTS")).glob("*/bl_pkg/cli/blender_ext.py")
     subprocess.run([sys.executable, tool, "validate", addon_zip], check=True)
     wheels = [name for name in zipfile.ZipFile(addon_zip).namelist() if name.endswith(".whl")]
-    assert len(wheels) == 3
+    assert len(wheels) == 1
     assert all(name.endswith("-none-any.whl") for name in wheels)
 
 

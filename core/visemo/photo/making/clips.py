@@ -15,12 +15,12 @@ from ...emotion.catalog import find_emotion
 from ...errors import VisemoError, warn
 from ...lips.inventory import inventory
 from ...lips.keyposes import plan_keyposes, spoken_sounds
-from ...speech.audio import find_beside
+from ...speech.audio import VIDEOS, find_beside
 from ...speech.reading import read_lines
 from ..layout import EYES, LIPS, MOUTH, millimetre
 from .alignment import align_all
 from .model import Keypose, Progress
-from .pictures import VIDEOS, read_video, upright
+from .pictures import read_video, upright
 from .tracking import NoUsableFaceError, check_face, find_face, follow, kept
 
 # Frames this far into a pause are not looked at: one shows the mouth at rest as well as another.

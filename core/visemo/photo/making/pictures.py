@@ -12,7 +12,6 @@ from PIL import Image, ImageOps
 from ...arrays import Array
 from ...errors import VisemoError
 
-VIDEOS = (".mp4", ".mov", ".m4v", ".mkv", ".webm", ".avi", ".mpg", ".mpeg", ".flv", ".mts")
 MAX_MEGAPIXELS = 64
 
 

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from ...arrays import Array
 from ...errors import VisemoError
+from ...speech.audio import VIDEOS
 from .clips import keyposes_from_clips
 from .database import keyposes_from_table
 from .model import Keypose, Progress
-from .pictures import VIDEOS
 from .tracking import NoUsableFaceError, check_face, find_face, kept
 
 

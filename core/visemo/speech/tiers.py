@@ -1,0 +1,120 @@
+"""Finds the tier that holds the phones, and its alphabet, from the labels."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from ..errors import unknown_name
+from ..lips.inventory import inventory
+from ..lips.sounds import is_one_phone, sounds_of
+from .alphabets import alphabets, silent_labels
+from .textgrid import Interval, Tier
+
+WORD_TIER = re.compile(
+    r"word|wrd|palavra|palabra|tokensalign|\b(ort|ortho|mots?|text)\b|transcri", re.I
+)
+EMOTION_TIER = re.compile(r"\bemotions?$", re.I)
+_SPEAKER = re.compile(r"(.+?) [-:] [^-:]+|(.+?)[-_:](?:phones?|words?|emotions?)", re.I)
+# A tier of so many different labels is no tier of phones, and is not worth the time.
+MAX_LABELS = 3000
+
+
+class Reading(NamedTuple):
+    tier: Tier
+    alphabet: str
+    ipa: dict[str, str | None]  # for each label that is not a silence
+    understood: int
+    total: int
+    single: int  # the labels that are one phone each
+
+
+def speaker_of(tier: Tier) -> str:
+    """Aligners call a speaker's tiers "Ana - phones" or "Ana : words"."""
+    return (match[1] or match[2]) if (match := _SPEAKER.fullmatch(tier.name[:200])) else ""
+
+
+def _between_points(tier: Tier) -> Tier:
+    """Each point's phone reaches half way to its neighbours, or a tenth of a second."""
+    times = [point.start for point in tier.intervals]
+    edges = pairwise([-1e9, *((a + b) / 2 for a, b in pairwise(times)), 1e9])
+    rows = zip(tier.intervals, edges, strict=False)
+    return Tier(
+        tier.name,
+        [Interval(max(a, at - 0.1), min(b, at + 0.1), label) for (at, _, label), (a, b) in rows],
+    )
+
+
+def readings_of(tier: Tier, alphabet: str | None = None) -> list[Reading]:
+    """The tier in each alphabet, best first: the one that understands most, and is smallest."""
+    known = alphabets()
+    if alphabet and alphabet not in known:
+        raise unknown_name("alphabet", alphabet, known)
+    tier = _between_points(tier) if tier.has_points else tier
+    counts = Counter(label for _, _, label in tier.intervals)
+    for label in silent_labels(set(counts)):
+        del counts[label]
+    common, readings = [label for label, _ in counts.most_common(40)], []
+    for name in [alphabet] if alphabet else [name for name in known if known[name].guessed]:
+        # Most alphabets are out after a glance.
+        is_hopeless = (
+            not alphabet
+            and sum(known[name].ipa(label) is not None for label in common) < len(common) / 4
+        )
+        is_read = not is_hopeless and len(counts) <= MAX_LABELS
+        ipa = known[name].read(counts) if is_read else dict.fromkeys(counts)
+        found = {label: sound for label, sound in ipa.items() if sound}
+        understood = sum(counts[label] for label in found)
+        single = sum(counts[label] for label in found if is_one_phone(found[label]))
+        readings.append(Reading(tier, name, ipa, understood, counts.total(), single))
+    return sorted(readings, key=lambda each: (-each.understood, known[each.alphabet].size))
+
+
+def doubts(readings: list[Reading]) -> Iterator[tuple[str, str]]:
+    """Other alphabets that fit as well, each with a label that they would show differently."""
+    best = readings[0]
+    for other in readings[1:]:
+        # One that is spelt from symbols fits nearly anything.
+        if other.understood == best.understood and not alphabets()[other.alphabet].spelt:
+            differing = (
+                label
+                for label, sound in best.ipa.items()
+                if sound and _lips(sound) != _lips(other.ipa[label] or "")
+            )
+            if label := next(differing, ""):
+                yield other.alphabet, label
+
+
+def _lips(ipa: str) -> list[str]:
+    """What the eye would notice: shut, on the teeth, round, or none of those."""
+    classes = inventory().classes
+    return [
+        group if group in "pf" else "round" * (classes.get(group) == "u")
+        for group in sounds_of(ipa)[:1]
+    ]
+
+
+def phone_tiers(tiers: list[Tier], alphabet: str | None = None) -> list[list[Reading]]:
+    """The readings of each tier that holds phones, likeliest first."""
+
+    def likely(candidates: Iterator[Tier]) -> list[list[Reading]]:
+        found = [readings_of(tier, alphabet) for tier in candidates]
+        # Short words can pass for phones, so a tier that says it has words must be all phones.
+        return [
+            each
+            for each in found
+            if each[0].understood
+            > each[0].total * (0.9 if WORD_TIER.search(each[0].tier.name) else 0.5)
+        ]
+
+    named = [tier for tier in tiers if re.search("phon|fonem", tier.name, re.I)]
+    found = likely(tier for tier in tiers if not tier.has_points) or likely(iter(named))
+    if found:
+        return sorted(
+            found,
+            key=lambda each: (-each[0].understood - each[0].single, each[0].tier not in named),
+        )
+    # A tier that says it holds phones may be silent throughout.
+    is_silent = not any(readings_of(tier)[0].total for tier in tiers if WORD_TIER.search(tier.name))
+    return [each for each in map(readings_of, named) if is_silent and not each[0].total]

@@ -1,0 +1,83 @@
+"""Our TextGrid reader against Praat's own."""
+
+import warnings
+
+import parselmouth
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from parselmouth.praat import call
+
+from support import SPEECH, needs_shared
+from visemo.speech.textgrid import Interval, TextGrid, Tier, long_text
+from visemo.speech.timings import read_timings
+from visemo.speech.trigraphs import _LETTERS
+
+FORMS = "text file", "short text file", "binary file", "chronological text file"
+
+
+def as_praat_sees(grid):
+    tiers = []
+    for tier in range(1, call(grid, "Get number of tiers") + 1):
+        is_intervals = call(grid, "Is interval tier", tier)
+        unit, times = (
+            ("interval", ("start time", "end time"))
+            if is_intervals
+            else ("point", ("time", "time"))
+        )
+        rows = [
+            (
+                *(call(grid, f"Get {time} of {unit}", tier, at) for time in times),
+                call(grid, f"Get label of {unit}", tier, at).strip(),
+            )
+            for at in range(1, call(grid, f"Get number of {unit}s", tier) + 1)
+        ]
+        tiers.append(labelled(rows))
+    return tiers
+
+
+def labelled(rows):
+    return [(round(start, 7), round(end, 7), label) for start, end, label in rows if label]
+
+
+def as_we_see(path):
+    return [labelled(tier.intervals) for tier in read_timings(path).tiers]
+
+
+@needs_shared
+@pytest.mark.parametrize("path", sorted(SPEECH.glob("*/*.TextGrid")), ids=lambda path: path.stem)
+def test_real_files_read_as_in_praat(path):
+    with warnings.catch_warnings(action="ignore"):
+        assert as_we_see(path) == as_praat_sees(parselmouth.read(str(path)))
+
+
+@given(
+    st.lists(st.text('a"ʃé𝔞\n !=[]1.<>\\', max_size=8), min_size=1, max_size=5),
+    st.sampled_from(FORMS),
+    st.sampled_from([-1, 0, 2.5]),
+)
+def test_whatever_praat_writes_is_read(tmp_path_factory, labels, form, start):
+    grid = call("Create TextGrid", start, start + len(labels), "one two one", "two")
+    for at, label in enumerate(labels):
+        if at:
+            call(grid, "Insert boundary", 1, start + at)
+        call(grid, "Set interval text", 1, at + 1, label)
+        call(grid, "Insert point", 2, start + at + 1e-5, label)
+    path = tmp_path_factory.getbasetemp() / "praat.TextGrid"
+    call(grid, f"Save as {form}", str(path))
+    assert as_we_see(path) == as_praat_sees(grid)
+
+
+def test_praat_reads_what_we_write(tmp_path):
+    rows = [Interval(0.1, 0.2, 'say "ʃ"'), Interval(0.5, 1, "b")]
+    path = tmp_path / "ours.TextGrid"
+    path.write_text(long_text(TextGrid(2, [Tier("phones", rows)])), encoding="utf-8")
+    assert as_praat_sees(parselmouth.read(str(path))) == [rows]
+
+
+def test_trigraphs_mean_what_they_do_in_praat():
+    grid = call("Create TextGrid", 0, 1, "one", "")
+    call(grid, "Set interval text", 1, 1, "/".join(f"\\{code}" for code in _LETTERS))
+    call(grid, "Convert to Unicode")
+    letters = call(grid, "Get label of interval", 1, 1).split("/")
+    assert dict(zip(_LETTERS, letters, strict=True)) == _LETTERS
