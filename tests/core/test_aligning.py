@@ -28,8 +28,7 @@ def test_words_land_where_another_aligner_put_them(tmp_path):
 
 
 def test_a_word_outside_the_dictionary_is_aligned(tmp_path):
-    said = script(visemo.read_speech(HELLO)).lower().replace("hello", "helloh")
-    visemo.align(SOUND, tmp_path / "out.TextGrid", said)
+    visemo.align(SOUND, tmp_path / "out.TextGrid", "Helloh! Give me a line, and watch me perform.")
     found = visemo.read_speech(tmp_path / "out.TextGrid")
     assert (found.words[0].label, found.alphabet, found.unknown) == ("helloh", "arpabet", ())
     assert found.words[0].start == pytest.approx(0.18, abs=0.1)
@@ -38,15 +37,17 @@ def test_a_word_outside_the_dictionary_is_aligned(tmp_path):
 def test_a_lone_recording_is_recognised_and_says_so(tmp_path):
     with pytest.warns(visemo.VisemoWarning, match="phones were guessed"):
         speech = visemo.read_speech(shutil.copy(SOUND, tmp_path))
-    spoken, words = [phone for phone in speech.phones if phone.ipa], visemo.read_speech(HELLO).words
+    spoken = [phone for phone in speech.phones if phone.ipa]
     assert len(spoken) > 12
-    assert (spoken[0].start, spoken[-1].end) == pytest.approx(
-        (words[0].start, words[-1].end), abs=0.25
-    )
+    assert (spoken[0].start, spoken[-1].end) == pytest.approx((0.18, 3.83), abs=0.25)
 
 
 def test_words_alone_are_filled_in(tmp_path):
-    words = visemo.read_speech(HELLO).words
+    words = [
+        (0.18, 0.74, "Hello"),
+        (0.98, 1.92, "give me a line"),
+        (2.06, 3.83, "and watch me perform"),
+    ]
     (path := tmp_path / "words.TextGrid").write_text(textgrid_text(words=words))
     with pytest.warns(visemo.VisemoWarning, match="aligned as English"):
         speech = visemo.read_speech(path, SOUND)

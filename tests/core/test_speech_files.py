@@ -126,15 +126,15 @@ def test_the_user_overrides_each_guess(tmp_path):
         ("a.mp3", "mp3", 44100, "stereo"),
         ("a.ogg", "libopus", 48000, "mono"),
         ("a.m4a", "aac", 44100, "stereo"),
-        ("a.mkv", "flac", 32000, "mono"),
+        ("a.mov", "pcm_s16le", 32000, "mono"),
     ],
 )
 def test_every_kind_of_sound_is_heard(tmp_path, name, codec, rate, layout):
-    samples = np.concatenate([tone(2, 0.5, rate), tone(1.5, 0.05, rate)]).astype("f4")
+    samples = np.concatenate([tone(2, 0.5, rate), tone(2, 0.05, rate)]).astype("f4")
     with av.open(tmp_path / name, "w") as file:
         frame = av.AudioFrame.from_ndarray(samples[None], "flt", "mono")
         frame.rate, stream = rate, file.add_stream(codec, rate, layout=layout)
         file.mux([*stream.encode(frame), *stream.encode(None)])
     speech = visemo.read_speech(HELLO, tmp_path / name)
-    assert speech.duration == pytest.approx(3.5, abs=0.06)
+    assert speech.duration == pytest.approx(4, abs=0.06)
     assert speech.levels[1] - speech.levels[-2] == pytest.approx(20, abs=1.5)

@@ -47,8 +47,12 @@ def as_we_see(path):
 @needs_shared
 @pytest.mark.parametrize("path", sorted(SPEECH.glob("*/*.TextGrid")), ids=lambda path: path.stem)
 def test_real_files_read_as_in_praat(path):
-    with warnings.catch_warnings(action="ignore"):
-        assert as_we_see(path) == as_praat_sees(parselmouth.read(str(path)))
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            grid = parselmouth.read(str(path))
+    except parselmouth.PraatError:
+        pytest.skip("Praat does not open it")
+    assert as_we_see(path) == as_praat_sees(grid)
 
 
 @given(
