@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from .errors import VisemoError
+from .errors import VisemoError, warn
 
 StrPath = str | os.PathLike[str]
 
@@ -37,12 +37,14 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(data: bytes) -> str:
+def decode(data: bytes, warning: str = "") -> str:
     """Decode UTF-8, -16 or -32, or else Windows-1252, and make every line end in a newline."""
     try:
         text = data.decode(_encoding_of(data))
     except UnicodeDecodeError:
         text = data.decode("cp1252", "replace")
+        if warning:
+            warn(warning)
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

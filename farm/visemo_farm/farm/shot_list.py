@@ -4,12 +4,13 @@ import csv
 import io
 import re
 from collections.abc import Collection
+from difflib import get_close_matches
 from itertools import zip_longest
 from pathlib import Path
 
 from visemo import VisemoError
-from visemo.errors import unknown_name
-from visemo.files import read_text
+from visemo.errors import unknown_name, warn
+from visemo.files import decode, read_bytes
 
 SOURCE = ("file", "speech", "textgrid", "blend")
 PATHS = ("file", "audio", "output", "face")
@@ -23,7 +24,7 @@ def _heading(cell: str) -> str:
 
 def _table(path: Path) -> list[tuple[int, list[str]]]:
     """The rows from the heading on, with whichever separator shows one."""
-    text = read_text(path)
+    text = decode(read_bytes(path), f"{path}: not Unicode, so it was read as Windows-1252")
     for delimiter in ",;\t":
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         try:
@@ -40,9 +41,12 @@ def read_shot_list(path: Path, options: Collection[str]) -> list[tuple[int, dict
     """Each row's line number and its filled cells. Paths are taken from the list's own folder."""
     (_, first), *rows = _table(path)
     headings = list(map(_heading, first))
+    notes = [name for name in headings if name and name != "file" and name not in options]
+    for name in notes:
+        if get_close_matches(name, options, cutoff=0.8):
+            raise VisemoError(f"{path}: {unknown_name('column', name, options)}")
+        warn(f"{path}: the column {name!r} is no option, so it was left out")
     for name in filter(None, headings):
-        if name != "file" and name not in options:
-            raise VisemoError(f"{path}: {unknown_name('column', name, ['file', *options])}")
         if headings.count(name) > 1:
             raise VisemoError(f"{path}: has two columns called {name!r}")
     if not 0 < len(rows) <= MAX_ROWS:
@@ -50,6 +54,7 @@ def read_shot_list(path: Path, options: Collection[str]) -> list[tuple[int, dict
     shots = []
     for line, cells in rows:
         row = {name: cell for name, cell in zip_longest(headings, cells, fillvalue="") if cell}
+        row = {name: cell for name, cell in row.items() if name not in notes}
         if "" in row or "file" not in row:
             cause = f"{row['']!r} is under no heading" if "" in row else "names no file"
             raise VisemoError(f"{path}: line {line}: {cause}")
