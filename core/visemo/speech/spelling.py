@@ -18,7 +18,7 @@ au=AO aw=AO ew=UW er=ER ir=ER ur=ER ar=AA-R or=AO-R c(?=[eiy])=S (?<=[aeiou].)e$
 a$=AH o$=OW [iy]$=IY y(?=[aeiou])=Y a=AE e=EH i=IH o=AA u=AH y=IH c=K h=HH j=JH q=K x=K-S
 """
 RULES = [
-    (re.compile(rule), sounds.replace("-", " "))
+    (rule, sounds.replace("-", " "))
     for rule, _, sounds in (each.rpartition("=") for each in _RULES.split())
 ]
 KNOWN_PART = 4  # letters from which a dictionary word within a longer one is trusted
@@ -70,7 +70,7 @@ def pronounce(word: str, look_up: Callable[[str], str | None]) -> str:
         elif at and word[at] == word[at - 1] and word[at] not in "aeiou":
             at += 1
         else:
-            matches = ((rule.match(word, at), sound) for rule, sound in RULES)
+            matches = ((re.compile(rule).match(word, at), sound) for rule, sound in RULES)
             match, sound = next((each for each in matches if each[0]), (None, word[at].upper()))
             sounds.append(sound)
             at = match.end() if match else at + 1

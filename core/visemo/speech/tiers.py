@@ -19,6 +19,7 @@ EMOTION_TIER = re.compile(r"\bemotions?$", re.I)
 _SPEAKER = re.compile(r"(.+?) [-:] [^-:]+|(.+?)[-_:](?:phones?|words?|emotions?)", re.I)
 # A tier of so many different labels is no tier of phones, and is not worth the time.
 MAX_LABELS = 3000
+CONVINCING = 200  # phones
 
 
 class Reading(NamedTuple):
@@ -55,7 +56,7 @@ def readings_of(tier: Tier, alphabet: str | None = None) -> list[Reading]:
     counts = Counter(label for _, _, label in tier.intervals)
     for label in silent_labels(set(counts)):
         del counts[label]
-    common, readings = [label for label, _ in counts.most_common(40)], []
+    common, readings = [label for label, _ in counts.most_common(20)], []
     for name in [alphabet] if alphabet else [name for name in known if known[name].guessed]:
         # Most alphabets are out after a glance.
         is_hopeless = (
@@ -109,7 +110,11 @@ def phone_tiers(tiers: list[Tier], alphabet: str | None = None) -> list[list[Rea
         ]
 
     named = [tier for tier in tiers if re.search("phon|fonem", tier.name, re.I)]
-    found = likely(tier for tier in tiers if not tier.has_points) or likely(iter(named))
+    spans = [tier for tier in tiers if not tier.has_points]
+    found = likely(tier for tier in spans if not WORD_TIER.search(tier.name))
+    if not any(each[0].understood >= CONVINCING for each in found):  # words are slow to rule out
+        found += likely(tier for tier in spans if WORD_TIER.search(tier.name))
+    found = found or likely(iter(named))
     if found:
         return sorted(
             found,
