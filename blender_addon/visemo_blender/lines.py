@@ -1,6 +1,7 @@
 """A character's lines, with their sound strips and word markers."""
 
 import json
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -13,7 +14,10 @@ import numpy as np
 from visemo import Speech, VisemoError
 from visemo.arrays import Array
 from visemo.errors import warn
+from visemo.part import Cue
 from visemo.performance import exact_rate
+from visemo.prosody.delivery import Spoken
+from visemo.prosody.syllables import find_emphasis, with_level
 from visemo.speech import stored
 from visemo.speech.audio import mono_chunks
 from visemo.speech.reading import Choice, read_lines, with_audio
@@ -122,6 +126,16 @@ def place_markers(scene: Any, line: Any) -> None:
         for frame, name in wanted:
             scene.timeline_markers.new(name, frame=frame).select = False
         line.markers = json.dumps(wanted)
+
+
+def emphasised(line: Any) -> list[str]:
+    return re.findall(r"[^\s,;]+", line.emphasis)
+
+
+def cue_of(line: Any, start: float) -> Cue:
+    speech = stored.loads(line.data)
+    emphasis = find_emphasis(speech, dict(map(with_level, emphasised(line))))
+    return Cue(Spoken(speech, start, line.attitude.strip(), emphasis), line.use_emotions)
 
 
 def last_frame(scene: Any, line: Any) -> int:

@@ -15,9 +15,8 @@ from bpy.app.handlers import persistent
 from visemo import Performance, VisemoError
 from visemo.acting import check_length
 from visemo.arrays import Array
-from visemo.part import Cue, perform_part
+from visemo.part import perform_part
 from visemo.rigs.vocabularies import TURNS
-from visemo.speech import stored
 
 from . import lines
 from .animation.bake import bake
@@ -26,6 +25,7 @@ from .animation.tracks import is_ours
 from .character import characters, is_character, owners_of
 from .compat import all_curves
 from .dials import curve_state, dial_paths, keyed_dials, read_dials
+from .looking import target_angles
 from .mapping import FORMAT_VERSION
 from .performing import perform_on
 
@@ -79,11 +79,19 @@ def _fingerprint(scene: Any, character: Any, previews: dict[str, float]) -> str:
     settings, keyed = character.visemo, list(keyed_dials(character))
     animated = {curve.data_path for curve, _ in keyed}
     poses = (curve for row in settings.mapping if row.action for curve in all_curves(row.action))
+    target = target_angles(character, _frames(scene, character)) if settings.look_at else None
     state = [
+        None if target is None else zlib.crc32(target.tobytes()),
         (scene.render.fps, scene.render.fps_base, scene.frame_start, scene.frame_end),
         (settings.seed, settings.hold, settings.preview and settings.active_row, previews),
         [
-            (line.frame, line.use_emotions, zlib.crc32(line.data.encode()))
+            (
+                line.frame,
+                line.use_emotions,
+                line.attitude,
+                line.emphasis,
+                zlib.crc32(line.data.encode()),
+            )
             for line in settings.lines
         ],
         [(row.name, row.kind, row.source) for row in settings.mapping],
@@ -96,12 +104,11 @@ def _fingerprint(scene: Any, character: Any, previews: dict[str, float]) -> str:
 
 def performance_of(scene: Any, character: Any, frames: range) -> Performance:
     settings, rate = character.visemo, lines.frame_rate(scene)
-    cues = [
-        Cue(stored.loads(line.data), float((line.frame - frames[0]) / rate), line.use_emotions)
-        for line in settings.lines
-    ]
+    cues = [lines.cue_of(line, float((line.frame - frames[0]) / rate)) for line in settings.lines]
     direction, style = read_dials(character, frames, _previewed(character))
-    return perform_part(cues, direction, style, rate, settings.seed, frames[0])
+    return perform_part(
+        cues, direction, style, rate, settings.seed, frames[0], target_angles(character, frames)
+    )
 
 
 def _bake(scene: Any, character: Any) -> None:

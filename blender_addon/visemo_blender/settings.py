@@ -9,17 +9,20 @@ from bpy.props import (
     CollectionProperty,
     EnumProperty,
     FloatProperty,
+    FloatVectorProperty,
     IntProperty,
     PointerProperty,
     StringProperty,
 )
 
+from visemo.attitudes.catalog import attitudes
 from visemo.emotion.catalog import emotions
 from visemo.emotion.layers import templates
 from visemo.rigs.sources import source_names
 
 from . import lines, live
 from .dials import identifier
+from .looking import remember_eyes
 
 OVERRIDABLE = {"LIBRARY_OVERRIDABLE"}
 KINDS = {
@@ -37,6 +40,13 @@ PAD_HELP = {
     "pleasure": "From miserable to delighted",
     "arousal": "From drowsy to alert",
     "dominance": "From meek to commanding",
+}
+ACTING_HELP = {
+    "peaks": "How much the upper face's emotion grows where the pitch peaks",
+    "nods": "How much the head marks stresses and phrases",
+    "brows": "How much the brows mark stresses",
+    "glances": "How far the eyes leave as a phrase starts",
+    "attitude": "How strongly the lines' attitudes show",
 }
 
 
@@ -75,7 +85,7 @@ def _dials(descriptions: dict[str, str], low: float) -> dict[str, Any]:
 
 
 def _style() -> dict[str, Any]:
-    factor = {"min": 0, "subtype": "FACTOR"}
+    factor: dict[str, Any] = {"min": 0, "subtype": "FACTOR"}
     return {
         **_dial(
             "strength", "How wide the mouth moves. Lips still meet", default=1, max=2, **factor
@@ -85,6 +95,11 @@ def _style() -> dict[str, Any]:
         **_dial("blinks", "Blink now and then", BoolProperty, default=True),
         **_dial("gaze", "Make small shifts of the eyes", BoolProperty, default=True),
         **_dial("head_motion", "Drift and nod slightly", BoolProperty, default=True),
+        **{
+            key: dial
+            for each in ACTING_HELP.items()
+            for key, dial in _dial(*each, default=1, max=2, **factor).items()
+        },
     }
 
 
@@ -105,6 +120,16 @@ def _line() -> dict[str, Any]:
         "alphabet": _setting(
             StringProperty, "Alphabet", "For the next Reload. Leave empty to guess"
         ),
+        "attitude": _setting(
+            StringProperty,
+            "Attitude",
+            "A direction for this line",
+            search=lambda _line, _context, _text: list(attitudes()),
+        ),
+        "emphasis": _setting(
+            StringProperty, "Emphasis", "Words to stress, each with a level if not 1"
+        ),
+        "original": _record(StringProperty),  # the files from which its voice was made
         "markers": _record(StringProperty),
         "sound": _record(PointerProperty, type=bpy.types.Sound),
         "frame": _setting(IntProperty, "Start", "The line's first frame", update=_line_moved),
@@ -113,6 +138,11 @@ def _line() -> dict[str, Any]:
             BoolProperty, "Emotions from the File", "Play the TextGrid's emotion tier", default=True
         ),
     }
+
+
+def _target_chosen(settings: Any, context: Any) -> None:
+    remember_eyes(settings.id_data)
+    live.setting_changed(settings, context)
 
 
 def _action_chosen(row: Any, context: Any) -> None:
@@ -161,6 +191,10 @@ def build_classes() -> list[type]:
         "seed": _setting(
             IntProperty, "Seed", "Another take of blinks, gaze and head motion", min=0
         ),
+        "look_at": _setting(
+            PointerProperty, "Look At", type=bpy.types.Object, update=_target_chosen
+        ),
+        "eyes": _record(FloatVectorProperty, size=16),
         "hold": _setting(EnumProperty, "Hold", items=holds, default="2"),
         "preview": _setting(BoolProperty, "Preview", "Show the chosen control alone, fully on"),
     }

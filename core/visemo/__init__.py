@@ -6,6 +6,7 @@ from .exports import export
 from .performance import Performance
 from .speech.line import Speech
 from .speech.reading import align, read_speech
+from .voicing.converting import voice
 
 __all__ = [
     "Performance",
@@ -16,4 +17,5 @@ __all__ = [
     "export",
     "perform",
     "read_speech",
+    "voice",
 ]

@@ -8,30 +8,40 @@ from pathlib import Path
 import numpy as np
 
 from .arrays import Array, ease_between
+from .attitudes.catalog import find_attitude
 from .emotion import emotionml
 from .emotion.catalog import find_emotion
-from .emotion.expression import PAD, Direction, express
+from .emotion.expression import PAD, Direction, express, whole_pad
 from .emotion.labels import parse_label, tier_curves
 from .emotion.layers import sided_peps
-from .errors import VisemoError
+from .errors import VisemoError, unknown_name
 from .life import Life, add_life, live
 from .lips.inventory import inventory
 from .lips.keyposes import spoken_sounds
 from .lips.motion import Mouth, speak
 from .merge import merge
-from .performance import FAPS, SIDED_UNITS, Performance, exact_rate, named
+from .performance import FAPS, SIDED_UNITS, UPPER_FAPS, UPPER_UNITS, Performance, exact_rate, named
+from .prosody.delivery import Delivery, Spoken, Strengths, deliver
+from .prosody.syllables import find_emphasis, with_level
 from .speech.line import Speech
 
 # A constant, or (seconds, value) keys to ease between.
 Curve = float | Sequence[tuple[float, float]]
 
 MAX_FRAMES = 500_000
+STRONGEST = 2
 MAX_FAP = 314_159  # half a turn
 
 
-def act(mouth: Mouth, direction: Direction, life: Life, fps: Fraction) -> Performance:
+def act(
+    mouth: Mouth, direction: Direction, life: Life, fps: Fraction, delivery: Delivery | None = None
+) -> Performance:
     frames = len(mouth.faps)
     expression = express(direction, frames)
+    if delivery:
+        expression.faps[:, np.isin(FAPS, UPPER_FAPS)] *= delivery.gain[:, None]
+        expression.units[:, np.isin(SIDED_UNITS, UPPER_UNITS)] *= delivery.gain[:, None]
+        expression.units[:] += delivery.units
     spoken, felt, units = merge(mouth, expression)
     add_life(felt, life._replace(head=life.head + expression.head))
     return Performance(
@@ -71,6 +81,22 @@ def emotion_curves(speech: Speech, given: str | Mapping[str, Curve] | None) -> M
         raise VisemoError(f"{speech.path}: {error}") from None
 
 
+def attitude_level(text: str | None) -> tuple[str, float] | None:
+    if not text:
+        return None
+    name, level = with_level(text, STRONGEST)
+    find_attitude(name)
+    return name, level
+
+
+def _strengths(given: Mapping[str, Curve], attitude: float, times: Array) -> Strengths:
+    parts = Strengths._fields[:-1]
+    for name in given.keys() - set(parts):
+        raise unknown_name("part of prosody", name, parts)
+    curves = (sample(name, given.get(name, 1), times, 0, STRONGEST) for name in parts)
+    return Strengths._make([*curves, np.full(len(times), attitude)])
+
+
 def perform(
     speech: Speech,
     emotion: str | Path | Mapping[str, Curve] | None = None,
@@ -78,6 +104,9 @@ def perform(
     pad: Sequence[Curve] = (0, 0, 0),
     pep: Mapping[str, Curve] | None = None,
     fap: Mapping[int, Curve] | None = None,
+    attitude: str | None = None,
+    emphasize: Mapping[str, float] | None = None,
+    prosody: Mapping[str, Curve] | None = None,
     fps: float | Fraction = 30,
     seed: int = 0,
 ) -> Performance:
@@ -107,4 +136,8 @@ def perform(
         {n: sample(f"FAP {n}", each, times, -MAX_FAP, MAX_FAP) for n, each in (fap or {}).items()},
     )
     mouth = speak(spoken_sounds(speech), float(rate), frames)
-    return act(mouth, direction, live(seed % 2**63, float(rate), mouth.jaw), rate)
+    manner, level = attitude_level(attitude) or (None, 0)
+    line, seed = Spoken(speech, 0, manner, find_emphasis(speech, emphasize)), seed % 2**63
+    strengths = _strengths(prosody or {}, level, times)
+    delivery = deliver([line], times, whole_pad(direction, frames), strengths, seed)
+    return act(mouth, direction, live(seed, float(rate), mouth.jaw, delivery), rate, delivery)

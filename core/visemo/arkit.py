@@ -54,6 +54,11 @@ def _mapping(table: Table) -> Mapping:
     return Mapping(gains.clip(0), gains.clip(None, 0), matrix(units, ALL_SHAPES, "shape"), gaps)
 
 
+def unit_shapes() -> Array:
+    """(SIDED_UNITS, ALL_SHAPES)"""
+    return _mapping().units
+
+
 def _part_lips(
     shapes: dict[str, Array], gaps: dict[str, float], wanted: Array, made: Array
 ) -> None:

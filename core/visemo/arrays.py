@@ -28,3 +28,23 @@ def blur(values: Array, sigma: float) -> Array:
     reach = int(3 * sigma) + 1
     kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / max(sigma, 1e-3)) ** 2)
     return np.convolve(np.pad(values, reach, mode="edge"), kernel / kernel.sum(), "valid")
+
+
+def monotone_cubic(times: Array, key_times: Array, keys: Array) -> Array:
+    """Sample (K, C) keys smoothly, never overshooting them, and flat at both ends."""
+    spans = np.diff(key_times)[:, None]
+    secants = np.diff(keys, axis=0) / spans
+    before, after = secants[:-1], secants[1:]
+    early, late = 2 * spans[1:] + spans[:-1], spans[1:] + 2 * spans[:-1]
+    slopes = np.zeros_like(keys)
+    np.divide(
+        (early + late) * before * after,
+        early * after + late * before,
+        slopes[1:-1],
+        where=before * after > 0,
+    )
+    position = np.interp(times, key_times, np.arange(len(key_times)))
+    at = np.minimum(position.astype(int), len(spans) - 1)
+    share = (position - at)[:, None]
+    bulge = spans[at] * share * (1 - share) * ((1 - share) * slopes[at] - share * slopes[at + 1])
+    return keys[at] + (keys[at + 1] - keys[at]) * ease(share) + bulge

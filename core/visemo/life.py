@@ -6,9 +6,11 @@ import numpy as np
 
 from .arrays import Array, blur, ease, ease_between
 from .performance import FAPS, HEAD_FAPS, RADIANS_PER_UNIT
+from .prosody.delivery import Delivery
 
 # Seconds.
 BLINK_INTERVAL, BLINK_DOWN, BLINK_UP = 3.4, 0.08, 0.2
+BLINK_PULL = 1.1
 GLANCE_INTERVAL, SACCADE = 1.1, 0.05
 SLOW_DRIFT, QUICK_DRIFT = 3.0, 1.0
 # Degrees: pitch and yaw for the eyes; pitch, yaw and roll for the head.
@@ -35,8 +37,19 @@ def _events(seed: list[int], interval: float, until: float) -> tuple[Array, Arra
     return moments, values.normal(size=(len(gaps), 3)).clip(-2, 2)
 
 
-def _blinks(seed: list[int], times: Array, fps: float) -> Array:
-    moments, _ = _events(seed, BLINK_INTERVAL, times[-1])
+def _blink_moments(seed: list[int], times: Array, fps: float, delivery: Delivery) -> Array:
+    """At the attitude's pace, and drawn to the nearest pause."""
+    clock = times[0] + (np.cumsum(delivery.blink_pace) - delivery.blink_pace[0]) / fps
+    moments, _ = _events(seed, BLINK_INTERVAL, clock[-1])
+    moments += np.interp(moments, clock, times - clock)
+    if delivery.pauses:
+        pauses = times[0] + np.sort(delivery.pauses)
+        nearest = pauses[np.searchsorted((pauses[1:] + pauses[:-1]) / 2, moments)]
+        moments = np.where(np.abs(nearest - moments) < BLINK_PULL, nearest, moments)
+    return np.unique([times[0] - 9, *moments, times[-1] + 9])
+
+
+def _blinks(moments: Array, times: Array, fps: float) -> Array:
     shut = np.round(moments * fps) / fps  # on a frame, so that the lids are seen shut
     upcoming = np.searchsorted(shut, times).clip(1)
     closing = ease(shut[upcoming] - times, BLINK_DOWN, 0)
@@ -49,14 +62,15 @@ def _glances(seed: list[int], times: Array) -> Array:
     return ease_between(times, jumps[1:], targets[:, :2].repeat(2, 0)[:-1]) * GLANCE_SIZE
 
 
-def live(seed: int, fps: float, jaw: Array, first_frame: int = 0) -> Life:
+def live(seed: int, fps: float, jaw: Array, delivery: Delivery, first_frame: int = 0) -> Life:
     """`jaw` is the (N,) opening in millimetres, which the head follows a little."""
     times = (first_frame + np.arange(len(jaw))) / fps
     slow = ease_between(times, *_events([seed, 2], SLOW_DRIFT, times[-1]))
     quick = ease_between(times, *_events([seed, 3], QUICK_DRIFT, times[-1]))
     head = (0.8 * slow + 0.5 * quick) * DRIFT_SIZE
     head[:, 0] -= NOD_PER_MILLIMETRE * (blur(jaw, 0.11 * fps) - blur(jaw, 0.5 * fps))
-    return Life(_blinks([seed, 0], times, fps), _glances([seed, 1], times), head)
+    blink = _blinks(_blink_moments([seed, 0], times, fps, delivery), times, fps)
+    return Life(blink, _glances([seed, 1], times) + delivery.gaze, head + delivery.head)
 
 
 def add_life(faps: Array, life: Life) -> None:

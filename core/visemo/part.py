@@ -10,19 +10,19 @@ import numpy as np
 
 from .acting import act, check_length, emotion_curves, sample
 from .arrays import Array, blur
-from .emotion.expression import Direction
+from .emotion.expression import Direction, whole_pad
 from .life import Life, live
 from .lips.keyposes import Sounds, in_order, spoken_sounds
 from .lips.motion import speak
 from .performance import Performance
-from .speech.line import Speech
+from .prosody.delivery import Spoken, Strengths, deliver
 
+HEAD_FOLLOWS = 0.45
 _sounds_of = lru_cache(64)(spoken_sounds)
 
 
 class Cue(NamedTuple):
-    speech: Speech
-    start: float  # seconds after the first frame
+    line: Spoken
     with_emotions: bool = True  # of the line's own tier
 
 
@@ -35,11 +35,16 @@ class Style(NamedTuple):
     blinks: Array
     gaze: Array
     head_motion: Array
+    peaks: Array
+    nods: Array
+    brows: Array
+    glances: Array
+    attitude: Array
 
 
 def _placed(cues: Sequence[Cue], times: Array, style: Style) -> Sounds:
     parts = [Sounds(*np.zeros((len(Sounds._fields), 0)))]
-    for speech, start, _ in cues:
+    for (speech, start, *_), _ in cues:
         own = _sounds_of(speech)
         parts.append(own._replace(starts=own.starts + start, ends=own.ends + start))
     sounds = Sounds(*map(np.concatenate, zip(*parts, strict=True)))
@@ -51,7 +56,7 @@ def _placed(cues: Sequence[Cue], times: Array, style: Style) -> Sounds:
 
 def _with_tiers(direction: Direction, cues: Sequence[Cue], times: Array, fps: float) -> Direction:
     emotions = dict(direction.emotions)
-    for speech, start, with_emotions in cues:
+    for (speech, start, *_), with_emotions in cues:
         if with_emotions and speech.emotion_tier:
             during = blur((times > start - 0.3) & (times < start + speech.duration + 0.4), fps / 8)
             for name, keys in emotion_curves(speech, None).items():
@@ -67,13 +72,25 @@ def perform_part(
     fps: Fraction,
     seed: int,
     first: int = 0,
+    target: Array | None = None,
 ) -> Performance:
-    """`first` is the first frame's number, so that a change of range moves no blink."""
+    """`first` is the first frame's number, so that a change of range moves no blink.
+
+    `target` is where to look, as (N, 2) degrees.
+    """
     rate, frames = float(fps), len(style.strength)
     check_length(frames, "the timeline")
     times = np.arange(frames) / rate
     mouth = speak(_placed(cues, times, style), rate, frames)
-    blink, gaze, head = live(seed, rate, mouth.jaw, max(first, 0))
+    direction = _with_tiers(direction, cues, times, rate)
+    strengths = Strengths._make(getattr(style, name) for name in Strengths._fields)
+    delivery = deliver(
+        [cue.line for cue in cues], times, whole_pad(direction, frames), strengths, seed
+    )
+    blink, gaze, head = live(seed, rate, mouth.jaw, delivery, max(first, 0))
     switches = [blur(switch, rate / 6)[:, None] for switch in (style.gaze, style.head_motion)]
-    life = Life(blink * style.blinks, gaze * switches[0], head * switches[1])
-    return act(mouth, _with_tiers(direction, cues, times, rate), life, fps)
+    gaze, head = gaze * switches[0], head * switches[1]
+    if target is not None:  # the eyes lead, and the head goes part of the way
+        gaze += target
+        head[:, :2] += HEAD_FOLLOWS * np.transpose([blur(angle, rate / 5) for angle in target.T])
+    return act(mouth, direction, Life(blink * style.blinks, gaze, head), fps, delivery)

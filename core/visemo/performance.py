@@ -18,6 +18,8 @@ RADIANS_PER_UNIT = 1e-5
 # The FACS action units that an accent may use. Each has a curve for either side, such as "12L".
 ACTION_UNITS = (1, 2, 4, 5, 6, 7, 9, 10, 12, 14, 15, 16, 17, 18, 20, 22, 23, 24, 25, 26, 28, 43)
 SIDED_UNITS = tuple(f"{unit}{side}" for unit in ACTION_UNITS for side in "LR")
+UPPER_FAPS = (19, 20, 21, 22, *range(31, 39))  # lids and brows
+UPPER_UNITS = tuple(f"{unit}{side}" for unit in (1, 2, 4, 5, 6, 7, 9, 43) for side in "LR")
 MAX_FPS = 240
 
 Name = TypeVar("Name", str, int)

@@ -18,7 +18,7 @@ import visemo_farm
 from visemo.exports import FORMATS
 from visemo.files import refuse_to_overwrite, staged
 
-from . import face_commands
+from . import acting_commands, face_commands
 from .farm.commands import farm
 from .options import (
     PATH,
@@ -28,6 +28,7 @@ from .options import (
     performance_options,
     reading_options,
     size_option,
+    voice_options,
 )
 from .sheets import LAYOUTS
 
@@ -41,6 +42,7 @@ def commands() -> None:
 @commands.command()
 @click.argument("speech", type=PATH)
 @performance_options
+@voice_options
 @look_options
 @size_option
 @output_option("An .mp4, a .blend, or a folder for PNGs.")
@@ -132,6 +134,8 @@ def sheet(kind: str, output: Path, **options: Any) -> None:
 
 commands.add_command(face_commands.face)
 commands.add_command(farm)
+commands.add_command(acting_commands.voice)
+commands.add_command(acting_commands.attitude)
 
 
 def main() -> None:

@@ -1,6 +1,7 @@
 """The options that several commands share, and their parsers."""
 
 import re
+import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -8,6 +9,7 @@ from typing import Any, TypeVar
 import click
 
 import visemo
+from visemo.prosody.syllables import with_level
 
 from .rendering import QUALITIES
 
@@ -72,7 +74,7 @@ def reading_options(command: Command) -> Command:
     )(command)
 
 
-def performance_options(command: Command) -> Command:
+def direction_options(command: Command) -> Command:
     return together(
         reading_options,
         click.option("--audio", type=PATH, help="The recording.  [default: the one beside SPEECH]"),
@@ -81,6 +83,26 @@ def performance_options(command: Command) -> Command:
             multiple=True,
             metavar="NAME[:INTENSITY]",
             help="Repeat to mix, or name an EmotionML file.  [default: the emotion tier]",
+        ),
+        click.option("--attitude", metavar="NAME[:STRENGTH]", help="Such as ironic or tender."),
+        click.option(
+            "--emphasize",
+            multiple=True,
+            **_parsed(with_level, "WORD[:LEVEL]"),
+            help="Repeat for more words.",
+        ),
+        click.option("--seed", default=0, help="For blinks, gaze, head motion and stuttering."),
+    )(command)
+
+
+def performance_options(command: Command) -> Command:
+    return together(
+        direction_options,
+        click.option(
+            "--prosody",
+            multiple=True,
+            **_parsed(_setting(str), "PART=STRENGTH"),
+            help="Of peaks, nods, brows or glances, from 0 to 2.",
         ),
         click.option("--pad", **_parsed(_pad, "P,A,D"), help="Add pleasure, arousal, dominance."),
         click.option(
@@ -96,7 +118,6 @@ def performance_options(command: Command) -> Command:
             help="Add to an MPEG-4 parameter.",
         ),
         click.option("--fps", default="30", **_parsed(_rate, "N"), help="Such as 24 or 29.97."),
-        click.option("--seed", default=0, help="For blinks, gaze and head motion."),
     )(command)
 
 
@@ -112,6 +133,14 @@ def look_options(command: Command) -> Command:
             "--quality", type=click.Choice(QUALITIES), default="draft", help="Workbench or Cycles."
         ),
     )(command)
+
+
+stutter_option = click.option("--stutter", default=0.0, metavar="LEVEL", help="From 0 to 1.")
+
+
+def voice_options(command: Command) -> Command:
+    flag = click.option("--voice", is_flag=True, help="Change the recording to match, too.")
+    return together(flag, stutter_option)(command)
 
 
 size_option = click.option(
@@ -135,11 +164,29 @@ def perform_with(
     fap: Sequence[tuple[int, float]],
     fps: float,
     seed: int,
+    attitude: str | None,
+    emphasize: Sequence[tuple[str, float]],
+    prosody: Sequence[tuple[str, float]],
+    voice: bool = False,
+    stutter: float = 0,
     **choices: str | None,
 ) -> tuple[visemo.Speech, visemo.Performance]:
     """Read and act a line as `performance_options` ask."""
     speech = visemo.read_speech(path, audio, **choices)
     mix = "+".join(emotion) if emotion else None
+    shared: dict[str, Any] = {"attitude": attitude, "emphasize": dict(emphasize), "seed": seed}
+    if voice or stutter:
+        scratch = tempfile.TemporaryDirectory(prefix="visemo-")
+        sound = Path(click.get_current_context().with_resource(scratch), f"{path.stem}.wav")
+        asked = {"emotion": mix, **shared} if voice else {"emotion": {}, "seed": seed}
+        speech = visemo.voice(speech, sound, stutter=stutter, **asked)
     return speech, visemo.perform(
-        speech, mix, pad=pad or (0, 0, 0), pep=dict(pep), fap=dict(fap), fps=fps, seed=seed
+        speech,
+        mix,
+        pad=pad or (0, 0, 0),
+        pep=dict(pep),
+        fap=dict(fap),
+        prosody=dict(prosody),
+        fps=fps,
+        **shared,
     )

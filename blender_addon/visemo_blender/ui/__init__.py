@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from . import (
+    acting,
     face_operators,
     farm_operators,
     farm_panel,
@@ -23,6 +24,7 @@ MODULES = (
     job_operators,
     farm_operators,
     panels,
+    acting,
     mapping_panel,
     farm_panel,
 )

@@ -53,7 +53,7 @@ def _mute_lines(context: Any) -> list[Any]:
     return [line for line in character.visemo.lines if not line.sound] if character else []
 
 
-def _reload(context: Any, line: Any, audio: Path | None) -> None:
+def reload_line(context: Any, line: Any, audio: Path | None) -> None:
     speaker = stored.loads(line.data).speaker
     path = Path(bpy.path.abspath(line.filepath))
     speech = next(
@@ -205,7 +205,7 @@ class ImportLine(Operator):
         return cast
 
     def _give_sound(self, context: Any, audio: Path) -> list[Any]:
-        _reload(context, _mute_lines(context)[-1], audio)
+        reload_line(context, _mute_lines(context)[-1], audio)
         return [shown_character(context)]
 
     def run(self, context: Any) -> list[Any]:
@@ -257,7 +257,7 @@ class ReloadLine(LineOperator):
         line = character.visemo.lines[character.visemo.active_line]
         path = Path(bpy.path.abspath(line.filepath))
         own = line.sound and Path(bpy.path.abspath(line.sound.filepath, library=line.sound.library))
-        _reload(context, line, own or (find_beside(path) if path.is_file() else None))
+        reload_line(context, line, own or (find_beside(path) if path.is_file() else None))
         return [character]
 
 

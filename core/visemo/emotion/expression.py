@@ -39,6 +39,12 @@ def mixed_pad(felt: Mapping[str, Array], frames: int) -> Array:
     return weights @ pads / np.maximum(weights.sum(1, keepdims=True), 1)
 
 
+def whole_pad(direction: Direction, frames: int) -> Array:
+    return np.clip(
+        mixed_pad(direction.emotions, frames) + stacked(direction.pad, PAD, frames), -1, 1
+    )
+
+
 def express(direction: Direction, frames: int) -> Expression:
     known = emotions()
     weights = stacked(direction.emotions, known, frames)
@@ -48,7 +54,7 @@ def express(direction: Direction, frames: int) -> Expression:
     # A mix keeps more than its share of each accent.
     accents = weights / np.maximum(np.linalg.norm(weights, axis=1, keepdims=True), 1)
     own_pad = stacked(direction.pad, PAD, frames)
-    pad = np.clip(mixed_pad(direction.emotions, frames) + own_pad, -1, 1)
+    pad = whole_pad(direction, frames)
     pep = pad_to_pep(pad) + accents @ peps + stacked(direction.pep, templates().names, frames)
     faps = pep_to_fap(pep) + stacked(direction.fap, FAPS, frames)
     strength = np.minimum(weights @ pads.any(1) + np.linalg.norm(own_pad, axis=1), 1)

@@ -1,4 +1,4 @@
-"""Finds a line's recording and measures how loud it is."""
+"""Finds a line's recording and measures it."""
 
 import wave
 from collections.abc import Callable, Iterator
@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import VisemoError
+from ..prosody.pitch import RATE as PITCH_RATE
 
 SUFFIXES = (".wav", ".flac", ".aiff", ".aif", ".ogg", ".opus", ".m4a", ".mp3")
 # A video gives its sound when it is named, but is never taken unasked: it may be our own output.
@@ -21,10 +22,12 @@ Decoder = Callable[[Path], Iterator[tuple[int, Array]]]
 
 
 @dataclass(frozen=True, eq=False)
-class Loudness:
+class Measures:
     duration: float
     block: float  # seconds
     power: Array  # the mean square of each block
+    coarse: Array  # the samples, thinned to what pitch needs
+    coarse_rate: float
 
     def decibels(self, starts: Array, ends: Array) -> Array:
         energy = np.concatenate([[0], np.cumsum(self.power, dtype=float)])
@@ -93,16 +96,24 @@ def mono_chunks(path: Path) -> Iterator[tuple[int, Array]]:
         raise VisemoError(f"{path}: {error.strerror}") from None
 
 
-def measure_loudness(path: Path, decode: Decoder = mono_chunks) -> Loudness:
-    powers, rest, count = [], np.zeros(0, np.float32), 0
+def measure(path: Path, decode: Decoder = mono_chunks) -> Measures:
+    powers, coarse, rest, count = [], [], np.zeros(0, np.float32), 0
     for rate, samples in decode(path):
         count += len(samples)
         if count > MAX_HOURS * 3600 * rate:
             raise VisemoError(f"{path}: longer than the limit of {MAX_HOURS} hours")
-        size = max(round(rate * BLOCK_SECONDS), 1)
+        step = max(rate // PITCH_RATE, 1)
+        size = max(round(rate * BLOCK_SECONDS / step), 1) * step
         rest = np.concatenate([rest, np.nan_to_num(samples)])
         blocks, rest = np.split(rest, [len(rest) // size * size])
         powers.append(np.square(blocks).reshape(-1, size).mean(1))
+        coarse.append(
+            (blocks.reshape(-1, step) @ np.full(step, 1 / step, np.float32))
+            .clip(-1e4, 1e4)
+            .astype(np.float16)
+        )
     if not count:
         raise VisemoError(f"{path}: has no sound")
-    return Loudness(count / rate, size / rate, np.concatenate(powers))
+    return Measures(
+        count / rate, size / rate, np.concatenate(powers), np.concatenate(coarse), rate / step
+    )

@@ -28,4 +28,5 @@ class Speech:
     speaker: str = ""
     words: tuple[Interval, ...] = field(default=(), repr=False)
     levels: Array | None = field(default=None, repr=False)  # each phone's, in decibels
+    pitches: Array | None = field(default=None, repr=False)  # three for each vowel, in hertz
     emotion_tier: Tier | None = field(default=None, repr=False)

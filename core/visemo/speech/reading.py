@@ -11,10 +11,12 @@ from ..errors import VisemoError, unknown_name, warn
 from ..files import StrPath, read_text, refuse_to_overwrite, staged
 from ..lips.sounds import NEUTRAL, REST, choose_visemes
 from ..presets import PresetError
+from ..prosody.pitch import pitch_at
+from ..prosody.syllables import sample_times, vowels_of
 from . import audio as sound_files
 from .aligning import fill_in, transcribe
 from .alphabets import silent_labels
-from .audio import MAX_HOURS, Decoder, find_beside, measure_loudness, mono_chunks
+from .audio import MAX_HOURS, Decoder, find_beside, measure, mono_chunks
 from .line import Phone, Speech
 from .textgrid import Interval, TextGrid, Tier, long_text
 from .tiers import EMOTION_TIER, WORD_TIER, Reading, doubts, phone_tiers, readings_of, speaker_of
@@ -162,18 +164,27 @@ def read_lines(path: Path, choice: Choice = Choice()) -> list[Speech]:  # noqa: 
 
 
 def with_audio(speech: Speech, audio: Path, decode: Decoder = mono_chunks) -> Speech:
-    loudness, spoken_end = measure_loudness(audio, decode), _spoken_end(speech.phones)
+    heard, spoken_end = measure(audio, decode), _spoken_end(speech.phones)
     # Timings may stop at the last word; they are wrong if they run on, or miss much that is said.
-    unheard = loudness.decibels(
-        np.array([speech.duration, 0]), np.array([loudness.duration, speech.duration])
+    after_and_before = heard.decibels(
+        np.array([speech.duration, 0]), np.array([heard.duration, speech.duration])
     )
     runs_on = (
-        loudness.duration > speech.duration + LENGTH_TOLERANCE and unheard[0] > unheard[1] - 12
+        heard.duration > speech.duration + LENGTH_TOLERANCE
+        and after_and_before[0] > after_and_before[1] - 12
     )
-    if speech.duration > loudness.duration + LENGTH_TOLERANCE or runs_on:
-        warn(f"{audio}: ends at {loudness.duration:.2f} s, its timings at {speech.duration:.2f} s")
-    levels = loudness.decibels(*np.array([phone[:2] for phone in speech.phones]).reshape(-1, 2).T)
-    return replace(speech, audio=audio, duration=max(loudness.duration, spoken_end), levels=levels)
+    if speech.duration > heard.duration + LENGTH_TOLERANCE or runs_on:
+        warn(f"{audio}: ends at {heard.duration:.2f} s, its timings at {speech.duration:.2f} s")
+    spans = np.array([phone[:2] for phone in speech.phones]).reshape(-1, 2)
+    levels, moments = heard.decibels(*spans.T), sample_times(*spans[vowels_of(speech.phones)].T)
+    pitches = pitch_at(heard.coarse, heard.coarse_rate, moments.ravel()).reshape(moments.shape)
+    return replace(
+        speech,
+        audio=audio,
+        duration=max(heard.duration, spoken_end),
+        levels=levels,
+        pitches=pitches,
+    )
 
 
 def is_recording(path: Path) -> bool:

@@ -24,6 +24,7 @@ def dumps(speech: Speech) -> str:
         "phones": speech.phones,
         "words": speech.words,
         "levels": None if speech.levels is None else speech.levels.round(1).tolist(),
+        "pitches": None if speech.pitches is None else speech.pitches.round(1).tolist(),
         "emotion_tier": speech.emotion_tier,
     }
     return json.dumps(fields, ensure_ascii=False, separators=(",", ":"))
@@ -45,5 +46,6 @@ def loads(text: str) -> Speech:
         speaker=fields["speaker"],
         words=tuple(map(Interval._make, fields["words"])),
         levels=None if fields["levels"] is None else np.array(fields["levels"]),
+        pitches=np.array(fields["pitches"]) if fields.get("pitches") else None,
         emotion_tier=tier and Tier(tier[0], list(map(Interval._make, tier[1])), tier[2]),
     )

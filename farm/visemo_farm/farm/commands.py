@@ -19,7 +19,15 @@ from visemo.shots.local import STORAGE_VARIABLE, deliver, find_storage, local_se
 from visemo.shots.shot import FRAME_FORMATS, PRIORITIES, Order, Shot, Status, clock
 from visemo.shots.storage import Storage
 
-from ..options import PATH, Command, look_options, performance_options, size_option, together
+from ..options import (
+    PATH,
+    Command,
+    look_options,
+    performance_options,
+    size_option,
+    together,
+    voice_options,
+)
 from .secret import REDIS_VARIABLE, hide_from_process_list
 
 FOR_ANY_SHOT = ("file", "storage", "redis", "output", "name", "priority", "chunk", "keep_frames")
@@ -147,7 +155,8 @@ def page(storage: Storage, host: str, port: int, redis: str | None) -> None:
 
 def _settings_of(context: click.Context, row: dict[str, str]) -> dict[str, Any]:
     """The command line's options, with a row of the shot list laid over them."""
-    words = [f"--{name}={value}" for name, value in row.items() if name != "file"]
+    words = [f"--{name}={value}" for name, value in row.items() if name not in ("file", "voice")]
+    words += ["--voice"] * (row.get("voice", "no").casefold() not in ("no", "false", "0"))
     try:
         own = context.command.make_context("submit", [*words, "--", row["file"]])
     except click.ClickException as error:
@@ -172,6 +181,7 @@ def _settings_of(context: click.Context, row: dict[str, str]) -> dict[str, Any]:
 @click.option("--chunk", type=click.IntRange(1), default=Order.chunk, help="Frames in a job.")
 @click.option("--keep-frames", type=click.Choice(FRAME_FORMATS, False))
 @performance_options
+@voice_options
 @look_options
 @size_option
 @click.pass_context

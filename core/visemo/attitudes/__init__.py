@@ -1,0 +1,1 @@
+"""Directions for a line, after Barbulescu, Ronfard and Bailly (2017)."""

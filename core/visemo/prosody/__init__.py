@@ -1,0 +1,1 @@
+"""What the voice does, and how the face follows it."""

@@ -1,0 +1,1 @@
+"""Makes a neutral recording expressive (Somasundaram, chapter 4)."""

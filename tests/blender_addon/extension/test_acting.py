@@ -1,0 +1,59 @@
+import shutil
+
+import bpy
+import numpy as np
+import pytest
+
+from scenes import link, needs_sound, say, settle, speaker
+from support import HELLO
+from visemo.performance import RADIANS_PER_UNIT
+from visemo_blender.live import performance_of
+
+
+def degrees(character, *faps):
+    performance = performance_of(bpy.context.scene, character, range(1, 101))
+    return np.degrees(sum(performance.faps.get(fap, 0) for fap in faps) * RADIANS_PER_UNIT)
+
+
+def test_an_attitude_is_baked_and_its_dial_takes_it_back():
+    settings = speaker().visemo
+    bpy.context.scene.frame_set(40)
+    smile = bpy.data.objects["Face"].data.shape_keys.key_blocks["mouthSmileLeft"]
+    settings.lines[0].attitude = "tender"
+    settle()
+    assert smile.value > 0.15
+    settings.style.attitude = 0
+    settle()
+    assert smile.value < 0.08
+    settings.lines[0].attitude = "tendre"
+    assert "did you mean 'tender'" in settings.failure
+
+
+def test_the_eyes_follow_a_moving_target():
+    character, target = speaker(), link("Target", None)
+    for frame, x in {1: -10, 100: 10}.items():
+        target.location = x, -20, 1
+        target.keyframe_insert("location", frame=frame)
+    character.visemo.style.gaze = False
+    character.visemo.look_at = target
+    assert degrees(character, 23, 49)[[0, -1]] == pytest.approx([-26.6, 26.6], abs=2)
+    baked = character.visemo.baked
+    target.keyframe_insert("location", frame=50)
+    settle()
+    assert character.visemo.baked != baked
+
+
+@needs_sound
+def test_the_voice_follows_and_always_starts_from_the_original(tmp_path):
+    character = speaker()
+    bpy.ops.visemo.remove_line()
+    shutil.copy(HELLO.with_suffix(".wav"), tmp_path)
+    say(shutil.copy(HELLO, tmp_path))
+    character.visemo.emotions.distress = 1
+    for _ in range(2):
+        bpy.ops.visemo.voice_line()
+    first, second = ((tmp_path / f"hello.voice{number}.wav").read_bytes() for number in (1, 2))
+    assert first == second
+    assert len(first) > 1.15 * (tmp_path / "hello.wav").stat().st_size
+    line = character.visemo.lines[0]
+    assert (line.name, line.sound.filepath[-16:]) == ("hello.voice2", "hello.voice2.wav")
