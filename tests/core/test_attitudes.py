@@ -102,4 +102,5 @@ def test_a_filmed_actors_joy_is_learned(learned):
     films = (SHARED / f"data/footage/emotions/1001_DFA_{name}_XX.flv" for name in ("NEU", "HAP"))
     contours = learned(*films, text="Don't forget a jacket")(9).mean((0, 1))
     assert contours[PITCH] > 1
-    assert contours[CHANNELS.index("12L")] > 0.1
+    brow, smile, lid = (contours[CHANNELS.index(unit)] for unit in ("2L", "12L", "43L"))
+    assert min(brow, smile) > 0.1 > lid

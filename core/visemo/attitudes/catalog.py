@@ -26,6 +26,7 @@ CHANNELS = (
     *SIDED_UNITS,
 )
 PITCH, RHYTHM, ENERGY, HEAD, GAZE, UNITS = 0, 1, 2, slice(3, 6), slice(6, 8), slice(8, None)
+FARTHEST = 1.3  # times the longest sentence that a generator has seen, it is still trusted
 USUAL_BLINKS = 18  # a minute
 
 
@@ -59,7 +60,19 @@ def _learned(spec: Table) -> Callable[[int], Array]:
     parts = matrix(spec["parts"], CHANNELS, "channel")
     if not np.isfinite(generator(1) @ parts).all():
         raise ValueError("its weights must be finite")
-    return lambda syllables: generator(syllables) @ parts
+    longest = max(int(spec["longest"]), 1)
+
+    def contours(syllables: int) -> Array:
+        if syllables <= FARTHEST * longest:
+            return generator(syllables) @ parts
+        known, count = generator(longest) @ parts, len(SAMPLES)
+        inner = known[1:-1].reshape(longest * count, -1)
+        spread = monotone_cubic(
+            np.linspace(0, 1, syllables * count), np.linspace(0, 1, len(inner)), inner
+        )
+        return np.concatenate([known[:1], spread.reshape(syllables, count, -1), known[-1:]])
+
+    return contours
 
 
 @preset("attitudes")

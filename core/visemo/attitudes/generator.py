@@ -45,7 +45,7 @@ def train_generator(examples: Sequence[Array]) -> Generator:
     wanted = np.concatenate(examples)
     scale = np.tile(np.sqrt(np.mean(wanted**2, (0, 1))) + 1e-9, 3)
     targets = wanted.reshape(len(inputs), -1) / scale
-    decay = DECAY * (1 + 300 / len(inputs))
+    decay = DECAY + 0.3 / len(inputs) ** 2  # few examples call for smoother contours
 
     def solve(layer: Array) -> Array:
         return np.linalg.solve(

@@ -14,7 +14,7 @@ from ..arrays import Array
 from ..errors import VisemoError
 from ..files import read_text
 from ..performance import SIDED_UNITS
-from ..photo.layout import LANDMARKS
+from ..photo.layout import EYES, LANDMARKS
 from ..photo.making import tracking
 from ..photo.making.mesh import complete
 from ..photo.making.modulator import modulator
@@ -22,11 +22,14 @@ from ..photo.making.pictures import read_video, upright
 from .catalog import CHANNELS, GAZE, HEAD, UNITS
 
 # MediaPipe's landmarks: those that no expression moves, and each eye's corners and iris.
-RIGID = [10, 6, 197, 195, 168, 33, 263, 133, 362, 234, 454, 127, 356]
+RIGID = [6, 197, 195, 5, 4, 33, 263, 133, 362, 234, 454, 127, 356]
 CORNERS, IRISES = [33, 133, 362, 263], [468, 473]
-EYEBALL = 0.13  # its radius, in distances between the eyes' outer corners
+EYEBALL, EYE_HEIGHT = 0.13, 0.11  # in distances between the eyes' outer corners; a radius
+WIDE = 0.3  # how far a lid can rise, as a share of how far it falls
 GAZE_DEGREES = 25, 30  # of ARKit's eyeLook shapes
 MAX_SECONDS = 120
+# Landmarks cannot tell the other action units from these. The lids are measured directly.
+FILMED_UNITS = ("1", "2", "4", "10", "12", "15", "18", "20", "26")
 
 
 class Take(NamedTuple):
@@ -120,15 +123,22 @@ def read_films(neutral: Path, acted: Path) -> list[Take]:
     basis = unit_shapes() @ np.array(
         [moves.get(name, still)[: len(LANDMARKS)].ravel() for name in ALL_SHAPES]
     )
-    radius = EYEBALL * np.linalg.norm(rest[CORNERS[0]] - rest[CORNERS[-1]])
+    basis *= np.isin([unit[:-1] for unit in SIDED_UNITS], FILMED_UNITS)[:, None]
+    width = np.linalg.norm(rest[CORNERS[0]] - rest[CORNERS[-1]])
     for times, faces in films:
         held, angles = _steadied(faces, rest)
         offsets, channels = (held - rest)[..., :2], np.zeros((len(times), len(CHANNELS)))
         channels[:, UNITS] = _activations(
             basis, offsets[:, LANDMARKS].reshape(len(times), -1)
         ).clip(0, 1)
+        for side, eye in EYES.items():
+            shut = (eye.gap(rest[LANDMARKS]) - eye.gap(held[:, LANDMARKS])) / (EYE_HEIGHT * width)
+            channels[:, CHANNELS.index(f"43{side[0].upper()}")] = shut.clip(0, 1)
+            channels[:, CHANNELS.index(f"5{side[0].upper()}")] = (-shut / WIDE).clip(0, 1)
         channels[:, HEAD] = angles
-        looks = (offsets[:, IRISES].mean(1) - offsets[:, CORNERS].mean(1))[:, ::-1] / radius
+        looks = (offsets[:, IRISES].mean(1) - offsets[:, CORNERS].mean(1))[:, ::-1] / (
+            EYEBALL * width
+        )
         channels[:, GAZE] = np.degrees(looks) + angles[:, :2]
         takes.append(Take(times, channels))
     return takes

@@ -114,7 +114,8 @@ def learn(examples: Sequence[Example]) -> dict[str, object]:
         for part in np.vstack(parts)
     ]
     return {name: array.round(6).tolist() for name, array in generator._asdict().items()} | {
-        "parts": named
+        "parts": named,
+        "longest": max(len(each.acted) for each in examples) - 2,
     }
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, ease, monotone_cubic
+from ..arrays import Array, ease, ease_between, monotone_cubic
 from ..attitudes.catalog import GAZE, HEAD, UNITS, find_attitude
 from ..attitudes.playing import motion, presence
 from ..performance import SIDED_UNITS
@@ -17,6 +17,7 @@ PEAK_POWER, HIGHEST_PEAK = 1.2, 1.5  # C in equation 4, and a limit to its resul
 NOD_RISE, NOD_FALL, NOD = 0.24, 0.42, 2.6
 BROW_RISE, BROW_FALL = 0.22, 0.5
 SACCADE, GLANCE, SHORTEST_GLANCE = 0.07, (4, 9), 1.3  # the last is the phrase's length
+MARGIN = 2  # seconds round a line in which it may move the face
 TURN = (0.8, 2.2, 1.5)  # from one phrase to the next
 RAISE = [SIDED_UNITS.index(unit) for unit in ("1L", "1R", "2L", "2R")]
 FROWN = [SIDED_UNITS.index(unit) for unit in ("4L", "4R")]
@@ -86,11 +87,10 @@ def _beats(
         [moments - NOD_RISE * slowness, moments, moments, moments + NOD_FALL * slowness],
         turns,
     )
-    # The brows mark only the stronger beats, a little ahead; an angry speaker's come down.
-    height, cross = (
-        0.4 * size * ease(stress + 0.15 * wobble[:, 3], 0.55, 0.95),
-        ease(np.minimum(-pleasure, dominance), 0, 0.15),
-    )
+    # The brows mark only some of the stronger beats, a little ahead; an angry speaker's come down.
+    is_marked = (wobble[:, 3] > 0.2) | (stress > 1)
+    height = 0.4 * size * ease(stress, 0.55, 0.95) * is_marked
+    cross = ease(np.minimum(-pleasure, dominance), 0, 0.15)
     edges = [
         moments - 0.08 - BROW_RISE * slowness,
         moments - 0.08,
@@ -120,6 +120,13 @@ def _round_phrases(
     return head, _gestures(times, [away, away + SACCADE, back, back + SACCADE], aside)
 
 
+def _in_saccades(times: Array, gaze: Array, random: np.random.Generator) -> Array:
+    """Eyes do not glide: they hold, then jump to where the curve has got to."""
+    jumps = np.cumsum([-MARGIN, *random.uniform(0.3, 0.7, int((times[-1] + MARGIN) / 0.3) + 2)])
+    held = gaze[np.searchsorted(times[:-1], (jumps[:-1] + jumps[1:]) / 2)]
+    return ease_between(times, (jumps[:, None] + [-SACCADE, 0]).ravel()[1:-1], held.repeat(2, 0))
+
+
 def deliver(
     lines: Sequence[Spoken], times: Array, pad: Array, strengths: Strengths, seed: int
 ) -> Delivery:
@@ -132,7 +139,7 @@ def deliver(
     for speech, start, attitude, emphasis in lines:
         syllables, near = (
             syllables_of(speech),
-            slice(*np.searchsorted(times, [start - 2, start + speech.duration + 2])),
+            slice(*np.searchsorted(times, [start - MARGIN, start + speech.duration + MARGIN])),
         )
         if not (len(syllables.starts) and len(now := times[near] - start)):
             continue
@@ -166,7 +173,7 @@ def deliver(
             )
             units += moves[:, UNITS]
             head += moves[:, HEAD]
-            gaze += moves[:, GAZE]
+            gaze += _in_saccades(now, moves[:, GAZE], random)
             blink_pace *= found.blink_pace**share
             glances *= (1 - share).clip(0)[:, None]  # the attitude says where to look
         gaze += dial.glances * glances
