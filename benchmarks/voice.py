@@ -45,12 +45,8 @@ def realigned(speech: visemo.Speech) -> float:
     found = (
         transcribe(speech.audio, " ".join(word.label for word in speech.words)).tiers[0].intervals
     )
-    return float(
-        np.mean(
-            np.abs(np.subtract(*([row[:2] for row in rows] for rows in (found, speech.words))))
-            < 0.0501
-        )
-    )
+    errors = np.array([row[:2] for row in found]) - np.array([row[:2] for row in speech.words])
+    return float(np.mean(np.abs(errors) < 0.0501))
 
 
 def main() -> None:

@@ -3,6 +3,8 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import visemo
 from support import HELLO, SHARED, needs_shared, refusal
@@ -62,6 +64,22 @@ def test_a_long_speech_neither_loops_nor_twitches(say, name):
     assert np.std(head[:, 75:] - head[:, :-75]) > 1
 
 
+@given(
+    st.lists(st.sampled_from(["m", "a", "i:0.001", "u:2", "_:0.25", "_:1"]), max_size=8),
+    st.sampled_from([1, 24]),
+)
+def test_any_line_however_short_takes_an_attitude(say, labels, fps):
+    performance = visemo.perform(say(" ".join(["p", *labels])), "anger", attitude="ironic", fps=fps)
+    assert np.isfinite([*performance.faps.values(), *performance.action_units.values()]).all()
+
+
+def test_a_capture_reads_the_same_from_a_spreadsheet(tmp_path):
+    (path := tmp_path / "take.csv").write_text("Take 1\nnote;JawOpen;Time;\nx;0,3;2;\n \n;0;2,5;\n")
+    take = read_capture(path)
+    assert take.times.tolist() == [0, 0.5]
+    assert take.channels[0, CHANNELS.index("26L")] == pytest.approx(0.5, abs=0.02)
+
+
 @pytest.fixture
 def learned(own_presets):
     path = own_presets("attitudes/mine.toml", "version = 1")
@@ -86,11 +104,11 @@ def test_an_attitude_is_learned_back_from_captured_takes(learned, tmp_path):
         find_attitude("tender").contours(11),
     )
     assert np.abs(found - truth)[..., HEAD].mean() < 0.7
-    assert np.abs(found - truth)[..., CHANNELS.index("12L")].mean() < 0.15
+    assert np.abs(found - truth)[..., CHANNELS.index("6L")].mean() < 0.15
 
 
 @pytest.mark.parametrize(
-    "text", ["", "time,jawOpen\n0,1\n1", "time,x\n0,1\n1,1", "t,jawOpen\n0,nan\n1,1"]
+    "text", ["", "time,jawOpen\n0,1\n1", "time,x\n0,1\n1,1", "time,jawOpen\n0,nan\n1,1"]
 )
 def test_a_bad_capture_is_refused(tmp_path, text):
     (path := tmp_path / "take.csv").write_text(text)

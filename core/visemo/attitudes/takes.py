@@ -2,6 +2,8 @@
 
 import csv
 import io
+import re
+from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,6 +30,7 @@ EYEBALL, EYE_HEIGHT = 0.13, 0.11  # in distances between the eyes' outer corners
 WIDE = 0.3  # how far a lid can rise, as a share of how far it falls
 GAZE_DEGREES = 25, 30  # of ARKit's eyeLook shapes
 MAX_SECONDS = 120
+ANGLES, CLOCKS = ("HeadPitch", "HeadYaw", "HeadRoll"), ("time", "timecode", "seconds")
 # Landmarks cannot tell the other action units from these. The lids are measured directly.
 FILMED_UNITS = ("1", "2", "4", "10", "12", "15", "18", "20", "26")
 
@@ -46,26 +49,47 @@ def _activations(basis: Array, rows: Array) -> Array:
     )
 
 
-def _seconds(cell: str) -> float:
-    *clock, last = map(float, cell.split(":"))
-    return float(np.dot(clock, [3600, 60, 1]) + last / 60) if clock else last
+def _number(cell: str) -> float:
+    """A timecode becomes seconds."""
+    *clock, last = map(float, cell.replace(",", ".").split(":"))
+    if not abs(value := float(np.dot(clock, [3600, 60, 1]) + last / 60) if clock else last) < 1e10:
+        raise ValueError
+    return value
+
+
+def _table(path: Path) -> dict[str, Array]:
+    """The columns that we know, by their names in lower case. Titles above them are passed over."""
+    text, known = read_text(path), {name.lower() for name in (*ALL_SHAPES, *ANGLES, *CLOCKS)}
+    if not (heading := re.search("(?im)^.*jawopen.*$", text)):
+        raise VisemoError(f"{path}: has no heading with ARKit's shapes, such as jawOpen")
+    reader = csv.DictReader(
+        io.StringIO(text[heading.start() :]),
+        delimiter=max(",;\t", key=heading[0].count),
+        restval="",
+        skipinitialspace=True,
+    )
+    columns = defaultdict(list)
+    try:
+        for row in reader:
+            cells = {
+                name.strip().lower(): cell
+                for name, cell in row.items()
+                if name and name.strip().lower() in known
+            }
+            for name, cell in cells.items() if "".join(cells.values()).strip() else ():
+                columns[name].append(_number(cell))
+    except (ValueError, csv.Error):
+        line = text.count("\n", 0, heading.start()) + reader.line_num
+        raise VisemoError(f"{path}: line {line} has a cell that is not a number") from None
+    return {name: np.array(values) for name, values in columns.items()}
 
 
 def read_capture(path: Path) -> Take:
-    """ARKit shapes by name, after a column of seconds or of Live Link's timecodes."""
-    text = read_text(path).lstrip()
-    delimiter = max(",;\t", key=text.partition("\n")[0].count)
-    try:
-        names, *rows = (
-            row for row in csv.reader(io.StringIO(text), delimiter=delimiter) if any(row)
-        )
-        cells = np.char.replace(np.array(rows), ",", ".")
-        times, values = np.array(list(map(_seconds, cells[:, 0]))), cells[:, 1:].astype(float)
-        column = dict(zip((name.strip().lower() for name in names[1:]), values.T, strict=True))
-    except (ValueError, IndexError, csv.Error):
-        raise VisemoError(f"{path}: not a table of times and ARKit shapes") from None
-    if "jawopen" not in column or not np.isfinite(values).all() or not (np.diff(times) >= 0).all():
-        raise VisemoError(f"{path}: needs rising times, and finite ARKit shapes such as jawOpen")
+    """ARKit shapes by name, with a column of seconds or of Live Link's timecodes."""
+    column = _table(path)
+    times = next((column[name] for name in CLOCKS if name in column), None)
+    if times is None or (np.diff(times) < 0).any():
+        raise VisemoError(f"{path}: needs a column called time or timecode, and rows in its order")
     if not 0 < np.ptp(times) <= MAX_SECONDS:
         raise VisemoError(f"{path}: a take is one sentence, of at most {MAX_SECONDS} s")
 
@@ -75,7 +99,7 @@ def read_capture(path: Path) -> Take:
     channels = np.zeros((len(times), len(CHANNELS)))
     shapes = columns(*("browInnerUp" if name in INNER_BROWS else name for name in ALL_SHAPES))
     channels[:, UNITS] = _activations(unit_shapes(), shapes)
-    channels[:, HEAD] = np.degrees(columns("HeadPitch", "HeadYaw", "HeadRoll"))
+    channels[:, HEAD] = np.degrees(columns(*ANGLES))
     looks = columns("eyeLookDownLeft", "eyeLookOutLeft") - columns("eyeLookUpLeft", "eyeLookInLeft")
     channels[:, GAZE] = looks * GAZE_DEGREES + channels[:, HEAD][:, :2]
     return Take(times - times[0], channels)

@@ -56,9 +56,8 @@ def _gestures(times: Array, edges: Sequence[Array], sizes: Array) -> Array:
     frames = np.arange(len(which)) + (lasts - np.cumsum(lasts - firsts))[which]
     begin, arrive, leave, end = (edge[which] for edge in edges)
     shares = ease(times[frames], begin, arrive) * ease(times[frames], end, leave)
-    return np.column_stack(
-        [np.bincount(frames, shares * size[which], len(times)) for size in sizes.T]
-    )
+    sums = [np.bincount(frames, shares * size[which], len(times)) for size in sizes.T]
+    return np.array(sums, float).T
 
 
 def _peaks(times: Array, syllables: Syllables, stress: Array) -> Array:
