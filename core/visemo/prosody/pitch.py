@@ -1,4 +1,4 @@
-"""Tracks pitch by autocorrelation (Boersma 1993), with numpy alone."""
+"""Tracks pitch by autocorrelation as Praat does, but with numpy alone."""
 
 import numpy as np
 
