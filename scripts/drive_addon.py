@@ -18,7 +18,7 @@ import bpy
 
 ARCHIVE, LINE, FOLDER = (Path(each).absolute() for each in sys.argv[sys.argv.index("--") + 1 :])
 JOY_BUTTON, FIRST_SLIDER = (1085, 578), (1200, 713)  # in a 1600x1000 window
-CLOSED_PANELS = 635, 662, 716
+CLOSED_PANELS = 607, 662, 716
 Steps = Iterator[float]  # seconds to wait after each
 
 

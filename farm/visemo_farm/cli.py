@@ -8,6 +8,7 @@ import signal
 import sys
 import warnings
 from collections import Counter
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +19,6 @@ import visemo_farm
 from visemo.exports import FORMATS
 from visemo.files import refuse_to_overwrite, staged
 
-from . import acting_commands, face_commands
-from .farm.commands import farm
 from .options import (
     PATH,
     look_options,
@@ -32,8 +31,29 @@ from .options import (
 )
 from .sheets import LAYOUTS
 
+ELSEWHERE = {
+    "attitude": ".acting_commands",
+    "face": ".face_commands",
+    "farm": ".farm.commands",
+    "voice": ".acting_commands",
+}
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+
+class Commands(click.Group):
+    """Loads a command that lives elsewhere only when it is wanted, so that `export` starts fast."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted([*self.commands, *ELSEWHERE])
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in ELSEWHERE:
+            return getattr(import_module(ELSEWHERE[cmd_name], __package__), cmd_name)
+        return super().get_command(ctx, cmd_name)
+
+
+@click.group(
+    cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "show_default": True}
+)
 @click.version_option(package_name="visemo")
 def commands() -> None:
     """Turn timed speech and an emotion into an acted talking head."""
@@ -130,12 +150,6 @@ def sheet(kind: str, output: Path, **options: Any) -> None:
     """Draw every emotion, or every viseme, on one picture."""
     visemo_farm.sheet(kind, output, progress=True, **options)
     click.echo(f"Wrote {output}", err=True)
-
-
-commands.add_command(face_commands.face)
-commands.add_command(farm)
-commands.add_command(acting_commands.voice)
-commands.add_command(acting_commands.attitude)
 
 
 def main() -> None:

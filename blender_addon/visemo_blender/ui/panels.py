@@ -140,6 +140,7 @@ class DialPanel(CharacterPanel):
 
 class SourcePanel(DialPanel):
     bl_idname, bl_label = "VISEMO_PT_source", "Tier and Alphabet"
+    bl_order = 1  # last, as it is seldom needed
 
     def draw(self, context: Any) -> None:
         settings = shown_character(context).visemo

@@ -131,6 +131,7 @@ def test_a_bad_file_leaves_the_scene_as_it_was(tmp_path, broken):
     assert set(bpy.data.user_map()) == before
 
 
+@needs_sound
 def test_a_lone_recording_is_aligned_and_imported(tmp_path):
     character = speaker()
     bpy.ops.visemo.import_line(filepath=shutil.copy(HELLO.with_suffix(".wav"), str(tmp_path)))
