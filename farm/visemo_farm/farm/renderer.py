@@ -70,7 +70,8 @@ class Renderer:
             "stderr": subprocess.STDOUT,
         }
         try:
-            self._process = subprocess.Popen(command, env=own, start_new_session=True, **pipes)
+            # Not a new session: Linux would give its spinning threads a share of their own.
+            self._process = subprocess.Popen(command, env=own, process_group=0, **pipes)
         except OSError as error:
             raise BlenderError(f"{command[0]}: {error.strerror}") from None
         self._answers: queue.Queue[dict[str, Any] | None] = queue.Queue()

@@ -139,7 +139,7 @@ def farm_up(storage: Storage, workers: int, options: Sequence[str], host: str, p
             ]
             for at in dead:
                 own = os.environ | {REDIS_VARIABLE: url}
-                children[at] = subprocess.Popen(commands[at], env=own, start_new_session=True)
+                children[at] = subprocess.Popen(commands[at], env=own, process_group=0)
             if dead:
                 with suppress(VisemoError, psutil.Error):  # a full disk must not stop the farm
                     family = [_identity(child.pid) for child in children.values()]
