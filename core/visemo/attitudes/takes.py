@@ -30,6 +30,7 @@ EYEBALL, EYE_HEIGHT = 0.13, 0.11  # in distances between the eyes' outer corners
 WIDE = 0.3  # how far a lid can rise, as a share of how far it falls
 GAZE_DEGREES = 25, 30  # of ARKit's eyeLook shapes
 MAX_SECONDS = 120
+TOO_LONG = f"a take is one sentence, of at most {MAX_SECONDS} s"
 ANGLES, CLOCKS = ("HeadPitch", "HeadYaw", "HeadRoll"), ("time", "timecode", "seconds")
 # Landmarks cannot tell the other action units from these. The lids are measured directly.
 FILMED_UNITS = ("1", "2", "4", "10", "12", "15", "18", "20", "26")
@@ -91,7 +92,7 @@ def read_capture(path: Path) -> Take:
     if times is None or (np.diff(times) < 0).any():
         raise VisemoError(f"{path}: needs a column called time or timecode, and rows in its order")
     if not 0 < np.ptp(times) <= MAX_SECONDS:
-        raise VisemoError(f"{path}: a take is one sentence, of at most {MAX_SECONDS} s")
+        raise VisemoError(f"{path}: {TOO_LONG}")
 
     def columns(*wanted: str) -> Array:
         return np.column_stack([column.get(name.lower(), 0 * times) for name in wanted])
@@ -110,7 +111,7 @@ def track(path: Path) -> tuple[Array, Array]:
     times, faces, face = [], [], None
     for time, frame, aspect in read_video(path):
         if time > MAX_SECONDS:
-            raise VisemoError(f"{path}: a take is one sentence, of at most {MAX_SECONDS} s")
+            raise VisemoError(f"{path}: {TOO_LONG}")
         picture = upright(frame, aspect)
         try:
             face = None if face is None else tracking.follow(picture, face)

@@ -16,6 +16,7 @@ from .tiers import speaker_of
 
 RATE, FRAMES = 16_000, 100  # a second
 MAX_MINUTES = 60
+NO_WORDS = "its text has no words in Latin letters; align it without text"
 # Phones are aligned in stretches, as the memory needed grows with the square of their length.
 STRETCH, PADDING = 8, 0.25  # seconds
 WORD_BEAMS = (1e-60, 1e-150)  # a wider one is slower, and finds a way through a poor recording
@@ -169,7 +170,7 @@ def transcribe(audio: Path, text: str | None) -> TextGrid:
     if text is None:
         return TextGrid(len(samples) / RATE, [Tier("phones", _recognise(samples))], "arpabet")
     if not (said := words_of(text)):
-        raise VisemoError(f"{audio}: its text has no words in Latin letters; align it without text")
+        raise VisemoError(f"{audio}: {NO_WORDS}")
     for beam in WORD_BEAMS if len(said) < 10 * len(samples) / RATE else ():
         if rough := _timed_words(_decoder(said, beam), samples, said):
             words, phones = _align(audio, samples, rough)
@@ -183,6 +184,6 @@ def fill_in(audio: Path, grid: TextGrid, words: Tier) -> TextGrid:
     """Add a phone tier for a tier of words or phrases."""
     samples, speaker = _samples(audio), speaker_of(words)
     if not (rough := sorted(row for row in words.intervals if words_of(row.label))):
-        raise VisemoError(f"{audio}: its text has no words in Latin letters; align it without text")
+        raise VisemoError(f"{audio}: {NO_WORDS}")
     phones = Tier(f"{speaker} - phones" if speaker else "phones", _align(audio, samples, rough)[1])
     return TextGrid(max(grid.end, len(samples) / RATE), [*grid.tiers, phones], "arpabet")

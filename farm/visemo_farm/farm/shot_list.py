@@ -53,8 +53,8 @@ def read_shot_list(path: Path, options: Collection[str]) -> list[tuple[int, dict
         raise VisemoError(f"{path}: has {len(rows)} shots; a list has 1 to {MAX_ROWS}")
     shots = []
     for line, cells in rows:
-        row = {name: cell for name, cell in zip_longest(headings, cells, fillvalue="") if cell}
-        row = {name: cell for name, cell in row.items() if name not in notes}
+        named = zip_longest(headings, cells, fillvalue="")
+        row = {name: cell for name, cell in named if cell and name not in notes}
         if "" in row or "file" not in row:
             cause = f"{row['']!r} is under no heading" if "" in row else "names no file"
             raise VisemoError(f"{path}: line {line}: {cause}")
