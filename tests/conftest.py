@@ -55,3 +55,11 @@ def own_presets(tmp_path, monkeypatch):
         return path
 
     return write
+
+
+@pytest.fixture(scope="session")
+def bare_head(tmp_path_factory):
+    """A .blend of the built-in head without its shape keys."""
+    from muscles import stripped
+
+    return stripped(None, tmp_path_factory.mktemp("bare") / "bare.blend")

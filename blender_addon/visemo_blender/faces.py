@@ -13,7 +13,9 @@ from .character import can_act, is_character, owners_of, root_of, switches_of
 from .drawings import add_drawn_mouth
 from .plane.building import add_plane
 
-IMPORTERS = {".glb": "gltf", ".gltf": "gltf", ".vrm": "gltf", ".fbx": "fbx"}
+IMPORTERS = dict.fromkeys((".glb", ".gltf", ".vrm"), "import_scene.gltf")
+IMPORTERS |= {".fbx": "import_scene.fbx", ".obj": "wm.obj_import"}
+BARE_HINT = "Rig with Muscles, or `visemo face from-mesh`, gives it some"
 
 
 def likeliest_character(objects: list[Any]) -> Any:
@@ -23,6 +25,21 @@ def likeliest_character(objects: list[Any]) -> Any:
         return is_character(root), sum(len(switches_of(owner)) + 1 for owner in owners_of(root))
 
     return max(filter(can_act, dict.fromkeys(map(root_of, objects))), key=promise, default=None)
+
+
+def import_model(path: Path) -> list[Any]:
+    """Returns the new objects."""
+    if not path.is_file():
+        raise VisemoError(f"{path}: No such file or directory")
+    group, name = IMPORTERS[path.suffix.lower()].split(".")
+    before = set(bpy.data.user_map())
+    try:
+        getattr(getattr(bpy.ops, group), name)(filepath=str(path))
+    except RuntimeError as error:
+        cause = str(error).strip().splitlines()[-1]
+        bpy.data.batch_remove(set(bpy.data.user_map()) - before)
+        raise VisemoError(f"{path}: Blender cannot import it: {cause}") from None
+    return [each for each in bpy.data.objects if each not in before]
 
 
 def import_face(context: Any, path: Path, transparent: bool = False) -> Any:
@@ -38,17 +55,8 @@ def import_face(context: Any, path: Path, transparent: bool = False) -> Any:
         raise VisemoError(
             f"{path}: not a folder of mouths, nor one of {SUFFIX} {' '.join(IMPORTERS)}"
         )
-    if not path.is_file():
-        raise VisemoError(f"{path}: No such file or directory")
     before = set(bpy.data.user_map())
-    try:
-        getattr(bpy.ops.import_scene, IMPORTERS[path.suffix.lower()])(filepath=str(path))
-    except RuntimeError as error:
-        cause = str(error).strip().splitlines()[-1]
+    if not (root := likeliest_character(import_model(path))):
         bpy.data.batch_remove(set(bpy.data.user_map()) - before)
-        raise VisemoError(f"{path}: Blender cannot import it: {cause}") from None
-    root = likeliest_character([each for each in bpy.data.objects if each not in before])
-    if not root:
-        bpy.data.batch_remove(set(bpy.data.user_map()) - before)
-        raise VisemoError(f"{path}: has no shape keys or bones")
+        raise VisemoError(f"{path}: has no shape keys or bones; {BARE_HINT}")
     return root

@@ -5,6 +5,9 @@ import subprocess
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
+
+import bpy
 
 from visemo import VisemoError
 from visemo.errors import warn
@@ -13,6 +16,17 @@ from .command import find_command
 
 NO_COMMAND = "This needs the visemo command; the add-on's preferences show how to install it"
 _PROGRESS = re.compile(r"(\w+): +(\d+)%")
+
+
+def saved_alone(objects: list[Any]) -> Path:
+    """A passing .blend that holds these objects, for the command to open."""
+    scene, path = bpy.data.scenes.new("Visemo"), Path(bpy.app.tempdir, "visemo-rig.blend")
+    scene.frame_current = bpy.context.scene.frame_current
+    for each in objects:
+        scene.collection.objects.link(each)
+    bpy.data.libraries.write(str(path), {scene}, path_remap="ABSOLUTE")
+    bpy.data.scenes.remove(scene)
+    return path
 
 
 class Job:

@@ -17,9 +17,9 @@ from visemo.photo.framing import cover
 
 from . import live
 from .animation.layering import set_idle_shapes
-from .character import is_plane, owners_of, parts_of
+from .character import is_plane, owners_of, parts_of, root_of
 from .compat import strips
-from .faces import import_face, likeliest_character
+from .faces import BARE_HINT, IMPORTERS, import_face, import_model, likeliest_character
 from .framing import is_flat, locate_face
 from .freezing import open_blend
 from .head import add_head
@@ -55,7 +55,7 @@ def addon_enabled() -> Iterator[None]:
 def _open_blend(path: Path) -> Any:
     scene = open_blend(path)
     if not (character := likeliest_character(list(scene.objects))):
-        raise VisemoError(f"{path}: has no shape keys, bones or Grease Pencil layers")
+        raise VisemoError(f"{path}: has no shape keys, bones or Grease Pencil layers; {BARE_HINT}")
     # Whatever it was saying or cutting to, this shot is one line.
     for strip in list(strips(scene)):
         strips(scene).remove(strip)
@@ -66,10 +66,7 @@ def _open_blend(path: Path) -> Any:
     return character
 
 
-def _import_model(path: Path) -> Any:
-    character = import_face(bpy.context, path)
-    if is_plane(character):
-        return character
+def _tidy_import(character: Any, path: Path) -> None:
     for each in [*parts_of(character), *owners_of(character)]:
         each.animation_data_clear()
     missing = [image for image in bpy.data.images if image.source == "FILE" and not all(image.size)]
@@ -85,7 +82,31 @@ def _import_model(path: Path) -> Any:
             material.diffuse_color = CLAY
         if min(material.diffuse_color) >= 0.79:
             material.diffuse_color = CLAY
+
+
+def _import_model(path: Path) -> Any:
+    character = import_face(bpy.context, path)
+    if not is_plane(character):
+        _tidy_import(character, path)
     return character
+
+
+def open_bare_model(path: Path) -> Any:
+    """Replace whatever Blender has open with a model, and return the root of its main mesh."""
+    if is_blend := path.suffix.lower() == ".blend":
+        objects = open_blend(path).objects
+    elif path.suffix.lower() in IMPORTERS:
+        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+        objects = import_model(path)
+    else:
+        raise VisemoError(f"{path}: not one of .blend {' '.join(IMPORTERS)}")
+    if not (meshes := [each for each in objects if each.type == "MESH" and not each.hide_render]):
+        raise VisemoError(f"{path}: has no mesh")
+    bpy.context.view_layer.update()
+    root = root_of(max(meshes, key=lambda each: len(each.data.vertices) * max(each.dimensions)))
+    if not is_blend:
+        _tidy_import(root, path)
+    return root
 
 
 def _load_face(face: str) -> Any:

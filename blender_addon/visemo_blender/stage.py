@@ -1,5 +1,7 @@
 """A portrait studio round a head: camera, lights, backdrop and render settings."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import bpy
@@ -90,6 +92,22 @@ def add_flat_camera(scene: Any, centre: tuple[float, float], width: float) -> No
     # Nothing is lit, so samples only smooth edges; a narrow filter keeps the picture sharp.
     scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.filter_width = 8, False, 1
     scene.render.dither_intensity = 0
+
+
+@contextmanager
+def mugshot(meshes: list[Any], side: int) -> Iterator[Any]:
+    """A passing scene that shows the meshes alone to an orthographic camera, for one frame."""
+    scene, camera = bpy.data.scenes.new("Mugshot"), bpy.data.cameras.new("Mugshot")
+    scene.camera, camera.type = bpy.data.objects.new("Mugshot", camera), "ORTHO"
+    for each in [scene.camera, *meshes]:
+        scene.collection.objects.link(each)
+    scene.render.resolution_x = scene.render.resolution_y = side
+    scene.frame_start = scene.frame_end = bpy.context.scene.frame_current
+    set_quality(scene, "draft")
+    try:
+        yield scene
+    finally:
+        bpy.data.batch_remove([scene.camera, camera, scene])
 
 
 def set_quality(scene: Any, quality: str, is_flat: bool = False) -> None:

@@ -26,6 +26,7 @@ SHAPES = (
 # ARKit cannot raise one inner brow alone, nor the tongue, which l, t, d and n need.
 INNER_BROWS = ("browInnerUpLeft", "browInnerUpRight")
 ALL_SHAPES = (*SHAPES, *INNER_BROWS, "tongueUp")
+GAZE_DEGREES = 25, 30  # pitch and yaw of the eyeLook shapes
 UNITS_PER_MILLIMETRE = 46  # of a lip FAP, on an adult face
 
 
@@ -52,6 +53,11 @@ def _mapping(table: Table) -> Mapping:
     units = (_unit_row(table["units"][str(unit)], side) for unit in ACTION_UNITS for side in _BOTH)
     gaps = matrix([by_side(table["gaps"], ALL_SHAPES, _BOTH, "shape")], ALL_SHAPES, "shape")[0]
     return Mapping(gains.clip(0), gains.clip(None, 0), matrix(units, ALL_SHAPES, "shape"), gaps)
+
+
+def lip_gaps() -> Array:
+    """(ALL_SHAPES,) millimetres that each adds between the lips."""
+    return _mapping().gaps
 
 
 def unit_shapes() -> Array:

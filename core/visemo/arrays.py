@@ -48,3 +48,10 @@ def monotone_cubic(times: Array, key_times: Array, keys: Array) -> Array:
     share = (position - at)[:, None]
     bulge = spans[at] * share * (1 - share) * ((1 - share) * slopes[at] - share * slopes[at + 1])
     return keys[at] + (keys[at + 1] - keys[at]) * ease(share) + bulge
+
+
+def best_turn(source: Array, target: Array) -> Array:
+    """The (..., 3, 3) rotation that brings `source @ turn` nearest to `target`, both centred."""
+    left, _, right = np.linalg.svd(np.swapaxes(source, -1, -2) @ target)
+    left[..., 2] *= np.sign(np.linalg.det(left @ right))[..., None]
+    return left @ right

@@ -2,7 +2,8 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class VisemoError(Exception):
@@ -15,6 +16,15 @@ class VisemoWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, VisemoWarning, stacklevel=2)
+
+
+@contextmanager
+def blaming(name: object) -> Iterator[None]:
+    """Put a file's or an object's name before the errors of code that does not know it."""
+    try:
+        yield
+    except VisemoError as error:
+        raise VisemoError(f"{name}: {error}") from None
 
 
 def unknown_name(kind: str, name: object, known: Iterable[object]) -> VisemoError:

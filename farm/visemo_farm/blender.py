@@ -84,5 +84,5 @@ def render_frames(scene: Any) -> Iterator[Path]:
         for frame in range(scene.frame_start, scene.frame_end + 1):
             with quiet():
                 scene.frame_set(frame)
-                bpy.ops.render.render(write_still=True)
+                bpy.ops.render.render(write_still=True, scene=scene.name)
             yield Path(scene.render.filepath)

@@ -1,11 +1,12 @@
 """`visemo face`."""
 
+import json
 from pathlib import Path
 from typing import Any
 
 import click
 
-from . import faces
+from . import faces, meshes
 from .options import PATH, components_option, output_option, size_option
 from .rendering import QUALITIES
 
@@ -14,7 +15,7 @@ face_output = output_option("A .face file.")
 
 @click.group()
 def face() -> None:
-    """Make a photo-real 2D face."""
+    """Make a photo-real 2D face, or rig a bare mesh."""
 
 
 @face.command()
@@ -43,6 +44,24 @@ def from_portrait(picture: Path, output: Path) -> None:
 def from_rig(rig: str, output: Path, size: tuple[int, int] | None, **options: Any) -> None:
     """From renders of a .blend, .glb, .vrm or .fbx, or of the built-in head."""
     click.echo(faces.face_from_rig(rig, output, size=size or (512, 512), progress=True, **options))
+
+
+@face.command("from-mesh")
+@click.argument("model", type=PATH)
+@output_option("A .blend.")
+def from_mesh(model: Path, output: Path) -> None:
+    """Give shape keys to a head that has none, in a .blend, .glb, .vrm, .fbx or .obj."""
+    meshes.face_from_mesh(model, output)
+    click.echo(f"Wrote {output}", err=True)
+
+
+@face.command(hidden=True)
+@click.argument("model", type=PATH)
+def markers(model: Path) -> None:
+    """Print where a bare head's markers go, for the add-on; or null, if it shows no face."""
+    with meshes.opened(model) as root:
+        found = meshes.find_markers(root)
+    click.echo(json.dumps(found, default=lambda each: list(each)))
 
 
 @face.command()

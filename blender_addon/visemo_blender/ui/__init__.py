@@ -13,6 +13,7 @@ from . import (
     job_operators,
     line_operators,
     mapping_panel,
+    muscles,
     panels,
     preferences,
 )
@@ -25,6 +26,7 @@ MODULES = (
     farm_operators,
     panels,
     acting,
+    muscles,
     mapping_panel,
     farm_panel,
 )

@@ -12,7 +12,7 @@ from visemo.speech.audio import find_beside
 from ..character import characters, is_plane, parts_of
 from ..command import find_command
 from ..faces import import_face
-from ..jobs import NO_COMMAND, Job
+from ..jobs import NO_COMMAND, Job, saved_alone
 from .base import Operator, properties, shown_character
 from .placing import adopt, show_face
 
@@ -21,7 +21,7 @@ class JobOperator(Operator):
     """From a button it runs in the background, with progress and Esc. From a script it waits."""
 
     bl_options = {"UNDO"}
-    job: Job
+    job: Any  # a Job, or None if there was nothing for the command to do
 
     @classmethod
     def obstacle(cls, context: Any) -> str | None:
@@ -32,11 +32,12 @@ class JobOperator(Operator):
 
     def execute(self, context: Any) -> set[str]:
         try:
-            self.job = Job(self.arguments(context))
+            arguments = self.arguments(context)
+            self.job = Job(arguments) if arguments else None
         except VisemoError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
-        if not self.options.is_invoke or bpy.app.background:
+        if not (self.job and self.options.is_invoke) or bpy.app.background:
             return super().execute(context)
         self.timer = context.window_manager.event_timer_add(0.25, window=context.window)
         context.window_manager.modal_handler_add(self)
@@ -104,13 +105,7 @@ class MakeFace(JobOperator):
         character = shown_character(context)
         if not character or is_plane(character):
             raise VisemoError("Select a 3D character")
-        scene = bpy.data.scenes.new("Visemo")
-        for part in parts_of(character):
-            scene.collection.objects.link(part)
-        rig = Path(bpy.app.tempdir, "visemo-rig.blend")
-        bpy.data.libraries.write(str(rig), {scene}, path_remap="ABSOLUTE")
-        bpy.data.scenes.remove(scene)
-        return ["face", "from-rig", rig, "-o", self.target]
+        return ["face", "from-rig", saved_alone(parts_of(character)), "-o", self.target]
 
     def run(self, context: Any) -> list[Any]:
         self.report({"INFO"}, self.job.result())

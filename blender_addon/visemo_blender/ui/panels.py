@@ -62,6 +62,7 @@ class CharacterBox(Panel):
             row.operator("visemo.make_character")
             row.operator("visemo.add_head")
             layout.operator_menu_enum("visemo.make_face", "source")
+            layout.operator("visemo.rig_muscles")
             return
         settings = character.visemo
         row = layout.row()

@@ -1,0 +1,1 @@
+"""Gives a bare mesh shape keys, from markers and the core's muscle rig."""

@@ -1,0 +1,173 @@
+"""Reads a head's meshes as they are posed, and writes the muscle rig's shapes on them."""
+
+from contextlib import ExitStack
+from typing import Any, NamedTuple
+
+import bpy
+import numpy as np
+
+from visemo import VisemoError
+from visemo.arkit import ALL_SHAPES
+from visemo.arrays import Array, best_turn
+from visemo.muscles.anatomy import Anatomy
+from visemo.muscles.shapes import Tissue, muscle_shapes
+
+from ..character import is_character, parts_of
+from .dissecting import OFF_THE_FACE, dissect
+from .markers import read_markers
+
+# On a mesh's shape keys: the names of those that we made, and may replace.
+OURS = "visemo_muscles"
+MAX_VERTICES = 300_000  # in the head
+HEAD = np.array([(-130, -150, -210), (130, 170, 140)])  # millimetres, in the face's own space
+SMALLEST_MOVE = 0.05
+
+
+class Part(NamedTuple):
+    target: Any
+    used: Array  # the vertices that are in the head
+    points: Array  # theirs, in the face's space
+    triangles: Array  # among those
+
+
+def meshes_of(root: Any) -> list[Any]:
+    return [each for each in parts_of(root) if each.type == "MESH" and not each.hide_render]
+
+
+def _our_keys(mesh: Any) -> list[Any]:
+    keys = mesh.shape_keys
+    return (
+        [key for key in keys.key_blocks if key.name in keys.get(OURS, "").split()] if keys else []
+    )
+
+
+def check_meshes(targets: list[Any]) -> None:
+    for target in targets:
+        mesh = target.data
+        if mesh.library or mesh.override_library:
+            raise VisemoError(f"the mesh {mesh.name} is linked; make it local first")
+        for key in mesh.shape_keys.key_blocks if mesh.shape_keys else ():
+            if key.name in ALL_SHAPES and key not in _our_keys(mesh):
+                raise VisemoError(f"{target.name} already has a shape key called {key.name}")
+        if any(each.type == "MIRROR" and each.show_render for each in target.modifiers):
+            raise VisemoError(f"apply the Mirror modifier of {target.name} first")
+
+
+def _coordinates(points: Any) -> Array:
+    values = np.empty((len(points), 3), np.float32)
+    points.foreach_get("co", values.ravel())
+    return values
+
+
+def _posed(target: Any) -> Array:
+    """The mesh's own vertices in the world: under its armature, but not our shape keys."""
+    silenced = [(key, "mute", True) for key in _our_keys(target.data)]
+    silenced += [
+        (each, "show_viewport", False) for each in target.modifiers if each.type != "ARMATURE"
+    ]
+    with ExitStack() as restore:
+        for holder, name, value in silenced:
+            restore.callback(setattr, holder, name, getattr(holder, name))
+            setattr(holder, name, value)
+        evaluated = target.evaluated_get(bpy.context.evaluated_depsgraph_get())
+        return (
+            np.insert(_coordinates(evaluated.data.vertices), 3, 1, 1)
+            @ np.array(evaluated.matrix_world).T
+        )
+
+
+def _read(target: Any, to_face: Array) -> Part:
+    points = (_posed(target) @ to_face.T)[:, :3]
+    triangles = np.empty((len(target.data.loop_triangles), 3), np.int32)
+    target.data.loop_triangles.foreach_get("vertices", triangles.ravel())
+    is_inside = ((HEAD[0] < points) & (points < HEAD[1])).all(1)
+    used, own = np.unique(triangles[is_inside[triangles].any(1)], return_inverse=True)
+    return Part(target, used, points[used], own.reshape(-1, 3))
+
+
+def _write(part: Part, shapes: dict[str, Array]) -> None:
+    target = part.target
+    shapes = {name: move for name, move in shapes.items() if np.abs(move).max() > SMALLEST_MOVE}
+    for key in _our_keys(target.data):
+        if key.name not in shapes:
+            target.shape_key_remove(key)
+    if not shapes:
+        return
+    if target.data.users - target.data.use_fake_user > 1:  # such as two eyes of one mesh
+        target.data = target.data.copy()
+    if not target.data.shape_keys:
+        target.shape_key_add(name="Basis")
+    keys = target.data.shape_keys
+    rest = _coordinates(keys.reference_key.data)
+    # The head is rigid under its armature, so one turn and one scale undo the pose.
+    is_head = part.points[:, 2] > np.median(part.points[:, 2]) - 60
+    posed, own = (each - each.mean(0) for each in (part.points[is_head], rest[part.used][is_head]))
+    mirror = [-1 if target.matrix_world.is_negative else 1, 1, 1]
+    back = (
+        np.diag(mirror)
+        @ best_turn(posed * mirror, own)
+        * np.linalg.norm(own)
+        / np.linalg.norm(posed)
+    )
+    for name, move in shapes.items():
+        key = keys.key_blocks.get(name) or target.shape_key_add(name=name, from_mix=False)
+        points = rest.copy()
+        points[part.used] += move @ back
+        key.data.foreach_set("co", points.ravel())
+        key.value = 0
+    keys[OURS] = " ".join(shapes)
+    target.data.update()
+
+
+def loose_parts(root: Any) -> list[Any]:
+    """Meshes that touch the root's bounds and belong to nobody, as eyes and teeth often do."""
+
+    def box(targets: list[Any]) -> Array:
+        corners = [
+            np.insert(t.bound_box, 3, 1, 1) @ np.array(t.matrix_world)[:3].T for t in targets
+        ]
+        return np.quantile(np.concatenate(corners), (0, 1), 0)
+
+    own = meshes_of(root)
+    low, high = box(own)
+    return [
+        each
+        for each in bpy.context.view_layer.objects
+        if each.type == "MESH"
+        and not (each.parent or each in own or each.library or is_character(each))
+        if ((low < (its := box([each]))[1]) & (its[0] < high)).all()
+        if np.ptp(its, axis=0).max() < 2 * (high - low).max()
+    ]
+
+
+def dissect_root(root: Any) -> tuple[list[Part], Array, tuple[Anatomy, Tissue, dict[str, Array]]]:
+    """The head's parts, their triangles as one mesh, and what that is made of."""
+    to_face, places = read_markers(root)
+    parts = [_read(each, to_face) for each in meshes_of(root) + loose_parts(root)]
+    if not (parts := [part for part in parts if len(part.used)]):
+        raise VisemoError(OFF_THE_FACE)
+    check_meshes([part.target for part in parts])
+    counts = [len(part.used) for part in parts]
+    if sum(counts) > MAX_VERTICES:
+        raise VisemoError(f"the head has {sum(counts):,} vertices; the limit is {MAX_VERTICES:,}")
+    points = np.concatenate([part.points for part in parts])
+    triangles = np.concatenate([part.triangles + sum(counts[:at]) for at, part in enumerate(parts)])
+    return (
+        parts,
+        triangles,
+        dissect(points, triangles, np.repeat(range(len(parts)), counts), places),
+    )
+
+
+def rig(root: Any) -> None:
+    """Give the root's meshes their shape keys, from its markers. A failure changes nothing."""
+    loose, (parts, _, head) = loose_parts(root), dissect_root(root)
+    shapes, start = muscle_shapes(*head), 0
+    for part in parts:
+        _write(part, {name: move[start : start + len(part.used)] for name, move in shapes.items()})
+        start += len(part.used)
+        if part.target in loose:
+            part.target.parent, part.target.matrix_parent_inverse = (
+                root,
+                root.matrix_world.inverted(),
+            )

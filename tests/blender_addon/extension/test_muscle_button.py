@@ -1,0 +1,63 @@
+import bpy
+import numpy as np
+import pytest
+
+from scenes import curve, key_of, say, select
+
+
+def travel(name):
+    basis, shape = ([point.co for point in key_of(each, "Skin").data] for each in ("Basis", name))
+    return np.linalg.norm(np.subtract(shape, basis), axis=1)
+
+
+def test_one_button_rigs_a_posed_head_and_its_markers_correct_it(bare_head):
+    bpy.ops.wm.open_mainfile(filepath=str(bare_head))
+    rig = bpy.data.objects["Head"]
+    rig.location, rig.rotation_euler.z, rig.scale = (3, 1, 0), 0.9, (2, 2, 2)
+    select(bpy.data.objects["Skin"])
+    assert bpy.ops.visemo.rig_muscles() == {"FINISHED"}
+    assert 0.03 < travel("jawOpen").max() < 0.055
+    say()
+    assert curve("jawOpen", "Skin").max() > 0.2
+
+    def height_of_raise():
+        moved = travel("browOuterUpLeft")
+        return np.average([p.co.z for p in key_of("Basis", "Skin").data], weights=moved)
+
+    before, count = height_of_raise(), len(key_of("Basis", "Skin").id_data.key_blocks)
+    bpy.ops.visemo.show_markers()
+    select(bpy.data.objects["brow_outer.L"]).location.z += 0.012
+    bpy.context.scene.frame_set(20)  # in mid-word
+    bpy.ops.visemo.rig_muscles()
+    assert height_of_raise() - before > 0.003
+    assert len(key_of("Basis", "Skin").id_data.key_blocks) == count
+    assert curve("jawOpen", "Skin").max() > 0.2
+
+    kept = travel("jawOpen")
+    bpy.data.objects["chin"].location.z = 0
+    with pytest.raises(RuntimeError, match="Head: the marker lip_lower must be above chin"):
+        bpy.ops.visemo.rig_muscles()
+    assert (travel("jawOpen") == kept).all()
+
+
+def test_a_mesh_with_no_face_gets_markers_to_place_and_a_sealed_mouth_a_warning(capfd):
+    bpy.ops.mesh.primitive_uv_sphere_add(segments=64, ring_count=64)
+    ball = bpy.context.object
+    bpy.ops.visemo.rig_muscles()
+    assert not ball.data.shape_keys
+    assert bpy.data.objects["chin"].visible_get()
+    bpy.ops.visemo.rig_muscles()
+    assert "jawOpen" in ball.data.shape_keys.key_blocks
+    assert "the lips are joined" in capfd.readouterr().out
+
+
+def test_a_mirror_modifier_and_the_animators_own_keys_are_refused():
+    bpy.ops.mesh.primitive_cube_add()
+    cube = bpy.context.object
+    cube.modifiers.new("Half", "MIRROR")
+    with pytest.raises(RuntimeError, match="apply the Mirror modifier of Cube"):
+        bpy.ops.visemo.rig_muscles()
+    cube.shape_key_add(name="jawOpen")
+    with pytest.raises(RuntimeError, match="already has a shape key called jawOpen"):
+        bpy.ops.visemo.rig_muscles()
+    assert len(bpy.data.objects) == 1
