@@ -13,6 +13,7 @@ import numpy as np
 
 from visemo import Speech, VisemoError
 from visemo.arrays import Array
+from visemo.capture import take as takes
 from visemo.errors import warn
 from visemo.part import Cue
 from visemo.performance import exact_rate
@@ -23,7 +24,7 @@ from visemo.speech.audio import mono_chunks
 from visemo.speech.reading import Choice, read_lines, with_audio
 
 from .character import characters
-from .compat import STRIP_END, STRIP_START, all_strips, strips
+from .compat import STRIP_END, STRIP_START, all_strips, show_in_sequencer, strips
 
 
 def frame_rate(scene: Any) -> Fraction:
@@ -70,6 +71,13 @@ def add_sound(scene: Any, audio: Path, frame: int) -> Any:
         strip.sound = bpy.data.sounds.load(str(audio))
     strip.sound.filepath = _portable(audio)
     return strip.sound
+
+
+def play_until(context: Any, frame: int) -> None:
+    """Have the scene reach a new line's end, in step with its sound."""
+    scene = context.scene
+    scene.frame_end, scene.sync_mode = max(scene.frame_end, frame), "AUDIO_SYNC"
+    show_in_sequencer(context.workspace, scene)
 
 
 def _portable(path: Path) -> str:
@@ -135,7 +143,8 @@ def emphasised(line: Any) -> list[str]:
 def cue_of(line: Any, start: float) -> Cue:
     speech = stored.loads(line.data)
     emphasis = find_emphasis(speech, dict(map(with_level, emphasised(line))))
-    return Cue(Spoken(speech, start, line.attitude.strip(), emphasis), line.use_emotions)
+    take = takes.loads(line.take) if line.take else None
+    return Cue(Spoken(speech, start, line.attitude.strip(), emphasis), line.use_emotions, take)
 
 
 def last_frame(scene: Any, line: Any) -> int:

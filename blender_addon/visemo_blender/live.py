@@ -90,7 +90,7 @@ def _fingerprint(scene: Any, character: Any, previews: dict[str, float]) -> str:
                 line.use_emotions,
                 line.attitude,
                 line.emphasis,
-                zlib.crc32(line.data.encode()),
+                zlib.crc32((line.data + line.take).encode()),
             )
             for line in settings.lines
         ],

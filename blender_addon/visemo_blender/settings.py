@@ -18,6 +18,7 @@ from bpy.props import (
 from visemo.attitudes.catalog import attitudes
 from visemo.emotion.catalog import emotions
 from visemo.emotion.layers import templates
+from visemo.presets import forget_presets
 from visemo.rigs.sources import source_names
 
 from . import lines, live
@@ -116,6 +117,7 @@ def _line() -> dict[str, Any]:
     return {
         "filepath": _record(StringProperty, subtype="FILE_PATH"),
         "data": _record(StringProperty),
+        "take": _record(StringProperty),  # captured motion; its `data` is then a silence
         "tier": _setting(StringProperty, "Tier", "Its name or number, for the next Reload"),
         "alphabet": _setting(
             StringProperty, "Alphabet", "For the next Reload. Leave empty to guess"
@@ -164,10 +166,23 @@ def _row() -> dict[str, Any]:
     }
 
 
+def _emotion_dials() -> dict[str, Any]:
+    return _dials({name: f"How strongly to show {name}" for name in emotions()}, 0)
+
+
+def reload_presets() -> None:
+    """Read the files again, and give each new emotion its dial."""
+    forget_presets()
+    group = bpy.types.PropertyGroup.bl_rna_get_subclass_py("VisemoEmotions")
+    for key, dial in _emotion_dials().items():
+        if key not in group.bl_rna.properties:
+            setattr(group, key, dial)
+
+
 def build_classes() -> list[type]:
     """The property groups, with the character's last. They follow the presets."""
     dials = {
-        "emotions": _dials({name: f"How strongly to show {name}" for name in emotions()}, 0),
+        "emotions": _emotion_dials(),
         "pad": _dials(PAD_HELP, -1),
         "pep": _dials(dict.fromkeys(templates().names, "Add to this part of the face"), -1),
         "style": _style(),

@@ -9,40 +9,64 @@ import numpy as np
 
 from .arrays import Array, ease_between
 from .attitudes.catalog import find_attitude
+from .capture.playing import Played, play
+from .capture.take import Capture
 from .emotion import emotionml
 from .emotion.catalog import find_emotion
 from .emotion.expression import PAD, Direction, express, whole_pad
 from .emotion.labels import parse_label, tier_curves
 from .emotion.layers import sided_peps
-from .errors import VisemoError, unknown_name
+from .errors import VisemoError, blaming, unknown_name
 from .life import Life, add_life, live
 from .lips.inventory import inventory
 from .lips.keyposes import spoken_sounds
 from .lips.motion import Mouth, speak
 from .merge import merge
-from .performance import FAPS, SIDED_UNITS, UPPER_FAPS, UPPER_UNITS, Performance, exact_rate, named
+from .performance import (
+    FAPS,
+    MAX_FAP,
+    SIDED_UNITS,
+    UPPER_FAPS,
+    UPPER_UNITS,
+    Performance,
+    exact_rate,
+    named,
+)
 from .prosody.delivery import Delivery, Spoken, Strengths, deliver
 from .prosody.syllables import find_emphasis, with_level
-from .speech.line import Speech
+from .speech.line import Speech, silence
 
 # A constant, or (seconds, value) keys to ease between.
 Curve = float | Sequence[tuple[float, float]]
 
 MAX_FRAMES = 500_000
 STRONGEST = 2
-MAX_FAP = 314_159  # half a turn
 
 
 def act(
-    mouth: Mouth, direction: Direction, life: Life, fps: Fraction, delivery: Delivery | None = None
+    mouth: Mouth,
+    direction: Direction,
+    life: Life,
+    fps: Fraction,
+    delivery: Delivery | None = None,
+    takes: Sequence[Played] = (),
+    lines: Sequence[Spoken] = (),
 ) -> Performance:
-    frames = len(mouth.faps)
+    frames, captured = len(mouth.faps), None
     expression = express(direction, frames)
+    if takes:
+        said, (mouth, life, captured) = (
+            mouth,
+            play(takes, lines, np.arange(frames) / float(fps), mouth, life),
+        )
     if delivery:
         expression.faps[:, np.isin(FAPS, UPPER_FAPS)] *= delivery.gain[:, None]
         expression.units[:, np.isin(SIDED_UNITS, UPPER_UNITS)] *= delivery.gain[:, None]
-        expression.units[:] += delivery.units
+        expression.units[:] += delivery.units * (1 - captured.strength[:, None] if captured else 1)
     spoken, felt, units = merge(mouth, expression)
+    if captured:  # it gives way to a line's lips, but not to its own
+        _, own_faps, own_units = merge(said, captured)
+        felt, units = felt + own_faps, units + own_units
     add_life(felt, life._replace(head=life.head + expression.head))
     return Performance(
         fps,
@@ -75,10 +99,8 @@ def sample(name: str, curve: Curve, times: Array, low: float, high: float) -> Ar
 def emotion_curves(speech: Speech, given: str | Mapping[str, Curve] | None) -> Mapping[str, Curve]:
     if given is not None:
         return parse_label(given) if isinstance(given, str) else given
-    try:
+    with blaming(speech.path):
         return tier_curves(speech.emotion_tier, speech.duration) if speech.emotion_tier else {}
-    except VisemoError as error:
-        raise VisemoError(f"{speech.path}: {error}") from None
 
 
 def attitude_level(text: str | None) -> tuple[str, float] | None:
@@ -98,7 +120,7 @@ def _strengths(given: Mapping[str, Curve], attitude: float, times: Array) -> Str
 
 
 def perform(
-    speech: Speech,
+    speech: Speech | None,
     emotion: str | Path | Mapping[str, Curve] | None = None,
     *,
     pad: Sequence[Curve] = (0, 0, 0),
@@ -107,12 +129,17 @@ def perform(
     attitude: str | None = None,
     emphasize: Mapping[str, float] | None = None,
     prosody: Mapping[str, Curve] | None = None,
+    capture: Capture | None = None,
     fps: float | Fraction = 30,
     seed: int = 0,
 ) -> Performance:
-    """Act a line. Without `emotion`, the TextGrid's tier of that name gives it."""
-    rate = exact_rate(fps)
-    frames = max(math.ceil(speech.duration * rate - 1e-6), 1)
+    """Act a line, a take or both. Without `emotion`, the TextGrid's tier of that name gives it."""
+    if capture and not speech:
+        speech = silence(capture.path, capture.duration)
+    if not speech:
+        raise VisemoError("there is nothing to perform; give speech, a capture or both")
+    rate, seconds = exact_rate(fps), max(speech.duration, capture.duration if capture else 0)
+    frames = max(math.ceil(seconds * rate - 1e-6), 1)
     check_length(frames, speech.path)
     if len(pad) != len(PAD):
         raise VisemoError("PAD must be three values: pleasure, arousal and dominance")
@@ -140,4 +167,5 @@ def perform(
     line, seed = Spoken(speech, 0, manner, find_emphasis(speech, emphasize)), seed % 2**63
     strengths = _strengths(prosody or {}, level, times)
     delivery = deliver([line], times, whole_pad(direction, frames), strengths, seed)
-    return act(mouth, direction, live(seed, float(rate), mouth.jaw, delivery), rate, delivery)
+    life, takes = live(seed, float(rate), mouth.jaw, delivery), [Played(capture)] if capture else []
+    return act(mouth, direction, life, rate, delivery, takes, [line])

@@ -60,6 +60,11 @@ def lip_gaps() -> Array:
     return _mapping().gaps
 
 
+def fap_shapes(faps: Array) -> Array:
+    """(N, FAPS) to (N, ALL_SHAPES)"""
+    return faps.clip(0) @ _mapping().rising + faps.clip(None, 0) @ _mapping().falling
+
+
 def unit_shapes() -> Array:
     """(SIDED_UNITS, ALL_SHAPES)"""
     return _mapping().units
@@ -95,8 +100,7 @@ def arkit_weights(
     mapping = _mapping()
     faps = stacked(performance.faps if own_faps is None else own_faps, FAPS, performance.frames)
     accents = stacked(performance.action_units, SIDED_UNITS, performance.frames) @ mapping.units
-    weights = faps.clip(0) @ mapping.rising + faps.clip(None, 0) @ mapping.falling + accents
-    weights = np.asfortranarray(weights.clip(0, 1))
+    weights = np.asfortranarray((fap_shapes(faps) + accents).clip(0, 1))
     shapes = dict(zip(ALL_SHAPES, weights.T, strict=True))
     wanted = -(faps[:, FAPS.index(4)] + faps[:, FAPS.index(5)]).clip(None, 0) / UNITS_PER_MILLIMETRE
     made = weights @ mapping.gaps - accents @ mapping.gaps.clip(0)  # an accent's opening is extra

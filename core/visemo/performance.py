@@ -21,6 +21,7 @@ SIDED_UNITS = tuple(f"{unit}{side}" for unit in ACTION_UNITS for side in "LR")
 UPPER_FAPS = (19, 20, 21, 22, *range(31, 39))  # lids and brows
 UPPER_UNITS = tuple(f"{unit}{side}" for unit in (1, 2, 4, 5, 6, 7, 9, 43) for side in "LR")
 MAX_FPS = 240
+MAX_FAP = 314_159  # half a turn
 
 Name = TypeVar("Name", str, int)
 

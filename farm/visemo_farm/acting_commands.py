@@ -1,5 +1,6 @@
-"""`visemo voice` and `visemo attitude`."""
+"""`visemo voice`, `visemo attitude` and `visemo save-emotion`."""
 
+import json
 from pathlib import Path
 from typing import Any
 
@@ -7,10 +8,11 @@ import click
 
 import visemo
 from visemo.attitudes.catalog import attitudes
+from visemo.capture.take import dumps
 from visemo.presets import own_folder
 from visemo.speech.audio import VIDEOS
 
-from .options import PATH, direction_options, output_option, stutter_option
+from .options import PATH, direction_options, output_option, rest_option, stutter_option
 from .progress import with_bar
 
 
@@ -71,3 +73,26 @@ def train(name: str, takes: tuple[Path, ...], text: str | None, output: Path | N
         raise visemo.VisemoError(f"{output}: an attitude must be a .toml")
     count = training.train(name, with_bar(pairs, len(pairs), "Watching", True), output, text)
     click.echo(f"Wrote {output}, from {count} of {len(pairs)} pairs", err=True)
+
+
+@click.command("save-emotion")
+@click.argument("name")
+@click.argument("take", type=PATH)
+@click.option("--at", "seconds", type=float, required=True, help="The moment, in seconds.")
+@rest_option
+@click.option("-o", "--output", type=PATH, help="A .toml.  [default: among your presets]")
+def save_emotion(
+    name: str, take: Path, seconds: float, rest: float | None, output: Path | None
+) -> None:
+    """Save a moment of a captured TAKE as the emotion NAME."""
+    performance = visemo.perform(None, capture=visemo.read_capture(take, rest=rest), fps=60)
+    click.echo(f"Wrote {visemo.save_emotion(performance, seconds, name, output)}", err=True)
+
+
+@click.command("read-take", hidden=True)
+@click.argument("take", type=PATH)
+@rest_option
+def read_take(take: Path, rest: float | None) -> None:
+    """Print a take as a .blend stores it, and its sound file, for the add-on."""
+    found = visemo.read_capture(take, rest=rest)
+    click.echo(json.dumps([dumps(found), found.audio and str(found.audio)]))

@@ -35,6 +35,8 @@ ELSEWHERE = {
     "attitude": ".acting_commands",
     "face": ".face_commands",
     "farm": ".farm.commands",
+    "read-take": ".acting_commands",
+    "save-emotion": ".acting_commands",
     "voice": ".acting_commands",
 }
 
@@ -47,7 +49,9 @@ class Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in ELSEWHERE:
-            return getattr(import_module(ELSEWHERE[cmd_name], __package__), cmd_name)
+            return getattr(
+                import_module(ELSEWHERE[cmd_name], __package__), cmd_name.replace("-", "_")
+            )
         return super().get_command(ctx, cmd_name)
 
 
@@ -60,24 +64,25 @@ def commands() -> None:
 
 
 @commands.command()
-@click.argument("speech", type=PATH)
+@click.argument("speech", type=PATH, required=False)
 @performance_options
 @voice_options
 @look_options
 @size_option
 @output_option("An .mp4, a .blend, or a folder for PNGs.")
 def render(
-    speech: Path,
+    speech: Path | None,
     output: Path,
     face: str,
     quality: str,
     size: tuple[int, int] | None,
     **options: Any,
 ) -> None:
-    """Render a face acting the line in SPEECH: a TextGrid, other timings, or audio."""
+    """Render a face acting SPEECH (a TextGrid, other timings or audio), a take, or both."""
     line, performance = perform_with(speech, **options)
+    refuse_to_overwrite(output, options["capture"])
     if not line.audio:
-        click.echo(f"{speech}: no audio beside it, so the result is silent", err=True)
+        click.echo(f"{line.path}: no audio beside it, so the result is silent", err=True)
     visemo_farm.render(
         performance, output, audio=line.audio, face=face, quality=quality, size=size, progress=True
     )
@@ -85,15 +90,15 @@ def render(
 
 
 @commands.command()
-@click.argument("speech", type=PATH, nargs=-1, required=True)
+@click.argument("speech", type=PATH, nargs=-1)
 @performance_options
 @click.option("--format", type=click.Choice(FORMATS), default="arkit")
 @output_option("A file; with several inputs, a folder.")
 def export(speech: tuple[Path, ...], output: Path, format: str, **options: Any) -> None:
     """Write the performance of each SPEECH for another tool."""
-    if len(speech) == 1 and not output.is_dir():
-        line, performance = perform_with(speech[0], **options)
-        refuse_to_overwrite(output, line.path, line.audio)
+    if not speech or (len(speech) == 1 and not output.is_dir()):
+        line, performance = perform_with(speech[0] if speech else None, **options)
+        refuse_to_overwrite(output, line.path, line.audio, options["capture"])
         visemo.export(performance, output, format)
         return
     suffix = FORMATS[format].suffix

@@ -9,7 +9,10 @@ from typing import Any, TypeVar
 import click
 
 import visemo
+from visemo.capture.take import MARKER_FILES
 from visemo.prosody.syllables import with_level
+from visemo.speech.line import silence
+from visemo.speech.reading import with_audio
 
 from .rendering import QUALITIES
 
@@ -95,9 +98,19 @@ def direction_options(command: Command) -> Command:
     )(command)
 
 
+rest_option = click.option(
+    "--rest",
+    type=float,
+    metavar="SECONDS",
+    help="When a take's face is at rest.  [default: guessed]",
+)
+
+
 def performance_options(command: Command) -> Command:
     return together(
         direction_options,
+        click.option("--capture", type=PATH, help="A take: .c3d, .trc, .csv, .fap or a video."),
+        rest_option,
         click.option(
             "--prosody",
             multiple=True,
@@ -155,8 +168,10 @@ components_option = click.option(
 
 
 def perform_with(
-    path: Path,
+    path: Path | None,
     *,
+    capture: Path | None,
+    rest: float | None,
     audio: Path | None,
     emotion: Sequence[str],
     pad: tuple[float, float, float] | None,
@@ -171,13 +186,23 @@ def perform_with(
     stutter: float = 0,
     **choices: str | None,
 ) -> tuple[visemo.Speech, visemo.Performance]:
-    """Read and act a line as `performance_options` ask."""
-    speech = visemo.read_speech(path, audio, **choices)
+    """Read and act a line, a take or both, as `performance_options` ask."""
+    if path and not capture and path.suffix.lower() in (*MARKER_FILES, ".fap"):
+        path, capture = None, path
+    take = visemo.read_capture(capture, rest=rest) if capture else None
+    if path:
+        speech = visemo.read_speech(path, audio, **choices)
+        if take and take.audio and not speech.audio:
+            speech = with_audio(speech, take.audio)
+    elif take:
+        speech = silence(take.path, take.duration, audio or take.audio)
+    else:
+        raise click.UsageError("Missing argument 'SPEECH'.")
     mix = "+".join(emotion) if emotion else None
     shared: dict[str, Any] = {"attitude": attitude, "emphasize": dict(emphasize), "seed": seed}
     if voice or stutter:
         scratch = tempfile.TemporaryDirectory(prefix="visemo-")
-        sound = Path(click.get_current_context().with_resource(scratch), f"{path.stem}.wav")
+        sound = Path(click.get_current_context().with_resource(scratch), f"{speech.path.stem}.wav")
         asked = {"emotion": mix, **shared} if voice else {"emotion": {}, "seed": seed}
         speech = visemo.voice(speech, sound, stutter=stutter, **asked)
     return speech, visemo.perform(
@@ -187,6 +212,7 @@ def perform_with(
         pep=dict(pep),
         fap=dict(fap),
         prosody=dict(prosody),
+        capture=take,
         fps=fps,
         **shared,
     )

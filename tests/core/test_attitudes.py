@@ -11,7 +11,6 @@ from support import HELLO, SHARED, needs_shared, refusal
 from visemo.arkit import arkit_weights
 from visemo.attitudes.catalog import CHANNELS, HEAD, PITCH, attitudes, find_attitude
 from visemo.attitudes.generator import train_generator
-from visemo.attitudes.takes import read_capture
 from visemo.attitudes.training import train
 from visemo.performance import RADIANS_PER_UNIT
 from visemo.presets import forget_presets
@@ -73,13 +72,6 @@ def test_any_line_however_short_takes_an_attitude(say, labels, fps):
     assert np.isfinite([*performance.faps.values(), *performance.action_units.values()]).all()
 
 
-def test_a_capture_reads_the_same_from_a_spreadsheet(tmp_path):
-    (path := tmp_path / "take.csv").write_text("Take 1\nnote;JawOpen;Time;\nx;0,3;2;\n \n;0;2,5;\n")
-    take = read_capture(path)
-    assert take.times.tolist() == [0, 0.5]
-    assert take.channels[0, CHANNELS.index("26L")] == pytest.approx(0.5, abs=0.02)
-
-
 @pytest.fixture
 def learned(own_presets):
     path = own_presets("attitudes/mine.toml", "version = 1")
@@ -105,14 +97,6 @@ def test_an_attitude_is_learned_back_from_captured_takes(learned, tmp_path):
     )
     assert np.abs(found - truth)[..., HEAD].mean() < 0.7
     assert np.abs(found - truth)[..., CHANNELS.index("6L")].mean() < 0.15
-
-
-@pytest.mark.parametrize(
-    "text", ["", "time,jawOpen\n0,1\n1", "time,x\n0,1\n1,1", "time,jawOpen\n0,nan\n1,1"]
-)
-def test_a_bad_capture_is_refused(tmp_path, text):
-    (path := tmp_path / "take.csv").write_text(text)
-    assert refusal(read_capture, path).startswith(str(path))
 
 
 @needs_shared

@@ -12,17 +12,21 @@ from . import (
     icons,
     job_operators,
     line_operators,
+    mapping_operators,
     mapping_panel,
     muscles,
     panels,
     preferences,
+    takes,
 )
 
 MODULES = (
     preferences,
     line_operators,
     face_operators,
+    mapping_operators,
     job_operators,
+    takes,
     farm_operators,
     panels,
     acting,
@@ -35,6 +39,7 @@ CLASSES = [each for module in MODULES for each in module.CLASSES]
 
 def _import_menu(menu: Any, _: Any) -> None:
     menu.layout.operator("visemo.import_line", text="Visemo Line (.TextGrid, other timings, sound)")
+    menu.layout.operator("visemo.import_take", text="Visemo Take (.c3d, .trc, .csv, .fap, video)")
     menu.layout.operator(
         "visemo.import_face", text="Visemo Face (.face, .vrm, .glb, .fbx, drawn mouths)"
     )

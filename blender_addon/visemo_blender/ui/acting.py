@@ -16,15 +16,10 @@ from visemo.speech import stored
 from .. import lines
 from ..character import characters
 from ..dials import identifier
-from .base import LINKED, properties, shown_character
+from .base import IS_TAKE, LINKED, active_line, properties, shown_character
 from .job_operators import JobOperator
 from .line_operators import reload_line
 from .panels import DialPanel
-
-
-def _active_line(context: Any) -> Any:
-    settings = (character := shown_character(context)) and character.visemo
-    return next(iter(settings.lines[settings.active_line :]), None) if settings else None
 
 
 @properties(stutter=FloatProperty(name="Stutter", min=0, max=1, subtype="FACTOR"))
@@ -35,8 +30,10 @@ class VoiceLine(JobOperator):
 
     @classmethod
     def obstacle(cls, context: Any) -> str | None:
-        if not ((line := _active_line(context)) and line.sound):
+        if not ((line := active_line(context)) and line.sound):
             return "Select a character whose line has a sound"
+        if line.take:
+            return IS_TAKE
         if (
             sum(
                 each.sound == line.sound
@@ -52,7 +49,7 @@ class VoiceLine(JobOperator):
         return context.window_manager.invoke_props_dialog(self)
 
     def arguments(self, context: Any) -> list[object]:
-        line = _active_line(context)
+        line = active_line(context)
         self.line = line.id_data.name, line.id_data.visemo.active_line
         speech = stored.loads(line.data)
         # Always from the first recording, or the changes would pile up.
@@ -105,7 +102,7 @@ class ActingPanel(DialPanel):
 
     def draw(self, context: Any) -> None:
         layout, settings = self.layout, shown_character(context).visemo
-        if line := _active_line(context):
+        if (line := active_line(context)) and not line.take:
             layout.prop(line, "attitude", placeholder="None")
             layout.prop(line, "emphasis", placeholder="word, word:0.5")
         layout.prop(settings, "look_at")

@@ -3,9 +3,11 @@
 import textwrap
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import bpy
+from bpy.props import StringProperty
 
 from visemo import VisemoError, VisemoWarning
 
@@ -13,6 +15,8 @@ from .. import live
 from ..character import can_act, characters, is_character, root_of
 from ..problems import problems_of
 
+FILE_PATH = StringProperty(subtype="FILE_PATH", options={"HIDDEN", "SKIP_SAVE"})
+IS_TAKE = "The chosen line is a captured take"
 LINKED = "This character is linked; make a library override of it first"
 
 
@@ -41,6 +45,11 @@ def shown_character(context: Any) -> Any:
         return root
     everyone = characters(context.scene)
     return everyone[0] if len(everyone) == 1 and not selected_root(context) else None
+
+
+def active_line(context: Any) -> Any:
+    settings = (character := shown_character(context)) and character.visemo
+    return next(iter(settings.lines[settings.active_line :]), None) if settings else None
 
 
 def select_only(context: Any, target: Any) -> None:
@@ -93,6 +102,22 @@ class Operator(bpy.types.Operator):
         for message in dict.fromkeys(messages):
             self.report({"WARNING"}, message)
         return {"FINISHED"}
+
+
+class FileOperator(Operator):
+    @property
+    def path(self) -> Path:
+        return Path(bpy.path.abspath(self.filepath))
+
+    def suggestion(self, context: Any) -> str:
+        return ""
+
+    def invoke(self, context: Any, _: Any) -> set[str]:
+        if self.properties.filepath:
+            return self.execute(context)
+        self.properties.filepath = self.suggestion(context)
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
 
 
 class CharacterOperator(Operator):

@@ -13,7 +13,7 @@ from ..character import characters, is_plane, parts_of
 from ..command import find_command
 from ..faces import import_face
 from ..jobs import NO_COMMAND, Job, saved_alone
-from .base import Operator, properties, shown_character
+from .base import FILE_PATH, Operator, properties, shown_character
 from .placing import adopt, show_face
 
 
@@ -71,7 +71,7 @@ SOURCES = [
 
 @properties(
     source=EnumProperty(name="Source", items=SOURCES, options={"HIDDEN"}),
-    filepath=StringProperty(subtype="FILE_PATH", options={"HIDDEN", "SKIP_SAVE"}),
+    filepath=FILE_PATH,
     output=StringProperty(
         name="Save As", description="Leave empty to save beside the source", options={"SKIP_SAVE"}
     ),

@@ -19,9 +19,17 @@ from visemo.speech.timings import SUFFIXES as TIMINGS
 from .. import lines
 from ..character import can_act, characters, root_of
 from ..command import find_command
-from ..compat import show_in_sequencer
 from ..jobs import NO_COMMAND
-from .base import LINKED, CharacterOperator, Operator, properties, selected_root, shown_character
+from .base import (
+    IS_TAKE,
+    LINKED,
+    CharacterOperator,
+    Operator,
+    active_line,
+    properties,
+    selected_root,
+    shown_character,
+)
 from .placing import adopt, new_head
 
 # A larger file is not read twice in case it has only words.
@@ -50,7 +58,11 @@ def _pair_up(paths: list[Path]) -> list[tuple[Path | None, Path | None]]:
 
 def _mute_lines(context: Any) -> list[Any]:
     character = shown_character(context)
-    return [line for line in character.visemo.lines if not line.sound] if character else []
+    return (
+        [line for line in character.visemo.lines if not (line.sound or line.take)]
+        if character
+        else []
+    )
 
 
 def reload_line(context: Any, line: Any, audio: Path | None) -> None:
@@ -232,9 +244,7 @@ class ImportLine(Operator):
                 line.show_words = self.show_words
                 root.visemo.active_line = len(root.visemo.lines) - 1
             frame += math.ceil(take[0].duration * lines.frame_rate(scene))
-        scene.frame_end = max(scene.frame_end, frame - 1)
-        scene.sync_mode = "AUDIO_SYNC"
-        show_in_sequencer(context.workspace, scene)
+        lines.play_until(context, frame - 1)
         return list(dict.fromkeys(filter(None, cast.values())))
 
 
@@ -243,14 +253,17 @@ class LineOperator(CharacterOperator):
     def obstacle(cls, context: Any) -> str | None:
         if reason := super().obstacle(context):
             return reason
-        settings = shown_character(context).visemo
-        return None if settings.active_line < len(settings.lines) else "The character has no line"
+        return None if active_line(context) else "The character has no line"
 
 
 class ReloadLine(LineOperator):
     """Read the line's TextGrid and sound again"""
 
     bl_idname, bl_label = "visemo.reload_line", "Reload Line"
+
+    @classmethod
+    def obstacle(cls, context: Any) -> str | None:
+        return super().obstacle(context) or (IS_TAKE if active_line(context).take else None)
 
     def run(self, context: Any) -> list[Any]:
         character = shown_character(context)

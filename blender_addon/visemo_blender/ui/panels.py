@@ -13,7 +13,7 @@ from visemo.speech import stored
 from ..dials import emotion_path, identifier, keyed_dials
 from ..problems import problems_of
 from ..settings import title
-from .base import CharacterPanel, Panel, paragraph, shown_character
+from .base import CharacterPanel, Panel, active_line, paragraph, shown_character
 from .icons import thumbnail
 
 TILE_WIDTH = 92  # pixels, for the longest name
@@ -42,7 +42,8 @@ class LineList(bpy.types.UIList):
         _name: str,
     ) -> None:
         row = layout.split(factor=0.65)
-        row.label(text=line.name, icon="SOUND" if line.sound else "MUTE_IPO_OFF", translate=False)
+        icon = "TRACKER" if line.take else "SOUND" if line.sound else "MUTE_IPO_OFF"
+        row.label(text=line.name, icon=icon, translate=False)
         row.prop(line, "frame", text="")
 
 
@@ -57,7 +58,9 @@ class CharacterBox(Panel):
                 context,
                 "Drop a TextGrid here. The selected rig will say it, or else the built-in head.",
             )
-            layout.operator("visemo.import_line", icon="IMPORT")
+            row = layout.row(align=True)
+            row.operator("visemo.import_line", icon="IMPORT")
+            row.operator("visemo.import_take", icon="TRACKER")
             row = layout.row(align=True)
             row.operator("visemo.make_character")
             row.operator("visemo.add_head")
@@ -75,13 +78,16 @@ class CharacterBox(Panel):
                 box.operator("visemo.layer_on_top")
         row = layout.row()
         row.template_list(
-            LineList.bl_idname, "", settings, "lines", settings, "active_line", rows=2
+            LineList.bl_idname, "", settings, "lines", settings, "active_line", rows=3
         )
         buttons = row.column(align=True)
         buttons.operator("visemo.import_line", text="", icon="ADD")
+        buttons.operator("visemo.import_take", text="", icon="TRACKER")
         buttons.operator("visemo.remove_line", text="", icon="REMOVE")
         buttons.operator("visemo.reload_line", text="", icon="FILE_REFRESH")
-        for line in settings.lines[settings.active_line : settings.active_line + 1]:
+        if (line := active_line(context)) and line.take:
+            layout.operator("visemo.save_emotion")
+        elif line:
             speech = None if settings.failure else stored.loads(line.data)
             words = layout.row()
             words.enabled = bool(speech and speech.words)
@@ -145,7 +151,7 @@ class SourcePanel(DialPanel):
 
     def draw(self, context: Any) -> None:
         settings = shown_character(context).visemo
-        for line in settings.lines[settings.active_line : settings.active_line + 1]:
+        if (line := active_line(context)) and not line.take:
             found = None if settings.failure else stored.loads(line.data)
             for name in ("tier", "alphabet"):
                 self.layout.prop(line, name, placeholder=getattr(found, name, ""))

@@ -22,7 +22,7 @@ from ..speech.reading import Choice, lines_of, read_speech, with_audio
 from .catalog import CHANNELS, ENERGY, PITCH, RHYTHM, UNITS, USUAL_BLINKS
 from .generator import train_generator
 from .playing import moments_of
-from .takes import Take, count_blinks, read_capture, read_films
+from .takes import Take, count_blinks, read_takes
 
 COMPONENTS = 8  # for each half of the face
 BLINK_FILTER = 0.45  # seconds; a blink is shorter than half of this
@@ -74,9 +74,7 @@ def read_example(neutral: Path, acted: Path, text: str | None = None) -> Example
     if counts[0] != counts[1]:
         warn(f"{acted}: has {counts[1]} syllables and {neutral.name} {counts[0]}; left out")
         return None
-    takes = (
-        list(map(read_capture, paths)) if neutral.suffix.lower() == ".csv" else read_films(*paths)
-    )
+    takes = read_takes(*paths)
     first, second = map(stylise, lines, takes)
     return Example(first, second, count_blinks(takes[1]), float(np.ptp(takes[1].times)))
 

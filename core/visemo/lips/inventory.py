@@ -1,6 +1,7 @@
 """The visemes preset."""
 
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +11,8 @@ from ..arrays import Array
 from ..errors import unknown_name
 from ..performance import FAPS
 from ..presets import Table, matrix, preset
+
+SALIENCE = {"jaw": 0.5, "gap": 1.0, "width": 2.0, "pout": 1.2, "upper": 1.0}
 
 
 class Timing(NamedTuple):
@@ -49,6 +52,15 @@ class Inventory:
     contacts: Array  # "lips", "teeth" or "" for each viseme
     articulators: dict[str, Articulator]
     timing: Timing
+
+    @property
+    def salient_poses(self) -> Array:
+        return salient({name: part.poses for name, part in self.articulators.items()})
+
+
+def salient(travel: Mapping[str, Array]) -> Array:
+    """(N, 5) from each articulator's (N,) millimetres, so that distances are as the eye sees."""
+    return np.stack([travel[part] * gain for part, gain in SALIENCE.items()], 1)
 
 
 def _inverted(table: dict[str, str]) -> dict[str, str]:

@@ -28,8 +28,6 @@ ANGLES = {
     "eyePitchLeft": 25,
     "eyePitchRight": 26,
 }
-# How much a millimetre of each articulator matters to the eye.
-SALIENCE = {"jaw": 0.5, "gap": 1.0, "width": 2.0, "pout": 1.2, "upper": 1.0}
 Terms = dict[str, float]
 
 
@@ -56,14 +54,10 @@ def parse_source(text: str) -> Terms:
     return terms
 
 
-def salient_poses(known: Inventory) -> Array:
-    return np.stack([known.articulators[part].poses * gain for part, gain in SALIENCE.items()], 1)
-
-
 @lru_cache(64)
 def _blends(offered: tuple[int, ...], known: Inventory) -> Array:
     """(visemes, offered): each viseme as the closest blend of at most two offered ones."""
-    poses = salient_poses(known)
+    poses = known.salient_poses
     usable = [at for at, viseme in enumerate(offered) if not known.contacts[viseme]]
     best, blends = np.square(poses).sum(1), np.zeros((len(poses), len(offered)))
     for pair in map(list, [*combinations(usable, 1), *combinations(usable, 2)]):
@@ -138,7 +132,7 @@ class Sources:
         shown = (self._add_up(sums, self._unspoken) > 0.5).astype(np.float32)
         gains, speaking, firsts = _viseme_gains(sums)
         if speaking:
-            poses = salient_poses(known)
+            poses = known.salient_poses
             distance = np.square(poses[:, None] - poses[firsts]).sum(-1)
             distance += 1e3 * (known.contacts[firsts] == "teeth") - 1e6 * (gains[:, speaking] != 0)
             drawing_of = np.eye(len(speaking))[distance.argmin(1)]

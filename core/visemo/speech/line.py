@@ -30,3 +30,8 @@ class Speech:
     levels: Array | None = field(default=None, repr=False)  # each phone's, in decibels
     pitches: Array | None = field(default=None, repr=False)  # three for each vowel, in hertz
     emotion_tier: Tier | None = field(default=None, repr=False)
+
+
+def silence(path: Path, duration: float, audio: Path | None = None) -> Speech:
+    """The line of a take that plays alone."""
+    return Speech(path, "", "", (), (), duration, audio)

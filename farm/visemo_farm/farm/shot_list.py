@@ -13,7 +13,7 @@ from visemo.errors import unknown_name, warn
 from visemo.files import decode, read_bytes
 
 SOURCE = ("file", "speech", "textgrid", "blend")
-PATHS = ("file", "audio", "output", "face")
+PATHS = ("file", "audio", "capture", "output", "face")
 MAX_ROWS = 5000
 
 

@@ -11,7 +11,6 @@ from ...lips.inventory import inventory
 from ...lips.sounds import REST
 from ...performance import stacked
 from ...poses import hold
-from ...rigs.sources import salient_poses
 from ..controls import Controls
 from ..layout import AT, EYES, HOLES, LANDMARKS, MOUTH, POINTS, eye_line, millimetre
 from .mesh import shut
@@ -23,7 +22,7 @@ MAX_KEYS, KEY_PRECISION = 48, 0.05  # pixels
 def _nearest_blends(real: Sequence[int]) -> Array:
     """(visemes, real): each viseme between the two real ones that come closest to it."""
     known = inventory()
-    poses = salient_poses(known)
+    poses = known.salient_poses
     apart = 6.0 * (
         known.contacts[:, None] != known.contacts[list(real)]
     )  # a contact looks different

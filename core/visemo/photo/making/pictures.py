@@ -44,6 +44,11 @@ def upright(frame: av.VideoFrame, pixel_aspect: float) -> Array:
     return np.ascontiguousarray(np.rot90(picture, round(frame.rotation / 90)))
 
 
+def has_sound(video: Path) -> bool:
+    with video.open("rb") as file, av.open(file, "r") as container:
+        return bool(container.streams.audio)
+
+
 def read_video(path: Path) -> Iterator[tuple[float, av.VideoFrame, float]]:
     """Each frame's own time since the sound began, the frame, and its pixels' aspect."""
     try:

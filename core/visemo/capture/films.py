@@ -1,0 +1,120 @@
+"""Measures a face in a video. The tracker's landmarks are its markers."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ..arkit import ALL_SHAPES, GAZE_DEGREES
+from ..arrays import Array
+from ..errors import VisemoError, blaming, warn
+from ..muscles.anatomy import SIDES, Anatomy, markers
+from ..photo.layout import TRACKED
+from ..photo.making import tracking
+from ..photo.making.pictures import read_video, upright
+from .cleaning import SMOOTHING, filled, held_still
+from .retargeting import average_points, from_picture, head_angles, resting_frames, retarget
+from .take import Measured, check_duration
+
+# MediaPipe's landmarks: those that no expression moves, and the middles of the lips' inner edges.
+RIGID, LIPS = [6, 197, 195, 5, 4, 33, 263, 133, 362, 234, 454, 127, 356], [13, 14]
+IRISES = dict(zip(("Right", "Left"), TRACKED["irises"], strict=True))
+DEPTH_TRUST = 0.15
+EYEBALL = 11  # millimetres from its centre to the iris
+# Shares of an eye's resting height that the tracker sees when it is shut, and when wide.
+SHUT, WIDE = 0.25, 1.35
+SHUT_LIPS = 2.5  # millimetres that it may see between them
+LONG_GAP = 1  # seconds
+
+
+class Film(NamedTuple):
+    times: Array
+    points: Array  # (N, 478, 3) on a still head, in the space of `muscles.anatomy`
+    turns: Rotation
+
+
+def _landmarks(path: Path) -> Iterable[tuple[float, Array]]:
+    face = None
+    for time, frame, aspect in read_video(path):
+        check_duration(path, time)
+        picture = upright(frame, aspect)
+        try:
+            face = None if face is None else tracking.follow(picture, face)
+            face = tracking.find_face(picture) if face is None else face
+        except tracking.NoUsableFaceError:
+            face = None
+        yield time, np.full((478, 3), np.nan, np.float32) if face is None else face
+
+
+def track(path: Path) -> Film:
+    frames = list(_landmarks(path))
+    times, points = np.array([time for time, _ in frames]), np.array([face for _, face in frames])
+    if len(frames) < 2 or (seen := ~np.isnan(points[:, 0, 0])).sum() < 2 or not np.ptp(times):
+        raise VisemoError(f"{path}: no face found")
+    if (longest := np.diff([times[0], *times[seen], times[-1]]).max()) > LONG_GAP:
+        warn(f"{path}: the face is lost for {longest:.1f} s, which is filled in")
+    points, average = from_picture(points), np.pad(average_points(), [(0, 10), (0, 0)])
+    sizes = [np.sqrt(each[..., RIGID, :].var(-2).sum(-1)) for each in (points, average)]
+    points *= (sizes[1] / sizes[0])[:, None, None]
+    weights = np.isin(range(len(average)), RIGID) * 1.0
+    # The actor's own skull is a steadier guide than the average one.
+    held, turns = held_still(
+        points, np.nanmedian(held_still(points, average, weights)[0], 0), weights
+    )
+    rate = (len(times) - 1) / np.ptp(times)
+    return Film(times, filled(held, rate), Rotation.from_rotvec(filled(turns, rate, 3 * SMOOTHING)))
+
+
+def _lip_gap(points: Array) -> Array:
+    return points[..., LIPS[0], 2] - points[..., LIPS[1], 2]
+
+
+def _eyes(points: Array, rest: Array, side: str) -> dict[str, Array]:
+    """The lids and the gaze are measured directly."""
+
+    def mean(some: Array, *names: str) -> Array:
+        return some[..., [markers()[f"{n}.{side[0]}"].tracked[0] for n in names], :].mean(-2)
+
+    height, usual = ((mean(p, "lid_upper") - mean(p, "lid_lower"))[..., 2] for p in (points, rest))
+    iris, centred = (
+        p[..., IRISES[side], :] - mean(p, "eye_inner", "eye_outer") for p in (points, rest)
+    )
+    blink, (aside, _, up) = (
+        (1 - height / usual) / (1 - SHUT),
+        np.degrees((iris - centred).T / EYEBALL),
+    )
+    # A shut eye has no gaze to measure.
+    up, out = (
+        np.array([up, aside * SIDES[side]])
+        / np.reshape(GAZE_DEGREES, (2, 1))
+        * (1 - blink.clip(0, 1))
+    )
+    shapes = {"Blink": blink, "Wide": (height / usual - 1) / (WIDE - 1)}
+    shapes |= {"LookUp": up, "LookDown": -up, "LookOut": out, "LookIn": -out}
+    return {f"eye{name}{side}": curve.clip(0, 1) for name, curve in shapes.items()}
+
+
+def measure(film: Film, neutral: Film, moment: float | None = None) -> Measured:
+    """From the resting face of `neutral`, which may be the same film."""
+    resting = resting_frames(_lip_gap(neutral.points), neutral.times, moment)
+    rest = np.median(neutral.points[resting], 0)
+    places = {name: rest[marker.tracked].mean(0)[::2] for name, marker in markers().items()}
+    face, skin = Anatomy(places, rest), slice(min(IRISES.values()))
+    lower = face.below_seam(rest) > 0
+    lower[list(TRACKED["inner_upper"])], lower[list(TRACKED["inner_lower"])] = False, True
+    moves, gap = (film.points - rest)[:, skin], _lip_gap(film.points)
+    gap -= min(np.quantile(_lip_gap(neutral.points), 0.15), SHUT_LIPS)
+    shapes = retarget(face, rest[skin], lower[skin] * 1.0, moves, gap, DEPTH_TRUST)
+    usual = np.median(neutral.points, 0)  # the resting frames may catch a blink or a glance
+    for side in SIDES:
+        for name, curve in _eyes(film.points, usual, side).items():
+            shapes[:, ALL_SHAPES.index(name)] = curve
+    return Measured(film.times, shapes, head_angles(film.turns, neutral.turns[resting]))
+
+
+def read_film(path: Path, moment: float | None) -> Measured:
+    film = track(path)
+    with blaming(path):
+        return measure(film, film, moment)

@@ -1,0 +1,56 @@
+"""Saves one frame of a performance as an emotion preset."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ..arkit import ALL_SHAPES, arkit_weights, unit_shapes
+from ..emotion.catalog import emotions, find_emotion
+from ..errors import VisemoError
+from ..files import StrPath, staged
+from ..performance import HEAD_FAPS, RADIANS_PER_UNIT, SIDED_UNITS, Performance, stacked
+from ..presets import VERSION, forget_presets, own_folder
+from .fitting import activations
+
+FAINTEST = 0.03
+
+
+def _check_name(name: str, output: Path) -> None:
+    if not re.fullmatch(r"[a-z][a-z0-9_-]{0,39}", name):
+        raise VisemoError(f"{name!r} cannot name an emotion; use up to 40 of a to z, digits and -")
+    try:
+        taken = find_emotion(name)
+    except VisemoError:
+        return
+    if taken != name or not output.is_file() or emotions()[taken].group != "Captured":
+        raise VisemoError(f"{name!r} already means the emotion {taken}; choose another name")
+
+
+def save_emotion(
+    performance: Performance, seconds: float, name: str, output: StrPath | None = None
+) -> Path:
+    """Without `output` it joins the user's presets. Returns the file."""
+    name = "-".join(name.lower().split())
+    path = Path(output or own_folder() / "emotions" / f"{name}.toml")
+    _check_name(name, path)
+    if path.suffix.lower() != ".toml":
+        raise VisemoError(f"{path}: an emotion must be a .toml")
+    if not 0 <= seconds <= (last := float(performance.frames / performance.fps)):
+        raise VisemoError(f"the moment must be from 0 to {last:.2f} s, not {seconds:g}")
+    frame = min(round(seconds * performance.fps), performance.frames - 1)
+    shapes = stacked(arkit_weights(performance), ALL_SHAPES, performance.frames)[frame]
+    shapes[ALL_SHAPES.index("jawOpen")] -= shapes[ALL_SHAPES.index("mouthClose")]
+    amounts = activations(unit_shapes(), shapes[None], 0.004)[0]
+    units = (
+        f"{unit} = {a:.2f}" for unit, a in zip(SIDED_UNITS, amounts, strict=True) if a > FAINTEST
+    )
+    head = np.degrees(
+        stacked(performance.faps, HEAD_FAPS, performance.frames)[frame] * RADIANS_PER_UNIT
+    )
+    rows = [f"version = {VERSION}", "", f"[{name}]", 'group = "Captured"']
+    rows += [f"units = {{ {', '.join(units)} }}", f"head = [{', '.join(f'{a:.1f}' for a in head)}]"]
+    with staged(path) as draft:
+        draft.write_text("\n".join(rows) + "\n", encoding="utf-8")
+    forget_presets()
+    return path

@@ -1,0 +1,84 @@
+"""Reads markers' trajectories from C3D and TRC files."""
+
+import re
+import struct
+import warnings
+from pathlib import Path
+
+import c3d
+import numpy as np
+
+from ..arrays import Array
+from ..errors import VisemoError
+from ..files import read_text
+from .take import check_duration
+
+MAX_POINTS = 20_000_000  # frames times trajectories
+LOWEST_RATE = 5
+
+
+def _check(path: Path, rate: float, frames: int, trajectories: int) -> None:
+    if not rate >= LOWEST_RATE:
+        raise VisemoError(f"{path}: its frame rate is {rate:g}, and {LOWEST_RATE} is needed")
+    check_duration(path, frames / rate)
+    if frames * trajectories > MAX_POINTS:
+        raise VisemoError(f"{path}: has more than {MAX_POINTS:,} points; cut it into shorter takes")
+
+
+def _read_c3d(path: Path) -> tuple[float, Array]:
+    try:
+        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+            reader = c3d.Reader(file)
+            rate, count = float(reader.point_rate), int(reader.frame_count)
+            _check(path, rate, count, int(reader.point_used))
+            frames = [
+                np.where(each[:, 3:4] < 0, np.nan, each[:, :3])
+                for _, each, _ in reader.read_frames()
+            ]
+    except OSError as error:
+        raise VisemoError(f"{path}: {error.strerror}") from None
+    except (
+        ArithmeticError,
+        AssertionError,
+        AttributeError,
+        LookupError,
+        TypeError,
+        ValueError,
+        struct.error,
+    ):
+        raise VisemoError(f"{path}: not a C3D file, or damaged") from None
+    if len(frames) < max(count, 1):
+        raise VisemoError(f"{path}: is cut short, at frame {len(frames)} of {count}")
+    return rate, np.array(frames)
+
+
+def _read_trc(path: Path) -> tuple[float, Array]:
+    text = read_text(path).replace('"', "")
+    stated = re.search(r"(?im)^\W*DataRate.*\n\W*(\d+(?:\.\d+|,\d+(?=[\t;]))?)", text)
+    if not (stated and (heading := re.search(r"(?im)^ *Frame# *([\t;,]?)", text))):
+        raise VisemoError(f"{path}: not a TRC file; it needs a DataRate, and a row with Frame#")
+    rate, rows = float(stated[1].replace(",", ".")), dict[int, list[float]]()
+    first = text.count("\n", 0, heading.start()) + 1
+    for number, line in enumerate(text[heading.start() :].split("\n"), first):
+        cells = [cell.strip().replace(",", ".") for cell in line.split(heading[1] or None)]
+        try:
+            if cells and cells[0][:1].isdigit():
+                rows[int(float(cells[0]))] = [float(cell or "nan") for cell in cells[2:]]
+        except (ValueError, OverflowError):
+            raise VisemoError(f"{path}: line {number} has a cell that is not a number") from None
+    if not rows:
+        raise VisemoError(f"{path}: has no frames")
+    start, count = min(rows), -(-max(map(len, rows.values())) // 3)
+    _check(path, rate, max(rows) - start + 1, count)
+    points = np.full((max(rows) - start + 1, 3 * count), np.nan, np.float32)
+    for frame, values in rows.items():
+        points[frame - start, : len(values)] = values
+    return rate, points.reshape(len(points), count, 3)
+
+
+def read_trajectories(path: Path) -> tuple[float, Array]:
+    """The frame rate, and (N, trajectories, 3) points that are NaN where one was not seen."""
+    rate, points = (_read_c3d if path.suffix.lower() == ".c3d" else _read_trc)(path)
+    # Some systems write zeros for a marker that they have lost.
+    points[~((np.abs(points) < 1e9).all(2) & points.any(2))] = np.nan
+    return rate, points[:, ~np.isnan(points[..., 0]).all(0)]

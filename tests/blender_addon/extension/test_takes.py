@@ -1,0 +1,48 @@
+import bpy
+import numpy as np
+import pytest
+
+import capture as stage
+from scenes import curve, say, shaped_mesh
+from visemo.capture.retargeting import average_points
+
+TABLE = "time,jawOpen,browDownLeft\n0,.5,.8\n5,.5,.8\n"
+
+
+def test_a_take_is_a_line_that_moves_is_saved_and_gives_its_lips_to_speech(tmp_path):
+    face = shaped_mesh()
+    (path := tmp_path / "take.csv").write_text(TABLE)
+    bpy.ops.visemo.import_take(filepath=str(path))
+    face.visemo.lines[0].frame = 20
+    assert curve("jawOpen", frames=[1, 30]) == pytest.approx([0, 0.5], abs=0.02)
+    path.unlink()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
+    say()
+    assert curve("jawOpen", frames=range(30, 70)).min() < 0.1
+    assert curve("jawOpen", frames=[120]) == pytest.approx(0.5, abs=0.02)
+    assert curve("browDownLeft", frames=range(30, 70)).min() > 0.7
+
+
+def test_markers_are_read_by_the_command_and_a_bad_file_changes_nothing(tmp_path):
+    face = shaped_mesh()
+    points = average_points()[None, ::6].repeat(120, 0)
+    points[60:, points[0, :, 2] < -69, 2] -= 12
+    (junk := tmp_path / "junk.c3d").write_text("no")
+    with pytest.raises(RuntimeError, match=r"junk\.c3d: not a C3D"):
+        bpy.ops.visemo.import_take(filepath=str(junk))
+    assert not face.visemo.lines
+    bpy.ops.visemo.import_take(filepath=str(stage.write_markers(tmp_path / "take.c3d", points)))
+    assert np.diff(curve("jawOpen", frames=[5, 20])) > 0.2
+
+
+def test_a_saved_frame_can_be_picked_at_once(own_presets, tmp_path):
+    own_presets("emotions/none.toml", "version = 1")
+    shaped_mesh()
+    (path := tmp_path / "take.csv").write_text(TABLE)
+    bpy.ops.visemo.import_take(filepath=str(path))
+    bpy.ops.visemo.save_emotion(name="Glare")
+    bpy.ops.visemo.remove_line()
+    assert curve("browDownLeft", frames=[9]) == 0
+    bpy.ops.visemo.pick_emotion(emotion="glare")
+    assert curve("browDownLeft", frames=[9]) == pytest.approx(0.8, abs=0.05)
