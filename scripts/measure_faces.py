@@ -1,9 +1,10 @@
-"""Prints the sketch preset's measures, taken by our tracker from six people's resting faces.
+"""Prints the sketch preset's measures, taken by our tracker from six people's faces.
 
-Its argument is the folder of test data that docs/benchmarks.md describes.
+Its argument is the folder of third-party test data.
 """
 
 import sys
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -31,7 +32,10 @@ def measures(picture: Array) -> list[float]:
 if __name__ == "__main__":
     data = Path(sys.argv[1])
     pictures = [read_picture(path) for path in sorted(data.glob("portraits/london_*"))]
-    pictures += [upright(*next(read_video(data / "footage" / name))[1:]) for name in FILMS]
-    table = np.array([measures(picture) for picture in pictures])
+    rows = [measures(picture) for picture in pictures]
+    for name in FILMS:  # the median passes over blinks and words
+        frames = islice(read_video(data / "footage" / name), 0, None, 5)
+        rows.append(np.median([measures(upright(*frame[1:])) for frame in frames], 0))
+    table = np.array(rows)
     for name, column in zip(ACROSS | DOWN, table.T, strict=True):
         print(f"{name} = {{ mean = {column.mean():.1f}, spread = {column.std(ddof=1):.1f} }}")

@@ -10,6 +10,7 @@ from .compat import GREASE_PENCIL, layer_name
 
 # Marks an image plane's mesh, and holds what turns a performance into its keys.
 CONTROLS = "visemo_controls"
+SKETCH = "visemo_sketch"  # marks a sketch's root
 
 
 def is_plane(target: Any) -> bool:
@@ -44,7 +45,7 @@ def root_of(target: Any) -> Any:
     """The character that an object belongs to, or would: its armature, or else its top parent."""
     lineage = list(dict.fromkeys(islice(_lineage(target), 100)))
     armatures = [each for each in lineage if each.type == "ARMATURE"]
-    known = (each for each in lineage if is_character(each) or is_plane(each))
+    known = (each for each in lineage if is_character(each) or is_plane(each) or SKETCH in each)
     return next(known, (armatures or lineage[-1:])[0])
 
 

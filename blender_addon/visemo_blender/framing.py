@@ -9,7 +9,7 @@ from mathutils import Matrix
 from visemo.arrays import Array
 from visemo.photo.layout import AT
 
-from .character import armature_of, is_plane, parts_of
+from .character import SKETCH, armature_of, is_plane, parts_of
 from .skeleton import bone_for, directions
 
 # The built-in head, for which the studio is measured, in metres: from chin to hair, and its eyes
@@ -29,11 +29,13 @@ def _world_points(part: Any) -> Array:
 def is_flat(character: Any) -> bool:
     rows = character.visemo.mapping
     is_drawn = any(row.kind == "drawing" for row in rows) and not armature_of(character)
-    return is_drawn or is_plane(character)
+    return is_drawn or is_plane(character) or SKETCH in character
 
 
 def locate_face(character: Any) -> Matrix:
     """From the studio's space, with the eyes at its origin and facing -y, to the world."""
+    if SKETCH in character:
+        return character.matrix_world.copy()
     armature, axes = armature_of(character), np.eye(3)
     shown = (part for part in parts_of(character) if not part.hide_render)
     drawn = [part for part in shown if part.type not in ("ARMATURE", "EMPTY", "CAMERA", "LIGHT")]

@@ -52,6 +52,16 @@ def textured_material(
     return material
 
 
+def flat_material(name: str, colour: tuple[float, ...]) -> Any:
+    """One colour, whatever the light."""
+    material = bpy.data.materials.new(name)
+    for key, value in (UNLIT | {"Emission Color": (*colour, 1)}).items():
+        shader_of(material).inputs[key].default_value = value
+    material.diffuse_color, material.roughness = (*colour, 1), 1
+    material.cycles.emission_sampling = "NONE"
+    return material
+
+
 def picture_material(image: Any) -> Any:
     """Shows a picture as it is, with its transparency. It glows, but is not sampled as a light."""
     material = _material(image, UNLIT, {"Color": "Emission Color", "Alpha": "Alpha"})

@@ -14,6 +14,8 @@ from visemo import Performance, VisemoError
 from visemo.errors import warn
 from visemo.photo.face import SUFFIX, Face, load_face
 from visemo.photo.framing import cover
+from visemo.sketch.grammar import sample, seed_of
+from visemo.sketch.playing import view
 
 from . import live
 from .animation.layering import set_idle_shapes
@@ -28,7 +30,8 @@ from .mapping import make_character
 from .performing import perform_on
 from .plane.building import pixel_size
 from .problems import problems_of
-from .stage import PORTRAIT, Framing, add_flat_camera, add_studio, set_quality
+from .sketch import METRES, add_sketch, linear
+from .stage import ENGINES, PORTRAIT, Framing, add_flat_camera, add_studio, add_world, set_quality
 
 FIRST_FRAME = 1
 BUILT_IN = "head"
@@ -113,6 +116,8 @@ def _load_face(face: str) -> Any:
     if face.lower().endswith(".blend"):
         return _open_blend(Path(face).absolute())
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    if (seed := seed_of(face)) is not None:
+        return add_sketch(bpy.context.scene, sample(seed))
     return add_head(bpy.context.scene) if face == BUILT_IN else _import_model(Path(face).absolute())
 
 
@@ -123,6 +128,14 @@ def _frame_picture(scene: Any, face: Face, size: tuple[int, int]) -> None:
     add_flat_camera(
         scene, (x * pixel_size(face), -y * pixel_size(face)), size[0] / scale * pixel_size(face)
     )
+
+
+def _frame_sketch(scene: Any, paper: str, size: tuple[int, int], quality: str) -> None:
+    """As the painter does."""
+    (scale, top), colour = view(size), linear(paper)
+    add_flat_camera(scene, (0, (top - size[1] / scale / 2) * METRES), size[0] / scale * METRES)
+    scene.render.engine, scene.display.shading.light = ENGINES[quality], "FLAT"
+    add_world(scene, colour)
 
 
 def build_shot(
@@ -147,6 +160,8 @@ def build_shot(
         make_character(character)
         if face.lower().endswith(SUFFIX):
             _frame_picture(scene, load_face(Path(face)), size)
+        elif (seed := seed_of(face)) is not None:
+            _frame_sketch(scene, sample(seed).paper, size, quality)
         else:
             built_in = Matrix.Translation((0, 0, EYE_HEIGHT))
             add_studio(scene, built_in if face == BUILT_IN else locate_face(character), framing)
@@ -173,6 +188,7 @@ def save_shot(scene: Any, audio: Path | None, path: Path) -> None:
             area.spaces[0].shading.color_type = "TEXTURE"
             if any(map(is_plane, scene.objects)):
                 area.spaces[0].shading.type = "MATERIAL"
+            area.spaces[0].shading.light = scene.display.shading.light
             area.spaces[0].region_3d.view_perspective = "CAMERA"
     bpy.context.preferences.filepaths.file_preview_type = "NONE"
     bpy.ops.wm.save_as_mainfile(filepath=str(path), compress=True, copy=True, relative_remap=False)

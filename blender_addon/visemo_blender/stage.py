@@ -24,6 +24,7 @@ class Framing(NamedTuple):
 
 PORTRAIT = Framing(0.32, 0.027)
 FRAMINGS = {"portrait": PORTRAIT, "face": Framing(0.235, 0.02), "mouth": Framing(0.115, 0.066)}
+ENGINES = {"draft": "BLENDER_WORKBENCH", "final": "CYCLES"}
 CAMERA_DISTANCE, SENSOR = 0.95, 36
 # Place relative to the eyes, size in metres, watts and colour.
 LIGHTS = {
@@ -73,9 +74,13 @@ def add_studio(scene: Any, face: Matrix, framing: Framing = PORTRAIT) -> None:
         add(name, light, place)
     add("Backdrop", _backdrop(scale), (0, 0.9, -drop), (0, 2, -drop))
     if not scene.world:
-        scene.world = bpy.data.worlds.new("Studio")
-        sky = next(node for node in ensure_nodes(scene.world).nodes if node.type == "BACKGROUND")
-        sky.inputs["Color"].default_value = (0.16, 0.16, 0.17, 1)
+        add_world(scene, (0.16, 0.16, 0.17))
+
+
+def add_world(scene: Any, colour: tuple[float, ...]) -> None:
+    scene.world = bpy.data.worlds.new("Studio")
+    sky = next(node for node in ensure_nodes(scene.world).nodes if node.type == "BACKGROUND")
+    scene.world.color, sky.inputs["Color"].default_value = colour, (*colour, 1)
 
 
 def add_flat_camera(scene: Any, centre: tuple[float, float], width: float) -> None:
@@ -112,7 +117,7 @@ def mugshot(meshes: list[Any], side: int) -> Iterator[Any]:
 
 def set_quality(scene: Any, quality: str, is_flat: bool = False) -> None:
     """Choose the engine. Both are set up, so that a saved scene can switch."""
-    scene.render.engine = "CYCLES" if quality == "final" else "BLENDER_WORKBENCH"
+    scene.render.engine = ENGINES[quality]
     scene.view_settings.view_transform = "Standard"
     # Workbench's own lights are dim.
     scene.view_settings.exposure = 0 if quality == "final" or is_flat else 0.85

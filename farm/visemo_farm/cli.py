@@ -69,7 +69,7 @@ def commands() -> None:
 @voice_options
 @look_options
 @size_option
-@output_option("An .mp4, a .blend, or a folder for PNGs.")
+@output_option("An .mp4, a .blend, a sketch's .svg, or a folder for PNGs.")
 def render(
     speech: Path | None,
     output: Path,

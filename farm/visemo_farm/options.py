@@ -140,7 +140,7 @@ def look_options(command: Command) -> Command:
             "--face",
             default="head",
             metavar="FACE",
-            help="head, a .face, .blend, .glb, .vrm or .fbx, or a folder of drawn mouths.",
+            help="head, sketch[:SEED], a .face, .blend, .glb, .vrm, .fbx, or a folder of mouths.",
         ),
         click.option(
             "--quality", type=click.Choice(QUALITIES), default="draft", help="Workbench or Cycles."

@@ -8,6 +8,8 @@ from visemo import Performance, VisemoError
 from visemo.arrays import Array
 from visemo.errors import unknown_name
 from visemo.files import StrPath, refuse_to_overwrite, staged
+from visemo.sketch import svg
+from visemo.sketch.grammar import sample, seed_of
 
 from .blender import load_blender, quiet, render_frames
 from .progress import with_bar
@@ -24,9 +26,13 @@ def is_photo(face: StrPath) -> bool:
     return Path(face).suffix.lower() == ".face"
 
 
+def is_built_in(face: StrPath) -> bool:
+    return face == "head" or seed_of(face) is not None
+
+
 def check_look(face: StrPath, quality: str) -> None:
-    if face != "head" and not Path(face).exists():
-        raise VisemoError(f"{face}: No such file or directory; the built-in face is called 'head'")
+    if not (is_built_in(face) or Path(face).exists()):
+        raise VisemoError(f"{face}: No such file or directory; 'head' and 'sketch' are built in")
     if quality not in QUALITIES:
         raise unknown_name("quality", quality, QUALITIES)
 
@@ -53,19 +59,23 @@ def _kind_of(output: Path, size: Size) -> str:
         raise VisemoError(
             f"{output}: H.264 needs an even width and height, not {size[0]}x{size[1]}"
         )
-    if kind in (".mp4", ".blend"):
+    if kind in (".mp4", ".blend", ".svg"):
         if output.is_dir():
             raise VisemoError(f"{output}: is a folder")
         return kind
     if output.is_file() or (kind and not output.is_dir()):
-        raise VisemoError(f"{output}: the output must be an .mp4, a .blend or a folder")
+        raise VisemoError(f"{output}: the output must be an .mp4, a .blend, an .svg or a folder")
     return "folder"
 
 
 def pictures_of(
     performance: Performance, face: StrPath, quality: str, size: Size, framing: str = "portrait"
 ) -> Iterator[Array]:
-    """(rows, columns, 3) frames, from the morpher for a 2D face and from Blender for any other."""
+    """(rows, columns, 3) frames, from Blender unless the face is a sketch or a 2D one."""
+    if (seed := seed_of(face)) is not None:
+        from visemo.sketch.painting import paint
+
+        return paint(sample(seed), performance, size, framing)
     if is_photo(face):
         from visemo.photo.face import load_face
         from visemo.photo.framing import cover
@@ -101,6 +111,15 @@ def _write_folder(output: Path, pictures: Iterable[Array]) -> None:
             path.unlink()
 
 
+def _write_svg(output: Path, performance: Performance, face: StrPath, size: Size) -> None:
+    if (seed := seed_of(face)) is None:
+        raise VisemoError(f"{output}: only a sketch can be an .svg; add --face sketch")
+    if performance.frames > svg.MAX_FRAMES:
+        raise VisemoError(f"{output}: an .svg holds at most {svg.MAX_FRAMES:,} frames")
+    with staged(output) as draft, draft.open("w", encoding="utf-8") as file:
+        file.writelines(svg.svg(sample(seed), performance, size))
+
+
 def render(
     performance: Performance,
     output: StrPath,
@@ -111,12 +130,15 @@ def render(
     size: Size | None = None,
     progress: bool = False,
 ) -> None:
-    """Write an .mp4, a .blend or a folder of PNGs. This replaces the scene that `bpy` has open."""
+    """Write an .mp4, a .blend, an .svg or a folder of PNGs. This may replace `bpy`'s open scene."""
     output, sound = Path(output), None if audio is None else Path(audio)
     check_look(face, quality)
     check_size(size := size or natural_size(face))
     kind = _kind_of(output, size)
-    refuse_to_overwrite(output, sound, None if face == "head" else Path(face))
+    refuse_to_overwrite(output, sound, None if is_built_in(face) else Path(face))
+    if kind == ".svg":
+        _write_svg(output, performance, face, size)
+        return
     if kind == ".blend":
         load_blender()
         from visemo_blender.shot import build_shot, save_shot

@@ -1,6 +1,7 @@
 """Encodes pictures and sound as H.264 and AAC in an .mp4."""
 
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from itertools import chain, count, pairwise, repeat
 from pathlib import Path
@@ -66,13 +67,21 @@ def write_video(
         if audio:
             voice = container.add_stream("aac", SAMPLE_RATE, layout="stereo", bit_rate=160_000)
             sounds = _sound_by_frame(audio, fps)
-        for index, picture in enumerate(pictures):
-            frame = av.VideoFrame.from_ndarray(picture, "rgb24")
+
+        def encode(index: int, picture: Array) -> None:
+            frame = av.VideoFrame.from_numpy_buffer(np.ascontiguousarray(picture), "rgb24")
             frame = converter.reformat(frame, format="yuv420p", dst_colorspace=BT709)
             frame.pts = index
             container.mux(video.encode(frame))
             if audio:
                 container.mux(voice.encode(next(sounds)))
+
+        with ThreadPoolExecutor(1) as pool:  # each is encoded while the next is made
+            last = pool.submit(lambda: None)
+            for numbered in enumerate(pictures):
+                last.result()
+                last = pool.submit(encode, *numbered)
+            last.result()
         container.mux(video.encode())
         if audio:
             container.mux(voice.encode())

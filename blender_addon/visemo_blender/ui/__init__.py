@@ -51,6 +51,7 @@ def _export_menu(menu: Any, _: Any) -> None:
 
 def _add_menu(menu: Any, _: Any) -> None:
     menu.layout.operator("visemo.add_head", text="Visemo Head", icon="USER")
+    menu.layout.operator("visemo.add_sketch", text="Visemo Sketch", icon="GREASEPENCIL")
     menu.layout.operator_context = "INVOKE_DEFAULT"
     menu.layout.operator_menu_enum(
         "visemo.make_face", "source", text="Visemo 2D Face", icon="IMAGE_DATA"

@@ -1,12 +1,14 @@
 """Adding faces, picking emotions and exporting."""
 
+from functools import partial
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
 from visemo.emotion.catalog import emotions, find_emotion
 from visemo.exports import FORMATS, export
+from visemo.sketch.grammar import sample
 
 from ..animation.bake import driven_owners
 from ..animation.tracks import layer_on_top
@@ -17,6 +19,7 @@ from ..faces import import_face
 from ..framing import locate_face
 from ..live import performance_of
 from ..settings import reload_presets
+from ..sketch import add_sketch
 from ..stage import add_studio
 from .base import (
     FILE_PATH,
@@ -38,6 +41,16 @@ class AddHead(Operator):
 
     def run(self, context: Any) -> list[Any]:
         return [new_head(context)]
+
+
+@properties(seed=IntProperty(name="Seed", description="Each is another person", min=0))
+class AddSketch(Operator):
+    """Add a line-drawn character at the 3D cursor"""
+
+    bl_idname, bl_label = "visemo.add_sketch", "Add Sketch"
+
+    def run(self, context: Any) -> list[Any]:
+        return [new_head(context, partial(add_sketch, sketch=sample(self.seed)))]
 
 
 @properties(
@@ -170,5 +183,5 @@ class DropFace(bpy.types.FileHandler):
 CLASSES = (
     DropFace,
     ExportPerformance,
-    *(AddHead, ImportFace, MakeCharacter, AddStudio, PickEmotion, Update, LayerOnTop),
+    *(AddHead, AddSketch, ImportFace, MakeCharacter, AddStudio, PickEmotion, Update, LayerOnTop),
 )

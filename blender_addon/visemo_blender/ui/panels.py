@@ -63,9 +63,11 @@ class CharacterBox(Panel):
             row.operator("visemo.import_take", icon="TRACKER")
             row = layout.row(align=True)
             row.operator("visemo.make_character")
+            row.operator("visemo.rig_muscles")
+            row = layout.row(align=True)
             row.operator("visemo.add_head")
+            row.operator("visemo.add_sketch")
             layout.operator_menu_enum("visemo.make_face", "source")
-            layout.operator("visemo.rig_muscles")
             return
         settings = character.visemo
         row = layout.row()

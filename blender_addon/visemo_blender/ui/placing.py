@@ -1,12 +1,13 @@
 """Puts a new face where the animator will see it."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 import bpy
 from mathutils import Vector
 
-from ..character import characters, is_character, is_plane, override_meshes
+from ..character import SKETCH, characters, is_character, is_plane, override_meshes
 from ..framing import locate_face
 from ..head import add_head
 from ..mapping import make_character
@@ -26,6 +27,8 @@ def show_face(context: Any, character: Any) -> None:
                 space.shading.color_type = "TEXTURE"
             if is_plane(character) and space.shading.type == "SOLID":
                 space.shading.type = "MATERIAL"  # Solid mode cannot mix its tiles
+            if SKETCH in character:
+                space.shading.light = "FLAT"
             if space.region_3d.view_perspective != "CAMERA":
                 view = space.region_3d
                 view.view_location = face @ Vector((0, 0, -0.04))
@@ -60,13 +63,13 @@ def adopt(context: Any, root: Any) -> Any:
     return root
 
 
-def new_head(context: Any) -> Any:
-    """The built-in head at the 3D cursor, or beside whoever is there."""
+def new_head(context: Any, add: Callable[[Any], Any] = add_head) -> Any:
+    """The built-in head, or another, at the 3D cursor, or beside whoever is there."""
     place = context.scene.cursor.location.copy()
     others = [each.matrix_world.translation for each in characters(context.scene)]
     while any((place - other).length < SPACING / 2 for other in others):
         place.x += SPACING
-    head = add_head(context.scene)
+    head = add(context.scene)
     head.location = place
     show_face(context, adopt(context, head))
     return head

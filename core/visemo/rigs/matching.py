@@ -6,8 +6,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
+from ..errors import VisemoError
 from ..lips.inventory import inventory
-from .sources import parse_source
+from .sources import LIPS_APART, parse_source
 from .vocabularies import Control, Entry, Vocabulary
 
 SPEECH = "visemes"  # covered as a whole: two sets of them would say everything twice
@@ -80,14 +81,23 @@ def covered_by(source: str) -> set[str]:
     }
 
 
+def _is_formula(name: str) -> bool:
+    """A corrective shape can be named as its own source."""
+    try:
+        return bool(re.search(f"[&*]|^{LIPS_APART}$", name) and parse_source(name))
+    except VisemoError:
+        return False
+
+
 def match_shapes(
-    names: Iterable[str], known: Mapping[str, Vocabulary]
+    names: Collection[str], known: Mapping[str, Vocabulary]
 ) -> tuple[list[Control], bool]:
     """Map the names of one mesh's shape keys, or of actions or drawings.
 
     Also says whether they leave the jaw to a bone.
     """
-    controls, covered, needs_jaw_bone = {}, set[str](), False
+    controls = {name: Control(name, "shape", name) for name in names if _is_formula(name)}
+    covered, needs_jaw_bone = set[str](), False
     for vocabulary, members in _families(names, known.values()):
         shown = {name: covered_by(entry.moves["shape"]) for name, entry in members}
         visemes = sum(SPEECH in each for each in shown.values())

@@ -1,7 +1,7 @@
 """What drives a control: a sum such as `mouthSmileLeft*0.8 cheekSquint*0.3`, or `p1 p2`.
 
 Its terms are ARKit shapes, visemes, emotions, and angles in degrees. A shape named without its side
-is the mean of both.
+is the mean of both, and names joined by `&` are multiplied.
 """
 
 import math
@@ -11,7 +11,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ..arkit import ALL_SHAPES, arkit_weights
+from ..arkit import ALL_SHAPES, arkit_weights, lip_gaps
 from ..arrays import Array
 from ..emotion.catalog import emotions
 from ..errors import VisemoError, unknown_name
@@ -28,11 +28,12 @@ ANGLES = {
     "eyePitchLeft": 25,
     "eyePitchRight": 26,
 }
+LIPS_APART = "lipsApart"  # what all the shapes come to; 1 is as far as jawOpen parts them
 Terms = dict[str, float]
 
 
 def source_names() -> list[str]:
-    return [*inventory().names, *emotions(), *ALL_SHAPES, *ANGLES]
+    return [*inventory().names, *emotions(), *ALL_SHAPES, LIPS_APART, *ANGLES]
 
 
 def parse_source(text: str) -> Terms:
@@ -47,10 +48,11 @@ def parse_source(text: str) -> Terms:
             raise VisemoError(f"{word!r} is not of the form NAME or NAME*NUMBER")
         if name + "Left" in ALL_SHAPES:
             terms |= {name + side: gain / 2 for side in ("Left", "Right")}
-        elif name in ALL_SHAPES or name in known or name in ANGLES or name in emotions():
-            terms[name] = gain
         else:
-            raise unknown_name("source", name, source_names())
+            for part in () if name in known else name.split("&"):
+                if not (part in ALL_SHAPES or part in (LIPS_APART, *ANGLES) or part in emotions()):
+                    raise unknown_name("source", part, source_names())
+            terms[name] = gain
     return terms
 
 
@@ -96,7 +98,10 @@ class Sources:
     def _with_angles(self, faps: dict[int, Array]) -> dict[str, Array]:
         per_unit = math.degrees(RADIANS_PER_UNIT)
         angles = {name: faps[fap] * per_unit for name, fap in ANGLES.items() if fap in faps}
-        return arkit_weights(self.performance, faps) | angles | self.performance.emotions
+        shapes = arkit_weights(self.performance, faps)
+        gaps = lip_gaps() / lip_gaps().max()
+        apart = sum(shapes[name] * gap for name, gap in zip(ALL_SHAPES, gaps, strict=True) if gap)
+        return shapes | {LIPS_APART: np.maximum(apart, 0)} | angles | self.performance.emotions
 
     @cached_property
     def _whole(self) -> dict[str, Array]:
@@ -109,8 +114,9 @@ class Sources:
     def _add_up(self, sums: Sequence[Terms], curves: dict[str, Array]) -> Array:
         values = np.zeros((len(sums), self.performance.frames), np.float32)
         for row, terms in zip(values, sums, strict=True):
-            for name in terms.keys() & curves.keys():
-                row += terms[name] * curves[name]
+            for name, gain in terms.items():
+                if all(part in curves for part in name.split("&")):
+                    row += gain * math.prod(curves[part] for part in name.split("&"))
         return values
 
     def blended(self, sums: Sequence[Terms]) -> Array:

@@ -12,6 +12,8 @@ from visemo import VisemoError
 from visemo.errors import unknown_name, warn
 from visemo.files import decode, read_bytes
 
+from ..rendering import is_built_in
+
 SOURCE = ("file", "speech", "textgrid", "blend")
 PATHS = ("file", "audio", "capture", "output", "face")
 MAX_ROWS = 5000
@@ -59,7 +61,7 @@ def read_shot_list(path: Path, options: Collection[str]) -> list[tuple[int, dict
             cause = f"{row['']!r} is under no heading" if "" in row else "names no file"
             raise VisemoError(f"{path}: line {line}: {cause}")
         for name in row.keys() & PATHS:
-            if (name, row[name]) != ("face", "head"):
+            if not (name == "face" and is_built_in(row[name])):
                 row[name] = str(path.parent / row[name].replace("\\", "/"))
         if "fps" in row:
             row["fps"] = row["fps"].replace(",", ".")

@@ -112,3 +112,16 @@ def test_real_rigs_speak_unaided(path, mam, problems):
     assert problems(character) == ""
     moved = np.linalg.norm(played(vertices, [16]) - before, axis=-1)
     assert 0.002 < moved.max() / np.ptp(before, axis=1).max() < 0.2
+
+
+def test_a_sketch_speaks_and_its_corrective_shapes_are_products(problems):
+    bpy.ops.visemo.add_sketch(seed=2)
+    say()
+    bpy.ops.visemo.pick_emotion(emotion="joy")
+    bpy.ops.visemo.match()
+    names = "lipsApart", "mouthSmileLeft", "lipsApart&mouthSmileLeft"
+    apart, smile, both = (curve(name, "Lips line") for name in names)
+    assert apart.min() < 0.01
+    assert apart.max() > 0.4
+    assert both == pytest.approx(apart * smile, abs=0.012)
+    assert not problems(bpy.data.objects["Sketch"])
