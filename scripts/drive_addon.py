@@ -17,7 +17,7 @@ from typing import Any
 import bpy
 
 ARCHIVE, LINE, FOLDER = (Path(each).absolute() for each in sys.argv[sys.argv.index("--") + 1 :])
-JOY_BUTTON, FIRST_SLIDER = (1085, 578), (1200, 713)  # in a 1600x1000 window
+JOY_BUTTON, FIRST_SLIDER = (1085, 558), (1200, 693)  # in a 1600x1000 window
 CLOSED_PANELS = 607, 662, 716
 Steps = Iterator[float]  # seconds to wait after each
 

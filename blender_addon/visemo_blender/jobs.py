@@ -1,5 +1,6 @@
 """Runs the `visemo` command in the background, so that Blender stays responsive."""
 
+import json
 import re
 import subprocess
 import tempfile
@@ -72,3 +73,8 @@ class Job:
             last = lines[-1] if lines else f"The visemo command ended with status {status}"
             raise VisemoError(last.rpartition("Error: ")[2])
         return printed
+
+    def answer(self) -> Any:
+        """What one of the command's hidden parts replies."""
+        lines = (line for line in self.result().splitlines() if line.startswith('{"answer"'))
+        return json.loads(next(lines))["answer"]

@@ -19,7 +19,7 @@ from visemo.sketch.playing import view
 
 from . import live
 from .animation.layering import set_idle_shapes
-from .character import is_plane, owners_of, parts_of, root_of
+from .character import SKETCH, is_plane, owners_of, parts_of, root_of
 from .compat import strips
 from .faces import BARE_HINT, IMPORTERS, import_face, import_model, likeliest_character
 from .framing import is_flat, locate_face
@@ -30,7 +30,7 @@ from .mapping import make_character
 from .performing import perform_on
 from .plane.building import pixel_size
 from .problems import problems_of
-from .sketch import METRES, add_sketch, linear
+from .sketch import METRES, add_sketch, linear, show_flat
 from .stage import ENGINES, PORTRAIT, Framing, add_flat_camera, add_studio, add_world, set_quality
 
 FIRST_FRAME = 1
@@ -188,7 +188,8 @@ def save_shot(scene: Any, audio: Path | None, path: Path) -> None:
             area.spaces[0].shading.color_type = "TEXTURE"
             if any(map(is_plane, scene.objects)):
                 area.spaces[0].shading.type = "MATERIAL"
-            area.spaces[0].shading.light = scene.display.shading.light
+            if any(SKETCH in each for each in scene.objects):
+                show_flat(area.spaces[0].shading)
             area.spaces[0].region_3d.view_perspective = "CAMERA"
     bpy.context.preferences.filepaths.file_preview_type = "NONE"
     bpy.ops.wm.save_as_mainfile(filepath=str(path), compress=True, copy=True, relative_remap=False)

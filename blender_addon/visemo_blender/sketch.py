@@ -22,6 +22,11 @@ def linear(colour: str) -> tuple[float, ...]:
     return tuple(Color(np.array(list(bytes.fromhex(colour[1:]))) / 255).from_srgb_to_scene_linear())
 
 
+def show_flat(shading: Any) -> None:
+    """A viewport's outlines would show the patches of skin that cover the eyes and teeth."""
+    shading.light, shading.show_object_outline = "FLAT", False
+
+
 def _add_curves(curves: list[Curve], keys: list[str], collection: Any) -> Any:
     """Lines are tubes whose radius is keyed, pressed flat."""
     name, is_fill = curves[0].part.replace("_", " ").capitalize(), curves[0].kind == "fill"

@@ -1,6 +1,5 @@
 """`visemo voice`, `visemo attitude` and `visemo save-emotion`."""
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +7,6 @@ import click
 
 import visemo
 from visemo.attitudes.catalog import attitudes
-from visemo.capture.take import dumps
 from visemo.presets import own_folder
 from visemo.speech.audio import VIDEOS
 
@@ -87,12 +85,3 @@ def save_emotion(
     """Save a moment of a captured TAKE as the emotion NAME."""
     performance = visemo.perform(None, capture=visemo.read_capture(take, rest=rest), fps=60)
     click.echo(f"Wrote {visemo.save_emotion(performance, seconds, name, output)}", err=True)
-
-
-@click.command("read-take", hidden=True)
-@click.argument("take", type=PATH)
-@rest_option
-def read_take(take: Path, rest: float | None) -> None:
-    """Print a take as a .blend stores it, and its sound file, for the add-on."""
-    found = visemo.read_capture(take, rest=rest)
-    click.echo(json.dumps([dumps(found), found.audio and str(found.audio)]))

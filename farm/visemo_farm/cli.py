@@ -35,7 +35,8 @@ ELSEWHERE = {
     "attitude": ".acting_commands",
     "face": ".face_commands",
     "farm": ".farm.commands",
-    "read-take": ".acting_commands",
+    "find-markers": ".addon_commands",
+    "read-take": ".addon_commands",
     "save-emotion": ".acting_commands",
     "voice": ".acting_commands",
 }

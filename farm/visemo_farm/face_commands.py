@@ -1,6 +1,5 @@
 """`visemo face`."""
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -53,15 +52,6 @@ def from_mesh(model: Path, output: Path) -> None:
     """Give shape keys to a head that has none, in a .blend, .glb, .vrm, .fbx or .obj."""
     meshes.face_from_mesh(model, output)
     click.echo(f"Wrote {output}", err=True)
-
-
-@face.command(hidden=True)
-@click.argument("model", type=PATH)
-def markers(model: Path) -> None:
-    """Print where a bare head's markers go, for the add-on; or null, if it shows no face."""
-    with meshes.opened(model) as root:
-        found = meshes.find_markers(root)
-    click.echo(json.dumps(found, default=lambda each: list(each)))
 
 
 @face.command()

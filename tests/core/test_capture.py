@@ -76,7 +76,7 @@ def test_a_line_has_the_lips_and_the_take_has_the_rest(say, tmp_path):
         "Take 1\nnote;JawOpen;Time;\nx;0,3;2;\n \n;0;2,5;\n",
         "Timecode,JawOpen\n10:00:00:29.000,0.3\n10:00:01:14.000,0\n",
         "Timecode,JawOpen\n23:59:59:55,0.3\n00:00:00:25,0\n",
-        "seconds\tjawOpen\tbrowDown_L\n0\t30\t0\n0.5\t0\t0\n",
+        "seconds\tJaw Open\tbrowDown_L\n0\t30\t0\n0.5\t0\t0\n",
     ],
 )
 def test_a_table_reads_the_same_however_it_was_saved(tmp_path, text):

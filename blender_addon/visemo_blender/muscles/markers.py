@@ -1,6 +1,7 @@
-"""The markers: empties under one frame, in whose front view only their x and z count."""
+"""The markers: green dots under one frame, in whose front view only their x and z count."""
 
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 import bpy
@@ -12,10 +13,13 @@ from visemo.arrays import Array
 from visemo.muscles.anatomy import markers
 from visemo.photo.layout import EYE_SEPARATION
 
+from ..materials import flat_material
+from ..skeleton import bone_for
+
 # On the frame it holds the format's version, and on each marker its name.
 FRAME, MARKER = "visemo_markers", "visemo_marker"
 VERSION = 1
-SIZE = 0.0016  # metres, on an adult face
+SIZE = 0.002  # metres, on an adult face
 
 
 def frame_of(root: Any) -> Any:
@@ -23,22 +27,36 @@ def frame_of(root: Any) -> Any:
     return next((child for child in root.children if FRAME in child and child.children), None)
 
 
+def _holder(frame: Any) -> Matrix:
+    """The world matrix of its parent, or parent bone. A hidden object's own is not kept up."""
+    root = frame.parent
+    if not (bone := frame.parent_type == "BONE" and root.pose.bones.get(frame.parent_bone)):
+        return root.matrix_world
+    return root.matrix_world @ bone.matrix @ Matrix.Translation((0, bone.length, 0))
+
+
 def add_markers(root: Any, view: Matrix, places: Mapping[str, Array]) -> Any:
     """`places` are in the space of `view`, which is like the studio's."""
 
-    def add(name: str, parent: Any) -> Any:
-        added = bpy.data.objects.new(name, None)
+    def add(name: str, parent: Any, data: Any = None) -> Any:
+        added = bpy.data.objects.new(name, data)
         added.parent, added.hide_render, added.empty_display_size = parent, True, SIZE
         root.users_collection[0].objects.link(added)
         return added
 
+    dot = bpy.data.meshes.new("Marker")
+    dot.from_pydata(
+        SIZE * np.vstack([np.eye(3), -np.eye(3)]), [], list(product((0, 3), (1, 4), (2, 5)))
+    )
+    dot.materials.append(flat_material("Marker", (0.1, 1, 0.1)))
     frame = add("Face Markers", root)
     frame[FRAME], frame.hide_select = VERSION, True
-    frame.matrix_parent_inverse, frame.matrix_basis = root.matrix_world.inverted(), view
+    if head := root.type == "ARMATURE" and bone_for(root, "head"):
+        frame.parent_type, frame.parent_bone = "BONE", head.name
+    frame.matrix_parent_inverse, frame.matrix_basis = _holder(frame).inverted(), view
     for name, place in places.items():
-        marker = add(name, frame)
-        marker[MARKER], marker.location = name, place
-        marker.empty_display_type, marker.show_in_front = "SPHERE", True
+        marker = add(name, frame, dot)
+        marker[MARKER], marker.location, marker.show_in_front = name, place, True
     return frame
 
 
@@ -84,6 +102,5 @@ def read_markers(root: Any) -> tuple[Array, dict[str, Array]]:
     own = np.eye(4)
     own[:3] = np.column_stack([(x, 0, z), (0, np.hypot(x, z), 0), (-z, 0, x), (left + right) / 2])
     places = {name: np.linalg.solve(own, [*place, 1])[[0, 2]] for name, place in found.items()}
-    # A hidden object's own world matrix is not kept up to date.
-    view = root.matrix_world @ frame.matrix_parent_inverse @ frame.matrix_basis
+    view = _holder(frame) @ frame.matrix_parent_inverse @ frame.matrix_basis
     return np.linalg.inv(np.array(view) @ own), places

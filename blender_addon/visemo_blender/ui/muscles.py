@@ -1,6 +1,5 @@
 """The button that rigs a bare mesh, and the panel for correcting its markers."""
 
-import json
 from typing import Any
 
 from mathutils import Matrix
@@ -17,6 +16,7 @@ from ..muscles import markers
 from ..muscles.rigging import check_meshes, loose_parts, meshes_of, rig
 from .base import LINKED, Operator, Panel, paragraph
 from .job_operators import JobOperator
+from .panels import CharacterBox
 from .placing import adopt, show_face
 
 
@@ -50,11 +50,11 @@ class RigMuscles(JobOperator):
             check_meshes([each for each in meshes_of(root) if each == context.object])
         if markers.frame_of(root) or not find_command():
             return []
-        return ["face", "markers", saved_alone(parts_of(root) + loose_parts(root))]
+        return ["find-markers", saved_alone(parts_of(root) + loose_parts(root))]
 
     def _mark_and_rig(self, root: Any) -> object:
         """Why the animator must place the markers, if they must."""
-        if not (found := self.job and json.loads(self.job.result())):
+        if not (found := self.job and self.job.answer()):
             markers.add_markers(root, locate_face(root), markers.average_places())
             return "no face was found" if self.job else "finding a face needs the visemo command"
         frame = markers.add_markers(root, Matrix(found[0]), found[1])
@@ -97,12 +97,18 @@ class ShowMarkers(Operator):
 
 class MusclePanel(Panel):
     bl_idname, bl_label = "VISEMO_PT_muscles", "Muscles"
+    bl_parent_id = CharacterBox.bl_idname
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return bool(_marked_root(context))
+        meshes = meshes_of(root) if (root := _active_root(context)) else []
+        is_bare = meshes and not any(each.data.shape_keys for each in meshes)
+        return bool(is_bare or _marked_root(context))
 
     def draw(self, context: Any) -> None:
+        if not _marked_root(context):
+            self.layout.operator("visemo.rig_muscles")
+            return
         is_shown = not markers.frame_of(_marked_root(context)).hide_viewport
         row = self.layout.row(align=True)
         row.operator("visemo.show_markers", depress=is_shown)

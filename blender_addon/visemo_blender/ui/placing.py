@@ -11,6 +11,7 @@ from ..character import SKETCH, characters, is_character, is_plane, override_mes
 from ..framing import locate_face
 from ..head import add_head
 from ..mapping import make_character
+from ..sketch import show_flat
 from .base import Panel, select_only
 
 SPACING = 0.9  # metres between heads
@@ -28,7 +29,7 @@ def show_face(context: Any, character: Any) -> None:
             if is_plane(character) and space.shading.type == "SOLID":
                 space.shading.type = "MATERIAL"  # Solid mode cannot mix its tiles
             if SKETCH in character:
-                space.shading.light = "FLAT"
+                show_flat(space.shading)
             if space.region_3d.view_perspective != "CAMERA":
                 view = space.region_3d
                 view.view_location = face @ Vector((0, 0, -0.04))

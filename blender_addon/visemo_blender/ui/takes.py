@@ -1,6 +1,5 @@
 """Importing captured motion, and keeping a frame as an emotion."""
 
-import json
 import math
 from dataclasses import replace
 from pathlib import Path
@@ -67,7 +66,7 @@ class ImportTake(JobOperator, FileOperator):
     def _take(self) -> visemo.Capture:
         if not self.job:
             return visemo.read_capture(self.path.absolute())
-        text, audio = json.loads(self.job.result())
+        text, audio = self.job.answer()
         return replace(takes.loads(text), path=self.path.absolute(), audio=audio and Path(audio))
 
     def run(self, context: Any) -> list[Any]:

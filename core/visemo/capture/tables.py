@@ -30,10 +30,16 @@ def _numbers(cell: str) -> tuple[float, float]:
     return sum(part * 60**place for place, part in enumerate([last, *clock[::-1]])), 0
 
 
+def _plain(heading: str) -> str:
+    """`Brow Down_L` is `browdownleft`."""
+    *words, last = re.split(r"[\s_.]+", heading.strip().lower())
+    return "".join(words) + {"l": "left", "r": "right"}.get(last, last)
+
+
 def _columns(path: Path) -> dict[str, Array]:
     """Those that we know, by their names in lower case. Titles above them are passed over."""
     text, known = read_text(path), {name.lower() for name in (*ALL_SHAPES, *ANGLES, *CLOCKS)}
-    if not (heading := re.search("(?im)^.*jawopen.*$", text)):
+    if not (heading := re.search("(?im)^.*jaw[ _]?open.*$", text)):
         raise VisemoError(f"{path}: has no heading with ARKit's shapes, such as jawOpen")
     delimiter = max(",;\t", key=heading[0].count)
     reader = csv.reader(
@@ -41,10 +47,7 @@ def _columns(path: Path) -> dict[str, Array]:
     )
     columns = defaultdict(list)
     try:
-        names = (
-            re.sub(r"_([lr])$", lambda m: {"l": "left", "r": "right"}[m[1]], name.strip().lower())
-            for name in next(reader)
-        )
+        names = map(_plain, next(reader))
         places = {name: at for at, name in enumerate(names) if name in known}
         for row in reader:
             cells = {name: row[at] if at < len(row) else "" for name, at in places.items()}
@@ -62,9 +65,8 @@ def _seconds(clock: Array) -> Array:
     """A timecode does not say its rate, but its frame numbers show it once they have wrapped."""
     seconds, frames = clock.T
     rates = TIMECODE_RATES[0 if np.ptp(seconds) else -1 :]
-    times = seconds + frames / next(
-        (rate for rate in rates if rate > frames.max()), frames.max() // 1 + 1
-    )
+    rate = min((rate for rate in rates if rate > frames.max()), default=frames.max() // 1 + 1)
+    times = seconds + frames / rate
     return np.unwrap(times - times[0], period=DAY)  # it is the time of day
 
 

@@ -65,6 +65,6 @@ def landmarks(table: Table, measures: dict[str, float]) -> Places:
         pair = left[name], left[name][swapped] * (-1, 1)
         for side, own in zip(SIDES, pair, strict=True):
             found[name, side] = own = own.copy() if own[0, 0] else np.mean(pair, 0)
-            for key, turn in () if spec.get("still") else HEAD_KEYS.items():
-                own[rows[key]] = _head_move(own[0], depths[name], *turn)
+            for key, turn in HEAD_KEYS.items():
+                own[rows[key]] = spec.get("follows", 1) * _head_move(own[0], depths[name], *turn)
     return found

@@ -25,10 +25,13 @@ def test_one_button_rigs_a_posed_head_and_its_markers_correct_it(bare_head):
         return np.average([p.co.z for p in key_of("Basis", "Skin").data], weights=moved)
 
     before, count = height_of_raise(), len(key_of("Basis", "Skin").id_data.key_blocks)
+    smile = travel("mouthSmileLeft")
     bpy.ops.visemo.show_markers()
     select(bpy.data.objects["brow_outer.L"]).location.z += 0.012
+    bpy.ops.visemo.pick_emotion(emotion="shame")  # which turns the head
     bpy.context.scene.frame_set(20)  # in mid-word
     bpy.ops.visemo.rig_muscles()
+    assert travel("mouthSmileLeft") == pytest.approx(smile, abs=0.002)
     assert height_of_raise() - before > 0.003
     assert len(key_of("Basis", "Skin").id_data.key_blocks) == count
     assert curve("jawOpen", "Skin").max() > 0.2
