@@ -4,16 +4,19 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 
 import visemo
 import visemo_farm
+from visemo.poses import hold
+from visemo_farm.rendering import pictures_of
 
 ROOT = Path(__file__).parent.parent
 FPS = 20  # a GIF's frames last whole hundredths of a second
 
 
-def main(quality: str = "final") -> None:
+def head(quality: str = "final") -> None:
     performance = visemo.perform(visemo.read_speech(ROOT / "examples/moods.TextGrid"), fps=FPS)
     with tempfile.TemporaryDirectory() as folder:
         visemo_farm.render(performance, folder, quality=quality, size=(320, 320), progress=True)
@@ -29,5 +32,16 @@ def main(quality: str = "final") -> None:
         Image.open(Path(folder, "sheet.png")).save(ROOT / "docs/emotions.jpg", quality=85)
 
 
+def sketches() -> None:
+    felt = ("joy", "anger", "gloating", "surprise", "distress", "love", "fear", "hate")
+    tiles = [
+        next(pictures_of(hold(emotions=[name]), f"sketch:{seed}", "draft", (260, 260)))
+        for seed, name in zip((11, 17, 6, 1, 0, 15, 5, 12), felt, strict=True)
+    ]
+    picture = np.vstack([np.hstack(tiles[:4]), np.hstack(tiles[4:])])
+    Image.fromarray(picture).save(ROOT / "docs/sketches.jpg", quality=88)
+
+
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    sketches()
+    head(*sys.argv[1:])

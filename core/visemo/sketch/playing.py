@@ -14,7 +14,7 @@ from .grammar import Curve, Sketch
 FRAMINGS = {"portrait": (325, -178), "face": (275, -135)}
 STEP = 2.5  # millimetres between samples
 THINNEST = 0.25  # millimetres; less would show as dots
-CAP = np.exp(1j * np.linspace(0, np.pi, 6)[1:-1])
+CAP = np.exp(1j * np.radians([54, 18, -18, -54]))
 
 
 def view(size: tuple[int, int], framing: str = "portrait") -> tuple[float, float]:
@@ -45,25 +45,34 @@ def _basis(curve: Curve) -> Array:
     return np.vstack([*rows, picks[-1:]] if curve.kind == "stroke" else rows)
 
 
-def _ribbon(samples: Array) -> Array:
-    """The edge of a stroke of changing width, with round ends."""
-    middle = samples[:, 0] + 1j * samples[:, 1]
-    widths = samples[:, 2] * (samples[:, 2].max() > THINNEST)
-    across = 0.5j * widths * np.exp(1j * np.angle(np.gradient(middle)))
-    ends = middle[-1] + across[-1] * CAP.conj(), middle[0] - across[0] * CAP.conj()
-    edge = np.concatenate([middle + across, ends[0], (middle - across)[::-1], ends[1]])
-    return np.column_stack([edge.real, edge.imag])
+def _edge(curve: Curve, count: int) -> tuple[Array, Array]:
+    """The sample that each corner of its polygon is at, and the way from there as a complex turn.
+
+    A stroke's goes out along one side, round the end, and back.
+    """
+    along = np.arange(count)
+    if curve.kind != "stroke":
+        return along, np.zeros(count)
+    samples = [along, np.full(len(CAP), count - 1), along[::-1], np.zeros(len(CAP), int)]
+    return np.concatenate(samples), np.concatenate([[1j] * count, CAP, [-1j] * count, -CAP])
 
 
 def outlines(sketch: Sketch, performance: Performance) -> Iterator[list[tuple[Array, float]]]:
     """For each frame and curve, an (S, 2) polygon and the line's greatest width."""
     weights = Sources(performance).blended([parse_source(key) for key in sketch.keys]).clip(0, 1)
     sampled = [_basis(curve) @ curve.points for curve in sketch.curves]
-    table, ends = np.concatenate(sampled, 1), np.cumsum([each.shape[1] for each in sampled])
+    table, counts = np.concatenate(sampled, 1), np.array([each.shape[1] for each in sampled])
+    starts = counts.cumsum() - counts
+    samples, turns = zip(*map(_edge, sketch.curves, counts), strict=True)
+    sizes = [len(each) for each in samples]
+    owner, turn = np.repeat(range(len(sizes)), sizes), np.concatenate(turns)
+    at = np.concatenate(samples) + starts[owner]
+    before, after = np.clip([at - 1, at + 1], starts[owner], (starts + counts - 1)[owner])
     for frame in np.insert(weights, 0, 1, 0).T:
         # Not a matrix product, whose threads would spin while the video is encoded.
-        parts = np.split(np.einsum("k,ksc->sc", frame[frame > 0], table[frame > 0]), ends[:-1])
-        yield [
-            (_ribbon(part) if curve.kind == "stroke" else part[:, :2], part[:, 2].max())
-            for curve, part in zip(sketch.curves, parts, strict=True)
-        ]
+        x, y, width = np.einsum("k,ksc->sc", frame[frame > 0], table[frame > 0]).T
+        middle, widest = x + 1j * y, np.maximum.reduceat(width, starts)
+        heading = np.exp(1j * np.angle(middle[after] - middle[before]))
+        corners = middle[at] + turn * heading * width[at] / 2 * (widest > THINNEST)[owner]
+        polygons = np.split(corners.view(float).reshape(-1, 2), np.cumsum(sizes)[:-1])
+        yield list(zip(polygons, widest.tolist(), strict=True))
