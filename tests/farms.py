@@ -10,6 +10,7 @@ from contextlib import suppress
 import psutil
 
 from visemo.shots.local import find_storage, local_settings
+from visemo_farm.farm.supervisor import _end, _still_running
 
 COMMAND = [sys.executable, "-m", "visemo_farm", "farm"]
 
@@ -40,6 +41,8 @@ class Farm:
                     with suppress(psutil.NoSuchProcess):
                         member.kill()
             process.wait()
+        # Those whose supervisor a test has killed.
+        _end(_still_running(local_settings().get("children", [])), 1)
 
     @property
     def storage(self):

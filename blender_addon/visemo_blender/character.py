@@ -5,6 +5,9 @@ from itertools import islice
 from typing import Any
 
 import bpy
+import numpy as np
+
+from visemo.arrays import Array
 
 from .compat import GREASE_PENCIL, layer_name
 
@@ -81,6 +84,13 @@ def switches_of(owner: Any) -> dict[str, str]:
     else:
         names, form = map(layer_name, owner.layers), 'layers["{}"].hide'
     return {name: form.format(bpy.utils.escape_identifier(name)) for name in names}
+
+
+def coordinates(points: Any) -> Array:
+    """(V, 3), of a mesh's vertices or a shape key's."""
+    values = np.empty((len(points), 3), np.float32)
+    points.foreach_get("co", values.ravel())
+    return values
 
 
 def can_act(character: Any) -> bool:

@@ -9,7 +9,7 @@ from mathutils import Matrix
 from visemo.arrays import Array
 from visemo.photo.layout import AT
 
-from .character import SKETCH, armature_of, is_plane, parts_of
+from .character import SKETCH, armature_of, coordinates, is_plane, parts_of
 from .skeleton import bone_for, directions
 
 # The built-in head, for which the studio is measured, in metres: from chin to hair, and its eyes
@@ -21,8 +21,7 @@ def _world_points(part: Any) -> Array:
     evaluated = part.evaluated_get(bpy.context.evaluated_depsgraph_get())
     points = np.array(evaluated.bound_box, np.float32)
     if part.type == "MESH":
-        points = np.empty((len(evaluated.data.vertices), 3), np.float32)
-        evaluated.data.vertices.foreach_get("co", points.ravel())
+        points = coordinates(evaluated.data.vertices)
     return np.insert(points, 3, 1, 1) @ np.array(part.matrix_world)[:3].T
 
 

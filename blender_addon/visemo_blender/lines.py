@@ -144,7 +144,7 @@ def cue_of(line: Any, start: float) -> Cue:
     speech = stored.loads(line.data)
     emphasis = find_emphasis(speech, dict(map(with_level, emphasised(line))))
     take = takes.loads(line.take) if line.take else None
-    return Cue(Spoken(speech, start, line.attitude.strip(), emphasis), line.use_emotions, take)
+    return Cue(Spoken(speech, start, line.attitude.strip(), emphasis, take), line.use_emotions)
 
 
 def last_frame(scene: Any, line: Any) -> int:

@@ -11,7 +11,15 @@ from visemo.rigs.sources import ANGLES
 from visemo.rigs.vocabularies import Control, Vocabulary, vocabularies
 
 from .animation.tracks import is_ours
-from .character import armature_of, is_character, is_plane, owners_of, parts_of, switches_of
+from .character import (
+    armature_of,
+    coordinates,
+    is_character,
+    is_plane,
+    owners_of,
+    parts_of,
+    switches_of,
+)
 from .compat import all_curves
 from .skeleton import bone_for
 
@@ -28,10 +36,8 @@ def _shapes_turn_the_eyes(character: Any, name: str) -> bool:
     for part in parts_of(character) if bone else ():
         keys = part.data.shape_keys if part.type == "MESH" else None
         if keys and name in keys.key_blocks and (group := part.vertex_groups.get(bone.name)):
-            points = np.empty((2, len(part.data.vertices) * 3), np.float32)
-            keys.reference_key.data.foreach_get("co", points[0])
-            keys.key_blocks[name].data.foreach_get("co", points[1])
-            travel = np.linalg.norm((points[1] - points[0]).reshape(-1, 3), axis=1)
+            moves = coordinates(keys.key_blocks[name].data) - coordinates(keys.reference_key.data)
+            travel = np.linalg.norm(moves, axis=1)
             for index in np.flatnonzero(travel > travel.max() / 2):
                 weights = part.data.vertices[index].groups
                 if any(each.group == group.index and each.weight > 0.9 for each in weights):

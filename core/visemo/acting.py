@@ -9,7 +9,7 @@ import numpy as np
 
 from .arrays import Array, ease_between
 from .attitudes.catalog import find_attitude
-from .capture.playing import Played, play
+from .capture.playing import play
 from .capture.take import Capture
 from .emotion import emotionml
 from .emotion.catalog import find_emotion
@@ -49,16 +49,12 @@ def act(
     life: Life,
     fps: Fraction,
     delivery: Delivery | None = None,
-    takes: Sequence[Played] = (),
     lines: Sequence[Spoken] = (),
 ) -> Performance:
-    frames, captured = len(mouth.faps), None
+    frames, said, captured = len(mouth.faps), mouth, None
+    if any(line.take for line in lines):
+        mouth, life, captured = play(lines, np.arange(frames) / float(fps), mouth, life)
     expression = express(direction, frames)
-    if takes:
-        said, (mouth, life, captured) = (
-            mouth,
-            play(takes, lines, np.arange(frames) / float(fps), mouth, life),
-        )
     if delivery:
         expression.faps[:, np.isin(FAPS, UPPER_FAPS)] *= delivery.gain[:, None]
         expression.units[:, np.isin(SIDED_UNITS, UPPER_UNITS)] *= delivery.gain[:, None]
@@ -78,6 +74,20 @@ def act(
         dict(direction.emotions),
         named(PAD, expression.pad),
     )
+
+
+def enliven(
+    lines: Sequence[Spoken],
+    mouth: Mouth,
+    direction: Direction,
+    strengths: Strengths,
+    fps: Fraction,
+    seed: int,
+    first_frame: int = 0,
+) -> tuple[Delivery, Life]:
+    times = np.arange(len(mouth.jaw)) / float(fps)
+    delivery = deliver(lines, times, whole_pad(direction, len(times)), strengths, seed)
+    return delivery, live(seed, float(fps), mouth.jaw, delivery, first_frame)
 
 
 def check_length(frames: int, name: object) -> None:
@@ -164,8 +174,7 @@ def perform(
     )
     mouth = speak(spoken_sounds(speech), float(rate), frames)
     manner, level = attitude_level(attitude) or (None, 0)
-    line, seed = Spoken(speech, 0, manner, find_emphasis(speech, emphasize)), seed % 2**63
+    lines = [Spoken(speech, 0, manner, find_emphasis(speech, emphasize), capture)]
     strengths = _strengths(prosody or {}, level, times)
-    delivery = deliver([line], times, whole_pad(direction, frames), strengths, seed)
-    life, takes = live(seed, float(rate), mouth.jaw, delivery), [Played(capture)] if capture else []
-    return act(mouth, direction, life, rate, delivery, takes, [line])
+    delivery, life = enliven(lines, mouth, direction, strengths, rate, seed % 2**63)
+    return act(mouth, direction, life, rate, delivery, lines)

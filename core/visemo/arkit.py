@@ -9,6 +9,7 @@ from .emotion.layers import by_side
 from .performance import ACTION_UNITS, FAPS, SIDED_UNITS, Performance, stacked
 from .presets import Table, matrix, preset
 
+SIDES = {"Left": 1, "Right": -1}  # and which way is out, along x
 _BOTH = ("Left", "Right")
 _EYE = ("Blink", "LookDown", "LookIn", "LookOut", "LookUp", "Squint", "Wide")
 # In the order of Apple's documentation, which Live Link files follow.

@@ -10,6 +10,10 @@ class VisemoError(Exception):
     """Bad input. The message names the file or value and the cause."""
 
 
+class PresetError(VisemoError):
+    """Already names its file."""
+
+
 class VisemoWarning(UserWarning):
     """Input that was used, but perhaps not as its author meant."""
 
@@ -23,6 +27,8 @@ def blaming(name: object) -> Iterator[None]:
     """Put a file's or an object's name before the errors of code that does not know it."""
     try:
         yield
+    except PresetError:
+        raise
     except VisemoError as error:
         raise VisemoError(f"{name}: {error}") from None
 

@@ -8,16 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .acting import act, check_length, emotion_curves, sample
+from .acting import act, check_length, emotion_curves, enliven, sample
 from .arrays import Array, blur
-from .capture.playing import Played
-from .capture.take import Capture
-from .emotion.expression import Direction, whole_pad
-from .life import Life, live
+from .emotion.expression import Direction
+from .life import Life
 from .lips.keyposes import Sounds, in_order, spoken_sounds
 from .lips.motion import speak
 from .performance import Performance
-from .prosody.delivery import Spoken, Strengths, deliver
+from .prosody.delivery import Spoken, Strengths
 
 HEAD_FOLLOWS = 0.45
 _sounds_of = lru_cache(64)(spoken_sounds)
@@ -26,7 +24,6 @@ _sounds_of = lru_cache(64)(spoken_sounds)
 class Cue(NamedTuple):
     line: Spoken
     with_emotions: bool = True  # of the line's own tier
-    take: Capture | None = None
 
 
 class Style(NamedTuple):
@@ -47,7 +44,7 @@ class Style(NamedTuple):
 
 def _placed(cues: Sequence[Cue], times: Array, style: Style) -> Sounds:
     parts = [Sounds(*np.zeros((len(Sounds._fields), 0)))]
-    for (speech, start, *_), *_ in cues:
+    for (speech, start, *_), _ in cues:
         own = _sounds_of(speech)
         parts.append(own._replace(starts=own.starts + start, ends=own.ends + start))
     sounds = Sounds(*map(np.concatenate, zip(*parts, strict=True)))
@@ -59,7 +56,7 @@ def _placed(cues: Sequence[Cue], times: Array, style: Style) -> Sounds:
 
 def _with_tiers(direction: Direction, cues: Sequence[Cue], times: Array, fps: float) -> Direction:
     emotions = dict(direction.emotions)
-    for (speech, start, *_), with_emotions, _ in cues:
+    for (speech, start, *_), with_emotions in cues:
         if with_emotions and speech.emotion_tier:
             during = blur((times > start - 0.3) & (times < start + speech.duration + 0.4), fps / 8)
             for name, keys in emotion_curves(speech, None).items():
@@ -88,14 +85,10 @@ def perform_part(
     direction = _with_tiers(direction, cues, times, rate)
     strengths = Strengths._make(getattr(style, name) for name in Strengths._fields)
     lines = [cue.line for cue in cues]
-    takes = [Played(cue.take, cue.line.start) for cue in cues if cue.take]
-    delivery = deliver(lines, times, whole_pad(direction, frames), strengths, seed)
-    blink, gaze, head = live(seed, rate, mouth.jaw, delivery, max(first, 0))
+    delivery, life = enliven(lines, mouth, direction, strengths, fps, seed, max(first, 0))
     switches = [blur(switch, rate / 6)[:, None] for switch in (style.gaze, style.head_motion)]
-    gaze, head = gaze * switches[0], head * switches[1]
+    gaze, head = life.gaze * switches[0], life.head * switches[1]
     if target is not None:  # the eyes lead, and the head goes part of the way
         gaze += target
         head[:, :2] += HEAD_FOLLOWS * np.transpose([blur(angle, rate / 5) for angle in target.T])
-    return act(
-        mouth, direction, Life(blink * style.blinks, gaze, head), fps, delivery, takes, lines
-    )
+    return act(mouth, direction, Life(life.blink * style.blinks, gaze, head), fps, delivery, lines)

@@ -13,7 +13,7 @@ import numpy as np
 import visemo_presets
 
 from .arrays import Array
-from .errors import VisemoError, unknown_name
+from .errors import PresetError, VisemoError, unknown_name
 from .files import read_text
 
 VERSION = 1
@@ -22,10 +22,6 @@ SHIPPED = Path(visemo_presets.__file__).parent
 
 Table = dict[str, Any]
 Parsed = TypeVar("Parsed")
-
-
-class PresetError(VisemoError):
-    """Already names its file."""
 
 
 def _kind(value: object) -> str:

@@ -88,12 +88,12 @@ def pictures_of(
     from visemo_blender.shot import build_shot
     from visemo_blender.stage import FRAMINGS
 
-    from .video import read_picture
+    from .video import read_frame
 
     hold = None if framing == "portrait" else 1
     with quiet():
         scene = build_shot(performance, size, quality, FRAMINGS[framing], str(face), hold)
-    return map(read_picture, render_frames(scene))
+    return map(read_frame, render_frames(scene))
 
 
 def _write_folder(output: Path, pictures: Iterable[Array]) -> None:

@@ -18,7 +18,8 @@ SAMPLE_RATE = 48_000
 BT709, SRGB_TRANSFER, LIMITED_RANGE = 1, 13, 1  # FFmpeg's numbers
 
 
-def read_picture(path: Path) -> Array:
+def read_frame(path: Path) -> Array:
+    """One of our own renders, which needs none of the checks on a user's picture."""
     with Image.open(path) as image:
         return np.asarray(image.convert("RGB"))
 

@@ -86,7 +86,7 @@ def _added_to(owner: Any, strip: Any, is_new: bool, frames: int) -> Tracks:
     return {path: np.zeros((1, frames)) for path in paths if _rest_key(f"under {path}") in listed}
 
 
-def curves_for(owner: Any, strip: Any, tracks: Tracks) -> list[tuple[Any, Array]]:
+def _curves_for(owner: Any, strip: Any, tracks: Tracks) -> list[tuple[Any, Array]]:
     curves = curves_of(strip)
     stale = {(curve.data_path, curve.array_index): curve for curve in curves}
     paired = [
@@ -122,31 +122,45 @@ def driven_owners(character: Any) -> list[Any]:
     ]
 
 
+def write_tracks(
+    owners: Sequence[Any],
+    name: str,
+    frames: range,
+    tracks_of: Callable[[Any, Any], Tracks],
+    tolerance: Callable[[Any, str, Array], float],
+) -> None:
+    """Key the tracks of each owner and its strip. A tolerance of 0 holds each value."""
+    smooth = []
+    for owner, strip in zip(owners, prepare_strips(owners, name, frames), strict=True):
+        for curve, values in _curves_for(owner, strip, tracks_of(owner, strip)):
+            if allowed := tolerance(owner, curve.data_path, values):
+                smooth.append((curve, values, allowed))
+            else:
+                write_stepped(curve, values, frames[0])
+        strip.action.update_tag()
+        owner.update_tag()
+    write_smooth(smooth, frames[0])
+
+
 def bake(character: Any, drive: Drive, frames: range) -> None:
     rows = [row for row in character.visemo.mapping if row.source]
     bone_rows = [row for row in rows if row.kind not in ("shape", "drawing")]
     is_drawn = any(row.kind == "drawing" for row in rows)
     owners = [owner for owner in driven_owners(character) if not owner.library]
     new = [owner for owner in owners if not our_strip(owner)[1]]
-    clear(character, keep=owners)
-    smooth = []
-    for owner, strip in zip(owners, prepare_strips(owners, character.name, frames), strict=True):
+
+    def tracks_of(owner: Any, strip: Any) -> Tracks:
         if isinstance(owner, bpy.types.Object):
             driven = zip(bone_rows, drive(bone_rows), strict=True)
-            tracks = bone_tracks(owner, driven, partial(_rest_of, owner, strip.action))
-            shift = SHIFT_TOLERANCE * millimetre(owner)
-            for curve, values in curves_for(owner, strip, tracks):
-                is_shift = curve.data_path.endswith(".location")
-                smooth.append((curve, values, shift if is_shift else ANGLE_TOLERANCE))
-        else:
-            tracks = _added_to(owner, strip, owner in new, len(frames))
-            for curve, values in curves_for(
-                owner, strip, tracks | _switch_tracks(owner, rows, drive)
-            ):
-                if is_drawn and np.isin(values, (0, 1)).all():
-                    write_stepped(curve, values, frames[0])
-                else:
-                    smooth.append((curve, values, WEIGHT_TOLERANCE))
-        strip.action.update_tag()
-        owner.update_tag()
-    write_smooth(smooth, frames[0])
+            return bone_tracks(owner, driven, partial(_rest_of, owner, strip.action))
+        under = _added_to(owner, strip, owner in new, len(frames))
+        return under | _switch_tracks(owner, rows, drive)
+
+    def tolerance(owner: Any, path: str, values: Array) -> float:
+        if not isinstance(owner, bpy.types.Object):
+            return 0 if is_drawn and np.isin(values, (0, 1)).all() else WEIGHT_TOLERANCE
+        is_shift = path.endswith(".location")
+        return SHIFT_TOLERANCE * millimetre(owner) if is_shift else ANGLE_TOLERANCE
+
+    clear(character, keep=owners)
+    write_tracks(owners, character.name, frames, tracks_of, tolerance)

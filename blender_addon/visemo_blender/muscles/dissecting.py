@@ -8,9 +8,10 @@ import numpy as np
 from mathutils.bvhtree import BVHTree
 
 from visemo import VisemoError
+from visemo.arkit import SIDES
 from visemo.arrays import Array, ease
 from visemo.errors import warn
-from visemo.muscles.anatomy import EYEBALL_DEPTH, SIDES, Anatomy
+from visemo.muscles.anatomy import EYEBALL_DEPTH, Anatomy
 from visemo.muscles.graph import edges_of, islands, spread, welded
 from visemo.muscles.shapes import EYEBALL, FLESH, STILL, TEETH, Tissue
 

@@ -12,7 +12,7 @@ from visemo.arrays import Array, best_turn
 from visemo.muscles.anatomy import Anatomy
 from visemo.muscles.shapes import Tissue, muscle_shapes
 
-from ..character import is_character, parts_of
+from ..character import coordinates, is_character, parts_of
 from .dissecting import OFF_THE_FACE, dissect
 from .markers import read_markers
 
@@ -53,12 +53,6 @@ def check_meshes(targets: list[Any]) -> None:
             raise VisemoError(f"apply the Mirror modifier of {target.name} first")
 
 
-def _coordinates(points: Any) -> Array:
-    values = np.empty((len(points), 3), np.float32)
-    points.foreach_get("co", values.ravel())
-    return values
-
-
 def _posed(target: Any) -> Array:
     """The mesh's own vertices in the world: under its armature, but not our shape keys."""
     silenced = [(key, "mute", True) for key in _our_keys(target.data)]
@@ -71,7 +65,7 @@ def _posed(target: Any) -> Array:
             setattr(holder, name, value)
         evaluated = target.evaluated_get(bpy.context.evaluated_depsgraph_get())
         return (
-            np.insert(_coordinates(evaluated.data.vertices), 3, 1, 1)
+            np.insert(coordinates(evaluated.data.vertices), 3, 1, 1)
             @ np.array(evaluated.matrix_world).T
         )
 
@@ -98,7 +92,7 @@ def _write(part: Part, shapes: dict[str, Array]) -> None:
     if not target.data.shape_keys:
         target.shape_key_add(name="Basis")
     keys = target.data.shape_keys
-    rest = _coordinates(keys.reference_key.data)
+    rest = coordinates(keys.reference_key.data)
     # The head is rigid under its armature, so one turn and one scale undo the pose.
     is_head = part.points[:, 2] > np.median(part.points[:, 2]) - 60
     posed, own = (each - each.mean(0) for each in (part.points[is_head], rest[part.used][is_head]))

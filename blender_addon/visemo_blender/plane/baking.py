@@ -7,9 +7,8 @@ from typing import Any
 from visemo import Performance
 from visemo.photo.controls import Controls
 
-from ..animation.bake import curves_for
-from ..animation.keys import write_smooth, write_stepped
-from ..animation.tracks import prepare_strips
+from ..animation.bake import write_tracks
+from ..animation.bones import Tracks
 from ..character import CONTROLS, mixing_slots, owners_of, switches_of
 from .atlas import Atlas
 from .building import ATLASES
@@ -30,15 +29,13 @@ def bake_plane(plane: Any, performance: Performance, frames: range) -> None:
     tracks = {paths[name]: curve[None] for name, curve in named if name in paths and curve.any()}
     for atlas in map(Atlas._make, json.loads(plane.data[ATLASES])):
         tracks |= atlas.tracks(mixes[atlas.part])
-    owners, smooth = [owner for owner in owners_of(plane) if not owner.library], []
-    for owner, strip in zip(owners, prepare_strips(owners, plane.name, frames), strict=True):
+
+    def tracks_of(owner: Any, _: Any) -> Tracks:
         names = shapes.key_blocks if owner == shapes else owner.nodes
-        own = {path: track for path, track in tracks.items() if path.split('"')[1] in names}
-        for curve, track in curves_for(owner, strip, own):
-            if " tile" in curve.data_path:
-                write_stepped(curve, track, frames[0])
-            else:
-                smooth.append((curve, track, TOLERANCE))
-        strip.action.update_tag()
-        owner.update_tag()
-    write_smooth(smooth, frames[0])
+        return {path: track for path, track in tracks.items() if path.split('"')[1] in names}
+
+    def tolerance(_owner: Any, path: str, _values: Any) -> float:
+        return 0 if " tile" in path else TOLERANCE
+
+    owners = [owner for owner in owners_of(plane) if not owner.library]
+    write_tracks(owners, plane.name, frames, tracks_of, tolerance)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..arkit import ALL_SHAPES, GAZE_DEGREES
+from ..arkit import ALL_SHAPES, GAZE_DEGREES, SIDES
 from ..arrays import Array
 from ..errors import VisemoError, blaming, warn
-from ..muscles.anatomy import SIDES, Anatomy, markers
+from ..muscles.anatomy import Anatomy, markers
 from ..photo.layout import TRACKED
 from ..photo.making import tracking
 from ..photo.making.pictures import read_video, upright

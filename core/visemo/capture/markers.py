@@ -24,11 +24,8 @@ MOUTH = ("mouth_corner.L", "mouth_corner.R", "lip_upper", "lips_meet", "lip_lowe
 def _average_skin() -> Array:
     """Points close enough together for markers to slide over them."""
     points = average_points()
-    corners = points[
-        Delaunay(
-            np.column_stack([80 * np.arctan2(points[:, 0], 70 - points[:, 1]), points[:, 2]])
-        ).simplices
-    ]
+    unrolled = np.column_stack([80 * np.arctan2(points[:, 0], 70 - points[:, 1]), points[:, 2]])
+    corners = points[Delaunay(unrolled).simplices]
     corners = corners[np.ptp(corners, axis=1).max(1) < 30]
     shares = np.array([(a, b, 8 - a - b) for a in range(9) for b in range(9 - a)]) / 8
     return np.unique((shares @ corners).reshape(-1, 3).round(), axis=0)

@@ -1,7 +1,6 @@
 """Lays takes over what speech and life would do."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +12,6 @@ from ..lips.motion import Mouth
 from ..performance import FAPS, HEAD_FAPS, RADIANS_PER_UNIT, SIDED_UNITS
 from ..prosody.delivery import Spoken
 from .fitting import mouth_faps
-from .take import Capture
 
 FADE = 0.25  # seconds
 LIKENESS = 2.5  # millimetres within which two visemes share a pose
@@ -21,11 +19,6 @@ LIP_UNITS = np.isin(
     [u[:-1] for u in SIDED_UNITS], ["10", "14", "16", "17", "18", "20", "22", "23", "24", "28"]
 )
 HEAD, LIDS, EYES = (np.isin(FAPS, each) for each in (HEAD_FAPS, (19, 20), range(23, 27)))
-
-
-class Played(NamedTuple):
-    take: Capture
-    start: float = 0  # seconds after the first frame
 
 
 def _during(times: Array, start: float, duration: float) -> Array:
@@ -43,14 +36,8 @@ def _mouth_of(faps: Array) -> Mouth:
     visemes = np.exp((distance.min(1, keepdims=True) - distance) / LIKENESS**2)
     visemes *= visemes > 0.02
     shut, rounding = ease(travel["gap"], 2, 0.3), ease(travel["pout"], 0, 6)
-    return Mouth(
-        visemes / visemes.sum(1, keepdims=True),
-        faps,
-        travel["jaw"],
-        np.ones(len(faps)),
-        shut,
-        rounding,
-    )
+    visemes /= visemes.sum(1, keepdims=True)
+    return Mouth(visemes, faps, travel["jaw"], np.ones(len(faps)), shut, rounding)
 
 
 def _mix(under: Array, over: Array | float, share: Array) -> Array:
@@ -58,21 +45,17 @@ def _mix(under: Array, over: Array | float, share: Array) -> Array:
 
 
 def play(
-    takes: Sequence[Played], lines: Sequence[Spoken], times: Array, mouth: Mouth, life: Life
+    lines: Sequence[Spoken], times: Array, mouth: Mouth, life: Life
 ) -> tuple[Mouth, Life, Expression]:
     """A take has the lips while no line does, and the head, lids and gaze if it recorded them.
 
     The rest of it is returned as an expression, whose strength is the takes' presence.
     """
-    count = len(times)
-    faps, units, presence = (
-        np.zeros((count, len(FAPS))),
-        np.zeros((count, len(SIDED_UNITS))),
-        np.zeros(count),
-    )
+    faps, units, unused = (np.zeros((len(times), n)) for n in (len(FAPS), len(SIDED_UNITS), 3))
+    presence = 0 * times
     spans = (_during(times, x.start, x.speech.duration) for x in lines if x.speech.phones)
     spoken = np.max([0 * times, *spans], 0)
-    for take, start in takes:
+    for take, start in [(line.take, line.start) for line in lines if line.take]:
         share = _during(times, start, take.duration)
         own, accents = (
             np.transpose([np.interp(times - start, take.times, curve) for curve in curves.T])
@@ -90,8 +73,4 @@ def play(
         accents[:, LIP_UNITS] *= 1 - spoken[:, None]
         faps, units = _mix(faps, own * ~(mouth_faps() | HEAD), share), _mix(units, accents, share)
         presence = np.maximum(presence, share)
-    return (
-        mouth,
-        life,
-        Expression(faps, units, np.zeros((count, 3)), np.zeros((count, 3)), presence),
-    )
+    return mouth, life, Expression(faps, units, unused, unused, presence)

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.spatial import Delaunay
 from scipy.spatial.transform import Rotation
 
-from ..arkit import ALL_SHAPES, lip_gaps
+from ..arkit import ALL_SHAPES, SIDES, lip_gaps
 from ..arrays import Array
 from ..errors import VisemoError
-from ..muscles.anatomy import SIDES, Anatomy
+from ..muscles.anatomy import Anatomy
 from ..muscles.shapes import FLESH, Tissue, muscle_shapes
 from ..muscles.sheets import Musculature
 from ..photo.making.tracking import average_face

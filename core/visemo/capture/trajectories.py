@@ -42,6 +42,7 @@ def _read_c3d(path: Path) -> tuple[float, Array]:
         AssertionError,
         AttributeError,
         LookupError,
+        NameError,
         TypeError,
         ValueError,
         struct.error,

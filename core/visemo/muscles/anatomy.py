@@ -13,7 +13,6 @@ from ..arrays import Array, ease
 from ..errors import VisemoError
 from ..presets import Table, preset
 
-SIDES = {"Left": 1, "Right": -1}
 EYEBALL_DEPTH = 17  # of its centre, behind the skin round the lids
 NEIGHBOURS = 7  # of the surface's points, whose middle depth is taken
 # From the top down, and from the face's left to its right.

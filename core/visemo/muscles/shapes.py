@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arkit import ALL_SHAPES, GAZE_DEGREES, lip_gaps
+from ..arkit import ALL_SHAPES, GAZE_DEGREES, SIDES, lip_gaps
 from ..arrays import Array, ease
-from .anatomy import SIDES, Anatomy
+from .anatomy import Anatomy
 from .sheets import Action, Musculature, muscles, through_skin
 
 FLESH, TEETH, EYEBALL, STILL = range(4)

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arkit import SIDES
 from ..arrays import Array, blur, ease
 from ..errors import unknown_name
 from ..presets import Table, preset
-from .anatomy import SIDES, Anatomy
+from .anatomy import Anatomy
 
 LIPS = {"sheet": 0, "upper": -1, "lower": 1}
 STATIONS, RING_STATIONS = 5, 11

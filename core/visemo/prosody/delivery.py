@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array, ease, ease_between, monotone_cubic
 from ..attitudes.catalog import GAZE, HEAD, UNITS, find_attitude
 from ..attitudes.playing import motion, presence
+from ..capture.take import Capture
 from ..performance import SIDED_UNITS
 from ..speech.line import Speech
 from .syllables import PHRASE_PAUSE, Emphasis, Syllables, stresses, syllables_of
@@ -28,6 +29,7 @@ class Spoken(NamedTuple):
     start: float = 0  # seconds after the first frame
     attitude: str | None = None
     emphasis: Emphasis = ()
+    take: Capture | None = None
 
 
 class Strengths(NamedTuple):
@@ -135,7 +137,7 @@ def deliver(
     whole = Delivery(
         np.ones(count), units, np.zeros((count, 3)), np.zeros((count, 2)), np.ones(count), []
     )
-    for speech, start, attitude, emphasis in lines:
+    for speech, start, attitude, emphasis, _ in lines:
         syllables, near = (
             syllables_of(speech),
             slice(*np.searchsorted(times, [start - MARGIN, start + speech.duration + MARGIN])),

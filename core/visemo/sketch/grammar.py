@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arkit import SIDES
 from ..arrays import Array
 from ..errors import VisemoError, unknown_name
 from ..presets import Table, preset
 from ..rigs.sources import parse_source
-from .landmarks import SIDES, Places, key_names, landmarks, sided
+from .landmarks import Places, key_names, landmarks, sided
 
 NAME = re.compile(r"sketch(?::(.*))?")
 OUTLINE = [1.8]  # millimetres

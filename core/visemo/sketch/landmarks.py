@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ..arkit import SIDES
 from ..arrays import Array
 from ..errors import unknown_name
 from ..presets import Table
 
-SIDES = {"Left": 1, "Right": -1}
 HEAD_DEGREES = 25  # of a head's key at full weight
 NECK = np.array([0, -85])
 HEAD_KEYS = {

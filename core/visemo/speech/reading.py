@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import VisemoError, unknown_name, warn
+from ..errors import VisemoError, blaming, unknown_name, warn
 from ..files import StrPath, read_text, refuse_to_overwrite, staged
 from ..lips.sounds import NEUTRAL, REST, choose_visemes
-from ..presets import PresetError
 from ..prosody.pitch import pitch_at
 from ..prosody.syllables import sample_times, vowels_of
 from . import audio as sound_files
@@ -130,15 +129,11 @@ def _chosen_tiers(grid: TextGrid, choice: Choice) -> list[Tier]:
 
 def lines_of(path: Path, grid: TextGrid, choice: Choice) -> list[Speech]:
     alphabet, by_speaker = choice.alphabet or grid.alphabet, dict[str, list[Reading]]()
-    try:
+    with blaming(path):
         tiers = _chosen_tiers(grid, choice)
         found = phone_tiers(tiers, alphabet)
         if choice.tier and not found and (choice.alphabet or not WORD_TIER.search(tiers[0].name)):
             found = [readings_of(tiers[0], alphabet)]
-    except PresetError:
-        raise
-    except VisemoError as error:
-        raise VisemoError(f"{path}: {error}") from None
     for readings in found:
         by_speaker.setdefault(speaker_of(readings[0].tier), readings)
     if by_speaker:

@@ -24,7 +24,7 @@ from .page import serve_page
 from .queues import connect
 from .secret import REDIS_VARIABLE
 
-START_SECONDS = 30
+START_SECONDS, STOP_SECONDS = 30, 10
 RESTART_PAUSE = 1
 
 log = logging.getLogger("visemo")
@@ -92,13 +92,23 @@ def _still_running(identities: Sequence[Sequence[Any]]) -> list[psutil.Process]:
     return found
 
 
-def _end(processes: list[psutil.Process]) -> None:
+def _is_alive(process: psutil.Process) -> bool:
+    """One that has ended lingers until its parent asks after it."""
+    with suppress(psutil.Error):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def _end(processes: list[psutil.Process], patience: float = STOP_SECONDS) -> None:
     """Workers before the server, which comes first in the list."""
     for group in (processes[1:], processes[:1]):
         for process in group:
             with suppress(psutil.Error):
                 process.terminate()
-        for process in psutil.wait_procs(group, 10)[1]:
+        deadline = time.monotonic() + patience
+        while (alive := list(filter(_is_alive, group))) and time.monotonic() < deadline:
+            time.sleep(0.05)
+        for process in alive:
             with suppress(psutil.Error):
                 process.kill()
 
@@ -106,7 +116,7 @@ def _end(processes: list[psutil.Process]) -> None:
 def farm_down() -> None:
     if not (running := _still_running(local_settings().get("supervisor", []))):
         raise VisemoError("no local farm is up")
-    _end(running)
+    _end(running, 3 * STOP_SECONDS)  # it waits for its workers, and then for its server
 
 
 def farm_up(storage: Storage, workers: int, options: Sequence[str], host: str, port: int) -> None:

@@ -17,7 +17,7 @@ from visemo.files import staged
 from visemo.performance import exact_rate
 from visemo.shots.shot import Shot
 
-from ..video import read_picture, write_video
+from ..video import read_frame, write_video
 from .renderer import AbandonedError, BlenderError, Renderer
 
 MIN_SCRATCH_BYTES = 50 << 20
@@ -90,7 +90,7 @@ def finish(renderer: Renderer, shot: Shot, is_wanted: Wanted) -> None:
         if not is_wanted():
             raise AbandonedError
         try:
-            whole = read_picture(path)
+            whole = read_frame(path)
         except (OSError, SyntaxError, Image.DecompressionBombError):
             path.unlink(missing_ok=True)
             raise VisemoError(f"{path}: damaged") from None
