@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import bpy
 import numpy as np
 
 from visemo.arrays import Array
@@ -16,10 +17,12 @@ from .animation.tracks import their_strips
 from .compat import curves_of
 
 PREFIX = "visemo."
+TAKEN = {"name", "rna_type", *dir(bpy.types.PropertyGroup)}  # by Blender
 
 
 def identifier(name: str) -> str:
-    return re.sub(r"\W", "_", name.lower())
+    key = re.sub(r"\W", "_", name.lower())
+    return f"{key}_" if key in TAKEN else key
 
 
 def emotion_path(name: str) -> str:

@@ -10,6 +10,7 @@ from visemo.arrays import Array
 from visemo.photo.layout import AT
 
 from .character import SKETCH, armature_of, coordinates, is_plane, parts_of
+from .muscles.markers import frame_of, marked_face
 from .skeleton import bone_for, directions
 
 # The built-in head, for which the studio is measured, in metres: from chin to hair, and its eyes
@@ -35,6 +36,8 @@ def locate_face(character: Any) -> Matrix:
     """From the studio's space, with the eyes at its origin and facing -y, to the world."""
     if SKETCH in character:
         return character.matrix_world.copy()
+    if character.type != "ARMATURE" and (frame := frame_of(character)):
+        return marked_face(frame)
     armature, axes = armature_of(character), np.eye(3)
     shown = (part for part in parts_of(character) if not part.hide_render)
     drawn = [part for part in shown if part.type not in ("ARMATURE", "EMPTY", "CAMERA", "LIGHT")]

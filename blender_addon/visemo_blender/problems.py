@@ -72,9 +72,8 @@ def problems_of(character: Any) -> Iterator[Problem]:
         covered_by(row.source) & {SPEECH, "jawOpen"} for row in settings.mapping if row.source
     )
     if not ((speaks and owners) or is_plane(character)):
-        yield Problem(
-            f"Nothing on {character.name} is mapped to speech; give it sources under Mapping"
-        )
+        remedy = "give it sources under Mapping, or a muscle rig if it has no shape keys"
+        yield Problem(f"Nothing on {character.name} is mapped to speech; {remedy}")
     drivers = character.animation_data.drivers if character.animation_data else ()
     if any(driver.data_path.startswith(PREFIX) for driver in drivers):
         yield Problem("A driver on a dial is read on the current frame only; key the dial instead")

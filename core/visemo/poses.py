@@ -7,19 +7,25 @@ import numpy as np
 
 from .acting import act
 from .arrays import Array
+from .capture.take import Capture
 from .emotion.expression import Direction
+from .errors import VisemoError
 from .life import Life
 from .lips.inventory import inventory
 from .lips.motion import articulate
 from .lips.sounds import REST
 from .performance import Performance, named
+from .prosody.delivery import Spoken
+from .speech.line import silence
 
 
 def _one_hot(chosen: Sequence[str], names: Sequence[str]) -> Array:
     return np.equal.outer(np.array(chosen), np.array(names)).astype(np.float32)
 
 
-def hold(visemes: Sequence[str] = (), emotions: Sequence[str] = ()) -> Performance:
+def hold(
+    visemes: Sequence[str] = (), emotions: Sequence[str] = (), lines: Sequence[Spoken] = ()
+) -> Performance:
     """Each viseme in turn, or each emotion at full strength, or both in step."""
     frames = max(len(visemes), len(emotions))
     weights = _one_hot(visemes or [REST] * frames, inventory().names)
@@ -28,4 +34,13 @@ def hold(visemes: Sequence[str] = (), emotions: Sequence[str] = ()) -> Performan
     names = list(dict.fromkeys(emotions))
     direction = Direction(named(names, _one_hot(emotions, names)) if emotions else {})
     still = Life(np.zeros(frames), np.zeros((frames, 2)), np.zeros((frames, 3)))
-    return act(mouth, direction, still, Fraction(1))
+    return act(mouth, direction, still, Fraction(1), lines=lines)
+
+
+def moment_of(take: Capture, seconds: float) -> Performance:
+    """With no blink or drift that the actor did not make."""
+    if not 0 <= seconds <= take.duration:
+        raise VisemoError(
+            f"{take.path}: lasts {take.duration:.2f} s, so has nothing at {seconds:g}"
+        )
+    return hold([REST], lines=[Spoken(silence(take.path, take.duration), -seconds, take=take)])

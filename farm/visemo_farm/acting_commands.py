@@ -7,6 +7,7 @@ import click
 
 import visemo
 from visemo.attitudes.catalog import attitudes
+from visemo.poses import moment_of
 from visemo.presets import own_folder
 from visemo.speech.audio import VIDEOS
 
@@ -83,5 +84,5 @@ def save_emotion(
     name: str, take: Path, seconds: float, rest: float | None, output: Path | None
 ) -> None:
     """Save a moment of a captured TAKE as the emotion NAME."""
-    performance = visemo.perform(None, capture=visemo.read_capture(take, rest=rest), fps=60)
-    click.echo(f"Wrote {visemo.save_emotion(performance, seconds, name, output)}", err=True)
+    performance = moment_of(visemo.read_capture(take, rest=rest), seconds)
+    click.echo(f"Wrote {visemo.save_emotion(performance, 0, name, output)}", err=True)

@@ -1,5 +1,6 @@
 """Runs Blender inside this process, quietly."""
 
+import atexit
 import ctypes
 import os
 import sys
@@ -24,7 +25,15 @@ def _missing_library(cause: Exception) -> VisemoError:
     return VisemoError(f"Blender cannot start: {cause}; {remedy}")
 
 
+def own_settings(folder: str) -> dict[str, str]:
+    """Variables that keep a Blender out of the user's, whose add-ons' packages it would delete."""
+    return {"BLENDER_USER_RESOURCES": folder, "BLENDER_USER_EXTENSIONS": f"{folder}/extensions"}
+
+
 def load_blender() -> None:
+    if "bpy" not in sys.modules:
+        atexit.register((scratch := tempfile.TemporaryDirectory(prefix="visemo-")).cleanup)
+        os.environ.update(own_settings(scratch.name))
     try:
         import bpy  # noqa: F401
     except ImportError as error:

@@ -23,12 +23,12 @@ from .options import (
     PATH,
     look_options,
     output_option,
-    perform_with,
     performance_options,
     reading_options,
     size_option,
     voice_options,
 )
+from .performing import perform_with
 from .sheets import LAYOUTS
 
 ELSEWHERE = {

@@ -27,15 +27,13 @@ def _views(root: Any) -> Iterator[Any]:
     from visemo_blender.framing import HEAD_HEIGHT, locate_face
 
     whole = locate_face(root)
-    for quarters in (0, 2, 1, 3):
-        for share in (1, 1 / 3, 1 / 7):
-            top = Matrix.Translation((0, 0, (1 - share) * 0.45 * HEAD_HEIGHT))
-            yield (
-                whole
-                @ top
-                @ Matrix.Rotation(quarters * math.pi / 2, 4, "Z")
-                @ Matrix.Scale(share, 4)
-            )
+    turns = [Matrix.Rotation(quarters * math.pi / 2, 4, "Z") for quarters in (0, 2, 1, 3)]
+    # A file whose up is z is imported lying on its back or its face.
+    tipped = [Matrix.Rotation(math.pi / 2, 4, "X") @ turn for turn in turns[:2]]
+    for share in (1, 1 / 7, 1 / 3):
+        top = Matrix.Translation((0, 0, (1 - share) * 0.45 * HEAD_HEIGHT))
+        for turn in turns + tipped * (share == 1):
+            yield whole @ top @ turn @ Matrix.Scale(share, 4)
 
 
 def _landmarks(scene: Any, view: Any) -> Array | None:
@@ -104,9 +102,10 @@ def face_from_mesh(model: StrPath, output: StrPath) -> None:
         import bpy
 
         from visemo_blender.muscles.markers import add_markers, frame_of, show_markers
-        from visemo_blender.muscles.rigging import rig
+        from visemo_blender.muscles.rigging import check_bare, rig
         from visemo_blender.shot import save_shot
 
+        check_bare(root)
         if not frame_of(root):
             if not (found := find_markers(root)):
                 raise VisemoError(NO_FACE)

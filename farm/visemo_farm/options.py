@@ -1,18 +1,13 @@
 """The options that several commands share, and their parsers."""
 
 import re
-import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
-import visemo
-from visemo.capture.take import MARKER_FILES
 from visemo.prosody.syllables import with_level
-from visemo.speech.line import silence
-from visemo.speech.reading import with_audio
 
 from .rendering import QUALITIES
 
@@ -165,54 +160,3 @@ components_option = click.option(
     **_parsed(_setting(str, int), "REGION=COUNT"),
     help="How many to keep for face, cheeks, lips or inside.  [default: what fits in 100 MB]",
 )
-
-
-def perform_with(
-    path: Path | None,
-    *,
-    capture: Path | None,
-    rest: float | None,
-    audio: Path | None,
-    emotion: Sequence[str],
-    pad: tuple[float, float, float] | None,
-    pep: Sequence[tuple[str, float]],
-    fap: Sequence[tuple[int, float]],
-    fps: float,
-    seed: int,
-    attitude: str | None,
-    emphasize: Sequence[tuple[str, float]],
-    prosody: Sequence[tuple[str, float]],
-    voice: bool = False,
-    stutter: float = 0,
-    **choices: str | None,
-) -> tuple[visemo.Speech, visemo.Performance]:
-    """Read and act a line, a take or both, as `performance_options` ask."""
-    if path and not capture and path.suffix.lower() in (*MARKER_FILES, ".fap"):
-        path, capture = None, path
-    take = visemo.read_capture(capture, rest=rest) if capture else None
-    if path:
-        speech = visemo.read_speech(path, audio, **choices)
-        if take and take.audio and not speech.audio:
-            speech = with_audio(speech, take.audio)
-    elif take:
-        speech = silence(take.path, take.duration, audio or take.audio)
-    else:
-        raise click.UsageError("Missing argument 'SPEECH'.")
-    mix = "+".join(emotion) if emotion else None
-    shared: dict[str, Any] = {"attitude": attitude, "emphasize": dict(emphasize), "seed": seed}
-    if voice or stutter:
-        scratch = tempfile.TemporaryDirectory(prefix="visemo-")
-        sound = Path(click.get_current_context().with_resource(scratch), f"{speech.path.stem}.wav")
-        asked = {"emotion": mix, **shared} if voice else {"emotion": {}, "seed": seed}
-        speech = visemo.voice(speech, sound, stutter=stutter, **asked)
-    return speech, visemo.perform(
-        speech,
-        mix,
-        pad=pad or (0, 0, 0),
-        pep=dict(pep),
-        fap=dict(fap),
-        prosody=dict(prosody),
-        capture=take,
-        fps=fps,
-        **shared,
-    )

@@ -7,6 +7,9 @@ import visemo_farm
 from muscles import RIGS, figures, stripped
 from support import SHARED, needs_shared, refusal
 from visemo.muscles.graph import islands, spread
+from visemo.photo.making.tracking import check_face, find_face
+from visemo_farm.blender import render_frames
+from visemo_farm.video import read_frame
 
 FELT = ["joy", "hate", "fear"]
 
@@ -23,14 +26,19 @@ def test_a_stripped_head_shuts_its_lips_and_keeps_its_skin_whole(rig, bare_head,
     assert 1.2 < found.stretch < 2.2
 
 
-def test_an_obj_that_faces_away_in_other_units_is_rigged_and_speaks(bare_head, say, tmp_path):
+@pytest.mark.parametrize("axes", [("Z", "Y"), ("Y", "Z")])
+def test_an_obj_in_other_axes_and_units_speaks_to_the_camera(bare_head, say, tmp_path, axes):
     bpy.ops.wm.open_mainfile(filepath=str(bare_head))
     bpy.data.batch_remove([bpy.data.objects["Top"]])
     model, rigged = tmp_path / "cabeça.obj", tmp_path / "rigged.blend"
-    bpy.ops.wm.obj_export(filepath=str(model), forward_axis="Z", global_scale=100)
+    bpy.ops.wm.obj_export(
+        filepath=str(model), forward_axis=axes[0], up_axis=axes[1], global_scale=100
+    )
     visemo_farm.face_from_mesh(model, rigged)
     visemo_farm.render(visemo.perform(say("a:0.4"), fps=10), tmp_path / "shot.blend", face=rigged)
     bpy.context.scene.frame_set(3)
+    seen = next(map(read_frame, render_frames(bpy.context.scene)))
+    check_face(find_face(seen), seen)
     for name in ("Skin", "Teeth"):
         keys = bpy.data.objects[name].data.shape_keys.key_blocks
         assert keys["jawOpen"].value > 0.2

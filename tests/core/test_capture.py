@@ -169,4 +169,5 @@ def test_a_frame_becomes_an_emotion_that_looks_like_it(own_presets, say):
     assert np.corrcoef(*faces)[0, 1] > 0.95
     assert "already means the emotion joy" in refusal(visemo.save_emotion, angry, 1, "happy")
     assert "cannot name" in refusal(visemo.save_emotion, angry, 1, "../x")
-    assert "must be from 0" in refusal(visemo.save_emotion, angry, 9, "late")
+    assert "must be from 0" in refusal(visemo.save_emotion, angry, -1, "early")
+    assert "holds other presets" in refusal(visemo.save_emotion, angry, 1, "none")

@@ -3,6 +3,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import tomllib
 from fractions import Fraction
 
 import av
@@ -183,3 +184,19 @@ def test_bad_input_gets_one_message_and_writes_nothing(tmp_path, monkeypatch, ar
     assert cause in result.stderr.splitlines()[-1]
     assert "Traceback" not in result.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["a.TextGrid"]
+
+
+def test_a_take_plays_alone_on_a_sketch_and_becomes_an_emotion(tmp_path, own_presets):
+    folder = own_presets("emotions/none.toml", "version = 1").parent
+    (take := tmp_path / "take.csv").write_text("time,jawOpen,browDownLeft\n0,0,.8\n0.5,.5,.8\n")
+    write_wav(take.with_suffix(".wav"), tone(1))
+    assert run("render", take, "--face=sketch:3", "-o", tmp_path / "a.mp4").returncode == 0
+    with av.open(tmp_path / "a.mp4") as container:
+        assert container.streams.audio
+        assert len(list(container.decode(video=0))) == 30
+    assert run("export", "--capture", take, "-o", tmp_path / "a.csv").returncode == 0
+    assert "is an input" in run("export", HELLO, "--capture", take, "-o", take).stderr
+    assert "with a TextGrid" in run("render", take, "--voice", "-o", tmp_path / "a.mp4").stderr
+    assert run("save-emotion", "glare", take, "--at", 0).returncode == 0
+    saved = tomllib.loads((folder / "glare.toml").read_text())["glare"]
+    assert (saved["units"], saved["head"]) == ({"4L": pytest.approx(0.8, abs=0.03)}, [0, 0, 0])

@@ -320,3 +320,11 @@ def test_the_page_in_a_browser(farm, tmp_path):
         501,
         403,
     )
+
+
+def test_a_take_needs_no_line(farm, tmp_path):
+    (take := tmp_path / "take.csv").write_text("time,jawOpen\n0,0\n0.5,.5\n")
+    (listed := tmp_path / "list.csv").write_text("file,capture,face\n,take.csv,sketch:2\n")
+    for given in ([take], ["--capture", take], [listed]):
+        order = farm.submit(*given, "--face=sketch", "--fps=4").order
+        assert (order.name, list(order.frames)) == ("take", [1, 4, 1])

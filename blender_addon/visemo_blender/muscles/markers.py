@@ -83,6 +83,16 @@ def average_places() -> dict[str, Array]:
     return {name: np.insert(each.at, 1, -20) / 1000 for name, each in markers().items()}
 
 
+def _view(frame: Any) -> Matrix:
+    return _holder(frame) @ frame.matrix_parent_inverse @ frame.matrix_basis
+
+
+def marked_face(frame: Any) -> Matrix:
+    """From the studio's space to the world."""
+    depth = np.median([child.location.y for child in frame.children])
+    return _view(frame) @ Matrix.Translation((0, depth, 0))
+
+
 def read_markers(root: Any) -> tuple[Array, dict[str, Array]]:
     """The matrix from the world to the face's own space, and each marker's x and z in that."""
     frame = frame_of(root)
@@ -102,5 +112,4 @@ def read_markers(root: Any) -> tuple[Array, dict[str, Array]]:
     own = np.eye(4)
     own[:3] = np.column_stack([(x, 0, z), (0, np.hypot(x, z), 0), (-z, 0, x), (left + right) / 2])
     places = {name: np.linalg.solve(own, [*place, 1])[[0, 2]] for name, place in found.items()}
-    view = _holder(frame) @ frame.matrix_parent_inverse @ frame.matrix_basis
-    return np.linalg.inv(np.array(view) @ own), places
+    return np.linalg.inv(np.array(_view(frame)) @ own), places

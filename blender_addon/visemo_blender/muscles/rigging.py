@@ -7,10 +7,11 @@ import bpy
 import numpy as np
 
 from visemo import VisemoError
-from visemo.arkit import ALL_SHAPES
 from visemo.arrays import Array, best_turn
 from visemo.muscles.anatomy import Anatomy
 from visemo.muscles.shapes import Tissue, muscle_shapes
+from visemo.rigs.matching import match_shapes
+from visemo.rigs.vocabularies import vocabularies
 
 from ..character import coordinates, is_character, parts_of
 from .dissecting import OFF_THE_FACE, dissect
@@ -41,14 +42,23 @@ def _our_keys(mesh: Any) -> list[Any]:
     )
 
 
+def check_bare(root: Any) -> None:
+    """Shape keys that Visemo knows would be used in place of ours, or overwritten."""
+    for target in meshes_of(root):
+        keys = target.data.shape_keys.key_blocks[1:] if target.data.shape_keys else ()
+        names = [key.name for key in keys if key not in _our_keys(target.data)]
+        for control in match_shapes(names, vocabularies())[0][:1]:
+            remedy = "it may act as it is, or else remove such keys"
+            raise VisemoError(
+                f"{target.name} already has a shape key called {control.name}; {remedy}"
+            )
+
+
 def check_meshes(targets: list[Any]) -> None:
     for target in targets:
         mesh = target.data
         if mesh.library or mesh.override_library:
             raise VisemoError(f"the mesh {mesh.name} is linked; make it local first")
-        for key in mesh.shape_keys.key_blocks if mesh.shape_keys else ():
-            if key.name in ALL_SHAPES and key not in _our_keys(mesh):
-                raise VisemoError(f"{target.name} already has a shape key called {key.name}")
         if any(each.type == "MIRROR" and each.show_render for each in target.modifiers):
             raise VisemoError(f"apply the Mirror modifier of {target.name} first")
 
@@ -155,6 +165,7 @@ def dissect_root(root: Any) -> tuple[list[Part], Array, tuple[Anatomy, Tissue, d
 
 def rig(root: Any) -> None:
     """Give the root's meshes their shape keys, from its markers. A failure changes nothing."""
+    check_bare(root)
     loose, (parts, _, head) = loose_parts(root), dissect_root(root)
     shapes, start = muscle_shapes(*head), 0
     for part in parts:

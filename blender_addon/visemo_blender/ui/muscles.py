@@ -13,7 +13,7 @@ from ..framing import locate_face
 from ..jobs import saved_alone
 from ..mapping import match
 from ..muscles import markers
-from ..muscles.rigging import check_meshes, loose_parts, meshes_of, rig
+from ..muscles.rigging import check_bare, check_meshes, loose_parts, meshes_of, rig
 from .base import LINKED, Operator, Panel, paragraph
 from .job_operators import JobOperator
 from .panels import CharacterBox
@@ -47,6 +47,7 @@ class RigMuscles(JobOperator):
         root = _active_root(context)
         self.root = root.name
         with blaming(root.name):
+            check_bare(root)
             check_meshes([each for each in meshes_of(root) if each == context.object])
         if markers.frame_of(root) or not find_command():
             return []

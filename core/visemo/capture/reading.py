@@ -9,8 +9,15 @@ from ..files import StrPath
 from ..performance import SIDED_UNITS
 from ..speech.audio import VIDEOS, find_beside
 from .fitting import capture_of
-from .tables import read_csv, read_fap
+from .tables import has_shapes, read_csv, read_fap
 from .take import MARKER_FILES, TABLES, Capture
+
+
+def is_take(path: Path) -> bool:
+    """Whether it can be nothing else. A video can be speech, and a CSV a list of shots."""
+    if path.suffix.lower() == ".csv":
+        return path.is_file() and has_shapes(path)
+    return path.suffix.lower() in (*MARKER_FILES, *TABLES)
 
 
 def read_capture(path: StrPath, *, rest: float | None = None) -> Capture:

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from ..arkit import ALL_SHAPES, arkit_weights, unit_shapes
-from ..emotion.catalog import emotions, find_emotion
+from ..emotion.catalog import find_emotion
 from ..errors import VisemoError
-from ..files import StrPath, staged
+from ..files import StrPath, read_text, staged
 from ..performance import HEAD_FAPS, RADIANS_PER_UNIT, SIDED_UNITS, Performance, stacked
 from ..presets import VERSION, forget_presets, own_folder
 from .fitting import activations
@@ -16,15 +16,24 @@ from .fitting import activations
 FAINTEST = 0.03
 
 
+def _heading(name: str) -> str:
+    return f'version = {VERSION}\n\n[{name}]\ngroup = "Captured"\n'
+
+
 def _check_name(name: str, output: Path) -> None:
+    """Only what was saved here under this name may be replaced."""
     if not re.fullmatch(r"[a-z][a-z0-9_-]{0,39}", name):
-        raise VisemoError(f"{name!r} cannot name an emotion; use up to 40 of a to z, digits and -")
+        form = "a letter, then up to 39 of a to z, digits and -"
+        raise VisemoError(f"{name!r} cannot name an emotion; use {form}")
+    if output.is_file():
+        if not re.fullmatch(re.escape(_heading(name)) + "units.*\nhead.*\n", read_text(output)):
+            raise VisemoError(f"{output}: holds other presets; choose another name")
+        return
     try:
         taken = find_emotion(name)
     except VisemoError:
         return
-    if taken != name or not output.is_file() or emotions()[taken].group != "Captured":
-        raise VisemoError(f"{name!r} already means the emotion {taken}; choose another name")
+    raise VisemoError(f"{name!r} already means the emotion {taken}; choose another name")
 
 
 def save_emotion(
@@ -36,7 +45,8 @@ def save_emotion(
     _check_name(name, path)
     if path.suffix.lower() != ".toml":
         raise VisemoError(f"{path}: an emotion must be a .toml")
-    if not 0 <= seconds <= (last := float(performance.frames / performance.fps)):
+    last = float(performance.frames / performance.fps)
+    if not 0 <= seconds <= last:
         raise VisemoError(f"the moment must be from 0 to {last:.2f} s, not {seconds:g}")
     frame = min(round(seconds * performance.fps), performance.frames - 1)
     shapes = stacked(arkit_weights(performance), ALL_SHAPES, performance.frames)[frame]
@@ -48,9 +58,9 @@ def save_emotion(
     head = np.degrees(
         stacked(performance.faps, HEAD_FAPS, performance.frames)[frame] * RADIANS_PER_UNIT
     )
-    rows = [f"version = {VERSION}", "", f"[{name}]", 'group = "Captured"']
-    rows += [f"units = {{ {', '.join(units)} }}", f"head = [{', '.join(f'{a:.1f}' for a in head)}]"]
+    angles = ", ".join(f"{angle:.1f}" for angle in head)
     with staged(path) as draft:
-        draft.write_text("\n".join(rows) + "\n", encoding="utf-8")
+        fields = f"units = {{ {', '.join(units)} }}\nhead = [{angles}]\n"
+        draft.write_text(_heading(name) + fields, encoding="utf-8")
     forget_presets()
     return path

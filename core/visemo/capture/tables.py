@@ -17,6 +17,7 @@ from .take import Measured, check_duration
 
 ANGLES, CLOCKS = ("HeadPitch", "HeadYaw", "HeadRoll"), ("time", "timecode", "seconds")
 TIMECODE_RATES = (24, 25, 30, 48, 50, 60)
+HEADING = re.compile("(?im)^.*jaw[ _]?open.*$")
 DAY = 24 * 3600
 
 
@@ -36,10 +37,15 @@ def _plain(heading: str) -> str:
     return "".join(words) + {"l": "left", "r": "right"}.get(last, last)
 
 
+def has_shapes(path: Path) -> bool:
+    heading = HEADING.search(read_text(path))
+    return bool(heading and "jawopen" in map(_plain, re.split('[,;\t"]', heading[0])))
+
+
 def _columns(path: Path) -> dict[str, Array]:
     """Those that we know, by their names in lower case. Titles above them are passed over."""
     text, known = read_text(path), {name.lower() for name in (*ALL_SHAPES, *ANGLES, *CLOCKS)}
-    if not (heading := re.search("(?im)^.*jaw[ _]?open.*$", text)):
+    if not (heading := HEADING.search(text)):
         raise VisemoError(f"{path}: has no heading with ARKit's shapes, such as jawOpen")
     delimiter = max(",;\t", key=heading[0].count)
     reader = csv.reader(

@@ -12,6 +12,7 @@ from .grammar import Curve, Sketch
 
 # Millimetres across a picture's short side, and the height of its bottom edge.
 FRAMINGS = {"portrait": (325, -178), "face": (275, -135)}
+LOWEST = -350  # a tall picture shows more of the body, which ends here
 STEP = 2.5  # millimetres between samples
 THINNEST = 0.25  # millimetres; less would show as dots
 CAP = np.exp(1j * np.radians([54, 18, -18, -54]))
@@ -20,7 +21,8 @@ CAP = np.exp(1j * np.radians([54, 18, -18, -54]))
 def view(size: tuple[int, int], framing: str = "portrait") -> tuple[float, float]:
     """Pixels to the millimetre, and the height of the picture's top edge."""
     field, bottom = FRAMINGS[framing]
-    return (scale := min(size) / field), bottom + size[1] / scale
+    height = size[1] / (scale := min(size) / field)
+    return scale, height + max(bottom - 0.7 * (height - field), LOWEST)
 
 
 @cache

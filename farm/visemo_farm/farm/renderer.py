@@ -20,6 +20,7 @@ from visemo import VisemoError
 from visemo.shots.shot import Shot
 from visemo.shots.storage import mirrored
 
+from ..blender import own_settings
 from .secret import REDIS_VARIABLE
 
 SCRIPT = Path(__file__).with_name("inside_blender.py")
@@ -61,7 +62,7 @@ class Renderer:
         if self.settings.blender:
             command = [self.settings.blender, "-b", "--factory-startup", "--python", SCRIPT]
         own = {name: value for name, value in os.environ.items() if name != REDIS_VARIABLE}
-        own["TMPDIR"] = str(self.scratch)
+        own |= own_settings(str(self.scratch)) | {"TMPDIR": str(self.scratch)}
         if self.settings.threads:
             own["LP_NUM_THREADS"] = own["OPENBLAS_NUM_THREADS"] = str(self.settings.threads)
         pipes: Any = {

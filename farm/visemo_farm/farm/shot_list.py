@@ -57,7 +57,7 @@ def read_shot_list(path: Path, options: Collection[str]) -> list[tuple[int, dict
     for line, cells in rows:
         named = zip_longest(headings, cells, fillvalue="")
         row = {name: cell for name, cell in named if cell and name not in notes}
-        if "" in row or "file" not in row:
+        if "" in row or not row.keys() & {"file", "capture"}:
             cause = f"{row['']!r} is under no heading" if "" in row else "names no file"
             raise VisemoError(f"{path}: line {line}: {cause}")
         for name in row.keys() & PATHS:

@@ -9,6 +9,7 @@ import click
 from click.core import ParameterSource
 
 from visemo import VisemoError
+from visemo.capture.reading import is_take
 from visemo.errors import warn
 from visemo.shots.shot import FRAME_FORMATS, PRIORITIES, Order
 from visemo.shots.storage import Storage
@@ -25,11 +26,11 @@ from .options import farm_options
 FOR_ANY_SHOT = ("file", "storage", "redis", "output", "name", "priority", "chunk", "keep_frames")
 
 
-def _given(context: click.Context, file: Path) -> list[str]:
+def _given(context: click.Context, file: Path | None) -> list[str]:
     """The options that were spelt out, if they suit the file."""
     sources = {name: context.get_parameter_source(name) for name in context.params}
     given = [name for name, source in sources.items() if source is ParameterSource.COMMANDLINE]
-    for name in given if file.suffix.lower() == ".blend" else ():
+    for name in given if file and file.suffix.lower() == ".blend" else ():
         if name not in FOR_ANY_SHOT:
             raise VisemoError(f"{file}: --{name} is for a TextGrid; a .blend has its own settings")
     return given
@@ -40,15 +41,17 @@ def _settings_of(context: click.Context, row: dict[str, str]) -> dict[str, Any]:
     words = [f"--{name}={value}" for name, value in row.items() if name not in ("file", "voice")]
     words += ["--voice"] * (row.get("voice", "no").casefold() not in ("no", "false", "0"))
     try:
-        own = context.command.make_context("submit", [*words, "--", row["file"]])
+        own = context.command.make_context(
+            "submit", [*words, "--", *filter(None, [row.get("file")])]
+        )
     except click.ClickException as error:
         raise VisemoError(error.format_message()) from None
     given = _given(own, own.params["file"])
-    return context.params | {name: own.params[name] for name in given}
+    return context.params | {"file": None} | {name: own.params[name] for name in given}
 
 
 @click.command()
-@click.argument("file", type=PATH)
+@click.argument("file", type=PATH, required=False)
 @farm_options
 @click.option("-o", "--output", type=PATH, help="Where the .mp4 goes; for a list, a folder.")
 @click.option("--name", help="[default: the file's]")
@@ -61,14 +64,17 @@ def _settings_of(context: click.Context, row: dict[str, str]) -> dict[str, Any]:
 @size_option
 @click.pass_context
 def submit(
-    context: click.Context, /, file: Path, storage: Storage, output: Path | None, **_: Any
+    context: click.Context, /, file: Path | None, storage: Storage, output: Path | None, **_: Any
 ) -> None:
-    """Queue a .blend, a TextGrid with the options of `render`, or a CSV shot list."""
+    """Queue a .blend, a CSV shot list, or a TextGrid or take with the options of `render`."""
     from .shot_list import read_shot_list
     from .submitting import frozen
 
-    is_list, rows = file.suffix.lower() == ".csv", [(0, {"file": str(file)})]
-    if is_list:
+    if not (file or context.params["capture"]):
+        raise click.UsageError("Missing argument 'FILE'.")
+    is_list = bool(file and file.suffix.lower() == ".csv" and not is_take(file))
+    rows = [(0, {"file": str(file or "")})]
+    if file and is_list:
         columns = [
             name.replace("_", "-") for name in context.params if name not in FOR_ANY_SHOT[:3]
         ]
@@ -82,7 +88,8 @@ def submit(
                 settings = _settings_of(context, row)
                 del settings["redis"]
                 if is_list and output and "output" not in row:
-                    name = re.sub(r'[\\/:*?"<>|]', "_", settings["name"] or settings["file"].stem)
+                    stem = (settings["file"] or settings["capture"]).stem
+                    name = re.sub(r'[\\/:*?"<>|]', "_", settings["name"] or stem)
                     settings["output"] = output / f"{name}.mp4"
                 if settings["output"] and settings["output"] in outputs:
                     raise VisemoError(f"{settings['output']}: an earlier row goes there too")

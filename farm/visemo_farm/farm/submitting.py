@@ -13,14 +13,14 @@ from visemo.shots.shot import Shot
 from visemo.shots.storage import Storage
 
 from ..blender import load_blender, quiet
-from ..options import perform_with
+from ..performing import perform_with
 from ..rendering import render
 
 
 @contextmanager
 def frozen(
     storage: Storage,
-    file: Path,
+    file: Path | None,
     *,
     output: Path | None,
     name: str | None,
@@ -35,19 +35,19 @@ def frozen(
     """The shot is queued when the block succeeds."""
     if output:
         check_output(output)
-    if not file.is_file():
-        raise VisemoError(f"{file}: No such file")
+    if not (source := file or acting["capture"]).is_file():
+        raise VisemoError(f"{source}: No such file")
     load_blender()
     from visemo_blender.freezing import describe, open_blend
 
     with tempfile.TemporaryDirectory(prefix="visemo-") as scratch:
-        blend = file.absolute()
-        if file.suffix.lower() != ".blend":
+        blend = source.absolute()
+        if not file or file.suffix.lower() != ".blend":
             line, performance = perform_with(file, **acting)
             blend = Path(scratch, "shot.blend")
             render(performance, blend, audio=line.audio, face=face, quality=quality, size=size)
         with quiet():
-            order, files = describe(open_blend(blend), name or file.stem, blend, blend)
+            order, files = describe(open_blend(blend), name or source.stem, blend, blend)
         order = replace(order, priority=priority, chunk=chunk, keep_frames=keep_frames)
         with storage.freezing(order, files) as shot:
             yield shot

@@ -60,7 +60,8 @@ def test_a_mirror_modifier_and_the_animators_own_keys_are_refused():
     cube.modifiers.new("Half", "MIRROR")
     with pytest.raises(RuntimeError, match="apply the Mirror modifier of Cube"):
         bpy.ops.visemo.rig_muscles()
-    cube.shape_key_add(name="jawOpen")
-    with pytest.raises(RuntimeError, match="already has a shape key called jawOpen"):
+    for name in ("Basis", "AK_25_JawOpen"):
+        cube.shape_key_add(name=name)
+    with pytest.raises(RuntimeError, match="already has a shape key called AK_25_JawOpen"):
         bpy.ops.visemo.rig_muscles()
     assert len(bpy.data.objects) == 1

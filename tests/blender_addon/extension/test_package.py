@@ -39,3 +39,14 @@ def test_it_needs_nothing_but_blender(addon_zip, tmp_path):
     *_, core, jaw = subprocess.check_output(command, env=os.environ | own, text=True).splitlines()
     assert core.startswith(str(tmp_path / "user"))
     assert float(jaw) > 0.2
+
+
+def test_the_command_leaves_the_users_blender_alone(addon_zip, tmp_path):
+    own = os.environ | {"BLENDER_USER_RESOURCES": str(tmp_path)}
+    own.pop("BLENDER_USER_EXTENSIONS", None)
+    subprocess.run([sys.executable, "-c", ALONE, addon_zip, HELLO], env=own, check=True)
+    installed = set(tmp_path.rglob("*"))
+    assert any(path.name == "visemo_presets" for path in installed)
+    render = ["-m", "visemo_farm", "render", HELLO, "--face=sketch", "-o", tmp_path / "a.blend"]
+    subprocess.run([sys.executable, *render], env=own, check=True)
+    assert set(tmp_path.rglob("*")) - {tmp_path / "a.blend"} == installed

@@ -36,13 +36,14 @@ def test_markers_are_read_by_the_command_and_a_bad_file_changes_nothing(tmp_path
     assert np.diff(curve("jawOpen", frames=[5, 20])) > 0.2
 
 
-def test_a_saved_frame_can_be_picked_at_once(own_presets, tmp_path):
+@pytest.mark.parametrize("name", ["glare", "name"])
+def test_a_saved_frame_can_be_picked_at_once(own_presets, tmp_path, name):
     own_presets("emotions/none.toml", "version = 1")
     shaped_mesh()
     (path := tmp_path / "take.csv").write_text(TABLE)
     bpy.ops.visemo.import_take(filepath=str(path))
-    bpy.ops.visemo.save_emotion(name="Glare")
+    bpy.ops.visemo.save_emotion(name=name.title())
     bpy.ops.visemo.remove_line()
     assert curve("browDownLeft", frames=[9]) == 0
-    bpy.ops.visemo.pick_emotion(emotion="glare")
+    bpy.ops.visemo.pick_emotion(emotion=name)
     assert curve("browDownLeft", frames=[9]) == pytest.approx(0.8, abs=0.05)
