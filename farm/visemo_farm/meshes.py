@@ -25,15 +25,17 @@ def _views(root: Any) -> Iterator[Any]:
     from mathutils import Matrix
 
     from visemo_blender.framing import HEAD_HEIGHT, locate_face
+    from visemo_blender.muscles.rigging import bounds, meshes_of
 
     whole = locate_face(root)
     turns = [Matrix.Rotation(quarters * math.pi / 2, 4, "Z") for quarters in (0, 2, 1, 3)]
-    # A file whose up is z is imported lying on its back or its face.
-    tipped = [Matrix.Rotation(math.pi / 2, 4, "X") @ turn for turn in turns[:2]]
     for share in (1, 1 / 7, 1 / 3):
         top = Matrix.Translation((0, 0, (1 - share) * 0.45 * HEAD_HEIGHT))
-        for turn in turns + tipped * (share == 1):
-            yield whole @ top @ turn @ Matrix.Scale(share, 4)
+        yield from (whole @ top @ turn @ Matrix.Scale(share, 4) for turn in turns)
+    # A file whose up is z is imported lying on its back or its face.
+    low, high = bounds(meshes_of(root))
+    lying = Matrix.Translation((low + high) / 2) @ Matrix.Rotation(math.pi / 2, 4, "X")
+    yield from (lying @ turn @ Matrix.Scale(max(high - low) / HEAD_HEIGHT, 4) for turn in turns[:2])
 
 
 def _landmarks(scene: Any, view: Any) -> Array | None:

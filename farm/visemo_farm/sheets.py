@@ -46,7 +46,8 @@ def sheet(
     font = ImageFont.truetype(Path(bpy.utils.system_resource("DATAFILES"), "fonts/Inter.woff2"), 20)
     framing = "mouth" if kind == "visemes" and face == "head" else "face"
     with staged(output) as draft:
-        pictures = pictures_of(hold(**{kind: names}), face, quality, (side, side), framing)
+        poses = hold(names) if kind == "visemes" else hold(emotions=names)
+        pictures = pictures_of(poses, face, quality, (side, side), framing)
         for index, picture in enumerate(with_bar(pictures, len(names), "Rendering", progress)):
             left, top = index % columns * side, index // columns * pitch
             page.paste(Image.fromarray(picture), (left, top))

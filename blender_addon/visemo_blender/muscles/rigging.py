@@ -123,23 +123,22 @@ def _write(part: Part, shapes: dict[str, Array]) -> None:
     target.data.update()
 
 
+def bounds(targets: list[Any]) -> Array:
+    """The lowest and the highest corner, in the world."""
+    corners = [np.insert(t.bound_box, 3, 1, 1) @ np.array(t.matrix_world)[:3].T for t in targets]
+    return np.quantile(np.concatenate(corners), (0, 1), 0)
+
+
 def loose_parts(root: Any) -> list[Any]:
     """Meshes that touch the root's bounds and belong to nobody, as eyes and teeth often do."""
-
-    def box(targets: list[Any]) -> Array:
-        corners = [
-            np.insert(t.bound_box, 3, 1, 1) @ np.array(t.matrix_world)[:3].T for t in targets
-        ]
-        return np.quantile(np.concatenate(corners), (0, 1), 0)
-
     own = meshes_of(root)
-    low, high = box(own)
+    low, high = bounds(own)
     return [
         each
         for each in bpy.context.view_layer.objects
         if each.type == "MESH"
         and not (each.parent or each in own or each.library or is_character(each))
-        if ((low < (its := box([each]))[1]) & (its[0] < high)).all()
+        if ((low < (its := bounds([each]))[1]) & (its[0] < high)).all()
         if np.ptp(its, axis=0).max() < 2 * (high - low).max()
     ]
 
