@@ -70,7 +70,7 @@ def up(workers: int, storage: Path | None, host: str, port: int, **blender: Any)
     options = ["--trust-scripts"] * blender.pop("trust_scripts")
     options += [f"--{name}={value}" for name, value in blender.items() if value]
     _log_to_terminal()
-    farm_up(find_storage(storage), workers, options, host, port)
+    farm_up(find_storage(storage), workers, blender["threads"], options, host, port)
 
 
 @click.command()

@@ -119,7 +119,18 @@ def farm_down() -> None:
     _end(running, 3 * STOP_SECONDS)  # it waits for its workers, and then for its server
 
 
-def farm_up(storage: Storage, workers: int, options: Sequence[str], host: str, port: int) -> None:
+def _pin(pid: int, number: int, workers: int, threads: int) -> None:
+    """Give a worker cores of its own, or Blender's idle threads spin on the others'."""
+    cores = sorted(os.sched_getaffinity(0)) if sys.platform == "linux" else []
+    if workers > 1 and 0 < workers * threads <= len(cores):
+        share = len(cores) // workers
+        with suppress(OSError):
+            os.sched_setaffinity(pid, cores[number * share :][:share])
+
+
+def farm_up(
+    storage: Storage, workers: int, threads: int, options: Sequence[str], host: str, port: int
+) -> None:
     """Run until Ctrl-C. `options` are the workers'."""
     if os.name != "posix":
         raise VisemoError(
@@ -150,6 +161,8 @@ def farm_up(storage: Storage, workers: int, options: Sequence[str], host: str, p
             for at in dead:
                 own = os.environ | {REDIS_VARIABLE: url}
                 children[at] = subprocess.Popen(commands[at], env=own, process_group=0)
+                if at:
+                    _pin(children[at].pid, at - 1, workers, threads)
             if dead:
                 with suppress(VisemoError, psutil.Error):  # a full disk must not stop the farm
                     family = [_identity(child.pid) for child in children.values()]
