@@ -117,7 +117,9 @@ def dissect(
     tree = BVHTree.FromPolygons(
         points.tolist(), triangles[pieces[triangles[:, 0]] == skin].tolist()
     )
-    face = Anatomy(places, np.array([hit[0] for hit in _first_hits(tree, GRID) if hit[0].y < 90]))
+    if len(front := [hit[0] for hit in _first_hits(tree, GRID) if hit[0].y < 90]) < len(cheeks):
+        raise VisemoError(OFF_THE_FACE)
+    face = Anatomy(places, np.array(front))
     lower = _lower_side(face, points, edges, pieces == skin, tree)[same]
     kinds, eyeballs = np.full(len(points), FLESH), dict[str, Array]()
     is_worn = [

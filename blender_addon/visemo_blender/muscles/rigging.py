@@ -29,6 +29,7 @@ class Part(NamedTuple):
     used: Array  # the vertices that are in the head
     points: Array  # theirs, in the face's space
     triangles: Array  # among those
+    axes: Array  # the object's own, in the face's space
 
 
 def meshes_of(root: Any) -> list[Any]:
@@ -36,15 +37,15 @@ def meshes_of(root: Any) -> list[Any]:
 
 
 def _our_keys(mesh: Any) -> list[Any]:
-    keys = mesh.shape_keys
-    return (
-        [key for key in keys.key_blocks if key.name in keys.get(OURS, "").split()] if keys else []
-    )
+    names = mesh.shape_keys.get(OURS, "").split() if mesh.shape_keys else []
+    return [
+        mesh.shape_keys.key_blocks[name] for name in names if name in mesh.shape_keys.key_blocks
+    ]
 
 
 def check_bare(root: Any) -> None:
     """Shape keys that Visemo knows would be used in place of ours, or overwritten."""
-    for target in meshes_of(root):
+    for target in meshes_of(root) + loose_parts(root):
         keys = target.data.shape_keys.key_blocks[1:] if target.data.shape_keys else ()
         names = [key.name for key in keys if key not in _our_keys(target.data)]
         for control in match_shapes(names, vocabularies())[0][:1]:
@@ -74,10 +75,8 @@ def _posed(target: Any) -> Array:
             restore.callback(setattr, holder, name, getattr(holder, name))
             setattr(holder, name, value)
         evaluated = target.evaluated_get(bpy.context.evaluated_depsgraph_get())
-        return (
-            np.insert(coordinates(evaluated.data.vertices), 3, 1, 1)
-            @ np.array(evaluated.matrix_world).T
-        )
+        points = np.insert(coordinates(evaluated.data.vertices), 3, 1, 1)
+        return points @ np.array(evaluated.matrix_world).T
 
 
 def _read(target: Any, to_face: Array) -> Part:
@@ -86,7 +85,8 @@ def _read(target: Any, to_face: Array) -> Part:
     target.data.loop_triangles.foreach_get("vertices", triangles.ravel())
     is_inside = ((HEAD[0] < points) & (points < HEAD[1])).all(1)
     used, own = np.unique(triangles[is_inside[triangles].any(1)], return_inverse=True)
-    return Part(target, used, points[used], own.reshape(-1, 3))
+    axes = (to_face @ np.array(target.matrix_world))[:3, :3].T
+    return Part(target, used, points[used], own.reshape(-1, 3), axes)
 
 
 def _write(part: Part, shapes: dict[str, Array]) -> None:
@@ -103,16 +103,10 @@ def _write(part: Part, shapes: dict[str, Array]) -> None:
         target.shape_key_add(name="Basis")
     keys = target.data.shape_keys
     rest = coordinates(keys.reference_key.data)
-    # The head is rigid under its armature, so one turn and one scale undo the pose.
+    # The head is rigid under its armature, so one turn undoes the pose.
     is_head = part.points[:, 2] > np.median(part.points[:, 2]) - 60
-    posed, own = (each - each.mean(0) for each in (part.points[is_head], rest[part.used][is_head]))
-    mirror = [-1 if target.matrix_world.is_negative else 1, 1, 1]
-    back = (
-        np.diag(mirror)
-        @ best_turn(posed * mirror, own)
-        * np.linalg.norm(own)
-        / np.linalg.norm(posed)
-    )
+    both = part.points[is_head], rest[part.used][is_head] @ part.axes
+    back = best_turn(*(each - each.mean(0) for each in both)) @ np.linalg.pinv(part.axes)
     for name, move in shapes.items():
         key = keys.key_blocks.get(name) or target.shape_key_add(name=name, from_mix=False)
         points = rest.copy()
@@ -155,11 +149,8 @@ def dissect_root(root: Any) -> tuple[list[Part], Array, tuple[Anatomy, Tissue, d
         raise VisemoError(f"the head has {sum(counts):,} vertices; the limit is {MAX_VERTICES:,}")
     points = np.concatenate([part.points for part in parts])
     triangles = np.concatenate([part.triangles + sum(counts[:at]) for at, part in enumerate(parts)])
-    return (
-        parts,
-        triangles,
-        dissect(points, triangles, np.repeat(range(len(parts)), counts), places),
-    )
+    owners = np.repeat(range(len(parts)), counts)
+    return parts, triangles, dissect(points, triangles, owners, places)
 
 
 def rig(root: Any) -> None:
@@ -170,8 +161,6 @@ def rig(root: Any) -> None:
     for part in parts:
         _write(part, {name: move[start : start + len(part.used)] for name, move in shapes.items()})
         start += len(part.used)
-        if part.target in loose:
-            part.target.parent, part.target.matrix_parent_inverse = (
-                root,
-                root.matrix_world.inverted(),
-            )
+        if part.target in loose and part.target.data.shape_keys:
+            part.target.parent = root
+            part.target.matrix_parent_inverse = root.matrix_world.inverted()

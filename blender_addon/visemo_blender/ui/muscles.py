@@ -76,7 +76,7 @@ class RigMuscles(JobOperator):
             show_face(context, root)
             warn(f"{root.name}: {cause}. Place the markers in the front view, and press Rig Again")
             return []
-        if is_character(root):
+        if is_character(root) and "jawOpen" not in root.visemo.mapping:  # else keep their edits
             match(root)
         return [adopt(context, root)]
 

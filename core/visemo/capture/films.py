@@ -22,6 +22,7 @@ from .take import Measured, check_duration
 RIGID, LIPS = [6, 197, 195, 5, 4, 33, 263, 133, 362, 234, 454, 127, 356], [13, 14]
 IRISES = dict(zip(("Right", "Left"), TRACKED["irises"], strict=True))
 DEPTH_TRUST = 0.15
+GAIN = 1.35  # without it a face looks milder than the actor; model-labelled
 EYEBALL = 11  # millimetres from its centre to the iris
 # Shares of an eye's resting height that the tracker sees when it is shut, and when wide.
 SHUT, WIDE = 0.25, 1.35
@@ -106,7 +107,7 @@ def measure(film: Film, neutral: Film, moment: float | None = None) -> Measured:
     lower[list(TRACKED["inner_upper"])], lower[list(TRACKED["inner_lower"])] = False, True
     moves, gap = (film.points - rest)[:, skin], _lip_gap(film.points)
     gap -= min(np.quantile(_lip_gap(neutral.points), 0.15), SHUT_LIPS)
-    shapes = retarget(face, rest[skin], lower[skin] * 1.0, moves, gap, DEPTH_TRUST)
+    shapes = retarget(face, rest[skin], lower[skin] * 1.0, GAIN * moves, GAIN * gap, DEPTH_TRUST)
     usual = np.median(neutral.points, 0)  # the resting frames may catch a blink or a glance
     for side in SIDES:
         for name, curve in _eyes(film.points, usual, side).items():

@@ -67,9 +67,7 @@ def _jaw(face: Anatomy, tissue: Tissue) -> dict[str, Array]:
     # The neck lets go behind the jaw, and below its lower edge, which rises toward the ear.
     edge = face.places["chin"][1] - face.lips[2] + 0.3 * (depth - 25).clip(0)
     share *= ease(depth, HINGE[1] + 20, HINGE[1] - 40) * ease(edge - z, 45, 0)
-    share = np.select([tissue.kinds == FLESH, tissue.kinds == TEETH], [share, tissue.lower])[
-        :, None
-    ]
+    share = np.where(tissue.kinds == TEETH, tissue.lower, share * (tissue.kinds == FLESH))[:, None]
     swing = np.cross((1, 0, 0), points - face.lips - HINGE) / HINGE[1] * (1, 0.7, 1)
     return {
         "jawOpen": share * swing * lip_gaps()[ALL_SHAPES.index("jawOpen")],
@@ -97,12 +95,8 @@ def _eye(face: Anatomy, tissue: Tissue, side: str, centre: Array) -> dict[str, A
         moves[name][:, 1] = np.maximum(moves[name][:, 1] - angle**2, -LID_BULGE)
     is_ball = (tissue.kinds == EYEBALL) & (x * SIDES[side] > 0)
     out = SIDES[side] * yaw
-    for way, turn in {
-        "Up": (0, -pitch),
-        "Down": (0, pitch),
-        "Out": (2, out),
-        "In": (2, -out),
-    }.items():
+    turns = {"Up": (0, -pitch), "Down": (0, pitch), "Out": (2, out), "In": (2, -out)}
+    for way, turn in turns.items():
         name = f"eyeLook{way}"
         moves[name] = moves.get(name, 0) + is_ball[:, None] * _turn(offsets, *turn)
     return {name + side: move for name, move in moves.items()}

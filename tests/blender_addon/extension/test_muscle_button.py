@@ -1,8 +1,9 @@
 import bpy
 import numpy as np
 import pytest
+from mathutils import Matrix
 
-from scenes import curve, key_of, say, select
+from scenes import curve, key_of, say, select, settle
 
 
 def travel(name):
@@ -26,12 +27,14 @@ def test_one_button_rigs_a_posed_head_and_its_markers_correct_it(bare_head):
 
     before, count = height_of_raise(), len(key_of("Basis", "Skin").id_data.key_blocks)
     smile = travel("mouthSmileLeft")
+    rig.visemo.mapping["mouthSmileLeft"].source = "joy"
     bpy.ops.visemo.show_markers()
     select(bpy.data.objects["brow_outer.L"]).location.z += 0.012
     bpy.ops.visemo.pick_emotion(emotion="shame")  # which turns the head
     bpy.context.scene.frame_set(20)  # in mid-word
     bpy.ops.visemo.rig_muscles()
     assert travel("mouthSmileLeft") == pytest.approx(smile, abs=0.002)
+    assert rig.visemo.mapping["mouthSmileLeft"].source == "joy"
     assert height_of_raise() - before > 0.003
     assert len(key_of("Basis", "Skin").id_data.key_blocks) == count
     assert curve("jawOpen", "Skin").max() > 0.2
@@ -46,11 +49,16 @@ def test_one_button_rigs_a_posed_head_and_its_markers_correct_it(bare_head):
 def test_a_mesh_with_no_face_gets_markers_to_place_and_a_sealed_mouth_a_warning(capfd):
     bpy.ops.mesh.primitive_uv_sphere_add(segments=64, ring_count=64)
     ball = bpy.context.object
+    ball.scale = (-2, 1, 3)
+    ball.data.transform(Matrix.Diagonal((1 / 2, 1, 1 / 3, 1)))
+    settle()
     bpy.ops.visemo.rig_muscles()
     assert not ball.data.shape_keys
     assert bpy.data.objects["chin"].visible_get()
     bpy.ops.visemo.rig_muscles()
-    assert "jawOpen" in ball.data.shape_keys.key_blocks
+    points = ([p.co for p in key_of(name, "Sphere").data] for name in ("jawLeft", "Basis"))
+    shift = np.subtract(*points) * ball.scale
+    assert shift[:, 0].max() == pytest.approx(0.008 * 2 / 0.245, rel=0.1)  # 8 mm on a head
     assert "the lips are joined" in capfd.readouterr().out
 
 
