@@ -15,7 +15,7 @@ from measure import shared
 from visemo.arkit import arkit_weights
 from visemo.arrays import Array
 from visemo.emotion.catalog import emotions
-from visemo.muscles.graph import edges_of
+from visemo.muscles.graph import triangle_sides
 from visemo.muscles.shapes import FLESH
 from visemo.poses import hold
 from visemo_blender.head import add_head
@@ -80,7 +80,7 @@ def figures(rigged: Path, felt: list[str]) -> Figures:
     triangles = triangles[(tissue.kinds[triangles] == FLESH).all(1)]
     # Inside the mouth, the lining has to stretch.
     is_seen = (face.arch(tissue.points) == 0) | (tissue.points[:, 1] < face.lips[1] + 4)
-    edges, stretch, gaps = edges_of(triangles[is_seen[triangles].all(1)]), 0.0, {}
+    edges, stretch, gaps = triangle_sides(triangles[is_seen[triangles].all(1)]), 0.0, {}
     lengths = np.linalg.norm(np.subtract(*tissue.points[edges.T]), axis=1)
     for viseme in ("p1", "p2", "a", "u"):
         weights = arkit_weights(hold([viseme] * len(felt), felt))

@@ -13,21 +13,15 @@ from visemo.poses import hold
 from visemo_farm.rendering import pictures_of
 
 ROOT = Path(__file__).parent.parent
-FPS = 20  # a GIF's frames last whole hundredths of a second
+FPS = 20
 
 
 def head(quality: str = "final") -> None:
     performance = visemo.perform(visemo.read_speech(ROOT / "examples/moods.TextGrid"), fps=FPS)
     with tempfile.TemporaryDirectory() as folder:
         visemo_farm.render(performance, folder, quality=quality, size=(320, 320), progress=True)
-        frames = [Image.open(path) for path in sorted(Path(folder).iterdir())]
-        # One palette for all frames, or flat colours flicker.
-        samples = Image.new("RGB", (320, 320 * len(frames[::10])))
-        for index, frame in enumerate(frames[::10]):
-            samples.paste(frame, (0, 320 * index))
-        palette = samples.quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=3)
-        first, *rest = (frame.quantize(palette=palette) for frame in frames)
-        first.save(ROOT / "docs/head.gif", append_images=rest, duration=1000 // FPS, loop=0)
+        first, *rest = (Image.open(path) for path in sorted(Path(folder).iterdir()))
+        first.save(ROOT / "docs/head.webp", append_images=rest, duration=1000 // FPS, quality=85)
         visemo_farm.sheet("emotions", Path(folder, "sheet.png"), quality=quality, progress=True)
         Image.open(Path(folder, "sheet.png")).save(ROOT / "docs/emotions.jpg", quality=85)
 

@@ -12,7 +12,7 @@ from visemo.arkit import SIDES
 from visemo.arrays import Array, ease
 from visemo.errors import warn
 from visemo.muscles.anatomy import EYEBALL_DEPTH, Anatomy
-from visemo.muscles.graph import edges_of, islands, spread, welded
+from visemo.muscles.graph import islands, spread, triangle_sides, welded
 from visemo.muscles.shapes import EYEBALL, FLESH, STILL, TEETH, Tissue
 
 # Millimetres, in the face's own space.
@@ -107,7 +107,7 @@ def dissect(
 ) -> tuple[Anatomy, Tissue, dict[str, Array]]:
     """`meshes` numbers each point's object. Also returns the centres of the eyeballs found."""
     same = welded(points, triangles)
-    edges = edges_of(same[triangles])
+    edges = triangle_sides(same[triangles])
     pieces = islands(len(points), edges)[same]
     tree = BVHTree.FromPolygons(points.tolist(), triangles.tolist())
     cheeks = np.mgrid[-40:41:8, -95:-20:8].reshape(2, -1).T

@@ -2,7 +2,7 @@
 
 import re
 
-from ..errors import VisemoError
+from ..errors import VisemoError, blaming
 from ..speech.textgrid import Tier
 from .catalog import find_emotion
 
@@ -34,10 +34,8 @@ def tier_curves(tier: Tier, duration: float) -> dict[str, Keys]:
     for start, end, label in sorted(tier.intervals):
         if not tier.has_points and start > reached + CROSS_FADE:
             spans.append((reached, start, {}))
-        try:
+        with blaming(f"tier {tier.name!r} at {start:.2f} s"):
             spans.append((max(start, reached), max(end, reached), parse_label(label)))
-        except VisemoError as error:
-            raise VisemoError(f"tier {tier.name!r} at {start:.2f} s: {error}") from None
         reached = spans[-1][1]
     if not tier.has_points and duration > reached + CROSS_FADE:
         spans.append((reached, duration, {}))

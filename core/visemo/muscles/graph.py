@@ -9,7 +9,7 @@ MOST_STEPS = 2000
 
 def welded(points: Array, triangles: Array) -> Array:
     """For each vertex, the first that is at its place along a cut, as glTF makes at UV seams."""
-    edges = np.sort(edges_of(triangles), 1)
+    edges = np.sort(triangle_sides(triangles), 1)
     pairs, uses = np.unique(edges @ (len(points), 1), return_counts=True)
     cut = np.unique(np.divmod(pairs[uses == 1], len(points)))
     _, first, same = np.unique(points[cut].round(3), return_index=True, return_inverse=True, axis=0)
@@ -18,7 +18,7 @@ def welded(points: Array, triangles: Array) -> Array:
     return own
 
 
-def edges_of(triangles: Array) -> Array:
+def triangle_sides(triangles: Array) -> Array:
     return triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, best_turn
 from ..layout import AT, EYES, LANDMARKS
 
 
@@ -24,9 +24,9 @@ def align(shapes: Array, target: Array) -> Array:
     weights = _weights()[:, None]
     centre = (target * weights).sum(0)
     centred = shapes - (shapes * weights).sum(1, keepdims=True)
-    left, strengths, right = np.linalg.svd(centred.swapaxes(1, 2) @ ((target - centre) * weights))
-    scales = strengths.sum(1) / (centred**2 * weights).sum((1, 2))
-    return scales[:, None, None] * centred @ left @ right + centre
+    turned = centred @ best_turn(centred, wanted := (target - centre) * weights)
+    scales = (turned * wanted).sum((1, 2)) / (centred**2 * weights).sum((1, 2))
+    return scales[:, None, None] * turned + centre
 
 
 def align_all(shapes: Array, reference: Array) -> Array:

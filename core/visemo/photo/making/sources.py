@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from ...arrays import Array
-from ...errors import VisemoError
+from ...errors import VisemoError, blaming
 from ...speech.audio import VIDEOS
 from .clips import keyposes_from_clips
 from .database import keyposes_from_table
 from .model import Keypose, Progress
-from .tracking import NoUsableFaceError, check_face, find_face, kept
+from .tracking import check_face, find_face, kept
 
 
 def keyposes_from_folder(folder: Path, progress: Progress) -> list[Keypose]:
@@ -26,9 +26,7 @@ def keyposes_from_folder(folder: Path, progress: Progress) -> list[Keypose]:
 
 def keypose_of(picture: Array, emotion: str, viseme: str, name: object) -> Keypose:
     """`name` is what to blame if the picture has no usable face."""
-    try:
+    with blaming(name):
         landmarks = find_face(picture)
         check_face(landmarks, picture)
-    except NoUsableFaceError as error:
-        raise VisemoError(f"{name}: {error}") from None
     return Keypose(emotion, viseme, kept(landmarks), lambda: picture)
