@@ -15,7 +15,7 @@ FELT = ["joy", "hate", "fear"]
 
 
 @pytest.mark.parametrize(
-    "rig", [None, *(pytest.param(name, marks=needs_shared) for name in RIGS[:1])]
+    "rig", [None, *(pytest.param(name, marks=needs_shared) for name in RIGS[:2])]
 )
 def test_a_stripped_head_shuts_its_lips_and_keeps_its_skin_whole(rig, bare_head, tmp_path):
     bare = stripped(SHARED / "data/rigs" / rig, tmp_path / "bare.blend") if rig else bare_head

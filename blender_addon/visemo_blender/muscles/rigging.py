@@ -103,10 +103,12 @@ def _write(part: Part, shapes: dict[str, Array]) -> None:
         target.shape_key_add(name="Basis")
     keys = target.data.shape_keys
     rest = coordinates(keys.reference_key.data)
-    # The head is rigid under its armature, so one turn undoes the pose.
+    # The head is rigid under its armature, so one turn and one scale undo the pose.
     is_head = part.points[:, 2] > np.median(part.points[:, 2]) - 60
     both = part.points[is_head], rest[part.used][is_head] @ part.axes
-    back = best_turn(*(each - each.mean(0) for each in both)) @ np.linalg.pinv(part.axes)
+    posed, unposed = (each - each.mean(0) for each in both)
+    back = best_turn(posed, unposed) @ np.linalg.pinv(part.axes)
+    back *= np.linalg.norm(unposed) / np.linalg.norm(posed)
     for name, move in shapes.items():
         key = keys.key_blocks.get(name) or target.shape_key_add(name=name, from_mix=False)
         points = rest.copy()

@@ -15,6 +15,7 @@ def test_one_button_rigs_a_posed_head_and_its_markers_correct_it(bare_head):
     bpy.ops.wm.open_mainfile(filepath=str(bare_head))
     rig = bpy.data.objects["Head"]
     rig.location, rig.rotation_euler.z, rig.scale = (3, 1, 0), 0.9, (2, 2, 2)
+    rig.pose.bones["chest"].scale = (0.1, 0.1, 0.1)
     select(bpy.data.objects["Skin"])
     assert bpy.ops.visemo.rig_muscles() == {"FINISHED"}
     assert 0.03 < travel("jawOpen").max() < 0.055
