@@ -13,9 +13,8 @@ from mathutils.bvhtree import BVHTree
 import visemo_farm
 from measure import shared
 from visemo.arkit import arkit_weights
-from visemo.arrays import Array
+from visemo.arrays import Array, triangle_sides
 from visemo.emotion.catalog import emotions
-from visemo.muscles.graph import triangle_sides
 from visemo.muscles.shapes import FLESH
 from visemo.poses import hold
 from visemo_blender.head import add_head

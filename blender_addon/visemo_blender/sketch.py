@@ -10,6 +10,7 @@ from mathutils import Color
 from visemo.sketch.grammar import Curve, Sketch
 
 from .character import SKETCH
+from .head.look import rgb
 from .materials import flat_material
 
 METRES = 0.001
@@ -19,7 +20,7 @@ SMALLEST_MOVE = 0.01
 
 
 def linear(colour: str) -> tuple[float, ...]:
-    return tuple(Color(np.array(list(bytes.fromhex(colour[1:]))) / 255).from_srgb_to_scene_linear())
+    return tuple(Color(rgb(colour)).from_srgb_to_scene_linear())
 
 
 def show_flat(shading: Any) -> None:

@@ -10,7 +10,7 @@ from .performance import ACTION_UNITS, FAPS, SIDED_UNITS, Performance, stacked
 from .presets import Table, matrix, preset
 
 SIDES = {"Left": 1, "Right": -1}  # and which way is out, along x
-_BOTH = ("Left", "Right")
+_BOTH = tuple(SIDES)
 _EYE = ("Blink", "LookDown", "LookIn", "LookOut", "LookUp", "Squint", "Wide")
 # In the order of Apple's documentation, which Live Link files follow.
 SHAPES = (

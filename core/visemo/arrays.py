@@ -55,3 +55,7 @@ def best_turn(source: Array, target: Array) -> Array:
     left, _, right = np.linalg.svd(np.swapaxes(source, -1, -2) @ target)
     left[..., 2] *= np.sign(np.linalg.det(left @ right))[..., None]
     return left @ right
+
+
+def triangle_sides(triangles: Array) -> Array:
+    return triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)

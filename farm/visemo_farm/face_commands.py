@@ -7,7 +7,7 @@ import click
 
 from . import faces, meshes
 from .options import PATH, components_option, output_option, size_option
-from .rendering import QUALITIES
+from .rendering import DEFAULT_SIZE, QUALITIES
 
 face_output = output_option("A .face file.")
 
@@ -42,7 +42,9 @@ def from_portrait(picture: Path, output: Path) -> None:
 @face_output
 def from_rig(rig: str, output: Path, size: tuple[int, int] | None, **options: Any) -> None:
     """From renders of a .blend, .glb, .vrm or .fbx, or of the built-in head."""
-    click.echo(faces.face_from_rig(rig, output, size=size or (512, 512), progress=True, **options))
+    click.echo(
+        faces.face_from_rig(rig, output, size=size or DEFAULT_SIZE, progress=True, **options)
+    )
 
 
 @face.command("from-mesh")

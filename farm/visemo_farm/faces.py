@@ -11,11 +11,12 @@ from visemo.emotion.catalog import find_emotion
 from visemo.errors import unknown_name
 from visemo.files import StrPath, staged
 from visemo.lips.sounds import REST
+from visemo.performance import HEAD_FAPS
 from visemo.poses import hold
 
 from .blender import load_blender, quiet, render_frames
 from .progress import with_bar
-from .rendering import check_look, check_size
+from .rendering import DEFAULT_SIZE, check_look, check_size
 
 if TYPE_CHECKING:
     from visemo.photo.making.model import Keypose
@@ -24,7 +25,7 @@ RIG_VISEMES = (REST, "p1", "f1", "t1", "s1", "l2", "ʃ1", "θ", "i1", "e", "a", 
 RIG_EMOTION_VISEMES = (REST, "p1", "i1", "a", "u")
 RIG_EMOTIONS = ("joy", "distress", "anger", "fear", "hate", "surprise")
 # A 2D face moves its own lids, eyes and head.
-STILL_FAPS = (*range(19, 27), 48, 49, 50)
+STILL_FAPS = (*range(19, 27), *HEAD_FAPS)
 
 
 def _check(output: Path, components: Iterable[tuple[str, int]] = ()) -> None:
@@ -82,7 +83,7 @@ def face_from_rig(
     *,
     emotions: Sequence[str] = RIG_EMOTIONS,
     quality: str = "final",
-    size: tuple[int, int] = (512, 512),
+    size: tuple[int, int] = DEFAULT_SIZE,
     progress: bool = False,
 ) -> str:
     """Render a few keyposes of a 3D face and build a 2D one from them. Returns a report."""

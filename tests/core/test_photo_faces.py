@@ -18,7 +18,6 @@ from visemo.photo.face import load_face
 from visemo.photo.layout import AT, EYES, LANDMARKS, MOUTH, millimetre
 from visemo.photo.making.alignment import align_all
 from visemo.photo.making.components import analyse, component_counts
-from visemo.photo.making.mesh import areas
 from visemo.photo.making.tracking import find_face
 from visemo.photo.morpher import Morpher
 from visemo.photo.warping import displacement, edges_of
@@ -29,6 +28,14 @@ SIZE = (320, 320)
 
 def shapes_of(face, performance):
     return face.rest + np.tensordot(face.controls.play(performance).values, face.keys, 1)
+
+
+def areas(shapes, triangles):
+    """Signed, for (..., POINTS, 2) shapes: a folded triangle's is negative."""
+    first, second = (
+        shapes[..., triangles[:, i], :] - shapes[..., triangles[:, 0], :] for i in (1, 2)
+    )
+    return (first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]) / 2
 
 
 def frames_of(face, performance):

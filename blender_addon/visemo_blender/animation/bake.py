@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import bpy
@@ -148,6 +148,7 @@ def bake(character: Any, drive: Drive, frames: range) -> None:
     is_drawn = any(row.kind == "drawing" for row in rows)
     owners = [owner for owner in driven_owners(character) if not owner.library]
     new = [owner for owner in owners if not our_strip(owner)[1]]
+    millimetre_of = cache(millimetre)  # it searches the skeleton, and every curve asks
 
     def tracks_of(owner: Any, strip: Any) -> Tracks:
         if isinstance(owner, bpy.types.Object):
@@ -160,7 +161,7 @@ def bake(character: Any, drive: Drive, frames: range) -> None:
         if not isinstance(owner, bpy.types.Object):
             return 0 if is_drawn and np.isin(values, (0, 1)).all() else WEIGHT_TOLERANCE
         is_shift = path.endswith(".location")
-        return SHIFT_TOLERANCE * millimetre(owner) if is_shift else ANGLE_TOLERANCE
+        return SHIFT_TOLERANCE * millimetre_of(owner) if is_shift else ANGLE_TOLERANCE
 
     clear(character, keep=owners)
     write_tracks(owners, character.name, frames, tracks_of, tolerance)

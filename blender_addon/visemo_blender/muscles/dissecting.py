@@ -9,10 +9,10 @@ from mathutils.bvhtree import BVHTree
 
 from visemo import VisemoError
 from visemo.arkit import SIDES
-from visemo.arrays import Array, ease
+from visemo.arrays import Array, ease, triangle_sides
 from visemo.errors import warn
 from visemo.muscles.anatomy import EYEBALL_DEPTH, Anatomy
-from visemo.muscles.graph import islands, spread, triangle_sides, welded
+from visemo.muscles.graph import islands, spread, welded
 from visemo.muscles.shapes import EYEBALL, FLESH, STILL, TEETH, Tissue
 
 # Millimetres, in the face's own space.
@@ -83,11 +83,13 @@ def _on_jaw(face: Anatomy, own: Array) -> Array:
     return np.full(len(own), below[own[:, 1] <= np.quantile(own[:, 1], 0.3)].mean() > 0)
 
 
-def _seen_lids(face: Anatomy, side: str, skin: Any, eyeball: Array) -> dict[str, Array]:
+def _seen_lids(
+    face: Anatomy, side: str, skin: Any, eyeball: Array, centre: Array
+) -> dict[str, Array]:
     """The edges of the hole in the skin, which are truer than any marker."""
-    centre, x = _sphere_centre(eyeball), face.eyeball(side)[0]
+    x, _, middle = face.eyeball(side)
     radius = np.linalg.norm(eyeball - centre, axis=1).mean()
-    heights = face.eyeball(side)[2] + np.arange(-20, 20, 0.25)
+    heights = middle + np.arange(-20, 20, 0.25)
     fronts = centre[1] - np.sqrt(
         (radius**2 - (x - centre[0]) ** 2 - (heights - centre[2]) ** 2).clip(0)
     )
@@ -142,5 +144,5 @@ def dissect(
         if np.linalg.norm(centres[side] - face.eyeball(side)) > EYEBALL_DEPTH:
             centres[side] = face.eyeball(side)  # a flat, drawn eye
         else:
-            face.places |= _seen_lids(face, side, tree, eyeball)
+            face.places |= _seen_lids(face, side, tree, eyeball, centres[side])
     return face, Tissue(points, lower, kinds), centres

@@ -47,7 +47,8 @@ def check_bare(root: Any) -> None:
     """Shape keys that Visemo knows would be used in place of ours, or overwritten."""
     for target in meshes_of(root) + loose_parts(root):
         keys = target.data.shape_keys.key_blocks[1:] if target.data.shape_keys else ()
-        names = [key.name for key in keys if key not in _our_keys(target.data)]
+        ours = _our_keys(target.data)
+        names = [key.name for key in keys if key not in ours]
         for control in match_shapes(names, vocabularies())[0][:1]:
             remedy = "it may act as it is, or else remove such keys"
             raise VisemoError(
@@ -158,11 +159,11 @@ def dissect_root(root: Any) -> tuple[list[Part], Array, tuple[Anatomy, Tissue, d
 def rig(root: Any) -> None:
     """Give the root's meshes their shape keys, from its markers. A failure changes nothing."""
     check_bare(root)
-    loose, (parts, _, head) = loose_parts(root), dissect_root(root)
+    own, (parts, _, head) = meshes_of(root), dissect_root(root)
     shapes, start = muscle_shapes(*head), 0
     for part in parts:
         _write(part, {name: move[start : start + len(part.used)] for name, move in shapes.items()})
         start += len(part.used)
-        if part.target in loose and part.target.data.shape_keys:
+        if part.target not in own and part.target.data.shape_keys:
             part.target.parent = root
             part.target.matrix_parent_inverse = root.matrix_world.inverted()

@@ -21,7 +21,7 @@ class Templates(NamedTuple):
 
 
 def by_side(
-    values: Mapping[str, Value], names: Collection[str], sides: tuple[str, str], kind: str
+    values: Mapping[str, Value], names: Collection[str], sides: tuple[str, ...], kind: str
 ) -> dict[str, Value]:
     """Spell out each name that stands for both sides. A side's own value wins."""
     spelt: dict[str, Value] = {}

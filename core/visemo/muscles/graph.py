@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, triangle_sides
 
 MOST_STEPS = 2000
 
@@ -16,10 +16,6 @@ def welded(points: Array, triangles: Array) -> Array:
     own = np.arange(len(points))
     own[cut] = cut[first[same.ravel()]]
     return own
-
-
-def triangle_sides(triangles: Array) -> Array:
-    return triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
 
 
 def islands(count: int, edges: Array) -> Array:

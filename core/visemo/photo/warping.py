@@ -3,12 +3,11 @@
 import cv2
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, triangle_sides
 
 
 def edges_of(triangles: Array) -> Array:
-    pairs = np.stack([triangles, np.roll(triangles, 1, 1)], -1).reshape(-1, 2)
-    return np.unique(np.sort(pairs, 1), axis=0)
+    return np.unique(np.sort(triangle_sides(triangles), 1), axis=0)
 
 
 def displacement(

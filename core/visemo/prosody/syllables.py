@@ -28,7 +28,6 @@ class Syllables(NamedTuple):
     starts: Array
     ends: Array
     peaks: Array  # the middles of their vowels
-    vowels: Array  # indices into the phones
     pitch: Array  # (S, 3) semitones from the speaker's usual
     loudness: Array  # decibels
     prominence: Array  # above 0 where it stands out from its neighbours
@@ -73,7 +72,7 @@ def syllables_of(speech: Speech) -> Syllables:
     phones, vowels = speech.phones, vowels_of(speech.phones)
     if not len(vowels):
         none = np.zeros(0)
-        return Syllables(none, none, none, vowels, np.zeros((0, len(SAMPLES))), none, none)
+        return Syllables(none, none, none, np.zeros((0, len(SAMPLES))), none, none)
     begins, stops = np.array([phone[:2] for phone in phones]).T
     spoken = np.flatnonzero([phone.viseme != REST for phone in phones])
     opens = np.append(True, begins[spoken[1:]] - stops[spoken[:-1]] >= PHRASE_PAUSE)
@@ -95,9 +94,7 @@ def syllables_of(speech: Speech) -> Syllables:
         (np.array(marked, float), 0.7),
     ]
     prominence = np.sum([_standing_out(*cue) for cue in cues], 0) / 3
-    return Syllables(
-        starts, ends, (begins + stops)[vowels] / 2, vowels, pitch, loudness, prominence
-    )
+    return Syllables(starts, ends, (begins + stops)[vowels] / 2, pitch, loudness, prominence)
 
 
 def stresses(syllables: Syllables, emphasis: Emphasis = ()) -> Array:

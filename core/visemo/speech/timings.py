@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..errors import VisemoError
+from ..errors import VisemoError, blaming
 from ..files import decode, read_bytes
 from .textgrid import BINARY_MARK, Interval, TextGrid, Tier, parse_binary, parse_text
 
@@ -196,9 +196,8 @@ def read_timings(path: Path) -> TextGrid:
     data = read_bytes(path)
     damage = ValueError, LookupError, TypeError, AttributeError, ArithmeticError, StopIteration
     try:
-        grid = _parse(data, path.suffix.lower())
-    except VisemoError as error:
-        raise VisemoError(f"{path}: {error}") from None
+        with blaming(path):
+            grid = _parse(data, path.suffix.lower())
     except (*damage, struct.error, RecursionError):
         raise VisemoError(f"{path}: damaged or cut short") from None
     for tier in grid.tiers:

@@ -76,14 +76,6 @@ def triangulate(points: Array) -> Array:
     return np.concatenate([triangles, *(_band(*band) for band in bands)])
 
 
-def areas(shapes: Array, triangles: Array) -> Array:
-    """Signed, for (..., POINTS, 2) shapes: a folded triangle's is negative."""
-    first, second = (
-        shapes[..., triangles[:, i], :] - shapes[..., triangles[:, 0], :] for i in (1, 2)
-    )
-    return (first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]) / 2
-
-
 def shut(points: Array) -> Array:
     """The shape with its lips met, each keeping its thickness."""
     points = points.copy()
