@@ -10,8 +10,8 @@ import numpy as np
 
 from export import write_repeated
 from measure import shared
-from visemo.arkit import SHAPES
-from visemo_blender.shot import addon_enabled
+from visemo.performance.arkit import SHAPES
+from visemo_blender.studio.shot_scene import addon_enabled
 
 
 def new_rig() -> None:

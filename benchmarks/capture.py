@@ -14,10 +14,10 @@ from scipy.spatial.transform import Rotation
 
 import visemo
 from measure import shared
-from visemo.arkit import ALL_SHAPES, arkit_weights, lip_gaps
 from visemo.arrays import Array
-from visemo.performance import HEAD_FAPS, RADIANS_PER_UNIT, stacked
-from visemo_farm.blender import quiet
+from visemo.performance.arkit import ALL_SHAPES, arkit_weights, lip_gaps
+from visemo.performance.curves import HEAD_FAPS, RADIANS_PER_UNIT, stacked
+from visemo_farm.rendering.blender import quiet
 
 RATE = 120
 JITTER, SPIKE = 0.3, 3  # millimetres; a spike comes every 30 frames, as in the paper

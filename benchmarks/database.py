@@ -6,11 +6,11 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from visemo.photo.face import Face
-from visemo.photo.framing import cover
-from visemo.photo.layout import LANDMARKS
-from visemo.photo.morpher import Morpher
-from visemo.poses import hold
+from visemo.acting.poses import hold
+from visemo.faces.photo.face_file import Face
+from visemo.faces.photo.layout import LANDMARKS
+from visemo.faces.photo.morpher import Morpher
+from visemo.faces.photo.placement import cover
 
 # MediaPipe's nearest landmark to each of her 56 points, in the order of her columns.
 NEAREST = (

@@ -17,9 +17,9 @@ from PIL import Image
 from measure import VISEMO, run
 from visemo.shots.local import HOME_VARIABLE, find_storage, local_settings
 from visemo.shots.shot import Order, Shot
-from visemo_farm.farm.queues import Queues, connect
-from visemo_farm.farm.renderer import Renderer, Settings
-from visemo_farm.farm.worker import Worker
+from visemo_farm.queue.queues import Queues, connect
+from visemo_farm.queue.renderer import Renderer, Settings
+from visemo_farm.queue.worker import Worker
 
 CHUNKS, WORKERS = 10_000, 50
 SCENE = """

@@ -12,15 +12,15 @@ from mathutils.bvhtree import BVHTree
 
 import visemo_farm
 from measure import shared
-from visemo.arkit import arkit_weights
+from visemo.acting.emotion.catalog import emotions
+from visemo.acting.poses import hold
 from visemo.arrays import Array, triangle_sides
-from visemo.emotion.catalog import emotions
 from visemo.muscles.shapes import FLESH
-from visemo.poses import hold
-from visemo_blender.head import add_head
-from visemo_blender.muscles.rigging import dissect_root
-from visemo_blender.shot import addon_enabled, open_bare_model
-from visemo_farm.blender import quiet
+from visemo.performance.arkit import arkit_weights
+from visemo_blender.faces.head import add_head
+from visemo_blender.faces.muscles.muscle_rig import dissect_root
+from visemo_blender.studio.shot_scene import addon_enabled, open_bare_model
+from visemo_farm.rendering.blender import quiet
 
 RIGS = ("rpm_brunette-t.glb", "valid_Black_F_1_Casual.glb", "facecap.glb")
 

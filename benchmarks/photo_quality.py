@@ -12,13 +12,13 @@ import visemo
 import visemo_farm
 from measure import shared
 from visemo.arrays import Array
-from visemo.photo.face import load_face, save_face
-from visemo.photo.making.clips import keyposes_from_clips
-from visemo.photo.making.model import Samples, build_face, sample
-from visemo.photo.making.pictures import read_video, upright
-from visemo.photo.making.tracking import find_face, follow
-from visemo.photo.warping import affine, resample
-from visemo_farm.progress import with_bar
+from visemo.faces.photo.builder.clips import keyposes_from_clips
+from visemo.faces.photo.builder.model import Samples, build_face, sample
+from visemo.faces.photo.face_file import load_face, save_face
+from visemo.faces.photo.warps import affine, resample
+from visemo.tracking.pictures import read_video, upright
+from visemo.tracking.tracker import find_face, follow
+from visemo_farm.rendering.progress import with_bar
 
 silently = partial(with_bar, shown=False)
 similarity = partial(structural_similarity, channel_axis=2, data_range=255)

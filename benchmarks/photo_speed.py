@@ -14,14 +14,14 @@ import visemo_farm
 from database import write_database
 from export import write_repeated
 from measure import VISEMO, run, shared
+from visemo.acting.emotion.catalog import emotions
 from visemo.arrays import Array
-from visemo.emotion.catalog import emotions
-from visemo.lips.inventory import inventory
-from visemo.photo.face import Face, load_face
-from visemo.photo.framing import cover
-from visemo.photo.layout import AT
-from visemo.photo.making.pictures import read_video
-from visemo.photo.morpher import Morpher
+from visemo.faces.photo.face_file import Face, load_face
+from visemo.faces.photo.layout import AT
+from visemo.faces.photo.morpher import Morpher
+from visemo.faces.photo.placement import cover
+from visemo.performance.visemes import inventory
+from visemo.tracking.pictures import read_video
 
 SIZE = (1920, 1080)
 

@@ -8,8 +8,8 @@ import parselmouth
 
 from measure import shared
 from visemo.arrays import Array
-from visemo.prosody.pitch import pitch_at
 from visemo.speech.audio import SUFFIXES, measure
+from visemo.speech.pitch import pitch_at
 
 
 def compare(path: Path) -> tuple[Array, Array, float]:

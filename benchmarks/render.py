@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from measure import ROOT, VISEMO, run
-from visemo_farm.blender import quiet
+from visemo_farm.rendering.blender import quiet
 
 
 def main() -> None:

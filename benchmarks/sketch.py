@@ -9,8 +9,8 @@ from PIL import Image
 
 import visemo
 from measure import ROOT, VISEMO, median_of
-from visemo.poses import hold
-from visemo_farm.rendering import pictures_of
+from visemo.acting.poses import hold
+from visemo_farm.rendering.outputs import pictures_of
 
 BASIC = ("joy", "distress", "anger", "fear", "hate", "surprise")
 SEEDS = (21, 22, 23)

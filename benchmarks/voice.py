@@ -9,7 +9,7 @@ import parselmouth
 
 import visemo
 from measure import shared
-from visemo.speech.aligning import transcribe
+from visemo.speech.aligner import transcribe
 
 
 class Heard(NamedTuple):

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from visemo.acting.emotion.layers import PAD_TERMS, pad_terms, sided_peps, templates
 from visemo.arrays import Array
-from visemo.emotion.layers import PAD_TERMS, pad_terms, sided_peps, templates
 from visemo.files import staged
 from visemo.presets import FOLDER_VARIABLE, SHIPPED, VERSION, Table, matrix, preset
 

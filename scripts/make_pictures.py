@@ -9,8 +9,8 @@ from PIL import Image
 
 import visemo
 import visemo_farm
-from visemo.poses import hold
-from visemo_farm.rendering import pictures_of
+from visemo.acting.poses import hold
+from visemo_farm.rendering.outputs import pictures_of
 
 ROOT = Path(__file__).parent.parent
 FPS = 20

@@ -4,12 +4,12 @@ from pathlib import Path
 
 from PIL import Image
 
-from visemo.emotion.catalog import emotions
-from visemo.poses import hold
-from visemo_blender.shot import build_shot
-from visemo_blender.stage import Framing
+from visemo.acting.emotion.catalog import emotions
+from visemo.acting.poses import hold
+from visemo_blender.studio.shot_scene import build_shot
+from visemo_blender.studio.stage import Framing
 from visemo_blender.ui.icons import FOLDER
-from visemo_farm.blender import render_frames
+from visemo_farm.rendering.blender import render_frames
 
 if __name__ == "__main__":
     scene = build_shot(hold(emotions=list(emotions())), (256, 256), "draft", Framing(0.165, 0.03))

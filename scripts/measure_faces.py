@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from visemo.arrays import Array
-from visemo.photo.layout import EYE_SEPARATION
-from visemo.photo.making.pictures import read_picture, read_video, upright
-from visemo.photo.making.tracking import find_face
+from visemo.faces.photo.layout import EYE_SEPARATION
+from visemo.tracking.pictures import read_picture, read_video, upright
+from visemo.tracking.tracker import find_face
 
 FILMS = ("grid/bbaf5a.mpg", "emotions/1001_DFA_NEU_XX.flv", "hd/01-01-01-01-01-01-01.mp4")
 # MediaPipe's landmarks at each end.

@@ -10,7 +10,7 @@ from contextlib import suppress
 import psutil
 
 from visemo.shots.local import find_storage, local_settings
-from visemo_farm.farm.supervisor import _end, _still_running
+from visemo_farm.queue.supervisor import _end, _still_running
 
 COMMAND = [sys.executable, "-m", "visemo_farm", "farm"]
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from support import HELLO
-from visemo.arkit import SHAPES
+from visemo.performance.arkit import SHAPES
 from visemo_blender.compat import all_curves
 
 needs_sound = pytest.mark.skipif(not bpy.app.build_options.audaspace, reason="bpy 4.2 has no sound")

@@ -4,12 +4,13 @@ from typing import Any
 
 import bpy
 
-from . import gltf, live, settings, ui
+from . import ui
+from .timeline import gltf_export, live_bake, settings
 
 # The names that Blender's glTF importer and exporter look for in every add-on.
-glTF2ImportUserExtension = gltf.NameMorphTargets  # noqa: N816
-glTF2_pre_export_callback = gltf.before_export  # noqa: N816
-glTF2_post_export_callback = gltf.after_export  # noqa: N816
+glTF2ImportUserExtension = gltf_export.NameMorphTargets  # noqa: N816
+glTF2_pre_export_callback = gltf_export.before_export  # noqa: N816
+glTF2_post_export_callback = gltf_export.after_export  # noqa: N816
 
 _registered: list[Any] = []
 
@@ -23,11 +24,11 @@ def register() -> None:
         type=groups[-1], override=settings.OVERRIDABLE
     )
     ui.attach()
-    live.start()
+    live_bake.start()
 
 
 def unregister() -> None:
-    live.stop()
+    live_bake.stop()
     ui.detach()
     del bpy.types.Object.visemo
     while _registered:

@@ -3,11 +3,11 @@
 from typing import Any
 
 from visemo import Performance
-from visemo.rigs.sources import Sources
+from visemo.faces.rigs.sources import Sources
 
-from .animation.bake import bake, clear, drive_by
-from .character import is_plane
-from .plane.baking import bake_plane
+from .character.keys.bake import bake, clear, drive_by
+from .character.parts import is_plane
+from .faces.plane.plane_keys import bake_plane
 
 
 def perform_on(

@@ -1,15 +1,15 @@
 """Turns timed speech and an emotion into a performance. Only the names here are public."""
 
-from .acting import perform
-from .capture.reading import read_capture
-from .capture.saving import save_emotion
+from .acting.single_line import perform
 from .capture.take import Capture
+from .capture.take_files import read_capture
 from .errors import VisemoError, VisemoWarning
 from .exports import export
-from .performance import Performance
+from .exports.saved_emotion import save_emotion
+from .performance.curves import Performance
 from .speech.line import Speech
-from .speech.reading import align, read_speech
-from .voicing.converting import voice
+from .speech.reader import align, read_speech
+from .voicing.psola import voice
 
 __all__ = [
     "Capture",

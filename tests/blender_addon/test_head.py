@@ -6,13 +6,13 @@ import pytest
 from mathutils.bvhtree import BVHTree
 
 import visemo
-from visemo.arkit import SHAPES
-from visemo.emotion.catalog import emotions
-from visemo.poses import hold
-from visemo.rigs.sources import Sources
-from visemo_blender.animation import bake as baking
-from visemo_blender.head.objects import EYE_HEIGHT
-from visemo_blender.shot import addon_enabled, build_shot
+from visemo.acting.emotion.catalog import emotions
+from visemo.acting.poses import hold
+from visemo.faces.rigs.sources import Sources
+from visemo.performance.arkit import SHAPES
+from visemo_blender.character.keys import bake as baking
+from visemo_blender.faces.head.objects import EYE_HEIGHT
+from visemo_blender.studio.shot_scene import addon_enabled, build_shot
 
 HURRIED = "_:0.213 a p:0.03 a f:0.03 u b:0.03 u v:0.035 i m:0.03 f:0.03 a _"
 

@@ -6,10 +6,10 @@ import visemo
 import visemo_farm
 from muscles import RIGS, figures, stripped
 from support import SHARED, needs_shared, refusal
-from visemo.muscles.graph import islands, spread
-from visemo.photo.making.tracking import check_face, find_face
-from visemo_farm.blender import render_frames
-from visemo_farm.video import read_frame
+from visemo.muscles.topology import islands, spread
+from visemo.tracking.tracker import check_face, find_face
+from visemo_farm.rendering.blender import render_frames
+from visemo_farm.rendering.video import read_frame
 
 FELT = ["joy", "hate", "fear"]
 

@@ -1,10 +1,10 @@
 import numpy as np
 
-from visemo.poses import hold
-from visemo_blender.shot import build_shot
-from visemo_farm.blender import render_frames
-from visemo_farm.rendering import pictures_of
-from visemo_farm.video import read_frame
+from visemo.acting.poses import hold
+from visemo_blender.studio.shot_scene import build_shot
+from visemo_farm.rendering.blender import render_frames
+from visemo_farm.rendering.outputs import pictures_of
+from visemo_farm.rendering.video import read_frame
 
 
 def test_blenders_curves_draw_what_the_painter_does():

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 
 import visemo
 from support import HELLO, SHARED, needs_shared, refusal
-from visemo.arkit import arkit_weights
-from visemo.attitudes.catalog import CHANNELS, HEAD, PITCH, attitudes, find_attitude
-from visemo.attitudes.generator import train_generator
-from visemo.attitudes.training import train
-from visemo.performance import RADIANS_PER_UNIT
+from visemo.acting.attitudes.generator import train_generator
+from visemo.acting.attitudes.repertoire import CHANNELS, HEAD, PITCH, attitudes, find_attitude
+from visemo.acting.attitudes.training import train
+from visemo.performance.arkit import arkit_weights
+from visemo.performance.curves import RADIANS_PER_UNIT
 from visemo.presets import forget_presets
 
 SPEECH = visemo.read_speech(HELLO)

@@ -6,11 +6,11 @@ import pytest
 import visemo
 from fit_pad import fit
 from support import at, refusal, timed
-from visemo.arkit import arkit_weights
-from visemo.emotion.catalog import emotions, find_emotion
-from visemo.emotion.labels import parse_label
-from visemo.emotion.layers import coefficients, pad_to_pep, templates
-from visemo.poses import hold
+from visemo.acting.emotion.catalog import emotions, find_emotion
+from visemo.acting.emotion.labels import parse_label
+from visemo.acting.emotion.layers import coefficients, pad_to_pep, templates
+from visemo.acting.poses import hold
+from visemo.performance.arkit import arkit_weights
 
 
 def test_all_22_emotions_are_there():

@@ -7,7 +7,7 @@ import pytest
 
 import visemo
 from support import HELLO, refusal
-from visemo.arkit import arkit_weights
+from visemo.performance.arkit import arkit_weights
 
 SPEECH = visemo.read_speech(HELLO)
 ACTED = visemo.perform(SPEECH, {"joy": [(0, 0), (3, 1)], "surprise": 0.3}, pad=(0, 0.2, 0), fps=25)

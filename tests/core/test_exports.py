@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 import visemo
 from support import HELLO, refusal
-from visemo.arkit import arkit_weights
+from visemo.faces.rigs.keyframes import sparse_keys
 from visemo.files import staged
-from visemo.keyframes import sparse_keys
-from visemo.performance import exact_rate
+from visemo.performance.arkit import arkit_weights
+from visemo.performance.curves import exact_rate
 
 
 def test_the_csv_has_time_and_the_52_shapes(tmp_path):

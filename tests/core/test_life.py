@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import visemo
-from visemo.arkit import arkit_weights
-from visemo.performance import RADIANS_PER_UNIT
+from visemo.performance.arkit import arkit_weights
+from visemo.performance.curves import RADIANS_PER_UNIT
 
 
 def test_the_seed_decides_everything(say):

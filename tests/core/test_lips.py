@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import visemo
 from support import SHARED, at, lip_gap, needs_shared, timed, tone, write_grid, write_wav
-from visemo.lips.inventory import inventory
+from visemo.performance.visemes import inventory
 
 RATES = [23.976, 24, 25, 29.97, 30, 48, 50, 60]
 

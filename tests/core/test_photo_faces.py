@@ -13,15 +13,15 @@ import visemo
 import visemo_farm
 from database import write_database
 from support import HELLO, SHARED, needs_shared, refusal, timed, write_grid
-from visemo.emotion.catalog import emotions
-from visemo.photo.face import load_face
-from visemo.photo.layout import AT, EYES, LANDMARKS, MOUTH, millimetre
-from visemo.photo.making.alignment import align_all
-from visemo.photo.making.components import analyse, component_counts
-from visemo.photo.making.tracking import find_face
-from visemo.photo.morpher import Morpher
-from visemo.photo.warping import displacement, edges_of
-from visemo.poses import hold
+from visemo.acting.emotion.catalog import emotions
+from visemo.acting.poses import hold
+from visemo.faces.photo.builder.alignment import align_all
+from visemo.faces.photo.builder.components import analyse, component_counts
+from visemo.faces.photo.face_file import load_face
+from visemo.faces.photo.layout import AT, EYES, LANDMARKS, MOUTH, millimetre
+from visemo.faces.photo.morpher import Morpher
+from visemo.faces.photo.warps import displacement, edges_of
+from visemo.tracking.tracker import find_face
 
 SIZE = (320, 320)
 

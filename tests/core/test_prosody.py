@@ -5,10 +5,10 @@ from scipy.interpolate import PchipInterpolator
 import visemo
 from pitch import agreement, compare
 from support import HELLO, at, refusal, timed, write_grid, write_wav
-from visemo.arkit import arkit_weights
 from visemo.arrays import monotone_cubic
-from visemo.performance import RADIANS_PER_UNIT
-from visemo.prosody.syllables import PHRASE_PAUSE, stresses, syllables_of
+from visemo.performance.arkit import arkit_weights
+from visemo.performance.curves import RADIANS_PER_UNIT
+from visemo.speech.syllables import PHRASE_PAUSE, stresses, syllables_of
 
 OFF = dict.fromkeys(("peaks", "nods", "brows", "glances"), 0)
 PEAK = 1.2  # seconds

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 import visemo
-from visemo.arkit import SHAPES
-from visemo.poses import hold
-from visemo.rigs.matching import match_bones, match_shapes
-from visemo.rigs.sources import Sources, parse_source
-from visemo.rigs.vocabularies import vocabularies
+from visemo.acting.poses import hold
+from visemo.faces.rigs.name_match import match_bones, match_shapes
+from visemo.faces.rigs.sources import Sources, parse_source
+from visemo.faces.rigs.vocabularies import vocabularies
+from visemo.performance.arkit import SHAPES
 
 OCULUS = ["PP", "FF", "TH", "DD", "kk", "CH", "SS", "nn", "RR", "aa", "E", "I", "O", "U"]
 

@@ -6,11 +6,11 @@ import pytest
 import visemo
 import visemo_farm
 from support import HELLO, refusal
-from visemo.emotion.catalog import emotions
-from visemo.poses import hold
-from visemo.sketch.grammar import sample
-from visemo.sketch.painting import paint
-from visemo.sketch.playing import outlines
+from visemo.acting.emotion.catalog import emotions
+from visemo.acting.poses import hold
+from visemo.faces.sketch.grammar import sample
+from visemo.faces.sketch.outlines import outlines
+from visemo.faces.sketch.painter import paint
 
 FELT = list(emotions())
 

@@ -16,7 +16,7 @@ import visemo
 import visemo_farm
 from scenes import curve, shaped_mesh
 from support import EXAMPLES, HELLO, tone, write_grid, write_wav
-from visemo.arkit import arkit_weights
+from visemo.performance.arkit import arkit_weights
 
 COMMAND = [sys.executable, "-m", "visemo_farm"]
 

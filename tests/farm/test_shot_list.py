@@ -2,7 +2,7 @@ import pytest
 
 import visemo
 from support import refusal
-from visemo_farm.farm.shot_list import read_shot_list
+from visemo_farm.cli.shot_list import read_shot_list
 
 
 def test_a_column_of_notes_is_left_out_but_a_misspelt_option_is_refused(tmp_path):

@@ -97,9 +97,10 @@ def store_queued_shot():
 
 def note_readings():
     from visemo.attitudes.catalog import find_attitude
-    from visemo.capture.take import dumps
     from visemo.emotion.catalog import emotions
     from visemo.photo.face import load_face
+
+    from visemo.capture.take import dumps
 
     face, take = load_face(Path("photo.face")), visemo.read_capture("acted.csv")
     Path("take.json").write_text(dumps(take))

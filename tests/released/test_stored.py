@@ -20,11 +20,11 @@ from released.observing import played, stored
 from released.surface import addon_on
 from scenes import select, settle
 from support import HELLO, ROOT
-from visemo.attitudes.catalog import find_attitude
+from visemo.acting.attitudes.repertoire import find_attitude
+from visemo.acting.emotion.catalog import emotions
 from visemo.capture.take import loads
-from visemo.emotion.catalog import emotions
-from visemo.photo.face import load_face
-from visemo.rigs.vocabularies import vocabularies
+from visemo.faces.photo.face_file import load_face
+from visemo.faces.rigs.vocabularies import vocabularies
 from visemo.shots.local import local_settings
 
 FIRST_RELEASE = "62a1871"

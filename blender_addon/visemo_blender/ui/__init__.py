@@ -5,7 +5,6 @@ from typing import Any
 import bpy
 
 from . import (
-    acting,
     face_operators,
     farm_operators,
     farm_panel,
@@ -14,10 +13,11 @@ from . import (
     line_operators,
     mapping_operators,
     mapping_panel,
-    muscles,
+    muscle_operators,
     panels,
     preferences,
-    takes,
+    take_operators,
+    voice_operators,
 )
 
 MODULES = (
@@ -26,11 +26,11 @@ MODULES = (
     face_operators,
     mapping_operators,
     job_operators,
-    takes,
+    take_operators,
     farm_operators,
     panels,
-    acting,
-    muscles,
+    voice_operators,
+    muscle_operators,
     mapping_panel,
     farm_panel,
 )

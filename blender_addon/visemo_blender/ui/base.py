@@ -11,9 +11,9 @@ from bpy.props import StringProperty
 
 from visemo import VisemoError, VisemoWarning
 
-from .. import live
-from ..character import can_act, characters, is_character, root_of
-from ..problems import problems_of
+from ..character.parts import can_act, characters, is_character, root_of
+from ..timeline import live_bake
+from ..timeline.problems import problems_of
 
 FILE_PATH = StringProperty(subtype="FILE_PATH", options={"HIDDEN", "SKIP_SAVE"})
 IS_TAKE = "The chosen line is a captured take"
@@ -89,7 +89,7 @@ class Operator(bpy.types.Operator):
 
     def execute(self, context: Any) -> set[str]:
         try:
-            with warnings.catch_warnings(record=True) as caught, live.paused():
+            with warnings.catch_warnings(record=True) as caught, live_bake.paused():
                 warnings.simplefilter("always", VisemoWarning)
                 changed = self.run(context)
         except VisemoError as error:
@@ -97,7 +97,7 @@ class Operator(bpy.types.Operator):
             return {"CANCELLED"}
         messages = [str(each.message) for each in caught if each.category is VisemoWarning]
         for character in changed:
-            live.refresh(context.scene, character, force=True)
+            live_bake.refresh(context.scene, character, force=True)
             messages += [problem.message for problem in problems_of(character)]
         for message in dict.fromkeys(messages):
             self.report({"WARNING"}, message)

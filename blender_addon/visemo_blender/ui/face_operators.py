@@ -6,21 +6,21 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
-from visemo.emotion.catalog import emotions, find_emotion
+from visemo.acting.emotion.catalog import emotions, find_emotion
 from visemo.exports import FORMATS, export
-from visemo.sketch.grammar import sample
+from visemo.faces.sketch.grammar import sample
 
-from ..animation.bake import driven_owners
-from ..animation.tracks import layer_on_top
-from ..character import characters
-from ..dials import emotion_path, identifier, keyed_dials
-from ..drawings import PICTURES
-from ..faces import import_face
-from ..framing import locate_face
-from ..live import performance_of
-from ..settings import reload_presets
-from ..sketch import add_sketch
-from ..stage import add_studio
+from ..character.keys.bake import driven_owners
+from ..character.keys.nla import layer_on_top
+from ..character.parts import characters
+from ..faces.drawings import PICTURES
+from ..faces.importers import import_face
+from ..faces.rig import locate_face
+from ..faces.sketch_curves import add_sketch
+from ..studio.stage import add_studio
+from ..timeline.dials import emotion_path, identifier, keyed_dials
+from ..timeline.live_bake import performance_of
+from ..timeline.settings import reload_presets
 from .base import (
     FILE_PATH,
     LINKED,
@@ -31,7 +31,7 @@ from .base import (
     selected_root,
     shown_character,
 )
-from .placing import adopt, new_head, show_face
+from .viewport import adopt, new_head, show_face
 
 
 class AddHead(Operator):

@@ -17,10 +17,10 @@ from visemo.shots.local import check_output, deliver, farm_home, find_storage, o
 from visemo.shots.shot import FRAME_FORMATS, PRIORITIES, Shot, Status
 from visemo.shots.storage import Storage
 
-from .. import live
 from ..command import find_command, preferences
-from ..freezing import describe
 from ..jobs import NO_COMMAND
+from ..studio.needed_files import describe
+from ..timeline import live_bake
 from .base import Operator, properties
 
 POLL_SECONDS = 1.5
@@ -124,7 +124,7 @@ class Submit(Operator):
         return []
 
     def execute(self, context: Any) -> set[str]:
-        live.bring_up_to_date()
+        live_bake.bring_up_to_date()
         if "CANCELLED" in (done := super().execute(context)) or not self.options.is_invoke:
             return done
         self.timer = context.window_manager.event_timer_add(0.2, window=context.window)

@@ -9,12 +9,12 @@ from bpy.props import BoolProperty, EnumProperty, StringProperty
 from visemo import VisemoError
 from visemo.speech.audio import find_beside
 
-from ..character import characters, is_plane, parts_of
+from ..character.parts import characters, is_plane, parts_of
 from ..command import find_command
-from ..faces import import_face
+from ..faces.importers import import_face
 from ..jobs import NO_COMMAND, Job, saved_alone
 from .base import FILE_PATH, Operator, properties, shown_character
-from .placing import adopt, show_face
+from .viewport import adopt, show_face
 
 
 class JobOperator(Operator):

@@ -10,16 +10,16 @@ import bpy
 from bpy.props import BoolProperty, CollectionProperty, StringProperty
 
 from visemo import Speech, VisemoError
-from visemo.speech import stored
+from visemo.speech import stored_line
 from visemo.speech.alphabets import alphabets
 from visemo.speech.audio import SUFFIXES, VIDEOS, find_beside
-from visemo.speech.reading import Choice, WordsOnlyError, is_recording
+from visemo.speech.reader import Choice, WordsOnlyError, is_recording
 from visemo.speech.timings import SUFFIXES as TIMINGS
 
-from .. import lines
-from ..character import can_act, characters, root_of
+from ..character.parts import can_act, characters, root_of
 from ..command import find_command
 from ..jobs import NO_COMMAND
+from ..timeline import lines
 from .base import (
     IS_TAKE,
     LINKED,
@@ -30,7 +30,7 @@ from .base import (
     selected_root,
     shown_character,
 )
-from .placing import adopt, new_head
+from .viewport import adopt, new_head
 
 # A larger file is not read twice in case it has only words.
 WORDS_ONLY_BYTES = 400_000
@@ -66,7 +66,7 @@ def _mute_lines(context: Any) -> list[Any]:
 
 
 def reload_line(context: Any, line: Any, audio: Path | None) -> None:
-    speaker = stored.loads(line.data).speaker
+    speaker = stored_line.loads(line.data).speaker
     path = Path(bpy.path.abspath(line.filepath))
     speech = next(
         (

@@ -6,19 +6,13 @@ import bpy
 from bpy.props import StringProperty
 
 from visemo import VisemoError
+from visemo.faces.rigs.vocabularies import Control, read_vocabularies, vocabulary_text
 from visemo.files import staged
 from visemo.presets import own_folder
-from visemo.rigs.vocabularies import Control, read_vocabularies, vocabulary_text
 
-from ..mapping import match
-from ..settings import reload_presets
-from .base import (
-    FILE_PATH,
-    CharacterOperator,
-    FileOperator,
-    properties,
-    shown_character,
-)
+from ..character.mapping import match
+from ..timeline.settings import reload_presets
+from .base import FILE_PATH, CharacterOperator, FileOperator, properties, shown_character
 
 PRESET_FILES = {
     "filepath": FILE_PATH,

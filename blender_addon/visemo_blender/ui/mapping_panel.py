@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..character import is_plane
+from ..character.parts import is_plane
 from .base import CharacterPanel, shown_character
 
 ICONS = {"shape": "SHAPEKEY_DATA", "drawing": "IMAGE_DATA", "action": "ACTION"}

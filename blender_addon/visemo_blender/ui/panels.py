@@ -5,14 +5,14 @@ from typing import Any
 
 import bpy
 
-from visemo.emotion.catalog import emotions
-from visemo.emotion.expression import PAD
-from visemo.emotion.layers import templates
-from visemo.speech import stored
+from visemo.acting.emotion.catalog import emotions
+from visemo.acting.emotion.expression import PAD
+from visemo.acting.emotion.layers import templates
+from visemo.speech import stored_line
 
-from ..dials import emotion_path, identifier, keyed_dials
-from ..problems import problems_of
-from ..settings import title
+from ..timeline.dials import emotion_path, identifier, keyed_dials
+from ..timeline.problems import problems_of
+from ..timeline.settings import title
 from .base import CharacterPanel, Panel, active_line, paragraph, shown_character
 from .icons import thumbnail
 
@@ -88,7 +88,7 @@ class CharacterBox(Panel):
         if (line := active_line(context)) and line.take:
             layout.operator("visemo.save_emotion")
         elif line:
-            speech = None if settings.failure else stored.loads(line.data)
+            speech = None if settings.failure else stored_line.loads(line.data)
             words = layout.row()
             words.enabled = bool(speech and speech.words)
             words.prop(line, "show_words", text=None if words.enabled else "No word tier to mark")
@@ -152,7 +152,7 @@ class SourcePanel(DialPanel):
     def draw(self, context: Any) -> None:
         settings = shown_character(context).visemo
         if (line := active_line(context)) and not line.take:
-            found = None if settings.failure else stored.loads(line.data)
+            found = None if settings.failure else stored_line.loads(line.data)
             for name in ("tier", "alphabet"):
                 self.layout.prop(line, name, placeholder=getattr(found, name, ""))
         self.layout.operator("visemo.reload_line", icon="FILE_REFRESH")

@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..arkit import ALL_SHAPES, GAZE_DEGREES, SIDES
 from ..arrays import Array
 from ..errors import VisemoError, blaming, warn
+from ..faces.photo.layout import TRACKED
 from ..muscles.anatomy import Anatomy, markers
-from ..photo.layout import TRACKED
-from ..photo.making import tracking
-from ..photo.making.pictures import read_video, upright
-from .cleaning import SMOOTHING, filled, held_still
-from .retargeting import average_points, from_picture, head_angles, resting_frames, retarget
+from ..performance.arkit import ALL_SHAPES, GAZE_DEGREES, SIDES
+from ..tracking import tracker
+from ..tracking.pictures import read_video, upright
+from .marker_repair import SMOOTHING, filled, held_still
+from .muscle_fit import average_points, from_picture, head_angles, resting_frames, retarget
 from .take import Measured, check_duration
 
 # MediaPipe's landmarks: those that no expression moves, and the middles of the lips' inner edges.
@@ -42,9 +42,9 @@ def _landmarks(path: Path) -> Iterable[tuple[float, Array]]:
         check_duration(path, time)
         picture = upright(frame, aspect)
         try:
-            face = None if face is None else tracking.follow(picture, face)
-            face = tracking.find_face(picture) if face is None else face
-        except tracking.NoUsableFaceError:
+            face = None if face is None else tracker.follow(picture, face)
+            face = tracker.find_face(picture) if face is None else face
+        except tracker.NoUsableFaceError:
             face = None
         yield time, np.full((478, 3), np.nan, np.float32) if face is None else face
 

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arkit import ALL_SHAPES, INNER_BROWS
 from ..arrays import Array
 from ..errors import VisemoError
 from ..files import read_text
-from ..performance import FAPS, MAX_FAP, MAX_FPS
+from ..performance.arkit import ALL_SHAPES, INNER_BROWS
+from ..performance.curves import FAPS, MAX_FAP, MAX_FPS
 from .take import Measured, check_duration
 
 ANGLES, CLOCKS = ("HeadPitch", "HeadYaw", "HeadRoll"), ("time", "timecode", "seconds")

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import VisemoError
-from ..performance import FAPS
+from ..performance.curves import FAPS
 
 VERSION = 1
 MAX_SECONDS = 600

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from ..emotion import emotionml
+from ..acting.emotion import emotionml
 from ..errors import unknown_name
 from ..files import StrPath, staged
-from ..performance import Performance
-from . import cues, curves
+from ..performance.curves import Performance
+from . import frame_rows, mouth_cues
 
 
 class Format(NamedTuple):
@@ -18,12 +18,12 @@ class Format(NamedTuple):
 
 
 FORMATS = {
-    "arkit": Format(".csv", "Time and the 52 ARKit shapes", curves.arkit),
-    "livelink": Format(".csv", "Unreal's Live Link Face", curves.livelink),
-    "fap": Format(".fap", "MPEG-4 facial animation parameters", curves.fap),
-    "json": Format(".json", "Every curve of the performance", curves.everything),
-    "rhubarb": Format(".tsv", "Rhubarb's mouth cues", cues.rhubarb),
-    "moho": Format(".dat", "Moho switch data", cues.moho),
+    "arkit": Format(".csv", "Time and the 52 ARKit shapes", frame_rows.arkit),
+    "livelink": Format(".csv", "Unreal's Live Link Face", frame_rows.livelink),
+    "fap": Format(".fap", "MPEG-4 facial animation parameters", frame_rows.fap),
+    "json": Format(".json", "Every curve of the performance", frame_rows.everything),
+    "rhubarb": Format(".tsv", "Rhubarb's mouth cues", mouth_cues.rhubarb),
+    "moho": Format(".dat", "Moho switch data", mouth_cues.moho),
     "emotionml": Format(".emotionml", "The emotion curves", emotionml.write),
 }
 
@@ -34,4 +34,6 @@ def export(performance: Performance, path: StrPath, format: str = "arkit") -> No
         raise unknown_name("format", format, FORMATS)
     as_json = format == "rhubarb" and Path(path).suffix.lower() == ".json"
     with staged(Path(path)) as draft, draft.open("wb") as file:
-        file.writelines((cues.rhubarb_json if as_json else FORMATS[format].chunks)(performance))
+        file.writelines(
+            (mouth_cues.rhubarb_json if as_json else FORMATS[format].chunks)(performance)
+        )

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arkit import ALL_SHAPES, GAZE_DEGREES, SIDES, lip_gaps
 from ..arrays import Array, ease
+from ..performance.arkit import ALL_SHAPES, GAZE_DEGREES, SIDES, lip_gaps
 from .anatomy import Anatomy
 from .sheets import Action, Musculature, muscles, through_skin
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arkit import SIDES
 from ..arrays import Array, blur, ease
 from ..errors import unknown_name
+from ..performance.arkit import SIDES
 from ..presets import Table, preset
 from .anatomy import Anatomy
 

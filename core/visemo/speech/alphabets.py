@@ -6,8 +6,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..lips.sounds import is_one_phone, sounds_of
 from ..presets import Table, preset
+from .sounds import is_one_phone, sounds_of
 from .trigraphs import from_trigraphs
 
 MAX_LABEL = 60

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import VisemoError
-from ..prosody.pitch import RATE as PITCH_RATE
+from .pitch import RATE as PITCH_RATE
 
 SUFFIXES = (".wav", ".flac", ".aiff", ".aif", ".ogg", ".opus", ".m4a", ".mp3")
 # A video gives its sound when it is named, but is never taken unasked: it may be our own output.

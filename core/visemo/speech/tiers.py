@@ -7,9 +7,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..errors import unknown_name
-from ..lips.inventory import inventory
-from ..lips.sounds import is_one_phone, sounds_of
+from ..performance.visemes import inventory
 from .alphabets import alphabets, silent_labels
+from .sounds import is_one_phone, sounds_of
 from .textgrid import Interval, Tier
 
 WORD_TIER = re.compile(

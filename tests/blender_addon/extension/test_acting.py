@@ -6,8 +6,8 @@ import pytest
 
 from scenes import link, needs_sound, say, settle, speaker
 from support import HELLO
-from visemo.performance import RADIANS_PER_UNIT
-from visemo_blender.live import performance_of
+from visemo.performance.curves import RADIANS_PER_UNIT
+from visemo_blender.timeline.live_bake import performance_of
 
 
 def degrees(character, *faps):

@@ -7,7 +7,7 @@ import pytest
 import visemo
 from scenes import curve, link, needs_sound, say, select, settle, shaped_mesh, speaker
 from support import EXAMPLES, HELLO, textgrid_text, timed, tone, write_grid, write_wav
-from visemo.arkit import arkit_weights
+from visemo.performance.arkit import arkit_weights
 from visemo_blender.compat import STRIP_START, all_strips
 
 

@@ -6,9 +6,9 @@ import visemo
 import visemo_farm
 from scenes import curve, say
 from support import HELLO
-from visemo.photo.face import load_face
-from visemo.photo.morpher import Morpher
-from visemo.poses import hold
+from visemo.acting.poses import hold
+from visemo.faces.photo.face_file import load_face
+from visemo.faces.photo.morpher import Morpher
 
 
 def rendered(frame, path):

@@ -1,0 +1,1 @@
+"""Finds a character's controls, maps them, and writes their keys."""

@@ -1,0 +1,107 @@
+"""Our NLA strip on each data-block. The animator's own action plays on top of it."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import bpy
+
+from ...compat import HAS_SLOTS, curves_of, give_channels
+
+TRACK = "Visemo"
+# Marks our actions, and holds the values that their channels had before we drove them.
+REST_VALUES = "visemo_rest"
+
+Channel = tuple[str, int]  # a data path and an index
+
+
+def is_ours(action: Any) -> bool:
+    return bool(action) and REST_VALUES in action
+
+
+def all_strips_of(owner: Any) -> Iterator[tuple[Any, Any]]:
+    """Each track and strip, from the bottom up."""
+    for track in owner.animation_data.nla_tracks if owner.animation_data else ():
+        yield from ((track, strip) for strip in track.strips)
+
+
+def our_strip(owner: Any) -> tuple[Any, Any]:
+    """Our track and strip, or two Nones. One that came from a library is not ours to change."""
+    ours = (each for each in all_strips_of(owner) if is_ours(each[1].action))
+    return next((each for each in ours if not each[1].action.library), (None, None))
+
+
+def their_strips(owner: Any) -> list[Any]:
+    playing = (strip for track, strip in all_strips_of(owner) if not (track.mute or strip.mute))
+    return [strip for strip in playing if not is_ours(strip.action)]
+
+
+def channels_of(user: Any) -> set[Channel]:
+    return {(curve.data_path, curve.array_index) for curve in curves_of(user) if not curve.mute}
+
+
+def layer_on_top(owner: Any) -> None:
+    """Make the owner's own action add to ours rather than hide it."""
+    is_shapes = isinstance(owner, bpy.types.Key)
+    owner.animation_data.action_blend_type = "ADD" if is_shapes else "COMBINE"
+
+
+def _new_track(owner: Any) -> Any:
+    animation = owner.animation_data_create()
+    for track, strip in all_strips_of(owner):
+        if is_ours(strip.action):
+            track.mute = True
+    # With nothing else beneath it, an action plays the same whether it adds or replaces.
+    if animation.action_blend_type == "REPLACE" and not their_strips(owner):
+        layer_on_top(owner)
+    track = animation.nla_tracks.new()
+    track.name = TRACK
+    return track
+
+
+def _discard_if_unused(actions: set[Any]) -> None:
+    for action in actions:
+        if not action.users:
+            bpy.data.actions.remove(action)
+
+
+def _share_action(owners: Sequence[Any], name: str, frames: range) -> None:
+    found = [our_strip(owner) for owner in owners]
+    old = {strip.action for _, strip in found if strip}
+    span = frames[0], max(frames[-1], frames[0] + 1)
+    if len(old) == 1 and all(strip for _, strip in found):
+        # More users than owners means that a duplicate of the character plays it too.
+        (action,) = old
+        if action.users - action.use_fake_user == len(owners) and tuple(action.frame_range) == span:
+            return
+    action = bpy.data.actions.new(name)
+    action[REST_VALUES] = {key: value for each in old for key, value in each[REST_VALUES].items()}
+    action.use_frame_range, action.frame_range = True, span
+    for owner, (track, previous) in zip(owners, found, strict=True):
+        kept = channels_of(previous)
+        if previous:
+            track.strips.remove(previous)
+        strip = (track or _new_track(owner)).strips.new(TRACK, span[0], action)
+        strip.blend_type = "COMBINE" if isinstance(owner, bpy.types.Object) else "REPLACE"
+        give_channels(strip, owner)
+        for path, index in kept:  # so that those no longer wanted are put to rest
+            curves_of(strip).new(path, index=index)
+    _discard_if_unused(old)
+    action.name = name
+
+
+def prepare_strips(owners: Sequence[Any], name: str, frames: range) -> list[Any]:
+    """A strip for each owner that spans `frames`, with an action that nothing else uses."""
+    for group in [owners] if HAS_SLOTS else [[owner] for owner in owners]:
+        _share_action(group, f"{name} {TRACK}", frames)
+    return [our_strip(owner)[1] for owner in owners]
+
+
+def remove_strip(owner: Any) -> None:
+    track, strip = our_strip(owner)
+    action, animation = strip.action, owner.animation_data
+    track.strips.remove(strip)
+    if not track.strips:
+        animation.nla_tracks.remove(track)
+    if not their_strips(owner):
+        animation.action_blend_type = "REPLACE"
+    _discard_if_unused({action})

@@ -1,0 +1,104 @@
+"""What a character consists of. Its settings live on its root object."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import bpy
+import numpy as np
+
+from visemo.arrays import Array
+
+from ..compat import GREASE_PENCIL, layer_name
+
+# Marks an image plane's mesh, and holds what turns a performance into its keys.
+CONTROLS = "visemo_controls"
+SKETCH = "visemo_sketch"  # marks a sketch's root
+
+
+def is_plane(target: Any) -> bool:
+    return target.type == "MESH" and CONTROLS in target.data
+
+
+def mixing_slots(target: Any) -> list[Any]:
+    """An image plane's material slots whose nodes are keyed."""
+    slots = target.material_slots if is_plane(target) else ()
+    trees = ((slot, slot.material and slot.material.node_tree) for slot in slots)
+    return [
+        slot for slot, tree in trees if tree and any(" tile" in node.name for node in tree.nodes)
+    ]
+
+
+def is_character(target: Any) -> bool:
+    # Asked this way, an object that has no settings does not gain any.
+    return target.is_property_set("visemo") and target.visemo.version > 0
+
+
+def characters(scene: Any) -> list[Any]:
+    return [each for each in scene.objects if is_character(each)]
+
+
+def _lineage(target: Any) -> Iterator[Any]:
+    while target:
+        yield target
+        target = target.parent or (target.find_armature() if target.type == "MESH" else None)
+
+
+def root_of(target: Any) -> Any:
+    """The character that an object belongs to, or would: its armature, or else its top parent."""
+    lineage = list(dict.fromkeys(islice(_lineage(target), 100)))
+    armatures = [each for each in lineage if each.type == "ARMATURE"]
+    known = (each for each in lineage if is_character(each) or is_plane(each) or SKETCH in each)
+    return next(known, (armatures or lineage[-1:])[0])
+
+
+def parts_of(character: Any) -> list[Any]:
+    bound = []
+    if character.type == "ARMATURE":
+        loose = (each for each in bpy.data.objects if each.modifiers and each.users_collection)
+        bound = [each for each in loose if not each.parent and each.find_armature() == character]
+    others = [*character.children_recursive, *bound]
+    return [character, *(each for each in others if root_of(each) == character)]
+
+
+def armature_of(character: Any) -> Any:
+    return character if character.type == "ARMATURE" else None
+
+
+def owners_of(character: Any) -> list[Any]:
+    """The data-blocks that may be animated: shape keys, layers, nodes and the armature."""
+    owners = [
+        part.data if part.type in GREASE_PENCIL else getattr(part.data, "shape_keys", None)
+        for part in parts_of(character)
+    ]
+    owners += [slot.material.node_tree for slot in mixing_slots(character)]
+    return list(dict.fromkeys(filter(None, [*owners, armature_of(character)])))
+
+
+def switches_of(owner: Any) -> dict[str, str]:
+    """The data path of each shape key or Grease Pencil layer, by name."""
+    if isinstance(owner, bpy.types.Object | bpy.types.NodeTree):
+        return {}
+    if isinstance(owner, bpy.types.Key):
+        names, form = owner.key_blocks.keys()[1:], 'key_blocks["{}"].value'
+    else:
+        names, form = map(layer_name, owner.layers), 'layers["{}"].hide'
+    return {name: form.format(bpy.utils.escape_identifier(name)) for name in names}
+
+
+def coordinates(points: Any) -> Array:
+    """(V, 3), of a mesh's vertices or a shape key's."""
+    values = np.empty((len(points), 3), np.float32)
+    points.foreach_get("co", values.ravel())
+    return values
+
+
+def can_act(character: Any) -> bool:
+    return is_character(character) or bool(owners_of(character))
+
+
+def override_meshes(character: Any) -> None:
+    """Blender overrides a linked character's objects, but leaves its shape keys locked."""
+    for part in parts_of(character):
+        if not part.library and getattr(part.data, "shape_keys", None) and part.data.library:
+            part.data = part.data.override_create()

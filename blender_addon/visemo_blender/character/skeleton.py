@@ -1,0 +1,58 @@
+"""Which way an armature faces, and how large it is."""
+
+from functools import lru_cache
+from typing import Any
+
+import bpy
+import numpy as np
+
+from visemo.arrays import Array
+from visemo.faces.rigs.name_match import match_bones
+from visemo.faces.rigs.vocabularies import vocabularies
+
+EYE_SEPARATION = 63  # millimetres
+
+
+@lru_cache(32)
+def _roles(names: tuple[str, ...]) -> dict[str, str]:
+    wanted = {"eyeYawLeft": "left eye", "eyeYawRight": "right eye", "headYaw*0.6": "head"}
+    found = match_bones(names, vocabularies())
+    return {wanted[source]: name for name, _, source in found if source in wanted}
+
+
+def bone_for(armature: Any, role: str) -> Any:
+    """The "head", "left eye" or "right eye", if the rig has one."""
+    bones = armature.data.bones
+    return bones.get(_roles(tuple(bones.keys())).get(role, ""))
+
+
+def _eye_line(armature: Any) -> Array:
+    left, right = bone_for(armature, "left eye"), bone_for(armature, "right eye")
+    return np.array(left.head_local - right.head_local) if left and right else np.zeros(3)
+
+
+def _nearest_axis(vector: Array, otherwise: Array) -> Array:
+    index = np.abs(vector).argmax()
+    return np.eye(3)[index] * np.sign(vector[index]) if abs(vector[index]) > 1e-6 else otherwise
+
+
+def directions(armature: Any) -> dict[str, Array]:
+    """In the armature's own space, for each kind of bone move."""
+    bones, (x, y, z) = armature.data.bones, np.eye(3)
+    head = bone_for(armature, "head")
+    spine = head.head_local - head.parent_recursive[-1].head_local if head and head.parent else z
+    up = _nearest_axis(np.array(spine), z)
+    across = _eye_line(armature)
+    for bone in () if across.any() else bones:
+        if bone.name.endswith((".L", "_L")) or "Left" in bone.name:
+            twin = bones.get(bpy.utils.flip_name(bone.name).replace("Left", "Right"), bone)
+            across += bone.head_local - twin.head_local
+    left = _nearest_axis(across * (up == 0), y if up[0] else x)
+    forward = np.cross(left, up)
+    return {"left": left, "up": up, "forward": forward, "pitch": left, "yaw": up, "roll": forward}
+
+
+def millimetre(armature: Any) -> float:
+    """A millimetre of an adult face, in the armature's own units."""
+    separation = float(np.linalg.norm(_eye_line(armature)))
+    return separation / EYE_SEPARATION or 0.001 / (max(armature.scale) or 1)

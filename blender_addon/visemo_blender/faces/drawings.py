@@ -1,0 +1,61 @@
+"""A mouth from a folder of pictures: one plane, with a shape key that shows each picture."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from visemo import VisemoError
+from visemo.faces.rigs.name_match import match_shapes
+from visemo.faces.rigs.vocabularies import vocabularies
+
+from ..character.mapping import DRAWN
+from .materials import picture_material
+
+PICTURES = (".png", ".jpg", ".jpeg", ".webp", ".tga", ".tif", ".tiff", ".bmp")
+WIDTH = 0.1  # metres
+CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], float)
+
+
+def _load(paths: list[Path]) -> list[Any]:
+    images = [bpy.data.images.load(str(path)) for path in paths]
+    for path, image in zip(paths, images, strict=True):
+        if not all(image.size):
+            bpy.data.batch_remove(images)
+            raise VisemoError(f"{path}: not a picture, or damaged")
+    for image in images:
+        image.pack()
+    return images
+
+
+def add_drawn_mouth(collection: Any, folder: Path) -> Any:
+    if not folder.is_dir():
+        raise VisemoError(f"{folder}: not a folder")
+    files = {
+        path.stem: path for path in sorted(folder.iterdir()) if path.suffix.lower() in PICTURES
+    }
+    matched, _ = match_shapes(files, vocabularies())
+    if not matched:
+        raise VisemoError(f"{folder}: no pictures named for Rhubarb's or Preston Blair's mouths")
+    # The resting mouth comes first, and shows when no key is on.
+    names = [each.name for each in sorted(matched, key=lambda each: each.source != "sil")]
+    images = _load([files[name] for name in names])
+    sizes = np.array([image.size[:] for image in images]) * WIDTH / images[0].size[0]
+    quads = np.insert((CORNERS - 0.5) * sizes[:, None], 1, 0, -1)
+    poses = quads * np.eye(len(names))[:, :, None, None]  # every other picture shrinks to nothing
+    mesh = bpy.data.meshes.new(folder.name)
+    faces = np.arange(4 * len(names)).reshape(-1, 4).tolist()
+    mesh.from_pydata(poses[0].reshape(-1, 3).tolist(), [], faces)
+    mesh.uv_layers.new().uv.foreach_set("vector", np.tile(CORNERS.ravel(), len(names)))
+    mesh.polygons.foreach_set("material_index", range(len(names)))
+    plane = bpy.data.objects.new(folder.name, mesh)
+    collection.objects.link(plane)
+    plane.shape_key_add(name="Basis")
+    for name, image, pose in zip(names, images, poses, strict=True):
+        mesh.materials.append(picture_material(image))
+        key = plane.shape_key_add(name=name, from_mix=False)
+        key.data.foreach_set("co", pose.ravel())
+        key.value = 0
+    mesh.shape_keys[DRAWN] = True
+    return plane

@@ -1,0 +1,69 @@
+"""Materials that look alike in Workbench, EEVEE and Cycles, and survive export."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import bpy
+import numpy as np
+
+from visemo.arrays import Array
+
+from ..compat import ensure_nodes
+
+UNLIT = {"Base Color": (0, 0, 0, 1), "Specular IOR Level": 0, "Emission Strength": 1}
+
+
+def packed_image(name: str, pixels: Array) -> Any:
+    """An image from (rows, columns, 3 or 4) sRGB values, bottom row first."""
+    rows, columns, channels = pixels.shape
+    image = bpy.data.images.new(name, columns, rows, alpha=channels == 4)
+    whole = np.ones((rows, columns, 4), np.float32)
+    whole[..., :channels] = pixels
+    image.pixels.foreach_set(whole.clip(0, 1, out=whole).ravel())
+    image.pack()
+    return image
+
+
+def shader_of(material: Any) -> Any:
+    return next(node for node in ensure_nodes(material).nodes if node.type == "BSDF_PRINCIPLED")
+
+
+def _material(image: Any, inputs: Mapping[str, object], links: Mapping[str, str]) -> Any:
+    material = bpy.data.materials.new(image.name)
+    shader, tree = shader_of(material), material.node_tree
+    for key, value in inputs.items():
+        shader.inputs[key].default_value = value
+    texture = tree.nodes.new("ShaderNodeTexImage")
+    texture.image, texture.extension = image, "EXTEND"
+    texture.location = shader.location.x - 320, shader.location.y
+    for output, socket in links.items():
+        tree.links.new(texture.outputs[output], shader.inputs[socket])
+    tree.nodes.active = texture  # the one that Workbench shows
+    return material
+
+
+def textured_material(
+    name: str, pixels: Array, roughness: float, inputs: Mapping[str, object]
+) -> Any:
+    image = packed_image(name, pixels)
+    material = _material(image, {"Roughness": roughness, **inputs}, {"Color": "Base Color"})
+    material.roughness, material.diffuse_color = roughness, (*pixels.mean((0, 1)) ** 2.2, 1)
+    shader_of(material).subsurface_method = "BURLEY"  # random walk leaks through an open mesh
+    return material
+
+
+def flat_material(name: str, colour: tuple[float, ...]) -> Any:
+    """One colour, whatever the light."""
+    material = bpy.data.materials.new(name)
+    for key, value in (UNLIT | {"Emission Color": (*colour, 1)}).items():
+        shader_of(material).inputs[key].default_value = value
+    material.diffuse_color, material.roughness = (*colour, 1), 1
+    material.cycles.emission_sampling = "NONE"
+    return material
+
+
+def picture_material(image: Any) -> Any:
+    """Shows a picture as it is, with its transparency. It glows, but is not sampled as a light."""
+    material = _material(image, UNLIT, {"Color": "Emission Color", "Alpha": "Alpha"})
+    material.roughness, material.cycles.emission_sampling = 1, "NONE"
+    return material

@@ -1,0 +1,148 @@
+"""Tells a head's skin from its eyeballs and teeth, and its upper lip from its lower."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from mathutils.bvhtree import BVHTree
+
+from visemo import VisemoError
+from visemo.arrays import Array, ease, triangle_sides
+from visemo.errors import warn
+from visemo.muscles.anatomy import EYEBALL_DEPTH, Anatomy
+from visemo.muscles.shapes import EYEBALL, FLESH, STILL, TEETH, Tissue
+from visemo.muscles.topology import islands, spread, welded
+from visemo.performance.arkit import SIDES
+
+# Millimetres, in the face's own space.
+IN_FRONT, BACK, FORWARD = -1000, (0, 1, 0), (0, -1, 0)
+GRID = np.mgrid[-90:91:2.5, -140:91:2.5].reshape(2, -1).T
+ROOTED, WORN = 3, 6  # brows, lashes and beards start on the skin and stay near; glasses do not
+OFF_THE_FACE = "the markers are not on a face; move them there in the front view"
+BITE_SLOPE = 0.08  # the teeth meet higher toward the back
+
+
+def _first_hits(tree: Any, places: Array) -> list[Any]:
+    hits = (tree.ray_cast((x, IN_FRONT, z), BACK) for x, z in places)
+    return [hit for hit in hits if hit[0]]
+
+
+def _sphere_centre(points: Array) -> Array:
+    terms = np.insert(2 * points, 3, 1, 1)
+    return np.linalg.lstsq(terms, np.square(points).sum(1), rcond=None)[0][:3]
+
+
+def _below_bite(face: Anatomy, points: Array) -> Array:
+    return face.lips[2] - 2 + BITE_SLOPE * (points[:, 1] - face.lips[1] - 10) - points[:, 2]
+
+
+def _lower_side(face: Anatomy, points: Array, edges: Array, is_skin: Array, tree: Any) -> Array:
+    """Skin that is plainly above or below the mouth tells the rest, along its edges."""
+    below, (x, depth, _) = face.below_seam(points), (points - face.lips).T
+    is_near = is_skin & (np.abs(x) < face.half_width + 20) & (np.abs(below) < 45) & (depth < 90)
+    upper, meet, lower = (face.places[name][1] for name in ("lip_upper", "lips_meet", "lip_lower"))
+    is_known = ~is_near | (below < 0.6 * (meet - upper)) | (below > 0.6 * (meet - lower))
+    for at in np.flatnonzero(is_near & is_known):
+        is_known[at] = not tree.ray_cast(points[at] - (0, 0.5, 0), FORWARD)[0]
+    # Teeth and cheeks that are one piece with the skin go by the bite.
+    is_known |= (depth > 12) & (np.abs(_below_bite(face, points)) > 5)
+    sides = spread(below > 0, is_known, edges)
+    is_between = is_near & (np.abs(x) < face.half_width / 2) & (depth < 5)
+    ends = sides[edges[is_between[edges].all(1)]]
+    if ((ends.min(1) < 0.5) & (ends.max(1) >= 0.5)).any():
+        warn("the lips are joined, so the mouth will stretch rather than open; cut it open first")
+    return ease(sides, 0.2, 0.8)
+
+
+def _is_eyeball(face: Anatomy, own: Array, side: str) -> bool:
+    eye, centre, (width, _, height) = face.eye(side), face.eyeball(side), np.ptp(own, axis=0)
+    opening = abs(eye.outer[0] - eye.inner[0])
+    is_round = 0.6 * width < height < 1.6 * width < 3.2 * opening
+    is_centred = np.linalg.norm((own - centre)[:, ::2], axis=1).min() < opening / 5
+    return bool(is_round and is_centred and abs(own[:, 1].mean() - centre[1]) < 0.7 * opening)
+
+
+def _is_in_mouth(face: Anatomy, own: Array, tree: Any) -> bool:
+    x, depth, z = (own.min(0) + own.max(0)) / 2 - face.lips
+    is_there = abs(x) < face.half_width + 18 and 0 < depth < 85 and abs(z) < 32
+    return bool(
+        is_there and np.ptp(own[:, 0]) < 100 and tree.ray_cast(own.mean(0) - (0, 2, 0), FORWARD)[0]
+    )
+
+
+def _distances(own: Array, tree: Any) -> Array:
+    return np.array([tree.find_nearest(at)[3] for at in own[:: len(own) // 60 + 1]])
+
+
+def _on_jaw(face: Anatomy, own: Array) -> Array:
+    """A piece that reaches well above and below the bite is both rows of teeth, or the cheeks."""
+    below = _below_bite(face, own)
+    if below.min() < -9 and below.max() > 9 and abs(below.mean()) < 4:
+        return ease(below, -1.5, 1.5)
+    return np.full(len(own), below[own[:, 1] <= np.quantile(own[:, 1], 0.3)].mean() > 0)
+
+
+def _seen_lids(
+    face: Anatomy, side: str, skin: Any, eyeball: Array, centre: Array
+) -> dict[str, Array]:
+    """The edges of the hole in the skin, which are truer than any marker."""
+    x, _, middle = face.eyeball(side)
+    radius = np.linalg.norm(eyeball - centre, axis=1).mean()
+    heights = middle + np.arange(-20, 20, 0.25)
+    fronts = centre[1] - np.sqrt(
+        (radius**2 - (x - centre[0]) ** 2 - (heights - centre[2]) ** 2).clip(0)
+    )
+    is_hidden = [
+        bool(skin.ray_cast((x, y, z), FORWARD)[0]) for y, z in zip(fronts, heights, strict=True)
+    ]
+    seen = heights[~np.array(is_hidden)]
+    if len(seen) < 8 or is_hidden[0] + is_hidden[-1] < 2 or fronts.min() == centre[1]:
+        return {}
+    return {
+        f"lid_{lid}.{side[0]}": np.array([x, seen[at]]) for lid, at in [("upper", -1), ("lower", 0)]
+    }
+
+
+def dissect(
+    points: Array, triangles: Array, meshes: Array, places: Mapping[str, Array]
+) -> tuple[Anatomy, Tissue, dict[str, Array]]:
+    """`meshes` numbers each point's object. Also returns the centres of the eyeballs found."""
+    same = welded(points, triangles)
+    edges = triangle_sides(same[triangles])
+    pieces = islands(len(points), edges)[same]
+    tree = BVHTree.FromPolygons(points.tolist(), triangles.tolist())
+    cheeks = np.mgrid[-40:41:8, -95:-20:8].reshape(2, -1).T
+    if len(hits := _first_hits(tree, cheeks)) < len(cheeks) / 2:
+        raise VisemoError(OFF_THE_FACE)
+    [(skin, _)] = Counter(pieces[triangles[hit[2], 0]] for hit in hits).most_common(1)
+    tree = BVHTree.FromPolygons(
+        points.tolist(), triangles[pieces[triangles[:, 0]] == skin].tolist()
+    )
+    if len(front := [hit[0] for hit in _first_hits(tree, GRID) if hit[0].y < 90]) < len(cheeks):
+        raise VisemoError(OFF_THE_FACE)
+    face = Anatomy(places, np.array(front))
+    lower = _lower_side(face, points, edges, pieces == skin, tree)[same]
+    kinds, eyeballs = np.full(len(points), FLESH), dict[str, Array]()
+    is_worn = [
+        np.median(_distances(points[meshes == mesh], tree)) > WORN for mesh in range(meshes[-1] + 1)
+    ]
+    order = np.argsort(pieces, kind="stable")
+    for piece in np.split(order, np.flatnonzero(np.diff(pieces[order])) + 1):
+        own = points[piece]
+        if pieces[piece[0]] == skin:
+            continue
+        if _is_eyeball(face, own, side := list(SIDES)[int(own[0, 0] < 0)]):
+            kinds[piece] = EYEBALL
+            eyeballs[side] = max(own, eyeballs.get(side, own), key=lambda each: np.ptp(each[:, 0]))
+        elif _is_in_mouth(face, own, tree):
+            kinds[piece], lower[piece] = TEETH, _on_jaw(face, own)
+        elif is_worn[meshes[piece[0]]] or _distances(own, tree).min() > ROOTED:
+            kinds[piece] = STILL
+    centres = {side: _sphere_centre(eyeball) for side, eyeball in eyeballs.items()}
+    for side, eyeball in eyeballs.items():
+        if np.linalg.norm(centres[side] - face.eyeball(side)) > EYEBALL_DEPTH:
+            centres[side] = face.eyeball(side)  # a flat, drawn eye
+        else:
+            face.places |= _seen_lids(face, side, tree, eyeball, centres[side])
+    return face, Tissue(points, lower, kinds), centres

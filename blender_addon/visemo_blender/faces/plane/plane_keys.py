@@ -1,0 +1,41 @@
+"""Keys a performance on an image plane."""
+
+import json
+from functools import lru_cache
+from typing import Any
+
+from visemo import Performance
+from visemo.faces.photo.controls import Controls
+
+from ...character.keys.bake import write_tracks
+from ...character.keys.bones import Tracks
+from ...character.parts import CONTROLS, mixing_slots, owners_of, switches_of
+from .atlas import Atlas
+from .plane_mesh import ATLASES
+
+TOLERANCE = 0.002
+
+_controls = lru_cache(8)(Controls.loads)
+
+
+def bake_plane(plane: Any, performance: Performance, frames: range) -> None:
+    for slot in mixing_slots(plane):
+        if slot.material.users > 1:  # a duplicate's, which has its own part to play
+            slot.material = slot.material.copy()
+    controls, shapes = _controls(plane.data[CONTROLS]), plane.data.shape_keys
+    values, mixes = controls.play(performance)
+    paths = switches_of(shapes)
+    named = zip(controls.names, values.T, strict=True)
+    tracks = {paths[name]: curve[None] for name, curve in named if name in paths and curve.any()}
+    for atlas in map(Atlas._make, json.loads(plane.data[ATLASES])):
+        tracks |= atlas.tracks(mixes[atlas.part])
+
+    def tracks_of(owner: Any, _: Any) -> Tracks:
+        names = shapes.key_blocks if owner == shapes else owner.nodes
+        return {path: track for path, track in tracks.items() if path.split('"')[1] in names}
+
+    def tolerance(_owner: Any, path: str, _values: Any) -> float:
+        return 0 if " tile" in path else TOLERANCE
+
+    owners = [owner for owner in owners_of(plane) if not owner.library]
+    write_tracks(owners, plane.name, frames, tracks_of, tolerance)

@@ -1,0 +1,161 @@
+"""Builds the plane's mesh and materials."""
+
+import json
+from typing import Any, NamedTuple
+
+import bpy
+import numpy as np
+
+from visemo.arrays import Array
+from visemo.faces.photo.face_file import Face
+from visemo.faces.photo.layout import AT, HOLES, POINTS, SHADOW_COLOUR, Hole, millimetre
+
+from ...character.parts import CONTROLS
+from ..materials import packed_image, picture_material, shader_of
+from .atlas import Atlas, Wiring, pack
+
+ATLASES = "visemo_atlases"
+LAYER_GAP = 0.0004  # metres
+KEY_RANGE = 10
+# Within a sprite, from its top left. The mouth's lower corners would stick out past the chin.
+WHOLE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
+TAPERED = np.array([(0.05, 0), (0.95, 0), (0.95, 0.5), (0.72, 0.95), (0.28, 0.95), (0.05, 0.5)])
+
+
+class Layer(NamedTuple):
+    """Each vertex is a mixture of the face's points, plus a drop in pixels."""
+
+    mixtures: Array  # (V, POINTS)
+    drops: Array  # (V,)
+    uvs: Array  # (V, 2) with v down
+    faces: list[list[int]]
+    depth: int
+    material: Any
+
+
+def pixel_size(face: Face) -> float:
+    """In metres, so that the face is life size."""
+    return 0.001 / millimetre(face.mean)
+
+
+def _picture(name: str, pixels: Array) -> Any:
+    return picture_material(packed_image(name, pixels[::-1] / np.float32(255)))
+
+
+def _skin(face: Face, transparent: bool, atlases: list[Atlas]) -> Layer:
+    material, size = _picture("Skin", face.base[..., : 3 + transparent]), face.base.shape[1::-1]
+    wiring, socket = Wiring(material.node_tree), shader_of(material).inputs["Emission Color"]
+    colour = socket.links[0].from_socket
+    base_node, uv = colour.node, wiring.node("UVMap", {})
+    for part in ("face", "cheeks") if face.controls.speaks else ():
+        (atlas, image), region = pack(face, part), face.regions[part]
+        (x, y), (height, width) = region.corner, region.mask.shape
+        own = wiring.multiply_add(
+            uv, (size[0] / width, size[1] / height, 0), (-x / width, (y - size[1]) / height + 1, 0)
+        )
+        mask = packed_image(f"{part} mask", np.repeat(region.mask[::-1, :, None] / 255, 3, -1))
+        mask.colorspace_settings.name = "Non-Color"
+        share = wiring.node("TexImage", {0: own}, image=mask, extension="CLIP")
+        colour = wiring.node("MixRGB", {0: share, 1: colour, 2: wiring.mixed(atlas, image, own)})
+        atlases.append(atlas)
+    material.node_tree.links.new(colour, socket)
+    material.node_tree.nodes.active = base_node  # the one that Solid mode shows
+    return Layer(
+        np.eye(POINTS), np.zeros(POINTS), face.mean / size, face.triangles.tolist(), 0, material
+    )
+
+
+def _inside(face: Face, atlases: list[Atlas]) -> Any:
+    material = _picture(
+        "Inside", face.tiles("inside", face.controls.mouth_gaps.argmax(keepdims=True))[0]
+    )
+    if face.controls.speaks:
+        tree, (atlas, image) = material.node_tree, pack(face, "inside")
+        shown, wiring = tree.nodes.active, Wiring(tree)
+        colour = wiring.mixed(atlas, image, wiring.node("UVMap", {}))
+        tree.links.new(colour, shader_of(material).inputs["Emission Color"])
+        tree.nodes.active = shown
+        atlases.append(atlas)
+    return material
+
+
+def _sprite(name: str, depth: int, material: Any) -> Layer:
+    uvs = WHOLE if name.endswith("eye") else TAPERED
+    u, v = uvs.T
+    mixtures = np.zeros((len(uvs), POINTS))
+    mixtures[:, AT[name]] = np.stack([(1 - u) * (1 - v), u * (1 - v), u * v, (1 - u) * v], 1)
+    return Layer(mixtures, np.zeros(len(uvs)), uvs, [list(range(len(uvs)))], depth, material)
+
+
+def _shadows(hole: Hole, pixel: float) -> list[Layer]:
+    # Blender blends in linear light, and the morpher in sRGB.
+    alpha = 1 - (1 - hole.shadow[2] * np.linspace(1, 0, 32)) ** 2.2
+    material = _picture(
+        "Shadow", np.column_stack([np.tile(SHADOW_COLOUR, (32, 1)), 255 * alpha])[:, None]
+    )
+    layers = []
+    for depth, (edge, reach) in enumerate(
+        zip(hole.opening, (hole.shadow[0], -hole.shadow[1]), strict=True)
+    ):
+        far = np.repeat([0, 1], len(edge))
+        quads = [[at, at + 1, at + len(edge) + 1, at + len(edge)] for at in range(len(edge) - 1)]
+        uvs = np.column_stack([np.full(len(far), 0.5), far])
+        layers.append(
+            Layer(
+                np.eye(POINTS)[np.tile(edge, 2)],
+                far * reach * pixel,
+                uvs,
+                quads,
+                1 + depth,
+                material,
+            )
+        )
+    return layers
+
+
+def add_plane(collection: Any, face: Face, name: str, transparent: bool = False) -> Any:
+    """The picture stands upright, centred on the object's origin and facing -y."""
+    atlases: list[Atlas] = []
+    layers = [_skin(face, transparent, atlases)]
+    for hole in HOLES:
+        layers += _shadows(hole, millimetre(face.mean))
+        for depth, sprite in enumerate(reversed(hole.sprites), 3):
+            if sprite == "inside":
+                layers.append(_sprite(sprite, depth, _inside(face, atlases)))
+            elif sprite in face.sprites:
+                layers.append(_sprite(sprite, depth, _picture(sprite, face.sprites[sprite])))
+    mixtures, drops, uvs = (
+        np.concatenate(columns) for columns in list(zip(*layers, strict=True))[:3]
+    )
+    depths = np.concatenate([np.full(len(each.drops), each.depth * LAYER_GAP) for each in layers])
+
+    def vertices(points: Array) -> Array:
+        x, y = (mixtures @ points - np.divide(face.base.shape[1::-1], 2)).T
+        return np.column_stack([x * pixel_size(face), depths, -(y + drops) * pixel_size(face)])
+
+    starts = np.cumsum([0, *(len(each.drops) for each in layers)])
+    # Reversed, as they run clockwise.
+    faces = [
+        [start + at for at in each[::-1]]
+        for layer, start in zip(layers, starts, strict=False)
+        for each in layer.faces
+    ]
+    mesh = bpy.data.meshes.new(name)
+    mesh.from_pydata(vertices(face.rest).tolist(), [], faces)
+    mesh.uv_layers.new().uv.foreach_set(
+        "vector", (uvs * [1, -1] + [0, 1])[np.concatenate(faces)].ravel()
+    )
+    materials = list(dict.fromkeys(layer.material for layer in layers))
+    for material in materials:
+        mesh.materials.append(material)
+    slots = [materials.index(layer.material) for layer in layers for _ in layer.faces]
+    mesh.polygons.foreach_set("material_index", slots)
+    mesh[CONTROLS], mesh[ATLASES] = face.controls.dumps(), json.dumps(atlases)
+    plane = bpy.data.objects.new(name, mesh)
+    collection.objects.link(plane)
+    plane.shape_key_add(name="Basis")
+    for key_name, offsets in zip(face.controls.names, face.keys, strict=True):
+        key = plane.shape_key_add(name=key_name, from_mix=False)
+        key.data.foreach_set("co", vertices(face.rest + offsets).ravel())
+        key.slider_min, key.slider_max, key.value = -KEY_RANGE, KEY_RANGE, 0
+    return plane

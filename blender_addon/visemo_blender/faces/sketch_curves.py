@@ -1,0 +1,71 @@
+"""A sketch as curves with shape keys, under an empty that stands between its eyes."""
+
+from itertools import groupby
+from typing import Any
+
+import bpy
+import numpy as np
+from mathutils import Color
+
+from visemo.faces.sketch.grammar import Curve, Sketch
+
+from ..character.parts import SKETCH
+from .head.look import rgb
+from .materials import flat_material
+
+METRES = 0.001
+LAYER = 0.0002  # metres between one part and the next
+BOLDER = 1.15  # Blender mixes edges in linear light, which thins a dark line
+SMALLEST_MOVE = 0.01
+
+
+def linear(colour: str) -> tuple[float, ...]:
+    return tuple(Color(rgb(colour)).from_srgb_to_scene_linear())
+
+
+def show_flat(shading: Any) -> None:
+    """A viewport's outlines would show the patches of skin that cover the eyes and teeth."""
+    shading.light, shading.show_object_outline = "FLAT", False
+
+
+def _add_curves(curves: list[Curve], keys: list[str], collection: Any) -> Any:
+    """Lines are tubes whose radius is keyed, pressed flat."""
+    name, is_fill = curves[0].part.replace("_", " ").capitalize(), curves[0].kind == "fill"
+    data = bpy.data.curves.new(name if is_fill else f"{name} line", "CURVE")
+    data.dimensions, data.resolution_u = "2D", 8
+    data.fill_mode, data.bevel_depth = ("FRONT", 0) if is_fill else ("NONE", BOLDER * METRES / 2)
+    for curve in curves:
+        spline = data.splines.new("NURBS")
+        spline.points.add(curve.points.shape[1] - 1)
+        for point, (x, y, width) in zip(spline.points, curve.points[0], strict=True):
+            point.co, point.radius = (x * METRES, y * METRES, 0, 1), width
+        spline.order_u, spline.use_cyclic_u = 4, curve.kind != "stroke"
+    target = bpy.data.objects.new(data.name, data)
+    target.rotation_euler.x, target.scale.z = np.pi / 2, LAYER / METRES / 10
+    collection.objects.link(target)
+    rest, *moves = np.concatenate([curve.points for curve in curves], 1)
+    for name, move in zip(keys, moves, strict=True):
+        if np.abs(move).max() > SMALLEST_MOVE:
+            if not data.shape_keys:
+                target.shape_key_add(name="Basis")
+            key = target.shape_key_add(name=name, from_mix=False)
+            key.value = 0
+            for point, (x, y, width) in zip(key.data, rest + move, strict=True):
+                point.co, point.radius = (x * METRES, y * METRES, 0), width
+    return target
+
+
+def add_sketch(scene: Any, sketch: Sketch) -> Any:
+    """Returns its root."""
+    collection, root = bpy.data.collections.new("Sketch"), bpy.data.objects.new("Sketch", None)
+    scene.collection.children.link(collection)
+    collection.objects.link(root)
+    root[SKETCH], root.empty_display_size = True, 0.01
+    colours = dict.fromkeys(curve.colour for curve in sketch.curves)
+    materials = {colour: flat_material(f"Sketch {colour}", linear(colour)) for colour in colours}
+    parts = groupby(sketch.curves, lambda curve: (curve.part, curve.kind == "fill", curve.colour))
+    for number, ((_, _, colour), curves) in enumerate(parts):
+        target = _add_curves(list(curves), sketch.keys, collection)
+        target.parent, target.location.y = root, -number * LAYER
+        target.data.materials.append(materials[colour])
+    return root

@@ -1,0 +1,1 @@
+"""Cameras, lights and whole scenes, for the command and the farm."""

@@ -1,0 +1,130 @@
+"""A portrait studio round a head: camera, lights, backdrop and render settings."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import bpy
+import numpy as np
+from mathutils import Matrix, Vector
+
+from visemo.arrays import ease
+
+from ..compat import ensure_nodes
+from ..faces.head.look import look
+from ..faces.materials import packed_image, picture_material
+
+
+class Framing(NamedTuple):
+    """In metres."""
+
+    field: float  # across the picture's short side
+    drop: float  # of the picture's centre below the eyes
+
+
+PORTRAIT = Framing(0.32, 0.027)
+FRAMINGS = {"portrait": PORTRAIT, "face": Framing(0.235, 0.02), "mouth": Framing(0.115, 0.066)}
+ENGINES = {"draft": "BLENDER_WORKBENCH", "final": "CYCLES"}
+CAMERA_DISTANCE, SENSOR = 0.95, 36
+# Place relative to the eyes, size in metres, watts and colour.
+LIGHTS = {
+    "Key": ((-0.6, -1.1, 0.45), 0.5, 14, (1.0, 0.96, 0.92)),
+    "Fill": ((0.9, -1.0, -0.1), 1.2, 4.5, (0.92, 0.96, 1.0)),
+    "Rim": ((0.6, 0.7, 0.6), 0.6, 10, (1.0, 0.95, 0.88)),
+}
+
+
+def _backdrop(scale: float) -> Any:
+    mesh = bpy.data.meshes.new("Backdrop")
+    corners = 2 * scale * np.array([(-1, -1, 0), (1, -1, 0), (1, 1, 0), (-1, 1, 0)])
+    mesh.from_pydata(corners.tolist(), [], [(0, 1, 2, 3)])
+    mesh.uv_layers.new()
+    glow = ease(np.hypot(*np.mgrid[-2:2:512j, -2:2:512j]), 0.75, 0.1)
+    pixels = look().colours["backdrop"] * (0.75 + 0.4 * glow[..., None])
+    # It glows rather than reflects, so that Cycles draws it without shadows or noise.
+    mesh.materials.append(picture_material(packed_image("Backdrop", pixels)))
+    return mesh
+
+
+def add_studio(scene: Any, face: Matrix, framing: Framing = PORTRAIT) -> None:
+    """Point a camera at a face. A scene that has no lights also gets those and a backdrop."""
+    scale, drop = face.to_scale().x, framing.drop
+
+    def add(name: str, data: Any, place: Any, target: Any = (0, 0, -drop)) -> Any:
+        added = bpy.data.objects.new(name, data)
+        aim = (Vector(target) - Vector(place)).to_track_quat("-Z", "Y")
+        added.location = face @ Vector(place)
+        added.rotation_euler = (face.to_quaternion() @ aim).to_euler()
+        scene.collection.objects.link(added)
+        return added
+
+    camera = bpy.data.cameras.new("Portrait")
+    upright = scene.render.resolution_x < scene.render.resolution_y
+    camera.sensor_fit = "HORIZONTAL" if upright else "VERTICAL"
+    camera.sensor_width = camera.sensor_height = SENSOR
+    camera.lens = SENSOR * CAMERA_DISTANCE / framing.field
+    camera.clip_start, camera.clip_end = 0.1 * scale, 100 * scale
+    scene.camera = add("Portrait", camera, (0, -CAMERA_DISTANCE, -0.01))
+    if any(each.type == "LIGHT" for each in scene.objects):
+        return
+    for name, (place, size, watts, colour) in LIGHTS.items():
+        light = bpy.data.lights.new(name, "AREA")
+        light.shape, light.size, light.color = "DISK", size * scale, colour
+        light.energy = watts * scale**2
+        add(name, light, place)
+    add("Backdrop", _backdrop(scale), (0, 0.9, -drop), (0, 2, -drop))
+    if not scene.world:
+        add_world(scene, (0.16, 0.16, 0.17))
+
+
+def add_world(scene: Any, colour: tuple[float, ...]) -> None:
+    scene.world = bpy.data.worlds.new("Studio")
+    sky = next(node for node in ensure_nodes(scene.world).nodes if node.type == "BACKGROUND")
+    scene.world.color, sky.inputs["Color"].default_value = colour, (*colour, 1)
+
+
+def add_flat_camera(scene: Any, centre: tuple[float, float], width: float) -> None:
+    """Look straight at an image plane. `centre` is x and z."""
+    camera = bpy.data.cameras.new("Portrait")
+    camera.type, camera.sensor_fit, camera.ortho_scale = "ORTHO", "HORIZONTAL", width
+    scene.camera = bpy.data.objects.new("Portrait", camera)
+    scene.camera.location, scene.camera.rotation_euler = (
+        (centre[0], -1, centre[1]),
+        (np.pi / 2, 0, 0),
+    )
+    scene.collection.objects.link(scene.camera)
+    set_quality(scene, "final")
+    # Nothing is lit, so samples only smooth edges; a narrow filter keeps the picture sharp.
+    scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.filter_width = 8, False, 1
+    scene.render.dither_intensity = 0
+
+
+@contextmanager
+def mugshot(meshes: list[Any], side: int) -> Iterator[Any]:
+    """A passing scene that shows the meshes alone to an orthographic camera, for one frame."""
+    scene, camera = bpy.data.scenes.new("Mugshot"), bpy.data.cameras.new("Mugshot")
+    scene.camera, camera.type = bpy.data.objects.new("Mugshot", camera), "ORTHO"
+    for each in [scene.camera, *meshes]:
+        scene.collection.objects.link(each)
+    scene.render.resolution_x = scene.render.resolution_y = side
+    scene.frame_start = scene.frame_end = bpy.context.scene.frame_current
+    set_quality(scene, "draft")
+    try:
+        yield scene
+    finally:
+        bpy.data.batch_remove([scene.camera, camera, scene])
+
+
+def set_quality(scene: Any, quality: str, is_flat: bool = False) -> None:
+    """Choose the engine. Both are set up, so that a saved scene can switch."""
+    scene.render.engine = ENGINES[quality]
+    scene.view_settings.view_transform = "Standard"
+    # Workbench's own lights are dim.
+    scene.view_settings.exposure = 0 if quality == "final" or is_flat else 0.85
+    scene.render.use_persistent_data = True
+    shading = scene.display.shading
+    shading.color_type, shading.light = "TEXTURE", "FLAT" if is_flat else "STUDIO"
+    scene.display.render_aa = "8"
+    cycles = scene.cycles
+    cycles.samples, cycles.max_bounces = 24, 4
+    cycles.caustics_reflective = cycles.caustics_refractive = False

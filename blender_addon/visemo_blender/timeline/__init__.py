@@ -1,0 +1,1 @@
+"""Lines, dials and sound strips, and the bake that follows them."""

@@ -1,0 +1,229 @@
+"""Keeps each character's animation in step with its lines and dials.
+
+Nothing here runs during playback: the animation is baked whenever what it depends on changes.
+"""
+
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import bpy
+import numpy as np
+from bpy.app.handlers import persistent
+
+from visemo import Performance, VisemoError
+from visemo.acting.performer import perform_part
+from visemo.acting.single_line import check_length
+from visemo.arrays import Array
+from visemo.faces.rigs.vocabularies import TURNS
+
+from ..character.keys.bake import bake
+from ..character.keys.layering import set_idle_shapes
+from ..character.keys.nla import is_ours
+from ..character.mapping import FORMAT_VERSION
+from ..character.parts import characters, is_character, owners_of
+from ..compat import all_curves
+from ..performing import perform_on
+from . import lines
+from .dials import curve_state, dial_paths, keyed_dials, read_dials
+from .eyeline import target_angles
+
+MARGIN = 1  # seconds of animation before and after the lines
+PREVIEW_TURN, PREVIEW_SHIFT = 15, 8  # degrees, millimetres
+
+
+class Preview(NamedTuple):
+    """A keyed dial that was dragged. As in Blender, it lasts until it is keyed or time moves."""
+
+    value: float
+    keys: list[list[object]]
+
+
+_previews: dict[int, dict[str, Preview]] = {}  # by the character's session_uid, then the path
+_pauses: list[None] = []
+
+
+@contextmanager
+def paused() -> Iterator[None]:
+    """Change many settings without a bake for each."""
+    _pauses.append(None)
+    try:
+        yield
+    finally:
+        _pauses.pop()
+
+
+def _keys_of(character: Any, path: str) -> list[list[object]]:
+    return [curve_state(*each) for each in keyed_dials(character) if each[0].data_path == path]
+
+
+def _previewed(character: Any) -> dict[str, float]:
+    own = _previews.get(character.session_uid, {})
+    for path in [path for path in own if own[path].keys != _keys_of(character, path)]:
+        del own[path]
+    return {path: preview.value for path, preview in own.items()}
+
+
+def _frames(scene: Any, character: Any) -> range:
+    margin = round(MARGIN * lines.frame_rate(scene))
+    own = character.visemo.lines
+    # Exporters shift an action that starts before frame 0, so the margin does not go there.
+    early = (max(line.frame - margin, min(line.frame, 0)) for line in own)
+    first = min([scene.frame_start, *early])
+    last = max([scene.frame_end, *(lines.last_frame(scene, line) + margin for line in own)])
+    return range(first, last + 1)
+
+
+def _fingerprint(scene: Any, character: Any, previews: dict[str, float]) -> str:
+    settings, keyed = character.visemo, list(keyed_dials(character))
+    animated = {curve.data_path for curve, _ in keyed}
+    poses = (curve for row in settings.mapping if row.action for curve in all_curves(row.action))
+    target = target_angles(character, _frames(scene, character)) if settings.look_at else None
+    state = [
+        None if target is None else zlib.crc32(target.tobytes()),
+        (scene.render.fps, scene.render.fps_base, scene.frame_start, scene.frame_end),
+        (settings.seed, settings.hold, settings.preview and settings.active_row, previews),
+        [
+            (
+                line.frame,
+                line.use_emotions,
+                line.attitude,
+                line.emphasis,
+                zlib.crc32((line.data + line.take).encode()),
+            )
+            for line in settings.lines
+        ],
+        [(row.name, row.kind, row.source) for row in settings.mapping],
+        [character.path_resolve(path) for path in dial_paths() if path not in animated],
+        [curve_state(*each) for each in keyed],
+        [curve_state(curve) for curve in poses],
+    ]
+    return f"{zlib.crc32(repr(state).encode()):x}"
+
+
+def performance_of(scene: Any, character: Any, frames: range) -> Performance:
+    settings, rate = character.visemo, lines.frame_rate(scene)
+    cues = [lines.cue_of(line, float((line.frame - frames[0]) / rate)) for line in settings.lines]
+    direction, style = read_dials(character, frames, _previewed(character))
+    return perform_part(
+        cues, direction, style, rate, settings.seed, frames[0], target_angles(character, frames)
+    )
+
+
+def _bake(scene: Any, character: Any) -> None:
+    settings, frames = character.visemo, _frames(scene, character)
+    check_length(len(frames), character.name)
+
+    def only_the_active_row(rows: Sequence[Any]) -> Array:
+        active = settings.mapping[settings.active_row : settings.active_row + 1]
+        full = {"shape": 1, "drawing": 1, "action": 1} | dict.fromkeys(TURNS, PREVIEW_TURN)
+        levels = [full.get(row.kind, PREVIEW_SHIFT) * (row in active) for row in rows]
+        return np.outer(levels, np.ones(len(frames)))
+
+    if settings.preview:
+        bake(character, only_the_active_row, frames)
+    else:
+        perform_on(character, performance_of(scene, character, frames), frames)
+
+
+def is_being_edited(character: Any) -> bool:
+    """Whether the animator has opened our strip in the NLA editor."""
+    animations = filter(None, (owner.animation_data for owner in owners_of(character)))
+    return any(each.use_tweak_mode and is_ours(each.action) for each in animations)
+
+
+def refresh(scene: Any, character: Any, force: bool = False) -> None:
+    """Bake if anything has changed. A failure is kept in the settings, for the panel to show."""
+    settings = character.visemo
+    if _pauses or character.library or settings.version > FORMAT_VERSION:
+        return
+    with paused():
+        for line in settings.lines:
+            lines.follow_sound(scene, line)
+        previews = _previewed(character)
+        fingerprint = _fingerprint(scene, character, previews)
+        if (force or fingerprint != settings.baked) and not is_being_edited(character):
+            settings.baked, settings.failure = fingerprint, ""
+            try:
+                for line in settings.lines:
+                    lines.place_markers(scene, line)
+                _bake(scene, character)
+            except VisemoError as error:
+                settings.failure = str(error)
+            set_idle_shapes("ADD")
+        # Baking makes Blender evaluate the keys again, which would snap the dial back.
+        for path, value in previews.items():
+            if character.path_resolve(path) != value:
+                group, _, name = path.rpartition(".")
+                setattr(character.path_resolve(group), name, value)
+
+
+def setting_changed(holder: Any, context: Any) -> None:
+    character = holder.id_data
+    if not _pauses and is_character(character) and character.users_scene:
+        scenes = character.users_scene
+        refresh(context.scene if context.scene in scenes else scenes[0], character)
+
+
+def dial_changed(holder: Any, context: Any, name: str) -> None:
+    character, path = holder.id_data, holder.path_from_id(name)
+    if not _pauses and (keys := _keys_of(character, path)):
+        _previews.setdefault(character.session_uid, {})[path] = Preview(getattr(holder, name), keys)
+        if bring_up_to_date not in bpy.app.handlers.frame_change_pre:
+            bpy.app.handlers.frame_change_pre.append(bring_up_to_date)
+    setting_changed(holder, context)
+
+
+@persistent
+def _refresh_scene(scene: Any, _: Any = None) -> None:
+    # An object in several scenes follows the one that is open.
+    if scene == bpy.context.scene:
+        for character in characters(scene):
+            refresh(scene, character)
+
+
+@persistent
+def _forget_previews(*_: Any) -> None:
+    _previews.clear()
+    if bring_up_to_date in bpy.app.handlers.frame_change_pre:
+        bpy.app.handlers.frame_change_pre.remove(bring_up_to_date)
+
+
+@persistent
+def bring_up_to_date(*_: Any) -> None:
+    _forget_previews()
+    _refresh_scene(bpy.context.scene)
+
+
+@persistent
+def _before_save(*_: Any) -> None:
+    bring_up_to_date()
+    set_idle_shapes("REPLACE")  # for a Blender without the add-on
+
+
+@persistent
+def _after_save_or_load(*_: Any) -> None:
+    set_idle_shapes("ADD")
+
+
+HANDLERS = (
+    (bpy.app.handlers.depsgraph_update_post, _refresh_scene),
+    (bpy.app.handlers.save_pre, _before_save),
+    (bpy.app.handlers.save_post, _after_save_or_load),
+    (bpy.app.handlers.load_post, _after_save_or_load),
+    (bpy.app.handlers.undo_post, bring_up_to_date),
+    (bpy.app.handlers.redo_post, bring_up_to_date),
+    (bpy.app.handlers.load_pre, _forget_previews),
+)
+
+
+def start() -> None:
+    for handlers, handler in HANDLERS:
+        handlers.append(handler)
+
+
+def stop() -> None:
+    _forget_previews()
+    for handlers, handler in HANDLERS:
+        handlers.remove(handler)

@@ -1,0 +1,220 @@
+"""What a character stores in the .blend. Names and enum numbers here are a file format."""
+
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+
+from visemo.acting.attitudes.repertoire import attitudes
+from visemo.acting.emotion.catalog import emotions
+from visemo.acting.emotion.layers import templates
+from visemo.faces.rigs.sources import source_names
+from visemo.presets import forget_presets
+
+from . import lines, live_bake
+from .dials import identifier
+from .eyeline import remember_eyes
+
+OVERRIDABLE = {"LIBRARY_OVERRIDABLE"}
+KINDS = {
+    "shape": ("Shape Key", "The shape key of this name on each of the character's meshes"),
+    "drawing": ("Drawing", "A picture or Grease Pencil layer. One mouth shows at a time"),
+    "action": ("Pose", "The pose on an action's first frame"),
+    "pitch": ("Bone Pitch", "Degrees downward"),
+    "yaw": ("Bone Yaw", "Degrees to the character's left"),
+    "roll": ("Bone Roll", "Degrees to the character's right"),
+    "left": ("Bone Left", "Millimetres, on an adult face"),
+    "up": ("Bone Up", "Millimetres, on an adult face"),
+    "forward": ("Bone Forward", "Millimetres, on an adult face"),
+}
+PAD_HELP = {
+    "pleasure": "From miserable to delighted",
+    "arousal": "From drowsy to alert",
+    "dominance": "From meek to commanding",
+}
+ACTING_HELP = {
+    "peaks": "How much the upper face's emotion grows where the pitch peaks",
+    "nods": "How much the head marks stresses and phrases",
+    "brows": "How much the brows mark stresses",
+    "glances": "How far the eyes leave as a phrase starts",
+    "attitude": "How strongly the lines' attitudes show",
+}
+
+
+def title(name: str) -> str:
+    return name.replace("_", " ").capitalize()
+
+
+def _group(name: str, properties: dict[str, Any]) -> type:
+    return type(name, (bpy.types.PropertyGroup,), {"__annotations__": properties})
+
+
+def _setting(kind: Callable[..., Any], name: str, description: str = "", **options: Any) -> Any:
+    """A property that cannot be keyed."""
+    options = {
+        "update": live_bake.setting_changed,
+        "options": set(),
+        "override": OVERRIDABLE,
+    } | options
+    return kind(name=name, description=description, **options)
+
+
+def _record(kind: Callable[..., Any], **options: Any) -> Any:
+    """A property that only the add-on writes."""
+    return kind(options={"HIDDEN"}, override=OVERRIDABLE, **options)
+
+
+def _dial(name: str, description: str, kind: Any = FloatProperty, **options: Any) -> dict[str, Any]:
+    key = identifier(name)
+
+    def update(holder: Any, context: Any) -> None:
+        live_bake.dial_changed(holder, context, key)
+
+    shared = {"name": title(name), "description": description, "override": OVERRIDABLE}
+    return {key: kind(update=update, **shared, **options)}
+
+
+def _dials(descriptions: dict[str, str], low: float) -> dict[str, Any]:
+    dials = (_dial(*each, min=low, max=1, subtype="FACTOR") for each in descriptions.items())
+    return {key: dial for each in dials for key, dial in each.items()}
+
+
+def _style() -> dict[str, Any]:
+    factor: dict[str, Any] = {"min": 0, "subtype": "FACTOR"}
+    return {
+        **_dial(
+            "strength", "How wide the mouth moves. Lips still meet", default=1, max=2, **factor
+        ),
+        **_dial("crispness", "From slurred to every sound shaped", default=0.5, max=1, **factor),
+        **_dial("offset", "Seconds that the lips run behind the sound", min=-0.5, max=0.5, step=1),
+        **_dial("blinks", "Blink now and then", BoolProperty, default=True),
+        **_dial("gaze", "Make small shifts of the eyes", BoolProperty, default=True),
+        **_dial("head_motion", "Drift and nod slightly", BoolProperty, default=True),
+        **{
+            key: dial
+            for each in ACTING_HELP.items()
+            for key, dial in _dial(*each, default=1, max=2, **factor).items()
+        },
+    }
+
+
+def _line_moved(line: Any, context: Any) -> None:
+    lines.move_sound(context.scene, line)
+    live_bake.setting_changed(line, context)
+
+
+def _words_toggled(line: Any, context: Any) -> None:
+    lines.place_markers(context.scene, line)
+
+
+def _line() -> dict[str, Any]:
+    return {
+        "filepath": _record(StringProperty, subtype="FILE_PATH"),
+        "data": _record(StringProperty),
+        "take": _record(StringProperty),  # captured motion; its `data` is then a silence
+        "tier": _setting(StringProperty, "Tier", "Its name or number, for the next Reload"),
+        "alphabet": _setting(
+            StringProperty, "Alphabet", "For the next Reload. Leave empty to guess"
+        ),
+        "attitude": _setting(
+            StringProperty,
+            "Attitude",
+            "A direction for this line",
+            search=lambda _line, _context, _text: list(attitudes()),
+        ),
+        "emphasis": _setting(
+            StringProperty, "Emphasis", "Words to stress, each with a level if not 1"
+        ),
+        "original": _record(StringProperty),  # the files from which its voice was made
+        "markers": _record(StringProperty),
+        "sound": _record(PointerProperty, type=bpy.types.Sound),
+        "frame": _setting(IntProperty, "Start", "The line's first frame", update=_line_moved),
+        "show_words": _setting(BoolProperty, "Words as Markers", update=_words_toggled),
+        "use_emotions": _setting(
+            BoolProperty, "Emotions from the File", "Play the TextGrid's emotion tier", default=True
+        ),
+    }
+
+
+def _target_chosen(settings: Any, context: Any) -> None:
+    remember_eyes(settings.id_data)
+    live_bake.setting_changed(settings, context)
+
+
+def _action_chosen(row: Any, context: Any) -> None:
+    row.name = row.action.name if row.action else ""
+
+
+def _row() -> dict[str, Any]:
+    kinds = [(key, *texts, number) for number, (key, texts) in enumerate(KINDS.items())]
+    return {
+        "name": _setting(StringProperty, "Control", "The shape key, layer or bone"),
+        "kind": _setting(EnumProperty, "Kind", items=kinds),
+        "source": _setting(
+            StringProperty,
+            "Source",
+            "Visemes, emotions or ARKit shapes to add up, such as: p1 p2, or mouthSmile*0.8",
+            search=lambda _row, _context, _text: source_names(),
+        ),
+        "action": _setting(PointerProperty, "Pose", type=bpy.types.Action, update=_action_chosen),
+    }
+
+
+def _emotion_dials() -> dict[str, Any]:
+    return _dials({name: f"How strongly to show {name}" for name in emotions()}, 0)
+
+
+def reload_presets() -> None:
+    """Read the files again, and give each new emotion its dial."""
+    forget_presets()
+    group = bpy.types.PropertyGroup.bl_rna_get_subclass_py("VisemoEmotions")
+    for key, dial in _emotion_dials().items():
+        if key not in group.bl_rna.properties:
+            setattr(group, key, dial)
+
+
+def build_classes() -> list[type]:
+    """The property groups, with the character's last. They follow the presets."""
+    dials = {
+        "emotions": _emotion_dials(),
+        "pad": _dials(PAD_HELP, -1),
+        "pep": _dials(dict.fromkeys(templates().names, "Add to this part of the face"), -1),
+        "style": _style(),
+    }
+    groups = {name: _group(f"Visemo{title(name)}", each) for name, each in dials.items()}
+    lists = {"lines": _group("VisemoLine", _line()), "mapping": _group("VisemoRow", _row())}
+    insertable = {"override": {*OVERRIDABLE, "USE_INSERTION"}}
+    holds = [
+        ("1", "On Ones", "A drawing on every frame", 1),
+        ("2", "On Twos", "Hold each twice", 2),
+    ]
+    character = {
+        **{key: PointerProperty(type=each, override=OVERRIDABLE) for key, each in groups.items()},
+        **{key: CollectionProperty(type=each, **insertable) for key, each in lists.items()},
+        "version": _record(IntProperty),
+        "baked": _record(StringProperty),
+        "picked": _record(StringProperty),  # emotions whose sliders stay in the panel at zero
+        "failure": _record(StringProperty),
+        "active_line": _setting(IntProperty, "Line", min=0),
+        "active_row": _setting(IntProperty, "Control", min=0),
+        "seed": _setting(
+            IntProperty, "Seed", "Another take of blinks, gaze and head motion", min=0
+        ),
+        "look_at": _setting(
+            PointerProperty, "Look At", type=bpy.types.Object, update=_target_chosen
+        ),
+        "eyes": _record(FloatVectorProperty, size=16),
+        "hold": _setting(EnumProperty, "Hold", items=holds, default="2"),
+        "preview": _setting(BoolProperty, "Preview", "Show the chosen control alone, fully on"),
+    }
+    return [*groups.values(), *lists.values(), _group("VisemoCharacter", character)]

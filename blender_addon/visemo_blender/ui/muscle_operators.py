@@ -1,0 +1,121 @@
+"""The button that rigs a bare mesh, and the panel for correcting its markers."""
+
+from typing import Any
+
+from mathutils import Matrix
+
+from visemo import VisemoError
+from visemo.errors import blaming, warn
+
+from ..character.mapping import match
+from ..character.parts import is_character, is_plane, parts_of, root_of
+from ..command import find_command
+from ..faces.muscles import marker_objects
+from ..faces.muscles.muscle_rig import check_bare, check_meshes, loose_parts, meshes_of, rig
+from ..faces.rig import locate_face
+from ..jobs import saved_alone
+from .base import LINKED, Operator, Panel, paragraph
+from .job_operators import JobOperator
+from .panels import CharacterBox
+from .viewport import adopt, show_face
+
+
+def _active_root(context: Any) -> Any:
+    active = context.view_layer.objects.active
+    return active and root_of(active)
+
+
+def _marked_root(context: Any) -> Any:
+    root = _active_root(context)
+    return root if root and marker_objects.frame_of(root) else None
+
+
+class RigMuscles(JobOperator):
+    """Give the selected head shape keys for speech and emotion, from its markers if it has any"""
+
+    bl_idname, bl_label = "visemo.rig_muscles", "Rig with Muscles"
+
+    @classmethod
+    def obstacle(cls, context: Any) -> str | None:
+        if not (root := _active_root(context)) or is_plane(root) or not meshes_of(root):
+            return "Select a head's mesh"
+        if context.mode != "OBJECT":
+            return "Go to Object Mode"
+        return LINKED if root.library else None
+
+    def arguments(self, context: Any) -> list[object]:
+        root = _active_root(context)
+        self.root = root.name
+        with blaming(root.name):
+            check_bare(root)
+            check_meshes([each for each in meshes_of(root) if each == context.object])
+        if marker_objects.frame_of(root) or not find_command():
+            return []
+        return ["find-markers", saved_alone(parts_of(root) + loose_parts(root))]
+
+    def _mark_and_rig(self, root: Any) -> object:
+        """Why the animator must place the markers, if they must."""
+        if not (found := self.job and self.job.answer()):
+            marker_objects.add_markers(root, locate_face(root), marker_objects.average_places())
+            return "no face was found" if self.job else "finding a face needs the visemo command"
+        frame = marker_objects.add_markers(root, Matrix(found[0]), found[1])
+        try:
+            rig(root)
+        except VisemoError as error:
+            return error
+        marker_objects.show_markers(frame, False)
+        return None
+
+    def run(self, context: Any) -> list[Any]:
+        if not (root := context.scene.objects.get(self.root)):
+            raise VisemoError(f"{self.root} is gone")
+        if marker_objects.frame_of(root):
+            with blaming(root.name):
+                rig(root)
+        elif cause := self._mark_and_rig(root):
+            show_face(context, root)
+            warn(f"{root.name}: {cause}. Place the markers in the front view, and press Rig Again")
+            return []
+        if is_character(root) and "jawOpen" not in root.visemo.mapping:  # else keep their edits
+            match(root)
+        return [adopt(context, root)]
+
+
+class ShowMarkers(Operator):
+    """Show or hide the markers that the muscles are laid by"""
+
+    bl_idname, bl_label = "visemo.show_markers", "Markers"
+
+    @classmethod
+    def obstacle(cls, context: Any) -> str | None:
+        return None if _marked_root(context) else "Select a head that was rigged with muscles"
+
+    def run(self, context: Any) -> list[Any]:
+        frame = marker_objects.frame_of(_marked_root(context))
+        marker_objects.show_markers(frame, frame.hide_viewport)
+        return []
+
+
+class MusclePanel(Panel):
+    bl_idname, bl_label = "VISEMO_PT_muscles", "Muscles"
+    bl_parent_id = CharacterBox.bl_idname
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        meshes = meshes_of(root) if (root := _active_root(context)) else []
+        is_bare = meshes and not any(each.data.shape_keys for each in meshes)
+        return bool(is_bare or _marked_root(context))
+
+    def draw(self, context: Any) -> None:
+        if not _marked_root(context):
+            self.layout.operator("visemo.rig_muscles")
+            return
+        is_shown = not marker_objects.frame_of(_marked_root(context)).hide_viewport
+        row = self.layout.row(align=True)
+        row.operator("visemo.show_markers", depress=is_shown)
+        row.operator("visemo.rig_muscles", text="Rig Again")
+        if is_shown:
+            paragraph(self.layout, context, "Move them in the front view, on the resting face.")
+
+
+CLASSES = (RigMuscles, ShowMarkers, MusclePanel)

@@ -1,0 +1,118 @@
+"""Importing captured motion, and keeping a frame as an emotion."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import FloatProperty, StringProperty
+
+import visemo
+from visemo.capture import take as takes
+from visemo.speech.audio import VIDEOS
+from visemo.speech.line import silence
+
+from ..character.parts import characters
+from ..timeline import lines, live_bake
+from ..timeline.settings import reload_presets
+from .base import (
+    FILE_PATH,
+    LINKED,
+    CharacterOperator,
+    FileOperator,
+    properties,
+    selected_root,
+    shown_character,
+)
+from .job_operators import JobOperator
+from .viewport import adopt, new_head
+
+SUFFIXES = (*takes.MARKER_FILES, *takes.TABLES)
+
+
+@properties(
+    filepath=FILE_PATH,
+    filter_glob=StringProperty(
+        default=";".join(f"*{s}" for s in SUFFIXES + VIDEOS), options={"HIDDEN"}
+    ),
+    rest=FloatProperty(
+        name="Rest",
+        description="A second at which the face is at rest, or -1 for when its lips are first shut",
+        default=-1,
+        min=-1,
+        options={"SKIP_SAVE"},
+    ),
+)
+class ImportTake(JobOperator, FileOperator):
+    """Play facial markers, a video, an ARKit CSV or a .fap on the selected character"""
+
+    bl_idname, bl_label = "visemo.import_take", "Import Take"
+
+    @classmethod
+    def obstacle(cls, context: Any) -> str | None:
+        return LINKED if (root := selected_root(context)) and root.library else None
+
+    def arguments(self, context: Any) -> list[object]:
+        # The selection and the frame may change while the command works.
+        self.root, self.frame = (
+            getattr(selected_root(context), "name", ""),
+            context.scene.frame_current,
+        )
+        if self.path.suffix.lower() in takes.TABLES:
+            return []
+        return ["read-take", self.path.absolute(), *([f"--rest={self.rest}"] * (self.rest >= 0))]
+
+    def _take(self) -> visemo.Capture:
+        if not self.job:
+            return visemo.read_capture(self.path.absolute())
+        text, audio = self.job.answer()
+        return replace(takes.loads(text), path=self.path.absolute(), audio=audio and Path(audio))
+
+    def run(self, context: Any) -> list[Any]:
+        scene, take = context.scene, self._take()
+        root = adopt(context, root) if (root := scene.objects.get(self.root)) else new_head(context)
+        is_voiced = any(line.sound and line.frame == self.frame for line in root.visemo.lines)
+        sound = (
+            lines.add_sound(scene, take.audio, self.frame) if take.audio and not is_voiced else None
+        )
+        line = root.visemo.lines.add()
+        line.frame, line.take = self.frame, takes.dumps(take)
+        lines.fill(line, silence(take.path, take.duration), sound)
+        root.visemo.active_line = len(root.visemo.lines) - 1
+        lines.play_until(
+            context, self.frame + math.ceil(take.duration * lines.frame_rate(scene)) - 1
+        )
+        return [root]
+
+
+@properties(name=StringProperty(name="Name"))
+class SaveEmotion(CharacterOperator):
+    """Add the face on this frame to your emotions"""
+
+    bl_idname, bl_label = "visemo.save_emotion", "Save Frame as Emotion"
+    bl_options = set[str]()
+
+    def invoke(self, context: Any, _: Any) -> set[str]:
+        return context.window_manager.invoke_props_dialog(self)
+
+    def run(self, context: Any) -> list[Any]:
+        now = context.scene.frame_current
+        performance = live_bake.performance_of(
+            context.scene, shown_character(context), range(now, now + 2)
+        )
+        self.report({"INFO"}, f"Wrote {visemo.save_emotion(performance, 0, self.properties.name)}")
+        reload_presets()
+        return characters(context.scene)
+
+
+class DropTake(bpy.types.FileHandler):
+    bl_idname, bl_label, bl_import_operator = "VISEMO_FH_take", "Visemo Take", ImportTake.bl_idname
+    bl_file_extensions = ";".join(SUFFIXES)
+
+    @classmethod
+    def poll_drop(cls, context: Any) -> bool:
+        return bool(context.area) and context.area.type in ("VIEW_3D", "DOPESHEET_EDITOR")
+
+
+CLASSES = (ImportTake, SaveEmotion, DropTake)

@@ -1,0 +1,76 @@
+"""Puts a new face where the animator will see it."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import bpy
+from mathutils import Vector
+
+from ..character.mapping import make_character
+from ..character.parts import SKETCH, characters, is_character, is_plane, override_meshes
+from ..faces.head import add_head
+from ..faces.rig import locate_face
+from ..faces.sketch_curves import show_flat
+from .base import Panel, select_only
+
+SPACING = 0.9  # metres between heads
+
+
+def show_face(context: Any, character: Any) -> None:
+    """Turn the viewports to the face, in colour."""
+    context.view_layer.update()
+    face = locate_face(character)
+    for area in context.screen.areas if context.screen else ():
+        if area.type == "VIEW_3D":
+            space = area.spaces.active
+            if space.shading.color_type == "MATERIAL":
+                space.shading.color_type = "TEXTURE"
+            if is_plane(character) and space.shading.type == "SOLID":
+                space.shading.type = "MATERIAL"  # Solid mode cannot mix its tiles
+            if SKETCH in character:
+                show_flat(space.shading)
+            if space.region_3d.view_perspective != "CAMERA":
+                view = space.region_3d
+                view.view_location = face @ Vector((0, 0, -0.04))
+                view.view_distance = 0.48 * face.to_scale().x
+                view.view_rotation = face.to_quaternion() @ Vector((0, -1, 0)).to_track_quat(
+                    "Z", "Y"
+                )
+
+
+def _open_our_tab() -> None:
+    for window in bpy.context.window_manager.windows:
+        for area in (area for area in window.screen.areas if area.type == "VIEW_3D"):
+            sidebar = next(region for region in area.regions if region.type == "UI")
+            with suppress(AttributeError, TypeError):  # read-only until it has been drawn
+                sidebar.active_panel_category = Panel.bl_category
+            area.tag_redraw()
+
+
+def show_panel(context: Any) -> None:
+    for area in context.screen.areas if context.screen and not bpy.app.background else ():
+        if area.type == "VIEW_3D":
+            area.spaces.active.show_region_ui = True
+            bpy.app.timers.register(_open_our_tab, first_interval=0.3)
+
+
+def adopt(context: Any, root: Any) -> Any:
+    if not is_character(root):
+        show_panel(context)
+    override_meshes(root)
+    make_character(root)
+    select_only(context, root)
+    return root
+
+
+def new_head(context: Any, add: Callable[[Any], Any] = add_head) -> Any:
+    """The built-in head, or another, at the 3D cursor, or beside whoever is there."""
+    place = context.scene.cursor.location.copy()
+    others = [each.matrix_world.translation for each in characters(context.scene)]
+    while any((place - other).length < SPACING / 2 for other in others):
+        place.x += SPACING
+    head = add(context.scene)
+    head.location = place
+    show_face(context, adopt(context, head))
+    return head

@@ -1,0 +1,1 @@
+"""From lines and direction to a performance."""

@@ -1,0 +1,1 @@
+"""How the face follows the voice."""

@@ -1,0 +1,63 @@
+"""Explains ARKit's shapes by the FAPs and action units that a performance is made of."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Array
+from ..performance.arkit import ALL_SHAPES, UNITS_PER_MILLIMETRE, fap_shapes, lip_gaps, unit_shapes
+from ..performance.curves import FAPS, HEAD_FAPS, RADIANS_PER_UNIT, SIDED_UNITS
+from ..performance.visemes import inventory
+from .take import Capture, Measured
+
+STEPS, STIFFNESS = 80, 0.2
+UNIT_COST = 0.02  # so that FAPs, which every export keeps, do what they can
+# These would open the mouth behind the back of the speech's jaw and gap.
+JAW_UNITS = [at for at, unit in enumerate(SIDED_UNITS) if unit[:-1] in ("25", "26")]
+
+
+def activations(
+    basis: Array, rows: Array, cost: Array | float = 0, most: Array | float = 1
+) -> Array:
+    """How much of each of (K, C) `basis` adds up to each of (N, C) `rows`, from 0 to `most`.
+
+    `cost` is paid for any use, so that two opposites do not cancel. Look-alikes share the work.
+    """
+    lengths = np.linalg.norm(basis, axis=1) + 1e-9
+    basis = basis / lengths[:, None]
+    inverse = np.linalg.inv(basis @ basis.T + (STIFFNESS + 0.005) * np.eye(len(basis)))
+    pull = ((rows @ basis.T - cost) @ inverse).astype(np.float32)
+    spring, top = (STIFFNESS * inverse).astype(np.float32), (most * lengths).astype(np.float32)
+    amounts, debt = np.zeros((2, *pull.shape), np.float32)
+    for _ in range(STEPS):  # ADMM, on all frames at once
+        debt += pull + (amounts - debt) @ spring
+        amounts = debt.clip(0, top)
+        debt -= amounts
+    return amounts / lengths
+
+
+def mouth_faps() -> Array:
+    """Which of FAPS speech moves."""
+    return np.any([part.faps for part in inventory().articulators.values()], 0)
+
+
+def capture_of(path: Path, measured: Measured, audio: Path | None) -> Capture:
+    parts, shapes = inventory().articulators, measured.shapes.clip(0, 1)
+    moves = np.vstack([*(part.faps for part in parts.values()), np.eye(len(FAPS))[~mouth_faps()]])
+    moves = np.vstack([moves, -moves])
+    moves = moves[fap_shapes(moves).any(1)]
+    free = np.where(np.isin(range(len(SIDED_UNITS)), JAW_UNITS), 0, 1.0)
+    wanted = shapes * np.not_equal(ALL_SHAPES, "mouthClose")  # it follows from the gap
+    amounts = activations(
+        np.vstack([fap_shapes(moves), unit_shapes()]),
+        wanted,
+        np.repeat([0, UNIT_COST], [len(moves), len(free)]),
+        np.append(np.full(len(moves), np.inf), free),
+    )
+    faps = amounts[:, : len(moves)] @ moves
+    units = activations(unit_shapes(), wanted - fap_shapes(faps), 0.004, free)
+    gap = (shapes @ lip_gaps() - units @ unit_shapes() @ lip_gaps().clip(0)).clip(0)
+    gap += (faps[:, FAPS.index(4)] + faps[:, FAPS.index(5)]) / UNITS_PER_MILLIMETRE
+    faps += np.outer(gap, parts["gap"].faps)
+    faps[:, np.isin(FAPS, HEAD_FAPS)] = np.radians(measured.head) / RADIANS_PER_UNIT
+    return Capture(path, measured.times, faps, units, audio)

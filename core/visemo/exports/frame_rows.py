@@ -1,0 +1,89 @@
+"""Formats with a row for each frame."""
+
+import json
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..arrays import Array
+from ..performance.arkit import SHAPES, arkit_weights
+from ..performance.curves import FAPS, RADIANS_PER_UNIT, Performance, stacked
+
+JSON_VERSION = 1
+# Live Link Face has right before left in two places, and then nine angles.
+_SWAPPED = {
+    "jawLeft": "jawRight",
+    "jawRight": "jawLeft",
+    "mouthLeft": "mouthRight",
+    "mouthRight": "mouthLeft",
+}
+LIVELINK_SHAPES = [_SWAPPED.get(name, name) for name in SHAPES]
+LIVELINK_ANGLES = {"Head": (49, 48, 50), "LeftEye": (23, 25, 0), "RightEye": (24, 26, 0)}
+LIVELINK_FPS = 60
+
+
+def _weight_cells(performance: Performance, names: Sequence[str]) -> list[bytes]:
+    """Each frame's weights as `,0.123,1.000`. Looking the digits up is many times as fast."""
+    weights = stacked(arkit_weights(performance), names, performance.frames)
+    cells = np.array([b",%.3f" % (step / 1000) for step in range(1001)])
+    rows = np.ascontiguousarray(cells[np.rint(weights * 1000).astype(np.int16)])
+    return rows.view(f"S{rows.shape[1] * cells.itemsize}").ravel().tolist()
+
+
+def arkit(performance: Performance) -> Iterator[bytes]:
+    yield ",".join(["time", *SHAPES]).encode() + b"\n"
+    rows = zip(performance.times.tolist(), _weight_cells(performance, SHAPES), strict=True)
+    yield from (b"%.5f%s\n" % row for row in rows)
+
+
+def livelink(performance: Performance) -> Iterator[bytes]:
+    """Its timecodes count frames at 60 a second, with thousandths of a frame."""
+    angles = [part + turn for part in LIVELINK_ANGLES for turn in ("Yaw", "Pitch", "Roll")]
+    names = [name[0].upper() + name[1:] for name in LIVELINK_SHAPES] + angles
+    yield ",".join(["Timecode", "BlendShapeCount", *names]).encode() + b"\n"
+    faps = [fap for each in LIVELINK_ANGLES.values() for fap in each]
+    radians = stacked(performance.faps, faps, performance.frames) * RADIANS_PER_UNIT
+    for time, cells, turns in zip(
+        performance.times, _weight_cells(performance, LIVELINK_SHAPES), radians, strict=True
+    ):
+        seconds, thousandths = divmod(round(time * LIVELINK_FPS * 1000), LIVELINK_FPS * 1000)
+        clock = b"%02d:%02d:%02d:%06.3f" % (
+            seconds // 3600,
+            seconds // 60 % 60,
+            seconds % 60,
+            thousandths / 1000,
+        )
+        yield b"%s,%d%s%s\n" % (clock, len(names), cells, b",%.4f" * len(angles) % tuple(turns))
+
+
+def fap(performance: Performance) -> Iterator[bytes]:
+    """Action units have no place in it, so an emotion's accent is lost."""
+    yield b"2.1 visemo %g %d\n" % (float(performance.fps), performance.frames)
+    used = [number for number in FAPS if number in performance.faps] or [FAPS[0]]
+    mask = " ".join(str(int(number in used)) for number in range(1, FAPS[-1] + 1))
+    for frame, values in enumerate(
+        np.rint(stacked(performance.faps, used, performance.frames)).astype(int)
+    ):
+        yield f"{mask}\n{frame} {' '.join(map(str, values))}\n".encode()
+
+
+def everything(performance: Performance) -> Iterator[bytes]:
+    rate = performance.fps
+    head = {"format": "visemo", "version": JSON_VERSION, "fps": [rate.numerator, rate.denominator]}
+    yield json.dumps(head | {"frames": performance.frames})[:-1].encode()
+    shapes = arkit_weights(performance)
+    groups: dict[str, dict[str, Array]] = {
+        "visemes": performance.visemes,
+        "faps": {str(number): curve for number, curve in performance.faps.items()},
+        "action_units": performance.action_units,
+        "emotions": performance.emotions,
+        "pad": performance.pad,
+        "arkit": {name: shapes[name] for name in SHAPES},
+    }
+    for group, curves in groups.items():
+        yield f',\n"{group}": {{'.encode()
+        for at, (name, curve) in enumerate(curves.items()):
+            values = json.dumps(curve.astype(float).round(4).tolist(), separators=(",", ":"))
+            yield f"{',' * bool(at)}\n  {json.dumps(name)}: {values}".encode()
+        yield b"}"
+    yield b"}\n"

@@ -1,0 +1,1 @@
+"""What shows a performance. None of it needs Blender."""

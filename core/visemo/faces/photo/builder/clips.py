@@ -1,0 +1,165 @@
+"""Chooses a keypose for each emotion and viseme from filmed speech."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from ....acting.emotion.catalog import find_emotion
+from ....acting.lips.keyposes import plan_keyposes, spoken_sounds
+from ....acting.single_line import emotion_curves, sample
+from ....arrays import Array, ease_between
+from ....errors import VisemoError, warn
+from ....performance.visemes import inventory
+from ....speech.audio import VIDEOS, find_beside
+from ....speech.reader import read_lines
+from ....tracking.pictures import read_video, upright
+from ....tracking.tracker import NoUsableFaceError, check_face, find_face, follow, kept
+from ..layout import EYES, LIPS, MOUTH, millimetre
+from .alignment import align_all
+from .model import Keypose, Progress
+
+# Frames this far into a pause are not looked at: one shows the mouth at rest as well as another.
+REST_SECONDS = 0.45
+MIN_SHARE = 0.4  # of a viseme that a frame must show
+MAX_MISSES = 8  # frames without a usable face before a clip is given up
+
+
+class Sighting(NamedTuple):
+    clip: Path
+    number: int
+    emotion: str
+    visemes: Array
+    landmarks: Array
+    sharpness: float
+
+
+def _folder_emotion(clip: Path, folder: Path) -> str:
+    for name in reversed(clip.relative_to(folder).parts[:-1]):
+        try:
+            return find_emotion(name)
+        except VisemoError:
+            continue
+    return "neutral"
+
+
+def _sharpness(picture: Array, landmarks: Array) -> float:
+    x, y, width, height = cv2.boundingRect(landmarks[:, :2].astype(np.int32))
+    grey = cv2.cvtColor(picture[y : y + height, x : x + width], cv2.COLOR_RGB2GRAY)
+    return float(np.log(cv2.Laplacian(grey, cv2.CV_32F).std() + 1e-3))
+
+
+def _watch(clip: Path, grid: Path, default: str) -> Iterator[Sighting]:
+    speech = read_lines(grid)[0]
+    sounds, feelings = spoken_sounds(speech), emotion_curves(speech, None)
+    keyposes, landmarks, misses, found = plan_keyposes(sounds), None, 0, 0
+    for number, (time, frame, aspect) in enumerate(read_video(clip)):
+        if np.maximum(sounds.starts - time, time - sounds.ends).min(initial=np.inf) > REST_SECONDS:
+            continue
+        now, picture = np.array([time]), upright(frame, aspect)
+        try:
+            landmarks = None if landmarks is None else follow(picture, landmarks)
+            landmarks = find_face(picture) if landmarks is None else landmarks
+            check_face(landmarks, picture)
+        except NoUsableFaceError as error:
+            misses, cause = misses + 1, error
+            if misses >= MAX_MISSES and not found:
+                break
+            continue
+        found += 1
+        felt = {name: sample(name, keys, now, 0, 1)[0] for name, keys in feelings.items()}
+        emotion = (
+            max(felt, key=felt.__getitem__) if max(felt.values(), default=0) >= 0.5 else default
+        )
+        weights = ease_between(now, *keyposes)[0]
+        yield Sighting(
+            clip, number, emotion, weights, kept(landmarks), _sharpness(picture, landmarks)
+        )
+    if not found:
+        raise VisemoError(
+            f"{clip}: {cause if misses else 'has no frame during its TextGrid’s phones'}"
+        )
+
+
+def _choose(seen: Sequence[Sighting], shapes: Array) -> dict[str, int]:
+    """For each viseme, a frame that is typical of it, sharp, open-eyed and in the usual pose."""
+    pixel, weights = millimetre(shapes[0]), np.array([each.visemes for each in seen])
+    mouths = np.column_stack(
+        [MOUTH.gap(shapes), LIPS.gap(shapes), np.ptp(shapes[:, LIPS.upper, 0], axis=1)]
+    )
+    mouths /= pixel
+    # Frames show mixtures, so what a viseme looks like alone is found by regression.
+    usual = (weights.T**3 @ mouths) / ((weights**3).sum(0)[:, None] + 1e-9)
+    ridge = weights.T @ weights + np.eye(weights.shape[1])
+    typical = usual + np.linalg.solve(ridge, weights.T @ (mouths - weights @ usual))
+    typical[inventory().contacts == "lips", 0] = 0
+    lids = np.mean([eye.gap(shapes) for eye in EYES.values()], 0)
+    tracked = np.array([each.landmarks for each in seen])
+    poses = (tracked - tracked.mean(1, keepdims=True)) / np.array(
+        [[[millimetre(each)]] for each in tracked]
+    )
+    sharpness = np.array([each.sharpness for each in seen])
+    flaws = 6 * (np.median(sharpness) - sharpness).clip(0) + 8 * (
+        0.85 - lids / np.median(lids)
+    ).clip(0)
+    flaws += 0.3 * np.abs(poses - np.median(poses, 0))[..., 2].mean(1)
+    chosen = {}
+    for index, viseme in enumerate(inventory().names):
+        (able,) = np.nonzero(weights[:, index] >= MIN_SHARE)
+        if len(able):
+            oddness = np.linalg.norm((mouths[able] - typical[index]) * [1, 0.5, 0.7], axis=1)
+            chosen[viseme] = int(able[(oddness + flaws[able] - weights[able, index]).argmin()])
+    return chosen
+
+
+def _fetch(wanted: Sequence[Sighting], progress: Progress) -> dict[tuple[Path, int], Array]:
+    """The chosen frames, packed as PNG so that hundreds fit in memory."""
+    by_clip, packed = defaultdict(set), {}
+    for each in wanted:
+        by_clip[each.clip].add(each.number)
+    for clip in progress(by_clip, len(by_clip), "Fetching"):
+        for number, (_, frame, aspect) in enumerate(read_video(clip)):
+            if number in by_clip[clip]:
+                packed[clip, number] = cv2.imencode(".png", upright(frame, aspect))[1]
+    return packed
+
+
+def keyposes_from_clips(folder: Path, progress: Progress) -> list[Keypose]:
+    videos = (path for path in sorted(folder.rglob("*")) if path.suffix.lower() in VIDEOS)
+    clips = [path for path in videos if not path.name.startswith(".")]
+    if not clips:
+        raise VisemoError(f"{folder}: has neither videos nor a CSV of pictures")
+    seen, failures = list[Sighting](), []
+    for clip in progress(clips, len(clips), "Tracking"):
+        try:
+            if not (grid := find_beside(clip, (".textgrid",))):
+                raise VisemoError(f"{clip}: no TextGrid of that name is beside it")
+            seen += list(_watch(clip, grid, _folder_emotion(clip, folder)))
+        except VisemoError as error:
+            failures.append(error)
+    if not seen:
+        raise failures[0]
+    for failure in failures:
+        warn(f"{failure}; left out")
+    tracked = np.array([each.landmarks for each in seen])
+    shapes, picks = align_all(tracked, tracked[len(seen) // 2]), []
+    for emotion in dict.fromkeys(each.emotion for each in seen):
+        own = [at for at, each in enumerate(seen) if each.emotion == emotion]
+        chosen = _choose([seen[at] for at in own], shapes[own])
+        picks += [(viseme, seen[own[at]]) for viseme, at in chosen.items()]
+    if not picks:
+        raise VisemoError(f"{folder}: its clips are too short to show a viseme")
+    packed = _fetch([each for _, each in picks], progress)
+    return [
+        Keypose(
+            each.emotion,
+            viseme,
+            each.landmarks,
+            partial(cv2.imdecode, packed[each[:2]], cv2.IMREAD_COLOR),
+        )
+        for viseme, each in picks
+    ]

@@ -1,0 +1,212 @@
+"""Builds a face from keyposes, whatever they came from (Costa, chapter 4)."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple, Protocol
+
+import cv2
+import numpy as np
+
+from ....arrays import Array, ease
+from ....speech.sounds import REST
+from ..face_file import REGIONS, Face
+from ..layout import AT, EYE_SEPARATION, EYES, LANDMARKS, LIPS, MOUTH, millimetre
+from ..warps import affine, edges_of, resample, warp
+from .alignment import align_all
+from .backdrop import matte
+from .components import analyse, component_counts
+from .mesh import complete, triangulate
+from .missing_poses import keys_and_controls
+from .sprites import blank, cut_out, eyeball, generated_mouth
+
+# Textures are scaled for the eyes to be this many pixels apart, at least and at most.
+MIN_DETAIL, MAX_DETAIL, MAX_PORTRAIT_DETAIL = 80, 160, 280
+MAX_SIDE = 4096
+
+
+class Keypose(NamedTuple):
+    emotion: str
+    viseme: str
+    landmarks: Array  # (LANDMARKS, 3) in its picture
+    load: Callable[[], Array]
+
+
+class Progress(Protocol):
+    def __call__(self, items: Iterable[Any], total: int, task: str) -> Iterable[Any]: ...
+
+
+def _looks(keyposes: Sequence[Keypose], shapes: Array) -> dict[str, int]:
+    """For each emotion, neutral first, a typical keypose with open eyes and a quiet mouth."""
+    names = [each.emotion for each in keyposes]
+    lids = EYES["left"].gap(shapes) + EYES["right"].gap(shapes)
+    looks: dict[str, int] = {}
+    for name in sorted(
+        dict.fromkeys(names), key=lambda name: (name != "neutral", -names.count(name))
+    ):
+        (own,) = np.nonzero(np.array(names) == name)
+        oddness = np.abs(shapes[own] - np.median(shapes[own], 0)).mean((1, 2))
+        oddness += 0.5 * (np.percentile(lids[own], 75) - lids[own]).clip(0) + 0.2 * MOUTH.gap(
+            shapes[own]
+        )
+        # An actor is often not yet, or no longer, in character while silent.
+        rest_first = millimetre(shapes[0]) * (-1 if looks else 1)
+        oddness += rest_first * np.array([keyposes[at].viseme != REST for at in own])
+        looks[name] = int(own[oddness.argmin()])
+    return looks
+
+
+def _masks(mean: Array, size: tuple[int, int]) -> dict[str, tuple[Array, Array]]:
+    """The corner and feathered mask of the three nested regions."""
+    pixel = millimetre(mean)
+
+    def depth_in(points: Array) -> Array:
+        """Millimetres inside the points' hull; negative outside."""
+        inside = np.zeros(size[::-1], np.uint8)
+        cv2.fillConvexPoly(inside, cv2.convexHull(points.astype(np.int32)), [1])
+        within, without = (
+            cv2.distanceTransform(each, cv2.DIST_L2, 3) for each in (inside, 1 - inside)
+        )
+        return (within - without) / pixel
+
+    face = ease(depth_in(mean[AT["oval"]]), 1, 12)
+    for eye in EYES.values():
+        face *= ease(depth_in(mean[eye.ring]), -2.5, -7)
+    lower = np.concatenate([AT["cheeks"][:4], AT["nose"][2:3], AT["oval"][7:16]])
+    cheeks = np.minimum(ease(depth_in(mean[lower]), 0, 11), face)
+    lips = ease(depth_in(mean[LIPS.ring]), -7, -2) * (cheeks > 0)
+    masks = {}
+    for name, mask in {"face": face, "cheeks": cheeks, "lips": lips}.items():
+        x, y, width, height = cv2.boundingRect((mask > 0).astype(np.uint8))
+        masks[name] = (
+            np.array([x, y]),
+            (mask[y : y + height, x : x + width] * 255).round().astype(np.uint8),
+        )
+    return masks
+
+
+def _within(picture: Array, origin: Array, corner: Array, mask: Array) -> Array:
+    x, y = corner - origin
+    return picture[..., y : y + mask.shape[0], x : x + mask.shape[1], :]
+
+
+class Samples(NamedTuple):
+    """The keyposes on their mean shape."""
+
+    size: tuple[int, int]
+    base: Array
+    mean: Array
+    shapes: Array
+    looks: dict[str, int]
+    masks: dict[str, tuple[Array, Array]]
+    pictures: dict[str, Array]  # (M, rows, columns, 3) for each region
+
+
+def _behind_lips(
+    seen: Sequence[tuple[Array, Array]], shapes: Array, made: Mapping[str, Array]
+) -> Array:
+    """Each keypose's mouth, completed beyond its lips from the widest one, then a generated one."""
+    backing = made["inside"][..., :3].astype(np.float32)
+    widest, mask = seen[int(MOUTH.gap(shapes).argmax())]
+    backing += (widest - backing) * (mask / 255)
+    return np.stack(
+        [(backing + (own - backing) * (mask / 255)).round().astype(np.uint8) for own, mask in seen]
+    )
+
+
+def sample(keyposes: Sequence[Keypose], progress: Progress) -> Samples:
+    """Even out pose and light, and warp every keypose to the mean shape."""
+    tracked = np.array([each.landmarks for each in keyposes])
+    looks = _looks(keyposes, align_all(tracked, tracked[0]))
+    first = next(iter(looks.values()))
+    picture, apart = keyposes[first].load(), millimetre(tracked[first]) * EYE_SEPARATION
+    most = MAX_DETAIL if len(keyposes) > 1 else MAX_PORTRAIT_DETAIL
+    scale = min(np.clip(apart, MIN_DETAIL, most) / apart, MAX_SIDE / max(picture.shape))
+    size = round(picture.shape[1] * scale), round(picture.shape[0] * scale)
+    landmarks = align_all(tracked, tracked[first] * scale)
+    # The base frame keeps its own outline and eyes, which no other keypose replaces.
+    kept = np.concatenate([AT["oval"], AT["irises"], *(eye.ring for eye in EYES.values())])
+    average = landmarks.mean(0)
+    average[kept] = landmarks[first, kept]
+    mean = complete(average, size)
+    shapes = np.array([complete(each, size) for each in landmarks])
+    shapes[:, AT["hair"][0] :] = mean[AT["hair"][0] :]
+    edges, masks = edges_of(triangulate(mean)), _masks(mean, size)
+    origin, face_mask = masks["face"]
+    window, upper_lip = (
+        blank(mean[AT["inside"]]),
+        np.concatenate([LIPS.upper, AT["nose"][2:8], AT["cheeks"]]),
+    )
+
+    def on_mean_shape(
+        at: int, corner: Array, box: tuple[int, int], picture: Array
+    ) -> tuple[Array, Array]:
+        """The keypose within a box of the base frame, and where its points were in that."""
+        matrix = affine(tracked[at, :, :2], landmarks[at, :, :2] - corner)
+        source = shapes[at] - corner
+        source[: len(LANDMARKS)] = np.insert(tracked[at, :, :2] - 0.5, 2, 1, 1) @ matrix.T + 0.5
+        evened = resample(picture, matrix, box)
+        return warp(evened, source, mean - corner, edges, box), source
+
+    base, _ = on_mean_shape(first, np.zeros(2), size, picture)
+    skin = (
+        face_mask * (np.arange(len(face_mask))[:, None] < mean[AT["nose"][3], 1] - origin[1]) / 255
+    )
+
+    def light_of(face: Array) -> Array:
+        return np.tensordot(skin, face, 2) + 1
+
+    light, margin = (
+        light_of(_within(base, np.zeros(2, int), origin, face_mask)),
+        len(face_mask) // 8,
+    )
+    faces = np.empty((len(keyposes), *face_mask.shape, 3), np.uint8)
+
+    def take(at: int) -> tuple[Array, Array]:
+        picture, box = keyposes[at].load(), np.add(face_mask.shape[::-1], 2 * margin)
+        warped, _ = on_mean_shape(at, origin - margin, (int(box[0]), int(box[1])), picture)
+        face = warped[margin:-margin, margin:-margin]
+        gain = light / light_of(face)
+        faces[at] = cv2.transform(face, np.diag(gain))
+        # Behind the lips nothing is warped: the teeth belong to the skull.
+        to_picture = affine(landmarks[at, upper_lip, :2], tracked[at, upper_lip, :2])
+        corners = np.insert(mean[AT["inside"]] - 0.5, 2, 1, 1) @ to_picture.T + 0.5
+        seen, mask = cut_out(
+            picture, corners, tracked[at, MOUTH.ring, :2], window, 0.25 * millimetre(mean)
+        )
+        return (seen * gain).clip(0, 255).astype(np.uint8), (mask * 255).astype(np.uint8)
+
+    with ThreadPoolExecutor(4) as pool:
+        try:
+            seen = list(progress(pool.map(take, range(len(keyposes))), len(keyposes), "Warping"))
+        finally:
+            pool.shutdown(cancel_futures=True)
+    made = generated_mouth(base, mean)
+    pictures = {name: _within(faces, origin, *placed) for name, placed in masks.items()}
+    pictures["inside"] = (
+        _behind_lips(seen, shapes, made) if len(seen) > 1 else made["inside"][None, ..., :3]
+    )
+    masks["inside"] = np.zeros(2, int), np.full(window.shape[:2], 255, np.uint8)
+    return Samples((picture.shape[1], picture.shape[0]), base, mean, shapes, looks, masks, pictures)
+
+
+def build_face(
+    keyposes: Sequence[Keypose], components: Mapping[str, int], progress: Progress
+) -> Face:
+    size, base, mean, shapes, looks, masks, pictures = sample(keyposes, progress)
+    sizes = {name: each[0].size for name, each in pictures.items()}
+    counts = component_counts(sizes, len(keyposes), components)
+    regions = {
+        name: analyse(pictures[name], shapes, *masks[name], counts[name])
+        for name in progress(REGIONS, len(REGIONS), "Analysing")
+    }
+    sprites = {f"{side}_eye": eyeball(base, mean, side) for side in EYES}
+    if len(keyposes) == 1:
+        sprites |= {
+            name: each for name, each in generated_mouth(base, mean).items() if name != "inside"
+        }
+    labels = [(each.emotion, each.viseme) for each in keyposes]
+    rest, keys, controls = keys_and_controls(labels, shapes, looks)
+    opaque = np.dstack([base, matte(base, mean)])
+    return Face(
+        size, labels, opaque, mean, rest, keys, triangulate(mean), regions, sprites, controls
+    )

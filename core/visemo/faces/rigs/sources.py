@@ -1,0 +1,152 @@
+"""What drives a control: a sum such as `mouthSmileLeft*0.8 cheekSquint*0.3`, or `p1 p2`.
+
+Its terms are ARKit shapes, visemes, emotions, and angles in degrees. A shape named without its side
+is the mean of both, and names joined by `&` are multiplied.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+from itertools import combinations
+
+import numpy as np
+
+from ...acting.emotion.catalog import emotions
+from ...arrays import Array
+from ...errors import VisemoError, unknown_name
+from ...performance.arkit import ALL_SHAPES, arkit_weights, lip_gaps
+from ...performance.curves import RADIANS_PER_UNIT, Performance, stacked
+from ...performance.visemes import Inventory, inventory
+from ...speech.sounds import REST
+
+ANGLES = {
+    "headPitch": 48,
+    "headYaw": 49,
+    "headRoll": 50,
+    "eyeYawLeft": 23,
+    "eyeYawRight": 24,
+    "eyePitchLeft": 25,
+    "eyePitchRight": 26,
+}
+LIPS_APART = "lipsApart"  # what all the shapes come to; 1 is as far as jawOpen parts them
+Terms = dict[str, float]
+
+
+def source_names() -> list[str]:
+    return [*inventory().names, *emotions(), *ALL_SHAPES, LIPS_APART, *ANGLES]
+
+
+def parse_source(text: str) -> Terms:
+    known, terms = inventory().names, Terms()
+    for word in text.split():
+        name, _, factor = word.partition("*")
+        try:
+            gain = float(factor or 1)
+        except ValueError:
+            gain = math.nan
+        if not abs(gain) < 1e6:
+            raise VisemoError(f"{word!r} is not of the form NAME or NAME*NUMBER")
+        if name + "Left" in ALL_SHAPES:
+            terms |= {name + side: gain / 2 for side in ("Left", "Right")}
+        else:
+            for part in () if name in known else name.split("&"):
+                if not (part in ALL_SHAPES or part in (LIPS_APART, *ANGLES) or part in emotions()):
+                    raise unknown_name("source", part, source_names())
+            terms[name] = gain
+    return terms
+
+
+@lru_cache(64)
+def _blends(offered: tuple[int, ...], known: Inventory) -> Array:
+    """(visemes, offered): each viseme as the closest blend of at most two offered ones."""
+    poses = known.salient_poses
+    usable = [at for at, viseme in enumerate(offered) if not known.contacts[viseme]]
+    best, blends = np.square(poses).sum(1), np.zeros((len(poses), len(offered)))
+    for pair in map(list, [*combinations(usable, 1), *combinations(usable, 2)]):
+        basis = poses[[offered[at] for at in pair]]
+        weights = (poses @ np.linalg.pinv(basis)).clip(0)
+        weights /= np.maximum(weights.sum(1, keepdims=True), 1)
+        error = np.square(weights @ basis - poses).sum(1)
+        better = (error < best - 1e-3) & (known.contacts != "lips")
+        best[better], blends[better] = error[better], 0
+        blends[np.ix_(better, pair)] = weights[better]
+    return blends
+
+
+def _viseme_gains(sums: Sequence[Terms]) -> tuple[Array, list[int], list[int]]:
+    """The (visemes, sums) gains, the sums that name a viseme, and the first that each names."""
+    index = {name: at for at, name in enumerate(inventory().names)}
+    gains, speaking, firsts = np.zeros((len(index), len(sums)), np.float32), [], []
+    for column, terms in enumerate(sums):
+        if rows := [index[name] for name in terms if name in index]:
+            gains[rows, column] = [gain for name, gain in terms.items() if name in index]
+            speaking.append(column)
+            firsts.append(rows[0])
+    return gains, speaking, firsts
+
+
+class Sources:
+    """A performance as the curves that sums can name."""
+
+    def __init__(self, performance: Performance) -> None:
+        self.performance = performance
+
+    @cached_property
+    def _visemes(self) -> Array:
+        return stacked(self.performance.visemes, inventory().names, self.performance.frames)
+
+    def _with_angles(self, faps: dict[int, Array]) -> dict[str, Array]:
+        per_unit = math.degrees(RADIANS_PER_UNIT)
+        angles = {name: faps[fap] * per_unit for name, fap in ANGLES.items() if fap in faps}
+        shapes = arkit_weights(self.performance, faps)
+        gaps = lip_gaps() / lip_gaps().max()
+        apart = sum(shapes[name] * gap for name, gap in zip(ALL_SHAPES, gaps, strict=True) if gap)
+        return shapes | {LIPS_APART: np.maximum(apart, 0)} | angles | self.performance.emotions
+
+    @cached_property
+    def _whole(self) -> dict[str, Array]:
+        return self._with_angles(self.performance.faps)
+
+    @cached_property
+    def _unspoken(self) -> dict[str, Array]:
+        return self._with_angles(self.performance.expression)
+
+    def _add_up(self, sums: Sequence[Terms], curves: dict[str, Array]) -> Array:
+        values = np.zeros((len(sums), self.performance.frames), np.float32)
+        for row, terms in zip(values, sums, strict=True):
+            for name, gain in terms.items():
+                if all(part in curves for part in name.split("&")):
+                    row += gain * math.prod(curves[part] for part in name.split("&"))
+        return values
+
+    def blended(self, sums: Sequence[Terms]) -> Array:
+        """(sums, N) values for controls that work together, such as one mesh's shape keys.
+
+        If any names a viseme, visemes do all the speaking, and stand in for those not named.
+        """
+        gains, speaking, firsts = _viseme_gains(sums)
+        if not speaking:
+            return self._add_up(sums, self._whole)
+        unnamed = ~gains.any(1)
+        stand_ins = _blends(tuple(firsts), inventory()) * gains[firsts, speaking]
+        gains[np.ix_(unnamed, speaking)] = stand_ins[unnamed]
+        return self._add_up(sums, self._unspoken) + (self._visemes @ gains).T
+
+    def drawn(self, sums: Sequence[Terms], hold: int) -> Array:
+        """(sums, N) zeros and ones: one mouth at a time, each held for `hold` frames."""
+        known, frames = inventory(), self.performance.frames
+        shown = (self._add_up(sums, self._unspoken) > 0.5).astype(np.float32)
+        gains, speaking, firsts = _viseme_gains(sums)
+        if speaking:
+            poses = known.salient_poses
+            distance = np.square(poses[:, None] - poses[firsts]).sum(-1)
+            distance += 1e3 * (known.contacts[firsts] == "teeth") - 1e6 * (gains[:, speaking] != 0)
+            drawing_of = np.eye(len(speaking))[distance.argmin(1)]
+            padded = np.pad(self._visemes, [(0, -frames % hold), (0, 0)], "edge")
+            held = padded.reshape(-1, hold, padded.shape[1])
+            # A contact that is reached on any of the held frames takes them all.
+            votes = held.mean(1) + 9 * (held.max(1) > 0.95) * (known.contacts != "")
+            votes[:, known.names.index(REST)] *= 0.6  # quiet speech leans toward rest
+            chosen = (votes @ drawing_of).argmax(1).repeat(hold)[:frames]
+            shown[speaking] = np.arange(len(speaking))[:, None] == chosen
+        return shown

@@ -1,0 +1,1 @@
+"""A performance, and the terms that its curves are written in."""

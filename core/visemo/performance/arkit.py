@@ -1,0 +1,111 @@
+"""Shows a performance on ARKit's 52 blend shapes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..acting.emotion.layers import by_side
+from ..arrays import Array, ease
+from ..presets import Table, matrix, preset
+from .curves import ACTION_UNITS, FAPS, SIDED_UNITS, Performance, stacked
+
+SIDES = {"Left": 1, "Right": -1}  # and which way is out, along x
+_BOTH = tuple(SIDES)
+_EYE = ("Blink", "LookDown", "LookIn", "LookOut", "LookUp", "Squint", "Wide")
+# In the order of Apple's documentation, which Live Link files follow.
+SHAPES = (
+    *(f"eye{action}{side}" for side in _BOTH for action in _EYE),
+    *("jawForward", "jawLeft", "jawRight", "jawOpen"),
+    *("mouthClose", "mouthFunnel", "mouthPucker", "mouthLeft", "mouthRight"),
+    *(f"mouth{pull}{side}" for pull in ("Smile", "Frown", "Dimple", "Stretch") for side in _BOTH),
+    *("mouthRollLower", "mouthRollUpper", "mouthShrugLower", "mouthShrugUpper"),
+    *(f"mouth{pull}{side}" for pull in ("Press", "LowerDown", "UpperUp") for side in _BOTH),
+    *("browDownLeft", "browDownRight", "browInnerUp", "browOuterUpLeft", "browOuterUpRight"),
+    *("cheekPuff", "cheekSquintLeft", "cheekSquintRight"),
+    *("noseSneerLeft", "noseSneerRight", "tongueOut"),
+)
+# ARKit cannot raise one inner brow alone, nor the tongue, which l, t, d and n need.
+INNER_BROWS = ("browInnerUpLeft", "browInnerUpRight")
+ALL_SHAPES = (*SHAPES, *INNER_BROWS, "tongueUp")
+GAZE_DEGREES = 25, 30  # pitch and yaw of the eyeLook shapes
+UNITS_PER_MILLIMETRE = 46  # of a lip FAP, on an adult face
+
+
+class Mapping(NamedTuple):
+    rising: Array  # (FAPS, shapes), for a FAP above zero
+    falling: Array
+    units: Array  # (SIDED_UNITS, shapes)
+    gaps: Array  # (shapes,)
+
+
+def _unit_row(shapes: dict[str, float], side: str) -> dict[str, float]:
+    """A shape that has no sides gets half from each."""
+    return dict(
+        (name + side, weight) if name + side in ALL_SHAPES else (name, weight / 2)
+        for name, weight in shapes.items()
+    )
+
+
+@preset("arkit")
+def _mapping(table: Table) -> Mapping:
+    rows = by_side(table["faps"], ALL_SHAPES, _BOTH, "shape")
+    full = matrix((rows.get(shape, {}) for shape in ALL_SHAPES), FAPS, "FAP").T
+    gains = np.divide(1, full, where=full != 0, out=np.zeros_like(full))
+    units = (_unit_row(table["units"][str(unit)], side) for unit in ACTION_UNITS for side in _BOTH)
+    gaps = matrix([by_side(table["gaps"], ALL_SHAPES, _BOTH, "shape")], ALL_SHAPES, "shape")[0]
+    return Mapping(gains.clip(0), gains.clip(None, 0), matrix(units, ALL_SHAPES, "shape"), gaps)
+
+
+def lip_gaps() -> Array:
+    """(ALL_SHAPES,) millimetres that each adds between the lips."""
+    return _mapping().gaps
+
+
+def fap_shapes(faps: Array) -> Array:
+    """(N, FAPS) to (N, ALL_SHAPES)"""
+    return faps.clip(0) @ _mapping().rising + faps.clip(None, 0) @ _mapping().falling
+
+
+def unit_shapes() -> Array:
+    """(SIDED_UNITS, ALL_SHAPES)"""
+    return _mapping().units
+
+
+def _part_lips(
+    shapes: dict[str, Array], gaps: dict[str, float], wanted: Array, made: Array
+) -> None:
+    """In MPEG-4 the lips' gap does not depend on the jaw, while in ARKit many shapes add to it."""
+    excess = made - wanted
+    shapes["mouthClose"][:] = np.clip(excess / -gaps["mouthClose"], 0, shapes["jawOpen"])
+    # A funnel cannot close; what the jaw could not take back comes out of it.
+    left = excess + shapes["mouthClose"] * gaps["mouthClose"]
+    shapes["mouthFunnel"] -= np.clip(left / gaps["mouthFunnel"], 0, shapes["mouthFunnel"])
+    # Lips that are meant to be shut may press together.
+    lacking = np.clip(-excess, 0, 2 * wanted)
+    for side in _BOTH:
+        shapes[f"mouthLowerDown{side}"] += lacking / (2 * gaps["mouthLowerDownLeft"])
+
+
+def _share_lids(shapes: dict[str, Array]) -> None:
+    """Other shapes move the lids too, and would hold them open or push them through each other."""
+    for side in _BOTH:
+        room = ease(shapes[f"eyeBlink{side}"], 1, 0.3)
+        for action in ("Wide", "Squint", "LookUp", "LookDown"):
+            shapes[f"eye{action}{side}"] *= room
+
+
+def arkit_weights(
+    performance: Performance, own_faps: dict[int, Array] | None = None
+) -> dict[str, Array]:
+    """A curve from 0 to 1 for each of ALL_SHAPES. Use browInnerUp or its sides, not both."""
+    mapping = _mapping()
+    faps = stacked(performance.faps if own_faps is None else own_faps, FAPS, performance.frames)
+    accents = stacked(performance.action_units, SIDED_UNITS, performance.frames) @ mapping.units
+    weights = np.asfortranarray((fap_shapes(faps) + accents).clip(0, 1))
+    shapes = dict(zip(ALL_SHAPES, weights.T, strict=True))
+    wanted = -(faps[:, FAPS.index(4)] + faps[:, FAPS.index(5)]).clip(None, 0) / UNITS_PER_MILLIMETRE
+    made = weights @ mapping.gaps - accents @ mapping.gaps.clip(0)  # an accent's opening is extra
+    _part_lips(shapes, dict(zip(ALL_SHAPES, mapping.gaps, strict=True)), wanted, made)
+    _share_lids(shapes)
+    shapes["browInnerUp"] = sum(shapes[name] for name in INNER_BROWS) / 2
+    return {name: curve.clip(0, 1) for name, curve in shapes.items()}

@@ -1,1 +1,0 @@
-"""What the voice does, and how the face follows it."""

@@ -1,0 +1,104 @@
+"""Decides how each phone's length, pitch and loudness change."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ..acting.attitudes.repertoire import ENERGY, PITCH, RHYTHM, find_attitude
+from ..acting.emotion.catalog import emotions, find_emotion
+from ..acting.single_line import Curve, sample
+from ..arrays import Array, blur
+from ..presets import Table, matrix, preset
+from ..speech.line import Phone, Speech
+from ..speech.sounds import REST
+from ..speech.syllables import (
+    SENTENCE_PAUSE,
+    Emphasis,
+    is_vowel,
+    sample_times,
+    stresses,
+    syllables_of,
+)
+
+QUALITIES = ("length", "pauses", "pitch", "range", "loudness", "stress")
+_STRESSABLE = re.compile("[mnŋɲlʎɫszʃʒfvθðɹwj]")
+STOP_SHARE = 0.25  # of a stretch that a stop takes
+
+
+class Plan(NamedTuple):
+    """Arrays with a value for each phone."""
+
+    phones: list[Phone]  # with no gaps between them, from 0 to the end
+    stretch: Array
+    spread: Array  # times as far from the usual pitch
+    gain: Array  # decibels
+    pitch: tuple[Array, Array]  # times, and the semitones to add then
+
+
+@preset("voice")
+def _voices(table: Table) -> tuple[dict[str, Array], Array]:
+    """Each emotion's qualities, and those of an emphasised word."""
+    by_pad = matrix(
+        [table["pad"][name] for name in ("pleasure", "arousal", "dominance")], QUALITIES, "quality"
+    )
+    listed = {
+        find_emotion(name): matrix([row], QUALITIES, "quality")[0]
+        for name, row in table["emotions"].items()
+    }
+    others = {name: emotion.pad @ by_pad for name, emotion in emotions().items()}
+    return others | listed, matrix([table["emphasis"]], QUALITIES, "quality")[0]
+
+
+def is_stressable(ipa: str) -> bool:
+    """Whether it can be held."""
+    return is_vowel(ipa) or bool(_STRESSABLE.match(ipa))
+
+
+def _tiled(speech: Speech) -> list[Phone]:
+    phones, reached = [], 0.0
+    for phone in speech.phones:
+        if phone.viseme != REST and phone.end > reached + 1e-3:
+            if phone.start > reached + 1e-3:
+                phones.append(Phone(reached, reached := phone.start, "", "", REST))
+            phones.append(phone._replace(start=reached))
+            reached = phone.end
+    return [*phones, Phone(reached, speech.duration, "", "", REST)][
+        : len(phones) + (speech.duration > reached + 1e-3)
+    ]
+
+
+def plan(
+    speech: Speech,
+    feelings: Mapping[str, Curve],
+    attitude: tuple[str, float] | None,
+    emphasis: Emphasis,
+) -> Plan:
+    phones, syllables, (voices, emphatic) = _tiled(speech), syllables_of(speech), _voices()
+    middles = np.array([(phone.start + phone.end) / 2 for phone in phones])
+    mix, total = np.zeros((len(phones), len(QUALITIES))), np.zeros(len(phones))
+    for name, curve in feelings.items():
+        total += (weight := sample(name, curve, middles, 0, 1))
+        mix += np.outer(weight, voices[find_emotion(name)])
+    mix /= np.maximum(total, 1)[:, None]
+    own = np.searchsorted(syllables.starts[1:], middles)  # each phone's syllable
+    mix += np.outer(mix[:, -1] * stresses(syllables)[own], emphatic)
+    for (start, end, _), level in emphasis:
+        mix[(middles > start) & (middles < end)] += level * emphatic
+    length, pauses, pitch, spread, gain, _ = mix.T
+
+    moments = sample_times(syllables.starts, syllables.ends).ravel()
+    tones = np.interp(moments, middles, pitch)
+    if attitude:
+        contours = find_attitude(attitude[0]).contours
+        added = attitude[1] * np.concatenate(
+            [contours(each.stop - each.start)[1:-1] for each in syllables.groups(SENTENCE_PAUSE)]
+        )
+        tones += added[..., PITCH].ravel()
+        length, gain = length + added[own, 1, RHYTHM], gain + added[own, 1, ENERGY]
+    is_rest = np.array([phone.viseme == REST for phone in phones])
+    pauses[[0, -1]] = 0
+    shares = np.array([1 if is_stressable(phone.ipa) else STOP_SHARE for phone in phones])
+    stretch = np.exp(np.where(is_rest, pauses, length * shares)).clip(0.4, 2.5)
+    return Plan(phones, stretch, np.exp(spread), gain, (moments, blur(tones, 1)))

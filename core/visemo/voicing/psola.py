@@ -1,0 +1,173 @@
+"""Carries out a plan with Praat's PSOLA, and writes the sound with its new timings."""
+
+import wave
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from ..acting.single_line import Curve, attitude_level, emotion_curves
+from ..arrays import Array, ease
+from ..errors import VisemoError
+from ..files import StrPath, refuse_to_overwrite, staged
+from ..speech.alphabets import alphabets
+from ..speech.audio import mono_chunks, resampled
+from ..speech.line import Speech
+from ..speech.pitch import CEILING, FLOOR
+from ..speech.reader import read_speech
+from ..speech.syllables import find_emphasis, syllables_of
+from ..speech.textgrid import Interval, TextGrid, Tier, long_text
+from .plan import Plan, plan
+from .stutter import Piece, choose_stumbles, splice
+
+MAX_MINUTES = 10
+HIGHEST = 0.95  # of full scale
+FADE, LIMITER = 0.008, 0.01  # seconds
+
+
+def _overlap_add(samples: Array, rate: int, planned: Plan, seed: int) -> Array:
+    from parselmouth import Sound
+    from parselmouth.praat import call, run
+
+    edges = np.array([phone[:2] for phone in planned.phones])
+    middles = edges.mean(1)
+    # Praat has room for three times the length, so the sound is padded for any more.
+    wanted = int(np.diff(edges)[:, 0] @ planned.stretch * rate / 2.5)
+    sound = Sound(np.pad(samples, (0, max(wanted - len(samples), rate // 10))).astype(float), rate)
+    work = call(sound, "To Manipulation", 0.01, FLOOR, CEILING)
+    melody, lengths = call(work, "Extract pitch tier"), call(work, "Extract duration tier")
+    if count := call(melody, "Get number of points"):
+        times, hertz = np.array(
+            [
+                [call(melody, query, at + 1) for at in range(count)]
+                for query in ("Get time from index", "Get value at index")
+            ]
+        )
+        tones = 12 * np.log2(hertz / np.median(hertz))
+        # What is far from the usual is more often the tracker's error than melody.
+        tones = tones.clip(-6, 6) * (np.interp(times, middles, planned.spread) - 1) + np.interp(
+            times, *planned.pitch
+        )
+        call(melody, "Remove points between", 0, sound.duration)
+        for time, value in zip(times, (hertz * 2 ** (tones / 12)).clip(55, 800), strict=True):
+            call(melody, "Add point", time, value)
+    for (start, end), stretch in zip(edges, planned.stretch, strict=True):
+        for time in (start + 1e-4, end - 1e-4):
+            call(lengths, "Add point", time, stretch)
+    call([work, melody], "Replace pitch tier")
+    call([work, lengths], "Replace duration tier")
+    run(f"random_initializeWithSeedUnsafelyButPredictably({seed % 2**31})")
+    return call(work, "Get resynthesis (overlap-add)").values[0]
+
+
+def _limited(samples: Array, rate: int) -> Array:
+    """Turn down smoothly round each peak that would clip."""
+    from scipy.ndimage import minimum_filter1d, uniform_filter1d
+
+    reach = round(LIMITER * rate)
+    room = minimum_filter1d(HIGHEST / np.maximum(np.abs(samples), HIGHEST), 2 * reach + 1)
+    return samples * uniform_filter1d(room, reach)
+
+
+def _joined(samples: Array, rate: int, pieces: Sequence[Piece]) -> list[Array]:
+    """Each piece's samples, faded where the sound is cut."""
+    spans = [np.rint(np.multiply(piece.phone[:2], rate)).astype(int) for piece in pieces]
+    parts = [
+        np.zeros(round(piece.hold * rate)) if piece.hold else samples[slice(*span)].copy()
+        for piece, span in zip(pieces, spans, strict=True)
+    ]
+    for at, (before, after) in enumerate(pairwise(pieces)):
+        if before.hold or after.hold:
+            for side in (parts[at][::-1], parts[at + 1]):
+                side *= ease(np.arange(len(side)), 0, max(min(FADE * rate, len(side)), 1))
+    return parts
+
+
+def _retimed(speech: Speech, planned: Plan, pieces: Sequence[Piece], edges: Array) -> TextGrid:
+    is_plain = alphabets()[speech.alphabet].guessed
+    phones = [
+        Interval(start, end, piece.phone.label if is_plain else piece.phone.ipa)
+        for piece, (start, end) in zip(pieces, pairwise(edges.tolist()), strict=True)
+    ]
+    # A stumble belongs to the word that it delays.
+    old = [0, *(phone.end for phone in planned.phones)]
+    new = [
+        0,
+        *(end for piece, end in zip(pieces, edges[1:], strict=True) if piece.source is not None),
+    ]
+
+    def moved(tier: Tier) -> Tier:
+        rows = [
+            Interval(float(np.interp(start, old, new)), float(np.interp(end, old, new)), label)
+            for start, end, label in tier.intervals
+        ]
+        return tier._replace(intervals=rows)
+
+    prefix = f"{speech.speaker} - " if speech.speaker else ""
+    others = [Tier(f"{prefix}words", list(speech.words)), speech.emotion_tier]
+    return TextGrid(
+        float(edges[-1]),
+        [
+            *(moved(tier) for tier in others if tier and tier.intervals),
+            Tier(f"{prefix}phones", phones),
+        ],
+    )
+
+
+def voice(
+    speech: Speech,
+    output: StrPath,
+    emotion: str | Mapping[str, Curve] | None = None,
+    *,
+    attitude: str | None = None,
+    emphasize: Mapping[str, float] | None = None,
+    stutter: float = 0,
+    seed: int = 0,
+) -> Speech:
+    """Write an expressive .wav of a neutral line, with its TextGrid, and return the new line."""
+    output, seed = Path(output), seed % 2**63
+    if output.suffix.lower() != ".wav":
+        raise VisemoError(f"{output}: the voice must be a .wav")
+    if not speech.audio or not len(syllables_of(speech).starts):
+        raise VisemoError(
+            f"{speech.path}: has no {'vowels' if speech.audio else 'audio'} to change"
+        )
+    if not 0 <= stutter <= 1:
+        raise VisemoError("the stutter must be from 0 to 1")
+    if speech.duration > MAX_MINUTES * 60:
+        raise VisemoError(f"{speech.audio}: longer than the limit of {MAX_MINUTES} minutes")
+    grid = output.with_suffix(".TextGrid")
+    for path in (output, grid):
+        refuse_to_overwrite(path, speech.path, speech.audio)
+    planned = plan(
+        speech,
+        emotion_curves(speech, emotion),
+        attitude_level(attitude),
+        find_emphasis(speech, emphasize),
+    )
+    stumbles = choose_stumbles(speech, planned.phones, stutter, seed)
+    lengths = np.array([phone.end - phone.start for phone in planned.phones])
+    for at, _, seconds in (each for each in stumbles if each.kind == "prolongation"):
+        planned.stretch[at] += seconds / lengths[at]
+
+    rate = next(mono_chunks(speech.audio))[0]
+    samples = _overlap_add(resampled(speech.audio, rate, MAX_MINUTES * 60), rate, planned, seed)
+    edges = np.cumsum([0, *(lengths * planned.stretch)])
+    gain = np.interp(
+        np.arange(len(samples)) / rate, (edges[1:] + edges[:-1]) / 2, 10 ** (planned.gain / 20)
+    )
+    stretched = [
+        phone._replace(start=start, end=end)
+        for phone, (start, end) in zip(planned.phones, pairwise(edges), strict=True)
+    ]
+    pieces = splice(stretched, stumbles)
+    parts = _joined(_limited(samples * gain, rate), rate, pieces)
+    timings = _retimed(speech, planned, pieces, np.cumsum([0, *map(len, parts)]) / rate)
+    with staged(grid) as grid_draft, staged(output) as draft, wave.open(str(draft), "wb") as file:
+        file.setparams((1, 2, rate, 0, "NONE", ""))
+        file.writeframes(np.rint(np.concatenate(parts) * 32767).astype("<i2").tobytes())
+        grid_draft.write_text(long_text(timings), encoding="utf-8")
+    return read_speech(
+        grid, output, alphabet=speech.alphabet if alphabets()[speech.alphabet].guessed else None
+    )

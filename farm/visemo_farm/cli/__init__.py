@@ -1,0 +1,59 @@
+"""The `visemo` command."""
+
+import gc
+import signal
+import sys
+import warnings
+from importlib import import_module
+
+import click
+
+from visemo import VisemoError
+
+# Each command is the function of its name in this module.
+MODULES = {
+    "align": "line_commands",
+    "attitude": "acting_commands",
+    "export": "line_commands",
+    "face": "face_commands",
+    "farm": "farm_commands",
+    "find-markers": "addon_commands",
+    "inspect": "line_commands",
+    "read-take": "addon_commands",
+    "render": "line_commands",
+    "save-emotion": "acting_commands",
+    "sheet": "line_commands",
+    "voice": "acting_commands",
+}
+
+
+class Commands(click.Group):
+    """Loads a command only when it is wanted, so that `export` starts fast."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in MODULES:
+            return None
+        module = import_module(f".{MODULES[cmd_name]}", __package__)
+        return getattr(module, cmd_name.replace("-", "_"))
+
+
+@click.group(
+    cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "show_default": True}
+)
+@click.version_option(package_name="visemo")
+def commands() -> None:
+    """Turn timed speech and an emotion into an acted talking head."""
+
+
+def main() -> None:
+    gc.freeze()  # or the collector spends a tenth of an export searching the modules
+    # Leave as on Ctrl-C, so that unfinished outputs are removed.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
+    try:
+        commands(prog_name="visemo")
+    except VisemoError as error:
+        sys.exit(f"Error: {error}")

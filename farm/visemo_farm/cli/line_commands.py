@@ -1,0 +1,121 @@
+"""`visemo render`, `export`, `inspect`, `align` and `sheet`."""
+
+import json
+import os
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import click
+
+import visemo
+import visemo_farm
+from visemo.exports import FORMATS
+from visemo.files import refuse_to_overwrite, staged
+
+from ..rendering.contact_sheets import LAYOUTS
+from .options import (
+    PATH,
+    look_options,
+    output_option,
+    performance_options,
+    reading_options,
+    size_option,
+    voice_options,
+)
+from .request import perform_with
+
+
+@click.command()
+@click.argument("speech", type=PATH, required=False)
+@performance_options
+@voice_options
+@look_options
+@size_option
+@output_option("An .mp4, a .blend, a sketch's .svg, or a folder for PNGs.")
+def render(
+    speech: Path | None,
+    output: Path,
+    face: str,
+    quality: str,
+    size: tuple[int, int] | None,
+    **options: Any,
+) -> None:
+    """Render a face acting SPEECH (a TextGrid, other timings or audio), a take, or both."""
+    line, performance = perform_with(speech, **options)
+    refuse_to_overwrite(output, options["capture"])
+    if not line.audio:
+        click.echo(f"{line.path}: no audio beside it, so the result is silent", err=True)
+    visemo_farm.render(
+        performance, output, audio=line.audio, face=face, quality=quality, size=size, progress=True
+    )
+    click.echo(f"Wrote {output}", err=True)
+
+
+@click.command()
+@click.argument("speech", type=PATH, nargs=-1)
+@performance_options
+@click.option("--format", type=click.Choice(FORMATS), default="arkit")
+@output_option("A file; with several inputs, a folder.")
+def export(speech: tuple[Path, ...], output: Path, format: str, **options: Any) -> None:
+    """Write the performance of each SPEECH for another tool."""
+    if not speech or (len(speech) == 1 and not output.is_dir()):
+        line, performance = perform_with(speech[0] if speech else None, **options)
+        refuse_to_overwrite(output, line.path, line.audio, options["capture"])
+        visemo.export(performance, output, format)
+        return
+    suffix = FORMATS[format].suffix
+    [(name, uses)] = Counter(path.stem.casefold() for path in speech).most_common(1)
+    if uses > 1:
+        raise visemo.VisemoError(f"{output / (name + suffix)}: {uses} inputs have this name")
+    if options["audio"] and len(speech) > 1:
+        raise visemo.VisemoError("--audio goes with one input; put each recording beside its own")
+    with staged(output) as draft:
+        for path in speech:
+            visemo.export(perform_with(path, **options)[1], draft / (path.stem + suffix), format)
+
+
+@click.command()
+@click.argument("speech", type=PATH)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, not a table.")
+@reading_options
+def inspect(speech: Path, as_json: bool, **choices: Any) -> None:
+    """Show the phones found in SPEECH, and their visemes."""
+    line = visemo.read_speech(speech, **choices)
+    facts = {"tier": line.tier, "alphabet": line.alphabet, "unknown": list(line.unknown)}
+    if as_json:
+        click.echo(json.dumps(facts | {"phones": [phone._asdict() for phone in line.phones]}))
+        return
+    click.echo(f"Tier {line.tier!r}, in {line.alphabet}. Audio: {line.audio or 'none'}.")
+    click.echo(f"{'start':>8} {'end':>8}  {'label':8}{'ipa':8}viseme")
+    for start, end, label, ipa, viseme in line.phones:
+        shown = "".join(filter(str.isprintable, label))
+        click.echo(f"{start:8.3f} {end:8.3f}  {shown:7} {ipa:7} {viseme}")
+
+
+@click.command()
+@click.argument("audio", type=PATH)
+@click.option(
+    "--text", metavar="WORDS|FILE", help="What is said, in English.  [default: guess the phones]"
+)
+@output_option("A .TextGrid.")
+def align(audio: Path, text: str | None, output: Path) -> None:
+    """Find when each phone of a recording is said."""
+    # A mistyped file name would otherwise be taken for the words.
+    is_file = text and (
+        re.fullmatch(r"\S+\.(txt|lab|textgrid|ctm|json)", text, re.I) or os.path.isfile(text)  # noqa: PTH113
+    )
+    visemo.align(audio, output, Path(text) if text and is_file else text)
+    click.echo(f"Wrote {output}", err=True)
+
+
+@click.command()
+@click.argument("kind", type=click.Choice(LAYOUTS))
+@look_options
+@click.option("--labels/--no-labels", default=True, help="Name each picture.")
+@output_option("A .png.")
+def sheet(kind: str, output: Path, **options: Any) -> None:
+    """Draw every emotion, or every viseme, on one picture."""
+    visemo_farm.sheet(kind, output, progress=True, **options)
+    click.echo(f"Wrote {output}", err=True)

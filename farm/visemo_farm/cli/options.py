@@ -1,0 +1,162 @@
+"""The options that several commands share, and their parsers."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from visemo.speech.syllables import with_level
+
+from ..rendering.outputs import QUALITIES
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+PATH = click.Path(path_type=Path, readable=False)
+
+
+def _parsed(parse: Callable[[str], Any], form: str) -> dict[str, Any]:
+    """The settings of an option whose text has the given form."""
+
+    def convert(text: str) -> Any:
+        try:
+            return parse(text)
+        except (ValueError, ZeroDivisionError):
+            raise click.BadParameter(f"{text!r} is not of the form {form}") from None
+
+    return {"type": convert, "metavar": form}
+
+
+def _size(text: str) -> tuple[int, int]:
+    width, height = map(int, re.split("[xX×]", text))
+    return width, height
+
+
+def _pad(text: str) -> tuple[float, float, float]:
+    pleasure, arousal, dominance = map(float, text.split(","))
+    return pleasure, arousal, dominance
+
+
+def _rate(text: str) -> float:
+    numerator, _, denominator = text.partition("/")
+    return float(numerator) / float(denominator or 1)
+
+
+def _setting(key: Callable[[str], Any], number: type = float) -> Callable[[str], tuple[Any, float]]:
+    def parse(text: str) -> tuple[Any, float]:
+        name, value = re.split("[=:]", text)
+        return key(name), number(value)
+
+    return parse
+
+
+def together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def output_option(help: str) -> Callable[[Command], Command]:
+    return click.option("-o", "--output", type=PATH, required=True, help=help)
+
+
+def reading_options(command: Command) -> Command:
+    return together(
+        click.option("--tier", help="The phone tier's name or number.  [default: guessed]"),
+        click.option("--speaker", help="[default: who says most]"),
+        click.option("--alphabet", help="Such as ipa, arpabet or x-sampa.  [default: guessed]"),
+    )(command)
+
+
+def direction_options(command: Command) -> Command:
+    return together(
+        reading_options,
+        click.option("--audio", type=PATH, help="The recording.  [default: the one beside SPEECH]"),
+        click.option(
+            "--emotion",
+            multiple=True,
+            metavar="NAME[:INTENSITY]",
+            help="Repeat to mix, or name an EmotionML file.  [default: the emotion tier]",
+        ),
+        click.option("--attitude", metavar="NAME[:STRENGTH]", help="Such as ironic or tender."),
+        click.option(
+            "--emphasize",
+            multiple=True,
+            **_parsed(with_level, "WORD[:LEVEL]"),
+            help="Repeat for more words.",
+        ),
+        click.option("--seed", default=0, help="For blinks, gaze, head motion and stuttering."),
+    )(command)
+
+
+rest_option = click.option(
+    "--rest",
+    type=float,
+    metavar="SECONDS",
+    help="When a take's face is at rest.  [default: guessed]",
+)
+
+
+def performance_options(command: Command) -> Command:
+    return together(
+        direction_options,
+        click.option("--capture", type=PATH, help="A take: .c3d, .trc, .csv, .fap or a video."),
+        rest_option,
+        click.option(
+            "--prosody",
+            multiple=True,
+            **_parsed(_setting(str), "PART=STRENGTH"),
+            help="Of peaks, nods, brows or glances, from 0 to 2.",
+        ),
+        click.option("--pad", **_parsed(_pad, "P,A,D"), help="Add pleasure, arousal, dominance."),
+        click.option(
+            "--pep",
+            multiple=True,
+            **_parsed(_setting(str), "NAME=VALUE"),
+            help="Add a partial expression, such as brow_raise_left=0.5.",
+        ),
+        click.option(
+            "--fap",
+            multiple=True,
+            **_parsed(_setting(int), "NUMBER=VALUE"),
+            help="Add to an MPEG-4 parameter.",
+        ),
+        click.option("--fps", default="30", **_parsed(_rate, "N"), help="Such as 24 or 29.97."),
+    )(command)
+
+
+def look_options(command: Command) -> Command:
+    return together(
+        click.option(
+            "--face",
+            default="head",
+            metavar="FACE",
+            help="head, sketch[:SEED], a .face, .blend, .glb, .vrm, .fbx, or a folder of mouths.",
+        ),
+        click.option(
+            "--quality", type=click.Choice(QUALITIES), default="draft", help="Workbench or Cycles."
+        ),
+    )(command)
+
+
+stutter_option = click.option("--stutter", default=0.0, metavar="LEVEL", help="From 0 to 1.")
+
+
+def voice_options(command: Command) -> Command:
+    flag = click.option("--voice", is_flag=True, help="Change the recording to match, too.")
+    return together(flag, stutter_option)(command)
+
+
+size_option = click.option(
+    "--size", **_parsed(_size, "WxH"), help="In pixels.  [default: 512x512, or a 2D face's own]"
+)
+components_option = click.option(
+    "--components",
+    multiple=True,
+    **_parsed(_setting(str, int), "REGION=COUNT"),
+    help="How many to keep for face, cheeks, lips or inside.  [default: what fits in 100 MB]",
+)

@@ -1,0 +1,81 @@
+"""Reads and acts what the commands' options ask for."""
+
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+import visemo
+from visemo.capture.take_files import is_take
+from visemo.errors import warn
+from visemo.speech.audio import VIDEOS
+from visemo.speech.line import silence
+from visemo.speech.reader import with_audio
+
+
+def _line_of(
+    path: Path | None,
+    take: visemo.Capture | None,
+    audio: Path | None,
+    choices: dict[str, str | None],
+) -> visemo.Speech:
+    if not path:
+        if not take:
+            raise click.UsageError("Missing argument 'SPEECH'.")
+        return silence(take.path, take.duration, audio or take.audio)
+    speech = visemo.read_speech(path, audio, **choices)
+    if path.suffix.lower() in VIDEOS and not take:
+        warn(f"{path}: only its sound is used; --capture would copy its face")
+    return with_audio(speech, take.audio) if take and take.audio and not speech.audio else speech
+
+
+def perform_with(
+    path: Path | None,
+    *,
+    capture: Path | None,
+    rest: float | None,
+    audio: Path | None,
+    emotion: Sequence[str],
+    pad: tuple[float, float, float] | None,
+    pep: Sequence[tuple[str, float]],
+    fap: Sequence[tuple[int, float]],
+    fps: float,
+    seed: int,
+    attitude: str | None,
+    emphasize: Sequence[tuple[str, float]],
+    prosody: Sequence[tuple[str, float]],
+    voice: bool = False,
+    stutter: float = 0,
+    **choices: str | None,
+) -> tuple[visemo.Speech, visemo.Performance]:
+    """Read and act a line, a take or both, as `performance_options` ask."""
+    if path and not capture and is_take(path):
+        path, capture = None, path
+    if rest is not None and not capture:
+        raise visemo.VisemoError("--rest goes with a take; name one with --capture")
+    take = visemo.read_capture(capture, rest=rest) if capture else None
+    speech = _line_of(path, take, audio, choices)
+    mix = "+".join(emotion) if emotion else None
+    shared: dict[str, Any] = {"attitude": attitude, "emphasize": dict(emphasize), "seed": seed}
+    if voice or stutter:
+        if take and not path:
+            raise visemo.VisemoError(f"{take.path}: its voice can change only with a TextGrid")
+        if take:
+            warn(f"{take.path}: keeps its own timing, while the voice's changes")
+        scratch = tempfile.TemporaryDirectory(prefix="visemo-")
+        sound = Path(click.get_current_context().with_resource(scratch), f"{speech.path.stem}.wav")
+        asked = {"emotion": mix, **shared} if voice else {"emotion": {}, "seed": seed}
+        speech = visemo.voice(speech, sound, stutter=stutter, **asked)
+    return speech, visemo.perform(
+        speech,
+        mix,
+        pad=pad or (0, 0, 0),
+        pep=dict(pep),
+        fap=dict(fap),
+        prosody=dict(prosody),
+        capture=take,
+        fps=fps,
+        **shared,
+    )

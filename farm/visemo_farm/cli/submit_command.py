@@ -1,0 +1,96 @@
+"""`visemo farm submit`."""
+
+import re
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from visemo import VisemoError
+from visemo.capture.take_files import is_take
+from visemo.errors import warn
+from visemo.shots.shot import FRAME_FORMATS, PRIORITIES, Order
+from visemo.shots.storage import Storage
+
+from .farm_options import farm_options
+from .options import PATH, look_options, performance_options, size_option, voice_options
+
+FOR_ANY_SHOT = ("file", "storage", "redis", "output", "name", "priority", "chunk", "keep_frames")
+
+
+def _given(context: click.Context, file: Path | None) -> list[str]:
+    """The options that were spelt out, if they suit the file."""
+    sources = {name: context.get_parameter_source(name) for name in context.params}
+    given = [name for name, source in sources.items() if source is ParameterSource.COMMANDLINE]
+    for name in given if file and file.suffix.lower() == ".blend" else ():
+        if name not in FOR_ANY_SHOT:
+            raise VisemoError(f"{file}: --{name} is for a TextGrid; a .blend has its own settings")
+    return given
+
+
+def _settings_of(context: click.Context, row: dict[str, str]) -> dict[str, Any]:
+    """The command line's options, with a row of the shot list laid over them."""
+    words = [f"--{name}={value}" for name, value in row.items() if name not in ("file", "voice")]
+    words += ["--voice"] * (row.get("voice", "no").casefold() not in ("no", "false", "0"))
+    try:
+        own = context.command.make_context(
+            "submit", [*words, "--", *filter(None, [row.get("file")])]
+        )
+    except click.ClickException as error:
+        raise VisemoError(error.format_message()) from None
+    given = _given(own, own.params["file"])
+    return context.params | {"file": None} | {name: own.params[name] for name in given}
+
+
+@click.command()
+@click.argument("file", type=PATH, required=False)
+@farm_options
+@click.option("-o", "--output", type=PATH, help="Where the .mp4 goes; for a list, a folder.")
+@click.option("--name", help="[default: the file's]")
+@click.option("--priority", type=click.Choice(PRIORITIES, False), default=Order.priority)
+@click.option("--chunk", type=click.IntRange(1), default=Order.chunk, help="Frames in a job.")
+@click.option("--keep-frames", type=click.Choice(FRAME_FORMATS, False))
+@performance_options
+@voice_options
+@look_options
+@size_option
+@click.pass_context
+def submit(
+    context: click.Context, /, file: Path | None, storage: Storage, output: Path | None, **_: Any
+) -> None:
+    """Queue a .blend, a CSV shot list, or a TextGrid or take with the options of `render`."""
+    from .shot_list import read_shot_list
+    from .submission import frozen
+
+    if not (file or context.params["capture"]):
+        raise click.UsageError("Missing argument 'FILE'.")
+    is_list = bool(file and file.suffix.lower() == ".csv" and not is_take(file))
+    rows = [(0, {"file": str(file or "")})]
+    if file and is_list:
+        columns = [
+            name.replace("_", "-") for name in context.params if name not in FOR_ANY_SHOT[:3]
+        ]
+        rows = read_shot_list(file, columns)
+    else:
+        _given(context, file)
+    shots, outputs = [], set[Path]()
+    with ExitStack() as queued_together:
+        for line, row in rows:
+            try:
+                settings = _settings_of(context, row)
+                del settings["redis"]
+                if is_list and output and "output" not in row:
+                    stem = (settings["file"] or settings["capture"]).stem
+                    name = re.sub(r'[\\/:*?"<>|]', "_", settings["name"] or stem)
+                    settings["output"] = output / f"{name}.mp4"
+                if settings["output"] and settings["output"] in outputs:
+                    raise VisemoError(f"{settings['output']}: an earlier row goes there too")
+                outputs.add(settings["output"])
+                shots.append(queued_together.enter_context(frozen(**settings)))
+            except VisemoError as error:
+                raise VisemoError(f"{file}: line {line}: {error}" if is_list else error) from None
+    click.echo("\n".join(shot.id for shot in shots))
+    if not storage.workers():
+        warn("no worker is running, so the shot waits; `visemo farm up` starts one")

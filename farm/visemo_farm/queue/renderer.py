@@ -1,0 +1,170 @@
+"""A worker's Blender, in a process of its own so that its crashes are not the worker's."""
+
+import json
+import os
+import queue
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+import psutil
+
+from visemo import VisemoError
+from visemo.shots.shot import Shot
+from visemo.shots.storage import mirrored
+
+from ..rendering.blender import own_settings
+from .secret import REDIS_VARIABLE
+
+SCRIPT = Path(__file__).with_name("inside_blender.py")
+MARKER = "@visemo "
+LOG_LINES = 12
+# A Blender that uses less of a core than this is waiting, not working.
+IDLE_SHARE = 0.02
+
+
+class BlenderError(VisemoError):
+    """It crashed, hung or refused. The message ends with its own last words."""
+
+
+class AbandonedError(Exception):
+    """The work is no longer wanted from this worker."""
+
+
+class Settings(NamedTuple):
+    blender: Path | None = None  # the `bpy` module if none
+    trust_scripts: bool = False
+    threads: int = 0
+    patience: float = 120  # seconds of idleness after which Blender counts as hung
+
+
+class Renderer:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.version: tuple[int, ...] = ()
+        self._scratch = tempfile.TemporaryDirectory(prefix="visemo-worker-")
+        self.scratch = Path(self._scratch.name)
+        self._process: subprocess.Popen[bytes] | None = None
+        self._open: Path | None = None
+
+    def start(self, is_wanted: Callable[[], bool] = lambda: True) -> None:
+        if self._process and self._process.poll() is None:
+            return
+        self.stop()
+        command: list[str | Path] = [sys.executable, "-P", SCRIPT]
+        if self.settings.blender:
+            command = [self.settings.blender, "-b", "--factory-startup", "--python", SCRIPT]
+        own = {name: value for name, value in os.environ.items() if name != REDIS_VARIABLE}
+        own |= own_settings(str(self.scratch)) | {"TMPDIR": str(self.scratch)}
+        if self.settings.threads:
+            own["LP_NUM_THREADS"] = own["OPENBLAS_NUM_THREADS"] = str(self.settings.threads)
+        pipes: Any = {
+            "stdin": subprocess.PIPE,
+            "stdout": subprocess.PIPE,
+            "stderr": subprocess.STDOUT,
+        }
+        try:
+            # Not a new session: Linux would give its spinning threads a share of their own.
+            self._process = subprocess.Popen(command, env=own, process_group=0, **pipes)
+        except OSError as error:
+            raise BlenderError(f"{command[0]}: {error.strerror}") from None
+        self._answers: queue.Queue[dict[str, Any] | None] = queue.Queue()
+        self._log: deque[str] = deque(maxlen=LOG_LINES)
+        output = self._process.stdout, self._answers, self._log
+        threading.Thread(target=self._listen, args=output, daemon=True).start()
+        self.version = tuple(self._wait(is_wanted)["version"])
+
+    @staticmethod
+    def _listen(output: IO[bytes], answers: "queue.Queue[Any]", log: deque[str]) -> None:
+        with output:
+            for line in (each.decode(errors="replace").strip() for each in output):
+                if line.startswith(MARKER):
+                    answers.put(json.loads(line.removeprefix(MARKER)))
+                elif line and "EGL_BAD_MATCH" not in line:
+                    log.append(line[:300])
+        answers.put(None)
+
+    def _family(self) -> list[psutil.Process]:
+        with suppress(psutil.Error):
+            if self._process and self._process.returncode is None:
+                first = psutil.Process(self._process.pid)
+                return [first, *first.children(recursive=True)]
+        return []
+
+    def _cpu_seconds(self) -> float:
+        with suppress(psutil.Error):
+            return sum(sum(each.cpu_times()[:2]) for each in self._family())
+        return 0
+
+    def _fail(self, cause: str) -> BlenderError:
+        self.stop()
+        return BlenderError("\n".join([cause, *self._log]))
+
+    def _wait(self, is_wanted: Callable[[], bool]) -> dict[str, Any]:
+        """However long it takes, so long as Blender is busy."""
+        assert self._process
+        checked, used = time.monotonic(), None
+        while True:
+            try:
+                answer = self._answers.get(timeout=0.5)
+                break
+            except queue.Empty:
+                pass
+            if not is_wanted():
+                self.stop()
+                raise AbandonedError
+            if used is None:
+                used = self._cpu_seconds()
+            elif time.monotonic() - checked > self.settings.patience:
+                if abs((now := self._cpu_seconds()) - used) < IDLE_SHARE * self.settings.patience:
+                    raise self._fail(
+                        f"Blender hung: it did nothing for {self.settings.patience:g} s"
+                    )
+                checked, used = time.monotonic(), now
+        if answer is None:
+            raise self._fail(f"Blender crashed with status {self._process.wait()}")
+        if "error" in answer:
+            self.stop()
+            raise BlenderError(f"Blender failed: {answer['error']}")
+        return answer
+
+    def ask(self, shot: Shot, is_wanted: Callable[[], bool], action: str, **arguments: Any) -> None:
+        """Have Blender do one of the things in inside_blender.py, with the shot open."""
+        self.start(is_wanted)
+        if self._open != shot.folder:
+            files = shot.folder / "files"
+            self._send(
+                "open_shot",
+                blend=str(files / mirrored(shot.order.blend)),
+                files=str(files),
+                scene=shot.order.scene,
+                scratch=str(self.scratch),
+                trusted=self.settings.trust_scripts,
+                threads=self.settings.threads,
+            )
+            self._wait(is_wanted)
+            self._open = shot.folder
+        self._send(action, scene=shot.order.scene, **arguments)
+        self._wait(is_wanted)
+
+    def _send(self, action: str, **arguments: Any) -> None:
+        assert self._process
+        assert self._process.stdin
+        with suppress(BrokenPipeError):  # the wait that follows reports it
+            self._process.stdin.write(json.dumps({"action": action} | arguments).encode() + b"\n")
+            self._process.stdin.flush()
+
+    def stop(self) -> None:
+        for member in self._family():
+            with suppress(psutil.Error):
+                member.kill()
+        if self._process:
+            self._process.wait()
+        self._process = self._open = None

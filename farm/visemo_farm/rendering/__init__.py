@@ -1,0 +1,1 @@
+"""Pictures, videos and faces, made in this process."""

@@ -1,0 +1,116 @@
+"""Finds the landmarks of a bare mesh on a front render, and gives it the muscle rig."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from visemo import VisemoError
+from visemo.arrays import Array
+from visemo.errors import blaming
+from visemo.files import StrPath, refuse_to_overwrite, staged
+
+from .blender import load_blender, quiet, render_frames
+
+SIDE = 640  # pixels
+FIELD = 0.34  # metres, for an adult head
+NO_FACE = "no face found on it; in Blender, press Rig with Muscles and place the markers yourself"
+
+
+def _views(root: Any) -> Iterator[Any]:
+    """Where the face may be: it fills the model or tops a body, and looks along some axis."""
+    from mathutils import Matrix
+
+    from visemo_blender.faces.muscles.muscle_rig import bounds, meshes_of
+    from visemo_blender.faces.rig import HEAD_HEIGHT, locate_face
+
+    whole = locate_face(root)
+    turns = [Matrix.Rotation(quarters * math.pi / 2, 4, "Z") for quarters in (0, 2, 1, 3)]
+    for share in (1, 1 / 7, 1 / 3):
+        top = Matrix.Translation((0, 0, (1 - share) * 0.45 * HEAD_HEIGHT))
+        yield from (whole @ top @ turn @ Matrix.Scale(share, 4) for turn in turns)
+    # A file whose up is z is imported lying on its back or its face.
+    low, high = bounds(meshes_of(root))
+    lying = Matrix.Translation((low + high) / 2) @ Matrix.Rotation(math.pi / 2, 4, "X")
+    yield from (lying @ turn @ Matrix.Scale(max(high - low) / HEAD_HEIGHT, 4) for turn in turns[:2])
+
+
+def _landmarks(scene: Any, view: Any) -> Array | None:
+    """All of the tracker's, as x and z in the view's space."""
+    from mathutils import Matrix
+
+    from visemo.tracking import tracker
+    from visemo.tracking.pictures import read_picture
+
+    scale = view.to_scale().x
+    camera = scene.camera.data
+    camera.ortho_scale, camera.clip_start, camera.clip_end = FIELD * scale, 0.01 * scale, 9 * scale
+    place = view @ Matrix.Translation((0, -4, 0)) @ Matrix.Rotation(math.pi / 2, 4, "X")
+    scene.camera.matrix_world = place.normalized()
+    (picture,) = map(read_picture, render_frames(scene))
+    try:
+        found = tracker.find_face(picture)
+        tracker.check_face(found, picture)
+    except tracker.NoUsableFaceError:
+        return None
+    return (found[:, :2] / SIDE - 0.5) * (FIELD, -FIELD)
+
+
+def find_markers(root: Any) -> tuple[Any, dict[str, Array]] | None:
+    """A view of the face, and the markers' places in its space."""
+    from mathutils import Matrix
+
+    from visemo.faces.photo.layout import EYE_SEPARATION
+    from visemo.muscles.anatomy import markers
+    from visemo_blender.faces.muscles.marker_objects import on_surface
+    from visemo_blender.faces.muscles.muscle_rig import loose_parts, meshes_of
+    from visemo_blender.studio.stage import mugshot
+
+    with mugshot(meshes := meshes_of(root) + loose_parts(root), SIDE) as scene:
+        for view in _views(root):
+            if (rough := _landmarks(scene, view)) is None:
+                continue
+            right, left = rough[[33, 133]].mean(0), rough[[362, 263]].mean(0)
+            view = view @ Matrix.Translation(np.insert((left + right) / 2, 1, 0))
+            view = view @ Matrix.Scale(np.linalg.norm(left - right) * 1000 / EYE_SEPARATION, 4)
+            if (fine := _landmarks(scene, view)) is not None:
+                places = {name: fine[each.tracked].mean(0) for name, each in markers().items()}
+                return view, on_surface(meshes, view, places)
+    return None
+
+
+@contextmanager
+def opened(model: Path) -> Iterator[Any]:
+    """The model's head. Errors about it gain the file's name."""
+    load_blender()
+    from visemo_blender.studio.shot_scene import addon_enabled, open_bare_model
+
+    with quiet(), addon_enabled():
+        root = open_bare_model(model.absolute())
+        with blaming(model):
+            yield root
+
+
+def face_from_mesh(model: StrPath, output: StrPath) -> None:
+    """Write a .blend of the model with shape keys. This replaces the scene that `bpy` has open."""
+    model, output = Path(model), Path(output)
+    if output.suffix.lower() != ".blend" or output.is_dir():
+        raise VisemoError(f"{output}: the rigged model must be a .blend")
+    refuse_to_overwrite(output, model)
+    with staged(output) as draft, opened(model) as root:
+        import bpy
+
+        from visemo_blender.faces.muscles.marker_objects import add_markers, frame_of, show_markers
+        from visemo_blender.faces.muscles.muscle_rig import check_bare, rig
+        from visemo_blender.studio.shot_scene import save_shot
+
+        check_bare(root)
+        if not frame_of(root):
+            if not (found := find_markers(root)):
+                raise VisemoError(NO_FACE)
+            show_markers(add_markers(root, *found), False)
+        rig(root)
+        save_shot(bpy.context.scene, None, draft)
