@@ -12,7 +12,7 @@ import numpy as np
 
 import visemo
 from measure import VISEMO, run, shared
-from visemo.speech.audio import find_beside
+from visemo.files import find_beside
 from visemo.speech.reader import read_lines
 from visemo.speech.spelling import words_of
 

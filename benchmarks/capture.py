@@ -16,7 +16,8 @@ import visemo
 from measure import shared
 from visemo.arrays import Array
 from visemo.performance.arkit import ALL_SHAPES, arkit_weights, lip_gaps
-from visemo.performance.curves import HEAD_FAPS, RADIANS_PER_UNIT, stacked
+from visemo.performance.curves import stacked
+from visemo.performance.parameters import HEAD_FAPS, RADIANS_PER_UNIT
 from visemo_farm.rendering.blender import quiet
 
 RATE = 120

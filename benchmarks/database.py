@@ -6,8 +6,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from visemo.acting.poses import hold
-from visemo.faces.photo.face_file import Face
+from visemo.acting.poses import held_poses
+from visemo.faces.photo.face_file import PhotoFace
 from visemo.faces.photo.layout import LANDMARKS
 from visemo.faces.photo.morpher import Morpher
 from visemo.faces.photo.placement import cover
@@ -21,10 +21,14 @@ NEAREST = (
 
 
 def write_database(
-    face: Face, folder: Path, size: tuple[int, int], emotions: Sequence[str], visemes: Sequence[str]
+    face: PhotoFace,
+    folder: Path,
+    size: tuple[int, int],
+    emotions: Sequence[str],
+    visemes: Sequence[str],
 ) -> Path:
     labels = [(emotion, viseme) for emotion in emotions for viseme in visemes]
-    poses = hold([viseme for _, viseme in labels], [emotion for emotion, _ in labels])
+    poses = held_poses([viseme for _, viseme in labels], [emotion for emotion, _ in labels])
     scale, shift = cover(face, size)
     chosen = [list(LANDMARKS).index(number) for number in NEAREST]
     shapes = (face.rest + np.tensordot(face.controls.play(poses).values, face.keys, 1))[:, chosen]

@@ -9,7 +9,8 @@ import numpy as np
 
 import visemo
 from measure import VISEMO, median_of, run, shared
-from visemo.speech.textgrid import Interval, TextGrid, Tier, long_text
+from visemo.speech.praatio_grids import write_textgrid
+from visemo.speech.textgrid import Interval, TextGrid, Tier
 
 
 def write_repeated(source: Path, path: Path, seconds: int) -> None:
@@ -21,7 +22,7 @@ def write_repeated(source: Path, path: Path, seconds: int) -> None:
         for start, end, label, _, _ in speech.phones
         if end + shift < seconds
     ]
-    path.write_text(long_text(TextGrid(seconds, [Tier("phones", rows)])), encoding="utf-8")
+    write_textgrid(TextGrid(seconds, [Tier("phones", rows)]), path)
     second = np.random.default_rng(0).integers(-9000, 9000, 48_000, np.int16).tobytes()
     with wave.open(str(path.with_suffix(".wav")), "wb") as file:
         file.setparams((1, 2, 48_000, 0, "NONE", ""))

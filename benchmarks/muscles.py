@@ -13,7 +13,7 @@ from mathutils.bvhtree import BVHTree
 import visemo_farm
 from measure import shared
 from visemo.acting.emotion.catalog import emotions
-from visemo.acting.poses import hold
+from visemo.acting.poses import held_poses
 from visemo.arrays import Array, triangle_sides
 from visemo.muscles.shapes import FLESH
 from visemo.performance.arkit import arkit_weights
@@ -82,7 +82,7 @@ def figures(rigged: Path, felt: list[str]) -> Figures:
     edges, stretch, gaps = triangle_sides(triangles[is_seen[triangles].all(1)]), 0.0, {}
     lengths = np.linalg.norm(np.subtract(*tissue.points[edges.T]), axis=1)
     for viseme in ("p1", "p2", "a", "u"):
-        weights = arkit_weights(hold([viseme] * len(felt), felt))
+        weights = arkit_weights(held_poses([viseme] * len(felt), felt))
         posed = np.concatenate([_as_keyed(part, weights) for part in parts], 1)
         gaps[viseme] = [_slit(each, triangles, tissue.lower, face.lips) for each in posed]
         for each in posed:

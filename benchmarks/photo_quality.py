@@ -13,7 +13,7 @@ import visemo_farm
 from measure import shared
 from visemo.arrays import Array
 from visemo.faces.photo.builder.clips import keyposes_from_clips
-from visemo.faces.photo.builder.model import Samples, build_face, sample
+from visemo.faces.photo.builder.model import Samples, build_face, warped_keyposes
 from visemo.faces.photo.face_file import load_face, save_face
 from visemo.faces.photo.warps import affine, resample
 from visemo.tracking.pictures import read_video, upright
@@ -90,9 +90,10 @@ def main() -> None:
         save_face(build_face(keyposes, {}, silently), path := Path(scratch, "grid.face"))
         speak(path, clips[::5])
         modelling_errors(
-            sample(keyposes + keyposes_from_clips(unseen, silently), silently), len(keyposes)
+            warped_keyposes(keyposes + keyposes_from_clips(unseen, silently), silently),
+            len(keyposes),
         )
-        face, pictures = load_face(path), sample(keyposes, silently).pictures
+        face, pictures = load_face(path), warped_keyposes(keyposes, silently).pictures
         worst = min(
             similarity(region.appearances(np.array([at]))[0], pictures[name][at].astype(np.float32))
             for name, region in face.regions.items()

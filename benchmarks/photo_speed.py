@@ -16,7 +16,7 @@ from export import write_repeated
 from measure import VISEMO, run, shared
 from visemo.acting.emotion.catalog import emotions
 from visemo.arrays import Array
-from visemo.faces.photo.face_file import Face, load_face
+from visemo.faces.photo.face_file import PhotoFace, load_face
 from visemo.faces.photo.layout import AT
 from visemo.faces.photo.morpher import Morpher
 from visemo.faces.photo.placement import cover
@@ -26,7 +26,7 @@ from visemo.tracking.pictures import read_video
 SIZE = (1920, 1080)
 
 
-def thesis_frame(face: Face, picture: Array) -> float:
+def thesis_frame(face: PhotoFace, picture: Array) -> float:
     """Seconds for two piecewise affine warps of the whole frame with SciPy, and a dissolve."""
     scale, shift = cover(face, SIZE)
     used = np.concatenate([np.unique(face.triangles)[:-4:4], AT["corners"]])

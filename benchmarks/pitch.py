@@ -8,7 +8,8 @@ import parselmouth
 
 from measure import shared
 from visemo.arrays import Array
-from visemo.speech.audio import SUFFIXES, measure
+from visemo.files import SOUNDS
+from visemo.speech.audio import measure
 from visemo.speech.pitch import pitch_at
 
 
@@ -28,7 +29,7 @@ def agreement(ours: Array, praat: Array) -> float:
 
 def main() -> None:
     results = [
-        compare(path) for path in shared("data/speech/pairs").iterdir() if path.suffix in SUFFIXES
+        compare(path) for path in shared("data/speech/pairs").iterdir() if path.suffix in SOUNDS
     ]
     ours, praat = (np.concatenate([each[side] for each in results]) for side in (0, 1))
     worst = min(agreement(*each[:2]) for each in results)

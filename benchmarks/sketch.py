@@ -9,7 +9,8 @@ from PIL import Image
 
 import visemo
 from measure import ROOT, VISEMO, median_of
-from visemo.acting.poses import hold
+from visemo.acting.poses import held_poses
+from visemo.faces.kinds import face_named
 from visemo_farm.rendering.outputs import pictures_of
 
 BASIC = ("joy", "distress", "anger", "fear", "hate", "surprise")
@@ -23,7 +24,9 @@ def write_blind_test(folder: Path) -> None:
         for seed in SEEDS
         for name, picture in zip(
             BASIC,
-            pictures_of(hold(emotions=BASIC), f"sketch:{seed}", "draft", (400, 400)),
+            pictures_of(
+                held_poses(emotions=BASIC), face_named(f"sketch:{seed}"), "draft", (400, 400)
+            ),
             strict=True,
         )
     ]

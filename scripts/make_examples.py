@@ -6,7 +6,8 @@ import wave
 from itertools import pairwise
 from pathlib import Path
 
-from visemo.speech.textgrid import Interval, TextGrid, Tier, long_text
+from visemo.speech.praatio_grids import write_textgrid
+from visemo.speech.textgrid import Interval, TextGrid, Tier
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 Row = tuple[float, float, str]
@@ -76,7 +77,7 @@ def save(name: str, phones: list[Row], emotions: list[str]) -> None:
         pauses = [(start + stop) / 2 for start, stop, label in phones[1:-1] if not label]
         spans = zip(pairwise([0, *(round(time, 3) for time in pauses), end]), emotions, strict=True)
         tiers.append(Tier("emotion", [Interval(*span, label) for span, label in spans]))
-    (EXAMPLES / f"{name}.TextGrid").write_text(long_text(TextGrid(end, tiers)), encoding="utf-8")
+    write_textgrid(TextGrid(end, tiers), EXAMPLES / f"{name}.TextGrid")
 
 
 if __name__ == "__main__":

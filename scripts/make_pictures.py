@@ -9,7 +9,8 @@ from PIL import Image
 
 import visemo
 import visemo_farm
-from visemo.acting.poses import hold
+from visemo.acting.poses import held_poses
+from visemo.faces.kinds import face_named
 from visemo_farm.rendering.outputs import pictures_of
 
 ROOT = Path(__file__).parent.parent
@@ -29,7 +30,11 @@ def head(quality: str = "final") -> None:
 def sketches() -> None:
     felt = ("joy", "anger", "gloating", "surprise", "distress", "love", "fear", "hate")
     tiles = [
-        next(pictures_of(hold(emotions=[name]), f"sketch:{seed}", "draft", (260, 260)))
+        next(
+            pictures_of(
+                held_poses(emotions=[name]), face_named(f"sketch:{seed}"), "draft", (260, 260)
+            )
+        )
         for seed, name in zip((11, 17, 6, 1, 0, 15, 5, 12), felt, strict=True)
     ]
     picture = np.vstack([np.hstack(tiles[:4]), np.hstack(tiles[4:])])

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from visemo.arrays import Array
-from visemo.faces.photo.layout import EYE_SEPARATION
+from visemo.tracking.landmarks import EYE_SEPARATION
 from visemo.tracking.pictures import read_picture, read_video, upright
 from visemo.tracking.tracker import find_face
 

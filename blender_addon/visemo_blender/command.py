@@ -1,18 +1,27 @@
-"""Finds the `visemo` command, which does the work that needs compiled packages."""
+"""Finds the `visemo` command, and runs it in the background for what needs compiled packages."""
 
+import json
 import os
+import re
 import shlex
 import shutil
 import subprocess
 import sys
+import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import bpy
 
+from visemo import VisemoError
+from visemo.errors import warn
+
 ADDON = Path(__file__).parent
 HOME = Path.home() / ".visemo" / "venv"
 PROGRAMS = HOME / ("Scripts" if os.name == "nt" else "bin")
+NO_COMMAND = "This needs the visemo command; the add-on's preferences show how to install it"
+_PROGRESS = re.compile(r"(\w+): +(\d+)%")
 
 
 def preferences() -> Any:
@@ -34,3 +43,64 @@ def install_line() -> str:
     package = next(ADDON.glob("wheels/visemo-*.whl"), ADDON.parent.parent)
     steps = [sys.executable, "-m", "venv", HOME], [PROGRAMS / "pip", "install", package]
     return " && ".join(join(list(map(str, step))) for step in steps)
+
+
+def saved_alone(objects: list[Any]) -> Path:
+    """A passing .blend that holds these objects, for the command to open."""
+    scene, path = bpy.data.scenes.new("Visemo"), Path(bpy.app.tempdir, "visemo-rig.blend")
+    scene.frame_current = bpy.context.scene.frame_current
+    for each in objects:
+        scene.collection.objects.link(each)
+    bpy.data.libraries.write(str(path), {scene}, path_remap="ABSOLUTE")
+    bpy.data.scenes.remove(scene)
+    return path
+
+
+class Job:
+    def __init__(self, arguments: Sequence[object]) -> None:
+        if not (command := find_command()):
+            raise VisemoError(NO_COMMAND)
+        # Files, as a pipe that nobody drains would stall the command.
+        self._folder = tempfile.TemporaryDirectory(prefix="visemo-", ignore_cleanup_errors=True)
+        self._logs = [Path(self._folder.name, name) for name in ("out", "err")]
+        with self._logs[0].open("wb") as out, self._logs[1].open("wb") as err:
+            words = [command, *map(str, arguments)]
+            try:
+                self._process = subprocess.Popen(
+                    words, stdin=subprocess.DEVNULL, stdout=out, stderr=err
+                )
+            except OSError as error:
+                raise VisemoError(f"{command}: {error.strerror}") from None
+
+    def _said(self, stream: int) -> str:
+        return self._logs[stream].read_text(encoding="utf-8", errors="replace")
+
+    @property
+    def is_running(self) -> bool:
+        return self._process.poll() is None
+
+    @property
+    def progress(self) -> str:
+        steps = _PROGRESS.findall(self._said(1)[-2000:])
+        return "{} {}%".format(*steps[-1]) if steps else "Starting"
+
+    def cancel(self) -> None:
+        self._process.terminate()
+
+    def result(self) -> str:
+        """Wait for what the command prints. Its warnings and its error become ours."""
+        status, lines = self._process.wait(), self._said(1).splitlines()
+        printed = self._said(0)
+        self._folder.cleanup()
+        for line in lines:
+            if "Warning: " in line:
+                warn(line.partition("Warning: ")[2])
+        if status:
+            last = lines[-1] if lines else f"The visemo command ended with status {status}"
+            raise VisemoError(last.rpartition("Error: ")[2])
+        return printed
+
+    def answer(self) -> Any:
+        """What one of the command's hidden parts replies."""
+        lines = (line for line in self.result().splitlines() if line.startswith('{"answer"'))
+        return json.loads(next(lines))["answer"]

@@ -23,11 +23,21 @@ def ease_between(times: Array, key_times: Array, keys: Array) -> Array:
     return keys[before] * (1 - share) + keys[after] * share
 
 
+def held_between(times: Array, arrivals: Array, departures: Array, keys: Array) -> Array:
+    """As `ease_between`, but each of the (K, C) keys holds from its arrival to its departure."""
+    return ease_between(times, np.column_stack([arrivals, departures]).ravel(), keys.repeat(2, 0))
+
+
 def blur(values: Array, sigma: float) -> Array:
     """Smooth an (N,) curve with a Gaussian, `sigma` samples wide."""
     reach = int(3 * sigma) + 1
     kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / max(sigma, 1e-3)) ** 2)
     return np.convolve(np.pad(values, reach, mode="edge"), kernel / kernel.sum(), "valid")
+
+
+def softened(switch: Array, sigma: float) -> Array:
+    """Blur an (N,) curve of ons and offs. Away from its changes it stays exactly 0 or 1."""
+    return blur(switch, sigma).round(14)
 
 
 def monotone_cubic(times: Array, key_times: Array, keys: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Reads text as people save it, and writes outputs whole or not at all."""
+"""Finds files, reads text as people save it, and writes outputs whole or not at all."""
 
 import codecs
 import json
@@ -13,6 +13,9 @@ from .errors import VisemoError, warn
 StrPath = str | os.PathLike[str]
 
 MAX_TEXT_MEGABYTES = 64
+SOUNDS = (".wav", ".flac", ".aiff", ".aif", ".ogg", ".opus", ".m4a", ".mp3")
+# A video gives its sound when it is named, but is never taken unasked: it may be our own output.
+VIDEOS = (".mp4", ".mov", ".m4v", ".mkv", ".webm", ".avi", ".mpg", ".mpeg", ".flv", ".mts")
 
 
 def _encoding_of(data: bytes) -> str:
@@ -50,6 +53,16 @@ def decode(data: bytes, warning: str = "") -> str:
 
 def read_text(path: Path) -> str:
     return decode(read_bytes(path))
+
+
+def find_beside(beside: Path, suffixes: tuple[str, ...] = SOUNDS) -> Path | None:
+    """The file with the same name and the first of the suffixes, in any case."""
+    same_name = {
+        path.suffix.lower(): path
+        for path in beside.parent.iterdir()
+        if path.stem.casefold() == beside.stem.casefold()
+    }
+    return next((same_name[suffix] for suffix in suffixes if suffix in same_name), None)
 
 
 @contextmanager

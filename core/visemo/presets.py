@@ -3,7 +3,7 @@
 import math
 import os
 import tomllib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -22,6 +22,7 @@ SHIPPED = Path(visemo_presets.__file__).parent
 
 Table = dict[str, Any]
 Parsed = TypeVar("Parsed")
+Value = TypeVar("Value")
 
 
 def _kind(value: object) -> str:
@@ -36,34 +37,40 @@ def _kind(value: object) -> str:
     return names.get(type(value), "something else")
 
 
-def _overlay(base: Table, over: Table) -> None:
+def _overlay(base: Table, over: Table, is_closed: bool) -> None:
     for key, value in over.items():
+        if is_closed and key not in base:
+            raise ValueError(unknown_name("setting", key, base))
+        if is_closed and isinstance(base[key], list) and np.shape(value) != np.shape(base[key]):
+            raise ValueError(f"{key} must be {len(base[key])} numbers")
         if key in base and _kind(value) != _kind(base[key]):
             raise ValueError(f"{key} must be {_kind(base[key])}")
         items = value if isinstance(value, list) else [value]
         if any(isinstance(item, float) and not math.isfinite(item) for item in items):
             raise ValueError(f"{key} must be finite")
         if isinstance(value, dict):
-            _overlay(base.setdefault(key, {}), value)
+            _overlay(base.setdefault(key, {}), value, is_closed)
         else:
             base[key] = value
 
 
-def _read(paths: Iterable[Path]) -> Table:
+def _read(paths: Iterable[Path], is_closed: bool) -> Table:
     merged: Table = {}
     for path in paths:
         try:
             table = tomllib.loads(read_text(path))
             if table.pop("version", None) != VERSION:
                 raise ValueError(f"this release reads presets that start with version = {VERSION}")
-            _overlay(merged, table)
+            _overlay(merged, table, is_closed and bool(merged))
         except ValueError as error:
             raise PresetError(f"{path}: {error}") from None
     return merged
 
 
-def parse_files(paths: list[Path], parse: Callable[[Table], Parsed], blamed: list[Path]) -> Parsed:
-    table = _read(paths)
+def parse_files(
+    paths: list[Path], parse: Callable[[Table], Parsed], blamed: list[Path], is_closed: bool = False
+) -> Parsed:
+    table = _read(paths, is_closed)
     try:
         return parse(table)
     except PresetError:
@@ -83,7 +90,7 @@ def forget_presets() -> None:
 
 
 @cache
-def _load(name: str, parse: Callable[[Table], Any], variable: str | None) -> Any:
+def _load(name: str, parse: Callable[[Table], Any], is_closed: bool, variable: str | None) -> Any:
     def files_in(folder: Path) -> list[Path]:
         found = [*folder.glob(f"{name}.toml"), *sorted(folder.glob(f"{name}/*.toml"))]
         return [path for path in found if not path.name.startswith(".")]
@@ -91,12 +98,17 @@ def _load(name: str, parse: Callable[[Table], Any], variable: str | None) -> Any
     if variable and not Path(variable).is_dir():
         raise VisemoError(f"{variable}: {FOLDER_VARIABLE} must name a folder")
     shipped, own = files_in(SHIPPED), files_in(own_folder())
-    return parse_files(shipped + own, parse, own or shipped)
+    return parse_files(shipped + own, parse, own or shipped, is_closed)
 
 
-def preset(name: str) -> Callable[[Callable[[Table], Parsed]], Callable[[], Parsed]]:
-    """Turn a parser of NAME.toml, merged with NAME/*.toml, into a cached loader of it."""
-    return lambda parse: lambda: _load(name, parse, os.environ.get(FOLDER_VARIABLE))
+def preset(
+    name: str, is_closed: bool = False
+) -> Callable[[Callable[[Table], Parsed]], Callable[[], Parsed]]:
+    """Turn a parser of NAME.toml, merged with NAME/*.toml, into a cached loader of it.
+
+    In a closed preset, a user's file may change values but add none.
+    """
+    return lambda parse: lambda: _load(name, parse, is_closed, os.environ.get(FOLDER_VARIABLE))
 
 
 def matrix(rows: Iterable[Mapping[str, float]], columns: Iterable[object], kind: str) -> Array:
@@ -110,3 +122,19 @@ def matrix(rows: Iterable[Mapping[str, float]], columns: Iterable[object], kind:
                 raise unknown_name(kind, column, index)
             dense_row[index[column]] = value
     return dense
+
+
+def by_side(
+    values: Mapping[str, Value], names: Collection[str], sides: tuple[str, ...], kind: str
+) -> dict[str, Value]:
+    """Spell out each name that stands for both sides. A side's own value wins."""
+    spelt: dict[str, Value] = {}
+    for name, value in values.items():
+        if name in names:
+            spelt[name] = value
+        elif f"{name}{sides[0]}" in names:
+            spelt = {f"{name}{side}": value for side in sides} | spelt
+        else:
+            stems = (each.removesuffix(sides[0]).removesuffix(sides[1]) for each in names)
+            raise unknown_name(kind, name, dict.fromkeys(stems))
+    return spelt

@@ -7,7 +7,7 @@ from mathutils.bvhtree import BVHTree
 
 import visemo
 from visemo.acting.emotion.catalog import emotions
-from visemo.acting.poses import hold
+from visemo.acting.poses import held_poses
 from visemo.faces.rigs.sources import Sources
 from visemo.performance.arkit import SHAPES
 from visemo_blender.character.keys import bake as baking
@@ -20,7 +20,7 @@ HURRIED = "_:0.213 a p:0.03 a f:0.03 u b:0.03 u v:0.035 i m:0.03 f:0.03 a _"
 @pytest.fixture(scope="module")
 def rig():
     with addon_enabled():
-        rig = build_shot(hold(emotions=["neutral"]), (64, 64), "draft").objects["Head"]
+        rig = build_shot(held_poses(emotions=["neutral"]), (64, 64), "draft").objects["Head"]
         rig.data.pose_position = "REST"
         yield rig
 
@@ -80,7 +80,7 @@ def test_contacts_are_seen_under_every_emotion(rig, say, index, emotion):
 
 
 def test_an_open_vowel_shows_teeth_and_a_dark_mouth(rig):
-    show(rig, hold(visemes=["a"]), 0)
+    show(rig, held_poses(visemes=["a"]), 0)
     teeth, dark = mouth_slit()
     assert teeth.min() > 2
     assert dark.min() > 6
@@ -100,7 +100,7 @@ def test_a_blink_hides_the_eyes(rig, say, emotion):
 
 @pytest.mark.parametrize("emotion", ["surprise", "anger", "distress"])
 def test_the_brows_stay_on_the_skin(rig, emotion):
-    show(rig, hold(emotions=[emotion]), 0)
+    show(rig, held_poses(emotions=[emotion]), 0)
     skin, graph = surface("Skin"), bpy.context.evaluated_depsgraph_get()
     hairs = bpy.data.objects["Brows"].evaluated_get(graph).data.vertices
     assert max(skin.find_nearest(vertex.co)[3] for vertex in hairs) < 0.0012

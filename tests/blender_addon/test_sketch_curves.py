@@ -1,6 +1,7 @@
 import numpy as np
 
-from visemo.acting.poses import hold
+from visemo.acting.poses import held_poses
+from visemo.faces.kinds import face_named
 from visemo_blender.studio.shot_scene import build_shot
 from visemo_farm.rendering.blender import render_frames
 from visemo_farm.rendering.outputs import pictures_of
@@ -8,8 +9,8 @@ from visemo_farm.rendering.video import read_frame
 
 
 def test_blenders_curves_draw_what_the_painter_does():
-    poses, size = hold(["a", "p1"], ["love", "anger"]), (400, 240)
-    painted = np.array(list(pictures_of(poses, "sketch:6", "draft", size)), float)
+    poses, size = held_poses(["a", "p1"], ["love", "anger"]), (400, 240)
+    painted = np.array(list(pictures_of(poses, face_named("sketch:6"), "draft", size)), float)
     scene = build_shot(poses, size, "draft", face="sketch:6")
     rendered = np.array([read_frame(path) for path in render_frames(scene)], float)
     assert {each.type for each in scene.objects} == {"EMPTY", "CURVE", "CAMERA"}

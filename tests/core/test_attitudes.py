@@ -8,11 +8,12 @@ from hypothesis import strategies as st
 
 import visemo
 from support import HELLO, SHARED, needs_shared, refusal
+from visemo.acting.attitudes.channels import CHANNELS, HEAD, TONE
 from visemo.acting.attitudes.generator import train_generator
-from visemo.acting.attitudes.repertoire import CHANNELS, HEAD, PITCH, attitudes, find_attitude
+from visemo.acting.attitudes.repertoire import attitudes, find_attitude
 from visemo.acting.attitudes.training import train
 from visemo.performance.arkit import arkit_weights
-from visemo.performance.curves import RADIANS_PER_UNIT
+from visemo.performance.parameters import RADIANS_PER_UNIT
 from visemo.presets import forget_presets
 
 SPEECH = visemo.read_speech(HELLO)
@@ -103,6 +104,6 @@ def test_an_attitude_is_learned_back_from_captured_takes(learned, tmp_path):
 def test_a_filmed_actors_joy_is_learned(learned):
     films = (SHARED / f"data/footage/emotions/1001_DFA_{name}_XX.flv" for name in ("NEU", "HAP"))
     contours = learned(*films, text="Don't forget a jacket")(9).mean((0, 1))
-    assert contours[PITCH] > 1
+    assert contours[TONE] > 1
     brow, smile, lid = (contours[CHANNELS.index(unit)] for unit in ("2L", "12L", "43L"))
     assert min(brow, smile) > 0.1 > lid

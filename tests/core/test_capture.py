@@ -4,13 +4,13 @@ import pytest
 import capture as stage
 import visemo
 from support import HELLO, SHARED, lip_gap, needs_shared, refusal
-from visemo.capture.muscle_fit import average_points
-from visemo.capture.take import dumps, loads
+from visemo.capture.stored_take import dumps, loads
 from visemo.faces.rigs.sources import Sources
 from visemo.muscles.anatomy import Anatomy, markers
 from visemo.muscles.shapes import Tissue, muscle_shapes
 from visemo.performance.arkit import ALL_SHAPES, SHAPES, arkit_weights, lip_gaps
 from visemo.performance.curves import stacked
+from visemo.tracking.average import average_points
 
 SPEECH = visemo.read_speech(HELLO)
 ACTED = visemo.perform(SPEECH, {"joy": [(0, 0), (2, 1)], "fear": [(2, 0), (3, 0.7)]}, fps=60)

@@ -9,7 +9,7 @@ from support import at, refusal, timed
 from visemo.acting.emotion.catalog import emotions, find_emotion
 from visemo.acting.emotion.labels import parse_label
 from visemo.acting.emotion.layers import coefficients, pad_to_pep, templates
-from visemo.acting.poses import hold
+from visemo.acting.poses import held_poses
 from visemo.performance.arkit import arkit_weights
 
 
@@ -26,7 +26,7 @@ def test_everyday_names(name, meant):
 
 
 def test_no_two_emotions_make_the_same_face():
-    faces = np.stack(list(arkit_weights(hold(emotions=list(emotions()))).values()), 1)
+    faces = np.stack(list(arkit_weights(held_poses(emotions=list(emotions()))).values()), 1)
     for (one, first), (other, second) in combinations(zip(emotions(), faces, strict=True), 2):
         assert np.linalg.norm(first - second) > 0.5, (one, other)
 

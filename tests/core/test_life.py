@@ -3,7 +3,7 @@ import pytest
 
 import visemo
 from visemo.performance.arkit import arkit_weights
-from visemo.performance.curves import RADIANS_PER_UNIT
+from visemo.performance.parameters import RADIANS_PER_UNIT
 
 
 def test_the_seed_decides_everything(say):

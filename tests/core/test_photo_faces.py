@@ -14,7 +14,7 @@ import visemo_farm
 from database import write_database
 from support import HELLO, SHARED, needs_shared, refusal, timed, write_grid
 from visemo.acting.emotion.catalog import emotions
-from visemo.acting.poses import hold
+from visemo.acting.poses import held_poses
 from visemo.faces.photo.builder.alignment import align_all
 from visemo.faces.photo.builder.components import analyse, component_counts
 from visemo.faces.photo.face_file import load_face
@@ -48,7 +48,7 @@ def tracked_gap(picture):
 
 @pytest.fixture(scope="module")
 def still(photo):
-    return frames_of(load_face(photo), hold(["sil"]))[0]
+    return frames_of(load_face(photo), held_poses(["sil"]))[0]
 
 
 @pytest.fixture(scope="module")
@@ -87,7 +87,7 @@ def test_the_warp_is_affine_within_triangles():
 
 
 def test_all_components_give_the_pictures_back_and_fewer_less_so(photo):
-    pictures = np.array(frames_of(load_face(photo), hold(["sil", "a", "u", "i1", "f1"])))[
+    pictures = np.array(frames_of(load_face(photo), held_poses(["sil", "a", "u", "i1", "f1"])))[
         :, 150:230, 120:200
     ]
     shapes, mask = np.random.default_rng(0).normal(size=(5, 9, 2)), np.zeros((80, 80))
@@ -109,7 +109,7 @@ def test_the_lips_are_cut_last():
 
 
 def test_the_tracker_sees_it_speak(face):
-    shut, wide = map(tracked_gap, frames_of(face, hold(["p1", "a"])))
+    shut, wide = map(tracked_gap, frames_of(face, held_poses(["p1", "a"])))
     assert shut < 2
     assert wide > 9
 
@@ -125,7 +125,7 @@ def test_lips_and_lids_shut_and_nothing_folds(face, emotion):
 
 
 def test_every_emotion_looks_different_filmed_or_not(face):
-    shapes = shapes_of(face, hold(emotions=list(emotions())))
+    shapes = shapes_of(face, held_poses(emotions=list(emotions())))
     apart = np.abs(shapes[:, None] - shapes).max((2, 3)) / millimetre(face.rest)
     assert apart[~np.eye(len(shapes), dtype=bool)].min() > 1
 
@@ -172,7 +172,7 @@ def test_a_rotated_clip_of_uneven_rate_gives_the_right_keyposes(photo, tmp_path)
     assert "neutral: 4 real: sil p1 a u\n" in report
     assert "joy: 4 real" in report
     shut, wide, filled = map(
-        tracked_gap, frames_of(load_face(tmp_path / "me.face"), hold(["p1", "a", "t1"]))
+        tracked_gap, frames_of(load_face(tmp_path / "me.face"), held_poses(["p1", "a", "t1"]))
     )
     assert shut + 2 < filled < wide - 3
 
@@ -185,7 +185,7 @@ def test_costas_layout(photo, tmp_path, delimiter):
     text = table.read_text().replace("ʃ1", "\\sh1").replace(",", delimiter)
     table.write_text(text, encoding="utf-16", newline="\r\n")
     assert "anger: 3 real: sil ʃ1 a" in visemo_farm.face_from_folder(tmp_path, tmp_path / "me.face")
-    assert tracked_gap(frames_of(load_face(tmp_path / "me.face"), hold(["a"]))[0]) > 9
+    assert tracked_gap(frames_of(load_face(tmp_path / "me.face"), held_poses(["a"]))[0]) > 9
     table.write_text(text.rpartition("(")[0])
     assert refusal(visemo_farm.face_from_folder, tmp_path, tmp_path / "me.face").startswith(
         f"{table}: line 6: has 55 points"
@@ -230,5 +230,5 @@ def test_a_damaged_or_pickled_face_is_refused(photo, tmp_path):
 )
 def test_real_portraits_speak(path, tmp_path):
     visemo_farm.face_from_portrait(path, tmp_path / "me.face")
-    pictures = Morpher(load_face(tmp_path / "me.face"), (700, 700)).frames(hold(["p1", "a"]))
+    pictures = Morpher(load_face(tmp_path / "me.face"), (700, 700)).frames(held_poses(["p1", "a"]))
     assert np.diff(list(map(tracked_gap, pictures))) > 8

@@ -5,10 +5,11 @@ from scipy.interpolate import PchipInterpolator
 import visemo
 from pitch import agreement, compare
 from support import HELLO, at, refusal, timed, write_grid, write_wav
+from visemo.acting.stress import stresses
 from visemo.arrays import monotone_cubic
 from visemo.performance.arkit import arkit_weights
-from visemo.performance.curves import RADIANS_PER_UNIT
-from visemo.speech.syllables import PHRASE_PAUSE, stresses, syllables_of
+from visemo.performance.parameters import RADIANS_PER_UNIT
+from visemo.speech.syllables import PHRASE_PAUSE, syllables_of
 
 OFF = dict.fromkeys(("peaks", "nods", "brows", "glances"), 0)
 PEAK = 1.2  # seconds

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import visemo
-from visemo.acting.poses import hold
+from visemo.acting.poses import held_poses
 from visemo.faces.rigs.name_match import match_bones, match_shapes
 from visemo.faces.rigs.sources import Sources, parse_source
 from visemo.faces.rigs.vocabularies import vocabularies
@@ -65,7 +65,7 @@ def test_bones_are_found_among_a_rigs_machinery():
 
 def test_five_vowels_do_their_best():
     sums = [parse_source(source) for source in ("a", "i1", "u", "e", "o")]
-    shut, hiss, round_, open_ = Sources(hold(["p2", "s1", "ʊ", "æ"])).blended(sums).T
+    shut, hiss, round_, open_ = Sources(held_poses(["p2", "s1", "ʊ", "æ"])).blended(sums).T
     assert not shut.any()
     assert hiss.argmax() == 1
     assert round_[[2, 4]].sum() > 0.5

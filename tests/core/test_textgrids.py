@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from parselmouth.praat import call
 
 from support import SPEECH, needs_shared
-from visemo.speech.textgrid import Interval, TextGrid, Tier, long_text
+from visemo.speech.praatio_grids import write_textgrid
+from visemo.speech.textgrid import Interval, TextGrid, Tier
 from visemo.speech.timings import read_timings
 from visemo.speech.trigraphs import _LETTERS
 
@@ -75,7 +76,7 @@ def test_whatever_praat_writes_is_read(tmp_path_factory, labels, form, start):
 def test_praat_reads_what_we_write(tmp_path):
     rows = [Interval(0.1, 0.2, 'say "ʃ"'), Interval(0.5, 1, "b")]
     path = tmp_path / "ours.TextGrid"
-    path.write_text(long_text(TextGrid(2, [Tier("phones", rows)])), encoding="utf-8")
+    write_textgrid(TextGrid(2, [Tier("phones", rows)]), path)
     assert as_praat_sees(parselmouth.read(str(path))) == [rows]
 
 

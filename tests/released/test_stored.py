@@ -22,7 +22,7 @@ from scenes import select, settle
 from support import HELLO, ROOT
 from visemo.acting.attitudes.repertoire import find_attitude
 from visemo.acting.emotion.catalog import emotions
-from visemo.capture.take import loads
+from visemo.capture.stored_take import loads
 from visemo.faces.photo.face_file import load_face
 from visemo.faces.rigs.vocabularies import vocabularies
 from visemo.shots.local import local_settings

@@ -12,15 +12,8 @@ from visemo.faces.rigs.vocabularies import Control, Vocabulary, vocabularies
 
 from ..compat import all_curves
 from .keys.nla import is_ours
-from .parts import (
-    armature_of,
-    coordinates,
-    is_character,
-    is_plane,
-    owners_of,
-    parts_of,
-    switches_of,
-)
+from .kind import kind_of
+from .parts import armature_of, coordinates, is_character, owners_of, parts_of, switches_of
 from .skeleton import bone_for
 
 FORMAT_VERSION = 1
@@ -97,11 +90,17 @@ def match(character: Any, known: Mapping[str, Vocabulary] | None = None) -> None
             row.action = bpy.data.actions[row.name]
 
 
+def is_drawn(character: Any) -> bool:
+    """Whether it is flat pictures or Grease Pencil, with no skeleton."""
+    rows = character.visemo.mapping
+    return any(row.kind == "drawing" for row in rows) and not armature_of(character)
+
+
 def make_character(root: Any) -> None:
     settings = root.visemo
     if not settings.version:
         settings.version = FORMAT_VERSION
         # Or two characters would blink together.
         settings.seed = sum(map(is_character, bpy.data.objects)) - 1
-    if not (is_plane(root) or any(row.source for row in settings.mapping)):
+    if kind_of(root).has_mapping and not any(row.source for row in settings.mapping):
         match(root)

@@ -10,23 +10,7 @@ import numpy as np
 from visemo.arrays import Array
 
 from ..compat import GREASE_PENCIL, layer_name
-
-# Marks an image plane's mesh, and holds what turns a performance into its keys.
-CONTROLS = "visemo_controls"
-SKETCH = "visemo_sketch"  # marks a sketch's root
-
-
-def is_plane(target: Any) -> bool:
-    return target.type == "MESH" and CONTROLS in target.data
-
-
-def mixing_slots(target: Any) -> list[Any]:
-    """An image plane's material slots whose nodes are keyed."""
-    slots = target.material_slots if is_plane(target) else ()
-    trees = ((slot, slot.material and slot.material.node_tree) for slot in slots)
-    return [
-        slot for slot, tree in trees if tree and any(" tile" in node.name for node in tree.nodes)
-    ]
+from .kind import kind_of
 
 
 def is_character(target: Any) -> bool:
@@ -48,7 +32,7 @@ def root_of(target: Any) -> Any:
     """The character that an object belongs to, or would: its armature, or else its top parent."""
     lineage = list(dict.fromkeys(islice(_lineage(target), 100)))
     armatures = [each for each in lineage if each.type == "ARMATURE"]
-    known = (each for each in lineage if is_character(each) or is_plane(each) or SKETCH in each)
+    known = (each for each in lineage if is_character(each) or kind_of(each).marks(each))
     return next(known, (armatures or lineage[-1:])[0])
 
 
@@ -71,7 +55,7 @@ def owners_of(character: Any) -> list[Any]:
         part.data if part.type in GREASE_PENCIL else getattr(part.data, "shape_keys", None)
         for part in parts_of(character)
     ]
-    owners += [slot.material.node_tree for slot in mixing_slots(character)]
+    owners += [slot.material.node_tree for slot in kind_of(character).keyed_materials(character)]
     return list(dict.fromkeys(filter(None, [*owners, armature_of(character)])))
 
 

@@ -9,8 +9,7 @@ import numpy as np
 from visemo.arrays import Array
 from visemo.faces.rigs.name_match import match_bones
 from visemo.faces.rigs.vocabularies import vocabularies
-
-EYE_SEPARATION = 63  # millimetres
+from visemo.tracking.landmarks import EYE_SEPARATION
 
 
 @lru_cache(32)

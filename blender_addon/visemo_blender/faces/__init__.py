@@ -1,1 +1,21 @@
-"""The kinds of face."""
+"""The kinds of face. Each answers character/kind.py's protocol, and is listed here."""
+
+from visemo import VisemoError
+
+from ..character.kind import KINDS, Kind
+from .drawings import DrawnMouth
+from .head import Head
+from .importers import IMPORTERS
+from .plane import ImagePlane
+from .rig import Rig
+from .sketch_curves import SketchCurves
+
+KINDS.extend([ImagePlane(), SketchCurves(), Head(), DrawnMouth(), Rig()])
+
+
+def kind_named(name: str) -> Kind:
+    """For a file's path, or what `--face` says."""
+    for kind in KINDS:
+        if kind.is_named(name):
+            return kind
+    raise VisemoError(f"{name}: not a folder of mouths, nor one of .face {' '.join(IMPORTERS)}")

@@ -12,6 +12,7 @@ from visemo.faces.rigs.vocabularies import vocabularies
 
 from ..character.mapping import DRAWN
 from .materials import picture_material
+from .rig import Rig
 
 PICTURES = (".png", ".jpg", ".jpeg", ".webp", ".tga", ".tif", ".tiff", ".bmp")
 WIDTH = 0.1  # metres
@@ -30,8 +31,6 @@ def _load(paths: list[Path]) -> list[Any]:
 
 
 def add_drawn_mouth(collection: Any, folder: Path) -> Any:
-    if not folder.is_dir():
-        raise VisemoError(f"{folder}: not a folder")
     files = {
         path.stem: path for path in sorted(folder.iterdir()) if path.suffix.lower() in PICTURES
     }
@@ -59,3 +58,11 @@ def add_drawn_mouth(collection: Any, folder: Path) -> Any:
         key.value = 0
     mesh.shape_keys[DRAWN] = True
     return plane
+
+
+class DrawnMouth(Rig):
+    def is_named(self, name: str) -> bool:
+        return Path(name).is_dir()
+
+    def add(self, context: Any, name: str, transparent: bool) -> Any:
+        return add_drawn_mouth(context.collection, Path(name))

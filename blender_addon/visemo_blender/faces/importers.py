@@ -1,4 +1,4 @@
-"""Brings a face into the scene from a file or folder."""
+"""Brings a model into the scene, through Blender's own importers."""
 
 from pathlib import Path
 from typing import Any
@@ -6,12 +6,8 @@ from typing import Any
 import bpy
 
 from visemo import VisemoError
-from visemo.errors import warn
-from visemo.faces.photo.face_file import SUFFIX, load_face
 
 from ..character.parts import can_act, is_character, owners_of, root_of, switches_of
-from .drawings import add_drawn_mouth
-from .plane.plane_mesh import add_plane
 
 IMPORTERS = dict.fromkeys((".glb", ".gltf", ".vrm"), "import_scene.gltf")
 IMPORTERS |= {".fbx": "import_scene.fbx", ".obj": "wm.obj_import"}
@@ -42,21 +38,27 @@ def import_model(path: Path) -> list[Any]:
     return [each for each in bpy.data.objects if each not in before]
 
 
-def import_face(context: Any, path: Path, transparent: bool = False) -> Any:
-    """Add a model, a 2D face or a folder of drawn mouths, and return its root."""
-    if path.suffix.lower() == SUFFIX:
-        face = load_face(path)
-        if transparent and face.base[..., 3].min() == 255:
-            warn(f"{path}: its backdrop was not plain, so it stays opaque")
-        return add_plane(context.collection, face, path.stem, transparent)
-    if path.is_dir():
-        return add_drawn_mouth(context.collection, path)
-    if path.suffix.lower() not in IMPORTERS:
-        raise VisemoError(
-            f"{path}: not a folder of mouths, nor one of {SUFFIX} {' '.join(IMPORTERS)}"
-        )
+def import_character(path: Path) -> Any:
+    """Returns its root. A model with nothing to animate is taken out again."""
     before = set(bpy.data.user_map())
     if not (root := likeliest_character(import_model(path))):
         bpy.data.batch_remove(set(bpy.data.user_map()) - before)
         raise VisemoError(f"{path}: has no shape keys or bones; {BARE_HINT}")
     return root
+
+
+class NameMorphTargets:
+    """VRM files name their shape keys where Blender's glTF importer does not look."""
+
+    def gather_import_gltf_before_hook(self, gltf: Any) -> None:
+        presets = (gltf.data.extensions or {}).get("VRM", {}).get("blendShapeMaster", {})
+        for number, mesh in enumerate(gltf.data.meshes or ()):
+            first, extras = mesh.primitives[0], mesh.extras or {}
+            if not first.targets or not isinstance(extras, dict) or "targetNames" in extras:
+                continue
+            names = [f"target_{index}" for index in range(len(first.targets))]
+            for group in presets.get("blendShapeGroups", ()):
+                for bind in group["binds"] if len(group.get("binds", ())) == 1 else ():
+                    if bind["mesh"] == number:
+                        names[bind["index"]] = group.get("presetName", names[bind["index"]])
+            mesh.extras = extras | {"targetNames": (first.extras or {}).get("targetNames", names)}

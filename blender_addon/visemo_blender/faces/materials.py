@@ -13,6 +13,12 @@ from ..compat import ensure_nodes
 UNLIT = {"Base Color": (0, 0, 0, 1), "Specular IOR Level": 0, "Emission Strength": 1}
 
 
+def rgb(code: str) -> Array:
+    if len(code) != 7 or code[0] != "#":
+        raise ValueError(f"{code!r} is not a colour like '#dba585'")
+    return np.array(list(bytes.fromhex(code[1:])), np.float32) / 255
+
+
 def packed_image(name: str, pixels: Array) -> Any:
     """An image from (rows, columns, 3 or 4) sRGB values, bottom row first."""
     rows, columns, channels = pixels.shape

@@ -5,14 +5,18 @@ from typing import Any
 
 import bpy
 import numpy as np
-from mathutils import Color
+from mathutils import Color, Matrix
 
-from visemo.faces.sketch.grammar import Curve, Sketch
+from visemo.faces.face import Size
+from visemo.faces.sketch import LineDrawing
+from visemo.faces.sketch.grammar import Sketch, Spline
+from visemo.faces.sketch.outlines import picture_scale
 
-from ..character.parts import SKETCH
-from .head.look import rgb
-from .materials import flat_material
+from ..character.kind import FlatView
+from .materials import flat_material, rgb
+from .rig import Rig
 
+MARK = "visemo_sketch"  # on its root
 METRES = 0.001
 LAYER = 0.0002  # metres between one part and the next
 BOLDER = 1.15  # Blender mixes edges in linear light, which thins a dark line
@@ -23,12 +27,7 @@ def linear(colour: str) -> tuple[float, ...]:
     return tuple(Color(rgb(colour)).from_srgb_to_scene_linear())
 
 
-def show_flat(shading: Any) -> None:
-    """A viewport's outlines would show the patches of skin that cover the eyes and teeth."""
-    shading.light, shading.show_object_outline = "FLAT", False
-
-
-def _add_curves(curves: list[Curve], keys: list[str], collection: Any) -> Any:
+def _add_curves(curves: list[Spline], keys: list[str], collection: Any) -> Any:
     """Lines are tubes whose radius is keyed, pressed flat."""
     name, is_fill = curves[0].part.replace("_", " ").capitalize(), curves[0].kind == "fill"
     data = bpy.data.curves.new(name if is_fill else f"{name} line", "CURVE")
@@ -60,7 +59,7 @@ def add_sketch(scene: Any, sketch: Sketch) -> Any:
     collection, root = bpy.data.collections.new("Sketch"), bpy.data.objects.new("Sketch", None)
     scene.collection.children.link(collection)
     collection.objects.link(root)
-    root[SKETCH], root.empty_display_size = True, 0.01
+    root[MARK], root.empty_display_size = True, 0.01
     colours = dict.fromkeys(curve.colour for curve in sketch.curves)
     materials = {colour: flat_material(f"Sketch {colour}", linear(colour)) for colour in colours}
     parts = groupby(sketch.curves, lambda curve: (curve.part, curve.kind == "fill", curve.colour))
@@ -69,3 +68,28 @@ def add_sketch(scene: Any, sketch: Sketch) -> Any:
         target.parent, target.location.y = root, -number * LAYER
         target.data.materials.append(materials[colour])
     return root
+
+
+class SketchCurves(Rig):
+    shading = "flat"
+
+    def is_named(self, name: str) -> bool:
+        return LineDrawing.is_named(name)
+
+    def add(self, context: Any, name: str, transparent: bool) -> Any:
+        return add_sketch(context.scene, LineDrawing(name).sketch)
+
+    def view(self, root: Any, name: str, size: Size) -> FlatView:
+        """As the painter frames it."""
+        scale, top = picture_scale(size)
+        return FlatView(
+            centre=(0, (top - size[1] / scale / 2) * METRES),
+            width=size[0] / scale * METRES,
+            paper=linear(LineDrawing(name).sketch.paper),
+        )
+
+    def marks(self, target: Any) -> bool:
+        return MARK in target
+
+    def locate(self, root: Any) -> Matrix:
+        return root.matrix_world.copy()

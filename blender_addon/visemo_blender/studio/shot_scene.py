@@ -2,39 +2,31 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import addon_utils
 import bpy
-import numpy as np
-from mathutils import Matrix
 
 from visemo import Performance, VisemoError
 from visemo.errors import warn
-from visemo.faces.photo.face_file import SUFFIX, Face, load_face
-from visemo.faces.photo.placement import cover
-from visemo.faces.sketch.grammar import sample, seed_of
-from visemo.faces.sketch.outlines import view
+from visemo.faces.face import Size
+from visemo.faces.kinds import face_named
 
 from ..character.keys.layering import set_idle_shapes
-from ..character.mapping import make_character
-from ..character.parts import SKETCH, is_plane, owners_of, parts_of, root_of
+from ..character.kind import FlatView, Kind, kind_of
+from ..character.mapping import is_drawn, make_character
+from ..character.parts import owners_of, parts_of, root_of
 from ..compat import strips
-from ..faces.head import add_head
-from ..faces.head.objects import EYE_HEIGHT
-from ..faces.importers import BARE_HINT, IMPORTERS, import_face, import_model, likeliest_character
-from ..faces.plane.plane_mesh import pixel_size
-from ..faces.rig import is_flat, locate_face
-from ..faces.sketch_curves import METRES, add_sketch, linear, show_flat
-from ..performing import perform_on
+from ..faces import kind_named
+from ..faces.importers import BARE_HINT, IMPORTERS, import_model, likeliest_character
 from ..timeline import live_bake
 from ..timeline.problems import problems_of
 from .needed_files import open_blend
-from .stage import ENGINES, PORTRAIT, Framing, add_flat_camera, add_studio, add_world, set_quality
+from .stage import PORTRAIT, Framing, add_flat_camera, add_studio, set_quality, suit_viewport
 
 FIRST_FRAME = 1
-BUILT_IN = "head"
 CLAY = (0.5, 0.4, 0.34, 1)  # for a missing texture, or none
 
 
@@ -87,13 +79,6 @@ def _tidy_import(character: Any, path: Path) -> None:
             material.diffuse_color = CLAY
 
 
-def _import_model(path: Path) -> Any:
-    character = import_face(bpy.context, path)
-    if not is_plane(character):
-        _tidy_import(character, path)
-    return character
-
-
 def open_bare_model(path: Path) -> Any:
     """Replace whatever Blender has open with a model, and return the root of its main mesh."""
     if is_blend := path.suffix.lower() == ".blend":
@@ -112,61 +97,52 @@ def open_bare_model(path: Path) -> Any:
     return root
 
 
-def _load_face(face: str) -> Any:
+def _load_face(face: str) -> tuple[Any, Kind | None]:
+    """Replace whatever Blender has open. Returns the character, and the kind that added it."""
     if face.lower().endswith(".blend"):
-        return _open_blend(Path(face).absolute())
+        return _open_blend(Path(face).absolute()), None
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-    if (seed := seed_of(face)) is not None:
-        return add_sketch(bpy.context.scene, sample(seed))
-    return add_head(bpy.context.scene) if face == BUILT_IN else _import_model(Path(face).absolute())
+    file = face_named(face).file
+    name = str(file.absolute()) if file else face
+    kind = kind_named(name)
+    character = kind.add(bpy.context, name, transparent=False)
+    if file and kind.shading == "lit":
+        _tidy_import(character, file.absolute())
+    return character, kind
 
 
-def _frame_picture(scene: Any, face: Face, size: tuple[int, int]) -> None:
-    """As the morpher does."""
-    scale, shift = cover(face, size)
-    x, y = (np.divide(size, 2) - shift) / scale - np.divide(face.base.shape[1::-1], 2)
-    add_flat_camera(
-        scene, (x * pixel_size(face), -y * pixel_size(face)), size[0] / scale * pixel_size(face)
-    )
-
-
-def _frame_sketch(scene: Any, paper: str, size: tuple[int, int], quality: str) -> None:
-    """As the painter does."""
-    (scale, top), colour = view(size), linear(paper)
-    add_flat_camera(scene, (0, (top - size[1] / scale / 2) * METRES), size[0] / scale * METRES)
-    scene.render.engine, scene.display.shading.light = ENGINES[quality], "FLAT"
-    add_world(scene, colour)
+def _set_format(scene: Any, size: Size, fps: Fraction, frames: range) -> None:
+    render = scene.render
+    render.resolution_x, render.resolution_y, render.resolution_percentage = *size, 100
+    render.fps = round(fps)
+    render.fps_base = float(render.fps / fps)
+    scene.frame_start, scene.frame_end, scene.frame_step = frames[0], frames[-1], 1
+    scene.frame_set(frames[0])
 
 
 def build_shot(
     performance: Performance,
-    size: tuple[int, int],
+    size: Size,
     quality: str,
     framing: Framing = PORTRAIT,
-    face: str = BUILT_IN,
+    face: str = "head",
     hold: int | None = None,
 ) -> Any:
     """Replace whatever Blender has open with the acting face, and return the scene."""
     frames = range(FIRST_FRAME, FIRST_FRAME + performance.frames)
     with addon_enabled(), live_bake.paused():
-        character = _load_face(face)
-        scene = bpy.context.scene
-        render = scene.render
-        render.resolution_x, render.resolution_y, render.resolution_percentage = *size, 100
-        render.fps = round(performance.fps)
-        render.fps_base = float(render.fps / performance.fps)
-        scene.frame_start, scene.frame_end, scene.frame_step = frames[0], frames[-1], 1
-        scene.frame_set(FIRST_FRAME)
+        character, added_by = _load_face(face)
+        scene, kind = bpy.context.scene, kind_of(character)
+        _set_format(scene, size, performance.fps, frames)
         make_character(character)
-        if face.lower().endswith(SUFFIX):
-            _frame_picture(scene, load_face(Path(face)), size)
-        elif (seed := seed_of(face)) is not None:
-            _frame_sketch(scene, sample(seed).paper, size, quality)
+        view = added_by.view(character, face, size) if added_by else kind.locate(character)
+        quality = "final" if kind.shading == "nodes" else quality
+        if isinstance(view, FlatView):
+            add_flat_camera(scene, view, quality)
         else:
-            built_in = Matrix.Translation((0, 0, EYE_HEIGHT))
-            add_studio(scene, built_in if face == BUILT_IN else locate_face(character), framing)
-            set_quality(scene, "final" if is_plane(character) else quality, is_flat(character))
-        perform_on(character, performance, frames, hold)
+            add_studio(scene, view, framing)
+            set_quality(scene, quality, is_flat=kind.shading != "lit" or is_drawn(character))
+        kind.key(character, performance, frames, hold or int(character.visemo.hold))
         for problem in problems_of(character):
             warn(f"{face}: {problem.message}")
         set_idle_shapes("REPLACE")
@@ -186,10 +162,8 @@ def save_shot(scene: Any, audio: Path | None, path: Path) -> None:
     for area in (area for screen in bpy.data.screens for area in screen.areas):
         if area.type == "VIEW_3D":
             area.spaces[0].shading.color_type = "TEXTURE"
-            if any(map(is_plane, scene.objects)):
-                area.spaces[0].shading.type = "MATERIAL"
-            if any(SKETCH in each for each in scene.objects):
-                show_flat(area.spaces[0].shading)
+            for kind in dict.fromkeys(map(kind_of, scene.objects)):
+                suit_viewport(area.spaces[0].shading, kind)
             area.spaces[0].region_3d.view_perspective = "CAMERA"
     bpy.context.preferences.filepaths.file_preview_type = "NONE"
     bpy.ops.wm.save_as_mainfile(filepath=str(path), compress=True, copy=True, relative_remap=False)

@@ -10,6 +10,7 @@ from mathutils import Matrix, Vector
 
 from visemo.arrays import ease
 
+from ..character.kind import FlatView, Kind
 from ..compat import ensure_nodes
 from ..faces.head.look import look
 from ..faces.materials import packed_image, picture_material
@@ -83,20 +84,26 @@ def add_world(scene: Any, colour: tuple[float, ...]) -> None:
     scene.world.color, sky.inputs["Color"].default_value = colour, (*colour, 1)
 
 
-def add_flat_camera(scene: Any, centre: tuple[float, float], width: float) -> None:
-    """Look straight at an image plane. `centre` is x and z."""
-    camera = bpy.data.cameras.new("Portrait")
-    camera.type, camera.sensor_fit, camera.ortho_scale = "ORTHO", "HORIZONTAL", width
+def add_flat_camera(scene: Any, view: FlatView, quality: str) -> None:
+    """Look straight at a flat face."""
+    camera, (x, z) = bpy.data.cameras.new("Portrait"), view.centre
+    camera.type, camera.sensor_fit, camera.ortho_scale = "ORTHO", "HORIZONTAL", view.width
     scene.camera = bpy.data.objects.new("Portrait", camera)
-    scene.camera.location, scene.camera.rotation_euler = (
-        (centre[0], -1, centre[1]),
-        (np.pi / 2, 0, 0),
-    )
+    scene.camera.location, scene.camera.rotation_euler = (x, -1, z), (np.pi / 2, 0, 0)
     scene.collection.objects.link(scene.camera)
-    set_quality(scene, "final")
+    set_quality(scene, quality, is_flat=True)
     # Nothing is lit, so samples only smooth edges; a narrow filter keeps the picture sharp.
     scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.filter_width = 8, False, 1
     scene.render.dither_intensity = 0
+    if view.paper:
+        add_world(scene, view.paper)
+
+
+def suit_viewport(shading: Any, kind: Kind) -> None:
+    if kind.shading == "nodes" and shading.type == "SOLID":
+        shading.type = "MATERIAL"
+    if kind.shading == "flat":  # outlines would show the patches that cover the eyes and teeth
+        shading.light, shading.show_object_outline = "FLAT", False
 
 
 @contextmanager

@@ -8,10 +8,10 @@ import bpy
 import numpy as np
 
 from visemo.acting.emotion.catalog import emotions
-from visemo.acting.emotion.expression import PAD, Direction
 from visemo.acting.emotion.layers import templates
-from visemo.acting.performer import Style
+from visemo.acting.timeline import STYLE_DIALS, Direction, Style
 from visemo.arrays import Array
+from visemo.performance.parameters import FAPS, PAD
 
 from ..character.keys.nla import their_strips
 from ..compat import curves_of
@@ -29,13 +29,15 @@ def emotion_path(name: str) -> str:
     return f"{PREFIX}emotions.{identifier(name)}"
 
 
-def dial_paths() -> list[str]:
-    return [
-        *map(emotion_path, emotions()),
-        *(f"{PREFIX}pad.{name}" for name in PAD),
-        *(f"{PREFIX}pep.{identifier(name)}" for name in templates().names),
-        *(f"{PREFIX}style.{name}" for name in Style._fields),
-    ]
+def dial_paths() -> dict[str, dict[Any, str]]:
+    """Each dial's data path, by its group and then by the core's name for it."""
+    return {
+        "emotions": {name: emotion_path(name) for name in emotions()},
+        "pad": {name: f"{PREFIX}pad.{name}" for name in PAD},
+        "pep": {name: f"{PREFIX}pep.{identifier(name)}" for name in templates().names},
+        "style": {name: f"{PREFIX}style.{name}" for name in STYLE_DIALS},
+        "fap": {number: f"{PREFIX}fap.fap_{number}" for number in FAPS},
+    }
 
 
 def keyed_dials(character: Any) -> Iterator[tuple[Any, Any]]:
@@ -65,23 +67,18 @@ def curve_state(curve: Any, strip: Any = None) -> list[object]:
     return state
 
 
-def _sample(character: Any, frames: range, previews: Mapping[str, float]) -> dict[str, Array]:
-    timeline, keyed = np.array(frames, float), dict[str, Array]()
+def _keyed_curves(character: Any, frames: range) -> dict[str, Array]:
+    """(N,) values by data path."""
+    scene_frames, curves = np.array(frames, float), dict[str, Array]()
     for curve, strip in keyed_dials(character):
-        local = timeline
+        action_frames = scene_frames
         if strip:
             span = strip.action_frame_start, strip.action_frame_end
-            local = np.interp(timeline, (strip.frame_start, strip.frame_end), span)
-        values = np.fromiter(map(curve.evaluate, local.tolist()), np.float32, len(frames))
-        if strip and curve.data_path in keyed:
-            values = np.where(timeline < strip.frame_start, keyed[curve.data_path], values)
-        keyed[curve.data_path] = values
-    curves = {}
-    for path in dial_paths():
-        dial = character.path_resolve(path, False).data.bl_rna.properties[path.rpartition(".")[2]]
-        value = previews.get(path, keyed.get(path, character.path_resolve(path)))
-        limits = (0, 1) if dial.type == "BOOLEAN" else (dial.hard_min, dial.hard_max)
-        curves[path] = np.full(len(frames), value, np.float32).clip(*limits)
+            action_frames = np.interp(scene_frames, (strip.frame_start, strip.frame_end), span)
+        values = np.fromiter(map(curve.evaluate, action_frames.tolist()), np.float32, len(frames))
+        if strip and curve.data_path in curves:
+            values = np.where(scene_frames < strip.frame_start, curves[curve.data_path], values)
+        curves[curve.data_path] = values
     return curves
 
 
@@ -89,11 +86,17 @@ def read_dials(
     character: Any, frames: range, previews: Mapping[str, float]
 ) -> tuple[Direction, Style]:
     """`previews` are keyed dials that are being dragged, by path."""
-    curves = _sample(character, frames, previews)
-    feelings = {name: curves[emotion_path(name)] for name in emotions()}
-    direction = Direction(
-        {name: curve for name, curve in feelings.items() if curve.any()},
-        {name: curves[f"{PREFIX}pad.{name}"] for name in PAD},
-        {name: curves[f"{PREFIX}pep.{identifier(name)}"] for name in templates().names},
-    )
-    return direction, Style(*(curves[f"{PREFIX}style.{name}"] for name in Style._fields))
+    keyed, paths = _keyed_curves(character, frames), dial_paths()
+
+    def curve_at(path: str) -> Array:
+        dial = character.path_resolve(path, False).data.bl_rna.properties[path.rpartition(".")[2]]
+        value = previews.get(path, keyed.get(path, character.path_resolve(path)))
+        limits = (0, 1) if dial.type == "BOOLEAN" else (dial.hard_min, dial.hard_max)
+        return np.full(len(frames), value, np.float32).clip(*limits)
+
+    def moved(group: str) -> dict[Any, Array]:
+        curves = {name: curve_at(path) for name, path in paths[group].items()}
+        return {name: curve for name, curve in curves.items() if curve.any()}
+
+    direction = Direction(moved("emotions"), moved("pad"), moved("pep"), moved("fap"))
+    return direction, Style(**{name: curve_at(path) for name, path in paths["style"].items()})

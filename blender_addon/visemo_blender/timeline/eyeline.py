@@ -7,8 +7,8 @@ from mathutils import Euler, Matrix
 
 from visemo.arrays import Array
 
+from ..character.kind import locate_face
 from ..compat import curves_of
-from ..faces.rig import locate_face
 
 WIDEST = 30, 50  # degrees of pitch and yaw
 

@@ -12,16 +12,17 @@ import bpy
 import numpy as np
 
 from visemo import Speech, VisemoError
-from visemo.acting.delivery.line_moves import Spoken
-from visemo.acting.performer import Cue
+from visemo.acting.keyed_curves import with_level
+from visemo.acting.stress import find_emphases
+from visemo.acting.timeline import Cue
 from visemo.arrays import Array
-from visemo.capture import take as takes
+from visemo.capture import stored_take
 from visemo.errors import warn
 from visemo.performance.curves import exact_rate
 from visemo.speech import stored_line
 from visemo.speech.audio import mono_chunks
-from visemo.speech.reader import Choice, read_lines, with_audio
-from visemo.speech.syllables import find_emphasis, with_level
+from visemo.speech.reader import read_lines, with_audio
+from visemo.speech.speakers import Choice
 
 from ..character.parts import characters
 from ..compat import STRIP_END, STRIP_START, all_strips, show_in_sequencer, strips
@@ -142,9 +143,14 @@ def emphasised(line: Any) -> list[str]:
 
 def cue_of(line: Any, start: float) -> Cue:
     speech = stored_line.loads(line.data)
-    emphasis = find_emphasis(speech, dict(map(with_level, emphasised(line))))
-    take = takes.loads(line.take) if line.take else None
-    return Cue(Spoken(speech, start, line.attitude.strip(), emphasis, take), line.use_emotions)
+    return Cue(
+        speech,
+        start=start,
+        attitude=line.attitude.strip(),
+        emphases=find_emphases(speech, dict(map(with_level, emphasised(line)))),
+        take=stored_take.loads(line.take) if line.take else None,
+        plays_emotion_tier=line.use_emotions,
+    )
 
 
 def last_frame(scene: Any, line: Any) -> int:

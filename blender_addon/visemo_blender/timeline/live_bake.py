@@ -3,7 +3,6 @@
 Nothing here runs during playback: the animation is baked whenever what it depends on changes.
 """
 
-import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -13,21 +12,21 @@ import numpy as np
 from bpy.app.handlers import persistent
 
 from visemo import Performance, VisemoError
-from visemo.acting.performer import perform_part
-from visemo.acting.single_line import check_length
+from visemo.acting.performer import perform_timeline
+from visemo.acting.timeline import Timeline, check_length
 from visemo.arrays import Array
 from visemo.faces.rigs.vocabularies import TURNS
 
 from ..character.keys.bake import bake
 from ..character.keys.layering import set_idle_shapes
 from ..character.keys.nla import is_ours
+from ..character.kind import kind_of
 from ..character.mapping import FORMAT_VERSION
 from ..character.parts import characters, is_character, owners_of
-from ..compat import all_curves
-from ..performing import perform_on
 from . import lines
-from .dials import curve_state, dial_paths, keyed_dials, read_dials
+from .dials import curve_state, keyed_dials, read_dials
 from .eyeline import target_angles
+from .fingerprint import fingerprint_of, is_unedited_since_format_1
 
 MARGIN = 1  # seconds of animation before and after the lines
 PREVIEW_TURN, PREVIEW_SHIFT = 15, 8  # degrees, millimetres
@@ -75,40 +74,21 @@ def _frames(scene: Any, character: Any) -> range:
     return range(first, last + 1)
 
 
-def _fingerprint(scene: Any, character: Any, previews: dict[str, float]) -> str:
-    settings, keyed = character.visemo, list(keyed_dials(character))
-    animated = {curve.data_path for curve, _ in keyed}
-    poses = (curve for row in settings.mapping if row.action for curve in all_curves(row.action))
-    target = target_angles(character, _frames(scene, character)) if settings.look_at else None
-    state = [
-        None if target is None else zlib.crc32(target.tobytes()),
-        (scene.render.fps, scene.render.fps_base, scene.frame_start, scene.frame_end),
-        (settings.seed, settings.hold, settings.preview and settings.active_row, previews),
-        [
-            (
-                line.frame,
-                line.use_emotions,
-                line.attitude,
-                line.emphasis,
-                zlib.crc32((line.data + line.take).encode()),
-            )
-            for line in settings.lines
-        ],
-        [(row.name, row.kind, row.source) for row in settings.mapping],
-        [character.path_resolve(path) for path in dial_paths() if path not in animated],
-        [curve_state(*each) for each in keyed],
-        [curve_state(curve) for curve in poses],
-    ]
-    return f"{zlib.crc32(repr(state).encode()):x}"
-
-
 def performance_of(scene: Any, character: Any, frames: range) -> Performance:
     settings, rate = character.visemo, lines.frame_rate(scene)
     cues = [lines.cue_of(line, float((line.frame - frames[0]) / rate)) for line in settings.lines]
     direction, style = read_dials(character, frames, _previewed(character))
-    return perform_part(
-        cues, direction, style, rate, settings.seed, frames[0], target_angles(character, frames)
+    timeline = Timeline(
+        cues,
+        direction,
+        style,
+        fps=rate,
+        frames=len(frames),
+        seed=settings.seed,
+        first_frame=frames[0],
+        target=target_angles(character, frames),
     )
+    return perform_timeline(timeline)
 
 
 def _bake(scene: Any, character: Any) -> None:
@@ -124,7 +104,8 @@ def _bake(scene: Any, character: Any) -> None:
     if settings.preview:
         bake(character, only_the_active_row, frames)
     else:
-        perform_on(character, performance_of(scene, character, frames), frames)
+        performance = performance_of(scene, character, frames)
+        kind_of(character).key(character, performance, frames, int(settings.hold))
 
 
 def is_being_edited(character: Any) -> bool:
@@ -141,8 +122,10 @@ def refresh(scene: Any, character: Any, force: bool = False) -> None:
     with paused():
         for line in settings.lines:
             lines.follow_sound(scene, line)
-        previews = _previewed(character)
-        fingerprint = _fingerprint(scene, character, previews)
+        previews, frames = _previewed(character), _frames(scene, character)
+        fingerprint = fingerprint_of(scene, character, frames, previews)
+        if not previews and is_unedited_since_format_1(scene, character, frames):
+            settings.baked = fingerprint
         if (force or fingerprint != settings.baked) and not is_being_edited(character):
             settings.baked, settings.failure = fingerprint, ""
             try:

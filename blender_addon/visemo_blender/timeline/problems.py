@@ -9,8 +9,9 @@ from visemo.faces.rigs.name_match import SPEECH, covered_by
 
 from ..character.keys.bake import driven_owners
 from ..character.keys.nla import Channel, all_strips_of, channels_of, is_ours, our_strip
+from ..character.kind import kind_of
 from ..character.mapping import FORMAT_VERSION
-from ..character.parts import is_plane, owners_of, switches_of
+from ..character.parts import owners_of, switches_of
 from .dials import PREFIX
 from .live_bake import is_being_edited
 
@@ -67,11 +68,12 @@ def problems_of(character: Any) -> Iterator[Problem]:
         yield Problem("Preview is on under Mapping, so the face holds one control")
     if is_being_edited(character):
         yield Problem("Leave the NLA's tweak mode for the face to follow its dials again")
-    owners = owners_of(character) if is_plane(character) else driven_owners(character)
+    has_mapping = kind_of(character).has_mapping
+    owners = driven_owners(character) if has_mapping else owners_of(character)
     speaks = any(
         covered_by(row.source) & {SPEECH, "jawOpen"} for row in settings.mapping if row.source
     )
-    if not ((speaks and owners) or is_plane(character)):
+    if has_mapping and not (speaks and owners):
         remedy = "give it sources under Mapping, or a muscle rig if it has no shape keys"
         yield Problem(f"Nothing on {character.name} is mapped to speech; {remedy}")
     drivers = character.animation_data.drivers if character.animation_data else ()

@@ -18,7 +18,9 @@ from bpy.props import (
 from visemo.acting.attitudes.repertoire import attitudes
 from visemo.acting.emotion.catalog import emotions
 from visemo.acting.emotion.layers import templates
+from visemo.acting.timeline import STYLE_DIALS
 from visemo.faces.rigs.sources import source_names
+from visemo.performance.parameters import FAPS, MAX_FAP
 from visemo.presets import forget_presets
 
 from . import lines, live_bake
@@ -42,13 +44,20 @@ PAD_HELP = {
     "arousal": "From drowsy to alert",
     "dominance": "From meek to commanding",
 }
-ACTING_HELP = {
+STYLE_HELP = {
+    "strength": "How wide the mouth moves. Lips still meet",
+    "crispness": "From slurred to every sound shaped",
+    "offset": "Seconds that the lips run behind the sound",
+    "blinks": "Blink now and then",
+    "gaze": "Make small shifts of the eyes",
+    "head_motion": "Drift and nod slightly",
     "peaks": "How much the upper face's emotion grows where the pitch peaks",
     "nods": "How much the head marks stresses and phrases",
     "brows": "How much the brows mark stresses",
     "glances": "How far the eyes leave as a phrase starts",
     "attitude": "How strongly the lines' attitudes show",
 }
+SWITCHES = ("blinks", "gaze", "head_motion")
 
 
 def title(name: str) -> str:
@@ -61,12 +70,8 @@ def _group(name: str, properties: dict[str, Any]) -> type:
 
 def _setting(kind: Callable[..., Any], name: str, description: str = "", **options: Any) -> Any:
     """A property that cannot be keyed."""
-    options = {
-        "update": live_bake.setting_changed,
-        "options": set(),
-        "override": OVERRIDABLE,
-    } | options
-    return kind(name=name, description=description, **options)
+    options.setdefault("update", live_bake.setting_changed)
+    return kind(name=name, description=description, options=set(), override=OVERRIDABLE, **options)
 
 
 def _record(kind: Callable[..., Any], **options: Any) -> Any:
@@ -74,38 +79,34 @@ def _record(kind: Callable[..., Any], **options: Any) -> Any:
     return kind(options={"HIDDEN"}, override=OVERRIDABLE, **options)
 
 
-def _dial(name: str, description: str, kind: Any = FloatProperty, **options: Any) -> dict[str, Any]:
-    key = identifier(name)
+def _dial(name: str, description: str, kind: Any = FloatProperty, **options: Any) -> Any:
+    """A property that can be keyed."""
 
     def update(holder: Any, context: Any) -> None:
-        live_bake.dial_changed(holder, context, key)
+        live_bake.dial_changed(holder, context, identifier(name))
 
-    shared = {"name": title(name), "description": description, "override": OVERRIDABLE}
-    return {key: kind(update=update, **shared, **options)}
-
-
-def _dials(descriptions: dict[str, str], low: float) -> dict[str, Any]:
-    dials = (_dial(*each, min=low, max=1, subtype="FACTOR") for each in descriptions.items())
-    return {key: dial for each in dials for key, dial in each.items()}
+    return kind(
+        name=title(name), description=description, override=OVERRIDABLE, update=update, **options
+    )
 
 
-def _style() -> dict[str, Any]:
-    factor: dict[str, Any] = {"min": 0, "subtype": "FACTOR"}
+def _dials(descriptions: dict[str, str], low: float, high: float = 1) -> dict[str, Any]:
     return {
-        **_dial(
-            "strength", "How wide the mouth moves. Lips still meet", default=1, max=2, **factor
-        ),
-        **_dial("crispness", "From slurred to every sound shaped", default=0.5, max=1, **factor),
-        **_dial("offset", "Seconds that the lips run behind the sound", min=-0.5, max=0.5, step=1),
-        **_dial("blinks", "Blink now and then", BoolProperty, default=True),
-        **_dial("gaze", "Make small shifts of the eyes", BoolProperty, default=True),
-        **_dial("head_motion", "Drift and nod slightly", BoolProperty, default=True),
-        **{
-            key: dial
-            for each in ACTING_HELP.items()
-            for key, dial in _dial(*each, default=1, max=2, **factor).items()
-        },
+        identifier(name): _dial(name, description, min=low, max=high, subtype="FACTOR")
+        for name, description in descriptions.items()
     }
+
+
+def _emotion_dials() -> dict[str, Any]:
+    return _dials({name: f"How strongly to show {name}" for name in emotions()}, 0)
+
+
+def _style_dial(name: str) -> Any:
+    if name in SWITCHES:
+        return _dial(name, STYLE_HELP[name], BoolProperty, default=True)
+    dial = STYLE_DIALS[name]
+    look: dict[str, Any] = {"step": 1} if name == "offset" else {"subtype": "FACTOR"}
+    return _dial(name, STYLE_HELP[name], default=dial.usual, min=dial.low, max=dial.high, **look)
 
 
 def _line_moved(line: Any, context: Any) -> None:
@@ -170,10 +171,6 @@ def _row() -> dict[str, Any]:
     }
 
 
-def _emotion_dials() -> dict[str, Any]:
-    return _dials({name: f"How strongly to show {name}" for name in emotions()}, 0)
-
-
 def reload_presets() -> None:
     """Read the files again, and give each new emotion its dial."""
     forget_presets()
@@ -189,7 +186,10 @@ def build_classes() -> list[type]:
         "emotions": _emotion_dials(),
         "pad": _dials(PAD_HELP, -1),
         "pep": _dials(dict.fromkeys(templates().names, "Add to this part of the face"), -1),
-        "style": _style(),
+        "style": {name: _style_dial(name) for name in STYLE_DIALS},
+        "fap": _dials(
+            {f"fap_{n}": "Add to this MPEG-4 parameter" for n in FAPS}, -MAX_FAP, MAX_FAP
+        ),
     }
     groups = {name: _group(f"Visemo{title(name)}", each) for name, each in dials.items()}
     lists = {"lines": _group("VisemoLine", _line()), "mapping": _group("VisemoRow", _row())}

@@ -5,32 +5,39 @@ from typing import Any
 import bpy
 
 from . import (
+    bake_operators,
+    character_panel,
+    dial_panels,
+    emotion_operators,
     face_operators,
     farm_operators,
     farm_panel,
     icons,
-    job_operators,
     line_operators,
     mapping_operators,
     mapping_panel,
     muscle_operators,
-    panels,
+    muscle_panel,
     preferences,
+    recording_operators,
     take_operators,
-    voice_operators,
 )
 
+# The panels show in this order.
 MODULES = (
     preferences,
-    line_operators,
+    bake_operators,
+    emotion_operators,
     face_operators,
-    mapping_operators,
-    job_operators,
-    take_operators,
     farm_operators,
-    panels,
-    voice_operators,
+    line_operators,
+    mapping_operators,
     muscle_operators,
+    take_operators,
+    recording_operators,
+    character_panel,
+    dial_panels,
+    muscle_panel,
     mapping_panel,
     farm_panel,
 )

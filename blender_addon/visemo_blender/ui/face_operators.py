@@ -1,26 +1,22 @@
-"""Adding faces, picking emotions and exporting."""
+"""Adding faces, and a camera for them."""
 
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
-from visemo.acting.emotion.catalog import emotions, find_emotion
-from visemo.exports import FORMATS, export
-from visemo.faces.sketch.grammar import sample
+from visemo import VisemoError
+from visemo.faces.sketch.grammar import sketch_of
 
-from ..character.keys.bake import driven_owners
-from ..character.keys.nla import layer_on_top
-from ..character.parts import characters
+from ..character.kind import kind_of, locate_face
+from ..character.parts import parts_of
+from ..command import saved_alone
 from ..faces.drawings import PICTURES
-from ..faces.importers import import_face
-from ..faces.rig import locate_face
 from ..faces.sketch_curves import add_sketch
 from ..studio.stage import add_studio
-from ..timeline.dials import emotion_path, identifier, keyed_dials
-from ..timeline.live_bake import performance_of
-from ..timeline.settings import reload_presets
+from .background_job import JobOperator
 from .base import (
     FILE_PATH,
     LINKED,
@@ -31,7 +27,7 @@ from .base import (
     selected_root,
     shown_character,
 )
-from .viewport import adopt, new_head, show_face
+from .viewport import add_face, adopt, new_head
 
 
 class AddHead(Operator):
@@ -50,7 +46,7 @@ class AddSketch(Operator):
     bl_idname, bl_label = "visemo.add_sketch", "Add Sketch"
 
     def run(self, context: Any) -> list[Any]:
-        return [new_head(context, partial(add_sketch, sketch=sample(self.seed)))]
+        return [new_head(context, partial(add_sketch, sketch=sketch_of(self.seed)))]
 
 
 @properties(
@@ -64,12 +60,7 @@ class ImportFace(FileOperator):
 
     def run(self, context: Any) -> list[Any]:
         is_picture = self.path.suffix.lower() in PICTURES
-        character = adopt(
-            context,
-            import_face(context, self.path.parent if is_picture else self.path, self.transparent),
-        )
-        show_face(context, character)
-        return [character]
+        return [add_face(context, self.path.parent if is_picture else self.path, self.transparent)]
 
 
 class MakeCharacter(Operator):
@@ -97,78 +88,54 @@ class AddStudio(CharacterOperator):
         return []
 
 
-@properties(emotion=StringProperty(), mix=BoolProperty(options={"SKIP_SAVE"}))
-class PickEmotion(CharacterOperator):
-    bl_idname, bl_label = "visemo.pick_emotion", "Pick Emotion"
-    bl_options = {"UNDO"}
-
-    @classmethod
-    def description(cls, _: Any, given: Any) -> str:
-        return f"Show {given.emotion}.\nShift: mix it with the others"
-
-    def invoke(self, context: Any, event: Any) -> set[str]:
-        self.mix |= event.shift
-        return self.execute(context)
-
-    def run(self, context: Any) -> list[Any]:
-        character, picked = shown_character(context), find_emotion(self.emotion)
-        keyed = {curve.data_path for curve, _ in keyed_dials(character)}
-        for name in emotions():
-            if emotion_path(name) not in keyed and (name == picked or not self.mix):
-                setattr(character.visemo.emotions, identifier(name), name == picked != "neutral")
-        others = character.visemo.picked.split() if self.mix else []
-        character.visemo.picked = " ".join(sorted({*others, identifier(picked)} - {"neutral"}))
-        if emotion_path(picked) in keyed:
-            self.report({"INFO"}, f"{picked} is keyed; change its keys to change it")
-        return [character]
-
-
-class Update(Operator):
-    """Bake every character again, such as after adding a mesh or changing a preset"""
-
-    bl_idname, bl_label = "visemo.update", "Update"
-
-    def run(self, context: Any) -> list[Any]:
-        reload_presets()
-        return characters(context.scene)
-
-
-class LayerOnTop(CharacterOperator):
-    """Make your own action add to the performance rather than replace it"""
-
-    bl_idname, bl_label = "visemo.layer_on_top", "Layer on Top"
-
-    def run(self, context: Any) -> list[Any]:
-        for owner in driven_owners(shown_character(context)):
-            if owner.animation_data:
-                layer_on_top(owner)
-        return [shown_character(context)]
+SOURCES = [
+    ("portrait", "From a Portrait", "One photograph or painting"),
+    ("folder", "From a Folder", "Clips with TextGrids, or pictures with a CSV of 56 points"),
+    ("rig", "From This Character", "Render its keyposes once, in Cycles"),
+]
 
 
 @properties(
+    source=EnumProperty(name="Source", items=SOURCES, options={"HIDDEN"}),
     filepath=FILE_PATH,
-    format=EnumProperty(
-        name="Format", items=[(name, name, each.description) for name, each in FORMATS.items()]
+    output=StringProperty(
+        name="Save As", description="Leave empty to save beside the source", options={"SKIP_SAVE"}
     ),
+    transparent=BoolProperty(name="Transparent", description="Key out a plain backdrop"),
 )
-class ExportPerformance(FileOperator):
-    """Write the character's performance over the scene's frames, without your corrections"""
+class MakeFace(JobOperator):
+    """Make a photo-real 2D face, and add it as an image plane"""
 
-    bl_idname, bl_label = "visemo.export", "Export Performance"
-    bl_options = set[str]()
+    bl_idname, bl_label = "visemo.make_face", "Make a 2D Face"
 
-    @classmethod
-    def obstacle(cls, context: Any) -> str | None:
-        return None if shown_character(context) else "Select a character"
+    def invoke(self, context: Any, _: Any) -> set[str]:
+        if self.properties.filepath:
+            return self.execute(context)
+        if self.source == "rig":
+            self.properties.filepath = "character.face"  # the browser asks where to save it
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
 
-    def suggestion(self, context: Any) -> str:
-        return bpy.path.clean_name(shown_character(context).name)
+    def arguments(self, context: Any) -> list[object]:
+        given = Path(bpy.path.abspath(self.filepath)).absolute()
+        if self.source == "folder" and given.is_file() and given.suffix.lower() != ".csv":
+            given = given.parent
+        self.target = (
+            Path(bpy.path.abspath(self.output or str(given))).absolute().with_suffix(".face")
+        )
+        if self.source != "rig":
+            if self.target.exists() and not self.output:
+                raise VisemoError(f"{self.target}: exists; name it under Save As to replace it")
+            command = "build" if self.source == "folder" else "from-portrait"
+            return ["face", command, given, "-o", self.target]
+        character = shown_character(context)
+        if not character or not kind_of(character).has_mapping:
+            raise VisemoError("Select a 3D character")
+        return ["face", "from-rig", saved_alone(parts_of(character)), "-o", self.target]
 
     def run(self, context: Any) -> list[Any]:
-        frames = range(context.scene.frame_start, context.scene.frame_end + 1)
-        path = self.path if self.path.suffix else self.path.with_suffix(FORMATS[self.format].suffix)
-        export(performance_of(context.scene, shown_character(context), frames), path, self.format)
-        return []
+        self.report({"INFO"}, self.job.result())
+        return [add_face(context, self.target, self.transparent)]
 
 
 class DropFace(bpy.types.FileHandler):
@@ -180,8 +147,4 @@ class DropFace(bpy.types.FileHandler):
         return bool(context.area) and context.area.type == "VIEW_3D"
 
 
-CLASSES = (
-    DropFace,
-    ExportPerformance,
-    *(AddHead, AddSketch, ImportFace, MakeCharacter, AddStudio, PickEmotion, Update, LayerOnTop),
-)
+CLASSES = (DropFace, AddHead, AddSketch, ImportFace, MakeCharacter, AddStudio, MakeFace)

@@ -17,8 +17,7 @@ from visemo.shots.local import check_output, deliver, farm_home, find_storage, o
 from visemo.shots.shot import FRAME_FORMATS, PRIORITIES, Shot, Status
 from visemo.shots.storage import Storage
 
-from ..command import find_command, preferences
-from ..jobs import NO_COMMAND
+from ..command import NO_COMMAND, find_command, preferences
 from ..studio.needed_files import describe
 from ..timeline import live_bake
 from .base import Operator, properties

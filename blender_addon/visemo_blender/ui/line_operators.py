@@ -10,15 +10,15 @@ import bpy
 from bpy.props import BoolProperty, CollectionProperty, StringProperty
 
 from visemo import Speech, VisemoError
+from visemo.files import SOUNDS, VIDEOS, find_beside
 from visemo.speech import stored_line
 from visemo.speech.alphabets import alphabets
-from visemo.speech.audio import SUFFIXES, VIDEOS, find_beside
-from visemo.speech.reader import Choice, WordsOnlyError, is_recording
-from visemo.speech.timings import SUFFIXES as TIMINGS
+from visemo.speech.reader import is_recording
+from visemo.speech.speakers import Choice, WordsOnlyError
+from visemo.speech.timings import TIMINGS
 
 from ..character.parts import can_act, characters, root_of
-from ..command import find_command
-from ..jobs import NO_COMMAND
+from ..command import NO_COMMAND, find_command
 from ..timeline import lines
 from .base import (
     IS_TAKE,
@@ -94,7 +94,7 @@ def reload_line(context: Any, line: Any, audio: Path | None) -> None:
     directory=StringProperty(subtype="DIR_PATH", options=UNSAVED),
     files=CollectionProperty(type=bpy.types.OperatorFileListElement, options=UNSAVED),
     filter_glob=StringProperty(
-        default=";".join(f"*{suffix}" for suffix in (".TextGrid", *TIMINGS, *SUFFIXES, *VIDEOS)),
+        default=";".join(f"*{suffix}" for suffix in (".TextGrid", *TIMINGS, *SOUNDS, *VIDEOS)),
         options={"HIDDEN"},
     ),
     audio=StringProperty(subtype="FILE_PATH", options=UNSAVED),
@@ -295,7 +295,7 @@ class RemoveLine(LineOperator):
 
 class DropLine(bpy.types.FileHandler):
     bl_idname, bl_label, bl_import_operator = "VISEMO_FH_line", "Visemo Line", ImportLine.bl_idname
-    bl_file_extensions = ";".join((*TIMINGS, *SUFFIXES))
+    bl_file_extensions = ";".join((*TIMINGS, *SOUNDS))
 
     @classmethod
     def poll_drop(cls, context: Any) -> bool:

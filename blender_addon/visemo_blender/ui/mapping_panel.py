@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..character.parts import is_plane
+from ..character.kind import kind_of
 from .base import CharacterPanel, shown_character
 
 ICONS = {"shape": "SHAPEKEY_DATA", "drawing": "IMAGE_DATA", "action": "ACTION"}
@@ -29,7 +29,7 @@ class MappingPanel(CharacterPanel):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return super().poll(context) and not is_plane(shown_character(context))
+        return super().poll(context) and kind_of(shown_character(context)).has_mapping
 
     def draw(self, context: Any) -> None:
         layout, character = self.layout, shown_character(context)

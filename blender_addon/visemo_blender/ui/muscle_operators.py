@@ -1,4 +1,4 @@
-"""The button that rigs a bare mesh, and the panel for correcting its markers."""
+"""Rigging a bare mesh, and showing its markers."""
 
 from typing import Any
 
@@ -7,26 +7,24 @@ from mathutils import Matrix
 from visemo import VisemoError
 from visemo.errors import blaming, warn
 
+from ..character.kind import kind_of, locate_face
 from ..character.mapping import match
-from ..character.parts import is_character, is_plane, parts_of, root_of
-from ..command import find_command
+from ..character.parts import is_character, parts_of, root_of
+from ..command import find_command, saved_alone
 from ..faces.muscles import marker_objects
 from ..faces.muscles.muscle_rig import check_bare, check_meshes, loose_parts, meshes_of, rig
-from ..faces.rig import locate_face
-from ..jobs import saved_alone
-from .base import LINKED, Operator, Panel, paragraph
-from .job_operators import JobOperator
-from .panels import CharacterBox
+from .background_job import JobOperator
+from .base import LINKED, Operator
 from .viewport import adopt, show_face
 
 
-def _active_root(context: Any) -> Any:
+def active_root(context: Any) -> Any:
     active = context.view_layer.objects.active
     return active and root_of(active)
 
 
-def _marked_root(context: Any) -> Any:
-    root = _active_root(context)
+def marked_root(context: Any) -> Any:
+    root = active_root(context)
     return root if root and marker_objects.frame_of(root) else None
 
 
@@ -37,14 +35,15 @@ class RigMuscles(JobOperator):
 
     @classmethod
     def obstacle(cls, context: Any) -> str | None:
-        if not (root := _active_root(context)) or is_plane(root) or not meshes_of(root):
+        root = active_root(context)
+        if not (root and kind_of(root).has_mapping and meshes_of(root)):
             return "Select a head's mesh"
         if context.mode != "OBJECT":
             return "Go to Object Mode"
         return LINKED if root.library else None
 
     def arguments(self, context: Any) -> list[object]:
-        root = _active_root(context)
+        root = active_root(context)
         self.root = root.name
         with blaming(root.name):
             check_bare(root)
@@ -88,34 +87,12 @@ class ShowMarkers(Operator):
 
     @classmethod
     def obstacle(cls, context: Any) -> str | None:
-        return None if _marked_root(context) else "Select a head that was rigged with muscles"
+        return None if marked_root(context) else "Select a head that was rigged with muscles"
 
     def run(self, context: Any) -> list[Any]:
-        frame = marker_objects.frame_of(_marked_root(context))
+        frame = marker_objects.frame_of(marked_root(context))
         marker_objects.show_markers(frame, frame.hide_viewport)
         return []
 
 
-class MusclePanel(Panel):
-    bl_idname, bl_label = "VISEMO_PT_muscles", "Muscles"
-    bl_parent_id = CharacterBox.bl_idname
-
-    @classmethod
-    def poll(cls, context: Any) -> bool:
-        meshes = meshes_of(root) if (root := _active_root(context)) else []
-        is_bare = meshes and not any(each.data.shape_keys for each in meshes)
-        return bool(is_bare or _marked_root(context))
-
-    def draw(self, context: Any) -> None:
-        if not _marked_root(context):
-            self.layout.operator("visemo.rig_muscles")
-            return
-        is_shown = not marker_objects.frame_of(_marked_root(context)).hide_viewport
-        row = self.layout.row(align=True)
-        row.operator("visemo.show_markers", depress=is_shown)
-        row.operator("visemo.rig_muscles", text="Rig Again")
-        if is_shown:
-            paragraph(self.layout, context, "Move them in the front view, on the resting face.")
-
-
-CLASSES = (RigMuscles, ShowMarkers, MusclePanel)
+CLASSES = (RigMuscles, ShowMarkers)

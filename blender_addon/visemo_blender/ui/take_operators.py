@@ -1,4 +1,4 @@
-"""Importing captured motion, and keeping a frame as an emotion."""
+"""Importing captured motion."""
 
 import math
 from dataclasses import replace
@@ -9,26 +9,23 @@ import bpy
 from bpy.props import FloatProperty, StringProperty
 
 import visemo
-from visemo.capture import take as takes
-from visemo.speech.audio import VIDEOS
+from visemo.capture import stored_take
+from visemo.capture.take import MARKER_FILES, TABLES
+from visemo.files import VIDEOS
 from visemo.speech.line import silence
 
-from ..character.parts import characters
-from ..timeline import lines, live_bake
-from ..timeline.settings import reload_presets
+from ..timeline import lines
+from .background_job import JobOperator
 from .base import (
     FILE_PATH,
     LINKED,
-    CharacterOperator,
     FileOperator,
     properties,
     selected_root,
-    shown_character,
 )
-from .job_operators import JobOperator
 from .viewport import adopt, new_head
 
-SUFFIXES = (*takes.MARKER_FILES, *takes.TABLES)
+SUFFIXES = (*MARKER_FILES, *TABLES)
 
 
 @properties(
@@ -59,7 +56,7 @@ class ImportTake(JobOperator, FileOperator):
             getattr(selected_root(context), "name", ""),
             context.scene.frame_current,
         )
-        if self.path.suffix.lower() in takes.TABLES:
+        if self.path.suffix.lower() in TABLES:
             return []
         return ["read-take", self.path.absolute(), *([f"--rest={self.rest}"] * (self.rest >= 0))]
 
@@ -67,7 +64,9 @@ class ImportTake(JobOperator, FileOperator):
         if not self.job:
             return visemo.read_capture(self.path.absolute())
         text, audio = self.job.answer()
-        return replace(takes.loads(text), path=self.path.absolute(), audio=audio and Path(audio))
+        return replace(
+            stored_take.loads(text), path=self.path.absolute(), audio=audio and Path(audio)
+        )
 
     def run(self, context: Any) -> list[Any]:
         scene, take = context.scene, self._take()
@@ -77,33 +76,13 @@ class ImportTake(JobOperator, FileOperator):
             lines.add_sound(scene, take.audio, self.frame) if take.audio and not is_voiced else None
         )
         line = root.visemo.lines.add()
-        line.frame, line.take = self.frame, takes.dumps(take)
+        line.frame, line.take = self.frame, stored_take.dumps(take)
         lines.fill(line, silence(take.path, take.duration), sound)
         root.visemo.active_line = len(root.visemo.lines) - 1
         lines.play_until(
             context, self.frame + math.ceil(take.duration * lines.frame_rate(scene)) - 1
         )
         return [root]
-
-
-@properties(name=StringProperty(name="Name"))
-class SaveEmotion(CharacterOperator):
-    """Add the face on this frame to your emotions"""
-
-    bl_idname, bl_label = "visemo.save_emotion", "Save Frame as Emotion"
-    bl_options = set[str]()
-
-    def invoke(self, context: Any, _: Any) -> set[str]:
-        return context.window_manager.invoke_props_dialog(self)
-
-    def run(self, context: Any) -> list[Any]:
-        now = context.scene.frame_current
-        performance = live_bake.performance_of(
-            context.scene, shown_character(context), range(now, now + 2)
-        )
-        self.report({"INFO"}, f"Wrote {visemo.save_emotion(performance, 0, self.properties.name)}")
-        reload_presets()
-        return characters(context.scene)
 
 
 class DropTake(bpy.types.FileHandler):
@@ -115,4 +94,4 @@ class DropTake(bpy.types.FileHandler):
         return bool(context.area) and context.area.type in ("VIEW_3D", "DOPESHEET_EDITOR")
 
 
-CLASSES = (ImportTake, SaveEmotion, DropTake)
+CLASSES = (ImportTake, DropTake)

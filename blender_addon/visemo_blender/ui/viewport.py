@@ -2,16 +2,18 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import bpy
 from mathutils import Vector
 
+from ..character.kind import kind_of, locate_face
 from ..character.mapping import make_character
-from ..character.parts import SKETCH, characters, is_character, is_plane, override_meshes
+from ..character.parts import characters, is_character, override_meshes
+from ..faces import kind_named
 from ..faces.head import add_head
-from ..faces.rig import locate_face
-from ..faces.sketch_curves import show_flat
+from ..studio.stage import suit_viewport
 from .base import Panel, select_only
 
 SPACING = 0.9  # metres between heads
@@ -26,10 +28,7 @@ def show_face(context: Any, character: Any) -> None:
             space = area.spaces.active
             if space.shading.color_type == "MATERIAL":
                 space.shading.color_type = "TEXTURE"
-            if is_plane(character) and space.shading.type == "SOLID":
-                space.shading.type = "MATERIAL"  # Solid mode cannot mix its tiles
-            if SKETCH in character:
-                show_flat(space.shading)
+            suit_viewport(space.shading, kind_of(character))
             if space.region_3d.view_perspective != "CAMERA":
                 view = space.region_3d
                 view.view_location = face @ Vector((0, 0, -0.04))
@@ -62,6 +61,14 @@ def adopt(context: Any, root: Any) -> Any:
     make_character(root)
     select_only(context, root)
     return root
+
+
+def add_face(context: Any, path: Path, transparent: bool) -> Any:
+    """From a file or folder of any kind."""
+    name = str(path.absolute())
+    character = adopt(context, kind_named(name).add(context, name, transparent))
+    show_face(context, character)
+    return character
 
 
 def new_head(context: Any, add: Callable[[Any], Any] = add_head) -> Any:

@@ -1,23 +1,31 @@
-"""Blinks, glances and the drift of the head. The same seed gives the same life."""
+"""Blinks, darts of the eyes and the drift of the head. The same seed gives the same life."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, blur, ease, ease_between
-from ..performance.curves import FAPS, HEAD_FAPS, RADIANS_PER_UNIT
+from ..arrays import Array, blur, ease, ease_between, held_between, softened
+from ..performance.parameters import (
+    EYE_PITCH_FAPS,
+    EYE_YAW_FAPS,
+    HEAD_FAPS,
+    LID_FAPS,
+    LIDS_SHUT,
+    PITCH,
+    RADIANS_PER_UNIT,
+    YAW,
+    fap_columns,
+)
 from .delivery.line_moves import Delivery
+from .timeline import Timeline
+from .tuning import tuning
 
-# Seconds.
-BLINK_INTERVAL, BLINK_DOWN, BLINK_UP = 3.4, 0.08, 0.2
-BLINK_PULL = 1.1
-GLANCE_INTERVAL, SACCADE = 1.1, 0.05
-SLOW_DRIFT, QUICK_DRIFT = 3.0, 1.0
-# Degrees: pitch and yaw for the eyes; pitch, yaw and roll for the head.
-GLANCE_SIZE = (0.9, 1.9)
-DRIFT_SIZE = (0.8, 1.3, 0.9)
-NOD_PER_MILLIMETRE = 0.45  # of jaw opening
-LIDS_SHUT = 1024
+# Each part has its own stream of random numbers, so that changing one leaves the others.
+BLINKS, DARTS, SLOW_DRIFT, QUICK_DRIFT = range(4)
+# The gaps between events are this share of their mean, plus a gamma variable of this shape.
+SHORTEST_GAP, GAP_SHAPE = 0.35, 3
+WIDEST_VALUE = 2  # standard deviations
+LONG_AGO = 9  # seconds, at which a blink is no longer seen
 
 
 class Life(NamedTuple):
@@ -26,63 +34,108 @@ class Life(NamedTuple):
     head: Array  # (N, 3) degrees
 
 
-def _events(seed: list[int], interval: float, until: float) -> tuple[Array, Array]:
-    """Uneven times from before 0 to past `until`, with three random values for each.
-
-    A longer line only adds events at the end.
-    """
-    timing, values = map(np.random.default_rng, np.random.SeedSequence(seed).spawn(2))
-    gaps = interval * (0.35 + timing.gamma(3, 0.65 / 3, int(until / interval / 0.35) + 4))
-    moments = np.cumsum(gaps) - gaps[0] - gaps[1] / 2
-    return moments, values.normal(size=(len(gaps), 3)).clip(-2, 2)
+class Events(NamedTuple):
+    moments: Array  # (E,) seconds
+    values: Array  # (E, 3) normally distributed
 
 
-def _blink_moments(seed: list[int], times: Array, fps: float, delivery: Delivery) -> Array:
+def no_life(frames: int) -> Life:
+    return Life(blink=np.zeros(frames), gaze=np.zeros((frames, 2)), head=np.zeros((frames, 3)))
+
+
+def _random_events(seed: int, stream: int, interval: float, until: float) -> Events:
+    """Unevenly spaced, from before 0 to past `until`. A later end only adds events."""
+    for_gaps, for_values = map(
+        np.random.default_rng, np.random.SeedSequence([seed, stream]).spawn(2)
+    )
+    enough = int(until / interval / SHORTEST_GAP) + 4
+    unevenness = for_gaps.gamma(GAP_SHAPE, (1 - SHORTEST_GAP) / GAP_SHAPE, enough)
+    gaps = interval * (SHORTEST_GAP + unevenness)
+    moments = np.cumsum(gaps) - gaps[0] - gaps[1] / 2  # 0 falls between the first two
+    return Events(moments, for_values.normal(size=(enough, 3)).clip(-WIDEST_VALUE, WIDEST_VALUE))
+
+
+def _blink_moments(seed: int, times: Array, fps: float, delivery: Delivery) -> Array:
     """At the attitude's pace, and drawn to the nearest pause."""
+    tuned = tuning().blinks
+    # They are evenly likely on a clock that runs at that pace.
     clock = times[0] + (np.cumsum(delivery.blink_pace) - delivery.blink_pace[0]) / fps
-    moments, _ = _events(seed, BLINK_INTERVAL, clock[-1])
+    moments = _random_events(seed, BLINKS, tuned.interval_seconds, clock[-1]).moments
     moments += np.interp(moments, clock, times - clock)
-    if delivery.pauses:
-        pauses = times[0] + np.sort(delivery.pauses)
+    if delivery.phrase_ends:
+        pauses = times[0] + (np.sort(delivery.phrase_ends) + tuned.after_phrase_seconds)
         nearest = pauses[np.searchsorted((pauses[1:] + pauses[:-1]) / 2, moments)]
-        moments = np.where(np.abs(nearest - moments) < BLINK_PULL, nearest, moments)
-    return np.unique([times[0] - 9, *moments, times[-1] + 9])
+        moments = np.where(np.abs(nearest - moments) < tuned.pull_seconds, nearest, moments)
+    return moments
 
 
 def _blinks(moments: Array, times: Array, fps: float) -> Array:
+    """(N,) from 0 to 1."""
+    tuned = tuning().blinks
+    # With one far off at either end, every frame lies between two.
+    moments = np.unique([times[0] - LONG_AGO, *moments, times[-1] + LONG_AGO])
     shut = np.round(moments * fps) / fps  # on a frame, so that the lids are seen shut
     upcoming = np.searchsorted(shut, times).clip(1)
-    closing = ease(shut[upcoming] - times, BLINK_DOWN, 0)
-    return np.maximum(closing, ease(times - shut[upcoming - 1], BLINK_UP, 0) ** 1.5)
+    closing = ease(shut[upcoming] - times, tuned.close_seconds, 0)
+    opening = ease(times - shut[upcoming - 1], tuned.open_seconds, 0) ** tuned.open_power
+    return np.maximum(closing, opening)
 
 
-def _glances(seed: list[int], times: Array) -> Array:
-    moments, targets = _events(seed, GLANCE_INTERVAL, times[-1])
-    jumps = (moments[:, None] + [0, SACCADE]).ravel()
-    return ease_between(times, jumps[1:], targets[:, :2].repeat(2, 0)[:-1]) * GLANCE_SIZE
+def _darts(seed: int, times: Array) -> Array:
+    """(N, 2) degrees. The eyes hold each place until the next event, and then jump."""
+    tuned = tuning().darts
+    events = _random_events(seed, DARTS, tuned.interval_seconds, times[-1])
+    arrivals, departures = events.moments[:-1] + tuned.saccade_seconds, events.moments[1:]
+    places = events.values[:-1, [PITCH, YAW]]
+    return held_between(times, arrivals, departures, places) * tuned.size_degrees
 
 
-def live(seed: int, fps: float, jaw: Array, delivery: Delivery, first_frame: int = 0) -> Life:
-    """`jaw` is the (N,) opening in millimetres, which the head follows a little."""
-    times = (first_frame + np.arange(len(jaw))) / fps
-    slow = ease_between(times, *_events([seed, 2], SLOW_DRIFT, times[-1]))
-    quick = ease_between(times, *_events([seed, 3], QUICK_DRIFT, times[-1]))
-    head = (0.8 * slow + 0.5 * quick) * DRIFT_SIZE
-    head[:, 0] -= NOD_PER_MILLIMETRE * (blur(jaw, 0.11 * fps) - blur(jaw, 0.5 * fps))
-    blink = _blinks(_blink_moments([seed, 0], times, fps, delivery), times, fps)
-    return Life(blink, _glances([seed, 1], times) + delivery.gaze, head + delivery.head)
+def _drift(seed: int, times: Array, fps: float, jaw: Array) -> Array:
+    """(N, 3) degrees."""
+    tuned = tuning().drift
+
+    def wander(stream: int, interval: float) -> Array:
+        events = _random_events(seed, stream, interval, times[-1])
+        return ease_between(times, events.moments, events.values)
+
+    slow = tuned.slow_share * wander(SLOW_DRIFT, tuned.slow_seconds)
+    quick = tuned.quick_share * wander(QUICK_DRIFT, tuned.quick_seconds)
+    head = (slow + quick) * tuned.size_degrees
+    opening = blur(jaw, tuned.jaw_seconds * fps) - blur(jaw, tuned.usual_jaw_seconds * fps)
+    head[:, PITCH] -= tuned.lift_degrees * opening
+    return head
+
+
+def _looking_at(life: Life, target: Array, fps: float) -> Life:
+    """The eyes lead, and the head goes part of the way."""
+    tuned, head = tuning().looking, life.head.copy()
+    for axis in (PITCH, YAW):
+        head[:, axis] += tuned.head_share * blur(target[:, axis], tuned.head_blur_seconds * fps)
+    return life._replace(gaze=life.gaze + target, head=head)
+
+
+def life_of(timeline: Timeline, jaw: Array, delivery: Delivery) -> Life:
+    """With delivery's moves of the head and eyes. `jaw` is the (N,) opening in millimetres."""
+    seed, style, fps = timeline.seed, timeline.style, float(timeline.fps)
+    times = (max(timeline.first_frame, 0) + np.arange(timeline.frames)) / fps
+    blink = _blinks(_blink_moments(seed, times, fps, delivery), times, fps)
+    gaze = _darts(seed, times) + delivery.gaze
+    head = _drift(seed, times, fps, jaw) + delivery.head
+    switch_blur = fps / tuning().looking.switch_hertz
+    life = Life(
+        blink=blink * style.blinks,
+        gaze=gaze * softened(style.gaze, switch_blur)[:, None],
+        head=head * softened(style.head_motion, switch_blur)[:, None],
+    )
+    return life if timeline.target is None else _looking_at(life, timeline.target, fps)
 
 
 def add_life(faps: Array, life: Life) -> None:
     """Add to (N, FAPS) values in place. The eyes stay on their target as the head turns."""
-
-    def columns(*numbers: int) -> list[int]:
-        return [FAPS.index(number) for number in numbers]
-
-    per_degree = np.radians(1) / RADIANS_PER_UNIT
-    gaze = (life.gaze - life.head[:, :2]) * per_degree
-    faps[:, columns(25, 26)] += gaze[:, :1]
-    faps[:, columns(23, 24)] += gaze[:, 1:]
-    faps[:, columns(*HEAD_FAPS)] += life.head * per_degree
-    lids = columns(19, 20)
+    units_per_degree = np.radians(1) / RADIANS_PER_UNIT
+    in_sockets = (life.gaze - life.head[:, [PITCH, YAW]]) * units_per_degree
+    faps[:, fap_columns(EYE_PITCH_FAPS)] += in_sockets[:, [PITCH]]
+    faps[:, fap_columns(EYE_YAW_FAPS)] += in_sockets[:, [YAW]]
+    faps[:, fap_columns(HEAD_FAPS)] += life.head * units_per_degree
+    lids = fap_columns(LID_FAPS)
     faps[:, lids] += (LIDS_SHUT - faps[:, lids]) * life.blink[:, None]

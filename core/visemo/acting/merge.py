@@ -1,45 +1,49 @@
 """Shares the mouth between speech and expression (Zhang et al. 2010, equation 5)."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..arrays import Array
-from ..performance.curves import FAPS, SIDED_UNITS
+from ..performance.parameters import both_sides, fap_columns, unit_columns
 from ..presets import Table, preset
-from .emotion.expression import Expression
 from .lips.articulators import Mouth
 
 
 class Region(NamedTuple):
-    """Explained in merge.toml. `faps` and `units` are columns."""
+    """A part of the mouth. merge.toml explains the fields."""
 
-    faps: list[int]
-    units: list[int]
+    fap_columns: list[int]
+    unit_columns: list[int]
     alpha: float
     speech_yields: bool = False
     lost_to_rounding: float = 0
     lost_to_contact: float = 0
 
 
+def _region(faps: list[int], units: list[int], **shares: Any) -> Region:
+    return Region(fap_columns(faps), unit_columns(both_sides(*units)), **shares)
+
+
 @preset("merge")
 def regions(table: Table) -> list[Region]:
-    return [
-        Region(**spec)._replace(
-            faps=[FAPS.index(fap) for fap in spec["faps"]],
-            units=[SIDED_UNITS.index(f"{unit}{side}") for unit in spec["units"] for side in "LR"],
-        )
-        for spec in table.values()
-    ]
+    return [_region(**spec) for spec in table.values()]
 
 
-def merge(mouth: Mouth, expression: Expression) -> tuple[Array, Array, Array]:
-    """What is left of the speech's FAPs, the expression's FAPs and its action units."""
-    spoken, felt, units = mouth.faps.copy(), expression.faps.copy(), expression.units.copy()
+def speech_share(mouth: Mouth, expression_strength: Array) -> Array:
+    """What is left of the mouth's (N, FAPS) beside an expression of this (N,) strength."""
+    faps = mouth.faps.copy()
+    for region in regions():
+        if region.speech_yields:
+            faps[:, region.fap_columns] *= 1 - (1 - region.alpha) * expression_strength[:, None]
+    return faps
+
+
+def expression_share(mouth: Mouth, faps: Array, units: Array) -> tuple[Array, Array]:
+    """What is left of an expression's (N, FAPS) and (N, SIDED_UNITS) while the mouth speaks."""
+    faps, units = faps.copy(), units.copy()
     for region in regions():
         share = 1 - region.alpha * mouth.speaking
         share *= 1 - region.lost_to_rounding * mouth.rounding
         share *= 1 - region.lost_to_contact * mouth.contact
-        felt[:, region.faps] *= share[:, None]
-        units[:, region.units] *= share[:, None]
-        if region.speech_yields:
-            spoken[:, region.faps] *= 1 - (1 - region.alpha) * expression.strength[:, None]
-    return spoken, felt, units
+        faps[:, region.fap_columns] *= share[:, None]
+        units[:, region.unit_columns] *= share[:, None]
+    return faps, units

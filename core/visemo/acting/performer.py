@@ -1,94 +1,65 @@
-"""One character's part in a scene: its lines on a timeline, under dials that may be keyed."""
+"""The one way from a timeline to a performance."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from fractions import Fraction
-from functools import lru_cache
-from typing import NamedTuple
-
-import numpy as np
-
-from ..arrays import Array, blur
-from ..performance.curves import Performance
-from .delivery.line_moves import Spoken, Strengths
-from .emotion.expression import Direction
-from .life import Life
-from .lips.articulators import speak
-from .lips.keyposes import Sounds, in_order, spoken_sounds
-from .single_line import act, check_length, emotion_curves, enliven, sample
-
-HEAD_FOLLOWS = 0.45
-_sounds_of = lru_cache(64)(spoken_sounds)
-
-
-class Cue(NamedTuple):
-    line: Spoken
-    with_emotions: bool = True  # of the line's own tier
+from ..arrays import Array
+from ..performance.curves import Performance, named
+from ..performance.parameters import (
+    FAPS,
+    PAD,
+    SIDED_UNITS,
+    UPPER_FAPS,
+    UPPER_UNITS,
+    fap_columns,
+    unit_columns,
+)
+from ..performance.visemes import inventory
+from .delivery.line_moves import Delivery, delivery_of
+from .emotion.emotion_tier import with_emotion_tiers
+from .emotion.expression import Expression, expression_of
+from .life import Life, add_life, life_of
+from .lips.articulators import Mouth, spoken_mouth
+from .merge import expression_share, speech_share
+from .takes import play_takes
+from .timeline import Timeline, check_length
 
 
-class Style(NamedTuple):
-    """(N,) curves."""
-
-    strength: Array  # 1 is normal; 0 leaves only the contacts
-    crispness: Array  # 0 slurs, 1 reaches every pose
-    offset: Array  # seconds late
-    blinks: Array
-    gaze: Array
-    head_motion: Array
-    peaks: Array
-    nods: Array
-    brows: Array
-    glances: Array
-    attitude: Array
+def perform_timeline(timeline: Timeline) -> Performance:
+    check_length(timeline.frames, "the timeline")
+    direction = with_emotion_tiers(timeline)
+    mouth = spoken_mouth(timeline)
+    expression = expression_of(direction, timeline.frames)
+    delivery = delivery_of(timeline, expression.pad)
+    life = life_of(timeline, mouth.jaw, delivery)
+    return performance_from(timeline, mouth, expression, delivery, life)
 
 
-def _placed(cues: Sequence[Cue], times: Array, style: Style) -> Sounds:
-    parts = [Sounds(*np.zeros((len(Sounds._fields), 0)))]
-    for (speech, start, *_), _ in cues:
-        own = _sounds_of(speech)
-        parts.append(own._replace(starts=own.starts + start, ends=own.ends + start))
-    sounds = Sounds(*map(np.concatenate, zip(*parts, strict=True)))
-    starts, ends = (edge + np.interp(edge, times, style.offset) for edge in sounds[:2])
-    effort = sounds.effort * np.interp(starts, times, style.strength)
-    crispness = np.interp(starts, times, style.crispness)
-    return in_order(Sounds(starts, ends, sounds.visemes, effort, crispness))
+def _delivered(expression: Expression, delivery: Delivery, takes_presence: Array) -> Expression:
+    """The upper face swells on the voice's peaks. Delivery's own moves give way to a take's."""
+    faps, units = expression.faps.copy(), expression.units.copy()
+    faps[:, fap_columns(UPPER_FAPS)] *= delivery.gain[:, None]
+    units[:, unit_columns(UPPER_UNITS)] *= delivery.gain[:, None]
+    units += delivery.units * (1 - takes_presence[:, None])
+    return expression._replace(faps=faps, units=units)
 
 
-def _with_tiers(direction: Direction, cues: Sequence[Cue], times: Array, fps: float) -> Direction:
-    emotions = dict(direction.emotions)
-    for (speech, start, *_), with_emotions in cues:
-        if with_emotions and speech.emotion_tier:
-            during = blur((times > start - 0.3) & (times < start + speech.duration + 0.4), fps / 8)
-            for name, keys in emotion_curves(speech, None).items():
-                curve = during * sample(name, keys, times - start, 0, 1)
-                emotions[name] = np.maximum(curve, emotions.get(name, 0))
-    return replace(direction, emotions=emotions)
-
-
-def perform_part(
-    cues: Sequence[Cue],
-    direction: Direction,
-    style: Style,
-    fps: Fraction,
-    seed: int,
-    first: int = 0,
-    target: Array | None = None,
+def performance_from(
+    timeline: Timeline, mouth: Mouth, expression: Expression, delivery: Delivery, life: Life
 ) -> Performance:
-    """`first` is the first frame's number, so that a change of range moves no blink.
-
-    `target` is where to look, as (N, 2) degrees.
-    """
-    rate, frames = float(fps), len(style.strength)
-    check_length(frames, "the timeline")
-    times = np.arange(frames) / rate
-    mouth = speak(_placed(cues, times, style), rate, frames)
-    direction = _with_tiers(direction, cues, times, rate)
-    strengths = Strengths._make(getattr(style, name) for name in Strengths._fields)
-    lines = [cue.line for cue in cues]
-    delivery, life = enliven(lines, mouth, direction, strengths, fps, seed, max(first, 0))
-    switches = [blur(switch, rate / 6)[:, None] for switch in (style.gaze, style.head_motion)]
-    gaze, head = life.gaze * switches[0], life.head * switches[1]
-    if target is not None:  # the eyes lead, and the head goes part of the way
-        gaze += target
-        head[:, :2] += HEAD_FOLLOWS * np.transpose([blur(angle, rate / 5) for angle in target.T])
-    return act(mouth, direction, Life(life.blink * style.blinks, gaze, head), fps, delivery, lines)
+    """Lay the takes over the other parts, and add everything up."""
+    played = play_takes(timeline, mouth, life)
+    expression = _delivered(expression, delivery, played.presence)
+    speech_faps = speech_share(played.mouth, expression.strength)
+    face_faps, units = expression_share(played.mouth, expression.faps, expression.units)
+    if played.presence.any():  # a take's face gives way to a line's lips, but not to its own
+        take_faps, take_units = expression_share(mouth, played.faps, played.units)
+        face_faps, units = face_faps + take_faps, units + take_units
+    add_life(face_faps, played.life._replace(head=played.life.head + expression.head))
+    return Performance(
+        fps=timeline.fps,
+        frames=timeline.frames,
+        visemes=named(inventory().names, played.mouth.visemes),
+        faps=named(FAPS, speech_faps + face_faps),
+        expression=named(FAPS, face_faps),
+        action_units=named(SIDED_UNITS, units.clip(0, 1)),
+        emotions=dict(expression.emotions),
+        pad=named(PAD, expression.pad),
+    )

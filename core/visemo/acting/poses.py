@@ -1,4 +1,4 @@
-"""Single poses, one a frame, for contact sheets and thumbnails."""
+"""Still poses, one a frame, with no delivery or life: for sheets, thumbnails and presets."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -9,32 +9,34 @@ from ..arrays import Array
 from ..capture.take import Capture
 from ..errors import VisemoError
 from ..performance.curves import Performance, named
-from ..performance.visemes import inventory
+from ..performance.visemes import REST, inventory
 from ..speech.line import silence
-from ..speech.sounds import REST
-from .delivery.line_moves import Spoken
-from .emotion.expression import Direction
-from .life import Life
-from .lips.articulators import articulate
-from .single_line import act
+from .delivery.line_moves import no_delivery
+from .emotion.expression import expression_of
+from .life import no_life
+from .lips.articulators import mouth_from_visemes
+from .performer import performance_from
+from .timeline import Cue, Direction, Timeline, style_from
 
 
 def _one_hot(chosen: Sequence[str], names: Sequence[str]) -> Array:
+    """(chosen, names), with a 1 where they are the same."""
     return np.equal.outer(np.array(chosen), np.array(names)).astype(np.float32)
 
 
-def hold(
-    visemes: Sequence[str] = (), emotions: Sequence[str] = (), lines: Sequence[Spoken] = ()
+def held_poses(
+    visemes: Sequence[str] = (), emotions: Sequence[str] = (), cues: Sequence[Cue] = ()
 ) -> Performance:
     """Each viseme in turn, or each emotion at full strength, or both in step."""
     frames = max(len(visemes), len(emotions))
     weights = _one_hot(visemes or [REST] * frames, inventory().names)
-    # At no frames a second, no pose reaches into the next.
-    mouth = articulate(weights, 1 - weights[:, inventory().names.index(REST)], 0)
-    names = list(dict.fromkeys(emotions))
-    direction = Direction(named(names, _one_hot(emotions, names)) if emotions else {})
-    still = Life(np.zeros(frames), np.zeros((frames, 2)), np.zeros((frames, 3)))
-    return act(mouth, direction, still, Fraction(1), lines=lines)
+    speaking = 1 - weights[:, inventory().names.index(REST)]
+    mouth = mouth_from_visemes(weights, speaking, fps=0)  # so that no pose reaches into the next
+    felt = list(dict.fromkeys(emotions))
+    direction = Direction(named(felt, _one_hot(emotions, felt)) if emotions else {})
+    timeline = Timeline(cues, direction, style_from({}, np.arange(frames)), Fraction(1), frames)
+    expression = expression_of(direction, frames)
+    return performance_from(timeline, mouth, expression, no_delivery(frames), no_life(frames))
 
 
 def moment_of(take: Capture, seconds: float) -> Performance:
@@ -43,4 +45,5 @@ def moment_of(take: Capture, seconds: float) -> Performance:
         raise VisemoError(
             f"{take.path}: lasts {take.duration:.2f} s, so has nothing at {seconds:g}"
         )
-    return hold([REST], lines=[Spoken(silence(take.path, take.duration), -seconds, take=take)])
+    cue = Cue(silence(take.path, take.duration), start=-seconds, take=take)
+    return held_poses([REST], cues=[cue])

@@ -1,76 +1,133 @@
-"""Lays takes over what speech and life would do."""
+"""Lays captured takes over what speech and life would do."""
 
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, ease
-from ..capture.parameter_fit import mouth_faps
-from ..performance.curves import FAPS, HEAD_FAPS, RADIANS_PER_UNIT, SIDED_UNITS
-from ..performance.visemes import inventory, salient
-from .delivery.line_moves import Spoken
-from .emotion.expression import Expression
-from .life import Life
-from .lips.articulators import Mouth
-
-FADE = 0.25  # seconds
-LIKENESS = 2.5  # millimetres within which two visemes share a pose
-LIP_UNITS = np.isin(
-    [u[:-1] for u in SIDED_UNITS], ["10", "14", "16", "17", "18", "20", "22", "23", "24", "28"]
+from ..capture.take import Capture
+from ..performance.parameters import (
+    EYE_PITCH_FAPS,
+    EYE_YAW_FAPS,
+    FAPS,
+    HEAD_FAPS,
+    LID_FAPS,
+    PITCH,
+    RADIANS_PER_UNIT,
+    SIDED_UNITS,
+    YAW,
+    both_sides,
+    fap_columns,
+    unit_columns,
 )
-HEAD, LIDS, EYES = (np.isin(FAPS, each) for each in (HEAD_FAPS, (19, 20), range(23, 27)))
+from ..performance.visemes import inventory, salient
+from .life import Life
+from .lips.articulators import Mouth, rounding_of
+from .timeline import Timeline
+from .tuning import tuning
+
+# The action units that a line's lips take over from a take.
+LIP_UNITS = unit_columns(both_sides(10, 14, 16, 17, 18, 20, 22, 23, 24, 28))
+HEAD_COLUMNS = fap_columns(HEAD_FAPS)
 
 
-def _during(times: Array, start: float, duration: float) -> Array:
-    return ease(times, start - FADE, start) * ease(times, start + duration + FADE, start + duration)
+class Played(NamedTuple):
+    """A take has the lips while no line does, and the head, lids and gaze if it recorded them."""
+
+    mouth: Mouth
+    life: Life
+    # The rest of the takes' faces.
+    faps: Array  # (N, FAPS)
+    units: Array  # (N, SIDED_UNITS)
+    presence: Array  # (N,) 1 while any take plays
+
+
+def _presence(times: Array, start: float, duration: float) -> Array:
+    """(N,) 1 from start to end, fading in before and out after."""
+    fade, end = tuning().takes.fade_seconds, start + duration
+    return ease(times, start - fade, start) * ease(times, end + fade, end)
+
+
+def _mix(under: Array, over: Array | float, share: Array) -> Array:
+    """For (N,) or (N, C) curves, and an (N,) share."""
+    return under + (over - under) * (share if under.ndim == 1 else share[:, None])
+
+
+def _resampled(take: Capture, curves: Array, times: Array) -> Array:
+    return np.transpose([np.interp(times, take.times, curve) for curve in curves.T])
+
+
+def _nearest_visemes(travel: dict[str, Array]) -> Array:
+    """(N, visemes) weights from each articulator's (N,) millimetres."""
+    known, tuned = inventory(), tuning().takes
+    poses = known.salient_poses
+    # Squared distances, less a term that all of a frame's visemes share.
+    distance = np.square(poses).sum(1) - 2 * salient(travel) @ poses.T
+    is_unseen = (known.contacts == "teeth") | (known.articulators["tongue_up"].poses > 0)
+    distance[:, is_unseen] = np.inf  # a take records neither
+    weights = np.exp((distance.min(1, keepdims=True) - distance) / tuned.likeness_mm**2)
+    weights *= weights > tuned.faintest_viseme
+    return weights / weights.sum(1, keepdims=True)
 
 
 def _mouth_of(faps: Array) -> Mouth:
     """With the visemes that look most like it, for faces that speak only through those."""
     known = inventory()
-    parts = np.array([part.faps for part in known.articulators.values()])
-    travel = dict(zip(known.articulators, (faps @ np.linalg.pinv(parts)).T, strict=True))
-    poses, own = known.salient_poses, salient(travel)
-    distance = np.square(poses).sum(1) - 2 * own @ poses.T
-    distance[:, (known.contacts == "teeth") | (known.articulators["tongue_up"].poses > 0)] = np.inf
-    visemes = np.exp((distance.min(1, keepdims=True) - distance) / LIKENESS**2)
-    visemes *= visemes > 0.02
-    shut, rounding = ease(travel["gap"], 2, 0.3), ease(travel["pout"], 0, 6)
-    visemes /= visemes.sum(1, keepdims=True)
-    return Mouth(visemes, faps, travel["jaw"], np.ones(len(faps)), shut, rounding)
+    faps = faps * known.is_mouth_fap
+    millimetres = faps @ np.linalg.pinv(known.faps_per_millimetre)
+    travel = dict(zip(known.articulators, millimetres.T, strict=True))
+    shut, apart = tuning().takes.shut_between_mm
+    return Mouth(
+        visemes=_nearest_visemes(travel),
+        faps=faps,
+        jaw=travel["jaw"],
+        speaking=np.ones(len(faps)),
+        contact=ease(travel["gap"], apart, shut),
+        rounding=rounding_of(travel["pout"]),
+    )
 
 
-def _mix(under: Array, over: Array | float, share: Array) -> Array:
-    return under + (over - under) * share.reshape(-1, *[1] * (under.ndim - 1))
+def _life_under(take: Capture, faps: Array, life: Life, share: Array) -> Life:
+    """What the take recorded replaces what life would do. `faps` are the take's, on our frames."""
+
+    def has_recorded(*numbers: int) -> bool:
+        return bool(take.faps[:, fap_columns(numbers)].any())
+
+    blink, gaze, head = life.blink, life.gaze, life.head
+    if has_recorded(*HEAD_FAPS):
+        head = _mix(head, np.degrees(faps[:, HEAD_COLUMNS] * RADIANS_PER_UNIT), share)
+    if has_recorded(*EYE_YAW_FAPS, *EYE_PITCH_FAPS):  # they ride on the head; the take turns them
+        gaze = _mix(gaze, head[:, [PITCH, YAW]], share)
+    if has_recorded(*LID_FAPS):
+        blink = _mix(blink, 0, share)
+    return Life(blink=blink, gaze=gaze, head=head)
 
 
-def play(
-    lines: Sequence[Spoken], times: Array, mouth: Mouth, life: Life
-) -> tuple[Mouth, Life, Expression]:
-    """A take has the lips while no line does, and the head, lids and gaze if it recorded them.
+def _any_line_speaks(timeline: Timeline) -> Array:
+    times, speaks = timeline.times, np.zeros(timeline.frames)
+    for cue in timeline.cues:
+        if cue.speech.phones:
+            speaks = np.maximum(speaks, _presence(times, cue.start, cue.speech.duration))
+    return speaks
 
-    The rest of it is returned as an expression, whose strength is the takes' presence.
-    """
-    faps, units, unused = (np.zeros((len(times), n)) for n in (len(FAPS), len(SIDED_UNITS), 3))
-    presence = 0 * times
-    spans = (_during(times, x.start, x.speech.duration) for x in lines if x.speech.phones)
-    spoken = np.max([0 * times, *spans], 0)
-    for take, start in [(line.take, line.start) for line in lines if line.take]:
-        share = _during(times, start, take.duration)
-        own, accents = (
-            np.transpose([np.interp(times - start, take.times, curve) for curve in curves.T])
-            for curves in (take.faps, take.units)
-        )
-        lips, (blink, gaze, head) = _mouth_of(own * mouth_faps()), life
-        mouth = Mouth(
-            *(_mix(*pair, share * (1 - spoken)) for pair in zip(mouth, lips, strict=True))
-        )
-        if take.faps[:, HEAD].any():
-            head = _mix(head, np.degrees(own[:, HEAD] * RADIANS_PER_UNIT), share)
-        if take.faps[:, EYES].any():  # its own turn in their sockets is all that they do
-            gaze = _mix(gaze, head[:, :2], share)
-        life = Life(_mix(blink, 0, share * take.faps[:, LIDS].any()), gaze, head)
-        accents[:, LIP_UNITS] *= 1 - spoken[:, None]
-        faps, units = _mix(faps, own * ~(mouth_faps() | HEAD), share), _mix(units, accents, share)
+
+def play_takes(timeline: Timeline, mouth: Mouth, life: Life) -> Played:
+    times, frames = timeline.times, timeline.frames
+    faps, units = np.zeros((frames, len(FAPS))), np.zeros((frames, len(SIDED_UNITS)))
+    presence, no_line = np.zeros(frames), 1 - _any_line_speaks(timeline)
+    is_rest_of_face = ~inventory().is_mouth_fap
+    is_rest_of_face[HEAD_COLUMNS] = False
+    for cue in timeline.cues:
+        if not (take := cue.take):
+            continue
+        share = _presence(times, cue.start, take.duration)
+        take_faps = _resampled(take, take.faps, times - cue.start)
+        take_units = _resampled(take, take.units, times - cue.start)
+        take_units[:, LIP_UNITS] *= no_line[:, None]
+        both_mouths = zip(mouth, _mouth_of(take_faps), strict=True)
+        mouth = Mouth(*(_mix(spoken, taken, share * no_line) for spoken, taken in both_mouths))
+        life = _life_under(take, take_faps, life, share)
+        faps = _mix(faps, take_faps * is_rest_of_face, share)
+        units = _mix(units, take_units, share)
         presence = np.maximum(presence, share)
-    return mouth, life, Expression(faps, units, unused, unused, presence)
+    return Played(mouth=mouth, life=life, faps=faps, units=units, presence=presence)

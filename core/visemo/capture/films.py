@@ -9,17 +9,16 @@ from scipy.spatial.transform import Rotation
 
 from ..arrays import Array
 from ..errors import VisemoError, blaming, warn
-from ..faces.photo.layout import TRACKED
 from ..muscles.anatomy import Anatomy, markers
 from ..performance.arkit import ALL_SHAPES, GAZE_DEGREES, SIDES
 from ..tracking import tracker
+from ..tracking.average import average_points, from_picture
+from ..tracking.landmarks import COUNT, INNER_LIPS, RIGID, SKIN_COUNT, TRACKED
 from ..tracking.pictures import read_video, upright
 from .marker_repair import SMOOTHING, filled, held_still
-from .muscle_fit import average_points, from_picture, head_angles, resting_frames, retarget
+from .muscle_fit import head_angles, resting_frames, retarget
 from .take import Measured, check_duration
 
-# MediaPipe's landmarks: those that no expression moves, and the middles of the lips' inner edges.
-RIGID, LIPS = [6, 197, 195, 5, 4, 33, 263, 133, 362, 234, 454, 127, 356], [13, 14]
 IRISES = dict(zip(("Right", "Left"), TRACKED["irises"], strict=True))
 DEPTH_TRUST = 0.15
 GAIN = 1.35  # without it a face looks milder than the actor; model-labelled
@@ -46,7 +45,7 @@ def _landmarks(path: Path) -> Iterable[tuple[float, Array]]:
             face = tracker.find_face(picture) if face is None else face
         except tracker.NoUsableFaceError:
             face = None
-        yield time, np.full((478, 3), np.nan, np.float32) if face is None else face
+        yield time, np.full((COUNT, 3), np.nan, np.float32) if face is None else face
 
 
 def track(path: Path) -> Film:
@@ -56,7 +55,10 @@ def track(path: Path) -> Film:
         raise VisemoError(f"{path}: no face found")
     if (longest := np.diff([times[0], *times[seen], times[-1]]).max()) > LONG_GAP:
         warn(f"{path}: the face is lost for {longest:.1f} s, which is filled in")
-    points, average = from_picture(points), np.pad(average_points(), [(0, 10), (0, 0)])
+    points, average = (
+        from_picture(points),
+        np.pad(average_points(), [(0, COUNT - SKIN_COUNT), (0, 0)]),
+    )
     sizes = [np.sqrt(each[..., RIGID, :].var(-2).sum(-1)) for each in (points, average)]
     points *= (sizes[1] / sizes[0])[:, None, None]
     weights = np.isin(range(len(average)), RIGID) * 1.0
@@ -69,7 +71,7 @@ def track(path: Path) -> Film:
 
 
 def _lip_gap(points: Array) -> Array:
-    return points[..., LIPS[0], 2] - points[..., LIPS[1], 2]
+    return points[..., INNER_LIPS[0], 2] - points[..., INNER_LIPS[1], 2]
 
 
 def _eyes(points: Array, rest: Array, side: str) -> dict[str, Array]:

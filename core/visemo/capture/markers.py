@@ -9,8 +9,9 @@ from scipy.spatial.transform import Rotation
 from ..arrays import Array, best_turn, ease
 from ..errors import VisemoError, blaming
 from ..muscles.anatomy import Anatomy, markers
+from ..tracking.average import average_points
 from .marker_repair import clean
-from .muscle_fit import average_points, head_angles, resting_frames, retarget
+from .muscle_fit import head_angles, resting_frames, retarget
 from .take import Measured
 from .trajectories import read_trajectories
 

@@ -13,7 +13,6 @@ from ..muscles.anatomy import Anatomy
 from ..muscles.shapes import FLESH, Tissue, muscle_shapes
 from ..muscles.sheets import Musculature
 from ..performance.arkit import ALL_SHAPES, SIDES, lip_gaps
-from ..tracking.tracker import average_face
 from .parameter_fit import activations
 
 # The share of each shape that must show before it is used; those that grimace need most.
@@ -26,17 +25,6 @@ OWN_WEIGHT = 0.5  # of a marker, beside a muscle's node; the chin and the jaw ha
 NOISE = 0.8  # millimetres that a shape must explain before it is used
 SHUT, RESTING = 3, 0.3  # millimetres above the least gap; seconds
 WIDEST = 38
-EYE_CORNERS = [33, 133, 362, 263]
-
-
-def from_picture(points: Array) -> Array:
-    """The tracker's axes as the face's."""
-    return points[..., [0, 2, 1]] * (1, 1, -1)
-
-
-def average_points() -> Array:
-    points = from_picture(average_face()) * 10
-    return points - points[EYE_CORNERS].mean(0)
 
 
 def resting_frames(gap: Array, times: Array, moment: float | None) -> Array:

@@ -5,15 +5,25 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array
-from ..performance.arkit import ALL_SHAPES, UNITS_PER_MILLIMETRE, fap_shapes, lip_gaps, unit_shapes
-from ..performance.curves import FAPS, HEAD_FAPS, RADIANS_PER_UNIT, SIDED_UNITS
+from ..performance.arkit import ALL_SHAPES, fap_shapes, lip_gaps, unit_shapes
+from ..performance.parameters import (
+    FAPS,
+    GAP_FAPS,
+    HEAD_FAPS,
+    RADIANS_PER_UNIT,
+    SIDED_UNITS,
+    UNITS_PER_MILLIMETRE,
+    both_sides,
+    fap_columns,
+    unit_columns,
+)
 from ..performance.visemes import inventory
 from .take import Capture, Measured
 
 STEPS, STIFFNESS = 80, 0.2
 UNIT_COST = 0.02  # so that FAPs, which every export keeps, do what they can
 # These would open the mouth behind the back of the speech's jaw and gap.
-JAW_UNITS = [at for at, unit in enumerate(SIDED_UNITS) if unit[:-1] in ("25", "26")]
+JAW_UNITS = unit_columns(both_sides(25, 26))
 
 
 def activations(
@@ -36,14 +46,9 @@ def activations(
     return amounts / lengths
 
 
-def mouth_faps() -> Array:
-    """Which of FAPS speech moves."""
-    return np.any([part.faps for part in inventory().articulators.values()], 0)
-
-
 def capture_of(path: Path, measured: Measured, audio: Path | None) -> Capture:
-    parts, shapes = inventory().articulators, measured.shapes.clip(0, 1)
-    moves = np.vstack([*(part.faps for part in parts.values()), np.eye(len(FAPS))[~mouth_faps()]])
+    known, shapes = inventory(), measured.shapes.clip(0, 1)
+    moves = np.vstack([known.faps_per_millimetre, np.eye(len(FAPS))[~known.is_mouth_fap]])
     moves = np.vstack([moves, -moves])
     moves = moves[fap_shapes(moves).any(1)]
     free = np.where(np.isin(range(len(SIDED_UNITS)), JAW_UNITS), 0, 1.0)
@@ -57,7 +62,7 @@ def capture_of(path: Path, measured: Measured, audio: Path | None) -> Capture:
     faps = amounts[:, : len(moves)] @ moves
     units = activations(unit_shapes(), wanted - fap_shapes(faps), 0.004, free)
     gap = (shapes @ lip_gaps() - units @ unit_shapes() @ lip_gaps().clip(0)).clip(0)
-    gap += (faps[:, FAPS.index(4)] + faps[:, FAPS.index(5)]) / UNITS_PER_MILLIMETRE
-    faps += np.outer(gap, parts["gap"].faps)
-    faps[:, np.isin(FAPS, HEAD_FAPS)] = np.radians(measured.head) / RADIANS_PER_UNIT
+    gap += faps[:, fap_columns(GAP_FAPS)].sum(1) / UNITS_PER_MILLIMETRE
+    faps += np.outer(gap, known.articulators["gap"].faps)
+    faps[:, fap_columns(HEAD_FAPS)] = np.radians(measured.head) / RADIANS_PER_UNIT
     return Capture(path, measured.times, faps, units, audio)

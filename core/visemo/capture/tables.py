@@ -12,7 +12,8 @@ from ..arrays import Array
 from ..errors import VisemoError
 from ..files import read_text
 from ..performance.arkit import ALL_SHAPES, INNER_BROWS
-from ..performance.curves import FAPS, MAX_FAP, MAX_FPS
+from ..performance.curves import MAX_FPS
+from ..performance.parameters import FAPS, MAX_FAP
 from .take import Measured, check_duration
 
 ANGLES, CLOCKS = ("HeadPitch", "HeadYaw", "HeadRoll"), ("time", "timecode", "seconds")

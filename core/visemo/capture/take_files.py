@@ -5,9 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import VisemoError
-from ..files import StrPath
-from ..performance.curves import SIDED_UNITS
-from ..speech.audio import VIDEOS, find_beside
+from ..files import VIDEOS, StrPath, find_beside
+from ..performance.parameters import SIDED_UNITS
 from .parameter_fit import capture_of
 from .tables import has_shapes, read_csv, read_fap
 from .take import MARKER_FILES, TABLES, Capture

@@ -4,11 +4,10 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from ..acting.emotion import emotionml
 from ..errors import unknown_name
 from ..files import StrPath, staged
 from ..performance.curves import Performance
-from . import frame_rows, mouth_cues
+from . import emotion_traces, frame_rows, mouth_cues
 
 
 class Format(NamedTuple):
@@ -24,7 +23,7 @@ FORMATS = {
     "json": Format(".json", "Every curve of the performance", frame_rows.everything),
     "rhubarb": Format(".tsv", "Rhubarb's mouth cues", mouth_cues.rhubarb),
     "moho": Format(".dat", "Moho switch data", mouth_cues.moho),
-    "emotionml": Format(".emotionml", "The emotion curves", emotionml.write),
+    "emotionml": Format(".emotionml", "The emotion curves", emotion_traces.emotionml),
 }
 
 
@@ -32,8 +31,8 @@ def export(performance: Performance, path: StrPath, format: str = "arkit") -> No
     """Write the performance to a file, whole or not at all."""
     if format not in FORMATS:
         raise unknown_name("format", format, FORMATS)
-    as_json = format == "rhubarb" and Path(path).suffix.lower() == ".json"
+    chunks = FORMATS[format].chunks
+    if format == "rhubarb" and Path(path).suffix.lower() == ".json":
+        chunks = mouth_cues.rhubarb_json
     with staged(Path(path)) as draft, draft.open("wb") as file:
-        file.writelines(
-            (mouth_cues.rhubarb_json if as_json else FORMATS[format].chunks)(performance)
-        )
+        file.writelines(chunks(performance))

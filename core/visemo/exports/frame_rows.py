@@ -7,7 +7,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..performance.arkit import SHAPES, arkit_weights
-from ..performance.curves import FAPS, RADIANS_PER_UNIT, Performance, stacked
+from ..performance.curves import Performance, stacked
+from ..performance.parameters import FAPS, RADIANS_PER_UNIT
 
 JSON_VERSION = 1
 # Live Link Face has right before left in two places, and then nine angles.

@@ -10,7 +10,8 @@ from ..capture.parameter_fit import activations
 from ..errors import VisemoError
 from ..files import StrPath, read_text, staged
 from ..performance.arkit import ALL_SHAPES, arkit_weights, unit_shapes
-from ..performance.curves import HEAD_FAPS, RADIANS_PER_UNIT, SIDED_UNITS, Performance, stacked
+from ..performance.curves import Performance, stacked
+from ..performance.parameters import HEAD_FAPS, RADIANS_PER_UNIT, SIDED_UNITS
 from ..presets import VERSION, forget_presets, own_folder
 
 FAINTEST = 0.03

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..acting.emotion.layers import by_side
 from ..arrays import Array, ease
-from ..presets import Table, matrix, preset
-from .curves import ACTION_UNITS, FAPS, SIDED_UNITS, Performance, stacked
+from ..presets import Table, by_side, matrix, preset
+from .curves import Performance, stacked
+from .parameters import ACTION_UNITS, FAPS, GAP_FAPS, SIDED_UNITS, UNITS_PER_MILLIMETRE, fap_columns
 
 SIDES = {"Left": 1, "Right": -1}  # and which way is out, along x
 _BOTH = tuple(SIDES)
@@ -28,10 +28,10 @@ SHAPES = (
 INNER_BROWS = ("browInnerUpLeft", "browInnerUpRight")
 ALL_SHAPES = (*SHAPES, *INNER_BROWS, "tongueUp")
 GAZE_DEGREES = 25, 30  # pitch and yaw of the eyeLook shapes
-UNITS_PER_MILLIMETRE = 46  # of a lip FAP, on an adult face
+BLINK_TAKES_OVER = 0.3  # from this weight on, a blink fades out the lids' other shapes
 
 
-class Mapping(NamedTuple):
+class ShapeTable(NamedTuple):
     rising: Array  # (FAPS, shapes), for a FAP above zero
     falling: Array
     units: Array  # (SIDED_UNITS, shapes)
@@ -47,34 +47,37 @@ def _unit_row(shapes: dict[str, float], side: str) -> dict[str, float]:
 
 
 @preset("arkit")
-def _mapping(table: Table) -> Mapping:
+def _shape_table(table: Table) -> ShapeTable:
     rows = by_side(table["faps"], ALL_SHAPES, _BOTH, "shape")
     full = matrix((rows.get(shape, {}) for shape in ALL_SHAPES), FAPS, "FAP").T
     gains = np.divide(1, full, where=full != 0, out=np.zeros_like(full))
     units = (_unit_row(table["units"][str(unit)], side) for unit in ACTION_UNITS for side in _BOTH)
     gaps = matrix([by_side(table["gaps"], ALL_SHAPES, _BOTH, "shape")], ALL_SHAPES, "shape")[0]
-    return Mapping(gains.clip(0), gains.clip(None, 0), matrix(units, ALL_SHAPES, "shape"), gaps)
+    return ShapeTable(gains.clip(0), gains.clip(None, 0), matrix(units, ALL_SHAPES, "shape"), gaps)
 
 
 def lip_gaps() -> Array:
     """(ALL_SHAPES,) millimetres that each adds between the lips."""
-    return _mapping().gaps
+    return _shape_table().gaps
 
 
 def fap_shapes(faps: Array) -> Array:
     """(N, FAPS) to (N, ALL_SHAPES)"""
-    return faps.clip(0) @ _mapping().rising + faps.clip(None, 0) @ _mapping().falling
+    return faps.clip(0) @ _shape_table().rising + faps.clip(None, 0) @ _shape_table().falling
 
 
 def unit_shapes() -> Array:
     """(SIDED_UNITS, ALL_SHAPES)"""
-    return _mapping().units
+    return _shape_table().units
 
 
 def _part_lips(
     shapes: dict[str, Array], gaps: dict[str, float], wanted: Array, made: Array
 ) -> None:
-    """In MPEG-4 the lips' gap does not depend on the jaw, while in ARKit many shapes add to it."""
+    """In MPEG-4 the lips' gap does not depend on the jaw, while in ARKit many shapes add to it.
+
+    `wanted` is the (N,) gap that the FAPs ask for, and `made` what the shapes make, in mm.
+    """
     excess = made - wanted
     shapes["mouthClose"][:] = np.clip(excess / -gaps["mouthClose"], 0, shapes["jawOpen"])
     # A funnel cannot close; what the jaw could not take back comes out of it.
@@ -89,7 +92,7 @@ def _part_lips(
 def _share_lids(shapes: dict[str, Array]) -> None:
     """Other shapes move the lids too, and would hold them open or push them through each other."""
     for side in _BOTH:
-        room = ease(shapes[f"eyeBlink{side}"], 1, 0.3)
+        room = ease(shapes[f"eyeBlink{side}"], 1, BLINK_TAKES_OVER)
         for action in ("Wide", "Squint", "LookUp", "LookDown"):
             shapes[f"eye{action}{side}"] *= room
 
@@ -98,14 +101,14 @@ def arkit_weights(
     performance: Performance, own_faps: dict[int, Array] | None = None
 ) -> dict[str, Array]:
     """A curve from 0 to 1 for each of ALL_SHAPES. Use browInnerUp or its sides, not both."""
-    mapping = _mapping()
+    table = _shape_table()
     faps = stacked(performance.faps if own_faps is None else own_faps, FAPS, performance.frames)
-    accents = stacked(performance.action_units, SIDED_UNITS, performance.frames) @ mapping.units
+    accents = stacked(performance.action_units, SIDED_UNITS, performance.frames) @ table.units
     weights = np.asfortranarray((fap_shapes(faps) + accents).clip(0, 1))
     shapes = dict(zip(ALL_SHAPES, weights.T, strict=True))
-    wanted = -(faps[:, FAPS.index(4)] + faps[:, FAPS.index(5)]).clip(None, 0) / UNITS_PER_MILLIMETRE
-    made = weights @ mapping.gaps - accents @ mapping.gaps.clip(0)  # an accent's opening is extra
-    _part_lips(shapes, dict(zip(ALL_SHAPES, mapping.gaps, strict=True)), wanted, made)
+    wanted = -faps[:, fap_columns(GAP_FAPS)].sum(1).clip(None, 0) / UNITS_PER_MILLIMETRE
+    made = weights @ table.gaps - accents @ table.gaps.clip(0)  # an accent's opening is extra
+    _part_lips(shapes, dict(zip(ALL_SHAPES, table.gaps, strict=True)), wanted, made)
     _share_lids(shapes)
     shapes["browInnerUp"] = sum(shapes[name] for name in INNER_BROWS) / 2
     return {name: curve.clip(0, 1) for name, curve in shapes.items()}

@@ -4,24 +4,14 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import VisemoError
 
-# MPEG-4's low-level parameters. FAPs 1 and 2 are our visemes and emotions.
-FAPS = range(3, 69)
-HEAD_FAPS = (48, 49, 50)  # pitch, yaw and roll
-RADIANS_PER_UNIT = 1e-5
-# The FACS action units that an accent may use. Each has a curve for either side, such as "12L".
-ACTION_UNITS = (1, 2, 4, 5, 6, 7, 9, 10, 12, 14, 15, 16, 17, 18, 20, 22, 23, 24, 25, 26, 28, 43)
-SIDED_UNITS = tuple(f"{unit}{side}" for unit in ACTION_UNITS for side in "LR")
-UPPER_FAPS = (19, 20, 21, 22, *range(31, 39))  # lids and brows
-UPPER_UNITS = tuple(f"{unit}{side}" for unit in (1, 2, 4, 5, 6, 7, 9, 43) for side in "LR")
 MAX_FPS = 240
-MAX_FAP = 314_159  # half a turn
 
 Name = TypeVar("Name", str, int)
 
@@ -46,19 +36,22 @@ class Performance:
 
     def in_parts(self, frames: int) -> Iterator["Performance"]:
         """Consecutive stretches of at most `frames` frames."""
-        curves = (
-            self.visemes,
-            self.faps,
-            self.expression,
-            self.action_units,
-            self.emotions,
-            self.pad,
-        )
         for start in range(0, self.frames, frames):
-            cut: list[Any] = [
-                {k: v[start : start + frames] for k, v in each.items()} for each in curves
-            ]
-            yield Performance(self.fps, min(frames, self.frames - start), *cut)
+            span = slice(start, start + frames)
+            yield Performance(
+                fps=self.fps,
+                frames=min(frames, self.frames - start),
+                visemes=_cut(self.visemes, span),
+                faps=_cut(self.faps, span),
+                expression=_cut(self.expression, span),
+                action_units=_cut(self.action_units, span),
+                emotions=_cut(self.emotions, span),
+                pad=_cut(self.pad, span),
+            )
+
+
+def _cut(curves: dict[Name, Array], span: slice) -> dict[Name, Array]:
+    return {name: curve[span] for name, curve in curves.items()}
 
 
 def named(names: Iterable[Name], columns: Array) -> dict[Name, Array]:

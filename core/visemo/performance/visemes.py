@@ -1,4 +1,4 @@
-"""The visemes preset."""
+"""The visemes: which sounds each stands for, and its pose. They come from visemes.toml."""
 
 import unicodedata
 from collections.abc import Mapping
@@ -10,8 +10,10 @@ import numpy as np
 from ..arrays import Array
 from ..errors import unknown_name
 from ..presets import Table, matrix, preset
-from .curves import FAPS
+from .parameters import FAPS
 
+REST = "sil"
+# How much the eye notices a millimetre of each articulator.
 SALIENCE = {"jaw": 0.5, "gap": 1.0, "width": 2.0, "pout": 1.2, "upper": 1.0}
 
 
@@ -36,8 +38,8 @@ class Timing(NamedTuple):
 class Articulator(NamedTuple):
     poses: Array  # (visemes,) millimetres
     faps: Array  # (FAPS,) units a millimetre
-    lead: float
-    inertia: float
+    lead: float  # seconds
+    inertia: float  # seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +49,25 @@ class Inventory:
     classes: dict[str, str]  # by vowel group
     in_context: dict[str, dict[str, str]]  # consonant group, then context, to viseme
     fallbacks: dict[str, str]
-    firmness: Array
-    is_vowel: Array  # or a glide
-    contacts: Array  # "lips", "teeth" or "" for each viseme
+    firmness: Array  # (visemes,) from 0 to 1
+    is_vowel: Array  # (visemes,), glides included
+    contacts: Array  # (visemes,) what the lower lip touches: "lips", "teeth" or ""
     articulators: dict[str, Articulator]
     timing: Timing
+
+    @property
+    def is_contact(self) -> Array:
+        return self.contacts != ""
+
+    @property
+    def faps_per_millimetre(self) -> Array:
+        """(articulators, FAPS)"""
+        return np.array([part.faps for part in self.articulators.values()])
+
+    @property
+    def is_mouth_fap(self) -> Array:
+        """(FAPS,) whether speech moves it."""
+        return self.faps_per_millimetre.any(0)
 
     @property
     def salient_poses(self) -> Array:
@@ -67,11 +83,8 @@ def _inverted(table: dict[str, str]) -> dict[str, str]:
     return {word: key for key, words in table.items() for word in words.split()}
 
 
-@preset("visemes")
-def inventory(table: Table) -> Inventory:
+def _check(table: Table, in_context: dict[str, dict[str, str]], fallbacks: dict[str, str]) -> None:
     poses = table["poses"]
-    in_context = {group: _inverted(rows) for group, rows in table["contexts"].items()}
-    fallbacks = {name: pose["fallback"] for name, pose in poses.items() if "fallback" in pose}
     used = [viseme for rows in in_context.values() for viseme in rows.values()]
     for viseme in {*used, *fallbacks.values(), *table["sounds"]} - {*in_context, "i", *poses}:
         raise unknown_name("viseme", viseme, poses)
@@ -81,30 +94,44 @@ def inventory(table: Table) -> Inventory:
     for name, value in table["timing"].items():
         if value <= 0 and name not in ("lead", "rounding_share", "quiet_share"):
             raise ValueError(f"{name} must be above 0")
-    lengths = [
+
+
+def _pose_columns(table: Table) -> dict[str, Array]:
+    """The (visemes,) values of each articulator, and of "firm"."""
+    names = [*table["articulators"], "firm"]
+    rows = [
         {key: value for key, value in pose.items() if key not in ("contact", "fallback")}
-        for pose in poses.values()
+        for pose in table["poses"].values()
     ]
-    *columns, firmness = matrix(lengths, [*table["articulators"], "firm"], "articulator").T
+    return dict(zip(names, matrix(rows, names, "articulator").T, strict=True))
+
+
+@preset("visemes")
+def inventory(table: Table) -> Inventory:
+    poses, classes = table["poses"], _inverted(table["classes"])
+    in_context = {group: _inverted(rows) for group, rows in table["contexts"].items()}
+    fallbacks = {name: pose["fallback"] for name, pose in poses.items() if "fallback" in pose}
+    _check(table, in_context, fallbacks)
+    columns = _pose_columns(table)
     articulators = {
         name: Articulator(
-            column,
-            matrix([spec["faps"]], FAPS, "FAP")[0],
-            float(spec.get("lead", 0)),
-            float(spec.get("inertia", 0)),
+            poses=columns[name],
+            faps=matrix([spec["faps"]], FAPS, "FAP")[0],
+            lead=float(spec.get("lead", 0)),
+            inertia=float(spec.get("inertia", 0)),
         )
-        for (name, spec), column in zip(table["articulators"].items(), columns, strict=True)
+        for name, spec in table["articulators"].items()
     }
     groups = _inverted(table["sounds"])
     return Inventory(
-        tuple(poses),
-        {unicodedata.normalize("NFD", symbol): group for symbol, group in groups.items()},
-        _inverted(table["classes"]),
-        in_context,
-        fallbacks,
-        firmness,
-        np.array([name.rstrip("12") in _inverted(table["classes"]) for name in poses]),
-        np.array([pose.get("contact", "") for pose in poses.values()]),
-        articulators,
-        Timing(**table["timing"]),
+        names=tuple(poses),
+        groups={unicodedata.normalize("NFD", symbol): group for symbol, group in groups.items()},
+        classes=classes,
+        in_context=in_context,
+        fallbacks=fallbacks,
+        firmness=columns["firm"],
+        is_vowel=np.array([name.rstrip("12") in classes for name in poses]),
+        contacts=np.array([pose.get("contact", "") for pose in poses.values()]),
+        articulators=articulators,
+        timing=Timing(**table["timing"]),
     )

@@ -1,4 +1,4 @@
-"""Finds a line's recording and measures it."""
+"""Decodes a line's recording and measures it."""
 
 import wave
 from collections.abc import Callable, Iterator
@@ -11,9 +11,6 @@ from ..arrays import Array
 from ..errors import VisemoError
 from .pitch import RATE as PITCH_RATE
 
-SUFFIXES = (".wav", ".flac", ".aiff", ".aif", ".ogg", ".opus", ".m4a", ".mp3")
-# A video gives its sound when it is named, but is never taken unasked: it may be our own output.
-VIDEOS = (".mp4", ".mov", ".m4v", ".mkv", ".webm", ".avi", ".mpg", ".mpeg", ".flv", ".mts")
 BLOCK_SECONDS = 0.01
 MAX_HOURS = 4
 
@@ -34,16 +31,6 @@ class Measures:
         edges = np.arange(len(energy)) * self.block
         spent = np.interp(ends, edges, energy) - np.interp(starts, edges, energy)
         return 10 * np.log10(spent * self.block / np.maximum(ends - starts, 1e-6) + 1e-10)
-
-
-def find_beside(beside: Path, suffixes: tuple[str, ...] = SUFFIXES) -> Path | None:
-    """The file with the same name and the first of the suffixes, in any case."""
-    same_name = {
-        path.suffix.lower(): path
-        for path in beside.parent.iterdir()
-        if path.stem.casefold() == beside.stem.casefold()
-    }
-    return next((same_name[suffix] for suffix in suffixes if suffix in same_name), None)
 
 
 def _plain_wav(path: Path) -> Iterator[tuple[int, Array]]:

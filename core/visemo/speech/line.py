@@ -1,8 +1,11 @@
 """A spoken line as plain data."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from ..arrays import Array
 from .textgrid import Interval, Tier
@@ -35,3 +38,9 @@ class Speech:
 def silence(path: Path, duration: float, audio: Path | None = None) -> Speech:
     """The line of a take that plays alone."""
     return Speech(path, "", "", (), (), duration, audio)
+
+
+def edges_of_phones(phones: Sequence[Phone]) -> tuple[Array, Array]:
+    """Their starts and their ends, in seconds."""
+    starts, ends = np.array([(phone.start, phone.end) for phone in phones]).reshape(-1, 2).T
+    return starts, ends

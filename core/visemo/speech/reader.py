@@ -1,156 +1,35 @@
 """Reads a line from its timings and its recording."""
 
-import re
+import os
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..errors import VisemoError, blaming, unknown_name, warn
-from ..files import StrPath, read_text, refuse_to_overwrite, staged
-from . import audio as sound_files
+from ..errors import VisemoError, warn
+from ..files import SOUNDS, VIDEOS, StrPath, find_beside, read_text, refuse_to_overwrite, staged
+from ..performance.visemes import REST
 from .aligner import fill_in, transcribe
-from .alphabets import silent_labels
-from .audio import MAX_HOURS, Decoder, find_beside, measure, mono_chunks
-from .line import Phone, Speech
+from .audio import Decoder, Measures, measure, mono_chunks
+from .line import Phone, Speech, edges_of_phones
 from .pitch import pitch_at
-from .sounds import NEUTRAL, REST, choose_visemes
+from .praatio_grids import from_praatio, write_textgrid
+from .speakers import Choice, WordsOnlyError, lines_of
 from .syllables import sample_times, vowels_of
-from .textgrid import Interval, TextGrid, Tier, long_text
-from .tiers import EMOTION_TIER, WORD_TIER, Reading, doubts, phone_tiers, readings_of, speaker_of
-from .timings import SUFFIXES, read_timings
+from .textgrid import TextGrid
+from .timings import check_times, read_timings
 
+if TYPE_CHECKING:
+    from praatio.data_classes.textgrid import Textgrid
+
+UNSAVED_GRID = Path("<Textgrid>")  # stands for its file in messages
 LENGTH_TOLERANCE = 0.5  # seconds
-SUSPECT_SHARE = 0.1  # of labels unknown, from which the alphabet itself is in doubt
-
-
-class Choice(NamedTuple):
-    """What the user says, in place of our guesses."""
-
-    tier: str | None = None  # its name, or its number from 1
-    speaker: str | None = None
-    alphabet: str | None = None
-
-
-class WordsOnlyError(VisemoError):
-    """The file has no phones, but its words could be aligned."""
-
-    def __init__(self, path: Path, grid: TextGrid, words: Tier) -> None:
-        super().__init__(f"{path}: has words but no phones, and no audio to align them with")
-        self.grid, self.words = grid, words
-
-
-def _phones(reading: Reading) -> tuple[Phone, ...]:
-    phones = []
-    for start, end, label in sorted(reading.tier.intervals):
-        viseme = NEUTRAL if label in reading.ipa else REST
-        phones.append(Phone(start, end, label, reading.ipa.get(label) or "", viseme))
-    chosen = choose_visemes(phones)
-    return tuple(Phone(*phone[:4], each[0]) for phone, each in zip(phones, chosen, strict=True))
-
-
-def _report_unknown(path: Path, reading: Reading) -> tuple[str, ...]:
-    first_seen: dict[str, float] = {}
-    for start, _, label in reading.tier.intervals:
-        if reading.ipa.get(label, "") is None:
-            first_seen.setdefault(label, start)
-    if first_seen:
-        places = [f"{label[:40]!r} at {start:.2f} s" for label, start in first_seen.items()]
-        listed = ", ".join(places[:8]) + (f" and {len(places) - 8} more" if places[8:] else "")
-        if reading.understood < (1 - SUSPECT_SHARE) * reading.total and len(places) > 2:
-            listed += ". It may be another alphabet, and the other labels misread"
-        warn(f"{path}: not in {reading.alphabet}, so given a neutral mouth: {listed}")
-    return tuple(first_seen)
+STILL_SPEAKING = 12  # decibels below the line's level, within which what follows it is speech
 
 
 def _spoken_end(phones: tuple[Phone, ...]) -> float:
     return max((phone.end for phone in phones if phone.viseme != REST), default=0)
-
-
-def _tier_called(grid: TextGrid, pattern: re.Pattern[str], speaker: str) -> Tier | None:
-    own = (tier for who in (speaker, "") for tier in grid.tiers if speaker_of(tier) == who)
-    return max(
-        (tier for tier in own if pattern.search(tier.name)),
-        key=lambda t: _spoken(t) != [],
-        default=None,
-    )
-
-
-def _spoken(tier: Tier) -> list[Interval]:
-    silent = silent_labels({row.label for row in tier.intervals})
-    return [row for row in tier.intervals if row.label not in silent]
-
-
-def _line(path: Path, grid: TextGrid, readings: list[Reading]) -> Speech:
-    reading = readings[0]
-    phones, speaker = _phones(reading), speaker_of(reading.tier)
-    duration = max(grid.end, *(phone.end for phone in phones), 0)
-    if not duration <= MAX_HOURS * 3600:
-        raise VisemoError(f"{path}: longer than the limit of {MAX_HOURS} hours")
-    for other, label in list(doubts(readings))[:1]:
-        warn(
-            f"{path}: read as {reading.alphabet}, but it could be {other}, whose {label!r} differs"
-        )
-    worded = [
-        tier for tier in grid.tiers if WORD_TIER.search(tier.name) and speaker_of(tier) == speaker
-    ]
-    # Of several, the finest; a tier of word classes has only single letters.
-    words = max(map(_spoken, worded), key=lambda rows: len({row.label for row in rows}), default=[])
-    return Speech(
-        path,
-        reading.tier.name,
-        reading.alphabet,
-        phones,
-        _report_unknown(path, reading),
-        duration,
-        speaker=speaker,
-        words=tuple(words),
-        emotion_tier=_tier_called(grid, EMOTION_TIER, speaker),
-    )
-
-
-def _chosen_tiers(grid: TextGrid, choice: Choice) -> list[Tier]:
-    tiers = grid.tiers
-    if choice.speaker:
-        speakers = dict.fromkeys(filter(None, map(speaker_of, tiers)))
-        if choice.speaker not in speakers:
-            raise unknown_name(
-                "speaker", choice.speaker, speakers or ["none, as it names no speakers"]
-            )
-        tiers = [tier for tier in tiers if speaker_of(tier) == choice.speaker]
-    if choice.tier:
-        numbered = (tier for at, tier in enumerate(grid.tiers, 1) if str(at) == choice.tier)
-        tiers = [tier for tier in tiers if tier.name == choice.tier] or list(numbered)
-        if not tiers:
-            raise unknown_name("tier", choice.tier, (tier.name for tier in grid.tiers))
-    return tiers
-
-
-def lines_of(path: Path, grid: TextGrid, choice: Choice) -> list[Speech]:
-    alphabet, by_speaker = choice.alphabet or grid.alphabet, dict[str, list[Reading]]()
-    with blaming(path):
-        tiers = _chosen_tiers(grid, choice)
-        found = phone_tiers(tiers, alphabet)
-        if choice.tier and not found and (choice.alphabet or not WORD_TIER.search(tiers[0].name)):
-            found = [readings_of(tiers[0], alphabet)]
-    for readings in found:
-        by_speaker.setdefault(speaker_of(readings[0].tier), readings)
-    if by_speaker:
-        return [_line(path, grid, readings) for readings in by_speaker.values()]
-
-    def wordiness(tier: Tier) -> tuple[bool, int]:
-        rows = [] if tier.has_points else _spoken(tier)
-        count = sum(bool(re.search(r"[^\W\d_]{2}", row.label)) for row in rows)
-        return bool(count and WORD_TIER.search(tier.name)), count
-
-    words = max(tiers, key=wordiness, default=None)
-    if words and wordiness(words)[1] and not choice.alphabet:
-        raise WordsOnlyError(path, grid, words._replace(intervals=_spoken(words)))
-    names = ", ".join(repr(tier.name) for tier in tiers) or "none"
-    raise VisemoError(
-        f"{path}: no tier holds phones in {alphabet or 'a known alphabet'} (its tiers: {names})"
-    )
 
 
 def read_lines(path: Path, choice: Choice = Choice()) -> list[Speech]:  # noqa: B008
@@ -158,20 +37,22 @@ def read_lines(path: Path, choice: Choice = Choice()) -> list[Speech]:  # noqa: 
     return lines_of(path, read_timings(path), choice)
 
 
+def _lengths_disagree(speech: Speech, heard: Measures) -> bool:
+    """Timings may stop at the last word. They must not run on, or miss much that is said."""
+    if heard.duration <= speech.duration + LENGTH_TOLERANCE:
+        return speech.duration > heard.duration + LENGTH_TOLERANCE
+    edges = np.array([0, speech.duration, heard.duration])
+    during, after = heard.decibels(edges[:-1], edges[1:])
+    return bool(after > during - STILL_SPEAKING)
+
+
 def with_audio(speech: Speech, audio: Path, decode: Decoder = mono_chunks) -> Speech:
+    """The line with each phone's loudness and each vowel's pitch."""
     heard, spoken_end = measure(audio, decode), _spoken_end(speech.phones)
-    # Timings may stop at the last word; they are wrong if they run on, or miss much that is said.
-    after_and_before = heard.decibels(
-        np.array([speech.duration, 0]), np.array([heard.duration, speech.duration])
-    )
-    runs_on = (
-        heard.duration > speech.duration + LENGTH_TOLERANCE
-        and after_and_before[0] > after_and_before[1] - 12
-    )
-    if speech.duration > heard.duration + LENGTH_TOLERANCE or runs_on:
+    if _lengths_disagree(speech, heard):
         warn(f"{audio}: ends at {heard.duration:.2f} s, its timings at {speech.duration:.2f} s")
-    spans = np.array([phone[:2] for phone in speech.phones]).reshape(-1, 2)
-    levels, moments = heard.decibels(*spans.T), sample_times(*spans[vowels_of(speech.phones)].T)
+    (starts, ends), vowels = edges_of_phones(speech.phones), vowels_of(speech.phones)
+    levels, moments = heard.decibels(starts, ends), sample_times(starts[vowels], ends[vowels])
     pitches = pitch_at(heard.coarse, heard.coarse_rate, moments.ravel()).reshape(moments.shape)
     return replace(
         speech,
@@ -183,7 +64,7 @@ def with_audio(speech: Speech, audio: Path, decode: Decoder = mono_chunks) -> Sp
 
 
 def is_recording(path: Path) -> bool:
-    return path.suffix.lower() in sound_files.SUFFIXES + sound_files.VIDEOS
+    return path.suffix.lower() in SOUNDS + VIDEOS
 
 
 def recording_of(path: Path, grid: TextGrid) -> Path | None:
@@ -191,8 +72,21 @@ def recording_of(path: Path, grid: TextGrid) -> Path | None:
     return find_beside(path) or (named if is_recording(named) and named.is_file() else None)
 
 
+def _timings_for(path: Path, recording: Path | None) -> tuple[Path, TextGrid, Path | None]:
+    """The file that gave the timings, the timings, and the recording that goes with them."""
+    if is_recording(path) and path.is_file():
+        recording, path = recording or path, find_beside(path, (".textgrid",)) or path
+    if path != recording:
+        grid = read_timings(path)
+        return path, grid, recording or recording_of(path, grid)
+    script = find_beside(path, (".txt",))
+    remedy = f"it was aligned with {script.name}" if script else "its phones were guessed"
+    warn(f"{path}: no TextGrid is beside it, so {remedy}")
+    return path, transcribe(path, read_text(script) if script else None), recording
+
+
 def read_speech(
-    path: StrPath,
+    path: "StrPath | Textgrid",
     audio: StrPath | None = None,
     *,
     tier: str | None = None,
@@ -200,22 +94,14 @@ def read_speech(
     alphabet: str | None = None,
 ) -> Speech:
     """Read timings and the recording beside them. What has no phones is aligned first."""
-    path, choice = Path(path), Choice(tier, speaker, alphabet)
     recording = None if audio is None else Path(audio)
-    if is_recording(path) and path.is_file():
-        recording, path = recording or path, find_beside(path, SUFFIXES[:1]) or path
-    if path == recording:
-        script = find_beside(path, (".txt",))
-        warn(
-            f"{path}: no TextGrid is beside it, so "
-            + (f"it was aligned with {script.name}" if script else "its phones were guessed")
-        )
-        grid = transcribe(path, read_text(script) if script else None)
+    if isinstance(path, str | os.PathLike):
+        path, grid, recording = _timings_for(Path(path), recording)
     else:
-        grid = read_timings(path)
-    recording = recording or recording_of(path, grid)
+        path, grid = UNSAVED_GRID, from_praatio(path)
+        check_times(path, grid)
     try:
-        speech, *others = lines_of(path, grid, choice)
+        speech, *others = lines_of(path, grid, Choice(tier, speaker, alphabet))
     except WordsOnlyError as error:
         if not recording:
             raise
@@ -241,4 +127,4 @@ def align(audio: StrPath, output: StrPath, text: str | Path | None = None) -> No
                 raise VisemoError(f"{text}: already has phones")
         else:
             grid = transcribe(audio, read_text(text) if isinstance(text, Path) else text)
-        draft.write_text(long_text(grid), encoding="utf-8")
+        write_textgrid(grid, draft)

@@ -4,10 +4,9 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
-from ..performance.visemes import Inventory, inventory
+from ..performance.visemes import REST, Inventory, inventory
 from .line import Phone
 
-REST = "sil"
 NEUTRAL = "ə"
 _LONGEST_SYMBOL = 3
 # Marks, modifier letters and tone bars change a sound but not its viseme.

@@ -1,8 +1,8 @@
-"""Finds a line's syllables, its phrases and its stresses."""
+"""Finds a line's syllables, and how far each stands out."""
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,16 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, blur
-from ..errors import VisemoError, unknown_name
+from ..performance.visemes import REST
 from .line import Phone, Speech
-from .sounds import REST
-from .textgrid import Interval
 
 SAMPLES = np.array([0.2, 0.5, 0.8])  # the shares of a syllable at which it is measured
 PHRASE_PAUSE, SENTENCE_PAUSE = 0.2, 0.45  # seconds
 _NUCLEUS = re.compile("[aeiouyæøœɐɑɒɔɘəɚɛɜɝɞɤɨɪɯɵɶʉʊʌʏᵻᵿ\u0329]")
-
-Emphasis = tuple[tuple[Interval, float], ...]
 
 
 class Syllables(NamedTuple):
@@ -95,53 +91,3 @@ def syllables_of(speech: Speech) -> Syllables:
     ]
     prominence = np.sum([_standing_out(*cue) for cue in cues], 0) / 3
     return Syllables(starts, ends, (begins + stops)[vowels] / 2, pitch, loudness, prominence)
-
-
-def stresses(syllables: Syllables, emphasis: Emphasis = ()) -> Array:
-    """For each syllable: 0, up to 1 for a stress that was heard, and up to 2 for one asked for."""
-    prominence, peaks = syllables.prominence, syllables.peaks
-    wins = prominence > 0.1
-    for step in (1, 2, 3):  # beats closer than this look like a tremor
-        near = peaks[step:] - peaks[:-step] < 0.42
-        wins[step:] &= ~near | (prominence[step:] > prominence[:-step])
-        wins[:-step] &= ~near | (prominence[:-step] >= prominence[step:])
-    levels = wins * (0.45 + 0.45 * prominence).clip(0, 1)
-    for (start, end, _), level in emphasis:
-        (inside,) = np.nonzero((peaks >= start) & (peaks <= end))
-        if len(inside):
-            chosen = inside[prominence[inside].argmax()]
-            levels[np.abs(peaks - peaks[chosen]) < 0.42] = 0
-            levels[chosen] = 2 * level
-    return levels
-
-
-def _bare(word: str) -> str:
-    return re.sub(r"\W", "", word.casefold())
-
-
-def with_level(text: str, highest: float = 1) -> tuple[str, float]:
-    """Read `name` or `name:0.5`."""
-    name, _, number = text.partition(":")
-    try:
-        if 0 <= (level := float(number or 1)) <= highest:
-            return name.strip(), level
-    except ValueError:
-        pass
-    raise VisemoError(f"the level in {text!r} must be a number from 0 to {highest:g}")
-
-
-def find_emphasis(speech: Speech, levels: Mapping[str, float] | None) -> Emphasis:
-    """Every time that each of the words is said."""
-    found: list[tuple[Interval, float]] = []
-    for wanted, level in (levels or {}).items():
-        if not speech.words:
-            raise VisemoError(f"{speech.path}: has no tier of words in which to find {wanted!r}")
-        if not 0 <= level <= 1:
-            raise VisemoError(f"the emphasis of {wanted!r} must be from 0 to 1")
-        if not (
-            own := [(word, level) for word in speech.words if _bare(word.label) == _bare(wanted)]
-        ):
-            said = list(dict.fromkeys(word.label for word in speech.words))
-            raise VisemoError(f"{speech.path}: {unknown_name('word', wanted, said[:200])}")
-        found += own
-    return tuple(found)

@@ -1,4 +1,7 @@
-"""Reads every form of Praat TextGrid, and writes the long one."""
+"""Reads every form of Praat TextGrid.
+
+praatio refuses a fifth of the files that people really have, so it only writes ours.
+"""
 
 import re
 import struct
@@ -134,42 +137,3 @@ def parse_binary(data: bytes) -> TextGrid:
     if source.at > len(data):
         raise ValueError
     return TextGrid(end, tiers)
-
-
-def _without_gaps(tier: Tier, end: float) -> Iterator[Interval]:
-    reached = 0.0
-    for start, stop, label in tier.intervals:
-        start, stop = round(start, 6), round(min(stop, end), 6)
-        if stop > max(start, reached):
-            if start > reached:
-                yield Interval(reached, start, "")
-            yield Interval(max(start, reached), stop, label)
-            reached = stop
-    if reached < end:
-        yield Interval(reached, end, "")
-
-
-def long_text(grid: TextGrid) -> str:
-    def quoted(text: str) -> str:
-        return '"' + text.replace('"', '""') + '"'
-
-    end = round(grid.end, 6)
-    span = ["xmin = 0", f"xmax = {end}"]
-    lines = ['File type = "ooTextFile"', 'Object class = "TextGrid"', "", *span]
-    lines += ["tiers? <exists>", f"size = {len(grid.tiers)}", "item []:"]
-    for number, tier in enumerate(grid.tiers, 1):
-        rows = tier.intervals if tier.has_points else list(_without_gaps(tier, end))
-        kind, unit = (POINTS, "points") if tier.has_points else (INTERVALS, "intervals")
-        body = [
-            f'class = "{kind}"',
-            f"name = {quoted(tier.name)}",
-            *span,
-            f"{unit}: size = {len(rows)}",
-        ]
-        for index, (start, stop, label) in enumerate(rows, 1):
-            fields = [f"xmin = {start}", f"xmax = {stop}", f"text = {quoted(label)}"]
-            if tier.has_points:
-                fields = [f"number = {start}", f"mark = {quoted(label)}"]
-            body += [f"{unit} [{index}]:", *(f"    {field}" for field in fields)]
-        lines += [f"    item [{number}]:", *(f"        {line}" for line in body)]
-    return "\n".join(lines) + "\n"

@@ -13,7 +13,7 @@ from ..errors import VisemoError, blaming
 from ..files import decode, read_bytes
 from .textgrid import BINARY_MARK, Interval, TextGrid, Tier, parse_binary, parse_text
 
-SUFFIXES = (".textgrid", ".lab", ".phn", ".ctm", ".json", ".pgo", ".tsv", ".lablaut")
+TIMINGS = (".textgrid", ".lab", ".phn", ".ctm", ".json", ".pgo", ".tsv", ".lablaut")
 HTK_UNITS, TIMIT_RATE = 1e7, 16_000  # a second
 _NUMBER = re.compile(r"-?\d+([.,]\d*)?([eE][+-]?\d+)?")
 _HTS_PHONE = re.compile(r"[^-]{0,40}-([^+]{1,40})\+")
@@ -192,6 +192,13 @@ def _parse(data: bytes, suffix: str) -> TextGrid:
     )
 
 
+def check_times(path: Path, grid: TextGrid) -> None:
+    for tier in grid.tiers:
+        for start, end, label in tier.intervals:
+            if not -math.inf < start <= end + 1e-3 < math.inf:
+                raise VisemoError(f"{path}: {label[:40]!r} runs from {start:g} s to {end:g} s")
+
+
 def read_timings(path: Path) -> TextGrid:
     data = read_bytes(path)
     damage = ValueError, LookupError, TypeError, AttributeError, ArithmeticError, StopIteration
@@ -200,8 +207,5 @@ def read_timings(path: Path) -> TextGrid:
             grid = _parse(data, path.suffix.lower())
     except (*damage, struct.error, RecursionError):
         raise VisemoError(f"{path}: damaged or cut short") from None
-    for tier in grid.tiers:
-        for start, end, label in tier.intervals:
-            if not -math.inf < start <= end + 1e-3 < math.inf:
-                raise VisemoError(f"{path}: {label[:40]!r} runs from {start:g} s to {end:g} s")
+    check_times(path, grid)
     return grid

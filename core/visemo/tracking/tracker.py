@@ -1,8 +1,6 @@
 """Finds a face's landmarks with MediaPipe's models, which OpenCV runs."""
 
-import zipfile
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import cv2
@@ -10,9 +8,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import VisemoError
-from ..faces.photo.layout import EYE_SEPARATION, EYES, LANDMARKS, millimetre
+from .average import model_file
+from .landmarks import EARS, OUTER_EYE_CORNERS, eye_centres
 
-MODELS = Path(__file__).with_name("landmarker.zip")
 DETECTOR_SIDE, MESH_SIDE = 128, 256
 CROP = 1.5  # times the face's box
 MIN_EYE_SEPARATION = 24  # pixels
@@ -24,23 +22,9 @@ class NoUsableFaceError(VisemoError):
     """Its message lacks the file's name, which the caller knows."""
 
 
-def _model_file(name: str) -> bytes:
-    with zipfile.ZipFile(MODELS) as archive:
-        return archive.read(name)
-
-
 @cache
 def _network(name: str) -> Any:
-    return cv2.dnn.readNetFromTFLite(np.frombuffer(_model_file(f"{name}.tflite"), np.uint8))
-
-
-@cache
-def average_face() -> Array:
-    """MediaPipe's canonical face as (468, 3), with y down."""
-    # A protocol buffer: after 8 bytes, each vertex is five tagged floats: x, y, z, u and v.
-    floats = np.dtype([("tag", "u1"), ("value", "<f4")])
-    data = _model_file("geometry_pipeline_metadata_landmarks.binarypb")
-    return np.frombuffer(data, floats, 468 * 5, 8)["value"].reshape(-1, 5)[:, :3] * [1, -1, -1]
+    return cv2.dnn.readNetFromTFLite(np.frombuffer(model_file(f"{name}.tflite"), np.uint8))
 
 
 def _run(name: str, picture: Array, view: Array, side: int, low: float, *outputs: str) -> Any:
@@ -96,11 +80,16 @@ def _landmarks(picture: Array, view: Array) -> Array | None:
     return placed if presence.item() > 0 else None
 
 
+def _across(landmarks: Array, pair: list[int]) -> Array:
+    right, left = landmarks[pair]
+    return left - right
+
+
 def follow(picture: Array, before: Array) -> Array | None:
     """All (478, 3) landmarks, given about where they are."""
     low, high = before[:, :2].min(0), before[:, :2].max(0)
     return _landmarks(
-        picture, _view((low + high) / 2, CROP * max(high - low), before[263] - before[33])
+        picture, _view((low + high) / 2, CROP * max(high - low), _across(before, OUTER_EYE_CORNERS))
     )
 
 
@@ -127,18 +116,9 @@ def _all_faces(picture: Array) -> list[Array]:
     return sorted(faces, key=lambda face: -np.ptp(face[:, 1]))
 
 
-def kept(landmarks: Array) -> Array:
-    """The (LANDMARKS, 3) that a face is made of."""
-    points = landmarks[LANDMARKS]
-    # Any white left on the lower lid would show as a line in every blink.
-    for eye in EYES.values():
-        points[eye.lower[1:-1], 1] += 0.6 * millimetre(points)
-    return points
-
-
 def turn_of(landmarks: Array) -> float:
     """Degrees that the face is turned to one side."""
-    x, y, z = landmarks[454] - landmarks[234]
+    x, y, z = _across(landmarks, EARS)
     return abs(float(np.degrees(np.arctan2(z, np.hypot(x, y)))))
 
 
@@ -160,10 +140,11 @@ def check_face(landmarks: Array, picture: Array) -> None:
         raise NoUsableFaceError(
             f"the face is turned {turn:.0f}° aside, and the limit is {MAX_TURN}°"
         )
-    if (apart := millimetre(landmarks[LANDMARKS]) * EYE_SEPARATION) < MIN_EYE_SEPARATION:
+    right, left = eye_centres(landmarks[:, :2])
+    if (apart := np.linalg.norm(left - right)) < MIN_EYE_SEPARATION:
         needed = f"its eyes are {apart:.0f} pixels apart, and {MIN_EYE_SEPARATION} are needed"
         raise NoUsableFaceError(f"the face is too small: {needed}")
-    across = landmarks[263] - landmarks[33]
+    across = _across(landmarks, OUTER_EYE_CORNERS)
     if abs(np.degrees(np.arctan2(across[1], across[0]))) > MAX_TURN:
         raise NoUsableFaceError(f"the face leans more than {MAX_TURN}°; turn the picture upright")
     if (

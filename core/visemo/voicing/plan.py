@@ -1,26 +1,21 @@
 """Decides how each phone's length, pitch and loudness change."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..acting.attitudes.repertoire import ENERGY, PITCH, RHYTHM, find_attitude
+from ..acting.attitudes.channels import ENERGY, RHYTHM, TONE
+from ..acting.attitudes.repertoire import AttitudeChoice, find_attitude
 from ..acting.emotion.catalog import emotions, find_emotion
-from ..acting.single_line import Curve, sample
+from ..acting.keyed_curves import Curve, sampled
+from ..acting.stress import Emphasis, stresses
 from ..arrays import Array, blur
+from ..performance.visemes import REST
 from ..presets import Table, matrix, preset
 from ..speech.line import Phone, Speech
-from ..speech.sounds import REST
-from ..speech.syllables import (
-    SENTENCE_PAUSE,
-    Emphasis,
-    is_vowel,
-    sample_times,
-    stresses,
-    syllables_of,
-)
+from ..speech.syllables import SENTENCE_PAUSE, is_vowel, sample_times, syllables_of
 
 QUALITIES = ("length", "pauses", "pitch", "range", "loudness", "stress")
 _STRESSABLE = re.compile("[mnŋɲlʎɫszʃʒfvθðɹwj]")
@@ -72,30 +67,30 @@ def _tiled(speech: Speech) -> list[Phone]:
 def plan(
     speech: Speech,
     feelings: Mapping[str, Curve],
-    attitude: tuple[str, float] | None,
-    emphasis: Emphasis,
+    attitude: AttitudeChoice | None,
+    emphases: Sequence[Emphasis],
 ) -> Plan:
     phones, syllables, (voices, emphatic) = _tiled(speech), syllables_of(speech), _voices()
     middles = np.array([(phone.start + phone.end) / 2 for phone in phones])
     mix, total = np.zeros((len(phones), len(QUALITIES))), np.zeros(len(phones))
     for name, curve in feelings.items():
-        total += (weight := sample(name, curve, middles, 0, 1))
+        total += (weight := sampled(name, curve, middles, 0, 1))
         mix += np.outer(weight, voices[find_emotion(name)])
     mix /= np.maximum(total, 1)[:, None]
     own = np.searchsorted(syllables.starts[1:], middles)  # each phone's syllable
     mix += np.outer(mix[:, -1] * stresses(syllables)[own], emphatic)
-    for (start, end, _), level in emphasis:
-        mix[(middles > start) & (middles < end)] += level * emphatic
+    for word, level in emphases:
+        mix[(middles > word.start) & (middles < word.end)] += level * emphatic
     length, pauses, pitch, spread, gain, _ = mix.T
 
     moments = sample_times(syllables.starts, syllables.ends).ravel()
     tones = np.interp(moments, middles, pitch)
     if attitude:
-        contours = find_attitude(attitude[0]).contours
-        added = attitude[1] * np.concatenate(
+        contours = find_attitude(attitude.name).contours
+        added = attitude.strength * np.concatenate(
             [contours(each.stop - each.start)[1:-1] for each in syllables.groups(SENTENCE_PAUSE)]
         )
-        tones += added[..., PITCH].ravel()
+        tones += added[..., TONE].ravel()
         length, gain = length + added[own, 1, RHYTHM], gain + added[own, 1, ENERGY]
     is_rest = np.array([phone.viseme == REST for phone in phones])
     pauses[[0, -1]] = 0

@@ -7,7 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..acting.single_line import Curve, attitude_level, emotion_curves
+from ..acting.attitudes.repertoire import parse_attitude
+from ..acting.emotion.emotion_tier import tier_keys
+from ..acting.emotion.labels import parse_label
+from ..acting.keyed_curves import Curve
+from ..acting.stress import find_emphases
 from ..arrays import Array, ease
 from ..errors import VisemoError
 from ..files import StrPath, refuse_to_overwrite, staged
@@ -15,9 +19,10 @@ from ..speech.alphabets import alphabets
 from ..speech.audio import mono_chunks, resampled
 from ..speech.line import Speech
 from ..speech.pitch import CEILING, FLOOR
+from ..speech.praatio_grids import write_textgrid
 from ..speech.reader import read_speech
-from ..speech.syllables import find_emphasis, syllables_of
-from ..speech.textgrid import Interval, TextGrid, Tier, long_text
+from ..speech.syllables import syllables_of
+from ..speech.textgrid import Interval, TextGrid, Tier
 from .plan import Plan, plan
 from .stutter import Piece, choose_stumbles, splice
 
@@ -140,11 +145,13 @@ def voice(
     grid = output.with_suffix(".TextGrid")
     for path in (output, grid):
         refuse_to_overwrite(path, speech.path, speech.audio)
+    if isinstance(emotion, str):
+        emotion = parse_label(emotion)
     planned = plan(
         speech,
-        emotion_curves(speech, emotion),
-        attitude_level(attitude),
-        find_emphasis(speech, emphasize),
+        tier_keys(speech) if emotion is None else emotion,
+        parse_attitude(attitude) if attitude else None,
+        find_emphases(speech, emphasize),
     )
     stumbles = choose_stumbles(speech, planned.phones, stutter, seed)
     lengths = np.array([phone.end - phone.start for phone in planned.phones])
@@ -167,7 +174,7 @@ def voice(
     with staged(grid) as grid_draft, staged(output) as draft, wave.open(str(draft), "wb") as file:
         file.setparams((1, 2, rate, 0, "NONE", ""))
         file.writeframes(np.rint(np.concatenate(parts) * 32767).astype("<i2").tobytes())
-        grid_draft.write_text(long_text(timings), encoding="utf-8")
+        write_textgrid(timings, grid_draft)
     return read_speech(
         grid, output, alphabet=speech.alphabet if alphabets()[speech.alphabet].guessed else None
     )

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..performance.visemes import REST
 from ..speech.line import Phone, Speech
-from ..speech.sounds import REST
 from ..speech.syllables import is_vowel
 from .plan import is_stressable
 

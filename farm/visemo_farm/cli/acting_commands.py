@@ -8,8 +8,8 @@ import click
 import visemo
 from visemo.acting.attitudes.repertoire import attitudes
 from visemo.acting.poses import moment_of
+from visemo.files import VIDEOS
 from visemo.presets import own_folder
-from visemo.speech.audio import VIDEOS
 
 from ..rendering.progress import with_bar
 from .options import PATH, direction_options, output_option, rest_option, stutter_option

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 import visemo
-from visemo.capture.take import dumps
+from visemo.capture.stored_take import dumps
 
 from ..rendering import bare_meshes
 from .options import PATH, rest_option

@@ -5,8 +5,10 @@ from typing import Any
 
 import click
 
+from visemo.faces.face import DEFAULT_SIZE
+
 from ..rendering import bare_meshes, photo_faces
-from ..rendering.outputs import DEFAULT_SIZE, QUALITIES
+from ..rendering.outputs import QUALITIES
 from .options import PATH, components_option, output_option, size_option
 
 face_output = output_option("A .face file.")

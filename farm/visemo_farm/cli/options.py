@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 
 import click
 
-from visemo.speech.syllables import with_level
+from visemo.acting.keyed_curves import with_level
+from visemo.acting.timeline import STYLE_DIALS
 
 from ..rendering.outputs import QUALITIES
 
@@ -101,6 +102,12 @@ rest_option = click.option(
 )
 
 
+def _dial_option(name: str, help: str) -> Callable[[Command], Command]:
+    dial = STYLE_DIALS[name]
+    help += f", from {dial.low} to {dial.high}."
+    return click.option(f"--{name}", type=float, default=dial.usual, metavar="LEVEL", help=help)
+
+
 def performance_options(command: Command) -> Command:
     return together(
         direction_options,
@@ -112,6 +119,8 @@ def performance_options(command: Command) -> Command:
             **_parsed(_setting(str), "PART=STRENGTH"),
             help="Of peaks, nods, brows or glances, from 0 to 2.",
         ),
+        _dial_option("strength", "How wide the mouth moves"),
+        _dial_option("crispness", "How fully each sound is shaped"),
         click.option("--pad", **_parsed(_pad, "P,A,D"), help="Add pleasure, arousal, dominance."),
         click.option(
             "--pep",

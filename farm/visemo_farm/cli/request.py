@@ -10,7 +10,7 @@ import click
 import visemo
 from visemo.capture.take_files import is_take
 from visemo.errors import warn
-from visemo.speech.audio import VIDEOS
+from visemo.files import VIDEOS
 from visemo.speech.line import silence
 from visemo.speech.reader import with_audio
 
@@ -46,6 +46,8 @@ def perform_with(
     attitude: str | None,
     emphasize: Sequence[tuple[str, float]],
     prosody: Sequence[tuple[str, float]],
+    strength: float,
+    crispness: float,
     voice: bool = False,
     stutter: float = 0,
     **choices: str | None,
@@ -75,6 +77,8 @@ def perform_with(
         pep=dict(pep),
         fap=dict(fap),
         prosody=dict(prosody),
+        strength=strength,
+        crispness=crispness,
         capture=take,
         fps=fps,
         **shared,

@@ -10,12 +10,12 @@ from pathlib import Path
 
 from visemo import VisemoError
 from visemo.errors import unknown_name, warn
+from visemo.faces.kinds import face_named
 from visemo.files import decode, read_bytes
-
-from ..rendering.outputs import is_built_in
 
 SOURCE = ("file", "speech", "textgrid", "blend")
 PATHS = ("file", "audio", "capture", "output", "face")
+DECIMALS = ("fps", "strength", "crispness")
 MAX_ROWS = 5000
 
 
@@ -61,10 +61,10 @@ def read_shot_list(path: Path, options: Collection[str]) -> list[tuple[int, dict
             cause = f"{row['']!r} is under no heading" if "" in row else "names no file"
             raise VisemoError(f"{path}: line {line}: {cause}")
         for name in row.keys() & PATHS:
-            if not (name == "face" and is_built_in(row[name])):
+            if name != "face" or face_named(row[name]).file:
                 row[name] = str(path.parent / row[name].replace("\\", "/"))
-        if "fps" in row:
-            row["fps"] = row["fps"].replace(",", ".")
+        for name in row.keys() & DECIMALS:
+            row[name] = row[name].replace(",", ".")
         for name in row.keys() & {"seed", "chunk"}:
             row[name] = re.sub(r"[.,]0+$", "", row[name])  # as a spreadsheet writes whole numbers
         shots.append((line, row))

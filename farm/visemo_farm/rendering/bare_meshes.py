@@ -12,6 +12,7 @@ from visemo import VisemoError
 from visemo.arrays import Array
 from visemo.errors import blaming
 from visemo.files import StrPath, refuse_to_overwrite, staged
+from visemo.tracking.landmarks import eye_centres
 
 from .blender import load_blender, quiet, render_frames
 
@@ -24,8 +25,9 @@ def _views(root: Any) -> Iterator[Any]:
     """Where the face may be: it fills the model or tops a body, and looks along some axis."""
     from mathutils import Matrix
 
+    from visemo_blender.character.kind import locate_face
+    from visemo_blender.faces.head_place import HEAD_HEIGHT
     from visemo_blender.faces.muscles.muscle_rig import bounds, meshes_of
-    from visemo_blender.faces.rig import HEAD_HEIGHT, locate_face
 
     whole = locate_face(root)
     turns = [Matrix.Rotation(quarters * math.pi / 2, 4, "Z") for quarters in (0, 2, 1, 3)]
@@ -63,8 +65,8 @@ def find_markers(root: Any) -> tuple[Any, dict[str, Array]] | None:
     """A view of the face, and the markers' places in its space."""
     from mathutils import Matrix
 
-    from visemo.faces.photo.layout import EYE_SEPARATION
     from visemo.muscles.anatomy import markers
+    from visemo.tracking.landmarks import EYE_SEPARATION
     from visemo_blender.faces.muscles.marker_objects import on_surface
     from visemo_blender.faces.muscles.muscle_rig import loose_parts, meshes_of
     from visemo_blender.studio.stage import mugshot
@@ -73,7 +75,7 @@ def find_markers(root: Any) -> tuple[Any, dict[str, Array]] | None:
         for view in _views(root):
             if (rough := _landmarks(scene, view)) is None:
                 continue
-            right, left = rough[[33, 133]].mean(0), rough[[362, 263]].mean(0)
+            right, left = eye_centres(rough)
             view = view @ Matrix.Translation(np.insert((left + right) / 2, 1, 0))
             view = view @ Matrix.Scale(np.linalg.norm(left - right) * 1000 / EYE_SEPARATION, 4)
             if (fine := _landmarks(scene, view)) is not None:

@@ -4,13 +4,13 @@ from pathlib import Path
 
 from visemo import VisemoError
 from visemo.acting.emotion.catalog import emotions
-from visemo.acting.poses import hold
+from visemo.acting.poses import held_poses
 from visemo.errors import unknown_name
 from visemo.files import StrPath, staged
 from visemo.performance.visemes import inventory
 
 from .blender import load_blender
-from .outputs import check_look, pictures_of
+from .outputs import checked_face, pictures_of
 from .progress import with_bar
 
 # Columns, and the side of a tile in pixels.
@@ -29,7 +29,7 @@ def sheet(
 ) -> None:
     """Write a PNG of all "emotions" or "visemes". This replaces the scene that `bpy` has open."""
     output = Path(output)
-    check_look(face, quality)
+    actor = checked_face(face, quality)
     if kind not in LAYOUTS:
         raise unknown_name("sheet", kind, LAYOUTS)
     if output.suffix.lower() != ".png":
@@ -44,10 +44,10 @@ def sheet(
     page = Image.new("RGB", (columns * side, -(-len(names) // columns) * pitch), "#20262b")
     # Blender's own font has the IPA letters.
     font = ImageFont.truetype(Path(bpy.utils.system_resource("DATAFILES"), "fonts/Inter.woff2"), 20)
-    framing = "mouth" if kind == "visemes" and face == "head" else "face"
+    framing = actor.closest_framing if kind == "visemes" else "face"
     with staged(output) as draft:
-        poses = hold(names) if kind == "visemes" else hold(emotions=names)
-        pictures = pictures_of(poses, face, quality, (side, side), framing)
+        poses = held_poses(names) if kind == "visemes" else held_poses(emotions=names)
+        pictures = pictures_of(poses, actor, quality, (side, side), framing)
         for index, picture in enumerate(with_bar(pictures, len(names), "Rendering", progress)):
             left, top = index % columns * side, index // columns * pitch
             page.paste(Image.fromarray(picture), (left, top))

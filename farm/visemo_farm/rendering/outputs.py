@@ -6,51 +6,31 @@ from pathlib import Path
 
 from visemo import Performance, VisemoError
 from visemo.arrays import Array
-from visemo.errors import unknown_name
-from visemo.faces.sketch import svg
-from visemo.faces.sketch.grammar import sample, seed_of
+from visemo.errors import blaming, unknown_name
+from visemo.faces.face import Face, Size
+from visemo.faces.kinds import face_named
 from visemo.files import StrPath, refuse_to_overwrite, staged
 
 from .blender import load_blender, quiet, render_frames
 from .progress import with_bar
 
 QUALITIES = ("draft", "final")
-DEFAULT_SIZE = (512, 512)
 MIN_SIDE, MAX_SIDE = 16, 8192
 FRAME_NAME = re.compile(r"frame_\d{6}\.png")
 
-Size = tuple[int, int]
 
-
-def is_photo(face: StrPath) -> bool:
-    return Path(face).suffix.lower() == ".face"
-
-
-def is_built_in(face: StrPath) -> bool:
-    return face == "head" or seed_of(face) is not None
-
-
-def check_look(face: StrPath, quality: str) -> None:
-    if not (is_built_in(face) or Path(face).exists()):
-        raise VisemoError(f"{face}: No such file or directory; 'head' and 'sketch' are built in")
+def checked_face(name: StrPath, quality: str) -> Face:
+    face = face_named(name)
+    if face.file and not face.file.exists():
+        raise VisemoError(f"{name}: No such file or directory; 'head' and 'sketch' are built in")
     if quality not in QUALITIES:
         raise unknown_name("quality", quality, QUALITIES)
+    return face
 
 
 def check_size(size: Size) -> None:
     if not all(MIN_SIDE <= side <= MAX_SIDE for side in size):
         raise VisemoError(f"each side of the picture must be from {MIN_SIDE} to {MAX_SIDE} pixels")
-
-
-def natural_size(face: StrPath) -> Size:
-    """A 2D face's own size, made even for H.264."""
-    if not is_photo(face):
-        return DEFAULT_SIZE
-    from visemo.faces.photo.face_file import load_face
-
-    width, height = load_face(Path(face)).size
-    shrink = min(1, 2160 / min(width, height), MAX_SIDE / max(width, height))
-    return int(width * shrink) // 2 * 2, int(height * shrink) // 2 * 2
 
 
 def _kind_of(output: Path, size: Size) -> str:
@@ -69,31 +49,28 @@ def _kind_of(output: Path, size: Size) -> str:
 
 
 def pictures_of(
-    performance: Performance, face: StrPath, quality: str, size: Size, framing: str = "portrait"
+    performance: Performance, face: Face, quality: str, size: Size, framing: str = "portrait"
 ) -> Iterator[Array]:
-    """(rows, columns, 3) frames, from Blender unless the face is a sketch or a 2D one."""
-    if (seed := seed_of(face)) is not None:
-        from visemo.faces.sketch.painter import paint
-
-        return paint(sample(seed), performance, size, framing)
-    if is_photo(face):
-        from visemo.faces.photo.face_file import load_face
-        from visemo.faces.photo.morpher import Morpher
-        from visemo.faces.photo.placement import cover
-
-        photo = load_face(Path(face))
-        placement = cover(photo, size, head_share=0 if framing == "portrait" else 0.8)
-        return Morpher(photo, size, placement).frames(performance)
+    """(rows, columns, 3) frames, from Blender unless the face can draw itself."""
+    if (own := face.pictures(performance, size, framing)) is not None:
+        return own
     load_blender()
     from visemo_blender.studio.shot_scene import build_shot
     from visemo_blender.studio.stage import FRAMINGS
 
     from .video import read_frame
 
-    hold = None if framing == "portrait" else 1
+    hold = None if framing == "portrait" else 1  # a sheet shows every drawing
     with quiet():
-        scene = build_shot(performance, size, quality, FRAMINGS[framing], str(face), hold)
+        scene = build_shot(performance, size, quality, FRAMINGS[framing], str(face.name), hold)
     return map(read_frame, render_frames(scene))
+
+
+def _write_svg(output: Path, performance: Performance, face: Face, size: Size) -> None:
+    with blaming(output):
+        text = face.svg(performance, size)
+    with staged(output) as draft, draft.open("w", encoding="utf-8") as file:
+        file.writelines(text)
 
 
 def _write_folder(output: Path, pictures: Iterable[Array]) -> None:
@@ -111,15 +88,6 @@ def _write_folder(output: Path, pictures: Iterable[Array]) -> None:
             path.unlink()
 
 
-def _write_svg(output: Path, performance: Performance, face: StrPath, size: Size) -> None:
-    if (seed := seed_of(face)) is None:
-        raise VisemoError(f"{output}: only a sketch can be an .svg; add --face sketch")
-    if performance.frames > svg.MAX_FRAMES:
-        raise VisemoError(f"{output}: an .svg holds at most {svg.MAX_FRAMES:,} frames")
-    with staged(output) as draft, draft.open("w", encoding="utf-8") as file:
-        file.writelines(svg.svg(sample(seed), performance, size))
-
-
 def render(
     performance: Performance,
     output: StrPath,
@@ -132,12 +100,12 @@ def render(
 ) -> None:
     """Write an .mp4, a .blend, an .svg or a folder of PNGs. This may replace `bpy`'s open scene."""
     output, sound = Path(output), None if audio is None else Path(audio)
-    check_look(face, quality)
-    check_size(size := size or natural_size(face))
+    actor = checked_face(face, quality)
+    check_size(size := size or actor.natural_size)
     kind = _kind_of(output, size)
-    refuse_to_overwrite(output, sound, None if is_built_in(face) else Path(face))
+    refuse_to_overwrite(output, sound, actor.file)
     if kind == ".svg":
-        _write_svg(output, performance, face, size)
+        _write_svg(output, performance, actor, size)
         return
     if kind == ".blend":
         load_blender()
@@ -146,7 +114,7 @@ def render(
         with staged(output) as draft, quiet():
             save_shot(build_shot(performance, size, quality, face=str(face)), sound, draft)
         return
-    pictures = pictures_of(performance, face, quality, size)
+    pictures = pictures_of(performance, actor, quality, size)
     shown = with_bar(pictures, performance.frames, "Rendering", progress)
     if kind == "folder":
         _write_folder(output, shown)

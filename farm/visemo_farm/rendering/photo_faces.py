@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING
 
 from visemo import VisemoError
 from visemo.acting.emotion.catalog import find_emotion
-from visemo.acting.poses import hold
+from visemo.acting.poses import held_poses
 from visemo.errors import unknown_name
+from visemo.faces.face import DEFAULT_SIZE
 from visemo.files import StrPath, staged
-from visemo.performance.curves import HEAD_FAPS
-from visemo.speech.sounds import REST
+from visemo.performance.parameters import HEAD_FAPS
+from visemo.performance.visemes import REST
 
 from .blender import load_blender, quiet, render_frames
-from .outputs import DEFAULT_SIZE, check_look, check_size
+from .outputs import check_size, checked_face
 from .progress import with_bar
 
 if TYPE_CHECKING:
@@ -91,12 +92,12 @@ def face_from_rig(
     from visemo.tracking.pictures import read_picture
 
     _check(Path(output))
-    check_look(rig, quality)
+    checked_face(rig, quality)
     check_size(size)
     felt = [name for name in dict.fromkeys(map(find_emotion, emotions)) if name != "neutral"]
     labels = [("neutral", viseme) for viseme in RIG_VISEMES]
     labels += [(emotion, viseme) for emotion in felt for viseme in RIG_EMOTION_VISEMES]
-    poses = hold([viseme for _, viseme in labels], [emotion for emotion, _ in labels])
+    poses = held_poses([viseme for _, viseme in labels], [emotion for emotion, _ in labels])
     faps, expression = (
         {fap: curve for fap, curve in each.items() if fap not in STILL_FAPS}
         for each in (poses.faps, poses.expression)

@@ -6,7 +6,7 @@ import pytest
 
 from scenes import link, needs_sound, say, settle, speaker
 from support import HELLO
-from visemo.performance.curves import RADIANS_PER_UNIT
+from visemo.performance.parameters import RADIANS_PER_UNIT
 from visemo_blender.timeline.live_bake import performance_of
 
 

@@ -6,7 +6,7 @@ import visemo
 import visemo_farm
 from scenes import curve, say
 from support import HELLO
-from visemo.acting.poses import hold
+from visemo.acting.poses import held_poses
 from visemo.faces.photo.face_file import load_face
 from visemo.faces.photo.morpher import Morpher
 
@@ -48,7 +48,7 @@ def test_a_plane_takes_lines_and_dials_and_its_duplicate_its_own(photo, problems
 
 
 def test_a_portrait_becomes_a_plane_without_its_backdrop(photo, tmp_path):
-    (still,) = Morpher(load_face(photo), (320, 320)).frames(hold(["sil"]))
+    (still,) = Morpher(load_face(photo), (320, 320)).frames(held_poses(["sil"]))
     Image.fromarray(still).save(tmp_path / "me.png")
     bpy.ops.visemo.make_face(source="portrait", filepath=str(tmp_path / "me.png"), transparent=True)
     image = bpy.context.view_layer.objects.active.active_material.node_tree.nodes.active.image

@@ -4,7 +4,7 @@ import pytest
 
 import capture as stage
 from scenes import curve, say, shaped_mesh
-from visemo.capture.muscle_fit import average_points
+from visemo.tracking.average import average_points
 
 TABLE = "time,jawOpen,browDownLeft\n0,.5,.8\n5,.5,.8\n"
 

@@ -4,11 +4,12 @@ import numpy as np
 
 from visemo.arrays import Array, ease
 
+from ..materials import rgb
 from .brows import brow_cover
 from .figure import Figure
 from .geometry import Mesh, bump, floats, vectors
 from .hair import scalp_cover
-from .look import Part, look, mix, rgb
+from .look import Part, look, mix
 from .makehuman import read_mask
 from .skin import UV_HIGH, UV_LOW
 from .surface import Surface

@@ -5,9 +5,10 @@ from mathutils import Matrix
 
 from visemo.arrays import Array, blur, ease
 
+from ..materials import rgb
 from .figure import Figure
 from .geometry import Mesh, join, sheets, vectors
-from .look import POSES, Part, look, mix, rgb
+from .look import POSES, Part, look, mix
 
 IRIS_RADIUS = 7.7
 PUPIL_RADIUS = 3.2

@@ -4,9 +4,10 @@ import numpy as np
 
 from visemo.arrays import Array, ease
 
+from ..materials import rgb
 from .figure import Figure
 from .geometry import Mesh, join, sheets, unit, vectors
-from .look import Part, rgb
+from .look import Part
 from .surface import Surface
 
 

@@ -9,6 +9,7 @@ from visemo.arrays import Array
 from visemo.performance.arkit import ALL_SHAPES
 from visemo.presets import Table, preset
 
+from ..materials import rgb
 from .geometry import Mesh
 
 POSES = ("Basis", *ALL_SHAPES)
@@ -29,12 +30,6 @@ class Part:
     shader: Mapping[str, object] = field(default_factory=dict)  # Principled BSDF inputs
     tint: float = 0  # of Workbench's highlights toward the texture; white ones grey dark colours
     bends: bool = False  # with the neck; other parts ride on the skull
-
-
-def rgb(code: str) -> Array:
-    if len(code) != 7 or code[0] != "#":
-        raise ValueError(f"{code!r} is not a colour like '#dba585'")
-    return np.array(list(bytes.fromhex(code[1:])), np.float32) / 255
 
 
 def mix(under: Array, over: Array, share: Array | float) -> Array:

@@ -7,9 +7,10 @@ import numpy as np
 
 from visemo.arrays import Array, ease
 
+from ..materials import rgb
 from .figure import Figure
 from .geometry import Mesh, floats, join, sheets, subdivide, unit, vectors
-from .look import POSES, Part, mix, rgb
+from .look import POSES, Part, mix
 
 # From the centre line back: each crown's width, height and thickness, and how pointed it is.
 UPPER_TEETH = [(7.8, 9.5, 5, 0), (6.2, 8.7, 5, 0.1), (6.7, 9.5, 6.5, 0.25), (6.4, 8, 8, 0.2)]

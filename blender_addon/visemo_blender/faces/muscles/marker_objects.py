@@ -10,8 +10,8 @@ from mathutils import Matrix, Vector
 
 from visemo import VisemoError
 from visemo.arrays import Array
-from visemo.faces.photo.layout import EYE_SEPARATION
 from visemo.muscles.anatomy import markers
+from visemo.tracking.landmarks import EYE_SEPARATION
 
 from ...character.skeleton import bone_for
 from ..materials import flat_material

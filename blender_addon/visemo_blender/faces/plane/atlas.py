@@ -7,7 +7,7 @@ import numpy as np
 
 from visemo.arrays import Array
 from visemo.faces.photo.controls import SLOTS, Mix
-from visemo.faces.photo.face_file import Face
+from visemo.faces.photo.face_file import PhotoFace
 
 from ..materials import packed_image
 
@@ -38,7 +38,7 @@ class Atlas(NamedTuple):
         return tracks
 
 
-def pack(face: Face, part: str) -> tuple[Atlas, Any]:
+def pack(face: PhotoFace, part: str) -> tuple[Atlas, Any]:
     keyposes = face.controls.looks if part == "face" else np.arange(len(face.keyposes))
     height, width = face.regions[part].mask.shape
     atlas = Atlas(part, keyposes.tolist(), math.ceil(math.sqrt(len(keyposes) * height / width)))

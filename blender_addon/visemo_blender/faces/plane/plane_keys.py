@@ -9,13 +9,21 @@ from visemo.faces.photo.controls import Controls
 
 from ...character.keys.bake import write_tracks
 from ...character.keys.bones import Tracks
-from ...character.parts import CONTROLS, mixing_slots, owners_of, switches_of
+from ...character.parts import owners_of, switches_of
 from .atlas import Atlas
-from .plane_mesh import ATLASES
+from .plane_mesh import ATLASES, CONTROLS
 
 TOLERANCE = 0.002
 
 _controls = lru_cache(8)(Controls.loads)
+
+
+def mixing_slots(plane: Any) -> list[Any]:
+    """The material slots whose nodes are keyed."""
+    trees = ((slot, slot.material and slot.material.node_tree) for slot in plane.material_slots)
+    return [
+        slot for slot, tree in trees if tree and any(" tile" in node.name for node in tree.nodes)
+    ]
 
 
 def bake_plane(plane: Any, performance: Performance, frames: range) -> None:

@@ -7,14 +7,14 @@ import bpy
 import numpy as np
 
 from visemo.arrays import Array
-from visemo.faces.photo.face_file import Face
+from visemo.faces.photo.face_file import PhotoFace
 from visemo.faces.photo.layout import AT, HOLES, POINTS, SHADOW_COLOUR, Hole, millimetre
 
-from ...character.parts import CONTROLS
 from ..materials import packed_image, picture_material, shader_of
 from .atlas import Atlas, Wiring, pack
 
-ATLASES = "visemo_atlases"
+# On the mesh: what turns a performance into its keys, and how its tiles are packed.
+CONTROLS, ATLASES = "visemo_controls", "visemo_atlases"
 LAYER_GAP = 0.0004  # metres
 KEY_RANGE = 10
 # Within a sprite, from its top left. The mouth's lower corners would stick out past the chin.
@@ -33,7 +33,7 @@ class Layer(NamedTuple):
     material: Any
 
 
-def pixel_size(face: Face) -> float:
+def pixel_size(face: PhotoFace) -> float:
     """In metres, so that the face is life size."""
     return 0.001 / millimetre(face.mean)
 
@@ -42,7 +42,7 @@ def _picture(name: str, pixels: Array) -> Any:
     return picture_material(packed_image(name, pixels[::-1] / np.float32(255)))
 
 
-def _skin(face: Face, transparent: bool, atlases: list[Atlas]) -> Layer:
+def _skin(face: PhotoFace, transparent: bool, atlases: list[Atlas]) -> Layer:
     material, size = _picture("Skin", face.base[..., : 3 + transparent]), face.base.shape[1::-1]
     wiring, socket = Wiring(material.node_tree), shader_of(material).inputs["Emission Color"]
     colour = socket.links[0].from_socket
@@ -65,7 +65,7 @@ def _skin(face: Face, transparent: bool, atlases: list[Atlas]) -> Layer:
     )
 
 
-def _inside(face: Face, atlases: list[Atlas]) -> Any:
+def _inside(face: PhotoFace, atlases: list[Atlas]) -> Any:
     material = _picture(
         "Inside", face.tiles("inside", face.controls.mouth_gaps.argmax(keepdims=True))[0]
     )
@@ -113,7 +113,7 @@ def _shadows(hole: Hole, pixel: float) -> list[Layer]:
     return layers
 
 
-def add_plane(collection: Any, face: Face, name: str, transparent: bool = False) -> Any:
+def add_plane(collection: Any, face: PhotoFace, name: str, transparent: bool = False) -> Any:
     """The picture stands upright, centred on the object's origin and facing -y."""
     atlases: list[Atlas] = []
     layers = [_skin(face, transparent, atlases)]

@@ -7,57 +7,63 @@ import numpy as np
 
 from ...arrays import Array, monotone_cubic
 from ...errors import unknown_name
-from ...performance.curves import SIDED_UNITS
-from ...presets import Table, matrix, preset
+from ...presets import Table, by_side, matrix, preset
 from ...speech.syllables import SAMPLES
-from ..emotion.layers import by_side
+from ..keyed_curves import with_level
+from ..timeline import STYLE_DIALS
+from ..tuning import tuning
+from .channels import CHANNELS
 from .generator import Generator
 
-# Semitones, the logarithm of a lengthening, decibels, degrees, and then the action units.
-CHANNELS = (
-    "pitch",
-    "rhythm",
-    "energy",
-    "nod",
-    "turn",
-    "tilt",
-    "gaze_down",
-    "gaze_left",
-    *SIDED_UNITS,
-)
-PITCH, RHYTHM, ENERGY, HEAD, GAZE, UNITS = 0, 1, 2, slice(3, 6), slice(6, 8), slice(8, None)
-FARTHEST = 1.3  # times the longest sentence that a generator has seen, it is still trusted
 USUAL_BLINKS = 18  # a minute
+SLOWEST_PACE, FASTEST_PACE = 0.1, 3  # times that
+WRITTEN_KEYS = 5  # before the sentence, at its start, middle and end, and after it
+FARTHEST = 1.3  # times the longest sentence that a generator has seen, it is still trusted
+Contours = Callable[[int], Array]  # from a sentence's number of syllables
 
 
 class Attitude(NamedTuple):
-    # From a sentence's number of syllables to (syllables + 2, 3, CHANNELS), added to the neutral.
-    contours: Callable[[int], Array]
-    blink_pace: float
+    contours: Contours
+    blink_pace: float  # times the usual
 
 
-def _written(rows: Table) -> Callable[[int], Array]:
+class AttitudeChoice(NamedTuple):
+    name: str
+    strength: float
+
+
+def _written(rows: Table) -> Contours:
     curves = by_side(rows, CHANNELS, ("L", "R"), "channel")
+    keys = np.zeros((WRITTEN_KEYS, len(CHANNELS)), np.float32)
     for name, values in curves.items():
-        if np.shape(values) not in ((), (5,)):
+        if np.shape(values) not in ((), (WRITTEN_KEYS,)):
             raise ValueError(f"{name} must be one number or five")
-    columns = (
-        {name: np.broadcast_to(values, 5)[at] for name, values in curves.items()} for at in range(5)
-    )
-    keys = matrix(columns, CHANNELS, "channel").astype(float)
+        keys[:, CHANNELS.index(name)] = values
 
     def contours(syllables: int) -> Array:
-        edge = min(1.2, syllables / 4)
-        places = np.array([0.5, 1 + edge, 1 + syllables / 2, 1 + syllables - edge, syllables + 1.5])
-        samples = (np.arange(syllables + 2)[:, None] + SAMPLES).ravel()
-        return monotone_cubic(samples, places, keys).reshape(syllables + 2, len(SAMPLES), -1)
+        # Places are counted in syllables, from the start of the silent one before.
+        start, end = 1, 1 + syllables
+        edge = min(tuning().attitudes.edge_syllables, syllables / 4)
+        key_places = np.array([start - 0.5, start + edge, (start + end) / 2, end - edge, end + 0.5])
+        places = np.arange(syllables + 2)[:, None] + SAMPLES
+        samples = monotone_cubic(places.ravel(), key_places, keys.astype(float))
+        return samples.reshape(*places.shape, len(CHANNELS))
 
     return contours
 
 
-def _learned(spec: Table) -> Callable[[int], Array]:
-    generator = Generator(*(np.array(spec[name], float) for name in Generator._fields))
-    parts = matrix(spec["parts"], CHANNELS, "channel")
+def _stretched(contours: Array, syllables: int) -> Array:
+    """The spoken part is spread over more syllables. The silent ends stay as they are."""
+    before, spoken, after = contours[:1], contours[1:-1], contours[-1:]
+    keys = spoken.reshape(-1, len(CHANNELS))
+    places = np.linspace(0, 1, syllables * len(SAMPLES))
+    spread = monotone_cubic(places, np.linspace(0, 1, len(keys)), keys)
+    return np.concatenate([before, spread.reshape(syllables, len(SAMPLES), -1), after])
+
+
+def _learned(spec: Table) -> Contours:
+    generator = Generator(**{name: np.array(spec[name], float) for name in Generator._fields})
+    parts = matrix(spec["parts"], CHANNELS, "channel")  # what each of its outputs moves
     if not np.isfinite(generator(1) @ parts).all():
         raise ValueError("its weights must be finite")
     longest = max(int(spec["longest"]), 1)
@@ -65,25 +71,20 @@ def _learned(spec: Table) -> Callable[[int], Array]:
     def contours(syllables: int) -> Array:
         if syllables <= FARTHEST * longest:
             return generator(syllables) @ parts
-        known, count = generator(longest) @ parts, len(SAMPLES)
-        inner = known[1:-1].reshape(longest * count, -1)
-        spread = monotone_cubic(
-            np.linspace(0, 1, syllables * count), np.linspace(0, 1, len(inner)), inner
-        )
-        return np.concatenate([known[:1], spread.reshape(syllables, count, -1), known[-1:]])
+        return _stretched(generator(longest) @ parts, syllables)
 
     return contours
 
 
+def _attitude(spec: Table) -> Attitude:
+    contours = _learned(spec["learned"]) if "learned" in spec else _written(spec["contours"])
+    pace = spec.get("blinks", USUAL_BLINKS) / USUAL_BLINKS
+    return Attitude(contours, float(np.clip(pace, SLOWEST_PACE, FASTEST_PACE)))
+
+
 @preset("attitudes")
 def attitudes(table: Table) -> dict[str, Attitude]:
-    return {
-        name: Attitude(
-            _learned(spec["learned"]) if "learned" in spec else _written(spec["contours"]),
-            float(np.clip(spec.get("blinks", USUAL_BLINKS) / USUAL_BLINKS, 0.1, 3)),
-        )
-        for name, spec in table.items()
-    }
+    return {name: _attitude(spec) for name, spec in table.items()}
 
 
 def find_attitude(name: str) -> Attitude:
@@ -91,3 +92,10 @@ def find_attitude(name: str) -> Attitude:
     if name.casefold() not in known:
         raise unknown_name("attitude", name, attitudes())
     return known[name.casefold()]
+
+
+def parse_attitude(text: str) -> AttitudeChoice:
+    """Read `ironic` or `ironic:0.5`, and refuse a name that is not known."""
+    name, strength = with_level(text, STYLE_DIALS["attitude"].high)
+    find_attitude(name)
+    return AttitudeChoice(name, strength)

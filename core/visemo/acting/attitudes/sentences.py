@@ -1,50 +1,68 @@
 """Lays an attitude's contours over a line, a sentence at a time."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...arrays import Array, monotone_cubic
 from ...speech.syllables import SENTENCE_PAUSE, Syllables, sample_times
-from .repertoire import CHANNELS, Attitude
+from ..tuning import tuning
+from .channels import CHANNELS, SIDEWAYS
+from .repertoire import Attitude
 
-VIRTUAL = 0.25  # seconds, of the silent syllables before and after
-FADE_IN, FADE_OUT = 0.7, 1.2  # seconds
-CLOSEST_KEYS = 0.03
-SIDEWAYS = [CHANNELS.index(name) for name in ("turn", "tilt", "gaze_left")]
+SILENT_SYLLABLE = 0.25  # seconds, of the one before a sentence and the one after
+CLOSEST_KEYS = 0.03  # seconds; closer ones would twitch
 
 
-def moments_of(syllables: Syllables, sentence: slice) -> Array:
-    """When each of a sentence's samples falls, as (syllables + 2, 3)."""
+def sample_moments(syllables: Syllables, sentence: slice) -> Array:
+    """(syllables + 2, 3) seconds: when each sample of the sentence's contours falls."""
     starts, ends = syllables.starts[sentence], syllables.ends[sentence]
+    first, last = starts[0], ends[-1]
     return sample_times(
-        np.r_[starts[0] - VIRTUAL, starts, ends[-1]], np.r_[starts[0], ends, ends[-1] + VIRTUAL]
+        np.array([first - SILENT_SYLLABLE, *starts, last]),
+        np.array([first, *ends, last + SILENT_SYLLABLE]),
     )
 
 
-def presence(syllables: Syllables, times: Array) -> Array:
-    first, last = syllables.starts[0], syllables.ends[-1]
-    return np.interp(times, [first - FADE_IN, first - VIRTUAL, last, last + FADE_OUT], [0, 1, 1, 0])
+def attitude_presence(syllables: Syllables, times: Array) -> Array:
+    """(N,) 1 during the line."""
+    tuned, first, last = tuning().attitudes, syllables.starts[0], syllables.ends[-1]
+    fade_in = first - tuned.fade_in_seconds, first - SILENT_SYLLABLE
+    fade_out = last, last + tuned.fade_out_seconds
+    return np.interp(times, [*fade_in, *fade_out], [0, 1, 1, 0])
 
 
-def motion(
+def _sentence_keys(
+    attitude: Attitude, syllables: Syllables, random: np.random.Generator
+) -> Iterator[tuple[Array, Array]]:
+    """Each sentence's (K,) times and (K, CHANNELS) keys. Later ones vary in size and side."""
+    tuned, side, reached = tuning().attitudes, 1, None
+    for sentence in syllables.groups(SENTENCE_PAUSE):
+        moments = sample_moments(syllables, sentence).ravel()
+        keys = attitude.contours(sentence.stop - sentence.start).reshape(len(moments), -1)
+        if reached is not None:
+            has_paused = moments[0] - reached > tuned.swap_pause_seconds
+            if has_paused and random.random() < tuned.swap_chance:
+                side = -side
+            keys *= random.uniform(*tuned.size_between)
+            keys[:, SIDEWAYS] *= side
+            # After a short pause there is no time to prepare: go straight on.
+            is_kept = moments > reached + tuned.prepare_seconds
+            is_kept[-1] = True
+            moments, keys = moments[is_kept], keys[is_kept]
+        reached = moments[-1]
+        yield moments, keys
+
+
+def attitude_moves(
     attitude: Attitude, syllables: Syllables, times: Array, random: np.random.Generator
 ) -> Array:
-    """(N, CHANNELS). Later sentences vary in size and side, or a speech would look like a loop."""
-    rest = np.zeros((1, len(CHANNELS)))
-    moments, keys, side = [np.array([syllables.starts[0] - VIRTUAL - FADE_IN])], [rest], 1
-    for number, sentence in enumerate(syllables.groups(SENTENCE_PAUSE)):
-        own = moments_of(syllables, sentence).ravel()
-        contours = attitude.contours(sentence.stop - sentence.start).reshape(len(own), -1)
-        if number:
-            gap = own[0] - moments[-1][-1]
-            side *= -1 if gap > 0.3 and random.random() < 0.4 else 1
-            contours *= random.uniform(0.65, 1.1)
-            contours[:, SIDEWAYS] *= side
-            # After a short pause there is no time to prepare: go straight on.
-            is_late = own > moments[-1][-1] + 0.45
-            is_late[-1] = True
-            own, contours = own[is_late], contours[is_late]
-        moments.append(own)
-        keys.append(contours)
-    when, values = np.r_[(*moments, moments[-1][-1] + FADE_OUT)], np.concatenate([*keys, rest])
-    kept = np.diff(np.maximum.accumulate(when), prepend=-np.inf) > CLOSEST_KEYS
-    return monotone_cubic(times, when[kept], values[kept])
+    """(N, CHANNELS), from rest before the line to rest after it."""
+    tuned, rest = tuning().attitudes, np.zeros((1, len(CHANNELS)))
+    sentences = list(_sentence_keys(attitude, syllables, random))
+    moments = np.concatenate([moments for moments, _ in sentences])
+    begin = syllables.starts[0] - SILENT_SYLLABLE - tuned.fade_in_seconds
+    moments = np.array([begin, *moments, moments[-1] + tuned.fade_out_seconds])
+    keys = np.concatenate([rest, *(keys for _, keys in sentences), rest])
+    is_kept = np.diff(np.maximum.accumulate(moments), prepend=-np.inf) > CLOSEST_KEYS
+    return monotone_cubic(times, moments[is_kept], keys[is_kept])

@@ -1,1 +1,1 @@
-"""How the face follows the voice."""
+"""How the face follows the voice. line_moves.py adds up the parts."""

@@ -7,17 +7,19 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import unknown_name
-from ...performance.curves import SIDED_UNITS
-from ...presets import Table, matrix, preset
-from .layers import by_side, sided_peps, templates
+from ...performance.parameters import SIDED_UNITS
+from ...presets import Table, by_side, matrix, preset
+from .layers import sided_peps, templates
 
 FIELDS = ("group", "aliases", "pad", "units", "pep", "head")
+OTHER = "Other"  # the group of those outside the OCC model, which is listed last
 
 
 class Emotion(NamedTuple):
     group: str
     aliases: tuple[str, ...]
-    pad: Array  # (3,)
+    pad: Array  # (3,) from -1 to 1
+    # The rest is its accent: what it shows beyond the face that its PAD point gives.
     units: Array  # (SIDED_UNITS,)
     pep: Array  # (PEPs,)
     head: Array  # (3,) degrees
@@ -38,19 +40,20 @@ def _emotion(name: str, spec: Table) -> Emotion:
         raise unknown_name("field", field, FIELDS)
     units = by_side(spec.get("units", {}), SIDED_UNITS, ("L", "R"), "action unit")
     return Emotion(
-        spec.get("group", "Other"),
-        tuple(map(_plain, spec.get("aliases", ()))),
-        _triple(f"{name}.pad", spec.get("pad", [0, 0, 0])),
-        matrix([units], SIDED_UNITS, "action unit")[0],
-        matrix([sided_peps(spec.get("pep", {}))], templates().names, "PEP")[0],
-        _triple(f"{name}.head", spec.get("head", [0, 0, 0])),
+        group=spec.get("group", OTHER),
+        aliases=tuple(map(_plain, spec.get("aliases", ()))),
+        pad=_triple(f"{name}.pad", spec.get("pad", [0, 0, 0])),
+        units=matrix([units], SIDED_UNITS, "action unit")[0],
+        pep=matrix([sided_peps(spec.get("pep", {}))], templates().names, "PEP")[0],
+        head=_triple(f"{name}.head", spec.get("head", [0, 0, 0])),
     )
 
 
 @preset("emotions")
 def emotions(table: Table) -> dict[str, Emotion]:
     parsed = {name: _emotion(name, spec) for name, spec in table.items()}
-    return dict(sorted(parsed.items(), key=lambda item: item[1].group == "Other"))
+    names = sorted(parsed, key=lambda name: parsed[name].group == OTHER)
+    return {name: parsed[name] for name in names}
 
 
 def find_emotion(name: str) -> str:

@@ -1,14 +1,16 @@
-"""PAD to PEP (equation 3) and PEP to FAP (equation 1)."""
+"""From PAD to PEPs (Zhang's equation 3), and from PEPs to FAPs (equation 1).
 
-from collections.abc import Collection, Mapping
+A PEP is a partial expression parameter, such as `brow_raise_left`, from -1 to 1.
+"""
+
+from collections.abc import Mapping
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from ...arrays import Array
-from ...errors import unknown_name
-from ...performance.curves import FAPS
-from ...presets import Table, matrix, preset
+from ...performance.parameters import FAPS
+from ...presets import Table, by_side, matrix, preset
 
 PAD_TERMS = ("P²", "A²", "D²", "P", "A", "D", "1")
 
@@ -20,32 +22,16 @@ class Templates(NamedTuple):
     faps: Array  # (PEPs, FAPS)
 
 
-def by_side(
-    values: Mapping[str, Value], names: Collection[str], sides: tuple[str, ...], kind: str
-) -> dict[str, Value]:
-    """Spell out each name that stands for both sides. A side's own value wins."""
-    spelt: dict[str, Value] = {}
-    for name, value in values.items():
-        if name in names:
-            spelt[name] = value
-        elif f"{name}{sides[0]}" in names:
-            spelt = {f"{name}{side}": value for side in sides} | spelt
-        else:
-            stems = (each.removesuffix(sides[0]).removesuffix(sides[1]) for each in names)
-            raise unknown_name(kind, name, dict.fromkeys(stems))
-    return spelt
+def _template(spec: Table) -> dict[str, float]:
+    """Its key FAP goes to `max`, and each of the others to its share of that."""
+    shares = {str(spec["key"]): 1} | spec.get("shares", {})
+    return {fap: share * spec["max"] for fap, share in shares.items()}
 
 
 @preset("pep")
 def templates(table: Table) -> Templates:
-    rows = [
-        {
-            fap: share * row["max"]
-            for fap, share in {str(row["key"]): 1, **row.get("shares", {})}.items()
-        }
-        for row in table["templates"].values()
-    ]
-    return Templates(tuple(table["templates"]), matrix(rows, FAPS, "FAP"))
+    specs = table["templates"]
+    return Templates(tuple(specs), matrix(map(_template, specs.values()), FAPS, "FAP"))
 
 
 def sided_peps(values: Mapping[str, Value]) -> dict[str, Value]:
@@ -60,6 +46,7 @@ def coefficients(table: Table) -> Array:
 
 
 def pad_terms(pad: Array) -> Array:
+    """(N, 3) to (N, PAD_TERMS)"""
     return np.column_stack([pad**2, pad, np.ones_like(pad[:, 0])])
 
 

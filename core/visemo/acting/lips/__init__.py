@@ -1,1 +1,1 @@
-"""From timed phones to visemes and the motion of the mouth."""
+"""From timed phones to the mouth: utterance.py, then keyposes.py, then articulators.py."""

@@ -8,128 +8,118 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, ease
-from ...performance.visemes import inventory
-from ...speech.line import Speech
-from ...speech.sounds import REST, choose_visemes
+from ...performance.visemes import REST, inventory
+from ..timeline import STYLE_DIALS
+from ..tuning import tuning
+from .utterance import Sounds
 
 INTAKE = "h"  # the mouth between phrases, and as it draws breath
-ROUNDED = 3  # millimetres of pout
-NORMAL_CRISPNESS = 0.5
-
-
-class Sounds(NamedTuple):
-    """What is said, in order and without overlaps or silences."""
-
-    starts: Array
-    ends: Array
-    visemes: Array  # indices into the inventory
-    effort: Array  # the share of its pose that each gets
-    crispness: Array  # from 0 to 1
-
-    def pauses(self) -> Array:
-        """The silence before each sound, and after the last."""
-        return np.append(self.starts, np.inf) - np.insert(self.ends, 0, -np.inf)
+OUTER_PAUSE = 10  # seconds, that stand for the silence before all and after all
+LEAST_STAY = 0.01  # seconds between coming to rest and leaving it
 
 
 class Keyposes(NamedTuple):
-    times: Array  # (K,)
+    times: Array  # (K,) seconds
     weights: Array  # (K, visemes)
 
 
-def in_order(sounds: Sounds) -> Sounds:
-    """Sort the sounds, and end each no later than the next starts."""
-    order = np.argsort(sounds.starts, kind="stable")
-    starts, ends, visemes, *rest = (column[order] for column in sounds)
-    ends = np.clip(ends, starts, np.append(starts[1:], np.inf))
-    return Sounds(starts, ends, visemes.astype(int), *rest)
+def _pure(visemes: Array | int) -> Array:
+    """The weights that show each viseme alone."""
+    return np.eye(len(inventory().names), dtype=np.float32)[visemes]
 
 
-def spoken_sounds(speech: Speech) -> Sounds:
-    known = inventory()
-    index = {name: position for position, name in enumerate(known.names)}
-    levels = np.zeros(len(speech.phones)) if speech.levels is None else speech.levels
-    rows = []
-    for phone, visemes, level in zip(
-        speech.phones, choose_visemes(speech.phones), levels, strict=True
-    ):
-        start, end = phone[:2]
-        is_diphthong = len(visemes) == 2 and known.is_vowel[index[visemes[0]]]
-        for left, viseme in zip(range(len(visemes), 0, -1), visemes, strict=True):
-            share = known.timing.nucleus if is_diphthong and left > 1 else 1 / left
-            stop = start + (end - start) * share
-            if viseme != REST and stop > start:
-                rows.append((start, stop, index[viseme], level))
-            start = stop
-    starts, ends, indices, levels = np.array(rows).reshape(-1, 4).T
-    vowel, effort = known.is_vowel[indices.astype(int)], np.ones(len(rows))
-    if vowel.any():
-        quietness = np.clip((np.percentile(levels[vowel], 75) - levels[vowel]) / 20, 0, 1)
-        # Consonants are quiet by nature, so they take the level of the vowels round them.
-        effort -= known.timing.quiet_share * np.interp(starts, starts[vowel], quietness)
-    return in_order(Sounds(starts, ends, indices, effort, np.full(len(rows), NORMAL_CRISPNESS)))
+def _pose(name: str) -> Array:
+    return _pure(inventory().names.index(name))
 
 
 def _lean(weights: Array, toward: Array, share: Array) -> Array:
     return weights + (toward - weights) * share[:, None].astype(np.float32)
 
 
-def _coarticulate(sounds: Sounds) -> Array:
-    known = inventory()
-    timing, count = known.timing, len(sounds.starts)
-    pure = np.eye(len(known.names), dtype=np.float32)
-    own, order = pure[sounds.visemes], np.arange(count)
-    joined = sounds.pauses() < timing.shortest_pause
-    free = known.contacts[sounds.visemes] == ""
+def _neighbours(sounds: Sounds) -> Array:
+    """(S, visemes): half of the sound before and half of the next. None reaches over a pause."""
+    own = np.arange(len(sounds.starts))
+    is_joined = sounds.pauses < inventory().timing.shortest_pause
+    before = np.where(is_joined[:-1], own - 1, own)
+    after = np.where(is_joined[1:], own + 1, own)
+    return (_pure(sounds.visemes[before]) + _pure(sounds.visemes[after])) / 2
 
-    neighbours = (own[order - joined[:-1]] + own[order + joined[1:]]) / 2
-    haste = np.exp(-(sounds.ends - sounds.starts) / timing.reach)
+
+def _yielding(sounds: Sounds) -> Array:
+    """(S,) how far each gives way to its neighbours: more if it is short, not firm, or slurred."""
+    known, usual = inventory(), STYLE_DIALS["crispness"].usual
+    haste = np.exp(-(sounds.ends - sounds.starts) / known.timing.reach)
     yielding = haste * (1 - known.firmness[sounds.visemes])
-    slur = 2 * (NORMAL_CRISPNESS - sounds.crispness)
-    yielding += np.where(slur > 0, (0.7 * haste - yielding).clip(0), yielding) * slur
-    weights = _lean(own, neighbours, yielding * free)
-
-    # Consonants leave the lips free to round for what comes next.
-    rounded = known.articulators["pout"].poses[sounds.visemes] >= ROUNDED
-    vowel = known.is_vowel[sounds.visemes]
-    upcoming = np.minimum.accumulate(np.where(vowel, order, count - 1)[::-1])[::-1]
-    wait = sounds.starts[upcoming] - (sounds.starts + sounds.ends) / 2
-    share = timing.rounding_share * ease(wait, timing.rounding, 0)
-    weights = _lean(weights, own[upcoming], share * (rounded & vowel)[upcoming] * ~vowel * free)
-
-    return _lean(weights, pure[known.names.index(REST)], (1 - sounds.effort) * free)
+    slur = (usual - sounds.crispness) / usual  # from -1, at which nothing yields, to 1
+    more_if_slurred = (tuning().lips.slurred_yield * haste - yielding).clip(0)
+    return yielding + np.where(slur > 0, more_if_slurred, yielding) * slur
 
 
-def _pause_keys(sounds: Sounds, weights: Array) -> tuple[list[Array], list[Array]]:
+def _rounding_ahead(sounds: Sounds) -> tuple[Array, Array]:
+    """For each sound, the next vowel's (S, visemes) pose, and the (S,) share of it to take."""
+    known, count = inventory(), len(sounds.starts)
+    is_vowel = known.is_vowel[sounds.visemes]
+    is_rounded = known.articulators["pout"].poses[sounds.visemes] >= tuning().lips.rounded_mm
+    vowel_or_last = np.where(is_vowel, np.arange(count), count - 1)
+    next_vowel = np.minimum.accumulate(vowel_or_last[::-1])[::-1]
+    wait = sounds.starts[next_vowel] - (sounds.starts + sounds.ends) / 2
+    share = known.timing.rounding_share * ease(wait, known.timing.rounding, 0)
+    is_rounding = ~is_vowel & (is_rounded & is_vowel)[next_vowel]
+    return _pure(sounds.visemes[next_vowel]), share * is_rounding
+
+
+def _coarticulated(sounds: Sounds) -> Array:
+    """(S, visemes). A contact keeps its whole pose."""
+    is_free = ~inventory().is_contact[sounds.visemes]
+    weights = _lean(_pure(sounds.visemes), _neighbours(sounds), _yielding(sounds) * is_free)
+    rounded, share = _rounding_ahead(sounds)
+    weights = _lean(weights, rounded, share * is_free)
+    return _lean(weights, _pose(REST), (1 - sounds.effort) * is_free)
+
+
+def _sound_keys(sounds: Sounds, weights: Array) -> list[Keyposes]:
+    """A keypose at the middle of each sound (Costa 5.1.1), held if it is long or a contact."""
+    timing, lengths = inventory().timing, sounds.ends - sounds.starts
+    is_contact = inventory().is_contact[sounds.visemes]
+    way_in = np.where(is_contact, timing.contact_from, 0.5) * lengths
+    way_out = (1 - np.where(is_contact, timing.contact_to, 0.5)) * lengths
+    return [
+        Keyposes(sounds.starts + np.minimum(way_in, timing.settle), weights),
+        Keyposes(sounds.ends - np.minimum(way_out, timing.settle), weights),
+    ]
+
+
+def _pause_keys(sounds: Sounds, weights: Array) -> list[Keyposes]:
     """For each pause: come to rest, stay there, then shape the next sound."""
-    known = inventory()
-    timing, pure = known.timing, np.eye(len(known.names), dtype=np.float32)
-    (after,) = np.nonzero(sounds.pauses() >= timing.shortest_pause)
-    begins = np.insert(sounds.ends, 0, sounds.starts[0] - 10)[after]
-    ends = np.append(sounds.starts, sounds.ends[-1] + 10)[after]
-    squeeze = np.minimum((ends - begins) / (timing.release + timing.prepare + 0.01), 1)
-    intake, rest = pure[known.names.index(INTAKE)], pure[known.names.index(REST)]
-    resting = _lean(intake, rest, 0.3 + 0.7 * ease(ends - begins, 0.2, timing.full_pause))
-    first = np.minimum(after, len(weights) - 1)
-    closes = known.contacts[sounds.visemes[first]] != ""
-    ready = _lean(weights[first], (intake + rest) / 2, np.where(closes, 0.1, 0.45))
-    ready[-1] = rest
-    lead_in = timing.prepare * squeeze
-    times = [begins + timing.release * squeeze, ends - lead_in, ends - 0.25 * lead_in]
-    return times, [resting, resting, ready]
+    timing, tuned = inventory().timing, tuning().pauses
+    intake, rest = _pose(INTAKE), _pose(REST)
+    (pauses,) = np.nonzero(sounds.pauses >= timing.shortest_pause)
+    begins = np.insert(sounds.ends, 0, sounds.starts[0] - OUTER_PAUSE)[pauses]
+    ends = np.append(sounds.starts, sounds.ends[-1] + OUTER_PAUSE)[pauses]
+
+    fullness = ease(ends - begins, tuned.short_seconds, timing.full_pause)
+    resting = _lean(intake, rest, tuned.least_rest + (1 - tuned.least_rest) * fullness)
+    following = np.minimum(pauses, len(weights) - 1)
+    is_contact = inventory().is_contact[sounds.visemes[following]]
+    slack = np.where(is_contact, tuned.contact_slack, tuned.ready_slack)
+    ready = _lean(weights[following], (intake + rest) / 2, slack)
+    ready[-1] = rest  # nothing follows the last
+
+    # A short pause hurries both the release and the preparation.
+    room = np.minimum((ends - begins) / (timing.release + timing.prepare + LEAST_STAY), 1)
+    prepare = timing.prepare * room
+    return [
+        Keyposes(begins + timing.release * room, resting),
+        Keyposes(ends - prepare, resting),
+        Keyposes(ends - tuned.ready_ahead * prepare, ready),
+    ]
 
 
-def plan_keyposes(sounds: Sounds) -> Keyposes:
-    """One keypose at the middle of each sound (Costa 5.1.1), held if it is long or a contact."""
-    known = inventory()
+def keyposes_of(sounds: Sounds) -> Keyposes:
     if not len(sounds.starts):
-        return Keyposes(np.zeros(1), (np.array([known.names]) == REST).astype(np.float32))
-    weights = _coarticulate(sounds)
-    lengths = sounds.ends - sounds.starts
-    hold = [[known.timing.contact_from], [known.timing.contact_to]]
-    shares = np.where(known.contacts[sounds.visemes] != "", hold, 0.5)
-    arrive = sounds.starts + np.minimum(shares[0] * lengths, known.timing.settle)
-    leave = sounds.ends - np.minimum((1 - shares[1]) * lengths, known.timing.settle)
-    pause_times, pause_weights = _pause_keys(sounds, weights)
-    times = np.concatenate([arrive, leave, *pause_times]) - known.timing.lead
+        return Keyposes(np.zeros(1), _pose(REST)[None])
+    weights = _coarticulated(sounds)
+    keys = _sound_keys(sounds, weights) + _pause_keys(sounds, weights)
+    times = np.concatenate([each.times for each in keys]) - inventory().timing.lead
     order = np.argsort(times, kind="stable")
-    return Keyposes(times[order], np.concatenate([weights, weights, *pause_weights])[order])
+    return Keyposes(times[order], np.concatenate([each.weights for each in keys])[order])

@@ -9,12 +9,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ...acting.emotion.catalog import emotions
-from ...acting.poses import hold
+from ...acting.poses import held_poses
 from ...arrays import Array
 from ...performance.arkit import ALL_SHAPES, arkit_weights
-from ...performance.curves import HEAD_FAPS, RADIANS_PER_UNIT, Performance, stacked
-from ...performance.visemes import inventory
-from ...speech.sounds import REST
+from ...performance.curves import Performance, stacked
+from ...performance.parameters import HEAD_FAPS, RADIANS_PER_UNIT
+from ...performance.visemes import REST, inventory
 
 # How many tiles of each part can be mixed at once.
 SLOTS = {"face": 3, "cheeks": 4, "inside": 4}
@@ -87,7 +87,7 @@ class Controls:
         shares = np.zeros((performance.frames, len(self.emotions)), np.float32)
         shown = np.zeros((performance.frames, len(ALL_SHAPES)), np.float32)
         if filmed and felt:
-            held = hold(emotions=filmed + felt)
+            held = held_poses(emotions=filmed + felt)
             faces = _shapes_of(held, held.faps) * _IS_FILMED
             films, sizes = faces[: len(filmed)], np.linalg.norm(faces, axis=1) + 1e-6
             for name, face, size in zip(

@@ -43,7 +43,7 @@ class Region(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Face:
+class PhotoFace:
     size: tuple[int, int]  # of the pictures that it was made from
     keyposes: list[tuple[str, str]]  # the emotion and viseme of each that is real
     base: Array  # (rows, columns, 4); opaque unless the backdrop was plain
@@ -78,7 +78,7 @@ class Face:
         return "\n".join([*rows, "Other emotions are modulated."])
 
 
-def save_face(face: Face, path: Path) -> None:
+def save_face(face: PhotoFace, path: Path) -> None:
     header = {"version": VERSION, "size": face.size, "keyposes": face.keyposes}
     arrays = {
         "header": np.array(json.dumps(header)),
@@ -100,7 +100,7 @@ def save_face(face: Face, path: Path) -> None:
                 np.save(entry, array, allow_pickle=False)
 
 
-def _is_whole(face: Face) -> bool:
+def _is_whole(face: PhotoFace) -> bool:
     controls, count = face.controls, len(face.keyposes)
     outer, inner = (
         np.array([each.corner, each.corner + each.mask.shape[::-1]])
@@ -129,14 +129,14 @@ def _is_whole(face: Face) -> bool:
     )
 
 
-def _parse(path: Path, arrays: Any) -> Face:
+def _parse(path: Path, arrays: Any) -> PhotoFace:
     if sum(entry.file_size for entry in arrays.zip.infolist()) > MAX_MEGABYTES << 20:
         raise VisemoError(f"{path}: unpacks to more than the limit of {MAX_MEGABYTES} MB")
     header = json.loads(str(arrays["header"]))
     if header["version"] > VERSION:
         raise VisemoError(f"{path}: was made by a newer Visemo")
     width, height = map(int, header["size"])
-    face = Face(
+    face = PhotoFace(
         size=(width, height),
         keyposes=[(emotion, viseme) for emotion, viseme in header["keyposes"]],
         **{name: arrays[name] for name in ("base", "mean", "rest", "keys", "triangles")},
@@ -151,7 +151,7 @@ def _parse(path: Path, arrays: Any) -> Face:
     return face
 
 
-def load_face(path: Path) -> Face:
+def load_face(path: Path) -> PhotoFace:
     damage = (
         ValueError,
         LookupError,

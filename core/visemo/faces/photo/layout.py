@@ -5,31 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
+from ...tracking.landmarks import EYE_SEPARATION, TRACKED
 
-# MediaPipe's numbers for the landmarks that we keep. Left and right are the face's own.
-TRACKED = {
-    "inner_upper": (78, 191, 80, 81, 82, 13, 312, 311, 310, 415, 308),
-    "inner_lower": (95, 88, 178, 87, 14, 317, 402, 318, 324),
-    "outer_upper": (61, 185, 40, 39, 37, 0, 267, 269, 270, 409, 291),
-    "outer_lower": (146, 91, 181, 84, 17, 314, 405, 321, 375),
-    "right_upper": (33, 246, 161, 160, 159, 158, 157, 173, 133),
-    "right_lower": (7, 163, 144, 145, 153, 154, 155),
-    "left_upper": (362, 398, 384, 385, 386, 387, 388, 466, 263),
-    "left_lower": (382, 381, 380, 374, 373, 390, 249),
-    "right_brow": (70, 63, 105, 66, 107, 53, 52, 65, 55),
-    "left_brow": (300, 293, 334, 296, 336, 283, 282, 295, 285),
-    "forehead": (9, 151, 108, 337, 104, 333),
-    "nose": (168, 197, 4, 2, 98, 327, 129, 358, 188, 412),
-    "cheeks": (50, 280, 205, 425, 117, 346, 101, 330, 214, 434, 216, 436, 165, 391),
-    "chin": (200, 211, 431, 32, 262),
-    "oval": (
-        *(10, 297, 284, 389, 454, 361, 288, 397, 365, 379, 400),
-        *(152, 176, 150, 136, 172, 58, 132, 234, 162, 54, 67),
-    ),
-    "irises": (468, 473),  # right, left; not part of the skin
-}
-# Points that are placed from those: rings round the eyes and the head, the picture's corners,
-# and the corners of each sprite.
+# Points that are placed from the tracked ones: rings round the eyes and the head, the picture's
+# corners, and the corners of each sprite.
 SPRITES = ("right_eye", "left_eye", "inside", "lower_teeth", "upper_teeth")
 DERIVED = {
     **{"right_lashes": 16, "left_lashes": 16, "right_crease": 4, "left_crease": 4},
@@ -42,7 +21,6 @@ POINTS = sum(_SIZES.values())
 AT = dict(
     zip(_SIZES, np.split(np.arange(POINTS), np.cumsum(list(_SIZES.values()))[:-1]), strict=True)
 )
-EYE_SEPARATION = 63  # millimetres
 
 
 class Opening(NamedTuple):

@@ -12,7 +12,7 @@ import numpy as np
 from ...arrays import Array
 from ...performance.curves import Performance
 from .controls import SLOTS, Mix
-from .face_file import Face
+from .face_file import PhotoFace
 from .layout import AT, HOLES, SHADOW_COLOUR, Hole, millimetre
 from .placement import Placement, cover
 from .warps import affine, corners_of, displacement, edges_of, resample
@@ -24,7 +24,7 @@ def _blend(under: Array, over: Array, share: Array) -> Array:
 
 class Morpher:
     def __init__(
-        self, face: Face, size: tuple[int, int], placement: Placement | None = None
+        self, face: PhotoFace, size: tuple[int, int], placement: Placement | None = None
     ) -> None:
         scale, shift = placement or cover(face, size)
         self.face, self._scale = face, scale

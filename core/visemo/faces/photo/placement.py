@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from .face_file import Face
+from .face_file import PhotoFace
 from .layout import AT
 
 
@@ -14,7 +14,7 @@ class Placement(NamedTuple):
     shift: Array  # (2,) pixels
 
 
-def cover(face: Face, size: tuple[int, int], head_share: float = 0) -> Placement:
+def cover(face: PhotoFace, size: tuple[int, int], head_share: float = 0) -> Placement:
     """Fill the output, cutting what is furthest from the face.
 
     With `head_share`, come so close that the face is that share of the height.

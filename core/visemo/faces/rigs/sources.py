@@ -15,9 +15,9 @@ from ...acting.emotion.catalog import emotions
 from ...arrays import Array
 from ...errors import VisemoError, unknown_name
 from ...performance.arkit import ALL_SHAPES, arkit_weights, lip_gaps
-from ...performance.curves import RADIANS_PER_UNIT, Performance, stacked
-from ...performance.visemes import Inventory, inventory
-from ...speech.sounds import REST
+from ...performance.curves import Performance, stacked
+from ...performance.parameters import RADIANS_PER_UNIT
+from ...performance.visemes import REST, Inventory, inventory
 
 ANGLES = {
     "headPitch": 48,

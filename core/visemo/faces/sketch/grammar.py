@@ -4,19 +4,17 @@ import re
 import zlib
 from collections.abc import Callable, Iterator
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
-from ...errors import VisemoError, unknown_name
+from ...errors import unknown_name
 from ...performance.arkit import SIDES
 from ...presets import Table, preset
 from ..rigs.sources import parse_source
 from .places import Places, key_names, landmarks, sided
 
-NAME = re.compile(r"sketch(?::(.*))?")
 OUTLINE = [1.8]  # millimetres
 DEEPEST = 50
 # Eight control points this far out make a B-spline of radius 1.
@@ -24,7 +22,7 @@ CIRCLE = 1.108 * np.exp(2j * np.pi * np.arange(8) / 8).view(float).reshape(8, 2)
 _POINT = re.compile(r"([~\w/]+)(?: (-?[\d.]+) (-?[\d.]+))?( !)?(?: o([\d.]+)(?:x([\d.]+))?)?")
 
 
-class Curve(NamedTuple):
+class Spline(NamedTuple):
     """A uniform cubic B-spline. An open one has each end three times."""
 
     part: str
@@ -35,17 +33,8 @@ class Curve(NamedTuple):
 
 class Sketch(NamedTuple):
     keys: list[str]  # each is named as its source
-    curves: list[Curve]  # from the back
+    curves: list[Spline]  # from the back
     paper: str
-
-
-def seed_of(face: object) -> int | None:
-    """The seed in `sketch:7`, or None for any other face. A file of that name comes first."""
-    if not (found := isinstance(face, str) and NAME.fullmatch(face)) or Path(found[0]).exists():
-        return None
-    if not re.fullmatch(r"[0-9]{1,9}", seed := found[1] or "0"):
-        raise VisemoError(f"{face}: a sketch's seed must be a whole number of up to nine digits")
-    return int(seed)
 
 
 def _draw_lots(seed: int, name: str) -> np.random.Generator:
@@ -97,7 +86,7 @@ def _points(part: Table, path: str, side: str, places: Places) -> Array:
 
 def _curves(
     name: str, part: Table, keys: list[str], colours: Table, places: Places
-) -> Iterator[Curve]:
+) -> Iterator[Spline]:
     sides = SIDES if part.get("mirror") == "pair" else ["Left"]
     for role in (role for role in ("fill", "line") if role in part):
         for path, side in ((path, side) for path in part["paths"] for side in sides):
@@ -110,7 +99,7 @@ def _curves(
             is_closed = "fill" in part or re.search(r" o\d", path)
             kind = role if role == "fill" else "outline" if is_closed else "stroke"
             padded = np.pad(points, [(0, 0) if is_closed else (2, 2), (0, 0), (0, 0)], "edge")
-            yield Curve(name, colours[part[role]], kind, padded.swapaxes(0, 1))
+            yield Spline(name, colours[part[role]], kind, padded.swapaxes(0, 1))
 
 
 def _individual(table: Table, seed: int, leaves: list[str] | None = None) -> Sketch:
@@ -154,5 +143,5 @@ def _grammar(table: Table) -> Callable[[int], Sketch]:
     return partial(_individual, table)
 
 
-def sample(seed: int) -> Sketch:
+def sketch_of(seed: int) -> Sketch:
     return _grammar()(seed)

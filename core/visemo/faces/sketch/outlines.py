@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Array
 from ...performance.curves import Performance
 from ..rigs.sources import Sources, parse_source
-from .grammar import Curve, Sketch
+from .grammar import Sketch, Spline
 
 # Millimetres across a picture's short side, and the height of its bottom edge.
 FRAMINGS = {"portrait": (325, -178), "face": (275, -135)}
@@ -18,7 +18,7 @@ THINNEST = 0.25  # millimetres; less would show as dots
 CAP = np.exp(1j * np.radians([54, 18, -18, -54]))
 
 
-def view(size: tuple[int, int], framing: str = "portrait") -> tuple[float, float]:
+def picture_scale(size: tuple[int, int], framing: str = "portrait") -> tuple[float, float]:
     """Pixels to the millimetre, and the height of the picture's top edge."""
     field, bottom = FRAMINGS[framing]
     height = size[1] / (scale := min(size) / field)
@@ -35,7 +35,7 @@ def _span(samples: int) -> Array:
     )
 
 
-def _basis(curve: Curve) -> Array:
+def _basis(curve: Spline) -> Array:
     """(samples, P), with more samples on longer spans."""
     rest, rows = curve.points[0, :, :2], []
     picks = np.eye(len(rest))
@@ -47,7 +47,7 @@ def _basis(curve: Curve) -> Array:
     return np.vstack([*rows, picks[-1:]] if curve.kind == "stroke" else rows)
 
 
-def _edge(curve: Curve, count: int) -> tuple[Array, Array]:
+def _edge(curve: Spline, count: int) -> tuple[Array, Array]:
     """The sample that each corner of its polygon is at, and the way from there as a complex turn.
 
     A stroke's goes out along one side, round the end, and back.

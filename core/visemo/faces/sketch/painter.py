@@ -8,14 +8,14 @@ import numpy as np
 from ...arrays import Array
 from ...performance.curves import Performance
 from .grammar import Sketch
-from .outlines import THINNEST, outlines, view
+from .outlines import THINNEST, outlines, picture_scale
 
 
 def paint(
     sketch: Sketch, performance: Performance, size: tuple[int, int], framing: str
 ) -> Iterator[Array]:
     """(rows, columns, 3) RGB frames."""
-    scale, top = view(size, framing)
+    scale, top = picture_scale(size, framing)
     tools = [
         aggdraw.Pen(curve.colour, curve.points[0, 0, 2] * scale)
         if curve.kind == "outline"

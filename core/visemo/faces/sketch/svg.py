@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Array
 from ...performance.curves import Performance
 from .grammar import Sketch
-from .outlines import outlines, view
+from .outlines import outlines, picture_scale
 
 MAX_FRAMES = 1800
 STEPS = 40  # to the millimetre
@@ -18,9 +18,9 @@ def _path(points: Array) -> str:
     return f"m{' '.join(map(str, steps.ravel().tolist()))}z".replace(" -", "-")
 
 
-def svg(sketch: Sketch, performance: Performance, size: tuple[int, int]) -> Iterator[str]:
+def svg_text(sketch: Sketch, performance: Performance, size: tuple[int, int]) -> Iterator[str]:
     """A viewer that cannot play it shows the first frame."""
-    scale, top = view(size)
+    scale, top = picture_scale(size)
     x, y, width, height = np.array([-size[0] / 2, -top * scale, *size]) / scale * STEPS
     yield (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{size[0]}" height="{size[1]}"'

@@ -10,17 +10,20 @@ import cv2
 import numpy as np
 
 from ....acting.emotion.catalog import find_emotion
-from ....acting.lips.keyposes import plan_keyposes, spoken_sounds
-from ....acting.single_line import emotion_curves, sample
+from ....acting.emotion.emotion_tier import tier_keys
+from ....acting.keyed_curves import sampled
+from ....acting.lips.keyposes import keyposes_of
+from ....acting.lips.utterance import line_sounds
 from ....arrays import Array, ease_between
 from ....errors import VisemoError, warn
+from ....files import VIDEOS, find_beside
 from ....performance.visemes import inventory
-from ....speech.audio import VIDEOS, find_beside
 from ....speech.reader import read_lines
 from ....tracking.pictures import read_video, upright
-from ....tracking.tracker import NoUsableFaceError, check_face, find_face, follow, kept
+from ....tracking.tracker import NoUsableFaceError, check_face, find_face, follow
 from ..layout import EYES, LIPS, MOUTH, millimetre
 from .alignment import align_all
+from .mesh import kept_landmarks
 from .model import Keypose, Progress
 
 # Frames this far into a pause are not looked at: one shows the mouth at rest as well as another.
@@ -55,8 +58,8 @@ def _sharpness(picture: Array, landmarks: Array) -> float:
 
 def _watch(clip: Path, grid: Path, default: str) -> Iterator[Sighting]:
     speech = read_lines(grid)[0]
-    sounds, feelings = spoken_sounds(speech), emotion_curves(speech, None)
-    keyposes, landmarks, misses, found = plan_keyposes(sounds), None, 0, 0
+    sounds, feelings = line_sounds(speech), tier_keys(speech)
+    keyposes, landmarks, misses, found = keyposes_of(sounds), None, 0, 0
     for number, (time, frame, aspect) in enumerate(read_video(clip)):
         if np.maximum(sounds.starts - time, time - sounds.ends).min(initial=np.inf) > REST_SECONDS:
             continue
@@ -71,13 +74,18 @@ def _watch(clip: Path, grid: Path, default: str) -> Iterator[Sighting]:
                 break
             continue
         found += 1
-        felt = {name: sample(name, keys, now, 0, 1)[0] for name, keys in feelings.items()}
+        felt = {name: sampled(name, keys, now, 0, 1)[0] for name, keys in feelings.items()}
         emotion = (
             max(felt, key=felt.__getitem__) if max(felt.values(), default=0) >= 0.5 else default
         )
         weights = ease_between(now, *keyposes)[0]
         yield Sighting(
-            clip, number, emotion, weights, kept(landmarks), _sharpness(picture, landmarks)
+            clip,
+            number,
+            emotion,
+            weights,
+            kept_landmarks(landmarks),
+            _sharpness(picture, landmarks),
         )
     if not found:
         raise VisemoError(

@@ -12,11 +12,10 @@ from ....acting.emotion.catalog import find_emotion
 from ....arrays import Array
 from ....errors import VisemoError, unknown_name, warn
 from ....files import read_text
-from ....performance.visemes import inventory
-from ....speech.sounds import REST
+from ....performance.visemes import REST, inventory
 from ....speech.trigraphs import from_trigraphs
+from ....tracking.average import average_face
 from ....tracking.pictures import read_picture
-from ....tracking.tracker import average_face
 from ..layout import AT, EYES, LANDMARKS, LIPS, MOUTH
 from .model import Keypose
 

@@ -4,10 +4,11 @@ from pathlib import Path
 
 from ....arrays import Array
 from ....errors import VisemoError, blaming
-from ....speech.audio import VIDEOS
-from ....tracking.tracker import check_face, find_face, kept
+from ....files import VIDEOS
+from ....tracking.tracker import check_face, find_face
 from .clips import keyposes_from_clips
 from .database import keyposes_from_table
+from .mesh import kept_landmarks
 from .model import Keypose, Progress
 
 
@@ -29,4 +30,4 @@ def keypose_of(picture: Array, emotion: str, viseme: str, name: object) -> Keypo
     with blaming(name):
         landmarks = find_face(picture)
         check_face(landmarks, picture)
-    return Keypose(emotion, viseme, kept(landmarks), lambda: picture)
+    return Keypose(emotion, viseme, kept_landmarks(landmarks), lambda: picture)

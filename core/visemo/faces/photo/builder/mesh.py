@@ -5,13 +5,22 @@ import numpy as np
 from scipy.spatial import Delaunay
 
 from ....arrays import Array
-from ..layout import AT, EYES, LIPS, MOUTH, POINTS, SPRITES, eye_line, millimetre
+from ..layout import AT, EYES, LANDMARKS, LIPS, MOUTH, POINTS, SPRITES, eye_line, millimetre
 
-LASH_WIDTH = 2.1  # millimetres
+LASH_WIDTH, LOWER_LID_MARGIN = 2.1, 0.6  # millimetres
 # Half the width, and the reach above and below its centre, in millimetres.
 EYE_SPRITE, MOUTH_SPRITE = (26, 14, 14), (46, 18, 40)
 # How far the hair's ring, and the ring that stays still, are from the middle, in faces.
 HAIR, STILL = 1.35, 1.68
+
+
+def kept_landmarks(landmarks: Array) -> Array:
+    """The (LANDMARKS, 3) that a face is made of."""
+    points = landmarks[LANDMARKS]
+    # Any white left on the lower lid would show as a line in every blink.
+    for eye in EYES.values():
+        points[eye.lower[1:-1], 1] += LOWER_LID_MARGIN * millimetre(points)
+    return points
 
 
 def sprite_corners(points: Array, centre: Array, extent: tuple[int, int, int]) -> Array:

@@ -5,12 +5,11 @@ from itertools import combinations
 
 import numpy as np
 
-from ....acting.poses import hold
+from ....acting.poses import held_poses
 from ....arrays import Array, ease
 from ....performance.arkit import arkit_weights
 from ....performance.curves import stacked
-from ....performance.visemes import inventory
-from ....speech.sounds import REST
+from ....performance.visemes import REST, inventory
 from ..controls import Controls
 from ..layout import AT, EYES, HOLES, LANDMARKS, MOUTH, POINTS, eye_line, millimetre
 from .mesh import shut
@@ -71,7 +70,7 @@ def keys_and_controls(
         if name.startswith("mouth"):
             # Above the filmed teeth there is nothing to uncover, so they rise with the lip.
             move[AT["inside"], 1] += min(move[MOUTH.upper[3:8], 1].mean(), 0)
-    spoken = stacked(arkit_weights(hold(known.names)), moves, len(known.names))
+    spoken = stacked(arkit_weights(held_poses(known.names)), moves, len(known.names))
     nominal = np.tensordot(spoken, np.array(list(moves.values())), 1)  # (visemes, POINTS, 2)
     speech, emotion = _zones(rest)
     # The modulator speaks as widely as this speaker does.

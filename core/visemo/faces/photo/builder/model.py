@@ -8,9 +8,10 @@ import cv2
 import numpy as np
 
 from ....arrays import Array, ease
-from ....speech.sounds import REST
-from ..face_file import REGIONS, Face
-from ..layout import AT, EYE_SEPARATION, EYES, LANDMARKS, LIPS, MOUTH, millimetre
+from ....performance.visemes import REST
+from ....tracking.landmarks import EYE_SEPARATION
+from ..face_file import REGIONS, PhotoFace
+from ..layout import AT, EYES, LANDMARKS, LIPS, MOUTH, millimetre
 from ..warps import affine, edges_of, resample, warp
 from .alignment import align_all
 from .backdrop import matte
@@ -113,7 +114,7 @@ def _behind_lips(
     )
 
 
-def sample(keyposes: Sequence[Keypose], progress: Progress) -> Samples:
+def warped_keyposes(keyposes: Sequence[Keypose], progress: Progress) -> Samples:
     """Even out pose and light, and warp every keypose to the mean shape."""
     tracked = np.array([each.landmarks for each in keyposes])
     looks = _looks(keyposes, align_all(tracked, tracked[0]))
@@ -191,8 +192,8 @@ def sample(keyposes: Sequence[Keypose], progress: Progress) -> Samples:
 
 def build_face(
     keyposes: Sequence[Keypose], components: Mapping[str, int], progress: Progress
-) -> Face:
-    size, base, mean, shapes, looks, masks, pictures = sample(keyposes, progress)
+) -> PhotoFace:
+    size, base, mean, shapes, looks, masks, pictures = warped_keyposes(keyposes, progress)
     sizes = {name: each[0].size for name, each in pictures.items()}
     counts = component_counts(sizes, len(keyposes), components)
     regions = {
@@ -207,6 +208,6 @@ def build_face(
     labels = [(each.emotion, each.viseme) for each in keyposes]
     rest, keys, controls = keys_and_controls(labels, shapes, looks)
     opaque = np.dstack([base, matte(base, mean)])
-    return Face(
+    return PhotoFace(
         size, labels, opaque, mean, rest, keys, triangulate(mean), regions, sprites, controls
     )

@@ -1,4 +1,4 @@
-"""The Acting panel, and the button that makes the voice follow."""
+"""Aligning a recording, and making the voice follow."""
 
 import json
 from itertools import count
@@ -6,20 +6,19 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import FloatProperty
+from bpy.props import FloatProperty, StringProperty
 
 from visemo import VisemoError
-from visemo.acting.delivery.line_moves import Strengths
 from visemo.acting.emotion.catalog import emotions
+from visemo.files import find_beside
 from visemo.speech import stored_line
 
 from ..character.parts import characters
 from ..timeline import lines
 from ..timeline.dials import identifier
-from .base import IS_TAKE, LINKED, active_line, properties, shown_character
-from .job_operators import JobOperator
+from .background_job import JobOperator
+from .base import IS_TAKE, LINKED, active_line, properties
 from .line_operators import reload_line
-from .panels import DialPanel
 
 
 @properties(stutter=FloatProperty(name="Stutter", min=0, max=1, subtype="FACTOR"))
@@ -97,17 +96,28 @@ class VoiceLine(JobOperator):
         return [character]
 
 
-class ActingPanel(DialPanel):
-    bl_idname, bl_label = "VISEMO_PT_acting", "Acting"
+@properties(
+    audio=StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"}),
+    text=StringProperty(description="Its words, or a file of them", options={"SKIP_SAVE"}),
+)
+class AlignLine(JobOperator):
+    """Find the phones of a recording, save them beside it, and import the line"""
 
-    def draw(self, context: Any) -> None:
-        layout, settings = self.layout, shown_character(context).visemo
-        if (line := active_line(context)) and not line.take:
-            layout.prop(line, "attitude", placeholder="None")
-            layout.prop(line, "emphasis", placeholder="word, word:0.5")
-        layout.prop(settings, "look_at")
-        self.sliders(settings.style, Strengths._fields)
-        layout.operator("visemo.voice_line", icon="SOUND")
+    bl_idname, bl_label = "visemo.align_line", "Aligning"
+
+    def arguments(self, context: Any) -> list[object]:
+        audio = Path(bpy.path.abspath(self.audio)).absolute()
+        self.target = audio.with_suffix(".aligned.TextGrid")
+        if self.target.exists():
+            raise VisemoError(f"{self.target}: exists; drop it with the sound, or remove it")
+        text = self.text or (audio.is_file() and find_beside(audio, (".txt",)))
+        return ["align", audio, *([f"--text={text}"] if text else []), "-o", self.target]
+
+    def run(self, context: Any) -> list[Any]:
+        self.job.result()
+        self.report({"INFO"}, f"Aligned the sound, and saved {self.target.name} beside it")
+        bpy.ops.visemo.import_line(filepath=str(self.target), audio=self.audio)
+        return characters(context.scene)
 
 
-CLASSES = (VoiceLine, ActingPanel)
+CLASSES = (VoiceLine, AlignLine)

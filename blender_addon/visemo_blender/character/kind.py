@@ -1,0 +1,53 @@
+"""What the add-on asks of any face. faces/ has the kinds, and faces/rig.py the usual answers."""
+
+from typing import Any, NamedTuple, Protocol
+
+from mathutils import Matrix
+
+from visemo import Performance
+from visemo.faces.face import Size
+
+
+class FlatView(NamedTuple):
+    """What a camera that looks straight at a flat face sees, in metres."""
+
+    centre: tuple[float, float]  # x and z
+    width: float
+    paper: tuple[float, ...] | None = None  # the colour behind it, unless it fills the picture
+
+
+class Kind(Protocol):
+    has_mapping: bool  # else it knows its own controls
+    shading: str  # "lit"; "flat" colours; or "nodes", which Workbench and Solid mode cannot show
+
+    def is_named(self, name: str) -> bool:
+        """Whether a file, or what `--face` says, is one of this kind."""
+
+    def add(self, context: Any, name: str, transparent: bool) -> Any:
+        """Add that face to the scene, and return its root object."""
+
+    def view(self, root: Any, name: str, size: Size) -> Matrix | FlatView:
+        """How the command frames what `add` made: as `locate` says, or flat."""
+
+    def marks(self, target: Any) -> bool:
+        """Whether an object is the root of one. What no kind marks is a rig."""
+
+    def locate(self, root: Any) -> Matrix:
+        """From the studio's space, with the eyes at its origin and facing -y, to the world."""
+
+    def keyed_materials(self, root: Any) -> list[Any]:
+        """The material slots whose nodes it animates."""
+
+    def key(self, root: Any, performance: Performance, frames: range, hold: int) -> None:
+        """Write the performance as animation. Drawings are held for `hold` frames."""
+
+
+KINDS: list[Kind] = []  # faces/__init__.py fills it, with the rig last
+
+
+def kind_of(root: Any) -> Kind:
+    return next((kind for kind in KINDS if kind.marks(root)), KINDS[-1])
+
+
+def locate_face(root: Any) -> Matrix:
+    return kind_of(root).locate(root)

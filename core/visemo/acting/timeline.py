@@ -1,0 +1,114 @@
+"""All that one character is asked to do, as plain data."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..capture.take import Capture
+from ..errors import VisemoError
+from ..speech.line import Speech
+from .keyed_curves import Curve, sampled
+from .stress import Emphasis
+
+MAX_FRAMES = 500_000
+
+
+class Cue(NamedTuple):
+    """A line, a take or both, at their place on the timeline."""
+
+    speech: Speech  # a silence, for a take that plays alone
+    start: float = 0  # seconds after the first frame
+    attitude: str | None = None
+    emphases: Sequence[Emphasis] = ()
+    take: Capture | None = None
+    plays_emotion_tier: bool = True
+
+    @property
+    def duration(self) -> float:
+        return max(self.speech.duration, self.take.duration if self.take else 0)
+
+
+class Direction(NamedTuple):
+    """(N,) curves by name, for any layer of an expression. Each adds to the layer above it."""
+
+    emotions: Mapping[str, Array] = {}  # from 0 to 1
+    pad: Mapping[str, Array] = {}  # from -1 to 1
+    pep: Mapping[str, Array] = {}  # from -1 to 1
+    fap: Mapping[int, Array] = {}  # in MPEG-4's units
+
+
+class Dial(NamedTuple):
+    usual: float
+    low: float
+    high: float
+
+
+STYLE_DIALS = {
+    "strength": Dial(usual=1, low=0, high=2),
+    "crispness": Dial(usual=0.5, low=0, high=1),
+    "offset": Dial(usual=0, low=-0.5, high=0.5),
+    "blinks": Dial(usual=1, low=0, high=1),
+    "gaze": Dial(usual=1, low=0, high=1),
+    "head_motion": Dial(usual=1, low=0, high=1),
+    "peaks": Dial(usual=1, low=0, high=2),
+    "nods": Dial(usual=1, low=0, high=2),
+    "brows": Dial(usual=1, low=0, high=2),
+    "glances": Dial(usual=1, low=0, high=2),
+    "attitude": Dial(usual=1, low=0, high=2),
+}
+PROSODY_DIALS = ("peaks", "nods", "brows", "glances")
+
+
+class Style(NamedTuple):
+    """An (N,) curve for each of STYLE_DIALS."""
+
+    strength: Array  # of the lips; 0 leaves only their contacts
+    crispness: Array  # 0 slurs, and 1 reaches every pose
+    offset: Array  # seconds that the lips run late
+    # Switches for the parts of life.
+    blinks: Array
+    gaze: Array
+    head_motion: Array
+    # The strength of each part of delivery.
+    peaks: Array
+    nods: Array
+    brows: Array
+    glances: Array
+    attitude: Array
+
+    def during(self, frames: slice) -> "Style":
+        return Style(*(curve[frames] for curve in self))
+
+
+def style_from(curves: Mapping[str, Curve], times: Array) -> Style:
+    """A dial that is not given stays at its usual value."""
+    return Style(
+        **{
+            name: sampled(name, curves.get(name, dial.usual), times, dial.low, dial.high)
+            for name, dial in STYLE_DIALS.items()
+        }
+    )
+
+
+class Timeline(NamedTuple):
+    cues: Sequence[Cue]
+    direction: Direction
+    style: Style
+    fps: Fraction
+    frames: int
+    seed: int = 0
+    first_frame: int = 0  # its number in the scene, so that a change of range moves no blink
+    target: Array | None = None  # (N, 2) degrees of pitch and yaw to what is looked at
+
+    @property
+    def times(self) -> Array:
+        """(N,) seconds after the first frame."""
+        return np.arange(self.frames) / float(self.fps)
+
+
+def check_length(frames: int, name: object) -> None:
+    if frames > MAX_FRAMES:
+        raise VisemoError(f"{name}: {frames:,} frames is over the limit of {MAX_FRAMES:,}")

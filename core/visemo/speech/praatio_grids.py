@@ -1,0 +1,63 @@
+"""From praatio's Textgrids to ours, and from ours through praatio to a file."""
+
+from collections.abc import Collection, Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..errors import VisemoError
+from .textgrid import Interval, TextGrid, Tier
+
+if TYPE_CHECKING:
+    from praatio.data_classes.textgrid import Textgrid
+
+DECIMALS = 6  # of a second
+
+
+def from_praatio(grid: "Textgrid") -> TextGrid:
+    from praatio.data_classes.point_tier import PointTier
+    from praatio.data_classes.textgrid import Textgrid
+
+    if not isinstance(grid, Textgrid):
+        raise VisemoError(f"speech is a path or a praatio Textgrid, not a {type(grid).__name__}")
+    tiers = []
+    for tier in grid.tiers:
+        if isinstance(tier, PointTier):
+            points = [Interval(each.time, each.time, each.label) for each in tier.entries]
+            tiers.append(Tier(tier.name, points, has_points=True))
+        else:
+            tiers.append(Tier(tier.name, [Interval(*each) for each in tier.entries]))
+    return TextGrid(grid.maxTimestamp or 0, tiers)
+
+
+def _without_overlaps(rows: Iterable[Interval], end: float) -> Iterator[Interval]:
+    """Praat allows none, nor an interval of no length, nor one outside the grid."""
+    reached = 0.0
+    for row in rows:
+        start = max(round(row.start, DECIMALS), reached)
+        stop = round(min(row.end, end), DECIMALS)
+        if stop > start:
+            yield Interval(start, stop, row.label)
+            reached = stop
+
+
+def _free_name(name: str, taken: Collection[str]) -> str:
+    """praatio allows no two tiers of one name. Praat does, and readers pass over the spaces."""
+    return _free_name(f"{name} ", taken) if name in taken else name
+
+
+def write_textgrid(grid: TextGrid, path: Path) -> None:
+    """In Praat's long text form."""
+    from praatio.textgrid import IntervalTier, PointTier, Textgrid
+
+    end = round(grid.end, DECIMALS)
+    written = Textgrid(0, end)
+    for tier in grid.tiers:
+        name = _free_name(tier.name, written.tierNames)
+        if tier.has_points:
+            points = [(row.start, row.label) for row in tier.intervals if 0 <= row.start <= end]
+            written.addTier(PointTier(name, points, 0, end))
+        else:
+            written.addTier(
+                IntervalTier(name, list(_without_overlaps(tier.intervals, end)), 0, end)
+            )
+    written.save(str(path), "long_textgrid", includeBlankSpaces=True)

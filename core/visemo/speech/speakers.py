@@ -1,0 +1,140 @@
+"""Makes each speaker's line from the tiers of a TextGrid."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from ..errors import VisemoError, blaming, unknown_name, warn
+from ..performance.visemes import REST
+from .alphabets import silent_labels
+from .audio import MAX_HOURS
+from .line import Phone, Speech
+from .sounds import NEUTRAL, choose_visemes
+from .textgrid import Interval, TextGrid, Tier
+from .tiers import EMOTION_TIER, WORD_TIER, Reading, doubts, phone_tiers, readings_of, speaker_of
+
+SUSPECT_SHARE = 0.1  # of labels unknown, from which the alphabet itself is in doubt
+
+
+class Choice(NamedTuple):
+    """What the user says, in place of our guesses."""
+
+    tier: str | None = None  # its name, or its number from 1
+    speaker: str | None = None
+    alphabet: str | None = None
+
+
+class WordsOnlyError(VisemoError):
+    """The file has no phones, but its words could be aligned."""
+
+    def __init__(self, path: Path, grid: TextGrid, words: Tier) -> None:
+        super().__init__(f"{path}: has words but no phones, and no audio to align them with")
+        self.grid, self.words = grid, words
+
+
+def _phones(reading: Reading) -> tuple[Phone, ...]:
+    phones = []
+    for start, end, label in sorted(reading.tier.intervals):
+        viseme = NEUTRAL if label in reading.ipa else REST
+        phones.append(Phone(start, end, label, reading.ipa.get(label) or "", viseme))
+    chosen = choose_visemes(phones)
+    return tuple(Phone(*phone[:4], each[0]) for phone, each in zip(phones, chosen, strict=True))
+
+
+def _report_unknown(path: Path, reading: Reading) -> tuple[str, ...]:
+    first_seen: dict[str, float] = {}
+    for start, _, label in reading.tier.intervals:
+        if reading.ipa.get(label, "") is None:
+            first_seen.setdefault(label, start)
+    if first_seen:
+        places = [f"{label[:40]!r} at {start:.2f} s" for label, start in first_seen.items()]
+        listed = ", ".join(places[:8]) + (f" and {len(places) - 8} more" if places[8:] else "")
+        if reading.understood < (1 - SUSPECT_SHARE) * reading.total and len(places) > 2:
+            listed += ". It may be another alphabet, and the other labels misread"
+        warn(f"{path}: not in {reading.alphabet}, so given a neutral mouth: {listed}")
+    return tuple(first_seen)
+
+
+def _tier_called(grid: TextGrid, pattern: re.Pattern[str], speaker: str) -> Tier | None:
+    own = (tier for who in (speaker, "") for tier in grid.tiers if speaker_of(tier) == who)
+    return max(
+        (tier for tier in own if pattern.search(tier.name)),
+        key=lambda t: _spoken(t) != [],
+        default=None,
+    )
+
+
+def _spoken(tier: Tier) -> list[Interval]:
+    silent = silent_labels({row.label for row in tier.intervals})
+    return [row for row in tier.intervals if row.label not in silent]
+
+
+def _line(path: Path, grid: TextGrid, readings: list[Reading]) -> Speech:
+    reading = readings[0]
+    phones, speaker = _phones(reading), speaker_of(reading.tier)
+    duration = max(grid.end, *(phone.end for phone in phones), 0)
+    if not duration <= MAX_HOURS * 3600:
+        raise VisemoError(f"{path}: longer than the limit of {MAX_HOURS} hours")
+    for other, label in list(doubts(readings))[:1]:
+        warn(
+            f"{path}: read as {reading.alphabet}, but it could be {other}, whose {label!r} differs"
+        )
+    worded = [
+        tier for tier in grid.tiers if WORD_TIER.search(tier.name) and speaker_of(tier) == speaker
+    ]
+    # Of several, the finest; a tier of word classes has only single letters.
+    words = max(map(_spoken, worded), key=lambda rows: len({row.label for row in rows}), default=[])
+    return Speech(
+        path,
+        reading.tier.name,
+        reading.alphabet,
+        phones,
+        _report_unknown(path, reading),
+        duration,
+        speaker=speaker,
+        words=tuple(words),
+        emotion_tier=_tier_called(grid, EMOTION_TIER, speaker),
+    )
+
+
+def _chosen_tiers(grid: TextGrid, choice: Choice) -> list[Tier]:
+    tiers = grid.tiers
+    if choice.speaker:
+        speakers = dict.fromkeys(filter(None, map(speaker_of, tiers)))
+        if choice.speaker not in speakers:
+            raise unknown_name(
+                "speaker", choice.speaker, speakers or ["none, as it names no speakers"]
+            )
+        tiers = [tier for tier in tiers if speaker_of(tier) == choice.speaker]
+    if choice.tier:
+        numbered = (tier for at, tier in enumerate(grid.tiers, 1) if str(at) == choice.tier)
+        tiers = [tier for tier in tiers if tier.name == choice.tier] or list(numbered)
+        if not tiers:
+            raise unknown_name("tier", choice.tier, (tier.name for tier in grid.tiers))
+    return tiers
+
+
+def lines_of(path: Path, grid: TextGrid, choice: Choice) -> list[Speech]:
+    alphabet, by_speaker = choice.alphabet or grid.alphabet, dict[str, list[Reading]]()
+    with blaming(path):
+        tiers = _chosen_tiers(grid, choice)
+        found = phone_tiers(tiers, alphabet)
+        if choice.tier and not found and (choice.alphabet or not WORD_TIER.search(tiers[0].name)):
+            found = [readings_of(tiers[0], alphabet)]
+    for readings in found:
+        by_speaker.setdefault(speaker_of(readings[0].tier), readings)
+    if by_speaker:
+        return [_line(path, grid, readings) for readings in by_speaker.values()]
+
+    def wordiness(tier: Tier) -> tuple[bool, int]:
+        rows = [] if tier.has_points else _spoken(tier)
+        count = sum(bool(re.search(r"[^\W\d_]{2}", row.label)) for row in rows)
+        return bool(count and WORD_TIER.search(tier.name)), count
+
+    words = max(tiers, key=wordiness, default=None)
+    if words and wordiness(words)[1] and not choice.alphabet:
+        raise WordsOnlyError(path, grid, words._replace(intervals=_spoken(words)))
+    names = ", ".join(repr(tier.name) for tier in tiers) or "none"
+    raise VisemoError(
+        f"{path}: no tier holds phones in {alphabet or 'a known alphabet'} (its tiers: {names})"
+    )
