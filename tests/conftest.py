@@ -19,6 +19,21 @@ for _name in ("VISEMO_STORAGE", "VISEMO_REDIS"):
 settings.register_profile("quick", max_examples=60, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
 
+SLOW_FIXTURES = {"bare_head", "farm", "kept", "photo"}
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="Leave out the slow tests.")
+
+
+def pytest_collection_modifyitems(config, items):
+    def is_slow(item):
+        return item.get_closest_marker("slow") or SLOW_FIXTURES.intersection(item.fixturenames)
+
+    if config.getoption("--quick"):
+        config.hook.pytest_deselected(items=[item for item in items if is_slow(item)])
+        items[:] = [item for item in items if not is_slow(item)]
+
 
 @pytest.fixture(scope="session")
 def say(tmp_path_factory):

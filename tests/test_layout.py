@@ -1,6 +1,7 @@
-import ast
+import re
 import subprocess
 import sys
+from collections import Counter
 
 import pytest
 
@@ -9,28 +10,30 @@ import visemo_farm
 from support import HELLO, ROOT
 from visemo_blender.ui import CLASSES
 
-BLENDER = {"bpy", "mathutils", "bpy_extras"}
-FORBIDDEN = {
-    "presets": {"visemo", "visemo_blender", "visemo_farm", *BLENDER},
-    "core": {"visemo_blender", "visemo_farm", *BLENDER},
-    "blender_addon": {"visemo_farm", "visemo_blender"},  # an extension imports itself relatively
-}
+# .importlinter has the layers.
+SOURCES = [path for top in ("core", "blender_addon", "farm") for path in (ROOT / top).rglob("*.py")]
 
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name.split(".")[0] for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and not node.level:
-            yield node.module.split(".")[0]
+def test_no_two_modules_share_a_name():
+    names = Counter(path.stem for path in SOURCES if path.stem != "__init__")
+    assert len(names) > 100
+    assert [name for name, uses in names.items() if uses > 1] == []
 
 
-@pytest.mark.parametrize("folder", FORBIDDEN)
-def test_each_package_imports_only_those_below_it(folder):
-    sources = list((ROOT / folder).rglob("*.py"))
-    assert sources
-    for path in sources:
-        assert not FORBIDDEN[folder].intersection(imports(path)), path
+def test_the_addon_imports_itself_relatively():
+    """Installed as an extension, it has another name."""
+    for path in (ROOT / "blender_addon").rglob("*.py"):
+        text = path.read_text(encoding="utf-8")
+        assert not re.search(r"(from|import) visemo_blender", text), path
+
+
+def test_the_maintainers_page_names_only_what_exists():
+    page = (ROOT / "docs/method.md").read_text(encoding="utf-8")
+    files = [path.as_posix() for path in SOURCES + list((ROOT / "presets").rglob("*.toml"))]
+    named = re.findall(r"`([\w/]+\.(?:py|toml))`", page)
+    assert len(named) > 20
+    for name in named:
+        assert (ROOT / name).exists() or any(file.endswith(f"/{name}") for file in files), name
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["export", HELLO, "-o", "out.csv"]])
@@ -39,7 +42,7 @@ def test_quick_commands_load_nothing_heavy(arguments, tmp_path):
     log = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
     loaded = {line.split("|")[-1].strip() for line in log.splitlines()}
     assert "numpy" in loaded
-    assert not loaded & {"bpy", "scipy", "cv2", "av", "PIL"}
+    assert not loaded & {"bpy", "scipy", "cv2", "av", "PIL", "praatio"}
 
 
 def test_every_operator_is_documented():

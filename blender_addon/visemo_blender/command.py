@@ -17,6 +17,7 @@ import bpy
 from visemo import VisemoError
 from visemo.errors import warn
 
+PACKAGE = __package__  # Blender knows the add-on by it, and an extension's has a prefix
 ADDON = Path(__file__).parent
 HOME = Path.home() / ".visemo" / "venv"
 PROGRAMS = HOME / ("Scripts" if os.name == "nt" else "bin")
@@ -25,7 +26,7 @@ _PROGRESS = re.compile(r"(\w+): +(\d+)%")
 
 
 def preferences() -> Any:
-    addon = bpy.context.preferences.addons.get(__package__)
+    addon = bpy.context.preferences.addons.get(PACKAGE)
     return addon and addon.preferences
 
 
@@ -56,14 +57,18 @@ def saved_alone(objects: list[Any]) -> Path:
     return path
 
 
+def _text_of(log: Path) -> str:
+    return log.read_text(encoding="utf-8", errors="replace")
+
+
 class Job:
     def __init__(self, arguments: Sequence[object]) -> None:
         if not (command := find_command()):
             raise VisemoError(NO_COMMAND)
         # Files, as a pipe that nobody drains would stall the command.
         self._folder = tempfile.TemporaryDirectory(prefix="visemo-", ignore_cleanup_errors=True)
-        self._logs = [Path(self._folder.name, name) for name in ("out", "err")]
-        with self._logs[0].open("wb") as out, self._logs[1].open("wb") as err:
+        self._out, self._err = Path(self._folder.name, "out"), Path(self._folder.name, "err")
+        with self._out.open("wb") as out, self._err.open("wb") as err:
             words = [command, *map(str, arguments)]
             try:
                 self._process = subprocess.Popen(
@@ -72,16 +77,13 @@ class Job:
             except OSError as error:
                 raise VisemoError(f"{command}: {error.strerror}") from None
 
-    def _said(self, stream: int) -> str:
-        return self._logs[stream].read_text(encoding="utf-8", errors="replace")
-
     @property
     def is_running(self) -> bool:
         return self._process.poll() is None
 
     @property
     def progress(self) -> str:
-        steps = _PROGRESS.findall(self._said(1)[-2000:])
+        steps = _PROGRESS.findall(_text_of(self._err)[-2000:])
         return "{} {}%".format(*steps[-1]) if steps else "Starting"
 
     def cancel(self) -> None:
@@ -89,8 +91,8 @@ class Job:
 
     def result(self) -> str:
         """Wait for what the command prints. Its warnings and its error become ours."""
-        status, lines = self._process.wait(), self._said(1).splitlines()
-        printed = self._said(0)
+        status, lines = self._process.wait(), _text_of(self._err).splitlines()
+        printed = _text_of(self._out)
         self._folder.cleanup()
         for line in lines:
             if "Warning: " in line:

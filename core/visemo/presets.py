@@ -37,14 +37,18 @@ def _kind(value: object) -> str:
     return names.get(type(value), "something else")
 
 
+def _kinds(values: list[object]) -> list[str]:
+    return list(map(_kind, values))
+
+
 def _overlay(base: Table, over: Table, is_closed: bool) -> None:
     for key, value in over.items():
         if is_closed and key not in base:
             raise ValueError(unknown_name("setting", key, base))
-        if is_closed and isinstance(base[key], list) and np.shape(value) != np.shape(base[key]):
-            raise ValueError(f"{key} must be {len(base[key])} numbers")
         if key in base and _kind(value) != _kind(base[key]):
             raise ValueError(f"{key} must be {_kind(base[key])}")
+        if is_closed and isinstance(value, list) and _kinds(value) != _kinds(base[key]):
+            raise ValueError(f"{key} must be {len(base[key])} numbers")
         items = value if isinstance(value, list) else [value]
         if any(isinstance(item, float) and not math.isfinite(item) for item in items):
             raise ValueError(f"{key} must be finite")

@@ -17,6 +17,7 @@ FELT = ["joy", "hate", "fear"]
 @pytest.mark.parametrize(
     "rig", [None, *(pytest.param(name, marks=needs_shared) for name in RIGS[:2])]
 )
+@pytest.mark.slow
 def test_a_stripped_head_shuts_its_lips_and_keeps_its_skin_whole(rig, bare_head, tmp_path):
     bare = stripped(SHARED / "data/rigs" / rig, tmp_path / "bare.blend") if rig else bare_head
     visemo_farm.face_from_mesh(bare, tmp_path / "rigged.blend")
@@ -27,6 +28,7 @@ def test_a_stripped_head_shuts_its_lips_and_keeps_its_skin_whole(rig, bare_head,
 
 
 @pytest.mark.parametrize("axes", [("Z", "Y"), ("Y", "Z")])
+@pytest.mark.slow
 def test_an_obj_in_other_axes_and_units_speaks_to_the_camera(bare_head, say, tmp_path, axes):
     bpy.ops.wm.open_mainfile(filepath=str(bare_head))
     bpy.data.batch_remove([bpy.data.objects["Top"]])
@@ -46,6 +48,7 @@ def test_an_obj_in_other_axes_and_units_speaks_to_the_camera(bare_head, say, tmp
         assert 2.5 < np.linalg.norm(drop, axis=1).max() < 6  # centimetres
 
 
+@pytest.mark.slow
 def test_what_cannot_be_rigged_is_refused_by_name(bare_head, tmp_path):
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     bpy.ops.mesh.primitive_cube_add()

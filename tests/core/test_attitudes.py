@@ -101,6 +101,7 @@ def test_an_attitude_is_learned_back_from_captured_takes(learned, tmp_path):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_a_filmed_actors_joy_is_learned(learned):
     films = (SHARED / f"data/footage/emotions/1001_DFA_{name}_XX.flv" for name in ("NEU", "HAP"))
     contours = learned(*films, text="Don't forget a jacket")(9).mean((0, 1))

@@ -124,6 +124,7 @@ def acted_markers():
 
 
 @pytest.mark.parametrize(("seed", "suffix"), [(0, ".c3d"), (1, ".trc")])
+@pytest.mark.slow
 def test_spoilt_markers_give_back_the_head_and_the_lips(acted_markers, tmp_path, seed, suffix):
     (points, gap), random = acted_markers, np.random.default_rng(seed)
     raw, angles = stage.on_stage(stage.place_markers(points, 45, random), random)
@@ -133,6 +134,7 @@ def test_spoilt_markers_give_back_the_head_and_the_lips(acted_markers, tmp_path,
 
 
 @needs_shared
+@pytest.mark.slow
 def test_markers_from_a_real_capture_give_back_the_head_and_the_lips(tmp_path):
     acted, random = stage.facecap(), np.random.default_rng(0)
     raw, angles = stage.on_stage(stage.place_markers(acted.points, 99, random), random)
@@ -150,6 +152,7 @@ def test_markers_that_are_no_face_and_a_cut_file_are_refused(tmp_path):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_a_films_lips_follow_those_that_were_measured_apart():
     clip = SHARED / "data/footage/grid/bbaf5a.mpg"
     truth = np.genfromtxt(clip.with_suffix(".lips.csv"), delimiter=",", skip_header=1)[:, 1]

@@ -111,3 +111,16 @@ def test_the_lips_follow_a_filmed_speaker(tmp_path):
     assert score["opening"] >= 0.74
     assert score["width"] >= 0.62
     assert score["closed"] == 1
+
+
+def test_strength_and_crispness_scale_the_lips_and_keep_their_contacts(say):
+    line = say("p a t i p a k u m a " * 2)
+
+    def gaps(**dials):
+        return lip_gap(visemo.perform(line, **dials))[3:-3]
+
+    assert gaps(strength=0.5).max() < 0.7 * gaps().max() < 0.7 * gaps(strength=1.5).max()
+    assert gaps(crispness=0).max() < gaps().max() < gaps(crispness=1).max()
+    assert gaps(strength=2, crispness=0).min() < 0.01
+    with pytest.raises(visemo.VisemoError, match="strength must stay from 0 to 2"):
+        gaps(strength=3)

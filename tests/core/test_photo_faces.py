@@ -61,7 +61,9 @@ def portrait(still, tmp_path_factory):
     return path.with_suffix(".face")
 
 
-@pytest.fixture(params=["photo", "portrait"])
+@pytest.fixture(
+    params=[pytest.param(name, marks=pytest.mark.slow) for name in ("photo", "portrait")]
+)
 def face(request):
     return load_face(request.getfixturevalue(request.param))
 
@@ -209,6 +211,7 @@ def test_an_unusable_picture_is_refused(still, tmp_path, spoil, cause):
     assert list(tmp_path.iterdir()) == [path]
 
 
+@pytest.mark.slow
 def test_a_turned_face_is_refused(say, tmp_path):
     visemo_farm.render(visemo.perform(say("_:0.03"), fap={49: 80000}), tmp_path, size=SIZE)
     assert "turned" in refusal(
@@ -228,6 +231,7 @@ def test_a_damaged_or_pickled_face_is_refused(photo, tmp_path):
 @pytest.mark.parametrize(
     "path", sorted(SHARED.glob("data/portraits/*")), ids=lambda path: path.stem
 )
+@pytest.mark.slow
 def test_real_portraits_speak(path, tmp_path):
     visemo_farm.face_from_portrait(path, tmp_path / "me.face")
     pictures = Morpher(load_face(tmp_path / "me.face"), (700, 700)).frames(held_poses(["p1", "a"]))

@@ -19,6 +19,7 @@ def count(picture, colour):
     return (np.abs(picture.astype(int) - list(bytes.fromhex(colour))).max(2) < 12).sum()
 
 
+@pytest.mark.slow
 def test_a_seed_is_one_person_and_every_part_is_somebodys():
     people = [sketch_of(seed) for seed in range(60)]
     parts = [frozenset(curve.part for curve in each.curves) for each in people]

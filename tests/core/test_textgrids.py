@@ -1,15 +1,19 @@
-"""Our TextGrid reader against Praat's own."""
+"""Our TextGrid reader against Praat's own, and against praatio."""
 
 import warnings
 
+import numpy as np
 import parselmouth
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from parselmouth.praat import call
+from praatio import textgrid as praatio
+from praatio.utilities.errors import PraatioException
 
-from support import SPEECH, needs_shared
-from visemo.speech.praatio_grids import write_textgrid
+import visemo
+from support import EXAMPLES, SHARED, SPEECH, needs_shared, refusal
+from visemo.speech.praatio_grids import from_praatio, write_textgrid
 from visemo.speech.textgrid import Interval, TextGrid, Tier
 from visemo.speech.timings import read_timings
 from visemo.speech.trigraphs import _LETTERS
@@ -47,6 +51,7 @@ def as_we_see(path):
 
 @needs_shared
 @pytest.mark.parametrize("path", sorted(SPEECH.glob("*/*.TextGrid")), ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_real_files_read_as_in_praat(path):
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -75,9 +80,51 @@ def test_whatever_praat_writes_is_read(tmp_path_factory, labels, form, start):
 
 def test_praat_reads_what_we_write(tmp_path):
     rows = [Interval(0.1, 0.2, 'say "ʃ"'), Interval(0.5, 1, "b")]
-    path = tmp_path / "ours.TextGrid"
-    write_textgrid(TextGrid(2, [Tier("phones", rows)]), path)
-    assert as_praat_sees(parselmouth.read(str(path))) == [rows]
+    untidy = [Interval(-1, 0.3, "a"), Interval(0.3, 0.3, "gone"), Interval(0.2, 9, "b")]
+    points = [Interval(1.5, 1.5, "joy")]
+    tiers = [
+        Tier("phones", rows),
+        Tier("phones", untidy),
+        Tier("none", []),
+        Tier("p", points, True),
+    ]
+    write_textgrid(TextGrid(2, tiers), path := tmp_path / "ours.TextGrid")
+    tidied = [(0, 0.3, "a"), (0.3, 2, "b")]
+    assert as_praat_sees(parselmouth.read(str(path))) == [rows, tidied, [], points]
+    assert [tier.name for tier in read_timings(path).tiers] == [tier.name for tier in tiers]
+
+
+def opened_by_praatio(path):
+    try:
+        return praatio.openTextgrid(str(path), True, "silence", "rename")
+    except (PraatioException, ValueError, IndexError):
+        return None
+
+
+@needs_shared
+def test_real_files_read_as_in_praatio():
+    grids = {path: opened_by_praatio(path) for path in SHARED.glob("data/**/*.TextGrid")}
+    opened = {path: grid for path, grid in grids.items() if grid}
+    assert len(opened) > 100
+    for path, grid in opened.items():
+        theirs = [labelled(tier.intervals) for tier in from_praatio(grid).tiers]
+        assert as_we_see(path) == theirs, path
+
+
+@pytest.mark.parametrize("with_gaps", [True, False])
+def test_a_praatio_textgrid_is_spoken_as_its_file_is(with_gaps):
+    path = EXAMPLES / "moods.TextGrid"
+    grid = praatio.openTextgrid(str(path), includeEmptyIntervals=not with_gaps)
+    speech = visemo.read_speech(grid, path.with_suffix(".wav"), tier="phones")
+    ours, theirs = visemo.perform(visemo.read_speech(path)), visemo.perform(speech)
+    assert theirs.emotions.keys() == {"surprise", "joy", "anger", "distress"}
+    assert ours.faps.keys() == theirs.faps.keys()
+    assert all(np.array_equal(ours.faps[fap], theirs.faps[fap]) for fap in ours.faps)
+
+
+def test_what_is_no_textgrid_or_has_no_phones_is_refused():
+    assert "a path or a praatio Textgrid, not a dict" in refusal(visemo.read_speech, {})
+    assert "<Textgrid>: no tier holds phones" in refusal(visemo.read_speech, praatio.Textgrid())
 
 
 def test_trigraphs_mean_what_they_do_in_praat():

@@ -14,6 +14,7 @@ def neutral(tmp_path_factory):
     return visemo.read_speech(path, HELLO.with_suffix(".wav"))
 
 
+@pytest.mark.slow
 def test_each_emotion_moves_the_voice_as_somasundaram_lists(neutral, tmp_path):
     names, plain = ("sad", "anger", "fear", "disgust", "joy"), listen(neutral)
     lines = [visemo.voice(neutral, tmp_path / f"{name}.wav", name) for name in names]

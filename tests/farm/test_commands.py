@@ -32,6 +32,7 @@ def line(tmp_path):
     return write_grid(tmp_path / "lá: #1.TextGrid", "m:0.2 a:0.21")
 
 
+@pytest.mark.slow
 def test_a_video_has_its_sound_in_sync(line):
     output = line.with_suffix(".mp4")
     result = run(
@@ -57,12 +58,14 @@ def test_a_video_has_its_sound_in_sync(line):
     assert np.abs(pictures[9] - pictures[2])[72:82, 42:54].mean() > 10
 
 
+@pytest.mark.slow
 def test_without_audio_the_video_is_silent(say, tmp_path):
     visemo_farm.render(visemo.perform(say("a")), tmp_path / "a.mp4", size=(32, 32))
     with av.open(tmp_path / "a.mp4") as container:
         assert [stream.type for stream in container.streams] == ["video"]
 
 
+@pytest.mark.slow
 def test_a_folder_gets_this_renders_frames_and_keeps_other_files(say, tmp_path):
     for name in ("frame_000009.png", "notes.txt"):
         (tmp_path / name).write_text("old")
@@ -73,6 +76,7 @@ def test_a_folder_gets_this_renders_frames_and_keeps_other_files(say, tmp_path):
     assert red > 150 > blue  # lit skin
 
 
+@pytest.mark.slow
 def test_a_blend_plays_with_nothing_else(line):
     output = line.with_suffix(".blend")
     assert run("render", line, "--emotion", "fear", "--fps", 23.976, "-o", output).returncode == 0
@@ -101,6 +105,7 @@ def test_a_users_face_is_animated_and_framed(say, tmp_path, suffix):
     assert bpy.context.scene.camera.location.xz[:] == pytest.approx((5.5, 9.5), abs=0.1)
 
 
+@pytest.mark.slow
 def test_an_interrupted_render_leaves_the_old_video(tmp_path):
     output = tmp_path / "out.mp4"
     output.write_text("old")
@@ -149,6 +154,7 @@ def test_inspect_prints_json():
     ("kind", "flag", "size"),
     [("emotions", "--no-labels", (1920, 1280)), ("visemes", "--labels", (1792, 1740))],
 )
+@pytest.mark.slow
 def test_sheets(tmp_path, kind, flag, size):
     assert run("sheet", kind, flag, "-o", tmp_path / "sheet.png").returncode == 0
     page = np.asarray(Image.open(tmp_path / "sheet.png"), float)

@@ -36,6 +36,7 @@ def store_presets():
             shutil.copy(HELLO.with_suffix(suffix), name + suffix)
     run("attitude", "train", "learned", "plain.csv", "acted.csv")
     run("save-emotion", "smirk", "acted.csv", "--at", 1.5)
+    run("save-emotion", "unused", "plain.csv", "--at", 1)
     # Whole copies, as people make in order to change one number.
     shutil.copytree(Path(sys.modules["visemo_presets"].__file__).parent, "copied")
     forget_presets()

@@ -80,7 +80,8 @@ def shot(kept, presets):
 
 def test_a_blend_keeps_every_setting(shot):
     assert len(shot["stored"]) > 500
-    assert shot["stored"].items() <= stored().items()
+    then = {path: value for path, value in shot["stored"].items() if not path.endswith(".baked")}
+    assert then.items() <= stored().items()
 
 
 def test_a_blend_plays_as_it_did_however_often_it_is_saved(shot, tmp_path):
@@ -90,6 +91,26 @@ def test_a_blend_plays_as_it_did_however_often_it_is_saved(shot, tmp_path):
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "again.blend"))
     settle()
     assert played() == shot["played"]
+
+
+@pytest.mark.parametrize("change", ["gained", "lost"])
+def test_a_blend_plays_as_it_did_where_the_presets_have_other_emotions(kept, presets, change):
+    (presets / "emotions/later.toml").write_text(OTHER_ACTING)
+    if change == "gained":
+        (presets / "emotions/more.toml").write_text("version = 1\nboredom.pad = [0, -0.5, 0]")
+    else:
+        (presets / "emotions/unused.toml").unlink()
+    with addon_on():
+        bpy.ops.wm.open_mainfile(filepath=str(kept / "shot.blend"))
+        settle()
+        assert played() == json.loads((kept / "shot.json").read_text())["played"]
+
+
+def test_a_dial_that_the_first_release_lacked_is_an_edit(kept, presets):
+    with addon_on():
+        bpy.ops.wm.open_mainfile(filepath=str(kept / "shot.blend"))
+        bpy.data.objects["Rig"].visemo.fap.fap_3 = 500
+        assert played() != json.loads((kept / "shot.json").read_text())["played"]
 
 
 @pytest.mark.parametrize("name", ["Rig", "photo", "Sketch"])

@@ -93,11 +93,11 @@ def describe(scene: Any, name: str, home: Path, saved: Path) -> tuple[Order, dic
     for image in (image for image in bpy.data.images if image.is_dirty and image.users):
         warn(f"{name}: the picture {image.name!r} has unsaved changes, which the farm will not see")
     order = Order(
-        name,
-        mirrored(home),
-        scene.name,
-        (scene.frame_start, scene.frame_end, scene.frame_step),
-        scene.render.fps / scene.render.fps_base,
-        bpy.data.version[:2] if saved == home else bpy.app.version[:2],
+        name=name,
+        blend=mirrored(home),
+        scene=scene.name,
+        frames=(scene.frame_start, scene.frame_end, scene.frame_step),
+        fps=scene.render.fps / scene.render.fps_base,
+        blender=bpy.data.version[:2] if saved == home else bpy.app.version[:2],
     )
     return order, {mirrored(path): path for path in files} | {order.blend: saved}

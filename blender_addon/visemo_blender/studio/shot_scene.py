@@ -18,6 +18,7 @@ from ..character.keys.layering import set_idle_shapes
 from ..character.kind import FlatView, Kind, kind_of
 from ..character.mapping import is_drawn, make_character
 from ..character.parts import owners_of, parts_of, root_of
+from ..command import PACKAGE
 from ..compat import strips
 from ..faces import kind_named
 from ..faces.importers import BARE_HINT, IMPORTERS, import_model, likeliest_character
@@ -40,11 +41,11 @@ def addon_enabled() -> Iterator[None]:
     def pass_on(error: Exception) -> None:
         raise error
 
-    addon_utils.enable(__package__, default_set=True, handle_error=pass_on)
+    addon_utils.enable(PACKAGE, default_set=True, handle_error=pass_on)
     try:
         yield
     finally:
-        addon_utils.disable(__package__, default_set=True)
+        addon_utils.disable(PACKAGE, default_set=True)
 
 
 def _open_blend(path: Path) -> Any:

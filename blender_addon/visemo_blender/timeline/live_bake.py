@@ -54,7 +54,11 @@ def paused() -> Iterator[None]:
 
 
 def _keys_of(character: Any, path: str) -> list[list[object]]:
-    return [curve_state(*each) for each in keyed_dials(character) if each[0].data_path == path]
+    return [
+        curve_state(curve, strip)
+        for curve, strip in keyed_dials(character)
+        if curve.data_path == path
+    ]
 
 
 def _previewed(character: Any) -> dict[str, float]:

@@ -8,7 +8,7 @@ import bpy
 from visemo.faces.rigs.name_match import SPEECH, covered_by
 
 from ..character.keys.bake import driven_owners
-from ..character.keys.nla import Channel, all_strips_of, channels_of, is_ours, our_strip
+from ..character.keys.nla import Channel, all_strips_of, channels_of, is_ours, our_strip, our_track
 from ..character.kind import kind_of
 from ..character.mapping import FORMAT_VERSION
 from ..character.parts import owners_of, switches_of
@@ -27,7 +27,7 @@ def _name_some(channels: set[Channel]) -> str:
 
 
 def _hidden(owner: Any) -> Iterator[Problem]:
-    track, strip = our_strip(owner)
+    track, strip = our_track(owner), our_strip(owner)
     animation, ours = owner.animation_data, channels_of(strip)
     name = owner.user.name if isinstance(owner, bpy.types.Key) else owner.name
     soloed = any(other.is_solo and other != track for other in animation.nla_tracks)
@@ -82,5 +82,5 @@ def problems_of(character: Any) -> Iterator[Problem]:
     for owner in owners:
         if owner.library:
             yield Problem(f"{owner.name} is linked; make a library override of it")
-        elif our_strip(owner)[1]:
+        elif our_strip(owner):
             yield from _hidden(owner)

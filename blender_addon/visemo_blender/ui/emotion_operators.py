@@ -8,6 +8,7 @@ import visemo
 from visemo.acting.emotion.catalog import emotions, find_emotion
 
 from ..character.parts import characters
+from ..timeline import live_bake
 from ..timeline.dials import emotion_path, identifier, keyed_dials
 from ..timeline.settings import reload_presets
 from .base import CharacterOperator, properties, shown_character

@@ -53,7 +53,7 @@ def _pair_up(paths: list[Path]) -> list[tuple[Path | None, Path | None]]:
         return [(grids[0], sounds[0])]
     by_name = {path.stem.casefold(): path for path in sounds}
     pairs = [(grid, by_name.pop(grid.stem.casefold(), None) or find_beside(grid)) for grid in grids]
-    return [*pairs, *((find_beside(sound, TIMINGS[:1]), sound) for sound in by_name.values())]
+    return [*pairs, *((find_beside(sound, (".textgrid",)), sound) for sound in by_name.values())]
 
 
 def _mute_lines(context: Any) -> list[Any]:
@@ -228,14 +228,14 @@ class ImportLine(Operator):
             raise VisemoError(
                 f"{audio}: no TextGrid of that name is beside it; drop it alone to align it"
             )
-        takes = [lines.read(grid, audio, self._choice()) for grid, audio in pairs if grid]
-        cast = self._cast(context, [speech for take in takes for speech in take])
+        files = [lines.read(grid, audio, self._choice()) for grid, audio in pairs if grid]
+        cast = self._cast(context, [speech for speakers in files for speech in speakers])
         if any(root and root.library for root in cast.values()):
             raise VisemoError(LINKED)
         frame = scene.frame_current
-        for take in takes:
-            sound = take[0].audio and lines.add_sound(scene, take[0].audio, frame)
-            for speech in (speech for speech in take if speech.speaker in cast):
+        for speakers in files:
+            sound = speakers[0].audio and lines.add_sound(scene, speakers[0].audio, frame)
+            for speech in (speech for speech in speakers if speech.speaker in cast):
                 root = cast[speech.speaker]
                 cast[speech.speaker] = root = adopt(context, root) if root else new_head(context)
                 line = root.visemo.lines.add()
@@ -243,7 +243,7 @@ class ImportLine(Operator):
                 lines.fill(line, speech, sound)
                 line.show_words = self.show_words
                 root.visemo.active_line = len(root.visemo.lines) - 1
-            frame += math.ceil(take[0].duration * lines.frame_rate(scene))
+            frame += math.ceil(speakers[0].duration * lines.frame_rate(scene))
         lines.play_until(context, frame - 1)
         return list(dict.fromkeys(filter(None, cast.values())))
 

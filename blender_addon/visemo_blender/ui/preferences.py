@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy.props import StringProperty
 
-from ..command import find_command, install_line
+from ..command import PACKAGE, find_command, install_line
 from .base import Operator, paragraph, properties
 
 
@@ -31,7 +31,7 @@ class CopyInstallLine(Operator):
     ),
 )
 class Preferences(bpy.types.AddonPreferences):
-    bl_idname = str(__package__).removesuffix(".ui")
+    bl_idname = PACKAGE
 
     def draw(self, context: Any) -> None:
         self.layout.prop(self, "storage")

@@ -87,11 +87,9 @@ class VoiceLine(JobOperator):
         if not character or index >= len(character.visemo.lines):
             raise VisemoError(f"{self.target}: was written, but its line is gone")
         line = character.visemo.lines[index]
-        line.original, line.filepath, line.tier = (
-            self.original,
-            str(self.target.with_suffix(".TextGrid")),
-            "",
-        )
+        line.original = self.original
+        line.filepath = str(self.target.with_suffix(".TextGrid"))
+        line.tier = ""
         reload_line(context, line, self.target)
         return [character]
 

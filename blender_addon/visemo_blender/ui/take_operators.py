@@ -16,13 +16,7 @@ from visemo.speech.line import silence
 
 from ..timeline import lines
 from .background_job import JobOperator
-from .base import (
-    FILE_PATH,
-    LINKED,
-    FileOperator,
-    properties,
-    selected_root,
-)
+from .base import FILE_PATH, LINKED, FileOperator, properties, selected_root
 from .viewport import adopt, new_head
 
 SUFFIXES = (*MARKER_FILES, *TABLES)
@@ -52,10 +46,8 @@ class ImportTake(JobOperator, FileOperator):
 
     def arguments(self, context: Any) -> list[object]:
         # The selection and the frame may change while the command works.
-        self.root, self.frame = (
-            getattr(selected_root(context), "name", ""),
-            context.scene.frame_current,
-        )
+        self.root = getattr(selected_root(context), "name", "")
+        self.frame = context.scene.frame_current
         if self.path.suffix.lower() in TABLES:
             return []
         return ["read-take", self.path.absolute(), *([f"--rest={self.rest}"] * (self.rest >= 0))]

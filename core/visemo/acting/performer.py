@@ -32,33 +32,34 @@ def perform_timeline(timeline: Timeline) -> Performance:
     return performance_from(timeline, mouth, expression, delivery, life)
 
 
-def _delivered(expression: Expression, delivery: Delivery, takes_presence: Array) -> Expression:
-    """The upper face swells on the voice's peaks. Delivery's own moves give way to a take's."""
+def _swollen(expression: Expression, gain: Array) -> tuple[Array, Array]:
+    """Its FAPs and action units, with those of the upper face multiplied by an (N,) gain."""
     faps, units = expression.faps.copy(), expression.units.copy()
-    faps[:, fap_columns(UPPER_FAPS)] *= delivery.gain[:, None]
-    units[:, unit_columns(UPPER_UNITS)] *= delivery.gain[:, None]
-    units += delivery.units * (1 - takes_presence[:, None])
-    return expression._replace(faps=faps, units=units)
+    faps[:, fap_columns(UPPER_FAPS)] *= gain[:, None]
+    units[:, unit_columns(UPPER_UNITS)] *= gain[:, None]
+    return faps, units
 
 
 def performance_from(
     timeline: Timeline, mouth: Mouth, expression: Expression, delivery: Delivery, life: Life
 ) -> Performance:
-    """Lay the takes over the other parts, and add everything up."""
-    played = play_takes(timeline, mouth, life)
-    expression = _delivered(expression, delivery, played.presence)
-    speech_faps = speech_share(played.mouth, expression.strength)
-    face_faps, units = expression_share(played.mouth, expression.faps, expression.units)
-    if played.presence.any():  # a take's face gives way to a line's lips, but not to its own
-        take_faps, take_units = expression_share(mouth, played.faps, played.units)
-        face_faps, units = face_faps + take_faps, units + take_units
-    add_life(face_faps, played.life._replace(head=played.life.head + expression.head))
+    """Add the parts up, with any takes laid over them."""
+    faps, units = _swollen(expression, delivery.gain)
+    if takes := play_takes(timeline, mouth, life):
+        units += delivery.units * (1 - takes.presence[:, None])
+        faps, units = expression_share(takes.mouth, faps, units)
+        # A take's face gives way to a line's lips, but not to its own.
+        take_faps, take_units = expression_share(mouth, takes.faps, takes.units)
+        faps, units, mouth, life = faps + take_faps, units + take_units, takes.mouth, takes.life
+    else:
+        faps, units = expression_share(mouth, faps, units + delivery.units)
+    add_life(faps, life._replace(head=life.head + expression.head))
     return Performance(
         fps=timeline.fps,
         frames=timeline.frames,
-        visemes=named(inventory().names, played.mouth.visemes),
-        faps=named(FAPS, speech_faps + face_faps),
-        expression=named(FAPS, face_faps),
+        visemes=named(inventory().names, mouth.visemes),
+        faps=named(FAPS, speech_share(mouth, expression.strength) + faps),
+        expression=named(FAPS, faps),
         action_units=named(SIDED_UNITS, units.clip(0, 1)),
         emotions=dict(expression.emotions),
         pad=named(PAD, expression.pad),

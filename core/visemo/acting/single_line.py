@@ -21,10 +21,18 @@ from .emotion.layers import sided_peps
 from .keyed_curves import Curve, sampled
 from .performer import perform_timeline
 from .stress import find_emphases
-from .timeline import PROSODY_DIALS, STYLE_DIALS, Cue, Direction, Timeline, check_length, style_from
+from .timeline import (
+    PROSODY_DIALS,
+    SEEDS,
+    STYLE_DIALS,
+    Cue,
+    Direction,
+    Timeline,
+    check_length,
+    style_from,
+)
 
 EmotionGiven = str | Path | Mapping[str, Curve] | None
-SEEDS = 2**63  # numpy takes none below 0
 
 
 def _emotion_direction(emotion: EmotionGiven, times: Array, fps: Fraction) -> Direction:

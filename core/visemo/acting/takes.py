@@ -111,7 +111,10 @@ def _any_line_speaks(timeline: Timeline) -> Array:
     return speaks
 
 
-def play_takes(timeline: Timeline, mouth: Mouth, life: Life) -> Played:
+def play_takes(timeline: Timeline, mouth: Mouth, life: Life) -> Played | None:
+    """None if the timeline has no take."""
+    if not any(cue.take for cue in timeline.cues):
+        return None
     times, frames = timeline.times, timeline.frames
     faps, units = np.zeros((frames, len(FAPS))), np.zeros((frames, len(SIDED_UNITS)))
     presence, no_line = np.zeros(frames), 1 - _any_line_speaks(timeline)

@@ -14,6 +14,7 @@ from .keyed_curves import Curve, sampled
 from .stress import Emphasis
 
 MAX_FRAMES = 500_000
+SEEDS = 2**63  # numpy takes none below 0
 
 
 class Cue(NamedTuple):

@@ -6,15 +6,27 @@ import numpy as np
 
 from ..presets import Table, preset
 
-ABOVE_ZERO = ("_seconds", "_mm", "_decibels", "_hertz")
+# The least and the most that a number may be, by the end of its name.
+LIMITS = {
+    "_seconds": (0.001, 600),
+    "_mm": (0.001, 100),
+    "_decibels": (0.001, 100),
+    "_hertz": (0.1, 100),
+    "_percentile": (0, 100),
+    "_syllables": (0.01, 100),
+    "_power": (0.01, 100),
+    "haste_per_arousal": (0, 0.9),
+    "fully_cross": (0.001, 1),
+    "faintest_viseme": (0, 0.9),
+}
+OTHER_LIMITS = (0, 100)
 
 
 def _check(name: str, value: float | list[float]) -> None:
-    numbers = np.ravel(value).astype(float)
-    if name.endswith(ABOVE_ZERO) and numbers.min() <= 0:
-        raise ValueError(f"{name} must be above 0")
-    if numbers.min() < 0:
-        raise ValueError(f"{name} must not be negative")
+    numbers = np.ravel(value)
+    low, high = next((LIMITS[end] for end in LIMITS if name.endswith(end)), OTHER_LIMITS)
+    if numbers.min() < low or numbers.max() > high:
+        raise ValueError(f"{name} must be from {low} to {high}")
     if "_between" in name and numbers[0] >= numbers[1]:
         raise ValueError(f"{name} must rise from its first number to its second")
 

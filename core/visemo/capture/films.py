@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..errors import VisemoError, blaming, warn
 from ..muscles.anatomy import Anatomy, markers
 from ..performance.arkit import ALL_SHAPES, GAZE_DEGREES, SIDES
+from ..performance.parameters import PITCH, YAW
 from ..tracking import tracker
 from ..tracking.average import average_points, from_picture
 from ..tracking.landmarks import COUNT, INNER_LIPS, RIGID, SKIN_COUNT, TRACKED
@@ -74,27 +75,29 @@ def _lip_gap(points: Array) -> Array:
     return points[..., INNER_LIPS[0], 2] - points[..., INNER_LIPS[1], 2]
 
 
+def _eye_point(points: Array, side: str, *names: str) -> Array:
+    """The mean of some of one eye's markers."""
+    numbers = [markers()[f"{name}.{side[0]}"].tracked[0] for name in names]
+    return points[..., numbers, :].mean(-2)
+
+
+def _eye_height(points: Array, side: str) -> Array:
+    return (_eye_point(points, side, "lid_upper") - _eye_point(points, side, "lid_lower"))[..., 2]
+
+
+def _iris_offset(points: Array, side: str) -> Array:
+    return points[..., IRISES[side], :] - _eye_point(points, side, "eye_inner", "eye_outer")
+
+
 def _eyes(points: Array, rest: Array, side: str) -> dict[str, Array]:
     """The lids and the gaze are measured directly."""
-
-    def mean(some: Array, *names: str) -> Array:
-        return some[..., [markers()[f"{n}.{side[0]}"].tracked[0] for n in names], :].mean(-2)
-
-    height, usual = ((mean(p, "lid_upper") - mean(p, "lid_lower"))[..., 2] for p in (points, rest))
-    iris, centred = (
-        p[..., IRISES[side], :] - mean(p, "eye_inner", "eye_outer") for p in (points, rest)
-    )
-    blink, (aside, _, up) = (
-        (1 - height / usual) / (1 - SHUT),
-        np.degrees((iris - centred).T / EYEBALL),
-    )
-    # A shut eye has no gaze to measure.
-    up, out = (
-        np.array([up, aside * SIDES[side]])
-        / np.reshape(GAZE_DEGREES, (2, 1))
-        * (1 - blink.clip(0, 1))
-    )
-    shapes = {"Blink": blink, "Wide": (height / usual - 1) / (WIDE - 1)}
+    openness = _eye_height(points, side) / _eye_height(rest, side)
+    blink = (1 - openness) / (1 - SHUT)
+    left, _, up = np.degrees((_iris_offset(points, side) - _iris_offset(rest, side)).T / EYEBALL)
+    is_open = 1 - blink.clip(0, 1)  # a shut eye has no gaze to measure
+    up = up / GAZE_DEGREES[PITCH] * is_open
+    out = left * SIDES[side] / GAZE_DEGREES[YAW] * is_open
+    shapes = {"Blink": blink, "Wide": (openness - 1) / (WIDE - 1)}
     shapes |= {"LookUp": up, "LookDown": -up, "LookOut": out, "LookIn": -out}
     return {f"eye{name}{side}": curve.clip(0, 1) for name, curve in shapes.items()}
 

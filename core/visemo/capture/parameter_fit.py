@@ -21,6 +21,7 @@ from ..performance.visemes import inventory
 from .take import Capture, Measured
 
 STEPS, STIFFNESS = 80, 0.2
+FAINT_COST = 0.004  # enough to keep two opposite units from cancelling
 UNIT_COST = 0.02  # so that FAPs, which every export keeps, do what they can
 # These would open the mouth behind the back of the speech's jaw and gap.
 JAW_UNITS = unit_columns(both_sides(25, 26))
@@ -47,6 +48,7 @@ def activations(
 
 
 def capture_of(path: Path, measured: Measured, audio: Path | None) -> Capture:
+    """FAPs explain what they can, action units the rest, and last the lips' gap is put right."""
     known, shapes = inventory(), measured.shapes.clip(0, 1)
     moves = np.vstack([known.faps_per_millimetre, np.eye(len(FAPS))[~known.is_mouth_fap]])
     moves = np.vstack([moves, -moves])
@@ -60,7 +62,7 @@ def capture_of(path: Path, measured: Measured, audio: Path | None) -> Capture:
         np.append(np.full(len(moves), np.inf), free),
     )
     faps = amounts[:, : len(moves)] @ moves
-    units = activations(unit_shapes(), wanted - fap_shapes(faps), 0.004, free)
+    units = activations(unit_shapes(), wanted - fap_shapes(faps), FAINT_COST, free)
     gap = (shapes @ lip_gaps() - units @ unit_shapes() @ lip_gaps().clip(0)).clip(0)
     gap += faps[:, fap_columns(GAP_FAPS)].sum(1) / UNITS_PER_MILLIMETRE
     faps += np.outer(gap, known.articulators["gap"].faps)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..acting.emotion.catalog import find_emotion
-from ..capture.parameter_fit import activations
+from ..capture.parameter_fit import FAINT_COST, activations
 from ..errors import VisemoError
 from ..files import StrPath, read_text, staged
 from ..performance.arkit import ALL_SHAPES, arkit_weights, unit_shapes
@@ -52,7 +52,7 @@ def save_emotion(
     frame = min(round(seconds * performance.fps), performance.frames - 1)
     shapes = stacked(arkit_weights(performance), ALL_SHAPES, performance.frames)[frame]
     shapes[ALL_SHAPES.index("jawOpen")] -= shapes[ALL_SHAPES.index("mouthClose")]
-    amounts = activations(unit_shapes(), shapes[None], 0.004)[0]
+    amounts = activations(unit_shapes(), shapes[None], FAINT_COST)[0]
     units = (
         f"{unit} = {a:.2f}" for unit, a in zip(SIDED_UNITS, amounts, strict=True) if a > FAINTEST
     )

@@ -1,7 +1,7 @@
 """What a face is to do, as plain curves. Its makers know no face, and its readers no phone."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeVar
@@ -60,10 +60,13 @@ def named(names: Iterable[Name], columns: Array) -> dict[Name, Array]:
     return {name: columns[:, index].copy() for index, name in enumerate(names) if used[index]}
 
 
-def stacked(curves: Mapping[Name, Array], names: Iterable[Name], frames: int) -> Array:
+def stacked(curves: Mapping[Name, Array], names: Collection[Name], frames: int) -> Array:
     """The inverse of `named`."""
-    zero = np.zeros(frames, np.float32)
-    return np.stack([curves.get(name, zero) for name in names], dtype=np.float32).T
+    rows = np.zeros((len(names), frames), np.float32)
+    for row, name in zip(rows, names, strict=True):
+        if name in curves:
+            row[:] = curves[name]
+    return rows.T
 
 
 def exact_rate(fps: float | Fraction) -> Fraction:

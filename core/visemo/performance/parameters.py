@@ -9,10 +9,11 @@ from collections.abc import Iterable
 FAPS = range(3, 69)  # 1 and 2 are our visemes and emotions
 GAP_FAPS = (4, 5)  # the middle of each lip, positive as it closes
 LID_FAPS = (19, 20)  # the upper lids
+LOWER_LID_FAPS = (21, 22)
 EYE_YAW_FAPS = (23, 24)
 EYE_PITCH_FAPS = (25, 26)
 HEAD_FAPS = (48, 49, 50)  # pitch, yaw and roll
-UPPER_FAPS = (19, 20, 21, 22, *range(31, 39))  # lids and brows
+UPPER_FAPS = (*LID_FAPS, *LOWER_LID_FAPS, *range(31, 39))  # lids and brows
 PITCH, YAW, ROLL = range(3)  # the columns of any array of angles
 
 RADIANS_PER_UNIT = 1e-5  # of an angle's FAP

@@ -47,13 +47,13 @@ class Status(NamedTuple):
     id: str
     name: str
     state: str  # queued, rendering, done, failed or cancelled
-    priority: str
-    frames: int
-    frames_done: int
-    seconds_left: float | None
-    error: str
-    video: str | None
-    folder: str
+    priority: str = "normal"
+    frames: int = 0
+    frames_done: int = 0
+    seconds_left: float | None = None
+    error: str = ""
+    video: str | None = None
+    folder: str = ""
 
     @property
     def is_active(self) -> bool:
@@ -178,21 +178,19 @@ class Shot:
         try:
             order, ended = self.order, _read(self.folder / "ended.json")
         except (VisemoError, ValueError) as error:
-            return Status(
-                self.id, self.id, "failed", "normal", 0, 0, None, str(error), None, str(self.folder)
-            )
+            return Status(self.id, self.id, "failed", error=str(error), folder=str(self.folder))
         finished = self.finished_frames()
         state = ended["state"] if ended else "rendering" if finished else "queued"
         errors = [note["error"] for note in self.attempts()] if not ended else [ended["error"]]
         return Status(
-            self.id,
-            order.name,
-            state,
-            order.priority,
-            len(self.frames),
-            len(self.frames if state == "done" else finished),
-            None if ended else self._seconds_left(finished),
-            errors[-1] if errors else "",
-            str(self.video) if state == "done" else None,
-            str(self.folder),
+            id=self.id,
+            name=order.name,
+            state=state,
+            priority=order.priority,
+            frames=len(self.frames),
+            frames_done=len(self.frames if state == "done" else finished),
+            seconds_left=None if ended else self._seconds_left(finished),
+            error=errors[-1] if errors else "",
+            video=str(self.video) if state == "done" else None,
+            folder=str(self.folder),
         )

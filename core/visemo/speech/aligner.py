@@ -74,16 +74,12 @@ def _stretches(
 ) -> Iterator[tuple[float, float, Sequence[Interval]]]:
     """Cut at the longest pause, again and again."""
     middles = [0, *((a.end + b.start) / 2 for a, b in pairwise(words)), end]
-    pauses, waiting = (
-        np.array([0, *(b.start - a.end for a, b in pairwise(words))]),
-        [(0, len(words))],
-    )
+    pauses = np.array([0, *(b.start - a.end for a, b in pairwise(words))])
+    waiting = [(0, len(words))]
     while waiting:
         first, last = waiting.pop()
-        start, stop = (
-            max(middles[first], words[first].start - PADDING),
-            min(middles[last], words[last - 1].end + PADDING),
-        )
+        start = max(middles[first], words[first].start - PADDING)
+        stop = min(middles[last], words[last - 1].end + PADDING)
         if stop - start <= STRETCH or last - first == 1:
             yield start, stop, words[first:last]
         else:

@@ -60,7 +60,7 @@ class Tabled(Alphabet):
     def __post_init__(self) -> None:
         self.phones = {self._fold(label): ipa for label, ipa in self.phones.items()}
         self.size = len(self.phones)
-        for ipa in self.phones.values():
+        for ipa in dict.fromkeys(self.phones.values()):
             if not sounds_of("a" * self.spelt + ipa):  # a symbol of a spelling may be a mere mark
                 raise ValueError(f"{ipa!r} is not IPA")
         try:

@@ -37,7 +37,7 @@ class Speech:
 
 def silence(path: Path, duration: float, audio: Path | None = None) -> Speech:
     """The line of a take that plays alone."""
-    return Speech(path, "", "", (), (), duration, audio)
+    return Speech(path, tier="", alphabet="", phones=(), unknown=(), duration=duration, audio=audio)
 
 
 def edges_of_phones(phones: Sequence[Phone]) -> tuple[Array, Array]:

@@ -50,10 +50,8 @@ def pitch_at(samples: Array, rate: float, times: Array) -> Array:
     )
     parts = [(*_candidates(frames, rate), frames.std(1)) for frames in batches]
     hertz, heights, levels = map(np.concatenate, zip(*parts, strict=True))
-    rows, voiced = (
-        np.arange(len(times)),
-        (heights.max(1) > VOICED) & (levels > SILENT * levels.max()),
-    )
+    rows = np.arange(len(times))
+    voiced = (heights.max(1) > VOICED) & (levels > SILENT * levels.max())
     if voiced.any():
         usual = np.median(hertz[rows, heights.argmax(1)][voiced])
         heights = heights - STRAY_COST * (np.abs(np.log2(hertz / usual)) - 0.4).clip(0)

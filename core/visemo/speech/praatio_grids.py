@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..errors import VisemoError
 from .textgrid import Interval, TextGrid, Tier
@@ -11,6 +11,18 @@ if TYPE_CHECKING:
     from praatio.data_classes.textgrid import Textgrid
 
 DECIMALS = 6  # of a second
+
+
+def _with_gaps_filled(tier: Any) -> Iterator[Interval]:
+    """As its file would be. praatio may have left the empty intervals out."""
+    reached = tier.minTimestamp
+    for entry in tier.entries:
+        if entry.start > reached:
+            yield Interval(reached, entry.start, "")
+        yield Interval(entry.start, entry.end, entry.label)
+        reached = entry.end
+    if reached < tier.maxTimestamp:
+        yield Interval(reached, tier.maxTimestamp, "")
 
 
 def from_praatio(grid: "Textgrid") -> TextGrid:
@@ -25,7 +37,7 @@ def from_praatio(grid: "Textgrid") -> TextGrid:
             points = [Interval(each.time, each.time, each.label) for each in tier.entries]
             tiers.append(Tier(tier.name, points, has_points=True))
         else:
-            tiers.append(Tier(tier.name, [Interval(*each) for each in tier.entries]))
+            tiers.append(Tier(tier.name, list(_with_gaps_filled(tier))))
     return TextGrid(grid.maxTimestamp or 0, tiers)
 
 

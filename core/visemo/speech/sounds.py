@@ -39,21 +39,21 @@ def is_one_phone(label: str) -> bool:
     return len(groups) == 1 or (1 < len(groups) <= 3 and gliding)
 
 
-def _viseme(groups: Sequence[str], at: int, known: Inventory) -> str:
-    """`groups` is padded with two rests at each end."""
-    group = groups[at]
+@lru_cache(4096)
+def _viseme(context: tuple[str, ...], known: Inventory) -> str:
+    """For the middle one of five groups of sounds."""
+    far_before, before, group, after, far_after = context
     if group == "i":
-        return "i2" if groups[at - 1] == groups[at + 1] in ("t", "ʃ") else "i1"
+        return "i2" if before == after in ("t", "ʃ") else "i1"
     if group not in known.in_context:
         return group
 
-    def nearest_class(step: int) -> str | None:
-        near, far = groups[at + step], groups[at + 2 * step]
+    def nearest_class(near: str, far: str) -> str | None:
         return None if near == REST else known.classes.get(near) or known.classes.get(far)
 
-    before, after = nearest_class(-1), nearest_class(1)
+    left, right = nearest_class(before, far_before), nearest_class(after, far_after)
     # The tables have no row for a final consonant, which keeps its vowel's shape.
-    return known.in_context[group][(before or "#") + (after or before or "a")]
+    return known.in_context[group][(left or "#") + (right or left or "a")]
 
 
 def choose_visemes(phones: Sequence[Phone]) -> list[tuple[str, ...]]:
@@ -67,4 +67,6 @@ def choose_visemes(phones: Sequence[Phone]) -> list[tuple[str, ...]]:
         places.append(range(len(groups), len(groups) + len(own)))
         groups += own
     groups += [REST, REST]
-    return [tuple(_viseme(groups, at, known) for at in place) for place in places]
+    return [
+        tuple(_viseme(tuple(groups[at - 2 : at + 3]), known) for at in place) for place in places
+    ]

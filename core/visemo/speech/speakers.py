@@ -37,8 +37,8 @@ def _phones(reading: Reading) -> tuple[Phone, ...]:
     for start, end, label in sorted(reading.tier.intervals):
         viseme = NEUTRAL if label in reading.ipa else REST
         phones.append(Phone(start, end, label, reading.ipa.get(label) or "", viseme))
-    chosen = choose_visemes(phones)
-    return tuple(Phone(*phone[:4], each[0]) for phone, each in zip(phones, chosen, strict=True))
+    chosen = zip(phones, choose_visemes(phones), strict=True)
+    return tuple(phone._replace(viseme=visemes[0]) for phone, visemes in chosen)
 
 
 def _report_unknown(path: Path, reading: Reading) -> tuple[str, ...]:
@@ -86,11 +86,11 @@ def _line(path: Path, grid: TextGrid, readings: list[Reading]) -> Speech:
     words = max(map(_spoken, worded), key=lambda rows: len({row.label for row in rows}), default=[])
     return Speech(
         path,
-        reading.tier.name,
-        reading.alphabet,
-        phones,
-        _report_unknown(path, reading),
-        duration,
+        tier=reading.tier.name,
+        alphabet=reading.alphabet,
+        phones=phones,
+        unknown=_report_unknown(path, reading),
+        duration=duration,
         speaker=speaker,
         words=tuple(words),
         emotion_tier=_tier_called(grid, EMOTION_TIER, speaker),

@@ -35,17 +35,20 @@ def loads(text: str) -> Speech:
     fields = json.loads(text)
     if fields["version"] > VERSION:
         raise VisemoError("this line was saved by a newer Visemo")
-    tier = fields["emotion_tier"]
+    emotion_tier = None
+    if fields["emotion_tier"]:
+        name, rows, has_points = fields["emotion_tier"]
+        emotion_tier = Tier(name, list(map(Interval._make, rows)), has_points)
     return Speech(
         Path(fields["name"]),
-        fields["tier"],
-        fields["alphabet"],
-        tuple(map(Phone._make, fields["phones"])),
-        (),
-        fields["duration"],
+        tier=fields["tier"],
+        alphabet=fields["alphabet"],
+        phones=tuple(map(Phone._make, fields["phones"])),
+        unknown=(),
+        duration=fields["duration"],
         speaker=fields["speaker"],
         words=tuple(map(Interval._make, fields["words"])),
         levels=None if fields["levels"] is None else np.array(fields["levels"]),
         pitches=np.array(fields["pitches"]) if fields.get("pitches") else None,
-        emotion_tier=tier and Tier(tier[0], list(map(Interval._make, tier[1])), tier[2]),
+        emotion_tier=emotion_tier,
     )

@@ -11,17 +11,21 @@ import numpy as np
 
 from ..arrays import Array, blur
 from ..performance.visemes import REST
-from .line import Phone, Speech
+from .line import Phone, Speech, edges_of_phones
 
 SAMPLES = np.array([0.2, 0.5, 0.8])  # the shares of a syllable at which it is measured
 PHRASE_PAUSE, SENTENCE_PAUSE = 0.2, 0.45  # seconds
+NEIGHBOURHOOD = 3  # syllables, against which one stands out
+# Each cue to prominence is measured in its own spread within the line, or in this if that is less.
+LEAST_SEMITONES, LEAST_DECIBELS, LEAST_LOG_LENGTH, LEAST_MARKING = 1, 2, 0.2, 0.7
+LENGTH_FLOOR = 0.03  # seconds that are added, so that a tiny vowel's length counts for little
 _NUCLEUS = re.compile("[aeiouyæøœɐɑɒɔɘəɚɛɜɝɞɤɨɪɯɵɶʉʊʌʏᵻᵿ\u0329]")
 
 
 class Syllables(NamedTuple):
-    """Arrays with a row for each."""
+    """(S,) for each syllable, unless noted."""
 
-    starts: Array
+    starts: Array  # seconds
     ends: Array
     peaks: Array  # the middles of their vowels
     pitch: Array  # (S, 3) semitones from the speaker's usual
@@ -47,6 +51,7 @@ def vowels_of(phones: Sequence[Phone]) -> Array:
 
 
 def sample_times(starts: Array, ends: Array) -> Array:
+    """(S, 3) seconds."""
     return starts[:, None] + (ends - starts)[:, None] * SAMPLES
 
 
@@ -59,8 +64,23 @@ def _semitones(hertz: Array | None, count: int) -> Array:
 
 
 def _standing_out(values: Array, least_spread: float) -> Array:
-    own = values - blur(values, 3)
+    own = values - blur(values, NEIGHBOURHOOD)
     return own / max(float(own.std()), least_spread)
+
+
+def _syllable_edges(phones: Sequence[Phone], vowels: Array) -> tuple[Array, Array]:
+    """One consonant goes with the vowel after it, and the rest with the vowel before."""
+    spoken = np.flatnonzero([phone.viseme != REST for phone in phones])
+    starts, ends = (edges[spoken] for edges in edges_of_phones(phones))
+    vowels = np.searchsorted(spoken, vowels)  # now among the spoken phones
+    opens_phrase = np.append(True, starts[1:] - ends[:-1] >= PHRASE_PAUSE)
+    closes_phrase = np.roll(opens_phrase, -1)
+    phrase = (np.cumsum(opens_phrase) - 1)[vowels]
+    is_first = np.diff(phrase, prepend=-1) > 0
+    has_onset = np.diff(vowels, prepend=vowels[0]) > 1
+    own_starts = np.where(is_first, starts[opens_phrase][phrase], starts[vowels - has_onset])
+    is_last = np.roll(is_first, -1)
+    return own_starts, np.where(is_last, ends[closes_phrase][phrase], np.roll(own_starts, -1))
 
 
 @lru_cache(64)
@@ -69,25 +89,22 @@ def syllables_of(speech: Speech) -> Syllables:
     if not len(vowels):
         none = np.zeros(0)
         return Syllables(none, none, none, np.zeros((0, len(SAMPLES))), none, none)
-    begins, stops = np.array([phone[:2] for phone in phones]).T
-    spoken = np.flatnonzero([phone.viseme != REST for phone in phones])
-    opens = np.append(True, begins[spoken[1:]] - stops[spoken[:-1]] >= PHRASE_PAUSE)
-    place = np.searchsorted(spoken, vowels)
-    run = (np.cumsum(opens) - 1)[place]
-    run_starts, run_ends = begins[spoken[opens]][run], stops[spoken[np.roll(opens, -1)]][run]
-    # One consonant goes with the vowel after it, and the rest with the vowel before.
-    onsets = begins[spoken[place - (np.diff(place, prepend=place[0]) > 1)]]
-    is_first = np.diff(run, prepend=-1) > 0
-    starts = np.where(is_first, run_starts, onsets)
-    ends = np.where(np.roll(is_first, -1), run_ends, np.roll(starts, -1))
+    vowel_starts, vowel_ends = (edges[vowels] for edges in edges_of_phones(phones))
     pitch = _semitones(speech.pitches, len(vowels))
     loudness = np.zeros(len(vowels)) if speech.levels is None else speech.levels[vowels]
-    marked = [phones[at].label.endswith("1") or "ˈ" in phones[at].ipa for at in vowels]
+    is_marked = [phones[at].label.endswith("1") or "ˈ" in phones[at].ipa for at in vowels]
     cues = [
-        (np.median(pitch, 1), 1),
-        (loudness, 2),
-        (np.log(stops - begins + 0.03)[vowels], 0.2),
-        (np.array(marked, float), 0.7),
+        _standing_out(np.median(pitch, 1), LEAST_SEMITONES),
+        _standing_out(loudness, LEAST_DECIBELS),
+        _standing_out(np.log(vowel_ends - vowel_starts + LENGTH_FLOOR), LEAST_LOG_LENGTH),
+        _standing_out(np.array(is_marked, float), LEAST_MARKING),
     ]
-    prominence = np.sum([_standing_out(*cue) for cue in cues], 0) / 3
-    return Syllables(starts, ends, (begins + stops)[vowels] / 2, pitch, loudness, prominence)
+    starts, ends = _syllable_edges(phones, vowels)
+    return Syllables(
+        starts=starts,
+        ends=ends,
+        peaks=(vowel_starts + vowel_ends) / 2,
+        pitch=pitch,
+        loudness=loudness,
+        prominence=np.sum(cues, 0) / 3,  # the mean of those that are heard; a mark is extra
+    )

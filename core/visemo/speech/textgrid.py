@@ -11,7 +11,14 @@ from typing import NamedTuple
 
 # Praat reads only quoted strings and numbers, and skips the words, indices and comments between.
 _TOKEN = re.compile(
-    r'"([^"]*+(?:""[^"]*+)*+)"|![^\n]*+|\[[^\]\n"]{0,20}+\]|(-?\.?\d[\d.eE+,-]*+)|[^\s"=!\[]++'
+    r"""(?: ("[^"]*+(?:""[^"]*+)*+")   # a string
+          | ![^\n]*+                   # a comment
+          | \[[^\]\n"]{0,20}+\]        # an index
+          | (-?\.?\d[\d.eE+,-]*+)      # a number
+          | [^\s"=!\[]++               # a word
+        ) (?:[\s=]++ | [a-z]++\s)*+    # skipping what follows here saves most of the time
+    """,
+    re.VERBOSE,
 )
 BINARY_MARK = b"ooBinaryFile"
 INTERVALS, POINTS = "IntervalTier", "TextTier"
@@ -42,11 +49,11 @@ class _Tokens:
 
     @staticmethod
     def _scan(text: str) -> Iterator[str | float]:
-        for match in _TOKEN.finditer(text):
-            if match.lastindex == 1:
-                yield match[1].replace('""', '"').strip()
-            elif match.lastindex:
-                yield float(match[2].replace(",", "."))
+        for quoted, number in _TOKEN.findall(text):
+            if quoted:
+                yield quoted[1:-1].replace('""', '"').strip()
+            elif number:
+                yield float(number.replace(",", "."))
 
     def has_number(self) -> bool:
         return bool(self.left) and isinstance(self.left[0], float)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -20,13 +20,17 @@ _SPEAKER = re.compile(r"(.+?) [-:] [^-:]+|(.+?)[-_:](?:phones?|words?|emotions?)
 # A tier of so many different labels is no tier of phones, and is not worth the time.
 MAX_LABELS = 3000
 CONVINCING = 200  # phones
+# The share of its labels that must be phones. Short words can pass for phones, so a tier that says
+# it has words needs more.
+LEAST_SHARE, LEAST_SHARE_OF_WORDS = 0.5, 0.9
+POINT_REACH = 0.1  # seconds to either side
 
 
 class Reading(NamedTuple):
     tier: Tier
     alphabet: str
     ipa: dict[str, str | None]  # for each label that is not a silence
-    understood: int
+    understood: int  # of its labels
     total: int
     single: int  # the labels that are one phone each
 
@@ -37,13 +41,16 @@ def speaker_of(tier: Tier) -> str:
 
 
 def _between_points(tier: Tier) -> Tier:
-    """Each point's phone reaches half way to its neighbours, or a tenth of a second."""
+    """Each point's phone reaches half way to its neighbours, or less if they are far."""
     times = [point.start for point in tier.intervals]
     edges = pairwise([-1e9, *((a + b) / 2 for a, b in pairwise(times)), 1e9])
     rows = zip(tier.intervals, edges, strict=False)
     return Tier(
         tier.name,
-        [Interval(max(a, at - 0.1), min(b, at + 0.1), label) for (at, _, label), (a, b) in rows],
+        [
+            Interval(max(a, at - POINT_REACH), min(b, at + POINT_REACH), label)
+            for (at, _, label), (a, b) in rows
+        ],
     )
 
 
@@ -96,30 +103,30 @@ def _lips(ipa: str) -> list[str]:
     ]
 
 
+def _holds_phones(best: Reading) -> bool:
+    share = LEAST_SHARE_OF_WORDS if WORD_TIER.search(best.tier.name) else LEAST_SHARE
+    return best.understood > share * best.total
+
+
 def phone_tiers(tiers: list[Tier], alphabet: str | None = None) -> list[list[Reading]]:
     """The readings of each tier that holds phones, likeliest first."""
-
-    def likely(candidates: Iterator[Tier]) -> list[list[Reading]]:
-        found = [readings_of(tier, alphabet) for tier in candidates]
-        # Short words can pass for phones, so a tier that says it has words must be all phones.
-        return [
-            each
-            for each in found
-            if each[0].understood
-            > each[0].total * (0.9 if WORD_TIER.search(each[0].tier.name) else 0.5)
-        ]
-
     named = [tier for tier in tiers if re.search("phon|fonem", tier.name, re.I)]
-    spans = [tier for tier in tiers if not tier.has_points]
-    found = likely(tier for tier in spans if not WORD_TIER.search(tier.name))
-    if not any(each[0].understood >= CONVINCING for each in found):  # words are slow to rule out
-        found += likely(tier for tier in spans if WORD_TIER.search(tier.name))
-    found = found or likely(iter(named))
-    if found:
-        return sorted(
-            found,
-            key=lambda each: (-each[0].understood - each[0].single, each[0].tier not in named),
-        )
+    worded = [tier for tier in tiers if WORD_TIER.search(tier.name)]
+
+    def likely(candidates: Iterable[Tier]) -> list[list[Reading]]:
+        found = (readings_of(tier, alphabet) for tier in candidates)
+        return [readings for readings in found if _holds_phones(readings[0])]
+
+    def rank(readings: list[Reading]) -> tuple[int, bool]:
+        best = readings[0]
+        return -(best.understood + best.single), best.tier not in named
+
+    found = likely(tier for tier in tiers if not (tier.has_points or tier in worded))
+    if not any(readings[0].understood >= CONVINCING for readings in found):
+        found += likely(tier for tier in worded if not tier.has_points)  # slow to rule out
+    if found := found or likely(named):
+        return sorted(found, key=rank)
     # A tier that says it holds phones may be silent throughout.
-    is_silent = not any(readings_of(tier)[0].total for tier in tiers if WORD_TIER.search(tier.name))
-    return [each for each in map(readings_of, named) if is_silent and not each[0].total]
+    if any(readings_of(tier)[0].total for tier in worded):
+        return []
+    return [readings for readings in map(readings_of, named) if not readings[0].total]

@@ -6,6 +6,7 @@ import re
 import struct
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -73,29 +74,30 @@ def _json(data: dict[str, Any]) -> TextGrid:
     return TextGrid(float(data.get("end", data.get("xmax", 0))), tiers)
 
 
+def _papagayo_word(lines: Iterator[str], fps: float) -> tuple[Interval, list[Interval]]:
+    """A word, and its mouth shapes."""
+    text, first, last, count = next(lines).rsplit(None, 3)
+    word = Interval(int(first) / fps, (int(last) + 1) / fps, text)
+    rows = [next(lines).split() for _ in range(int(count))]
+    starts, shapes = [int(row[0]) / fps for row in rows], ["".join(row[1:2]) for row in rows]
+    return word, _cues(starts, shapes, word.end) if rows else []
+
+
 def _papagayo(lines: Iterator[str]) -> TextGrid:
-    _, audio, fps, frames, tiers = (
-        next(lines),
-        next(lines),
-        float(next(lines)),
-        int(next(lines)),
-        [],
-    )
-    for _ in range(int(next(lines))):
-        voice, _, words, shapes = next(lines), next(lines), [], []
-        for _ in range(int(next(lines))):
-            for _ in range(
-                int([next(lines) for _ in range(4)][-1])
-            ):  # a phrase's text, ends and words
-                text, first, last, count = next(lines).rsplit(None, 3)
-                words.append(Interval(int(first) / fps, (int(last) + 1) / fps, text))
-                if rows := [next(lines).split() for _ in range(int(count))]:
-                    starts = [int(row[0]) / fps for row in rows]
-                    shapes += _cues(
-                        starts, [row[1] if row[1:] else "" for row in rows], words[-1].end
-                    )
+    """Voices hold phrases, and phrases words. A count comes before each list."""
+    _version, audio, fps, frames, voices = islice(lines, 5)
+    tiers = []
+    for _ in range(int(voices)):
+        voice, _text, phrases = islice(lines, 3)
+        words, shapes = [], []
+        for _ in range(int(phrases)):
+            _text, _first, _last, count = islice(lines, 4)
+            for _ in range(int(count)):
+                word, own_shapes = _papagayo_word(lines, float(fps))
+                words.append(word)
+                shapes += own_shapes
         tiers += [Tier(f"{voice} - words", words), Tier(f"{voice} - shapes", shapes)]
-    return TextGrid(frames / fps, tiers, "preston-blair", audio)
+    return TextGrid(int(frames) / float(fps), tiers, "preston-blair", audio)
 
 
 def _xlabel(rows: Rows) -> TextGrid:

@@ -20,16 +20,21 @@ from ..speech.syllables import SENTENCE_PAUSE, is_vowel, sample_times, syllables
 QUALITIES = ("length", "pauses", "pitch", "range", "loudness", "stress")
 _STRESSABLE = re.compile("[mnŋɲlʎɫszʃʒfvθðɹwj]")
 STOP_SHARE = 0.25  # of a stretch that a stop takes
+LEAST_STRETCH, MOST_STRETCH = 0.4, 2.5
+SHORTEST = 1e-3  # seconds; a shorter phone or gap is passed over
+MIDDLE = 1  # of a syllable's three samples
 
 
 class Plan(NamedTuple):
-    """Arrays with a value for each phone."""
+    """(P,) for each phone."""
 
     phones: list[Phone]  # with no gaps between them, from 0 to the end
-    stretch: Array
+    stretch: Array  # times as long
     spread: Array  # times as far from the usual pitch
     gain: Array  # decibels
-    pitch: tuple[Array, Array]  # times, and the semitones to add then
+    # Three for each syllable.
+    pitch_times: Array
+    pitch_shifts: Array  # semitones
 
 
 @preset("voice")
@@ -52,16 +57,18 @@ def is_stressable(ipa: str) -> bool:
 
 
 def _tiled(speech: Speech) -> list[Phone]:
+    """The spoken phones, with one silence in each gap."""
     phones, reached = [], 0.0
     for phone in speech.phones:
-        if phone.viseme != REST and phone.end > reached + 1e-3:
-            if phone.start > reached + 1e-3:
-                phones.append(Phone(reached, reached := phone.start, "", "", REST))
+        if phone.viseme != REST and phone.end > reached + SHORTEST:
+            if phone.start > reached + SHORTEST:
+                phones.append(Phone(reached, phone.start, "", "", REST))
+                reached = phone.start
             phones.append(phone._replace(start=reached))
             reached = phone.end
-    return [*phones, Phone(reached, speech.duration, "", "", REST)][
-        : len(phones) + (speech.duration > reached + 1e-3)
-    ]
+    if speech.duration > reached + SHORTEST:
+        phones.append(Phone(reached, speech.duration, "", "", REST))
+    return phones
 
 
 def plan(
@@ -74,11 +81,12 @@ def plan(
     middles = np.array([(phone.start + phone.end) / 2 for phone in phones])
     mix, total = np.zeros((len(phones), len(QUALITIES))), np.zeros(len(phones))
     for name, curve in feelings.items():
-        total += (weight := sampled(name, curve, middles, 0, 1))
+        weight = sampled(name, curve, middles, 0, 1)
+        total += weight
         mix += np.outer(weight, voices[find_emotion(name)])
     mix /= np.maximum(total, 1)[:, None]
     own = np.searchsorted(syllables.starts[1:], middles)  # each phone's syllable
-    mix += np.outer(mix[:, -1] * stresses(syllables)[own], emphatic)
+    mix += np.outer(mix[:, QUALITIES.index("stress")] * stresses(syllables)[own], emphatic)
     for word, level in emphases:
         mix[(middles > word.start) & (middles < word.end)] += level * emphatic
     length, pauses, pitch, spread, gain, _ = mix.T
@@ -91,9 +99,9 @@ def plan(
             [contours(each.stop - each.start)[1:-1] for each in syllables.groups(SENTENCE_PAUSE)]
         )
         tones += added[..., TONE].ravel()
-        length, gain = length + added[own, 1, RHYTHM], gain + added[own, 1, ENERGY]
+        length, gain = length + added[own, MIDDLE, RHYTHM], gain + added[own, MIDDLE, ENERGY]
     is_rest = np.array([phone.viseme == REST for phone in phones])
     pauses[[0, -1]] = 0
     shares = np.array([1 if is_stressable(phone.ipa) else STOP_SHARE for phone in phones])
-    stretch = np.exp(np.where(is_rest, pauses, length * shares)).clip(0.4, 2.5)
-    return Plan(phones, stretch, np.exp(spread), gain, (moments, blur(tones, 1)))
+    stretch = np.exp(np.where(is_rest, pauses, length * shares)).clip(LEAST_STRETCH, MOST_STRETCH)
+    return Plan(phones, stretch, np.exp(spread), gain, moments, blur(tones, 1))

@@ -12,12 +12,13 @@ from ..acting.emotion.emotion_tier import tier_keys
 from ..acting.emotion.labels import parse_label
 from ..acting.keyed_curves import Curve
 from ..acting.stress import find_emphases
+from ..acting.timeline import SEEDS
 from ..arrays import Array, ease
 from ..errors import VisemoError
 from ..files import StrPath, refuse_to_overwrite, staged
 from ..speech.alphabets import alphabets
 from ..speech.audio import mono_chunks, resampled
-from ..speech.line import Speech
+from ..speech.line import Speech, edges_of_phones
 from ..speech.pitch import CEILING, FLOOR
 from ..speech.praatio_grids import write_textgrid
 from ..speech.reader import read_speech
@@ -28,6 +29,8 @@ from .stutter import Piece, choose_stumbles, splice
 
 MAX_MINUTES = 10
 HIGHEST = 0.95  # of full scale
+FARTHEST_TONE = 6  # semitones; what is further from the usual is more often an error than melody
+LOWEST_PITCH, HIGHEST_PITCH = 55, 800  # hertz
 FADE, LIMITER = 0.008, 0.01  # seconds
 
 
@@ -35,7 +38,7 @@ def _overlap_add(samples: Array, rate: int, planned: Plan, seed: int) -> Array:
     from parselmouth import Sound
     from parselmouth.praat import call, run
 
-    edges = np.array([phone[:2] for phone in planned.phones])
+    edges = np.column_stack(edges_of_phones(planned.phones))
     middles = edges.mean(1)
     # Praat has room for three times the length, so the sound is padded for any more.
     wanted = int(np.diff(edges)[:, 0] @ planned.stretch * rate / 2.5)
@@ -50,12 +53,12 @@ def _overlap_add(samples: Array, rate: int, planned: Plan, seed: int) -> Array:
             ]
         )
         tones = 12 * np.log2(hertz / np.median(hertz))
-        # What is far from the usual is more often the tracker's error than melody.
-        tones = tones.clip(-6, 6) * (np.interp(times, middles, planned.spread) - 1) + np.interp(
-            times, *planned.pitch
-        )
+        spread = np.interp(times, middles, planned.spread)
+        tones = tones.clip(-FARTHEST_TONE, FARTHEST_TONE) * (spread - 1)
+        tones += np.interp(times, planned.pitch_times, planned.pitch_shifts)
+        hertz = (hertz * 2 ** (tones / 12)).clip(LOWEST_PITCH, HIGHEST_PITCH)
         call(melody, "Remove points between", 0, sound.duration)
-        for time, value in zip(times, (hertz * 2 ** (tones / 12)).clip(55, 800), strict=True):
+        for time, value in zip(times, hertz, strict=True):
             call(melody, "Add point", time, value)
     for (start, end), stretch in zip(edges, planned.stretch, strict=True):
         for time in (start + 1e-4, end - 1e-4):
@@ -77,10 +80,11 @@ def _limited(samples: Array, rate: int) -> Array:
 
 def _joined(samples: Array, rate: int, pieces: Sequence[Piece]) -> list[Array]:
     """Each piece's samples, faded where the sound is cut."""
-    spans = [np.rint(np.multiply(piece.phone[:2], rate)).astype(int) for piece in pieces]
     parts = [
-        np.zeros(round(piece.hold * rate)) if piece.hold else samples[slice(*span)].copy()
-        for piece, span in zip(pieces, spans, strict=True)
+        np.zeros(round(piece.hold * rate))
+        if piece.hold
+        else samples[round(piece.phone.start * rate) : round(piece.phone.end * rate)].copy()
+        for piece in pieces
     ]
     for at, (before, after) in enumerate(pairwise(pieces)):
         if before.hold or after.hold:
@@ -131,7 +135,7 @@ def voice(
     seed: int = 0,
 ) -> Speech:
     """Write an expressive .wav of a neutral line, with its TextGrid, and return the new line."""
-    output, seed = Path(output), seed % 2**63
+    output, seed = Path(output), seed % SEEDS
     if output.suffix.lower() != ".wav":
         raise VisemoError(f"{output}: the voice must be a .wav")
     if not speech.audio or not len(syllables_of(speech).starts):
@@ -155,8 +159,9 @@ def voice(
     )
     stumbles = choose_stumbles(speech, planned.phones, stutter, seed)
     lengths = np.array([phone.end - phone.start for phone in planned.phones])
-    for at, _, seconds in (each for each in stumbles if each.kind == "prolongation"):
-        planned.stretch[at] += seconds / lengths[at]
+    for stumble in stumbles:
+        if stumble.kind == "prolongation":
+            planned.stretch[stumble.phone] += stumble.amount / lengths[stumble.phone]
 
     rate = next(mono_chunks(speech.audio))[0]
     samples = _overlap_add(resampled(speech.audio, rate, MAX_MINUTES * 60), rate, planned, seed)

@@ -11,7 +11,11 @@ from ..speech.syllables import is_vowel
 from .plan import is_stressable
 
 APART = 0.5  # seconds between one and the next, at least
-REPEAT_GAP = 0.07
+WORD_START = 0.015  # seconds within which a phone starts a word
+CHANCE, REPETITION_CHANCE = 0.7, 0.55  # of a stumble at full level; of its being a repetition
+LEAST_SEVERITY = 0.6  # of the level
+MOST_EXTRA_REPEATS, REPEAT_GAP = 2, 0.07  # seconds
+SHORTEST_HOLD, MOST_EXTRA_HOLD = 0.2, 0.4  # seconds, of a prolongation or a block
 VOWEL_SHARE, LONGEST_VOWEL = 0.6, 0.09  # that a repetition reaches
 
 
@@ -25,26 +29,24 @@ def choose_stumbles(
     speech: Speech, phones: Sequence[Phone], level: float, seed: int
 ) -> list[Stumble]:
     """At the starts of words; or, if those are not known, of syllables."""
-    random, word_starts = (
-        np.random.default_rng(seed),
-        np.array([word.start for word in speech.words]),
-    )
+    random = np.random.default_rng(seed)
+    word_starts = np.array([word.start for word in speech.words])
 
     def is_start(at: int) -> bool:
         if len(word_starts):
-            return bool(np.abs(word_starts - phones[at].start).min() < 0.015)
+            return bool(np.abs(word_starts - phones[at].start).min() < WORD_START)
         return not at or phones[at - 1].viseme == REST or is_vowel(phones[at + 1].ipa)
 
     stumbles, last = list[Stumble](), -np.inf
     for at, phone in enumerate(phones[:-1] if level else ()):
         is_able = phone.ipa and phone.start > last + APART and is_start(at)
-        if is_able and (not stumbles or random.random() < 0.7 * level):
-            severity, last = level * random.uniform(0.6, 1), phone.start
-            if random.random() < 0.55 or is_vowel(phone.ipa):
-                stumbles.append(Stumble(at, "repetition", 1 + round(2 * severity)))
+        if is_able and (not stumbles or random.random() < CHANCE * level):
+            severity, last = level * random.uniform(LEAST_SEVERITY, 1), phone.start
+            if random.random() < REPETITION_CHANCE or is_vowel(phone.ipa):
+                stumbles.append(Stumble(at, "repetition", 1 + round(MOST_EXTRA_REPEATS * severity)))
             else:
                 kind = "prolongation" if is_stressable(phone.ipa) else "block"
-                stumbles.append(Stumble(at, kind, 0.2 + 0.4 * severity))
+                stumbles.append(Stumble(at, kind, SHORTEST_HOLD + MOST_EXTRA_HOLD * severity))
     return stumbles
 
 

@@ -35,7 +35,11 @@ def _table(path: Path) -> list[tuple[int, list[str]]]:
             raise VisemoError(f"{path}: line {reader.line_num}: {error}") from None
         for at, (_, cells) in enumerate(rows):
             if "file" in map(_heading, cells):
-                return [row for row in rows[at:] if any(row[1]) and not row[1][0].startswith("#")]
+                return [
+                    (line, row)
+                    for line, row in rows[at:]
+                    if any(row) and not row[0].startswith("#")
+                ]
     raise VisemoError(f"{path}: needs a heading row with a column called 'file'")
 
 

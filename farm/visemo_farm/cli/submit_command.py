@@ -17,7 +17,8 @@ from visemo.shots.storage import Storage
 from .farm_options import farm_options
 from .options import PATH, look_options, performance_options, size_option, voice_options
 
-FOR_ANY_SHOT = ("file", "storage", "redis", "output", "name", "priority", "chunk", "keep_frames")
+FOR_THE_WHOLE_LIST = ("file", "storage", "redis")
+FOR_ANY_SHOT = (*FOR_THE_WHOLE_LIST, "output", "name", "priority", "chunk", "keep_frames")
 
 
 def _given(context: click.Context, file: Path | None) -> list[str]:
@@ -70,7 +71,7 @@ def submit(
     rows = [(0, {"file": str(file or "")})]
     if file and is_list:
         columns = [
-            name.replace("_", "-") for name in context.params if name not in FOR_ANY_SHOT[:3]
+            name.replace("_", "-") for name in context.params if name not in FOR_THE_WHOLE_LIST
         ]
         rows = read_shot_list(file, columns)
     else:

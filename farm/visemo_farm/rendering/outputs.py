@@ -8,7 +8,6 @@ from visemo import Performance, VisemoError
 from visemo.arrays import Array
 from visemo.errors import blaming, unknown_name
 from visemo.faces.face import Face, Size
-from visemo.faces.kinds import face_named
 from visemo.files import StrPath, refuse_to_overwrite, staged
 
 from .blender import load_blender, quiet, render_frames
@@ -20,6 +19,8 @@ FRAME_NAME = re.compile(r"frame_\d{6}\.png")
 
 
 def checked_face(name: StrPath, quality: str) -> Face:
+    from visemo.faces.kinds import face_named
+
     face = face_named(name)
     if face.file and not face.file.exists():
         raise VisemoError(f"{name}: No such file or directory; 'head' and 'sketch' are built in")

@@ -12,7 +12,13 @@ from visemo.acting.poses import held_poses
 from visemo.errors import unknown_name
 from visemo.faces.face import DEFAULT_SIZE
 from visemo.files import StrPath, staged
-from visemo.performance.parameters import HEAD_FAPS
+from visemo.performance.parameters import (
+    EYE_PITCH_FAPS,
+    EYE_YAW_FAPS,
+    HEAD_FAPS,
+    LID_FAPS,
+    LOWER_LID_FAPS,
+)
 from visemo.performance.visemes import REST
 
 from .blender import load_blender, quiet, render_frames
@@ -26,7 +32,7 @@ RIG_VISEMES = (REST, "p1", "f1", "t1", "s1", "l2", "ʃ1", "θ", "i1", "e", "a", 
 RIG_EMOTION_VISEMES = (REST, "p1", "i1", "a", "u")
 RIG_EMOTIONS = ("joy", "distress", "anger", "fear", "hate", "surprise")
 # A 2D face moves its own lids, eyes and head.
-STILL_FAPS = (*range(19, 27), *HEAD_FAPS)
+STILL_FAPS = (*LID_FAPS, *LOWER_LID_FAPS, *EYE_YAW_FAPS, *EYE_PITCH_FAPS, *HEAD_FAPS)
 
 
 def _check(output: Path, components: Iterable[tuple[str, int]] = ()) -> None:

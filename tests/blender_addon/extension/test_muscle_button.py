@@ -47,6 +47,7 @@ def test_one_button_rigs_a_posed_head_and_its_markers_correct_it(bare_head):
     assert (travel("jawOpen") == kept).all()
 
 
+@pytest.mark.slow
 def test_a_mesh_with_no_face_gets_markers_to_place_and_a_sealed_mouth_a_warning(capfd):
     bpy.ops.mesh.primitive_uv_sphere_add(segments=64, ring_count=64)
     ball = bpy.context.object

@@ -6,6 +6,7 @@ import zipfile
 from pathlib import Path
 
 import bpy
+import pytest
 
 from support import HELLO
 
@@ -29,6 +30,7 @@ def test_the_zip_is_valid_and_pure_python(addon_zip):
     assert all(name.endswith("-none-any.whl") for name in wheels)
 
 
+@pytest.mark.slow
 def test_it_needs_nothing_but_blender(addon_zip, tmp_path):
     for package in Path(sysconfig.get_path("purelib")).iterdir():
         if package.name.startswith(("bpy", "numpy", "attr", "cattr")):  # Blender ships these
@@ -41,6 +43,7 @@ def test_it_needs_nothing_but_blender(addon_zip, tmp_path):
     assert float(jaw) > 0.2
 
 
+@pytest.mark.slow
 def test_the_command_leaves_the_users_blender_alone(addon_zip, tmp_path):
     own = os.environ | {"BLENDER_USER_RESOURCES": str(tmp_path)}
     own.pop("BLENDER_USER_EXTENSIONS", None)

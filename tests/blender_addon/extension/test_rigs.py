@@ -93,6 +93,7 @@ def test_the_mapping_is_edited_previewed_and_saved(mam, tmp_path, problems):
 
 @needs_shared
 @pytest.mark.parametrize("path", sorted(SHARED.glob("data/rigs/*")), ids=lambda path: path.name)
+@pytest.mark.slow
 def test_real_rigs_speak_unaided(path, mam, problems):
     (bpy.ops.import_scene.fbx if path.suffix == ".fbx" else bpy.ops.import_scene.gltf)(
         filepath=str(path)

@@ -15,7 +15,7 @@ from ...compat import curves_of
 from ..parts import armature_of, owners_of, switches_of
 from ..skeleton import millimetre
 from .bones import Tracks, bone_tracks, neutral
-from .fcurves import write_smooth, write_stepped
+from .fcurves import Wanted, write_smooth, write_stepped
 from .nla import REST_VALUES, channels_of, our_strip, prepare_strips, remove_strip, their_strips
 
 WEIGHT_TOLERANCE = 0.004
@@ -103,7 +103,7 @@ def _curves_for(owner: Any, strip: Any, tracks: Tracks) -> list[tuple[Any, Array
 
 def clear(character: Any, keep: Sequence[Any] = ()) -> None:
     for owner in owners_of(character):
-        if owner not in keep and (strip := our_strip(owner)[1]):
+        if owner not in keep and (strip := our_strip(owner)):
             for path in {path for path, _ in channels_of(strip)}:
                 _put_to_rest(owner, strip.action, path)
             remove_strip(owner)
@@ -134,7 +134,7 @@ def write_tracks(
     for owner, strip in zip(owners, prepare_strips(owners, name, frames), strict=True):
         for curve, values in _curves_for(owner, strip, tracks_of(owner, strip)):
             if allowed := tolerance(owner, curve.data_path, values):
-                smooth.append((curve, values, allowed))
+                smooth.append(Wanted(curve, values, allowed))
             else:
                 write_stepped(curve, values, frames[0])
         strip.action.update_tag()
@@ -147,7 +147,7 @@ def bake(character: Any, drive: Drive, frames: range) -> None:
     bone_rows = [row for row in rows if row.kind not in ("shape", "drawing")]
     is_drawn = any(row.kind == "drawing" for row in rows)
     owners = [owner for owner in driven_owners(character) if not owner.library]
-    new = [owner for owner in owners if not our_strip(owner)[1]]
+    new = [owner for owner in owners if not our_strip(owner)]
     millimetre_of = cache(millimetre)  # it searches the skeleton, and every curve asks
 
     def tracks_of(owner: Any, strip: Any) -> Tracks:

@@ -1,7 +1,7 @@
 """Fills F-curves with sparse keys."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,19 +28,24 @@ def _columns(keys: Keys, first_frame: int, scale: float) -> dict[str, Array]:
     }
 
 
-def write_smooth(jobs: Sequence[tuple[Any, Array, float]], first_frame: int) -> None:
-    """Each job is an F-curve, its (N,) values and their tolerance."""
-    # A rig's meshes mostly want the same curves.
-    alike: dict[tuple[int, float], list[tuple[Any, Array, float]]] = {}
-    for job in jobs:
-        alike.setdefault((hash(job[1].tobytes()), job[2]), []).append(job)
-    if not alike:
+class Wanted(NamedTuple):
+    curve: Any  # an F-curve
+    values: Array  # (N,)
+    tolerance: float
+
+
+def write_smooth(wanted: Sequence[Wanted], first_frame: int) -> None:
+    # A rig's meshes mostly want the same curves, which are thinned only once.
+    alike: dict[tuple[int, float], list[Wanted]] = {}
+    for each in wanted:
+        alike.setdefault((hash(each.values.tobytes()), each.tolerance), []).append(each)
+    if not (groups := list(alike.values())):
         return
-    scaled = np.stack([values / tolerance for (_, values, tolerance), *_ in alike.values()])
-    for group, keys in zip(alike.values(), sparse_keys(scaled, 1), strict=True):
-        columns = _columns(keys, first_frame, group[0][2])
-        for curve, _, _ in group:
-            points = curve.keyframe_points
+    scaled = np.stack([group[0].values / group[0].tolerance for group in groups])
+    for group, keys in zip(groups, sparse_keys(scaled, 1), strict=True):
+        columns = _columns(keys, first_frame, group[0].tolerance)
+        for each in group:
+            points = each.curve.keyframe_points
             points.clear()
             points.add(len(keys.frames))
             for name, column in columns.items():

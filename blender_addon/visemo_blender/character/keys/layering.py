@@ -17,13 +17,13 @@ def set_idle_shapes(blend: str) -> None:
     for shapes in bpy.data.shape_keys:
         animation = shapes.animation_data
         is_idle = animation and not (shapes.library or animation.action or their_strips(shapes))
-        if is_idle and animation.action_blend_type != blend and our_strip(shapes)[1]:
+        if is_idle and animation.action_blend_type != blend and our_strip(shapes):
             animation.action_blend_type = blend
 
 
 @contextmanager
 def shapes_replacing() -> Iterator[None]:
-    ours = (each for each in bpy.data.shape_keys if not each.library and our_strip(each)[1])
+    ours = (each for each in bpy.data.shape_keys if not each.library and our_strip(each))
     adding = [
         each.animation_data for each in ours if each.animation_data.action_blend_type == "ADD"
     ]

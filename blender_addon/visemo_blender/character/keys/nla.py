@@ -24,10 +24,17 @@ def all_strips_of(owner: Any) -> Iterator[tuple[Any, Any]]:
         yield from ((track, strip) for strip in track.strips)
 
 
-def our_strip(owner: Any) -> tuple[Any, Any]:
-    """Our track and strip, or two Nones. One that came from a library is not ours to change."""
-    ours = (each for each in all_strips_of(owner) if is_ours(each[1].action))
-    return next((each for each in ours if not each[1].action.library), (None, None))
+def _is_local_strip(strip: Any) -> bool:
+    """One of ours that came from a library is not ours to change."""
+    return is_ours(strip.action) and not strip.action.library
+
+
+def our_track(owner: Any) -> Any:
+    return next((track for track, strip in all_strips_of(owner) if _is_local_strip(strip)), None)
+
+
+def our_strip(owner: Any) -> Any:
+    return next((strip for _, strip in all_strips_of(owner) if _is_local_strip(strip)), None)
 
 
 def their_strips(owner: Any) -> list[Any]:
@@ -65,7 +72,7 @@ def _discard_if_unused(actions: set[Any]) -> None:
 
 
 def _share_action(owners: Sequence[Any], name: str, frames: range) -> None:
-    found = [our_strip(owner) for owner in owners]
+    found = [(our_track(owner), our_strip(owner)) for owner in owners]
     old = {strip.action for _, strip in found if strip}
     span = frames[0], max(frames[-1], frames[0] + 1)
     if len(old) == 1 and all(strip for _, strip in found):
@@ -93,11 +100,11 @@ def prepare_strips(owners: Sequence[Any], name: str, frames: range) -> list[Any]
     """A strip for each owner that spans `frames`, with an action that nothing else uses."""
     for group in [owners] if HAS_SLOTS else [[owner] for owner in owners]:
         _share_action(group, f"{name} {TRACK}", frames)
-    return [our_strip(owner)[1] for owner in owners]
+    return [our_strip(owner) for owner in owners]
 
 
 def remove_strip(owner: Any) -> None:
-    track, strip = our_strip(owner)
+    track, strip = our_track(owner), our_strip(owner)
     action, animation = strip.action, owner.animation_data
     track.strips.remove(strip)
     if not track.strips:

@@ -89,13 +89,13 @@ def _sprite(name: str, depth: int, material: Any) -> Layer:
 
 def _shadows(hole: Hole, pixel: float) -> list[Layer]:
     # Blender blends in linear light, and the morpher in sRGB.
-    alpha = 1 - (1 - hole.shadow[2] * np.linspace(1, 0, 32)) ** 2.2
+    alpha = 1 - (1 - hole.shadow.darkness * np.linspace(1, 0, 32)) ** 2.2
     material = _picture(
         "Shadow", np.column_stack([np.tile(SHADOW_COLOUR, (32, 1)), 255 * alpha])[:, None]
     )
     layers = []
     for depth, (edge, reach) in enumerate(
-        zip(hole.opening, (hole.shadow[0], -hole.shadow[1]), strict=True)
+        zip(hole.opening, (hole.shadow.top, -hole.shadow.bottom), strict=True)
     ):
         far = np.repeat([0, 1], len(edge))
         quads = [[at, at + 1, at + len(edge) + 1, at + len(edge)] for at in range(len(edge) - 1)]
@@ -124,9 +124,9 @@ def add_plane(collection: Any, face: PhotoFace, name: str, transparent: bool = F
                 layers.append(_sprite(sprite, depth, _inside(face, atlases)))
             elif sprite in face.sprites:
                 layers.append(_sprite(sprite, depth, _picture(sprite, face.sprites[sprite])))
-    mixtures, drops, uvs = (
-        np.concatenate(columns) for columns in list(zip(*layers, strict=True))[:3]
-    )
+    mixtures = np.concatenate([layer.mixtures for layer in layers])
+    drops = np.concatenate([layer.drops for layer in layers])
+    uvs = np.concatenate([layer.uvs for layer in layers])
     depths = np.concatenate([np.full(len(each.drops), each.depth * LAYER_GAP) for each in layers])
 
     def vertices(points: Array) -> Array:

@@ -48,19 +48,27 @@ MOUTH, LIPS = _opening("inner"), _opening("outer")
 EYES = {"right": _opening("right"), "left": _opening("left")}
 
 
+class Shadow(NamedTuple):
+    """That of an opening's edges."""
+
+    top: float  # millimetres deep
+    bottom: float
+    darkness: float
+
+
 class Hole(NamedTuple):
     """An opening in the skin, and what lies behind it."""
 
     opening: Opening
     sprites: tuple[str, ...]  # from the back
-    # The shadow of its edges: millimetres deep at the top and at the bottom, and how dark.
-    shadow: tuple[float, float, float]
+    shadow: Shadow
 
 
+EYE_SHADOW = Shadow(top=1.2, bottom=0.3, darkness=0.45)
 HOLES = (
-    Hole(EYES["right"], ("right_eye",), (1.2, 0.3, 0.45)),
-    Hole(EYES["left"], ("left_eye",), (1.2, 0.3, 0.45)),
-    Hole(MOUTH, ("inside", "lower_teeth", "upper_teeth"), (1.8, 1.0, 0.75)),
+    Hole(EYES["right"], ("right_eye",), EYE_SHADOW),
+    Hole(EYES["left"], ("left_eye",), EYE_SHADOW),
+    Hole(MOUTH, ("inside", "lower_teeth", "upper_teeth"), Shadow(top=1.8, bottom=1, darkness=0.75)),
 )
 SHADOW_COLOUR = (38, 16, 14)
 

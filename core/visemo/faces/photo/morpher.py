@@ -129,9 +129,9 @@ class Morpher:
             else:
                 behind = _blend(behind, layer[..., :3], layer[..., 3] / np.float32(255))
         assert behind is not None
-        deep, shallow = (depth * self._millimetre for depth in hole.shadow[:2])
-        light = 1 - hole.shadow[2] * (1 - (y + 0.5 - top) / deep).clip(0, 1)
-        light *= 1 - hole.shadow[2] * (1 - (bottom - y - 0.5) / shallow).clip(0, 1)
+        deep, shallow = hole.shadow.top * self._millimetre, hole.shadow.bottom * self._millimetre
+        light = 1 - hole.shadow.darkness * (1 - (y + 0.5 - top) / deep).clip(0, 1)
+        light *= 1 - hole.shadow.darkness * (1 - (bottom - y - 0.5) / shallow).clip(0, 1)
         behind = _blend(behind, np.full_like(behind, SHADOW_COLOUR), 1 - light)
         covered = (np.minimum(y + 1, bottom) - np.maximum(y, top)).clip(0, 1)
         box = np.s_[low[1] : low[1] + height, low[0] : low[0] + width]
@@ -160,6 +160,5 @@ class Morpher:
             for name, mix in mixes.items():
                 self._prepare(name, np.unique(mix.keyposes))
             for frame, row in enumerate(values):
-                yield self._draw(
-                    row, {name: Mix(m[0][frame], m[1][frame]) for name, m in mixes.items()}
-                )
+                now = {name: Mix(m.keyposes[frame], m.weights[frame]) for name, m in mixes.items()}
+                yield self._draw(row, now)

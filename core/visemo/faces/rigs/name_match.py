@@ -58,7 +58,8 @@ def _families(names: Iterable[str], known: Iterable[Vocabulary]) -> list[Family]
             if name in exact:
                 by_prefix[""].append((name, exact[name]))
             elif found := [(prefix, spellings[end]) for prefix, end in splits if end in spellings]:
-                by_prefix[found[0][0]].append((name, found[0][1]))
+                prefix, entry = found[0]  # the longest ending
+                by_prefix[prefix].append((name, entry))
         for members in by_prefix.values():
             # Of "viseme_E" and "E", the fuller name stands for the entry.
             fullest = {

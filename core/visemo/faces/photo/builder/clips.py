@@ -167,7 +167,7 @@ def keyposes_from_clips(folder: Path, progress: Progress) -> list[Keypose]:
             each.emotion,
             viseme,
             each.landmarks,
-            partial(cv2.imdecode, packed[each[:2]], cv2.IMREAD_COLOR),
+            partial(cv2.imdecode, packed[each.clip, each.number], cv2.IMREAD_COLOR),
         )
         for viseme, each in picks
     ]

@@ -133,7 +133,7 @@ def keyposes_from_table(table: Path) -> list[Keypose]:
                 keypose = _keypose(line, table)
             except (VisemoError, csv.Error) as error:
                 raise VisemoError(f"{table}: line {number}: {error}") from None
-            if keyposes.setdefault(keypose[:2], keypose) is not keypose:
+            if keyposes.setdefault((keypose.emotion, keypose.viseme), keypose) is not keypose:
                 warn(f"{table}: line {number} repeats {keypose.emotion} {keypose.viseme}; left out")
     if not keyposes:
         raise VisemoError(f"{table}: has no rows with points of the form (x;y)")

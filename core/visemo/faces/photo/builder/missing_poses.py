@@ -98,16 +98,15 @@ def keys_and_controls(
     count = min(int((reach * np.abs(right).max(1) > KEY_PRECISION).sum()), MAX_KEYS)
     own_keys = (reach[:count, None] * right[:count]).reshape(count, POINTS, 2)
     keys = np.concatenate([list(moves.values()), own_keys]).astype(np.float32)
+    key_values = (left * strengths)[:, :count] / reach[:count]
     controls = Controls(
-        list(looks),
-        list(known.names),
-        [*moves, *(f"Keyposes {number + 1}" for number in range(count))],
-        ((left * strengths)[:, :count] / reach[:count])
-        .reshape(*textures.shape[:2], count)
-        .astype(np.float32),
-        textures,
-        np.array(list(looks.values())),
-        np.array([hole.opening.gap(np.concatenate([rest[None], keys])) for hole in HOLES]),
-        MOUTH.gap(shapes) / pixel,
+        emotions=list(looks),
+        visemes=list(known.names),
+        names=[*moves, *(f"Keyposes {number + 1}" for number in range(count))],
+        shapes=key_values.reshape(len(looks), len(known.names), count).astype(np.float32),
+        textures=textures,
+        looks=np.array(list(looks.values())),
+        gaps=np.array([hole.opening.gap(np.concatenate([rest[None], keys])) for hole in HOLES]),
+        mouth_gaps=MOUTH.gap(shapes) / pixel,
     )
     return rest, keys, controls

@@ -133,10 +133,8 @@ def warped_keyposes(keyposes: Sequence[Keypose], progress: Progress) -> Samples:
     shapes[:, AT["hair"][0] :] = mean[AT["hair"][0] :]
     edges, masks = edges_of(triangulate(mean)), _masks(mean, size)
     origin, face_mask = masks["face"]
-    window, upper_lip = (
-        blank(mean[AT["inside"]]),
-        np.concatenate([LIPS.upper, AT["nose"][2:8], AT["cheeks"]]),
-    )
+    window = blank(mean[AT["inside"]])
+    upper_lip = np.concatenate([LIPS.upper, AT["nose"][2:8], AT["cheeks"]])
 
     def on_mean_shape(
         at: int, corner: Array, box: tuple[int, int], picture: Array
@@ -156,10 +154,8 @@ def warped_keyposes(keyposes: Sequence[Keypose], progress: Progress) -> Samples:
     def light_of(face: Array) -> Array:
         return np.tensordot(skin, face, 2) + 1
 
-    light, margin = (
-        light_of(_within(base, np.zeros(2, int), origin, face_mask)),
-        len(face_mask) // 8,
-    )
+    light = light_of(_within(base, np.zeros(2, int), origin, face_mask))
+    margin = len(face_mask) // 8
     faces = np.empty((len(keyposes), *face_mask.shape, 3), np.uint8)
 
     def take(at: int) -> tuple[Array, Array]:
@@ -207,7 +203,15 @@ def build_face(
         }
     labels = [(each.emotion, each.viseme) for each in keyposes]
     rest, keys, controls = keys_and_controls(labels, shapes, looks)
-    opaque = np.dstack([base, matte(base, mean)])
     return PhotoFace(
-        size, labels, opaque, mean, rest, keys, triangulate(mean), regions, sprites, controls
+        size=size,
+        keyposes=labels,
+        base=np.dstack([base, matte(base, mean)]),
+        mean=mean,
+        rest=rest,
+        keys=keys,
+        triangles=triangulate(mean),
+        regions=regions,
+        sprites=sprites,
+        controls=controls,
     )

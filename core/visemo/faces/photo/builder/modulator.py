@@ -101,10 +101,8 @@ def _one_side(face: _Anatomy, side: str) -> dict[str, Array]:
     eye, brow = EYES[side], points[AT[f"{side}_brow"]]
     middle = points[eye.ring].mean(0)
     cheek = face.near(middle + np.array([6 * out, 26]), 22, 16)
-    inner, outer = (
-        face.near(brow[[4, 8]].mean(0), 17, 16),
-        face.near(brow[[1, 2, 5, 6]].mean(0), 20, 16),
-    )
+    inner = face.near(brow[[4, 8]].mean(0), 17, 16)
+    outer = face.near(brow[[1, 2, 5, 6]].mean(0), 20, 16)
     own = ease(face.x * out, -5, 5)
     room = min(np.ptp(points[[eye.upper[4], AT[f"{side}_brow"][6]], 1]) * 0.42, 5.5)
     aperture = points[eye.lower] - points[eye.upper]

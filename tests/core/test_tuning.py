@@ -1,0 +1,111 @@
+"""acting.toml: every number in it is used, and none can be set to give nonsense."""
+
+import tomllib
+from fractions import Fraction
+from itertools import product
+
+import numpy as np
+import pytest
+
+import visemo
+from support import EXAMPLES, refusal, timed
+from visemo.acting.performer import perform_timeline
+from visemo.acting.stress import Emphasis
+from visemo.acting.timeline import Cue, Direction, Timeline, style_from
+from visemo.presets import SHIPPED, forget_presets
+from visemo.speech.line import silence
+
+TABLE = tomllib.loads((SHIPPED / "acting.toml").read_text(encoding="utf-8"))
+NUMBERS = {
+    f"{section}.{name}": value
+    for section, values in TABLE.items()
+    if section != "version"
+    for name, value in values.items()
+}
+FPS, FRAMES = 12, 480
+
+
+@pytest.fixture(scope="module")
+def timeline(say, tmp_path_factory):
+    """A little of everything."""
+    moods, ola = (visemo.read_speech(EXAMPLES / f"{name}.TextGrid") for name in ("moods", "ola"))
+    phrases = "m a:0.2 t u:0.3 s i m a:0.3 p o:0.25 _:0.3 " * 2 + "t a:0.2 " * 14 + "_:1 "
+    long = say(phrases * 2, words=timed("ma:0.3 tu:0.4"))
+    (path := tmp_path_factory.mktemp("take") / "take.csv").write_text(
+        "time,jawOpen,mouthPucker\n0,0,0\n1,.1,.2\n2,.6,.9\n"
+    )
+    take = visemo.read_capture(path)
+    cues = [
+        Cue(moods, 1, attitude="thinking"),
+        Cue(ola, 8, emphases=[Emphasis(ola.phones[3], 0.7)]),
+        Cue(long, 11),
+        Cue(long, 25, attitude="ironic"),
+        Cue(silence(path, take.duration), 6, take=take),
+    ]
+    times = np.arange(FRAMES) / FPS
+    pad = {
+        "pleasure": np.sin(times) * 0.3,
+        "arousal": 0 * times + 0.4,
+        "dominance": np.cos(times / 2) / 2,
+    }
+    dials = {"crispness": [(0, 0.1), (9, 0.9)], "gaze": [(30, 1), (30.1, 0)]}
+    target = np.outer(times > 20, [5.0, 20.0])
+    direction = Direction({"fear": 0 * times + 0.2}, pad)
+    return Timeline(cues, direction, style_from(dials, times), Fraction(FPS), FRAMES, target=target)
+
+
+@pytest.fixture
+def acted(own_presets, timeline):
+    def act(text=""):
+        own_presets("acting.toml", f"version = 1\n{text}")
+        forget_presets()
+        performance = perform_timeline(timeline)
+        groups = performance.faps, performance.action_units, performance.visemes
+        return np.concatenate([curve for group in groups for curve in group.values()])
+
+    return act
+
+
+@pytest.mark.slow
+def test_every_number_changes_the_performance_or_is_refused_and_none_spoils_it(acted):
+    usual, unused = acted(), set(NUMBERS)
+    for (name, value), factor in product(NUMBERS.items(), (0, 0.3, 3, 20)):
+        try:
+            changed = acted(f"{name} = {np.multiply(value, factor).tolist()}")
+        except visemo.VisemoError as error:
+            message = str(error)
+        else:
+            assert np.isfinite(changed).all(), (name, factor)
+            if not np.array_equal(changed, usual):
+                unused.discard(name)
+            continue
+        assert f"acting.toml: {name} must" in message
+    assert not unused
+
+
+def test_a_number_reaches_the_face(acted, say):
+    def blinks():
+        return np.sum(visemo.perform(say("_:60")).faps[19] > 1020)
+
+    acted()
+    usual = blinks()
+    acted("blinks.interval_seconds = 1.7")
+    assert blinks() / usual == pytest.approx(2, abs=0.4)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("blinks.interval_second = 1", "did you mean 'interval_seconds'"),
+        ("blink.interval_seconds = 1", "did you mean 'blinks'"),
+        ("blinks.interval_seconds = 0", "blinks.interval_seconds must be"),
+        ("nods.size_degrees = -1", "nods.size_degrees must be"),
+        ("drift.size_degrees = [1, 2]", "size_degrees must be 3 numbers"),
+        ("drift.size_degrees = [1, 2, '3']", "size_degrees must be 3 numbers"),
+        ("brows.stress_between = [1, 0.5]", "must rise"),
+    ],
+)
+def test_a_bad_number_is_refused_by_file_and_name(acted, text, cause):
+    message = refusal(acted, text)
+    assert "acting.toml: " in message
+    assert cause in message
