@@ -67,5 +67,8 @@ class AssetHook(BuildHookInterface):
             "core/visemo/tracking/landmarker.zip": (models, ("*detector*", "geometry*")),
         }
         for target, (source, patterns) in assets.items():
+            for stale in Path(self.root, Path(target).parts[0]).rglob(Path(target).name):
+                if stale != Path(self.root, target):  # from a checkout that kept it elsewhere
+                    stale.unlink()
             repack(source, patterns, Path(self.root, target))
             build_data["artifacts"].append(f"/{target}")

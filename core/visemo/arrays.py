@@ -9,7 +9,10 @@ Array = NDArray[Any]
 
 
 def ease(values: ArrayLike, start: ArrayLike = 0.0, end: ArrayLike = 1.0) -> Array:
-    """Go from 0 at `start` to 1 at `end`, flat at both: the Hermite curve of Costa 5.5."""
+    """Go from 0 at `start` to 1 at `end`, flat at both: the Hermite curve of Costa 5.5.
+
+    With `start` above `end`, it falls as the values rise.
+    """
     share = np.clip(np.subtract(values, start) / np.subtract(end, start), 0, 1)
     return share * share * (3 - 2 * share)
 

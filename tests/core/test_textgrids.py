@@ -81,7 +81,7 @@ def test_whatever_praat_writes_is_read(tmp_path_factory, labels, form, start):
 def test_praat_reads_what_we_write(tmp_path):
     rows = [Interval(0.1, 0.2, 'say "ʃ"'), Interval(0.5, 1, "b")]
     untidy = [Interval(-1, 0.3, "a"), Interval(0.3, 0.3, "gone"), Interval(0.2, 9, "b")]
-    points = [Interval(1.5, 1.5, "joy")]
+    points = [Interval(1.5, 1.5, "joy"), Interval(2 + 1e-9, 2 + 1e-9, "at the very end")]
     tiers = [
         Tier("phones", rows),
         Tier("phones", untidy),
@@ -90,7 +90,7 @@ def test_praat_reads_what_we_write(tmp_path):
     ]
     write_textgrid(TextGrid(2, tiers), path := tmp_path / "ours.TextGrid")
     tidied = [(0, 0.3, "a"), (0.3, 2, "b")]
-    assert as_praat_sees(parselmouth.read(str(path))) == [rows, tidied, [], points]
+    assert as_praat_sees(parselmouth.read(str(path))) == [rows, tidied, [], labelled(points)]
     assert [tier.name for tier in read_timings(path).tiers] == [tier.name for tier in tiers]
 
 

@@ -7,17 +7,22 @@ new setting only once it has been set.
 
 import zlib
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from itertools import product
 from typing import Any
 
+from visemo import VisemoError
 from visemo.acting.emotion.catalog import emotions
 from visemo.acting.timeline import STYLE_DIALS
 
 from ..compat import all_curves
 from .dials import curve_state, dial_paths, keyed_dials
 from .eyeline import target_angles
+from .lines import baked_frames
 
 FORMAT = "2:"  # format 1 has no such mark
+# After the emotions, format 1 counted so many dials of each group. Newer ones come later in it.
+FORMAT_1_DIALS = {"pad": 3, "pep": 18, "style": 11}
 OCC_EMOTIONS = 22  # which come first among the presets'
 MOST_OWN_EMOTIONS = 30
 
@@ -27,10 +32,13 @@ def _checksum(text: str) -> int:
 
 
 def _around_dials(
-    scene: Any, character: Any, frames: range, previews: Mapping[str, float]
+    scene: Any, character: Any, previews: Mapping[str, float]
 ) -> Callable[[object], str]:
     """A function from the unkeyed dials to a checksum of those and everything else."""
-    settings, target = character.visemo, target_angles(character, frames)
+    settings, target = character.visemo, None
+    if settings.look_at:
+        with suppress(VisemoError):  # a line that cannot be read, which the bake will report
+            target = target_angles(character, baked_frames(scene, character))
     poses = (curve for row in settings.mapping if row.action for curve in all_curves(row.action))
     before = [
         None if target is None else zlib.crc32(target.tobytes()),
@@ -67,14 +75,18 @@ def _unkeyed(character: Any) -> dict[str, dict[Any, float]]:
     }
 
 
-def fingerprint_of(scene: Any, character: Any, frames: range, previews: Mapping[str, float]) -> str:
-    turned = sorted(
+def _turned(dials: dict[str, dict[Any, float]]) -> list[tuple[str, Any, float]]:
+    """The group, name and value of each that is away from its usual value."""
+    return sorted(
         (group, name, value)
-        for group, values in _unkeyed(character).items()
+        for group, values in dials.items()
         for name, value in values.items()
         if value != (STYLE_DIALS[name].usual if group == "style" else 0)
     )
-    return FORMAT + _around_dials(scene, character, frames, previews)(turned)
+
+
+def fingerprint_of(scene: Any, character: Any, previews: Mapping[str, float]) -> str:
+    return FORMAT + _around_dials(scene, character, previews)(_turned(_unkeyed(character)))
 
 
 def _with_other_presets(values: list[float]) -> Iterator[list[float]]:
@@ -86,14 +98,22 @@ def _with_other_presets(values: list[float]) -> Iterator[list[float]]:
             yield values[:at] + values[at + count :]
 
 
-def is_unedited_since_format_1(scene: Any, character: Any, frames: range) -> bool:
+def is_unedited_since_format_1(scene: Any, character: Any) -> bool:
     """That format counted every dial, so it also depended on which emotions the presets had."""
     if not (baked := character.visemo.baked) or baked.startswith(FORMAT):
         return False
-    if any((dials := _unkeyed(character))["fap"].values()):  # it had none
-        return False
-    checksum, occ = _around_dials(scene, character, frames, {}), list(emotions())[:OCC_EMOTIONS]
+    dials = _unkeyed(character)
+    known = {group: list(dial_paths()[group])[:count] for group, count in FORMAT_1_DIALS.items()}
+    known["emotions"] = list(emotions())
+    if any(name not in known.get(group, ()) for group, name, _ in _turned(dials)):
+        return False  # a newer dial has been set
+    checksum, occ = _around_dials(scene, character, {}), list(emotions())[:OCC_EMOTIONS]
     first = [value for name, value in dials["emotions"].items() if name in occ]
     others = [value for name, value in dials["emotions"].items() if name not in occ]
-    last = [value for group in ("pad", "pep", "style") for value in dials[group].values()]
+    last = [
+        dials[group][name]
+        for group in FORMAT_1_DIALS
+        for name in known[group]
+        if name in dials[group]
+    ]
     return any(checksum(first + each + last) == baked for each in _with_other_presets(others))

@@ -27,6 +27,8 @@ from visemo.speech.speakers import Choice
 from ..character.parts import characters
 from ..compat import STRIP_END, STRIP_START, all_strips, show_in_sequencer, strips
 
+MARGIN = 1  # seconds of animation before and after the lines
+
 
 def frame_rate(scene: Any) -> Fraction:
     return exact_rate(scene.render.fps / scene.render.fps_base)
@@ -151,6 +153,17 @@ def cue_of(line: Any, start: float) -> Cue:
         take=stored_take.loads(line.take) if line.take else None,
         plays_emotion_tier=line.use_emotions,
     )
+
+
+def baked_frames(scene: Any, character: Any) -> range:
+    """The scene's, and those of every line."""
+    margin = round(MARGIN * frame_rate(scene))
+    own = character.visemo.lines
+    # Exporters shift an action that starts before frame 0, so the margin does not go there.
+    early = (max(line.frame - margin, min(line.frame, 0)) for line in own)
+    first = min([scene.frame_start, *early])
+    last = max([scene.frame_end, *(last_frame(scene, line) + margin for line in own)])
+    return range(first, last + 1)
 
 
 def last_frame(scene: Any, line: Any) -> int:

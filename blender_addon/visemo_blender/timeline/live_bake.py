@@ -28,7 +28,6 @@ from .dials import curve_state, keyed_dials, read_dials
 from .eyeline import target_angles
 from .fingerprint import fingerprint_of, is_unedited_since_format_1
 
-MARGIN = 1  # seconds of animation before and after the lines
 PREVIEW_TURN, PREVIEW_SHIFT = 15, 8  # degrees, millimetres
 
 
@@ -68,16 +67,6 @@ def _previewed(character: Any) -> dict[str, float]:
     return {path: preview.value for path, preview in own.items()}
 
 
-def _frames(scene: Any, character: Any) -> range:
-    margin = round(MARGIN * lines.frame_rate(scene))
-    own = character.visemo.lines
-    # Exporters shift an action that starts before frame 0, so the margin does not go there.
-    early = (max(line.frame - margin, min(line.frame, 0)) for line in own)
-    first = min([scene.frame_start, *early])
-    last = max([scene.frame_end, *(lines.last_frame(scene, line) + margin for line in own)])
-    return range(first, last + 1)
-
-
 def performance_of(scene: Any, character: Any, frames: range) -> Performance:
     settings, rate = character.visemo, lines.frame_rate(scene)
     cues = [lines.cue_of(line, float((line.frame - frames[0]) / rate)) for line in settings.lines]
@@ -96,7 +85,7 @@ def performance_of(scene: Any, character: Any, frames: range) -> Performance:
 
 
 def _bake(scene: Any, character: Any) -> None:
-    settings, frames = character.visemo, _frames(scene, character)
+    settings, frames = character.visemo, lines.baked_frames(scene, character)
     check_length(len(frames), character.name)
 
     def only_the_active_row(rows: Sequence[Any]) -> Array:
@@ -126,9 +115,9 @@ def refresh(scene: Any, character: Any, force: bool = False) -> None:
     with paused():
         for line in settings.lines:
             lines.follow_sound(scene, line)
-        previews, frames = _previewed(character), _frames(scene, character)
-        fingerprint = fingerprint_of(scene, character, frames, previews)
-        if not previews and is_unedited_since_format_1(scene, character, frames):
+        previews = _previewed(character)
+        fingerprint = fingerprint_of(scene, character, previews)
+        if not previews and is_unedited_since_format_1(scene, character):
             settings.baked = fingerprint
         if (force or fingerprint != settings.baked) and not is_being_edited(character):
             settings.baked, settings.failure = fingerprint, ""

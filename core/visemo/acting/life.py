@@ -1,4 +1,7 @@
-"""Blinks, darts of the eyes and the drift of the head. The same seed gives the same life."""
+"""Blinks, darts of the eyes and the drift of the head. The same seed gives the same life.
+
+Times here are the scene's, not the timeline's, so that a change of range moves no blink.
+"""
 
 from typing import NamedTuple
 
@@ -55,54 +58,56 @@ def _random_events(seed: int, stream: int, interval: float, until: float) -> Eve
     return Events(moments, for_values.normal(size=(enough, 3)).clip(-WIDEST_VALUE, WIDEST_VALUE))
 
 
-def _blink_moments(seed: int, times: Array, fps: float, delivery: Delivery) -> Array:
+def _blink_moments(seed: int, scene_times: Array, fps: float, delivery: Delivery) -> Array:
     """At the attitude's pace, and drawn to the nearest pause."""
     tuned = tuning().blinks
     # They are evenly likely on a clock that runs at that pace.
-    clock = times[0] + (np.cumsum(delivery.blink_pace) - delivery.blink_pace[0]) / fps
+    clock = scene_times[0] + (np.cumsum(delivery.blink_pace) - delivery.blink_pace[0]) / fps
     moments = _random_events(seed, BLINKS, tuned.interval_seconds, clock[-1]).moments
-    moments += np.interp(moments, clock, times - clock)
+    moments += np.interp(moments, clock, scene_times - clock)  # back to the scene's
     if delivery.phrase_ends:
-        pauses = times[0] + (np.sort(delivery.phrase_ends) + tuned.after_phrase_seconds)
+        pauses = scene_times[0] + (np.sort(delivery.phrase_ends) + tuned.after_phrase_seconds)
         nearest = pauses[np.searchsorted((pauses[1:] + pauses[:-1]) / 2, moments)]
         moments = np.where(np.abs(nearest - moments) < tuned.pull_seconds, nearest, moments)
     return moments
 
 
-def _blinks(moments: Array, times: Array, fps: float) -> Array:
+def _blinks(moments: Array, scene_times: Array, fps: float) -> Array:
     """(N,) from 0 to 1."""
     tuned = tuning().blinks
     # With one far off at either end, every frame lies between two.
-    moments = np.unique([times[0] - LONG_AGO, *moments, times[-1] + LONG_AGO])
+    moments = np.unique([scene_times[0] - LONG_AGO, *moments, scene_times[-1] + LONG_AGO])
     shut = np.round(moments * fps) / fps  # on a frame, so that the lids are seen shut
-    upcoming = np.searchsorted(shut, times).clip(1)
-    closing = ease(shut[upcoming] - times, tuned.close_seconds, 0)
-    opening = ease(times - shut[upcoming - 1], tuned.open_seconds, 0) ** tuned.open_power
+    upcoming = np.searchsorted(shut, scene_times).clip(1)
+    closing = ease(shut[upcoming] - scene_times, tuned.close_seconds, 0)
+    opening = ease(scene_times - shut[upcoming - 1], tuned.open_seconds, 0) ** tuned.open_power
     return np.maximum(closing, opening)
 
 
-def _darts(seed: int, times: Array) -> Array:
+def _darts(seed: int, scene_times: Array) -> Array:
     """(N, 2) degrees. The eyes hold each place until the next event, and then jump."""
     tuned = tuning().darts
-    events = _random_events(seed, DARTS, tuned.interval_seconds, times[-1])
+    events = _random_events(seed, DARTS, tuned.interval_seconds, scene_times[-1])
     arrivals, departures = events.moments[:-1] + tuned.saccade_seconds, events.moments[1:]
     places = events.values[:-1, [PITCH, YAW]]
-    return held_between(times, arrivals, departures, places) * tuned.size_degrees
+    return held_between(scene_times, arrivals, departures, places) * tuned.size_degrees
 
 
-def _drift(seed: int, times: Array, fps: float, jaw: Array) -> Array:
+def _drift(seed: int, scene_times: Array, fps: float, jaw: Array) -> Array:
     """(N, 3) degrees."""
     tuned = tuning().drift
 
     def wander(stream: int, interval: float) -> Array:
-        events = _random_events(seed, stream, interval, times[-1])
-        return ease_between(times, events.moments, events.values)
+        events = _random_events(seed, stream, interval, scene_times[-1])
+        return ease_between(scene_times, events.moments, events.values)
 
     slow = tuned.slow_share * wander(SLOW_DRIFT, tuned.slow_seconds)
     quick = tuned.quick_share * wander(QUICK_DRIFT, tuned.quick_seconds)
     head = (slow + quick) * tuned.size_degrees
-    opening = blur(jaw, tuned.jaw_seconds * fps) - blur(jaw, tuned.usual_jaw_seconds * fps)
-    head[:, PITCH] -= tuned.lift_degrees * opening
+    opening = blur(jaw, tuned.jaw_blur_seconds * fps) - blur(
+        jaw, tuned.usual_jaw_blur_seconds * fps
+    )
+    head[:, PITCH] -= tuned.lift_degrees_per_mm * opening
     return head
 
 
@@ -117,11 +122,11 @@ def _looking_at(life: Life, target: Array, fps: float) -> Life:
 def life_of(timeline: Timeline, jaw: Array, delivery: Delivery) -> Life:
     """With delivery's moves of the head and eyes. `jaw` is the (N,) opening in millimetres."""
     seed, style, fps = timeline.seed, timeline.style, float(timeline.fps)
-    times = (max(timeline.first_frame, 0) + np.arange(timeline.frames)) / fps
-    blink = _blinks(_blink_moments(seed, times, fps, delivery), times, fps)
-    gaze = _darts(seed, times) + delivery.gaze
-    head = _drift(seed, times, fps, jaw) + delivery.head
-    switch_blur = fps / tuning().looking.switch_hertz
+    scene_times = (max(timeline.first_frame, 0) + np.arange(timeline.frames)) / fps
+    blink = _blinks(_blink_moments(seed, scene_times, fps, delivery), scene_times, fps)
+    gaze = _darts(seed, scene_times) + delivery.gaze
+    head = _drift(seed, scene_times, fps, jaw) + delivery.head
+    switch_blur = tuning().looking.switch_blur_seconds * fps
     life = Life(
         blink=blink * style.blinks,
         gaze=gaze * softened(style.gaze, switch_blur)[:, None],

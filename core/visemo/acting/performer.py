@@ -32,27 +32,27 @@ def perform_timeline(timeline: Timeline) -> Performance:
     return performance_from(timeline, mouth, expression, delivery, life)
 
 
-def _swollen(expression: Expression, gain: Array) -> tuple[Array, Array]:
-    """Its FAPs and action units, with those of the upper face multiplied by an (N,) gain."""
+def _with_upper_face_gain(expression: Expression, gain: Array) -> Expression:
     faps, units = expression.faps.copy(), expression.units.copy()
     faps[:, fap_columns(UPPER_FAPS)] *= gain[:, None]
     units[:, unit_columns(UPPER_UNITS)] *= gain[:, None]
-    return faps, units
+    return expression._replace(faps=faps, units=units)
 
 
 def performance_from(
-    timeline: Timeline, mouth: Mouth, expression: Expression, delivery: Delivery, life: Life
+    timeline: Timeline, spoken: Mouth, expression: Expression, delivery: Delivery, life: Life
 ) -> Performance:
-    """Add the parts up, with any takes laid over them."""
-    faps, units = _swollen(expression, delivery.gain)
-    if takes := play_takes(timeline, mouth, life):
-        units += delivery.units * (1 - takes.presence[:, None])
-        faps, units = expression_share(takes.mouth, faps, units)
-        # A take's face gives way to a line's lips, but not to its own.
-        take_faps, take_units = expression_share(mouth, takes.faps, takes.units)
-        faps, units, mouth, life = faps + take_faps, units + take_units, takes.mouth, takes.life
-    else:
-        faps, units = expression_share(mouth, faps, units + delivery.units)
+    """Add the parts up. Where a take plays, it replaces the lines' mouth, delivery and life."""
+    takes = play_takes(timeline, spoken, life)
+    mouth, life = (takes.mouth, takes.life) if takes else (spoken, life)
+    expression = _with_upper_face_gain(expression, delivery.gain)
+    directed_units = expression.units
+    directed_units += delivery.units * (1 - takes.presence[:, None]) if takes else delivery.units
+
+    faps, units = expression_share(mouth, expression.faps, directed_units)
+    if takes:  # their faces give way to the lines' lips, but not to their own
+        take_faps, take_units = expression_share(spoken, takes.faps, takes.units)
+        faps, units = faps + take_faps, units + take_units
     add_life(faps, life._replace(head=life.head + expression.head))
     return Performance(
         fps=timeline.fps,

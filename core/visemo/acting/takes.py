@@ -26,17 +26,17 @@ from .lips.articulators import Mouth, rounding_of
 from .timeline import Timeline
 from .tuning import tuning
 
-# The action units that a line's lips take over from a take.
+# The action units that a line's lips take over from a take. No take has the jaw's 25 or 26.
 LIP_UNITS = unit_columns(both_sides(10, 14, 16, 17, 18, 20, 22, 23, 24, 28))
 HEAD_COLUMNS = fap_columns(HEAD_FAPS)
 
 
 class Played(NamedTuple):
-    """A take has the lips while no line does, and the head, lids and gaze if it recorded them."""
+    """The takes, blended with the rest."""
 
-    mouth: Mouth
-    life: Life
-    # The rest of the takes' faces.
+    mouth: Mouth  # the lines' while one speaks, and else the takes'
+    life: Life  # with the head, lids and gaze of a take that recorded them
+    # The rest of the takes' faces, alone.
     faps: Array  # (N, FAPS)
     units: Array  # (N, SIDED_UNITS)
     presence: Array  # (N,) 1 while any take plays
@@ -96,7 +96,8 @@ def _life_under(take: Capture, faps: Array, life: Life, share: Array) -> Life:
     blink, gaze, head = life.blink, life.gaze, life.head
     if has_recorded(*HEAD_FAPS):
         head = _mix(head, np.degrees(faps[:, HEAD_COLUMNS] * RADIANS_PER_UNIT), share)
-    if has_recorded(*EYE_YAW_FAPS, *EYE_PITCH_FAPS):  # they ride on the head; the take turns them
+    if has_recorded(*EYE_YAW_FAPS, *EYE_PITCH_FAPS):
+        # A gaze equal to the head's turn cancels in `add_life`, which leaves the take's own eyes.
         gaze = _mix(gaze, head[:, [PITCH, YAW]], share)
     if has_recorded(*LID_FAPS):
         blink = _mix(blink, 0, share)

@@ -66,7 +66,7 @@ def write_textgrid(grid: TextGrid, path: Path) -> None:
     for tier in grid.tiers:
         name = _free_name(tier.name, written.tierNames)
         if tier.has_points:
-            points = [(row.start, row.label) for row in tier.intervals if 0 <= row.start <= end]
+            points = [(min(max(row.start, 0), end), row.label) for row in tier.intervals]
             written.addTier(PointTier(name, points, 0, end))
         else:
             written.addTier(

@@ -18,7 +18,7 @@ from .praatio_grids import from_praatio, write_textgrid
 from .speakers import Choice, WordsOnlyError, lines_of
 from .syllables import sample_times, vowels_of
 from .textgrid import TextGrid
-from .timings import check_times, read_timings
+from .timings import TIMED_WORDS, check_times, read_timings
 
 if TYPE_CHECKING:
     from praatio.data_classes.textgrid import Textgrid
@@ -118,7 +118,7 @@ def align(audio: StrPath, output: StrPath, text: str | Path | None = None) -> No
     audio, output = Path(audio), Path(output)
     refuse_to_overwrite(output, audio, text if isinstance(text, Path) else None)
     with staged(output) as draft:
-        if isinstance(text, Path) and text.suffix.lower() in (".textgrid", ".ctm", ".json"):
+        if isinstance(text, Path) and text.suffix.lower() in TIMED_WORDS:
             try:
                 read_lines(text)
             except WordsOnlyError as error:

@@ -1,6 +1,6 @@
 """Reads every form of Praat TextGrid.
 
-praatio refuses a fifth of the files that people really have, so it only writes ours.
+praatio refuses a sixth of the files that people really have, so it only writes ours.
 """
 
 import re

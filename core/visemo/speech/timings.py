@@ -15,6 +15,7 @@ from ..files import decode, read_bytes
 from .textgrid import BINARY_MARK, Interval, TextGrid, Tier, parse_binary, parse_text
 
 TIMINGS = (".textgrid", ".lab", ".phn", ".ctm", ".json", ".pgo", ".tsv", ".lablaut")
+TIMED_WORDS = (".textgrid", ".ctm", ".json")  # those that `align` takes as its text
 HTK_UNITS, TIMIT_RATE = 1e7, 16_000  # a second
 _NUMBER = re.compile(r"-?\d+([.,]\d*)?([eE][+-]?\d+)?")
 _HTS_PHONE = re.compile(r"[^-]{0,40}-([^+]{1,40})\+")

@@ -9,6 +9,7 @@ from importlib import import_module
 import click
 
 from visemo import VisemoError
+from visemo.errors import unknown_name
 
 # Each command is the function of its name in this module.
 MODULES = {
@@ -35,6 +36,16 @@ class Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in MODULES:
+            if not ctx.resilient_parsing:  # click can suggest only commands that are loaded
+                ctx.fail(
+                    str(
+                        unknown_name(
+                            "command",
+                            cmd_name,
+                            (name for name in MODULES if MODULES[name] != "addon_commands"),
+                        )
+                    )
+                )
             return None
         module = import_module(f".{MODULES[cmd_name]}", __package__)
         return getattr(module, cmd_name.replace("-", "_"))

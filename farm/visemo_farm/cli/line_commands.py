@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ import visemo
 import visemo_farm
 from visemo.exports import FORMATS
 from visemo.files import refuse_to_overwrite, staged
+from visemo.speech.timings import TIMED_WORDS
 
 from ..rendering.contact_sheets import LAYOUTS
 from .options import (
@@ -103,9 +103,10 @@ def inspect(speech: Path, as_json: bool, **choices: Any) -> None:
 def align(audio: Path, text: str | None, output: Path) -> None:
     """Find when each phone of a recording is said."""
     # A mistyped file name would otherwise be taken for the words.
-    is_file = text and (
-        re.fullmatch(r"\S+\.(txt|lab|textgrid|ctm|json)", text, re.I) or os.path.isfile(text)  # noqa: PTH113
+    looks_like_file = (
+        text and " " not in text and text.lower().endswith((".txt", ".lab", *TIMED_WORDS))
     )
+    is_file = looks_like_file or os.path.isfile(text or "")  # noqa: PTH113
     visemo.align(audio, output, Path(text) if text and is_file else text)
     click.echo(f"Wrote {output}", err=True)
 

@@ -145,3 +145,17 @@ def test_the_performance_is_exported_over_the_scenes_frames(tmp_path):
     table = np.genfromtxt(tmp_path / "out.csv", delimiter=",", names=True)
     assert len(table) == 40
     assert table["jawOpen"].max() > 0.1
+
+
+@pytest.mark.parametrize("looks", [False, True])
+def test_a_line_from_a_newer_release_fails_alone(looks):
+    newer, other = speaker(), shaped_mesh(name="Other")
+    say()
+    newer.visemo.look_at = other if looks else None
+    line = newer.visemo.lines[0]
+    line.data = line.data.replace('"version":1', '"version":99')
+    before = curve("jawOpen", "Other")
+    bpy.context.scene.render.fps = 48
+    bpy.ops.visemo.update()
+    assert "saved by a newer Visemo" in newer.visemo.failure
+    assert not np.allclose(curve("jawOpen", "Other"), before, atol=0.05)

@@ -15,7 +15,7 @@ from ..tuning import tuning
 from .channels import CHANNELS
 from .generator import Generator
 
-USUAL_BLINKS = 18  # a minute
+USUAL_BLINKS = 18  # a minute: in an attitude's preset, this means acting.toml's own interval
 SLOWEST_PACE, FASTEST_PACE = 0.1, 3  # times that
 WRITTEN_KEYS = 5  # before the sentence, at its start, middle and end, and after it
 FARTHEST = 1.3  # times the longest sentence that a generator has seen, it is still trusted

@@ -25,7 +25,7 @@ def sample_moments(syllables: Syllables, sentence: slice) -> Array:
 
 
 def attitude_presence(syllables: Syllables, times: Array) -> Array:
-    """(N,) 1 during the line."""
+    """(N,) 1 during the line. It starts to rise a silent syllable after the moves do."""
     tuned, first, last = tuning().attitudes, syllables.starts[0], syllables.ends[-1]
     fade_in = first - tuned.fade_in_seconds, first - SILENT_SYLLABLE
     fade_out = last, last + tuned.fade_out_seconds

@@ -58,6 +58,7 @@ def swells(times: Array, syllables: Syllables, stress: Array) -> Array:
         return np.zeros(len(times))
     peaks, gains = syllables.peaks[gains != 0], gains[gains != 0]
     valleys = np.concatenate([peaks - tuned.rise_seconds, peaks + tuned.fall_seconds])
+    # It returns to zero only at those of these times that have no peak near them.
     peaks_before = np.searchsorted(peaks, valleys - tuned.clear_seconds)
     valleys = valleys[peaks_before == np.searchsorted(peaks, valleys + tuned.clear_seconds)]
     key_times, order = np.unique([*peaks, *valleys], return_index=True)
@@ -81,7 +82,7 @@ def nods(times: Array, beats: Beats) -> Array:
 
 
 def brow_moves(times: Array, beats: Beats) -> tuple[Array, Array]:
-    """The (N,) raises and frowns. They mark some of the stronger beats, and every emphasis."""
+    """The (N,) raises and frowns. They mark some of the stronger beats, and all above 1."""
     tuned = tuning().brows
     is_marked = (beats.brow_luck > tuned.luck_needed) | (beats.stress > 1)
     height = tuned.raised * beats.size * ease(beats.stress, *tuned.stress_between) * is_marked

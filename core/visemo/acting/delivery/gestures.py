@@ -26,8 +26,10 @@ def gestures(
     """(N, C): the sum of moves of (G, C) sizes, which ease in, hold and ease out at (G,) times."""
     firsts, lasts = np.searchsorted(times, begin), np.searchsorted(times, end)
     # One entry for each frame of each gesture, so that a long line needs no loop over them.
-    gesture = np.repeat(np.arange(len(firsts)), lasts - firsts)
-    frame = np.arange(len(gesture)) + (lasts - np.cumsum(lasts - firsts))[gesture]
+    lengths = lasts - firsts
+    gesture = np.repeat(np.arange(len(lengths)), lengths)
+    entries_before = np.cumsum(lengths) - lengths
+    frame = firsts[gesture] + np.arange(len(gesture)) - entries_before[gesture]
     share = ease(times[frame], begin[gesture], arrive[gesture])
     share *= ease(times[frame], end[gesture], leave[gesture])
     sums = [np.bincount(frame, share * size[gesture], len(times)) for size in sizes.T]

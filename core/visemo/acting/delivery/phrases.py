@@ -17,7 +17,7 @@ class Phrases(NamedTuple):
     starts: Array  # seconds
     ends: Array
     mood: Mood  # as each starts
-    glance_chance: Array  # evenly from 0 to 1
+    glance_roll: Array  # evenly from 0 to 1
     turn_luck: Array  # (P, 3) evenly from -1 to 1, for pitch, yaw and roll
     glance_luck: Array  # (P, 2) likewise
 
@@ -32,7 +32,7 @@ def phrases_of(
         starts=syllables.starts[firsts],
         ends=syllables.ends[lasts],
         mood=mood_at(syllables.peaks[firsts], times, pad),
-        glance_chance=chance,
+        glance_roll=chance,
         turn_luck=luck[:, :3],
         glance_luck=luck[:, 3:],
     )
@@ -55,11 +55,11 @@ def turns(times: Array, phrases: Phrases) -> Array:
 def _glance_targets(phrases: Phrases) -> Array:
     """(P, 2) degrees, or zeros where the gaze holds. A meek speaker looks away more, and down."""
     tuned, dominance, luck = tuning().glances, phrases.mood.dominance, phrases.glance_luck
-    is_lucky = phrases.glance_chance < tuned.chance - tuned.steadiness_per_dominance * dominance
+    is_lucky = phrases.glance_roll < tuned.chance - tuned.steadiness_per_dominance * dominance
     is_long = phrases.ends - phrases.starts > tuned.shortest_phrase_seconds
     pitch = luck[:, PITCH] - dominance
     yaw = np.sign(luck[:, YAW]) * tuned.least_aside + (1 - tuned.least_aside) * luck[:, YAW]
-    return np.column_stack([pitch, yaw]) * np.outer(is_lucky & is_long, tuned.widest_degrees)
+    return np.column_stack([pitch, yaw]) * np.outer(is_lucky & is_long, tuned.size_degrees)
 
 
 def glances(times: Array, phrases: Phrases) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from .utterance import Sounds, timeline_sounds
 
 
 class Mouth(NamedTuple):
-    visemes: Array  # (N, visemes) weights
+    visemes: Array  # (N, visemes) weights that sum to 1; overshooting makes that of rest negative
     faps: Array  # (N, FAPS)
     jaw: Array  # (N,) millimetres
     # The rest are (N,), from 0 to 1. They tell an expression how far to give way.
@@ -80,6 +80,7 @@ def mouth_from_visemes(weights: Array, speaking: Array, fps: float) -> Mouth:
         exact = weights @ part.poses
         lazy = blur(np.interp(frames + part.lead * fps, frames, exact), part.inertia * fps)
         # Lips can close over an open jaw, but the lip finds the teeth in one place only.
+        # Squared, that pins the others only close to the touch.
         exactness = contact if name == "gap" else on_teeth**2
         travel[name] = lazy + (exact - lazy) * exactness
     travel["jaw"] = np.maximum(travel["jaw"], travel["gap"] - tuning().lips.beyond_jaw_mm)

@@ -33,6 +33,7 @@ def _pose(name: str) -> Array:
 
 
 def _lean(weights: Array, toward: Array, share: Array) -> Array:
+    """(S, visemes), by an (S,) share. Either pose may be one (visemes,) for all."""
     return weights + (toward - weights) * share[:, None].astype(np.float32)
 
 
@@ -93,13 +94,13 @@ def _pause_keys(sounds: Sounds, weights: Array) -> list[Keyposes]:
     """For each pause: come to rest, stay there, then shape the next sound."""
     timing, tuned = inventory().timing, tuning().pauses
     intake, rest = _pose(INTAKE), _pose(REST)
-    (pauses,) = np.nonzero(sounds.pauses >= timing.shortest_pause)
-    begins = np.insert(sounds.ends, 0, sounds.starts[0] - OUTER_PAUSE)[pauses]
-    ends = np.append(sounds.starts, sounds.ends[-1] + OUTER_PAUSE)[pauses]
+    (next_sounds,) = np.nonzero(sounds.pauses >= timing.shortest_pause)
+    begins = np.insert(sounds.ends, 0, sounds.starts[0] - OUTER_PAUSE)[next_sounds]
+    ends = np.append(sounds.starts, sounds.ends[-1] + OUTER_PAUSE)[next_sounds]
 
     fullness = ease(ends - begins, tuned.short_seconds, timing.full_pause)
     resting = _lean(intake, rest, tuned.least_rest + (1 - tuned.least_rest) * fullness)
-    following = np.minimum(pauses, len(weights) - 1)
+    following = np.minimum(next_sounds, len(weights) - 1)
     is_contact = inventory().is_contact[sounds.visemes[following]]
     slack = np.where(is_contact, tuned.contact_slack, tuned.ready_slack)
     ready = _lean(weights[following], (intake + rest) / 2, slack)

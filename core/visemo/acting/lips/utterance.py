@@ -21,7 +21,7 @@ class Sounds(NamedTuple):
     starts: Array  # seconds
     ends: Array
     visemes: Array  # indices into the inventory
-    effort: Array  # the share of its pose that each gets
+    effort: Array  # from 0 for rest to 1 for the whole pose, and up to 2 to overshoot it
     crispness: Array  # from 0 to 1
 
     @property
