@@ -5,11 +5,11 @@ from typing import Any
 import bpy
 
 from . import ui
-from .faces import importers
+from .faces import vrm_import
 from .timeline import gltf_export, live_bake, settings
 
 # The names that Blender's glTF importer and exporter look for in every add-on.
-glTF2ImportUserExtension = importers.NameMorphTargets  # noqa: N816
+glTF2ImportUserExtension = vrm_import.NameMorphTargets  # noqa: N816
 glTF2_pre_export_callback = gltf_export.before_export  # noqa: N816
 glTF2_post_export_callback = gltf_export.after_export  # noqa: N816
 
