@@ -1,16 +1,20 @@
 """Brings a model into the scene, through Blender's own importers."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import bpy
 
 from visemo import VisemoError
+from visemo.faces.rigs.meshopt.plain_gltf import uncompressed
 
 from ..character.parts import can_act, is_character, owners_of, root_of, switches_of
 
-IMPORTERS = dict.fromkeys((".glb", ".gltf", ".vrm"), "import_scene.gltf")
-IMPORTERS |= {".fbx": "import_scene.fbx", ".obj": "wm.obj_import"}
+GLTF, FBX = "import_scene.gltf", "import_scene.fbx"
+# Since Blender 4.5. It reads what the older one cannot: text files, and in 5.0 any with a lamp.
+NEWER_FBX = "wm.fbx_import"
+IMPORTERS = {".glb": GLTF, ".gltf": GLTF, ".vrm": GLTF, ".fbx": FBX, ".obj": "wm.obj_import"}
 BARE_HINT = "Rig with Muscles, or `visemo face from-mesh`, gives it some"
 
 
@@ -23,18 +27,54 @@ def likeliest_character(objects: list[Any]) -> Any:
     return max(filter(can_act, dict.fromkeys(map(root_of, objects))), key=promise, default=None)
 
 
+def _cause(report: str) -> str:
+    """Blender ends a script's traceback with the place from which it was called."""
+    lines = [line.strip() for line in report.splitlines()]
+    told = [line for line in lines if line and not line.startswith("Location:")]
+    return told[-1].removeprefix("Error: ") if told else "its importer gives no cause"
+
+
+def _run_importer(importer: str, path: Path) -> str | None:
+    """Returns Blender's report if it fails, having taken out what it had added."""
+    group, name = importer.split(".")
+    before, mode = set(bpy.data.user_map()), bpy.context.mode
+    objects = bpy.context.view_layer.objects
+    active, selected = objects.active, list(objects.selected)
+    try:
+        if "FINISHED" in getattr(getattr(bpy.ops, group), name)(filepath=str(path)):
+            return None
+        report = ""
+    except RuntimeError as error:
+        report = str(error)
+    if bpy.context.mode not in (mode, "OBJECT"):  # it was making bones
+        bpy.ops.object.mode_set(mode="OBJECT")
+    bpy.data.batch_remove(set(bpy.data.user_map()) - before)
+    objects.active = active
+    for each in selected:
+        each.select_set(True)
+    return report
+
+
+def _import(importer: str, path: Path) -> str | None:
+    """Returns the cause if it fails."""
+    if (report := _run_importer(importer, path)) is None:
+        return None
+    if importer == FBX and "fbx_import" in dir(bpy.ops.wm):
+        if (second := _run_importer(NEWER_FBX, path)) is None:
+            return None
+        if "Traceback" in report:  # the first importer's own fault, which says nothing of the file
+            report = second
+    return _cause(report)
+
+
 def import_model(path: Path) -> list[Any]:
     """Returns the new objects."""
     if not path.is_file():
         raise VisemoError(f"{path}: No such file or directory")
-    group, name = IMPORTERS[path.suffix.lower()].split(".")
-    before = set(bpy.data.user_map())
-    try:
-        getattr(getattr(bpy.ops, group), name)(filepath=str(path))
-    except RuntimeError as error:
-        cause = str(error).strip().splitlines()[-1]
-        bpy.data.batch_remove(set(bpy.data.user_map()) - before)
-        raise VisemoError(f"{path}: Blender cannot import it: {cause}") from None
+    importer, before = IMPORTERS[path.suffix.lower()], set(bpy.data.objects)
+    with uncompressed(path) if importer == GLTF else nullcontext(path) as readable:
+        if cause := _import(importer, readable):
+            raise VisemoError(f"{path}: Blender cannot import it: {cause}")
     return [each for each in bpy.data.objects if each not in before]
 
 
