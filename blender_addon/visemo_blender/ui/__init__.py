@@ -80,4 +80,5 @@ def attach() -> None:
 def detach() -> None:
     for name, draw in MENUS.items():
         getattr(bpy.types, name).remove(draw)
+    farm_operators.stop()
     icons.release()

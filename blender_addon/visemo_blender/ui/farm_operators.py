@@ -4,8 +4,9 @@ import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ import bpy
 from bpy.props import EnumProperty, StringProperty
 
 from visemo import VisemoError
+from visemo.errors import warn
 from visemo.shots.local import check_output, deliver, farm_home, find_storage, order_delivery
 from visemo.shots.shot import FRAME_FORMATS, PRIORITIES, Shot, Status
 from visemo.shots.storage import Storage
@@ -20,12 +22,14 @@ from visemo.shots.storage import Storage
 from ..command import NO_COMMAND, find_command, preferences
 from ..studio.needed_files import describe
 from ..timeline import live_bake
+from . import errands
 from .base import Operator, properties
 
 POLL_SECONDS = 1.5
 SHOWN_SHOTS = 8
 
-_background = ThreadPoolExecutor(2)  # the storage may be a slow share
+# The submissions that are being copied to the storage, with the timers of their operators.
+_submitting: dict[Future[None], Any] = {}
 
 
 def storage() -> Storage:
@@ -57,7 +61,8 @@ class Watcher:
 
     def glimpse(self) -> Glimpse | None:
         if not bpy.app.timers.is_registered(self._tick):
-            self._looking = _background.submit(_look, storage())
+            if not self._looking or self._looking.done():
+                self._looking = errands.start(partial(_look, storage()))  # it may be a slow share
             bpy.app.timers.register(self._tick, first_interval=POLL_SECONDS if self.seen else 0.1)
         return self.seen
 
@@ -71,8 +76,29 @@ class Watcher:
                 next(region for region in area.regions if region.type == "UI").tag_redraw()
         return None
 
+    def stop(self) -> None:
+        if bpy.app.timers.is_registered(self._tick):
+            bpy.app.timers.unregister(self._tick)
+        self.seen = self._looking = None
+
 
 watcher = Watcher()
+
+
+def _await_submission(copying: Future[None]) -> BaseException | None:
+    """Returns its error, if it has one."""
+    if timer := _submitting.pop(copying, None):
+        bpy.context.window_manager.event_timer_remove(timer)
+    return copying.exception()
+
+
+def stop() -> None:
+    """Leave no thread or timer behind. A shot that is being copied is finished first."""
+    watcher.stop()
+    errors = [_await_submission(copying) for copying in list(_submitting)]
+    errands.finish_all()
+    for error in filter(None, errors):
+        warn(f"A shot was not submitted: {error}")
 
 
 def _choices(names: tuple[str, ...]) -> list[tuple[str, str, str]]:
@@ -117,7 +143,7 @@ class Submit(Operator):
                 if output:
                     order_delivery(shot, output)
 
-        self.copying = _background.submit(copy_in)
+        self.copying = errands.start(copy_in)
         if not self.options.is_invoke:
             self.copying.result()
         return []
@@ -126,17 +152,23 @@ class Submit(Operator):
         live_bake.bring_up_to_date()
         if "CANCELLED" in (done := super().execute(context)) or not self.options.is_invoke:
             return done
-        self.timer = context.window_manager.event_timer_add(0.2, window=context.window)
+        _submitting[self.copying] = context.window_manager.event_timer_add(
+            0.2, window=context.window
+        )
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Any, event: Any) -> set[str]:
         if event.type != "TIMER" or not self.copying.done():
             return {"PASS_THROUGH"}
-        context.window_manager.event_timer_remove(self.timer)
-        error = self.copying.exception()
+        error = _await_submission(self.copying)
         self.report({"ERROR" if error else "INFO"}, str(error or "Submitted"))
         return {"FINISHED"}
+
+    def cancel(self, context: Any) -> None:
+        """Blender calls this when it opens another file, and when the dialog is dismissed."""
+        if hasattr(self, "copying") and (error := _await_submission(self.copying)):
+            warn(f"A shot was not submitted: {error}")
 
 
 SHOT = properties(shot=StringProperty(description="Its id or name"))

@@ -1,4 +1,7 @@
+import os
 import shutil
+import sys
+import threading
 
 import av
 import bpy
@@ -9,6 +12,9 @@ from PIL import Image
 from farms import until
 from scenes import say
 from support import tone, write_grid, write_wav
+from visemo.shots.local import find_storage
+
+MODULE = "bl_ext.user_default.visemo"
 
 
 @pytest.mark.parametrize("server", ["embedded", "redis-server"])
@@ -67,3 +73,31 @@ def test_the_panels_buttons_start_a_farm_cancel_and_retry(farm):
         until(lambda: shot.status().state == "done")
     finally:
         farm.run("down")
+
+
+def test_the_panel_keeps_no_idle_thread_and_no_timer_once_disabled():
+    before, watcher = set(threading.enumerate()), sys.modules[f"{MODULE}.ui.farm_operators"].watcher
+    watcher.glimpse()
+    until(lambda: set(threading.enumerate()) <= before)
+    assert bpy.app.timers.is_registered(watcher._tick)
+    bpy.ops.preferences.addon_disable(module=MODULE)
+    assert not bpy.app.timers.is_registered(watcher._tick)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="a pipe stands for a slow share")
+def test_disabling_waits_for_a_shot_that_is_being_copied(tmp_path, monkeypatch):
+    monkeypatch.setenv("VISEMO_FARM", str(tmp_path))
+    bpy.ops.wm.read_homefile(use_factory_startup=True)
+    bpy.ops.visemo.submit(name="first")
+    storage, before = find_storage(), set(threading.enumerate())
+    os.mkfifo(slow := tmp_path / "slow")
+
+    def copy_in():
+        with storage.freezing(storage.shots()[0].order, {}):
+            slow.read_bytes()
+
+    sys.modules[f"{MODULE}.ui.errands"].start(copy_in)
+    (share := threading.Timer(0.3, slow.write_bytes, [b""])).start()
+    bpy.ops.preferences.addon_disable(module=MODULE)
+    assert len(storage.shots()) == 2
+    assert set(threading.enumerate()) - {share} <= before
