@@ -11,6 +11,14 @@ from pathlib import Path
 from visemo.files import staged
 
 ROOT = Path(__file__).parent.parent
+PIP = "pip==26.3.1", "5a08f47025d7d2502ca1434017098ba9ad26ab253cbfde8065aa4accc0d22afb"
+
+
+def fetch_pip(folder: Path, scratch: Path) -> None:
+    """For the preferences' install line. It is no wheel of the manifest's, which Blender loads."""
+    (pinned := scratch / "pip.txt").write_text("{} --hash=sha256:{}".format(*PIP))
+    download = "download", "--quiet", "--no-deps", "--only-binary=:all:", "--require-hashes"
+    subprocess.run([sys.executable, "-m", "pip", *download, "-r", pinned, "-d", folder], check=True)
 
 
 def build(folder: Path) -> Path:
@@ -29,6 +37,7 @@ def build(folder: Path) -> Path:
             "constraints.txt",
         ]
         subprocess.run([*pip, "-w", tree / "wheels", "."], cwd=ROOT, check=True)
+        fetch_pip(tree / "installer", Path(scratch))
         ignore = shutil.ignore_patterns("__pycache__")
         shutil.copytree(
             ROOT / "blender_addon/visemo_blender", tree, ignore=ignore, dirs_exist_ok=True

@@ -39,10 +39,16 @@ def find_command() -> str | None:
 
 
 def install_line() -> str:
-    """For a shell. It uses Blender's Python, and the wheel that came with the add-on."""
+    """For a shell. It uses Blender's Python, and the wheels that came with the add-on."""
     join = subprocess.list2cmdline if os.name == "nt" else shlex.join
     package = next(ADDON.glob("wheels/visemo-*.whl"), ADDON.parent.parent)
-    steps = [sys.executable, "-m", "venv", HOME], [PROGRAMS / "pip", "install", package]
+    make: list[object] = [sys.executable, "-m", "venv", HOME]
+    pip = [PROGRAMS / "pip"]
+    # Debian's Python cannot put pip into a venv, so ours runs straight from its wheel.
+    if own_pip := next(ADDON.glob("installer/pip-*.whl"), None):
+        make.append("--without-pip")
+        pip = [PROGRAMS / "python", own_pip / "pip"]
+    steps = make, [*pip, "install", package]
     return " && ".join(join(list(map(str, step))) for step in steps)
 
 

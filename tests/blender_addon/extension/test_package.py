@@ -1,14 +1,17 @@
 import os
+import re
+import shutil
 import subprocess
 import sys
 import sysconfig
+import tomllib
 import zipfile
 from pathlib import Path
 
 import bpy
 import pytest
 
-from support import HELLO
+from support import HELLO, ROOT
 
 ALONE = """
 import os, sys, bpy
@@ -20,14 +23,54 @@ print(sys.modules["visemo"].__file__)
 print(bpy.data.objects["Skin"].data.shape_keys.key_blocks["jawOpen"].value, flush=True)
 os._exit(0)
 """
+SIGNS_OF_USE = {
+    "files": r"\.(read|write)_(text|bytes)\(",
+    "clipboard": r"\.clipboard\b",
+    "network": r"(import|from) (socket|http|urllib\.request|requests|redis)\b",
+    "camera": r"VideoCapture\(\d",
+    "microphone": r"(import|from) (sounddevice|pyaudio)\b",
+}
+
+
+def manifest_of(addon_zip):
+    return tomllib.loads(zipfile.ZipFile(addon_zip).read("blender_manifest.toml").decode())
 
 
 def test_the_zip_is_valid_and_pure_python(addon_zip):
     (tool,) = Path(bpy.utils.system_resource("SCRIPTS")).glob("*/bl_pkg/cli/blender_ext.py")
     subprocess.run([sys.executable, tool, "validate", addon_zip], check=True)
     wheels = [name for name in zipfile.ZipFile(addon_zip).namelist() if name.endswith(".whl")]
-    assert len(wheels) == 1
+    assert [name.partition("-")[0] for name in wheels] == ["installer/pip", "wheels/visemo"]
     assert all(name.endswith("-none-any.whl") for name in wheels)
+    assert manifest_of(addon_zip)["wheels"] == [f"./{wheels[1]}"]
+
+
+def test_the_manifest_declares_the_permissions_that_are_used(addon_zip):
+    sources = [path for top in ("blender_addon", "core") for path in (ROOT / top).rglob("*.py")]
+    code = "".join(path.read_text(encoding="utf-8") for path in sources)
+    used = {name for name, sign in SIGNS_OF_USE.items() if re.search(sign, code)}
+    assert manifest_of(addon_zip)["permissions"].keys() == used
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name == "nt", reason="the line is run by a POSIX shell")
+def test_the_install_line_needs_no_ensurepip(tmp_path, monkeypatch):
+    command = sys.modules["bl_ext.user_default.visemo.command"]
+    monkeypatch.setattr(command, "HOME", home := tmp_path / "minha casa é")
+    monkeypatch.setattr(command, "PROGRAMS", home / "bin")
+    # A real Python, whose library lacks what Debian's does.
+    library, python = Path(sysconfig.get_path("stdlib")), tmp_path / "debian/bin/python3"
+    (own := tmp_path / "debian" / library.parent.name / library.name).mkdir(parents=True)
+    for part in library.iterdir():
+        if part.name not in ("ensurepip", "site-packages"):
+            (own / part.name).symlink_to(part)
+    python.parent.mkdir()
+    shutil.copy(Path(sys.executable).resolve(), python)
+    if subprocess.run([python, "-c", "import ensurepip"], capture_output=True).returncode != 1:
+        pytest.skip("this Python cannot be moved")
+    monkeypatch.setattr(sys, "executable", str(python))
+    subprocess.run(f"{command.install_line()} --no-deps", shell=True, check=True)
+    assert (home / "bin/visemo").is_file()
 
 
 @pytest.mark.slow
