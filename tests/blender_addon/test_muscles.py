@@ -1,6 +1,7 @@
 import bpy
 import numpy as np
 import pytest
+from mathutils import Vector
 
 import visemo
 import visemo_farm
@@ -8,10 +9,33 @@ from muscles import RIGS, figures, stripped
 from support import SHARED, needs_shared, refusal
 from visemo.muscles.topology import islands, spread
 from visemo.tracking.tracker import check_face, find_face
+from visemo_blender.faces.muscles.muscle_rig import dissect_root
+from visemo_blender.studio.shot_scene import addon_enabled, open_bare_model
 from visemo_farm.rendering.blender import render_frames
 from visemo_farm.rendering.video import read_frame
 
 FELT = ["joy", "hate", "fear"]
+# Her own x and z, on her left.
+SUZANNE = {
+    "brow_inner": (0.2, 0.6),
+    "brow_outer": (0.7, 0.5),
+    "eye_inner": (0.2, 0.23),
+    "eye_outer": (0.5, 0.25),
+    "lid_upper": (0.35, 0.37),
+    "lid_lower": (0.35, 0.12),
+    "nose_wing": (0.12, -0.22),
+    "mouth_corner": (0.12, -0.78),
+    "ear": (0.85, 0.1),
+    "jaw": (0.35, -0.85),
+    "lip_upper": (0, -0.72),
+    "lips_meet": (0, -0.82),
+    "lip_lower": (0, -0.92),
+    "chin": (0, -0.98),
+}
+
+
+def markers_in_scene():
+    return {each["visemo_marker"]: each for each in bpy.data.objects if "visemo_marker" in each}
 
 
 @pytest.mark.parametrize(
@@ -50,16 +74,63 @@ def test_an_obj_in_other_axes_and_units_speaks_to_the_camera(bare_head, say, tmp
 
 @pytest.mark.slow
 def test_what_cannot_be_rigged_is_refused_by_name(bare_head, tmp_path):
-    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-    bpy.ops.mesh.primitive_cube_add()
-    bpy.ops.wm.save_as_mainfile(filepath=str(cube := tmp_path / "cube.blend"), copy=True)
     (junk := tmp_path / "junk.glb").write_text("no")
     output = tmp_path / "out.blend"
-    assert f"{cube}: no face found" in refusal(visemo_farm.face_from_mesh, cube, output)
     assert f"{junk}: Blender cannot" in refusal(visemo_farm.face_from_mesh, junk, output)
     assert "must be a .blend" in refusal(visemo_farm.face_from_mesh, bare_head, junk)
     assert "is an input" in refusal(visemo_farm.face_from_mesh, bare_head, bare_head)
     assert not output.exists()
+
+
+@pytest.mark.parametrize("smoothing", [0, 2])  # smoothed, her ear looks like a face
+@pytest.mark.slow
+def test_suzanne_gets_labelled_markers_and_is_rigged_once_they_are_placed(smoothing, tmp_path):
+    model, marked, rigged = (tmp_path / f"{name}.blend" for name in ("bare", "marked", "rigged"))
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    bpy.ops.mesh.primitive_monkey_add()
+    if smoothing:
+        bpy.context.object.modifiers.new("Smooth", "SUBSURF").levels = smoothing
+        bpy.ops.object.modifier_apply(modifier="Smooth")
+        bpy.ops.object.shade_smooth()
+    bpy.ops.wm.save_as_mainfile(filepath=str(model), copy=True)
+    message = refusal(visemo_farm.face_from_mesh, model, marked)
+    assert message.startswith(f"{model}: ")
+    assert f"not rigged yet. Wrote {marked} with labelled markers" in message
+
+    bpy.ops.wm.open_mainfile(filepath=str(marked))
+    assert not bpy.data.shape_keys
+    assert len(markers_in_scene()) == 24
+    for name, marker in markers_in_scene().items():
+        assert (marker.name, marker.show_name, marker.visible_get()) == (name, True, True)
+        assert marker.matrix_world.translation.length < 2.5
+        x, z = SUZANNE[name.partition(".")[0]]
+        place = Vector((-x if name.endswith(".R") else x, 0, z))
+        marker.location = marker.parent.matrix_world.inverted() @ place
+    bpy.ops.wm.save_as_mainfile(filepath=str(marked), copy=True)
+    with pytest.warns(visemo.VisemoWarning, match="the lips are joined"):  # hers is only a dent
+        visemo_farm.face_from_mesh(marked, rigged)
+    keys = bpy.data.objects["Suzanne"].data.shape_keys.key_blocks
+    assert {"jawOpen", "eyeBlinkLeft", "mouthSmileRight"} <= set(keys.keys())
+    assert "Teeth" not in bpy.data.objects
+
+
+@pytest.mark.parametrize("rig", [None, pytest.param(RIGS[0], marks=needs_shared)])
+@pytest.mark.slow
+def test_markers_off_the_lips_are_told_which_way_and_how_far(rig, bare_head, tmp_path):
+    bare = stripped(SHARED / "data/rigs" / rig, tmp_path / "bare.blend") if rig else bare_head
+    visemo_farm.face_from_mesh(bare, rigged := tmp_path / "rigged.blend")
+    assert not [each for each in bpy.data.objects if "visemo_mouth_part" in each]  # it has teeth
+    for shift, told in {
+        -6: "[56] mm below.* up",
+        -10: "(9|10) mm below",
+        8: "[89] mm above",
+    }.items():
+        with addon_enabled():
+            root = open_bare_model(rigged)
+            for name, marker in markers_in_scene().items():
+                marker.location.z += shift / 1000 * name.startswith(("lip", "mouth"))
+            with pytest.warns(visemo.VisemoWarning, match=f"the mouth's markers are {told}"):
+                dissect_root(root)
 
 
 def test_values_spread_along_edges_and_never_between_pieces():

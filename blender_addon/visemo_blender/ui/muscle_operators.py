@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from bpy.props import BoolProperty
 from mathutils import Matrix
 
 from visemo import VisemoError
@@ -11,10 +12,11 @@ from ..character.kind import kind_of, locate_face
 from ..character.mapping import match
 from ..character.parts import is_character, parts_of, root_of
 from ..command import find_command, saved_alone
+from ..faces.added_mouth import rig_head
 from ..faces.muscles import marker_objects
-from ..faces.muscles.muscle_rig import check_bare, check_meshes, loose_parts, meshes_of, rig
+from ..faces.muscles.muscle_rig import check_bare, check_meshes, loose_parts, meshes_of
 from .background_job import JobOperator
-from .base import LINKED, Operator
+from .base import LINKED, Operator, properties
 from .viewport import adopt, show_face
 
 
@@ -28,6 +30,14 @@ def marked_root(context: Any) -> Any:
     return root if root and marker_objects.frame_of(root) else None
 
 
+@properties(
+    teeth=BoolProperty(
+        name="Teeth",
+        description="Put teeth, a tongue and a dark lining into an empty mouth",
+        default=True,
+        options={"SKIP_SAVE"},
+    )
+)
 class RigMuscles(JobOperator):
     """Give the selected head shape keys for speech and emotion, from its markers if it has any"""
 
@@ -52,14 +62,19 @@ class RigMuscles(JobOperator):
             return []
         return ["find-markers", saved_alone(parts_of(root) + loose_parts(root))]
 
+    def _rig(self, root: Any) -> None:
+        rig_head(root, self.teeth if self.properties.is_property_set("teeth") else None)
+
     def _mark_and_rig(self, root: Any) -> object:
         """Why the animator must place the markers, if they must."""
         if not (found := self.job and self.job.answer()):
-            marker_objects.add_markers(root, locate_face(root), marker_objects.average_places())
+            view = locate_face(root)
+            places = marker_objects.rough_places(meshes_of(root), view)
+            marker_objects.add_markers(root, view, places)
             return "no face was found" if self.job else "finding a face needs the visemo command"
         frame = marker_objects.add_markers(root, Matrix(found[0]), found[1])
         try:
-            rig(root)
+            self._rig(root)
         except VisemoError as error:
             return error
         marker_objects.show_markers(frame, False)
@@ -70,10 +85,12 @@ class RigMuscles(JobOperator):
             raise VisemoError(f"{self.root} is gone")
         if marker_objects.frame_of(root):
             with blaming(root.name):
-                rig(root)
+                self._rig(root)
         elif cause := self._mark_and_rig(root):
             show_face(context, root)
-            warn(f"{root.name}: {cause}. Place the markers in the front view, and press Rig Again")
+            marker_objects.look_at_markers(marker_objects.frame_of(root))
+            remedy = "Move each marker to the place that it names, and press Rig Again"
+            warn(f"{root.name} is not rigged yet: {cause}. {remedy}")
             return []
         if is_character(root) and "jawOpen" not in root.visemo.mapping:  # else keep their edits
             match(root)

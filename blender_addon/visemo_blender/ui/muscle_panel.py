@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from ..faces.added_mouth.mouth_objects import added_parts
 from ..faces.muscles import marker_objects
-from ..faces.muscles.muscle_rig import meshes_of
+from ..faces.muscles.muscle_rig import is_rigged, meshes_of
 from .base import Panel, paragraph
 from .character_panel import CharacterBox
 from .muscle_operators import active_root, marked_root
@@ -27,6 +28,10 @@ class MusclePanel(Panel):
         row = self.layout.row(align=True)
         row.operator("visemo.show_markers", depress=is_shown)
         row.operator("visemo.rig_muscles", text="Rig Again")
+        if is_rigged(root := marked_root(context)):
+            has_teeth = bool(added_parts(root))
+            text = "Remove Teeth" if has_teeth else "Add Teeth"
+            self.layout.operator("visemo.rig_muscles", text=text).teeth = not has_teeth
         if is_shown:
             paragraph(self.layout, context, "Move them in the front view, on the resting face.")
 

@@ -25,6 +25,10 @@ ORDERS = (
 )
 
 
+class MarkerError(VisemoError):
+    """Moving the markers would mend it."""
+
+
 class Marker(NamedTuple):
     at: Array  # x and z on the average face
     tracked: list[int]
@@ -76,7 +80,7 @@ class Anatomy:
             for first, second in pairwise(names):
                 if places[first][axis] <= places[second][axis]:
                     way = "above" if axis else "to the face's left of"
-                    raise VisemoError(f"the marker {first} must be {way} {second}")
+                    raise MarkerError(f"the marker {first} must be {way} {second}")
         self.places, self.surface = dict(places), surface
         self._seam = np.array(
             [places[n] for n in ("mouth_corner.R", "lips_meet", "mouth_corner.L")]

@@ -55,10 +55,15 @@ def from_rig(rig: str, output: Path, size: tuple[int, int] | None, **options: An
 
 @face.command("from-mesh")
 @click.argument("model", type=PATH)
+@click.option(
+    "--teeth/--no-teeth",
+    default=None,
+    help="Put teeth and a dark lining into an empty mouth.  [default: when first rigged]",
+)
 @output_option("A .blend.")
-def from_mesh(model: Path, output: Path) -> None:
+def from_mesh(model: Path, output: Path, teeth: bool | None) -> None:
     """Give shape keys to a head that has none, in a .blend, .glb, .vrm, .fbx or .obj."""
-    bare_meshes.face_from_mesh(model, output)
+    bare_meshes.face_from_mesh(model, output, teeth=teeth)
     click.echo(f"Wrote {output}", err=True)
 
 

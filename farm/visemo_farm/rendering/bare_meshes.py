@@ -18,7 +18,10 @@ from .blender import load_blender, quiet, render_frames
 
 SIDE = 640  # pixels
 FIELD = 0.34  # metres, for an adult head
-NO_FACE = "no face found on it; in Blender, press Rig with Muscles and place the markers yourself"
+NEXT = (
+    "Wrote {} with labelled markers: open it in Blender and move each to the place that it names. "
+    "Then press Rig Again, or save it and run `visemo face from-mesh` on that file"
+)
 
 
 def _views(root: Any) -> Iterator[Any]:
@@ -61,6 +64,14 @@ def _landmarks(scene: Any, view: Any) -> Array | None:
     return (found[:, :2] / SIDE - 0.5) * (FIELD, -FIELD)
 
 
+def _is_square_on(places: dict[str, Array]) -> bool:
+    """The tracker also sees faces in profiles, and in the folds of an ear."""
+    from visemo.muscles.anatomy import ORDERS
+
+    rows = ([places[name][0] for name in names] for axis, names in ORDERS if axis == 0)
+    return all((np.diff(row) < 0).all() for row in rows)
+
+
 def find_markers(root: Any) -> tuple[Any, dict[str, Array]] | None:
     """A view of the face, and the markers' places in its space."""
     from mathutils import Matrix
@@ -80,7 +91,8 @@ def find_markers(root: Any) -> tuple[Any, dict[str, Array]] | None:
             view = view @ Matrix.Scale(np.linalg.norm(left - right) * 1000 / EYE_SEPARATION, 4)
             if (fine := _landmarks(scene, view)) is not None:
                 places = {name: fine[each.tracked].mean(0) for name, each in markers().items()}
-                return view, on_surface(meshes, view, places)
+                if _is_square_on(places):
+                    return view, on_surface(meshes, view, places)
     return None
 
 
@@ -96,8 +108,43 @@ def opened(model: Path) -> Iterator[Any]:
             yield root
 
 
-def face_from_mesh(model: StrPath, output: StrPath) -> None:
-    """Write a .blend of the model with shape keys. This replaces the scene that `bpy` has open."""
+def _mark_and_rig(root: Any, teeth: bool | None) -> str | None:
+    """Why the animator must place the markers, if they must."""
+    from visemo.muscles.anatomy import MarkerError
+    from visemo_blender.character.kind import locate_face
+    from visemo_blender.faces.added_mouth import rig_head
+    from visemo_blender.faces.muscles.marker_objects import add_markers, rough_places, show_markers
+    from visemo_blender.faces.muscles.muscle_rig import meshes_of
+
+    if not (found := find_markers(root)):
+        view = locate_face(root)
+        add_markers(root, view, rough_places(meshes_of(root), view))
+        return "no face found on it"
+    frame = add_markers(root, *found)
+    try:
+        rig_head(root, teeth)
+    except MarkerError as error:
+        return f"its face was not found well ({error})"
+    show_markers(frame, False)
+    return None
+
+
+def _save_for_marking(root: Any, path: Path) -> None:
+    """Saved again to open on the markers, with the Muscles panel showing."""
+    import bpy
+
+    from visemo_blender.faces.muscles.marker_objects import frame_of, look_at_markers
+
+    look_at_markers(frame_of(root))
+    bpy.context.view_layer.objects.active = root
+    bpy.ops.wm.save_as_mainfile(filepath=str(path), compress=True, copy=True, relative_remap=False)
+
+
+def face_from_mesh(model: StrPath, output: StrPath, *, teeth: bool | None = None) -> None:
+    """Write a .blend of the model with shape keys. This replaces the scene that `bpy` has open.
+
+    If no face is found, the .blend has markers to place instead, and the error says so.
+    """
     model, output = Path(model), Path(output)
     if output.suffix.lower() != ".blend" or output.is_dir():
         raise VisemoError(f"{output}: the rigged model must be a .blend")
@@ -105,14 +152,19 @@ def face_from_mesh(model: StrPath, output: StrPath) -> None:
     with staged(output) as draft, opened(model) as root:
         import bpy
 
-        from visemo_blender.faces.muscles.marker_objects import add_markers, frame_of, show_markers
-        from visemo_blender.faces.muscles.muscle_rig import check_bare, rig
+        from visemo_blender.faces.added_mouth import rig_head
+        from visemo_blender.faces.muscles.marker_objects import frame_of
+        from visemo_blender.faces.muscles.muscle_rig import check_bare
         from visemo_blender.studio.shot_scene import save_shot
 
         check_bare(root)
-        if not frame_of(root):
-            if not (found := find_markers(root)):
-                raise VisemoError(NO_FACE)
-            show_markers(add_markers(root, *found), False)
-        rig(root)
+        obstacle = None
+        if frame_of(root):
+            rig_head(root, teeth)
+        else:
+            obstacle = _mark_and_rig(root, teeth)
         save_shot(bpy.context.scene, None, draft)
+        if obstacle:
+            _save_for_marking(root, draft)
+    if obstacle:
+        raise VisemoError(f"{model}: {obstacle}, so it is not rigged yet. {NEXT.format(output)}")

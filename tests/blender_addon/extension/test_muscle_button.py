@@ -4,6 +4,7 @@ import pytest
 from mathutils import Matrix
 
 from scenes import curve, key_of, say, select, settle
+from visemo_blender.faces.head_place import world_points
 
 
 def travel(name):
@@ -57,6 +58,7 @@ def test_a_mesh_with_no_face_gets_markers_to_place_and_a_sealed_mouth_a_warning(
     bpy.ops.visemo.rig_muscles()
     assert not ball.data.shape_keys
     assert bpy.data.objects["chin"].visible_get()
+    assert bpy.data.objects["chin"].show_name
     bpy.ops.visemo.rig_muscles()
     points = ([p.co for p in key_of(name, "Sphere").data] for name in ("jawLeft", "Basis"))
     shift = np.subtract(*points) * ball.scale
@@ -75,3 +77,36 @@ def test_a_mirror_modifier_and_the_animators_own_keys_are_refused():
     with pytest.raises(RuntimeError, match="already has a shape key called AK_25_JawOpen"):
         bpy.ops.visemo.rig_muscles()
     assert len(bpy.data.objects) == 1
+
+
+def test_added_teeth_follow_the_head_and_are_never_doubled_or_brought_back(bare_head):
+    def counts():
+        return [
+            len(getattr(bpy.data, kind)) for kind in ("objects", "meshes", "materials", "images")
+        ]
+
+    bpy.ops.wm.open_mainfile(filepath=str(bare_head))
+    objects = bpy.data.objects
+    own = world_points(objects["Teeth"]).mean(0)
+    bpy.data.batch_remove([objects["Teeth"], objects["Tongue"]])
+    select(objects["Skin"])
+    bpy.ops.visemo.rig_muscles()
+    assert world_points(objects["Teeth"]).mean(0) == pytest.approx(own, abs=0.004)
+    say()
+    bpy.ops.visemo.pick_emotion(emotion="shame")  # which turns the head
+    bpy.context.scene.frame_set(20)
+    before, posed = counts(), world_points(objects["Teeth"])
+    assert np.linalg.norm(posed.mean(0) - own) > 0.008
+    bpy.ops.visemo.rig_muscles()
+    assert counts() == before
+    assert world_points(objects["Teeth"]) == pytest.approx(posed, abs=0.001)
+    assert curve("jawOpen", "Teeth") == pytest.approx(curve("jawOpen", "Skin"))
+
+    objects.remove(objects["Tongue"])
+    bpy.ops.visemo.rig_muscles()
+    assert "Tongue" not in objects
+    bpy.ops.visemo.rig_muscles(teeth=False)
+    bpy.ops.visemo.rig_muscles()
+    assert not {"Teeth", "Tongue", "Mouth Lining"} & set(objects.keys())
+    bpy.ops.visemo.rig_muscles(teeth=True)
+    assert curve("jawOpen", "Tongue").max() > 0.2

@@ -16,6 +16,7 @@ from .look import POSES, Part, mix
 UPPER_TEETH = [(7.8, 9.5, 5, 0), (6.2, 8.7, 5, 0.1), (6.7, 9.5, 6.5, 0.25), (6.4, 8, 8, 0.2)]
 LOWER_TEETH = [(5.2, 9, 4.5, 0), (5.6, 9, 4.5, 0), (6.4, 10, 6, 0.5), (6.6, 8, 7, 0.4)]
 BACK_TEETH = [(6.4, 7.5, 8, 0.3), (9.5, 7, 10, 0.1), (9, 6.5, 10, 0.1)]
+UPPER_BITE, LOWER_BITE = (0, 7.2, -2.9), (0, 10.3, -2.2)  # the front edges, from the lips
 DARK = rgb("#1c0709")
 DEPTH = 45  # behind the lips, where all is dark
 
@@ -58,22 +59,34 @@ def _row(teeth: Sequence[Sequence[float]], half_width: float, up: int) -> Mesh:
     return join(enamel, sheets(ridge[None, None, :, ::up], np.array([0, 0.9])))
 
 
-def _shaded_by_depth(mesh: Mesh, lip_line: Array) -> Mesh:
+def shaded_by_depth(mesh: Mesh, lip_line: Array) -> Mesh:
     depth = (mesh.rest[mesh.quads][..., 1] - lip_line[1]) / DEPTH
     return replace(mesh, uvs=vectors(np.clip(depth, 0.02, 0.98), mesh.uvs[..., 1]))
 
 
-def _fade(colours: Array, start: float, end: float) -> Array:
+def fade(colours: Array, start: float, end: float) -> Array:
     return mix(colours[:, None], DARK, ease(np.linspace(0, 1, 32), start, end)[None] ** 0.8)
 
 
-def teeth(figure: Figure) -> Part:
+def rows_of_teeth() -> tuple[Mesh, Mesh]:
+    """The upper and the lower, behind lips that meet at the origin."""
     upper = _row([*UPPER_TEETH, *BACK_TEETH], 28, 1)
     lower = _row([*LOWER_TEETH, *BACK_TEETH], 25.5, -1)
+    return upper.moved(upper.poses + UPPER_BITE), lower.moved(lower.poses + LOWER_BITE)
+
+
+def teeth_texture() -> Array:
+    height = np.linspace(0, 1, 32)
+    enamel = mix(rgb("#faf1e2"), rgb("#dccbb0"), ease(height, 0.1, 0.45))
+    return fade(mix(enamel, rgb("#b9605f"), ease(height, 0.55, 0.6)), 0.18, 0.95)
+
+
+def teeth(figure: Figure) -> Part:
+    upper, lower = rows_of_teeth()
     jaw = figure.lower_jaw
     motion = np.linalg.pinv(np.insert(jaw.rest, 3, 1, 1).astype(float)) @ (jaw.poses - jaw.rest)
-    lower_rest = lower.rest + figure.lip_line + [0, 10.3, -2.2]
-    upper_rest = upper.rest + figure.lip_line + [0, 7.2, -2.9]
+    lower_rest = lower.rest + figure.lip_line
+    upper_rest: Array = upper.rest + figure.lip_line
     upper_poses = upper_rest[None].repeat(len(POSES), 0)
     # Rounded lips leave the teeth in shadow. Workbench draws none, so they retreat instead.
     upper_poses[POSES.index("mouthPucker"), :, 2] += 3.5
@@ -81,10 +94,7 @@ def teeth(figure: Figure) -> Part:
         upper.moved(upper_poses),
         lower.moved(lower_rest + np.insert(lower_rest, 3, 1, 1) @ motion),
     )
-    height = np.linspace(0, 1, 32)
-    enamel = mix(rgb("#faf1e2"), rgb("#dccbb0"), ease(height, 0.1, 0.45))
-    texture = _fade(mix(enamel, rgb("#b9605f"), ease(height, 0.55, 0.6)), 0.18, 0.95)
-    return Part("Teeth", _shaded_by_depth(mesh, figure.lip_line), texture, 0.3)
+    return Part("Teeth", shaded_by_depth(mesh, figure.lip_line), teeth_texture(), 0.3)
 
 
 def tongue(figure: Figure) -> Part:
@@ -93,5 +103,5 @@ def tongue(figure: Figure) -> Part:
     mesh.poses[..., 2] -= 5
     for name, shift in {"tongueUp": (0, -8, 12), "tongueOut": (0, 3, 5)}.items():
         mesh.poses[POSES.index(name)] += tip[:, None] * floats(*shift)
-    texture = _fade(rgb("#b5555a")[None], 0.25, 0.75)
-    return Part("Tongue", _shaded_by_depth(mesh, figure.lip_line), texture, 0.45)
+    texture = fade(rgb("#b5555a")[None], 0.25, 0.75)
+    return Part("Tongue", shaded_by_depth(mesh, figure.lip_line), texture, 0.45)

@@ -2,22 +2,25 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
 from mathutils.bvhtree import BVHTree
 
-from visemo import VisemoError
 from visemo.arrays import Array, ease, triangle_sides
 from visemo.errors import warn
-from visemo.muscles.anatomy import EYEBALL_DEPTH, Anatomy
+from visemo.muscles.anatomy import EYEBALL_DEPTH, Anatomy, MarkerError
 from visemo.muscles.shapes import EYEBALL, FLESH, STILL, TEETH, Tissue
 from visemo.muscles.topology import islands, spread, welded
 from visemo.performance.arkit import SIDES
 
+from .lip_seam import mouth_fault
+
 # Millimetres, in the face's own space.
 IN_FRONT, BACK, FORWARD = -1000, (0, 1, 0), (0, -1, 0)
 GRID = np.mgrid[-90:91:2.5, -140:91:2.5].reshape(2, -1).T
+CHEEKS_WIDTH, FEWEST_HITS = 80, 110  # the second is of the grid, on the skin
 ROOTED, WORN = 3, 6  # brows, lashes and beards start on the skin and stay near; glasses do not
 OFF_THE_FACE = "the markers are not on a face; move them there in the front view"
 BITE_SLOPE = 0.08  # the teeth meet higher toward the back
@@ -37,8 +40,9 @@ def _below_bite(face: Anatomy, points: Array) -> Array:
     return face.lips[2] - 2 + BITE_SLOPE * (points[:, 1] - face.lips[1] - 10) - points[:, 2]
 
 
-def _lower_side(face: Anatomy, points: Array, edges: Array, is_skin: Array, tree: Any) -> Array:
+def _lower_side(face: Anatomy, points: Array, triangles: Array, is_skin: Array, tree: Any) -> Array:
     """Skin that is plainly above or below the mouth tells the rest, along its edges."""
+    edges = triangle_sides(triangles)
     below, (x, depth, _) = face.below_seam(points), (points - face.lips).T
     is_near = is_skin & (np.abs(x) < face.half_width + 20) & (np.abs(below) < 45) & (depth < 90)
     upper, meet, lower = (face.places[name][1] for name in ("lip_upper", "lips_meet", "lip_lower"))
@@ -50,8 +54,9 @@ def _lower_side(face: Anatomy, points: Array, edges: Array, is_skin: Array, tree
     sides = spread(below > 0, is_known, edges)
     is_between = is_near & (np.abs(x) < face.half_width / 2) & (depth < 5)
     ends = sides[edges[is_between[edges].all(1)]]
-    if ((ends.min(1) < 0.5) & (ends.max(1) >= 0.5)).any():
-        warn("the lips are joined, so the mouth will stretch rather than open; cut it open first")
+    is_bridged = ((ends.min(1) < 0.5) & (ends.max(1) >= 0.5)).any()
+    if fault := mouth_fault(face, points, triangles[is_skin[triangles[:, 0]]], is_bridged):
+        warn(fault)
     return ease(sides, 0.2, 0.8)
 
 
@@ -104,25 +109,40 @@ def _seen_lids(
     }
 
 
+def _skin(tree: Any, pieces: Array, places: Mapping[str, Array]) -> int:
+    """The piece that shows most between the eyes and the chin. `pieces` are the triangles'."""
+    # A muzzle is narrower than a person's cheeks.
+    width = min(CHEEKS_WIDTH, abs(places["jaw.L"][0] - places["jaw.R"][0]))
+    across, down = np.linspace(-width / 2, width / 2, 11), np.linspace(-0.2, -0.8, 10)
+    cheeks = np.array(list(product(across, down * abs(places["chin"][1]))))
+    if len(hits := _first_hits(tree, cheeks)) < len(cheeks) / 2:
+        raise MarkerError(OFF_THE_FACE)
+    return Counter(pieces[hit[2]] for hit in hits).most_common(1)[0][0]
+
+
+def skin_of(face: Anatomy, points: Array, triangles: Array) -> Array:
+    """Its triangles, welded."""
+    joined = welded(points, triangles)[triangles]
+    pieces = islands(len(points), triangle_sides(joined))[joined[:, 0]]
+    tree = BVHTree.FromPolygons(points.tolist(), triangles.tolist())
+    return joined[pieces == _skin(tree, pieces, face.places)]
+
+
 def dissect(
     points: Array, triangles: Array, meshes: Array, places: Mapping[str, Array]
 ) -> tuple[Anatomy, Tissue, dict[str, Array]]:
     """`meshes` numbers each point's object. Also returns the centres of the eyeballs found."""
     same = welded(points, triangles)
-    edges = triangle_sides(same[triangles])
-    pieces = islands(len(points), edges)[same]
+    pieces = islands(len(points), triangle_sides(same[triangles]))[same]
     tree = BVHTree.FromPolygons(points.tolist(), triangles.tolist())
-    cheeks = np.mgrid[-40:41:8, -95:-20:8].reshape(2, -1).T
-    if len(hits := _first_hits(tree, cheeks)) < len(cheeks) / 2:
-        raise VisemoError(OFF_THE_FACE)
-    [(skin, _)] = Counter(pieces[triangles[hit[2], 0]] for hit in hits).most_common(1)
+    skin = _skin(tree, pieces[triangles[:, 0]], places)
     tree = BVHTree.FromPolygons(
         points.tolist(), triangles[pieces[triangles[:, 0]] == skin].tolist()
     )
-    if len(front := [hit[0] for hit in _first_hits(tree, GRID) if hit[0].y < 90]) < len(cheeks):
-        raise VisemoError(OFF_THE_FACE)
+    if len(front := [hit[0] for hit in _first_hits(tree, GRID) if hit[0].y < 90]) < FEWEST_HITS:
+        raise MarkerError(OFF_THE_FACE)
     face = Anatomy(places, np.array(front))
-    lower = _lower_side(face, points, edges, pieces == skin, tree)[same]
+    lower = _lower_side(face, points, same[triangles], pieces == skin, tree)[same]
     kinds, eyeballs = np.full(len(points), FLESH), dict[str, Array]()
     is_worn = [
         np.median(_distances(points[meshes == mesh], tree)) > WORN for mesh in range(meshes[-1] + 1)

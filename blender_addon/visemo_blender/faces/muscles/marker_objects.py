@@ -6,11 +6,11 @@ from typing import Any
 
 import bpy
 import numpy as np
-from mathutils import Matrix, Vector
+from mathutils import Matrix, Quaternion, Vector
 
 from visemo import VisemoError
 from visemo.arrays import Array
-from visemo.muscles.anatomy import markers
+from visemo.muscles.anatomy import MarkerError, markers
 from visemo.tracking.landmarks import EYE_SEPARATION
 
 from ...character.skeleton import bone_for
@@ -20,6 +20,7 @@ from ..materials import flat_material
 FRAME, MARKER = "visemo_markers", "visemo_marker"
 VERSION = 1
 SIZE = 0.002  # metres, on an adult face
+VIEW_DROP, VIEW_DISTANCE = 0.03, 0.28  # likewise
 
 
 def frame_of(root: Any) -> Any:
@@ -27,10 +28,10 @@ def frame_of(root: Any) -> Any:
     return next((child for child in root.children if FRAME in child and child.children), None)
 
 
-def _holder(frame: Any) -> Matrix:
+def holder_of(child: Any) -> Matrix:
     """The world matrix of its parent, or parent bone. A hidden object's own is not kept up."""
-    root = frame.parent
-    if not (bone := frame.parent_type == "BONE" and root.pose.bones.get(frame.parent_bone)):
+    root = child.parent
+    if not (bone := child.parent_type == "BONE" and root.pose.bones.get(child.parent_bone)):
         return root.matrix_world
     return root.matrix_world @ bone.matrix @ Matrix.Translation((0, bone.length, 0))
 
@@ -53,16 +54,18 @@ def add_markers(root: Any, view: Matrix, places: Mapping[str, Array]) -> Any:
     frame[FRAME], frame.hide_select = VERSION, True
     if head := root.type == "ARMATURE" and bone_for(root, "head"):
         frame.parent_type, frame.parent_bone = "BONE", head.name
-    frame.matrix_parent_inverse, frame.matrix_basis = _holder(frame).inverted(), view
+    frame.matrix_parent_inverse, frame.matrix_basis = holder_of(frame).inverted(), view
     for name, place in places.items():
         marker = add(name, frame, dot)
         marker[MARKER], marker.location, marker.show_in_front = name, place, True
+        marker.show_name = True
     return frame
 
 
 def show_markers(frame: Any, shown: bool) -> None:
     for each in [frame, *frame.children]:
         each.hide_viewport = not shown
+        each.show_name = MARKER in each  # older files' markers have no labels
 
 
 def on_surface(meshes: list[Any], view: Matrix, places: Mapping[str, Array]) -> dict[str, Array]:
@@ -79,18 +82,31 @@ def on_surface(meshes: list[Any], view: Matrix, places: Mapping[str, Array]) -> 
     return {name: np.insert(place, 1, depths.get(name, usual)) for name, place in places.items()}
 
 
-def average_places() -> dict[str, Array]:
-    return {name: np.insert(each.at, 1, -20) / 1000 for name, each in markers().items()}
+def rough_places(meshes: list[Any], view: Matrix) -> dict[str, Array]:
+    """Those of an average face."""
+    return on_surface(meshes, view, {name: each.at / 1000 for name, each in markers().items()})
 
 
 def _view(frame: Any) -> Matrix:
-    return _holder(frame) @ frame.matrix_parent_inverse @ frame.matrix_basis
+    return holder_of(frame) @ frame.matrix_parent_inverse @ frame.matrix_basis
 
 
 def marked_face(frame: Any) -> Matrix:
     """From the studio's space to the world."""
     depth = np.median([child.location.y for child in frame.children])
     return _view(frame) @ Matrix.Translation((0, depth, 0))
+
+
+def look_at_markers(frame: Any) -> None:
+    """Turn every viewport to the front view, in which they are placed."""
+    face = marked_face(frame)
+    for area in (area for screen in bpy.data.screens for area in screen.areas):
+        if area.type == "VIEW_3D":
+            view = area.spaces[0].region_3d
+            view.view_perspective = "ORTHO"
+            view.view_location = face @ Vector((0, 0, -VIEW_DROP))
+            view.view_distance = VIEW_DISTANCE * face.to_scale().x
+            view.view_rotation = face.to_quaternion() @ Quaternion((1, 0, 0), np.pi / 2)
 
 
 def read_markers(root: Any) -> tuple[Array, dict[str, Array]]:
@@ -107,7 +123,7 @@ def read_markers(root: Any) -> tuple[Array, dict[str, Array]]:
         raise VisemoError(f"the marker {name} is gone; delete the others to start again")
     left, right = ((found[f"eye_inner.{side}"] + found[f"eye_outer.{side}"]) / 2 for side in "LR")
     if (left - right)[0] <= 0:
-        raise VisemoError("the markers that end in .L belong on the face's own left")
+        raise MarkerError("the markers that end in .L belong on the face's own left")
     x, z = (left - right)[::2] / EYE_SEPARATION
     own = np.eye(4)
     own[:3] = np.column_stack([(x, 0, z), (0, np.hypot(x, z), 0), (-z, 0, x), (left + right) / 2])

@@ -10,7 +10,7 @@ from visemo import VisemoError
 from visemo.arrays import Array, best_turn
 from visemo.faces.rigs.name_match import match_shapes
 from visemo.faces.rigs.vocabularies import vocabularies
-from visemo.muscles.anatomy import Anatomy
+from visemo.muscles.anatomy import Anatomy, MarkerError
 from visemo.muscles.shapes import Tissue, muscle_shapes
 
 from ...character.parts import coordinates, is_character, parts_of
@@ -19,6 +19,8 @@ from .marker_objects import read_markers
 
 # On a mesh's shape keys: the names of those that we made, and may replace.
 OURS = "visemo_muscles"
+# On an object that we put into the mouth: which part it is.
+ADDED = "visemo_mouth_part"
 MAX_VERTICES = 300_000  # in the head
 HEAD = np.array([(-130, -150, -210), (130, 170, 140)])  # millimetres, in the face's own space
 SMALLEST_MOVE = 0.05
@@ -32,6 +34,13 @@ class Part(NamedTuple):
     axes: Array  # the object's own, in the face's space
 
 
+class Dissected(NamedTuple):
+    parts: list[Part]
+    triangles: Array  # of all the parts, as one mesh
+    face: Anatomy
+    tissue: Tissue
+
+
 def meshes_of(root: Any) -> list[Any]:
     return [each for each in parts_of(root) if each.type == "MESH" and not each.hide_render]
 
@@ -41,6 +50,10 @@ def _our_keys(mesh: Any) -> list[Any]:
     return [
         mesh.shape_keys.key_blocks[name] for name in names if name in mesh.shape_keys.key_blocks
     ]
+
+
+def is_rigged(root: Any) -> bool:
+    return any(_our_keys(each.data) for each in meshes_of(root))
 
 
 def check_bare(root: Any) -> None:
@@ -90,7 +103,7 @@ def _read(target: Any, to_face: Array) -> Part:
     return Part(target, used, points[used], own.reshape(-1, 3), axes)
 
 
-def _write(part: Part, shapes: dict[str, Array]) -> None:
+def write_shapes(part: Part, shapes: dict[str, Array]) -> None:
     target = part.target
     shapes = {name: move for name, move in shapes.items() if np.abs(move).max() > SMALLEST_MOVE}
     for key in _our_keys(target.data):
@@ -143,9 +156,10 @@ def loose_parts(root: Any) -> list[Any]:
 def dissect_root(root: Any) -> tuple[list[Part], Array, tuple[Anatomy, Tissue, dict[str, Array]]]:
     """The head's parts, their triangles as one mesh, and what that is made of."""
     to_face, places = read_markers(root)
-    parts = [_read(each, to_face) for each in meshes_of(root) + loose_parts(root)]
+    modelled = [each for each in meshes_of(root) + loose_parts(root) if ADDED not in each]
+    parts = [_read(each, to_face) for each in modelled]
     if not (parts := [part for part in parts if len(part.used)]):
-        raise VisemoError(OFF_THE_FACE)
+        raise MarkerError(OFF_THE_FACE)
     check_meshes([part.target for part in parts])
     counts = [len(part.used) for part in parts]
     if sum(counts) > MAX_VERTICES:
@@ -156,14 +170,17 @@ def dissect_root(root: Any) -> tuple[list[Part], Array, tuple[Anatomy, Tissue, d
     return parts, triangles, dissect(points, triangles, owners, places)
 
 
-def rig(root: Any) -> None:
+def rig(root: Any) -> Dissected:
     """Give the root's meshes their shape keys, from its markers. A failure changes nothing."""
     check_bare(root)
-    own, (parts, _, head) = meshes_of(root), dissect_root(root)
+    own, (parts, triangles, head) = meshes_of(root), dissect_root(root)
     shapes, start = muscle_shapes(*head), 0
     for part in parts:
-        _write(part, {name: move[start : start + len(part.used)] for name, move in shapes.items()})
+        write_shapes(
+            part, {name: move[start : start + len(part.used)] for name, move in shapes.items()}
+        )
         start += len(part.used)
         if part.target not in own and part.target.data.shape_keys:
             part.target.parent = root
             part.target.matrix_parent_inverse = root.matrix_world.inverted()
+    return Dissected(parts, triangles, *head[:2])

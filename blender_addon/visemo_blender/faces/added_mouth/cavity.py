@@ -1,0 +1,110 @@
+"""What lies behind a head's lips. Lengths are millimetres, in the face's own space."""
+
+from collections import Counter
+from itertools import product
+from typing import Any
+
+import numpy as np
+from mathutils.bvhtree import BVHTree
+
+from visemo.arrays import Array, triangle_sides
+from visemo.muscles.shapes import TEETH
+from visemo.muscles.topology import islands
+
+from ..muscles.dissection import BACK, IN_FRONT, skin_of
+from ..muscles.lip_seam import seam_above_marker
+from ..muscles.muscle_rig import Dissected
+
+TEETH_DEPTH = 25  # behind the lips, within which front teeth are
+MIDDLE, THROAT = 30, 110  # likewise
+SLIT = 4  # this far above or below any place in the mouth, there is a lip
+POCKET_DEPTH = 2  # behind the face, where a pocket may begin
+POCKET_REACH = 30, 45  # beside the mouth's corners, and above or below it
+AROUND = (1, 0, 0), (-1, 0, 0), (0, 0, 1), (0, 0, -1)
+NUDGE = 0.05  # so that a ray does not hit the surface that it starts on
+
+
+class Cavity:
+    def __init__(self, head: Dissected) -> None:
+        self.face, self.tissue = head.face, head.tissue
+        points = self.tissue.points
+        self._whole = BVHTree.FromPolygons(points.tolist(), head.triangles.tolist())
+        self.skin = skin_of(self.face, points, head.triangles)
+        self._skin = BVHTree.FromPolygons(points.tolist(), self.skin.tolist())
+
+    def opens(self) -> bool:
+        return seam_above_marker(self.face, self.tissue.points, self.skin) is not None
+
+    def _layers(self, x: float, z: float) -> int:
+        """How many surfaces lie there, from the front to just behind the teeth."""
+        place, count = self.face.lips + np.array([x, IN_FRONT, z]), 0
+        while (hit := self._whole.ray_cast(place, BACK)[0]) and (
+            hit.y < self.face.lips[1] + TEETH_DEPTH
+        ):
+            place, count = np.add(hit, (0, NUDGE, 0)), count + 1
+        return count
+
+    def has_teeth(self) -> bool:
+        """Pieces of their own, or more surfaces than a lip's front and back."""
+        depths = self.tissue.points[self.tissue.kinds == TEETH, 1] - self.face.lips[1]
+        layers = [self._layers(x, z) for x, z in product((-6, -2, 2, 6), (-SLIT, SLIT))]
+        return bool((depths < TEETH_DEPTH).any() or np.mean(np.greater(layers, 2)) >= 0.5)
+
+    def is_hollow(self) -> bool:
+        """Whether one would see through the mouth to the back of the head."""
+        middle = self.face.lips + np.array([0, MIDDLE, 0])
+        return self._whole.ray_cast(middle, BACK, THROAT - MIDDLE)[0] is None
+
+    def front(self, points: Array) -> Array:
+        """The depth of the face before each point, or infinity beside the head."""
+
+        def depth(x: float, z: float) -> float:
+            hit = self._skin.ray_cast((x, IN_FRONT, z), BACK)[0]
+            return hit.y if hit else np.inf
+
+        is_at_lips = np.abs(self.face.below_seam(points)) < SLIT
+        return np.array(
+            [
+                min(depth(x, z + step) for step in ((-SLIT, 0, SLIT) if at_lips else (0,)))
+                for (x, _, z), at_lips in zip(points, is_at_lips, strict=True)
+            ]
+        )
+
+    def behind_lips(self, points: Array) -> Array:
+        """How far behind the curve that the lips make from corner to corner."""
+        face = self.face
+        across = face.middle + face.half_width * np.linspace(-1, 1, 9)
+        seam = np.column_stack([across, np.zeros((len(across), 2))])
+        seam[:, 2] = face.below_seam(seam)
+        curve = np.polyfit(across, face.on_skin(seam[:, ::2])[:, 1], 2)
+        return points[:, 1] - np.polyval(curve, points[:, 0].clip(across[0], across[-1]))
+
+    def _is_enclosed(self, place: Any) -> bool:
+        return all(self._skin.ray_cast(place, way)[0] for way in AROUND)
+
+    def pocket(self) -> tuple[Array, Array]:
+        """The skin's triangles that line the mouth, and each one's normal into it."""
+        corners = self.tissue.points[self.skin]
+        centres = corners.mean(1)
+        x, depth, z = np.abs(centres - self.face.lips).T
+        is_near = (x < self.face.half_width + POCKET_REACH[0]) & (z < POCKET_REACH[1])
+        (near,) = np.nonzero(is_near & (depth < THROAT))
+        near = near[centres[near, 1] > self.front(centres[near]) + POCKET_DEPTH]
+        normals = np.cross(*np.moveaxis(corners[near, 1:] - corners[near, :1], 1, 0))
+        normals /= np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-9)
+        # The outer skin is enclosed on one side only, and the mouth's lining on both.
+        is_inside = [
+            self._is_enclosed(centre + NUDGE * normal)
+            and self._is_enclosed(centre - NUDGE * normal)
+            for centre, normal in zip(centres[near], normals, strict=True)
+        ]
+        triangles, normals = self.skin[near[is_inside]], normals[is_inside]
+        if not len(triangles):
+            return triangles, normals
+        pieces = islands(len(self.tissue.points), triangle_sides(triangles))[triangles[:, 0]]
+        is_kept = pieces == Counter(pieces).most_common(1)[0][0]  # the rest are nostrils and folds
+        triangles, normals = triangles[is_kept], normals[is_kept]
+        inward = self.face.lips + np.array([0, MIDDLE, 0]) - self.tissue.points[triangles].mean(1)
+        if np.sign((normals * inward).sum(1)).mean() < 0:
+            return triangles[:, ::-1], -normals
+        return triangles, normals
