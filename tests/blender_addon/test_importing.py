@@ -82,16 +82,22 @@ def test_a_compressed_model_keeps_its_shape_colours_morph_and_skin(name):
     assert world_points(ball)[rest[:, 2].argmax()] == pytest.approx((-1.6, 0.72, -0.96), abs=0.01)
 
 
-def test_a_compressed_gltf_finds_the_files_beside_it(tmp_path):
+def test_a_compressed_gltf_finds_the_files_beside_it_and_shows_its_whole_texture(tmp_path):
     model, binary = split(MODELS / "ext.glb")
     picture = bpy.data.images.new("skin", 3, 3)
     picture.save(filepath=str(tmp_path / "pele é.png"))
     bpy.data.images.remove(picture)
     model |= {"images": [{"uri": "pele%20%C3%A9.png"}], "textures": [{"source": 0}]}
-    model["materials"] = [{"pbrMetallicRoughness": {"baseColorTexture": {"index": 0}}}]
+    enlarged = {"KHR_texture_transform": {"scale": [65535 / 4095] * 2}}  # its UVs have 12 bits
+    texture = {"index": 0, "extensions": enlarged}
+    model["materials"] = [{"pbrMetallicRoughness": {"baseColorTexture": texture}}]
     model["meshes"][0]["primitives"][0]["material"] = 0
     import_model(path := as_gltf(tmp_path / "ball.gltf", model, binary))
     assert [tuple(image.size) for image in bpy.data.images] == [(3, 3)]
+    (ball,) = (each.data for each in bpy.data.objects if each.modifiers)
+    uvs = [each.vector for each in ball.uv_layers[0].uv]
+    assert np.quantile(uvs, (0, 1)) == pytest.approx((0, 1), abs=0.001)
+    assert ball.materials[0].node_tree.nodes["Mapping"].inputs["Scale"].default_value.x == 1
     (tmp_path / "os dados.bin").unlink()
     assert refusal(import_model, path) == f"{path}: its data, os dados.bin, is missing"
 

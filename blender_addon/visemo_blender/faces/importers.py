@@ -10,6 +10,7 @@ from visemo import VisemoError
 from visemo.faces.rigs.meshopt.plain_gltf import uncompressed
 
 from ..character.parts import can_act, is_character, owners_of, root_of, switches_of
+from .texture_scale import apply_texture_scale
 
 GLTF, FBX = "import_scene.gltf", "import_scene.fbx"
 # Since Blender 4.5. It reads what the older one cannot: text files, and in 5.0 any with a lamp.
@@ -75,7 +76,10 @@ def import_model(path: Path) -> list[Any]:
     with uncompressed(path) if importer == GLTF else nullcontext(path) as readable:
         if cause := _import(importer, readable):
             raise VisemoError(f"{path}: Blender cannot import it: {cause}")
-    return [each for each in bpy.data.objects if each not in before]
+    added = [each for each in bpy.data.objects if each not in before]
+    if importer == GLTF:
+        apply_texture_scale(added)
+    return added
 
 
 def import_character(path: Path) -> Any:
