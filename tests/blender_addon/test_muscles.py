@@ -1,3 +1,5 @@
+import warnings
+
 import bpy
 import numpy as np
 import pytest
@@ -112,6 +114,20 @@ def test_suzanne_gets_labelled_markers_and_is_rigged_once_they_are_placed(smooth
     keys = bpy.data.objects["Suzanne"].data.shape_keys.key_blocks
     assert {"jawOpen", "eyeBlinkLeft", "mouthSmileRight"} <= set(keys.keys())
     assert "Teeth" not in bpy.data.objects
+
+    import bmesh  # it exists only once bpy is loaded
+
+    bpy.ops.wm.open_mainfile(filepath=str(marked))
+    skin, mesh = bmesh.new(), bpy.data.objects["Suzanne"].data
+    skin.from_mesh(mesh)
+    floor = Vector((0, -0.64, -0.81))  # of the dent
+    cut = [face for face in skin.faces if (face.calc_center_median() - floor).length < 0.055]
+    bmesh.ops.delete(skin, geom=cut, context="FACES")
+    skin.to_mesh(mesh)
+    bpy.ops.wm.save_as_mainfile(filepath=str(marked), copy=True)
+    with warnings.catch_warnings(action="ignore"):  # of the cut's ragged ends
+        visemo_farm.face_from_mesh(marked, rigged)
+    assert "Teeth" in bpy.data.objects
 
 
 @pytest.mark.parametrize("rig", [None, pytest.param(RIGS[0], marks=needs_shared)])

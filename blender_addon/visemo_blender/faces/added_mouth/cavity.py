@@ -11,7 +11,7 @@ from visemo.arrays import Array, triangle_sides
 from visemo.muscles.shapes import TEETH
 from visemo.muscles.topology import islands
 
-from ..muscles.dissection import BACK, IN_FRONT, skin_of
+from ..muscles.dissection import BACK, IN_FRONT, is_through_lips, skin_of
 from ..muscles.lip_seam import seam_above_marker
 from ..muscles.muscle_rig import Dissected
 
@@ -63,12 +63,12 @@ class Cavity:
             return hit.y if hit else np.inf
 
         is_at_lips = np.abs(self.face.below_seam(points)) < SLIT
-        return np.array(
-            [
-                min(depth(x, z + step) for step in ((-SLIT, 0, SLIT) if at_lips else (0,)))
-                for (x, _, z), at_lips in zip(points, is_at_lips, strict=True)
-            ]
-        )
+        seen = points.astype(float)
+        seen[:, 1] = [
+            min(depth(x, z + step) for step in ((-SLIT, 0, SLIT) if at_lips else (0,)))
+            for (x, _, z), at_lips in zip(points, is_at_lips, strict=True)
+        ]
+        return np.where(is_through_lips(self.face, seen), self.face.lips[1], seen[:, 1])
 
     def behind_lips(self, points: Array) -> Array:
         """How far behind the curve that the lips make from corner to corner."""

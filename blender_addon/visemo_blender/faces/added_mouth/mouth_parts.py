@@ -16,6 +16,7 @@ from .cavity import Cavity
 HALF_WIDTH = 26  # of the mouth that the sizes here suit
 SHRINKING = 1, 0.85, 0.7, 0.55  # tried in turn, until nothing shows through the skin
 COVER = 1.5  # the least flesh before anything
+MOST_SETBACK = 8  # of teeth behind thick or sunken lips
 TONGUE_CENTRE, TONGUE_RADII = (0, 36, -9), (18, 20, 6)
 # The lining's rings: how far behind the face, half as wide and half as high.
 RINGS = (3, 33, 13), (12, 34, 19), (30, 33, 21), (45, 24, 16), (52, 0.1, 0.1)
@@ -59,6 +60,9 @@ def _teeth_and_tongue(cavity: Cavity, scale: float) -> list[MouthPart]:
         points[..., 2] += slope * points[..., 0]
         return mesh.moved(points + lips)
 
+    usual = join(*map(fitted, mouth.rows_of_teeth())).rest
+    showing = (cavity.front(usual) + COVER - usual[:, 1]).max()
+    lips[1] += np.ceil(showing).clip(0, MOST_SETBACK)
     upper, lower = map(fitted, mouth.rows_of_teeth())
     on_jaw, tongue = np.repeat([0.0, 1.0], [len(upper.rest), len(lower.rest)]), fitted(_tongue())
     wholly = np.ones(len(tongue.rest))

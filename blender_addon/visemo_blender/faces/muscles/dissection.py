@@ -21,6 +21,7 @@ from .lip_seam import mouth_fault
 IN_FRONT, BACK, FORWARD = -1000, (0, 1, 0), (0, -1, 0)
 GRID = np.mgrid[-90:91:2.5, -140:91:2.5].reshape(2, -1).T
 CHEEKS_WIDTH, FEWEST_HITS = 80, 110  # the second is of the grid, on the skin
+BEHIND_LIPS = 20  # more than they curve back toward their corners
 ROOTED, WORN = 3, 6  # brows, lashes and beards start on the skin and stay near; glasses do not
 OFF_THE_FACE = "the markers are not on a face; move them there in the front view"
 BITE_SLOPE = 0.08  # the teeth meet higher toward the back
@@ -109,6 +110,14 @@ def _seen_lids(
     }
 
 
+def is_through_lips(face: Anatomy, seen: Array) -> Array:
+    """Which of the points seen from the front lie far behind lips that are parted at rest."""
+    lips = face.on_skin(np.array([face.places["lip_upper"], face.places["lip_lower"]]))
+    x, depth, z = seen.T
+    is_between = (np.abs(x - face.middle) < face.half_width) & (lips[1, 2] < z) & (z < lips[0, 2])
+    return is_between & (depth > lips[:, 1].mean() + BEHIND_LIPS)
+
+
 def _skin(tree: Any, pieces: Array, places: Mapping[str, Array]) -> int:
     """The piece that shows most between the eyes and the chin. `pieces` are the triangles'."""
     # A muzzle is narrower than a person's cheeks.
@@ -142,6 +151,7 @@ def dissect(
     if len(front := [hit[0] for hit in _first_hits(tree, GRID) if hit[0].y < 90]) < FEWEST_HITS:
         raise MarkerError(OFF_THE_FACE)
     face = Anatomy(places, np.array(front))
+    face = Anatomy(places, face.surface[~is_through_lips(face, face.surface)])
     lower = _lower_side(face, points, same[triangles], pieces == skin, tree)[same]
     kinds, eyeballs = np.full(len(points), FLESH), dict[str, Array]()
     is_worn = [

@@ -12,7 +12,7 @@ from visemo.muscles.topology import islands
 # Millimetres, in the face's own space.
 SEARCHED, STEP = 25, 0.25  # above and below the marker
 LIP_DEPTH = 15  # further back, the lips may meet in the mouth's lining
-WIDEST_GAP = 8
+WIDEST_GAP = 15
 CLOSE_ENOUGH, TOO_FAR = 1.5, 5  # from the marker to the seam
 
 
@@ -45,7 +45,7 @@ def mouth_fault(face: Anatomy, points: Array, skin: Array, is_bridged: bool) -> 
         return f"the lips are joined, {outcome}; cut it open first"
     if abs(above) < CLOSE_ENOUGH:
         return (
-            f"the lips part at lips_meet but not beside it, {outcome}; "
+            "the lips part at lips_meet but not beside it, so the mouth will not open fully; "
             "put the mouth_corner markers on the ends of the opening, or cut it wider"
         )
     where, way = ("below", "up") if above > 0 else ("above", "down")
