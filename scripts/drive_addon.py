@@ -1,7 +1,7 @@
 """Walks the animator's path in a Blender with a user interface, and takes the manual's screenshots.
 
     xvfb-run -s '-screen 0 1600x1000x24' blender --enable-event-simulate \\
-        --python scripts/drive_addon.py -- dist/visemo-0.1.0.zip LINE.TextGrid FOLDER
+        --python scripts/drive_addon.py -- dist/visemo-0.2.0.zip LINE.TextGrid FOLDER
 
 A screenshot is asked for by creating FOLDER/NAME.wanted; whatever takes it removes that file.
 Blender's own screenshots come out blank under Xvfb.

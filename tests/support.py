@@ -1,5 +1,7 @@
 """Inputs that several tests share."""
 
+import os
+import sysconfig
 import wave
 from pathlib import Path
 
@@ -72,3 +74,14 @@ def refusal(action, *arguments, **options):
     with pytest.raises(visemo.VisemoError) as caught:
         action(*arguments, **options)
     return str(caught.value)
+
+
+def only_blender(folder):
+    """An environment in which `python -S` finds only what Blender ships, and no settings."""
+    for package in Path(sysconfig.get_path("purelib")).iterdir():
+        if package.name.startswith(("bpy", "numpy", "attr", "cattr")):
+            (folder / package.name).symlink_to(package)
+    (folder / "user").mkdir()
+    own = os.environ | {"PYTHONPATH": str(folder), "BLENDER_USER_RESOURCES": str(folder / "user")}
+    own.pop("BLENDER_USER_EXTENSIONS", None)
+    return own

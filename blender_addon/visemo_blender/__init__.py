@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from . import ui
+from . import fresh_core, ui  # noqa: F401
 from .faces import vrm_import
 from .timeline import gltf_export, live_bake, settings
 

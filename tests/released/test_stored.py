@@ -16,10 +16,11 @@ import pytest
 
 import visemo
 import visemo_farm
+from build_addon import build
 from released.observing import played, stored
 from released.surface import addon_on
 from scenes import select, settle
-from support import HELLO, ROOT
+from support import HELLO, ROOT, only_blender
 from visemo.acting.attitudes.repertoire import find_attitude
 from visemo.acting.emotion.catalog import emotions
 from visemo.capture.stored_take import loads
@@ -38,9 +39,8 @@ OTHER_ACTING = "version = 1\njoy.units.12 = 0.1\nanger.units.4 = 0.1\n"
 
 
 @pytest.fixture(scope="module")
-def kept(tmp_path_factory):
-    """The folder that store_everything.py filled."""
-    source, folder = tmp_path_factory.mktemp("release"), tmp_path_factory.mktemp("kept")
+def source(tmp_path_factory):
+    source = tmp_path_factory.mktemp("release")
     archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True)
     if archive.returncode:
         pytest.skip(f"this checkout's history does not reach {FIRST_RELEASE}")
@@ -49,6 +49,13 @@ def kept(tmp_path_factory):
     for name, place in ASSETS.items():
         (asset,) = (path for package in PACKAGES for path in (ROOT / package).rglob(name))
         shutil.copy(asset, source / place)
+    return source
+
+
+@pytest.fixture(scope="module")
+def kept(source, tmp_path_factory):
+    """The folder that store_everything.py filled."""
+    folder = tmp_path_factory.mktemp("kept")
     (folder / "presets").mkdir()
     paths = [*(source / package for package in PACKAGES), source / "tests", ROOT / "tests"]
     own = {
@@ -194,3 +201,25 @@ def test_a_queued_shot_is_rendered_delivered_and_served(kept, farm, monkeypatch)
         *{"frames": 5, "frames_done": 5, "seconds_left": None, "error": ""}.items(),
         *{"video": str(shot.video), "folder": str(shot.folder)}.items(),
     }
+
+
+UPGRADE = """
+import os, sys, bpy
+for path in sys.argv[1:]:
+    bpy.ops.extensions.package_install_files(
+        filepath=path, repo="user_default", enable_on_install=True
+    )
+    bpy.ops.visemo.add_sketch()
+print(sys.modules["visemo.faces"].__file__, flush=True)
+os._exit(0)
+"""
+
+
+@pytest.mark.slow
+def test_the_addon_installs_over_the_first_release_without_a_restart(source, tmp_path):
+    subprocess.run([sys.executable, source / "scripts/build_addon.py", tmp_path], check=True)
+    zips = [*tmp_path.glob("*.zip"), build(tmp_path)]
+    printed = subprocess.check_output(
+        [sys.executable, "-S", "-c", UPGRADE, *zips], env=only_blender(tmp_path), text=True
+    )
+    assert printed.splitlines()[-1].startswith(str(tmp_path / "user"))

@@ -65,4 +65,6 @@ class DrawnMouth(Rig):
         return Path(name).is_dir()
 
     def add(self, context: Any, name: str, transparent: bool) -> Any:
-        return add_drawn_mouth(context.collection, Path(name))
+        plane = add_drawn_mouth(context.collection, Path(name))
+        plane.location = context.scene.cursor.location
+        return plane
