@@ -1,19 +1,59 @@
-"""Renders the add-on's thumbnail of each emotion."""
+"""Renders the add-on's pictures of each emotion, and of each pose that it asks to be taught."""
 
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 from PIL import Image
 
 from visemo.acting.emotion.catalog import emotions
 from visemo.acting.poses import held_poses
-from visemo_blender.studio.shot_scene import build_shot
+from visemo.faces.rigs.sources import ANGLES, parse_source
+from visemo_blender.character.keys.bake import bake
+from visemo_blender.character.lessons import LESSONS
+from visemo_blender.studio.shot_scene import addon_enabled, build_shot
 from visemo_blender.studio.stage import Framing
+from visemo_blender.timeline.live_bake import paused
 from visemo_blender.ui.icons import FOLDER
 from visemo_farm.rendering.blender import render_frames
 
-if __name__ == "__main__":
-    scene = build_shot(
-        held_poses(emotions=list(emotions())), (256, 256), "draft", Framing(0.165, 0.03)
-    )
-    for name, picture in zip(emotions(), render_frames(scene), strict=True):
+
+def save(scene: Any, names: Iterable[str]) -> None:
+    for name, picture in zip(names, render_frames(scene), strict=True):
         Image.open(picture).reduce(2).save(Path(FOLDER, f"{name}.jpg"), quality=88)
+
+
+def pose_of(source: str) -> dict[str, float]:
+    """The weights and angles at which a lesson's source comes to 1."""
+    terms = {name: gain for name, gain in parse_source(source).items() if gain > 0}
+    full = {name: 0.5 / gain if name in ANGLES else 1 for name, gain in terms.items()}
+    if "eyeYawLeft" in full:  # the built-in head looks by shape keys
+        full |= {"eyeLookOutLeft": 0.85, "eyeLookInRight": 0.85}
+    if "eyePitchLeft" in full:
+        full |= {"eyeLookDownLeft": 0.8, "eyeLookDownRight": 0.8}
+    full |= {f"browInnerUp{side}": 1 for side in ("Left", "Right") if "browInnerUp" in full}
+    return {
+        name: level for name, level in full.items() if not name.startswith(("eyeSq", "mouthFu"))
+    }
+
+
+def show_lessons(rows: Any, _: bool) -> Any:
+    poses = [pose_of(lesson.source) for lesson in LESSONS]
+    sums = [parse_source(row.source) for row in rows]
+    return np.array(
+        [
+            [sum(gain * pose.get(n, 0) for n, gain in terms.items()) for pose in poses]
+            for terms in sums
+        ]
+    )
+
+
+if __name__ == "__main__":
+    names = list(emotions())
+    save(build_shot(held_poses(emotions=names), (256, 256), "draft", Framing(0.165, 0.03)), names)
+    with addon_enabled(), paused():
+        rest = held_poses(["sil"] * len(LESSONS))
+        scene = build_shot(rest, (384, 384), "draft", Framing(0.2, 0.04))
+        bake(scene.objects["Head"], show_lessons, range(1, len(LESSONS) + 1))
+        save(scene, (f"pose_{lesson.name}" for lesson in LESSONS))

@@ -87,3 +87,44 @@ def keys_in(action):
 def settle():
     """What Blender's interface does after every edit."""
     bpy.context.view_layer.update()
+
+
+def new_file():
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+
+
+def save_cast(path):
+    """Save the scene as a library, with everything in the collection "Cast"."""
+    if not (cast := bpy.data.collections.get("Cast")):
+        bpy.context.scene.collection.children.link(cast := bpy.data.collections.new("Cast"))
+    for each in set(bpy.context.scene.objects) - set(cast.objects):
+        cast.objects.link(each)
+    bpy.ops.wm.save_as_mainfile(filepath=str(path))
+    return path
+
+
+def link_cast(path):
+    """Link and override it as the interface does, and return its selected root."""
+    with bpy.data.libraries.load(str(path), link=True) as (_, wanted):
+        wanted.collections = ["Cast"]
+    cast = wanted.collections[0].override_hierarchy_create(
+        bpy.context.scene, bpy.context.view_layer
+    )
+    root = next(each for each in cast.all_objects if not each.parent)
+    root.override_library.is_system_override = False
+    return select(root)
+
+
+def reopen(path, meanwhile=None):
+    bpy.ops.wm.save_as_mainfile(filepath=str(path))
+    if meanwhile:
+        meanwhile()
+    bpy.ops.wm.open_mainfile(filepath=str(path))
+    settle()
+
+
+def resync(character):
+    character.override_library.hierarchy_root.override_library.resync(
+        bpy.context.scene, view_layer=bpy.context.view_layer
+    )
+    settle()

@@ -4,12 +4,12 @@ from typing import Any
 
 import bpy
 
-from . import fresh_core, ui  # noqa: F401
+from . import fresh_core, ui
 from .faces import vrm_import
 from .timeline import gltf_export, live_bake, settings
 
 # The names that Blender's glTF importer and exporter look for in every add-on.
-glTF2ImportUserExtension = vrm_import.NameMorphTargets  # noqa: N816
+glTF2ImportUserExtension = vrm_import.VrmTables  # noqa: N816
 glTF2_pre_export_callback = gltf_export.before_export  # noqa: N816
 glTF2_post_export_callback = gltf_export.after_export  # noqa: N816
 

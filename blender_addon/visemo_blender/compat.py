@@ -70,3 +70,9 @@ def give_channels(strip: Any, owner: Any) -> None:
         keys = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
         strip.action_slot = action.slots.new(owner.id_type, owner.name)
         keys.channelbag(strip.action_slot, ensure=True)
+
+
+def copy_slot(source: Any, user: Any) -> None:
+    """Have a strip or animation data play the same part of an action as another, or of its copy."""
+    if HAS_SLOTS and source.action_slot:
+        user.action_slot = user.action.slots[source.action_slot.identifier]

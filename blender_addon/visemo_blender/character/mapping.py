@@ -1,4 +1,4 @@
-"""Fills a character's mapping table from the names of its controls."""
+"""Fills a character's mapping table from its file's tables, its controls' names, and by probing."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,18 +8,23 @@ import numpy as np
 
 from visemo.faces.rigs.name_match import SPEECH, covered_by, match_bones, match_shapes
 from visemo.faces.rigs.sources import ANGLES
-from visemo.faces.rigs.vocabularies import Control, Vocabulary, vocabularies
+from visemo.faces.rigs.vocabularies import Vocabulary, vocabularies
 
-from ..compat import all_curves
-from .keys.nla import is_ours
+from .finding.bone_rig import solved_rows
+from .finding.drivers import control_name, driven_shapes, with_controls
+from .finding.pose_actions import pose_rows
+from .finding.vrm_tables import declared_bones, expression_rows
 from .kind import kind_of
 from .parts import armature_of, coordinates, is_character, owners_of, parts_of, switches_of
+from .rows import Row, replace_rows, row_from, shown_by, store_row
 from .skeleton import bone_for
 
 FORMAT_VERSION = 1
 # Marks a mesh whose shape keys each show one drawing.
 DRAWN = "visemo_drawn"
 JAW = {"jawOpen", "mouthClose"}
+# A rig that lacks any of these by name is probed.
+EXPECTED = {"mouthPucker", "eyeBlinkLeft", "browDownLeft", "eyeYawLeft", "headYaw"}
 LIPS = {"mouthPucker", "mouthFunnel", "mouthRollLower"}
 
 
@@ -38,56 +43,84 @@ def _shapes_turn_the_eyes(character: Any, name: str) -> bool:
     return False
 
 
-def _pose_actions(armature: Any) -> dict[str, Any]:
-    bones = {bone.path_from_id() for bone in armature.pose.bones}
-    playing = armature.animation_data and armature.animation_data.action
-    return {
-        action.name: action
-        for action in bpy.data.actions
-        if not is_ours(action) and action != playing
-        if action.curve_frame_range[1] - action.curve_frame_range[0] <= 1
-        if any(curve.data_path.rpartition(".")[0] in bones for curve in all_curves(action))
-    }
-
-
-def _find_controls(character: Any, known: Mapping[str, Vocabulary]) -> list[Control]:
-    controls: dict[str, Control] = {}
-    needs_jaw_bone = False
+def _named_switches(character: Any, known: Mapping[str, Vocabulary]) -> tuple[list[Row], bool]:
+    """A row for every shape key and layer, and whether they leave the jaw to a bone."""
+    rows: dict[str, Row] = {}
+    needs_jaw_bone, driven = False, driven_shapes(character)
     for owner in owners_of(character):
-        names = switches_of(owner)
+        own = {name: name for name in switches_of(owner)}
+        # A driven shape key may be called anything, while its control's name says what it does.
+        by_control = {
+            control_name(driven[name][0][1]) if name in driven else name: name for name in own
+        }
+        tries = [(names, *match_shapes(names, known)) for names in (own, by_control)]
+        names, matched, wants_jaw = max(tries, key=lambda each: len(each[1]))
         kind = "shape" if isinstance(owner, bpy.types.Key) and DRAWN not in owner else "drawing"
-        matched, wants_jaw = match_shapes(names, known)
         needs_jaw_bone |= wants_jaw
-        controls = {name: Control(name, kind, "") for name in names} | controls
-        controls |= {control.name: control._replace(kind=kind) for control in matched}
-    found = sorted(controls.values(), key=lambda control: not control.source)
+        rows = {name: Row(name, kind, "") for name in own} | rows
+        rows |= {names[each.name]: Row(names[each.name], kind, each.source) for each in matched}
+    return list(rows.values()), needs_jaw_bone
+
+
+def _may_be_a_target(armature: Any, row: Row) -> bool:
+    """Rigify's `eye.L` is what the eye looks at, so turning it does nothing."""
+    bone = armature.pose.bones[row.name]
+    return row.source.startswith("eye") and bool(bone.custom_shape) and not bone.bone.use_deform
+
+
+def _bone_rows(
+    armature: Any, known: Mapping[str, Vocabulary], covered: set[str], may_probe: bool
+) -> list[Row]:
+    """For what nothing else shows: bones that a file declares, that we know, or that we find."""
+    declared = [row for row in declared_bones(armature) if not covered_by(row.source) & covered]
+    covered = covered | shown_by(declared)
+
+    def by_name(others: set[str]) -> list[Row]:
+        return [Row(*each) for each in match_bones(armature.data.bones.keys(), known, others)]
+
+    named = by_name(covered)
+    shown = covered | shown_by(row for row in named if not _may_be_a_target(armature, row))
+    shown |= {"eyeYawLeft"} if "eyeLookOutLeft" in shown else set()
+    if not may_probe or shown >= EXPECTED:
+        return declared + named
+    solved = solved_rows(armature, shown, has_lips="mouthPucker" in shown)
+    if "mouthPucker" in shown_by(solved):  # then the jaw must be the one that was measured too
+        covered |= JAW | LIPS
+    elif "jawOpen" in shown:
+        solved = [row for row in solved if row.name != "jawOpen"]
+    return declared + by_name(covered | shown_by(solved)) + solved
+
+
+def _find_rows(character: Any, known: Mapping[str, Vocabulary], may_probe: bool) -> list[Row]:
+    rows, needs_jaw_bone = _named_switches(character, known)
+    rows = with_controls(character, expression_rows(character, rows, known))
+    covered = shown_by(rows)
+    rows += [pose for pose in pose_rows(character, known) if not covered_by(pose.source) & covered]
     if not (armature := armature_of(character)):
-        return found
-    covered = {name for control in found for name in covered_by(control.source)}
-    poses = [
-        pose._replace(kind="action")
-        for pose in match_shapes(_pose_actions(armature), known)[0]
-        if not covered_by(pose.source) & covered
-    ]
-    covered |= {name for pose in poses for name in covered_by(pose.source)}
-    if "jawOpen" in covered or SPEECH in covered:
+        return rows
+    covered = shown_by(rows)
+    if SPEECH in covered or "jawOpen" in covered:
         covered = (covered | JAW | LIPS) - (JAW if needs_jaw_bone else set())
-    gaze = (control.name for control in found if control.source == "eyeLookOutLeft")
+    gaze = (row.name for row in rows if row.source == "eyeLookOutLeft")
     if any(_shapes_turn_the_eyes(armature, name) for name in gaze):
         covered |= {name for name in ANGLES if name.startswith("eye")}
-    bones = match_bones(armature.data.bones.keys(), known, covered)
-    return sorted([*found, *poses, *bones], key=lambda control: not control.source)
+    return rows + _bone_rows(armature, known, covered, may_probe)
 
 
-def match(character: Any, known: Mapping[str, Vocabulary] | None = None) -> None:
+def match(character: Any, preset: Mapping[str, Vocabulary] | None = None) -> None:
     """Replace the mapping. Shape keys and layers that nothing matches get a row with no source."""
-    controls = _find_controls(character, known or vocabularies())
-    character.visemo.mapping.clear()
-    for control in controls:
-        row = character.visemo.mapping.add()
-        row.name, row.kind, row.source = control
-        if row.kind == "action":
-            row.action = bpy.data.actions[row.name]
+    rows = _find_rows(character, preset or vocabularies(), may_probe=not preset)
+    replace_rows(character, sorted(rows, key=lambda row: not row.source))
+
+
+def find_controls(character: Any) -> None:
+    """For shape keys that have gained a driver or a source since the mapping was made."""
+    stored = character.visemo.mapping
+    for each, row in zip(
+        stored, with_controls(character, list(map(row_from, stored))), strict=True
+    ):
+        if row.is_driven:
+            store_row(each, row)
 
 
 def is_drawn(character: Any) -> bool:

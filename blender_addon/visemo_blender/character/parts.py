@@ -1,6 +1,6 @@
 """What a character consists of. Its settings live on its root object."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any
 
@@ -11,6 +11,7 @@ from visemo.arrays import Array
 
 from ..compat import GREASE_PENCIL, layer_name
 from .kind import kind_of
+from .nla import our_strip
 
 
 def is_character(target: Any) -> bool:
@@ -50,23 +51,29 @@ def armature_of(character: Any) -> Any:
 
 
 def owners_of(character: Any) -> list[Any]:
-    """The data-blocks that may be animated: shape keys, layers, nodes and the armature."""
+    """The data-blocks that may be animated: shape keys, layers, nodes, the armature, controls."""
+    parts = parts_of(character)
     owners = [
         part.data if part.type in GREASE_PENCIL else getattr(part.data, "shape_keys", None)
-        for part in parts_of(character)
+        for part in parts
     ]
     owners += [slot.material.node_tree for slot in kind_of(character).keyed_materials(character)]
-    return list(dict.fromkeys(filter(None, [*owners, armature_of(character)])))
+    owners.append(armature_of(character))
+    if is_character(character):
+        owners += [row.target for row in character.visemo.mapping]
+        # Also what we drove until its row went.
+        owners += [part for part in parts if our_strip(part)]
+    return list(dict.fromkeys(filter(None, owners)))
 
 
 def switches_of(owner: Any) -> dict[str, str]:
     """The data path of each shape key or Grease Pencil layer, by name."""
-    if isinstance(owner, bpy.types.Object | bpy.types.NodeTree):
-        return {}
     if isinstance(owner, bpy.types.Key):
         names, form = owner.key_blocks.keys()[1:], 'key_blocks["{}"].value'
-    else:
+    elif owner.id_type.startswith("GREASEPENCIL"):
         names, form = map(layer_name, owner.layers), 'layers["{}"].hide'
+    else:
+        return {}
     return {name: form.format(bpy.utils.escape_identifier(name)) for name in names}
 
 
@@ -81,8 +88,14 @@ def can_act(character: Any) -> bool:
     return is_character(character) or bool(owners_of(character))
 
 
-def override_meshes(character: Any) -> None:
-    """Blender overrides a linked character's objects, but leaves its shape keys locked."""
-    for part in parts_of(character):
-        if not part.library and getattr(part.data, "shape_keys", None) and part.data.library:
+def unlock(character: Any, owners: Sequence[Any]) -> bool:
+    """Blender overrides a linked character's objects, but not their data. Says if any was so."""
+    was_locked = any(owner.library for owner in owners)
+    for part in (part for part in parts_of(character) if not part.library):
+        has_owner = part.data in owners or getattr(part.data, "shape_keys", None) in owners
+        is_locked = has_owner and part.data.library
+        if is_locked:
             part.data = part.data.override_create()
+        if part.override_library and (is_locked or part in [character, *owners]):
+            part.override_library.is_system_override = False
+    return was_locked

@@ -1,5 +1,7 @@
 """Which way an armature faces, and how large it is."""
 
+import json
+import re
 from functools import lru_cache
 from typing import Any
 
@@ -11,18 +13,30 @@ from visemo.faces.rigs.name_match import match_bones
 from visemo.faces.rigs.vocabularies import vocabularies
 from visemo.tracking.landmarks import EYE_SEPARATION
 
+VRM_TABLES = "visemo_vrm"  # on an armature, as JSON
+VRM_ROLES = {"head": "head", "left eye": "leftEye", "right eye": "rightEye"}
+
+
+def vrm_tables(root: Any) -> dict[str, Any]:
+    return json.loads(root.get(VRM_TABLES, "{}"))
+
 
 @lru_cache(32)
 def _roles(names: tuple[str, ...]) -> dict[str, str]:
     wanted = {"eyeYawLeft": "left eye", "eyeYawRight": "right eye", "headYaw*0.6": "head"}
     found = match_bones(names, vocabularies())
-    return {wanted[source]: name for name, _, source in found if source in wanted}
+    shown = ((re.sub(r"^(eye\w+)\*.*", r"\1", source), name) for name, _, source in found)
+    return {wanted[source]: name for source, name in shown if source in wanted}
 
 
 def bone_for(armature: Any, role: str) -> Any:
-    """The "head", "left eye" or "right eye", if the rig has one."""
+    """The "head", "left eye" or "right eye": as its file declares, by name, or as was found."""
     bones = armature.data.bones
-    return bones.get(_roles(tuple(bones.keys())).get(role, ""))
+    name = vrm_tables(armature).get("bones", {}).get(VRM_ROLES[role])
+    name = name or _roles(tuple(bones.keys())).get(role)
+    if not name and role == "head" and armature.is_property_set("visemo"):
+        name = next((row.name for row in armature.visemo.mapping if row.source == "headYaw"), None)
+    return bones.get(name or "")
 
 
 def _eye_line(armature: Any) -> Array:

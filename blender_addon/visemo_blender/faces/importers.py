@@ -22,8 +22,9 @@ BARE_HINT = "Rig with Muscles, or `visemo face from-mesh`, gives it some"
 def likeliest_character(objects: list[Any]) -> Any:
     """The one that has been set up, or else the one with most to animate."""
 
-    def promise(root: Any) -> tuple[bool, int]:
-        return is_character(root), sum(len(switches_of(owner)) + 1 for owner in owners_of(root))
+    def promise(root: Any) -> tuple[bool, int, int]:
+        switches = sum(len(switches_of(owner)) + 1 for owner in owners_of(root))
+        return is_character(root), switches, len(root.pose.bones) if root.pose else 0
 
     return max(filter(can_act, dict.fromkeys(map(root_of, objects))), key=promise, default=None)
 

@@ -9,7 +9,8 @@ from visemo import Performance
 from visemo.faces.face import Size
 from visemo.faces.rigs.sources import Sources
 
-from ..character.keys.bake import bake, clear, drive_by
+from ..character.keys.bake import bake, clear
+from ..character.keys.mapped_tracks import drive_by
 from ..character.kind import FlatView
 from .head_place import head_place
 from .importers import IMPORTERS, import_character

@@ -14,6 +14,7 @@ from visemo.errors import warn
 from visemo.shots.shot import Order
 from visemo.shots.storage import mirrored
 
+from ..character.linked import adrift
 from ..compat import all_strips
 
 FILE_USERS = ("images", "sounds", "fonts", "movieclips", "volumes", "cache_files")
@@ -88,6 +89,9 @@ def describe(scene: Any, name: str, home: Path, saved: Path) -> tuple[Order, dic
         raise VisemoError(f"{name}: these files are missing: {', '.join(missing)}")
     if not (scene.camera or any(strip.type != "SOUND" for strip in all_strips(scene))):
         raise VisemoError(f"{name}: the scene has no camera")
+    for character in adrift(scene):
+        remedy = "open and save it with the add-on, so that the face follows again"
+        raise VisemoError(f"{name}: the library of {character.name} has changed; {remedy}")
     if scripts := list(_scripts()):
         warn(f"{name}: needs scripts, which only --trust-scripts runs: {', '.join(scripts[:5])}")
     for image in (image for image in bpy.data.images if image.is_dirty and image.users):

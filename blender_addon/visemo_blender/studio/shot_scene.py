@@ -16,8 +16,10 @@ from visemo.faces.kinds import face_named
 
 from ..character.keys.layering import set_idle_shapes
 from ..character.kind import FlatView, Kind, kind_of
+from ..character.linked import clear_list
 from ..character.mapping import is_drawn, make_character
 from ..character.parts import owners_of, parts_of, root_of
+from ..character.verdict import can_be_judged, judge
 from ..command import PACKAGE
 from ..compat import strips
 from ..faces import kind_named
@@ -28,6 +30,7 @@ from .needed_files import open_blend
 from .stage import PORTRAIT, Framing, add_flat_camera, add_studio, set_quality, suit_viewport
 
 FIRST_FRAME = 1
+VERDICT = "visemo_verdict"  # on the scene: what the face can do, in a line
 CLAY = (0.5, 0.4, 0.34, 1)  # for a missing texture, or none
 
 
@@ -56,7 +59,7 @@ def _open_blend(path: Path) -> Any:
     for strip in list(strips(scene)):
         strips(scene).remove(strip)
     scene.timeline_markers.clear()
-    character.visemo.lines.clear()
+    clear_list(character.visemo, "lines")
     if bpy.app.autoexec_fail:
         warn(f"{path}: its scripts and scripted drivers were not run")
     return character
@@ -146,6 +149,11 @@ def build_shot(
         kind.key(character, performance, frames, hold or int(character.visemo.hold))
         for problem in problems_of(character):
             warn(f"{face}: {problem.message}")
+        if face_named(face).file and can_be_judged(character):
+            verdict = judge(character)
+            scene[VERDICT] = f"{Path(face).name}: {verdict.summary}"
+            for remedy in verdict.remedies:
+                warn(f"{face}: {remedy}")
         set_idle_shapes("REPLACE")
         # It has no line to bake from, so the add-on must leave it as it is.
         character.visemo.version = 0

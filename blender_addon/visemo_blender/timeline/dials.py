@@ -13,7 +13,7 @@ from visemo.acting.timeline import STYLE_DIALS, Direction, Style
 from visemo.arrays import Array
 from visemo.performance.parameters import FAPS, PAD
 
-from ..character.keys.nla import their_strips
+from ..character.nla import their_strips
 from ..compat import curves_of
 
 PREFIX = "visemo."
@@ -83,14 +83,16 @@ def _keyed_curves(character: Any, frames: range) -> dict[str, Array]:
 
 
 def read_dials(
-    character: Any, frames: range, previews: Mapping[str, float]
+    character: Any, frames: range, previews: Mapping[str, float], now: int
 ) -> tuple[Direction, Style]:
-    """`previews` are keyed dials that are being dragged, by path."""
+    """`previews` are keyed dials that are being dragged, by path. They count on the frame `now`."""
     keyed, paths = _keyed_curves(character, frames), dial_paths()
 
     def curve_at(path: str) -> Array:
         dial = character.path_resolve(path, False).data.bl_rna.properties[path.rpartition(".")[2]]
-        value = previews.get(path, keyed.get(path, character.path_resolve(path)))
+        value = keyed.get(path, character.path_resolve(path))
+        if path in previews:
+            value = np.where(np.array(frames) == now, previews[path], value)
         limits = (0, 1) if dial.type == "BOOLEAN" else (dial.hard_min, dial.hard_max)
         return np.full(len(frames), value, np.float32).clip(*limits)
 

@@ -56,10 +56,14 @@ def _around_dials(
         ],
         [(row.name, row.kind, row.source) for row in settings.mapping],
     ]
-    after = [
+    after: list[list[Any]] = [
         [curve_state(curve, strip) for curve, strip in keyed_dials(character)],
         [curve_state(curve) for curve in poses],
     ]
+    if details := [row.details for row in settings.mapping if row.details]:
+        after.append(details)
+    if settings.lesson:
+        after.append(["teaching"])
     start, end = repr(before).removesuffix("]"), repr(after).removeprefix("[")
     return lambda dials: f"{_checksum(f'{start}, {dials!r}, {end}'):x}"
 

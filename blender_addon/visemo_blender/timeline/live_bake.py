@@ -3,6 +3,7 @@
 Nothing here runs during playback: the animation is baked whenever what it depends on changes.
 """
 
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -15,14 +16,17 @@ from visemo import Performance, VisemoError
 from visemo.acting.performer import perform_timeline
 from visemo.acting.timeline import Timeline, check_length
 from visemo.arrays import Array
-from visemo.faces.rigs.vocabularies import TURNS
+from visemo.faces.rigs.vocabularies import SHIFTS, TURNS
 
-from ..character.keys.bake import bake
-from ..character.keys.layering import set_idle_shapes
-from ..character.keys.nla import is_ours
+from ..character import linked
+from ..character.keys.bake import bake, clear, driven_owners
+from ..character.keys.layering import set_idle_shapes, tend
+from ..character.keys.unkeyed import Edits, redo_edits, unkeyed_edits
 from ..character.kind import kind_of
 from ..character.mapping import FORMAT_VERSION
-from ..character.parts import characters, is_character, owners_of
+from ..character.nla import is_ours
+from ..character.parts import characters, is_character, owners_of, parts_of
+from ..character.rows import Row, row_from
 from . import lines
 from .dials import curve_state, keyed_dials, read_dials
 from .eyeline import target_angles
@@ -39,6 +43,7 @@ class Preview(NamedTuple):
 
 
 _previews: dict[int, dict[str, Preview]] = {}  # by the character's session_uid, then the path
+_edits: dict[int, Edits] = {}  # by frame: those to redo once Blender has played a new bake
 _pauses: list[None] = []
 
 
@@ -70,7 +75,7 @@ def _previewed(character: Any) -> dict[str, float]:
 def performance_of(scene: Any, character: Any, frames: range) -> Performance:
     settings, rate = character.visemo, lines.frame_rate(scene)
     cues = [lines.cue_of(line, float((line.frame - frames[0]) / rate)) for line in settings.lines]
-    direction, style = read_dials(character, frames, _previewed(character))
+    direction, style = read_dials(character, frames, _previewed(character), scene.frame_current)
     timeline = Timeline(
         cues,
         direction,
@@ -88,13 +93,17 @@ def _bake(scene: Any, character: Any) -> None:
     settings, frames = character.visemo, lines.baked_frames(scene, character)
     check_length(len(frames), character.name)
 
-    def only_the_active_row(rows: Sequence[Any]) -> Array:
-        active = settings.mapping[settings.active_row : settings.active_row + 1]
-        full = {"shape": 1, "drawing": 1, "action": 1} | dict.fromkeys(TURNS, PREVIEW_TURN)
-        levels = [full.get(row.kind, PREVIEW_SHIFT) * (row in active) for row in rows]
+    def only_the_active_row(rows: Sequence[Row], _: bool) -> Array:
+        active = list(
+            map(row_from, settings.mapping[settings.active_row : settings.active_row + 1])
+        )
+        full = dict.fromkeys(TURNS, PREVIEW_TURN) | dict.fromkeys(SHIFTS, PREVIEW_SHIFT)
+        levels = [full.get(row.kind, 1) * (row in active) for row in rows]
         return np.outer(levels, np.ones(len(frames)))
 
-    if settings.preview:
+    if settings.lesson:
+        clear(character)
+    elif settings.preview:
         bake(character, only_the_active_row, frames)
     else:
         performance = performance_of(scene, character, frames)
@@ -107,20 +116,38 @@ def is_being_edited(character: Any) -> bool:
     return any(each.use_tweak_mode and is_ours(each.action) for each in animations)
 
 
+def may_write() -> bool:
+    """Handlers also run on the render thread, which must only read the scene."""
+    is_main = threading.current_thread() is threading.main_thread()
+    return is_main and not (_pauses or bpy.app.is_job_running("RENDER"))
+
+
+def _recover(scene: Any) -> None:
+    """Put back what a library override has lost. Its library may also have gained meshes."""
+    with paused():
+        for character in linked.restore(scene):
+            if any(owner.library for owner in driven_owners(character)):
+                character.visemo.baked = ""
+
+
 def refresh(scene: Any, character: Any, force: bool = False) -> None:
     """Bake if anything has changed. A failure is kept in the settings, for the panel to show."""
     settings = character.visemo
-    if _pauses or character.library or settings.version > FORMAT_VERSION:
+    if not may_write() or character.library or settings.version > FORMAT_VERSION:
         return
     with paused():
         for line in settings.lines:
             lines.follow_sound(scene, line)
+        for owner in (owners := owners_of(character)):
+            tend(owner)
         previews = _previewed(character)
         fingerprint = fingerprint_of(scene, character, previews)
         if not previews and is_unedited_since_format_1(scene, character):
             settings.baked = fingerprint
         if (force or fingerprint != settings.baked) and not is_being_edited(character):
             settings.baked, settings.failure = fingerprint, ""
+            now = scene.frame_current
+            _edits.setdefault(now, {}).update(unkeyed_edits(owners, now))
             try:
                 for line in settings.lines:
                     lines.place_markers(scene, line)
@@ -128,6 +155,7 @@ def refresh(scene: Any, character: Any, force: bool = False) -> None:
             except VisemoError as error:
                 settings.failure = str(error)
             set_idle_shapes("ADD")
+        linked.record(character, parts_of(character))
         # Baking makes Blender evaluate the keys again, which would snap the dial back.
         for path, value in previews.items():
             if character.path_resolve(path) != value:
@@ -154,40 +182,55 @@ def dial_changed(holder: Any, context: Any, name: str) -> None:
 @persistent
 def _refresh_scene(scene: Any, _: Any = None) -> None:
     # An object in several scenes follows the one that is open.
-    if scene == bpy.context.scene:
+    if may_write() and scene == bpy.context.scene:
+        _recover(scene)
+        edits = _edits.get(scene.frame_current, {})
         for character in characters(scene):
+            redo_edits(owners_of(character) if edits else (), scene.frame_current, edits)
             refresh(scene, character)
+        _edits.clear()
 
 
 @persistent
 def _forget_previews(*_: Any) -> None:
     _previews.clear()
+    _edits.clear()
     if bring_up_to_date in bpy.app.handlers.frame_change_pre:
         bpy.app.handlers.frame_change_pre.remove(bring_up_to_date)
 
 
 @persistent
 def bring_up_to_date(*_: Any) -> None:
-    _forget_previews()
-    _refresh_scene(bpy.context.scene)
+    if may_write():
+        _forget_previews()
+        _refresh_scene(bpy.context.scene)
 
 
 @persistent
 def _before_save(*_: Any) -> None:
     bring_up_to_date()
+    for scene in bpy.data.scenes:
+        linked.forget_the_absent(scene)
     set_idle_shapes("REPLACE")  # for a Blender without the add-on
 
 
 @persistent
-def _after_save_or_load(*_: Any) -> None:
+def _after_save(*_: Any) -> None:
+    set_idle_shapes("ADD")
+
+
+@persistent
+def _after_load(*_: Any) -> None:
+    for scene in bpy.data.scenes:
+        _recover(scene)
     set_idle_shapes("ADD")
 
 
 HANDLERS = (
     (bpy.app.handlers.depsgraph_update_post, _refresh_scene),
     (bpy.app.handlers.save_pre, _before_save),
-    (bpy.app.handlers.save_post, _after_save_or_load),
-    (bpy.app.handlers.load_post, _after_save_or_load),
+    (bpy.app.handlers.save_post, _after_save),
+    (bpy.app.handlers.load_post, _after_load),
     (bpy.app.handlers.undo_post, bring_up_to_date),
     (bpy.app.handlers.redo_post, bring_up_to_date),
     (bpy.app.handlers.load_pre, _forget_previews),

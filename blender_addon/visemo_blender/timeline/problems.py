@@ -8,22 +8,30 @@ import bpy
 from visemo.faces.rigs.name_match import SPEECH, covered_by
 
 from ..character.keys.bake import driven_owners
-from ..character.keys.nla import Channel, all_strips_of, channels_of, is_ours, our_strip, our_track
+from ..character.keys.control_tracks import keyed_path
 from ..character.kind import kind_of
 from ..character.mapping import FORMAT_VERSION
+from ..character.nla import Channel, all_strips_of, channels_of, is_ours, our_strip, our_track
 from ..character.parts import owners_of, switches_of
+from ..character.rows import rows_of
 from .dials import PREFIX
 from .live_bake import is_being_edited
+
+LAYER = "visemo.layer_on_top"
 
 
 class Problem(NamedTuple):
     message: str
-    can_layer: bool = False  # whether "Layer on Top" mends it
+    operator: str = ""  # the one that mends it
 
 
 def _name_some(channels: set[Channel]) -> str:
     names = sorted({path.split('"')[1] if '"' in path else path for path, _ in channels})
     return names[0] + (f" and {len(names) - 1} more" if names[1:] else "")
+
+
+def _is_shared(mesh: Any) -> bool:
+    return mesh.users > 1 and sum(each.data == mesh for each in bpy.data.objects) > 1
 
 
 def _hidden(owner: Any) -> Iterator[Problem]:
@@ -35,14 +43,14 @@ def _hidden(owner: Any) -> Iterator[Problem]:
         yield Problem(f"The NLA track {track.name!r} of {name} is muted")
     drivers = {(each.data_path, each.array_index) for each in animation.drivers if not each.mute}
     if driven := ours & drivers:
-        yield Problem(f"A driver overrides {_name_some(driven)} on {name}")
+        yield Problem(f"A driver overrides {_name_some(driven)} on {name}", "visemo.check_rig")
     if animation.action_blend_type == "REPLACE" and (hidden := ours & channels_of(animation)):
-        yield Problem(f"The action {animation.action.name!r} hides {_name_some(hidden)}", True)
+        yield Problem(f"The action {animation.action.name!r} hides {_name_some(hidden)}", LAYER)
     stack = list(all_strips_of(owner))
     for upper_track, upper in stack[stack.index((track, strip)) + 1 :]:
         plays = not (upper_track.mute or upper.mute or is_ours(upper.action))
         if plays and upper.blend_type == "REPLACE" and (hidden := ours & channels_of(upper)):
-            yield Problem(f"The NLA strip {upper.name!r} hides {_name_some(hidden)}")
+            yield Problem(f"The NLA strip {upper.name!r} hides {_name_some(hidden)}", LAYER)
     if isinstance(owner, bpy.types.Key):
         paths = switches_of(owner)
         muted = {(paths[key.name], 0) for key in owner.key_blocks[1:] if key.mute} & ours
@@ -50,10 +58,16 @@ def _hidden(owner: Any) -> Iterator[Problem]:
             yield Problem(f"The shape key {_name_some(muted)} of {name} is muted")
         if not owner.use_relative:
             yield Problem(f"The shape keys of {name} are not relative")
-        if owner.user.users - owner.user.use_fake_user > 1:
+        if _is_shared(owner.user):
             yield Problem(f"Several objects share the mesh {name}, so they all move alike")
     elif isinstance(owner, bpy.types.Object) and owner.data.pose_position == "REST":
         yield Problem(f"{name} is in its rest position")
+
+
+def _gone(character: Any) -> set[Channel]:
+    """Controls that were found or taught, and have since been renamed or deleted."""
+    moves = {(row.target or character, path) for row in rows_of(character) for path in row.moves}
+    return {(path, 0) for owner, path in moves if not keyed_path(owner, path)}
 
 
 def problems_of(character: Any) -> Iterator[Problem]:
@@ -63,6 +77,8 @@ def problems_of(character: Any) -> Iterator[Problem]:
         return
     if settings.failure:
         yield Problem(settings.failure)
+        return
+    if settings.lesson:
         return
     if settings.preview:
         yield Problem("Preview is on under Mapping, so the face holds one control")
@@ -76,6 +92,8 @@ def problems_of(character: Any) -> Iterator[Problem]:
     if has_mapping and not (speaks and owners):
         remedy = "give it sources under Mapping, or a muscle rig if it has no shape keys"
         yield Problem(f"Nothing on {character.name} is mapped to speech; {remedy}")
+    if gone := _gone(character) if has_mapping else set():
+        yield Problem(f"The rig no longer has {_name_some(gone)}, which is mapped", "visemo.match")
     drivers = character.animation_data.drivers if character.animation_data else ()
     if any(driver.data_path.startswith(PREFIX) for driver in drivers):
         yield Problem("A driver on a dial is read on the current frame only; key the dial instead")

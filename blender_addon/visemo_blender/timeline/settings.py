@@ -38,6 +38,8 @@ KINDS = {
     "left": ("Bone Left", "Millimetres, on an adult face"),
     "up": ("Bone Up", "Millimetres, on an adult face"),
     "forward": ("Bone Forward", "Millimetres, on an adult face"),
+    "controls": ("Controls", "Bones and properties, moved as Visemo found or was taught"),
+    "expression": ("Expression", "Shape keys that a VRM file binds together"),
 }
 PAD_HELP = {
     "pleasure": "From miserable to delighted",
@@ -153,6 +155,7 @@ def _target_chosen(settings: Any, context: Any) -> None:
 
 
 def _action_chosen(row: Any, context: Any) -> None:
+    row.details = ""
     row.name = row.action.name if row.action else ""
 
 
@@ -168,6 +171,8 @@ def _row() -> dict[str, Any]:
             search=lambda _row, _context, _text: source_names(),
         ),
         "action": _setting(PointerProperty, "Pose", type=bpy.types.Action, update=_action_chosen),
+        "target": _record(PointerProperty, type=bpy.types.ID),
+        "details": _record(StringProperty),  # the rest of a character.rows.Row
     }
 
 
@@ -205,6 +210,8 @@ def build_classes() -> list[type]:
         "baked": _record(StringProperty),
         "picked": _record(StringProperty),  # emotions whose sliders stay in the panel at zero
         "failure": _record(StringProperty),
+        "verdict": _record(StringProperty),
+        "lesson": _record(StringProperty),  # while the animator is teaching poses
         "active_line": _setting(IntProperty, "Line", min=0),
         "active_row": _setting(IntProperty, "Control", min=0),
         "seed": _setting(

@@ -20,6 +20,8 @@ from . import (
     muscle_panel,
     preferences,
     recording_operators,
+    rig_operators,
+    rig_panel,
     take_operators,
 )
 
@@ -35,7 +37,9 @@ MODULES = (
     muscle_operators,
     take_operators,
     recording_operators,
+    rig_operators,
     character_panel,
+    rig_panel,
     dial_panels,
     muscle_panel,
     mapping_panel,
@@ -54,6 +58,7 @@ def _import_menu(menu: Any, _: Any) -> None:
 
 def _export_menu(menu: Any, _: Any) -> None:
     menu.layout.operator("visemo.export", text="Visemo Performance")
+    menu.layout.operator("visemo.export_clip", text="Visemo Character as One Clip (.glb)")
 
 
 def _add_menu(menu: Any, _: Any) -> None:

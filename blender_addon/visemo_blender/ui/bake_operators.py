@@ -1,15 +1,21 @@
 """Baking again, layering, and exporting the performance."""
 
+from contextlib import ExitStack
 from typing import Any
 
 import bpy
 from bpy.props import EnumProperty
 
+from visemo import VisemoError
 from visemo.exports import FORMATS, export
+from visemo.files import staged
 
 from ..character.keys.bake import driven_owners
-from ..character.keys.nla import layer_on_top
-from ..character.parts import characters
+from ..character.keys.layering import layer_on_top
+from ..character.nla import our_strip
+from ..character.parts import characters, parts_of
+from ..timeline.dials import PREFIX
+from ..timeline.lines import baked_frames
 from ..timeline.live_bake import performance_of
 from ..timeline.settings import reload_presets
 from .base import FILE_PATH, CharacterOperator, FileOperator, Operator, properties, shown_character
@@ -26,15 +32,15 @@ class Update(Operator):
 
 
 class LayerOnTop(CharacterOperator):
-    """Make your own action add to the performance rather than replace it"""
+    """Let the performance and your own keys both play. An action over NLA strips is pushed down"""
 
     bl_idname, bl_label = "visemo.layer_on_top", "Layer on Top"
 
     def run(self, context: Any) -> list[Any]:
-        for owner in driven_owners(shown_character(context)):
-            if owner.animation_data:
-                layer_on_top(owner)
-        return [shown_character(context)]
+        character = shown_character(context)
+        for owner in filter(our_strip, driven_owners(character)):
+            layer_on_top(owner, baked_frames(context.scene, character), stays=PREFIX)
+        return [character]
 
 
 @properties(
@@ -63,4 +69,33 @@ class ExportPerformance(FileOperator):
         return []
 
 
-CLASSES = (Update, LayerOnTop, ExportPerformance)
+@properties(filepath=FILE_PATH)
+class ExportClip(FileOperator, CharacterOperator):
+    """Write the character as glTF, with its body, face and your corrections in one animation"""
+
+    bl_idname, bl_label = "visemo.export_clip", "Export One Clip"
+    bl_options = set[str]()
+
+    def suggestion(self, context: Any) -> str:
+        return f"{bpy.path.clean_name(shown_character(context).name)}.glb"
+
+    def run(self, context: Any) -> list[Any]:
+        layer, parts = context.view_layer, parts_of(shown_character(context))
+        with ExitStack() as restore, staged(self.path.with_suffix(".glb")) as draft:
+            for each in layer.objects:
+                restore.callback(each.select_set, each.select_get())
+                each.select_set(each in parts)
+            try:
+                bpy.ops.export_scene.gltf(
+                    filepath=str(draft),
+                    use_selection=True,
+                    export_animation_mode="SCENE",
+                    export_anim_scene_split_object=False,
+                )
+            except RuntimeError as error:
+                cause = str(error).strip().splitlines()[-1]
+                raise VisemoError(f"{self.path}: Blender cannot export it: {cause}") from None
+        return []
+
+
+CLASSES = (Update, LayerOnTop, ExportPerformance, ExportClip)

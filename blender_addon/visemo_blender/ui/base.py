@@ -12,6 +12,7 @@ from bpy.props import StringProperty
 from visemo import VisemoError, VisemoWarning
 
 from ..character.parts import can_act, characters, is_character, root_of
+from ..character.verdict import can_be_judged, judge, kept_verdict
 from ..timeline import live_bake
 from ..timeline.problems import problems_of
 
@@ -67,6 +68,18 @@ def paragraph(layout: Any, context: Any, text: str, icon: str = "NONE") -> None:
         column.label(text=row, icon="BLANK1" if index and icon != "NONE" else icon)
 
 
+def _new_remedies(scene: Any, character: Any) -> list[str]:
+    """Judge a character whose mapping is new."""
+    settings = character.visemo
+    is_busy = character.library or settings.failure or settings.lesson
+    if is_busy or kept_verdict(character) or not can_be_judged(character):
+        return []
+    with live_bake.paused():
+        verdict = judge(character)
+    live_bake.refresh(scene, character)
+    return [f"{character.name}: {remedy}" for remedy in verdict.remedies]
+
+
 class Operator(bpy.types.Operator):
     """One undo step. Bad input is reported, not raised."""
 
@@ -99,6 +112,7 @@ class Operator(bpy.types.Operator):
         for character in changed:
             live_bake.refresh(context.scene, character, force=True)
             messages += [problem.message for problem in problems_of(character)]
+            messages += _new_remedies(context.scene, character)
         for message in dict.fromkeys(messages):
             self.report({"WARNING"}, message)
         return {"FINISHED"}

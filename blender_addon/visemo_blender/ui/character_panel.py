@@ -56,8 +56,8 @@ class CharacterBox(Panel):
         for problem in problems_of(character):
             box = layout.box()
             paragraph(box, context, problem.message, "ERROR")
-            if problem.can_layer:
-                box.operator("visemo.layer_on_top")
+            if problem.operator:
+                box.operator(problem.operator)
         row = layout.row()
         row.template_list(
             LineList.bl_idname, "", settings, "lines", settings, "active_line", rows=3

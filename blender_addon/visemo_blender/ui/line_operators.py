@@ -17,6 +17,7 @@ from visemo.speech.reader import is_recording
 from visemo.speech.speakers import Choice, WordsOnlyError
 from visemo.speech.timings import TIMINGS
 
+from ..character.linked import remove_item
 from ..character.parts import can_act, characters, root_of
 from ..command import NO_COMMAND, find_command
 from ..timeline import lines
@@ -56,13 +57,14 @@ def _pair_up(paths: list[Path]) -> list[tuple[Path | None, Path | None]]:
     return [*pairs, *((find_beside(sound, (".textgrid",)), sound) for sound in by_name.values())]
 
 
-def _mute_lines(context: Any) -> list[Any]:
+def _line_awaiting(context: Any, audio: Path | None) -> Any:
+    """The silent line that a dropped sound is meant for: one of its name, or that starts here."""
     character = shown_character(context)
-    return (
-        [line for line in character.visemo.lines if not (line.sound or line.take)]
-        if character
-        else []
-    )
+    own = character.visemo.lines if character and audio else ()
+    silent = [line for line in reversed(own) if not (line.sound or line.take)]
+    named = (line for line in silent if audio and Path(line.filepath).stem == audio.stem)
+    here = (line for line in silent if line.frame == context.scene.frame_current)
+    return next(chain(named, here), None)
 
 
 def reload_line(context: Any, line: Any, audio: Path | None) -> None:
@@ -145,7 +147,7 @@ class ImportLine(Operator):
             return {"audio": str(audio), "text": str(grid)} if audio and not others else None
         except VisemoError:
             return None  # the import reports it
-        return None if grid or others or _mute_lines(context) else {"audio": str(audio)}
+        return None if grid or others or _line_awaiting(context, audio) else {"audio": str(audio)}
 
     def _hand_over(self, operator: Any, **options: Any) -> set[str]:
         try:
@@ -216,15 +218,12 @@ class ImportLine(Operator):
             cast[speaker.name] = chosen and root_of(chosen)
         return cast
 
-    def _give_sound(self, context: Any, audio: Path) -> list[Any]:
-        reload_line(context, _mute_lines(context)[-1], audio)
-        return [shown_character(context)]
-
     def run(self, context: Any) -> list[Any]:
         scene, pairs = context.scene, self._pairs()
         for _, audio in (pair for pair in pairs if not pair[0]):
-            if audio and len(pairs) == 1:
-                return self._give_sound(context, audio)
+            if len(pairs) == 1 and (line := _line_awaiting(context, audio)):
+                reload_line(context, line, audio)
+                return [shown_character(context)]
             raise VisemoError(
                 f"{audio}: no TextGrid of that name is beside it; drop it alone to align it"
             )
@@ -285,10 +284,7 @@ class RemoveLine(LineOperator):
         line = settings.lines[settings.active_line]
         line.show_words = False
         lines.release_sound(context.scene, line)
-        try:
-            settings.lines.remove(settings.active_line)
-        except TypeError:
-            raise VisemoError("This line comes from a library; remove it there") from None
+        remove_item(settings, "lines", settings.active_line)
         settings.active_line = max(min(settings.active_line, len(settings.lines) - 1), 0)
         return [character]
 

@@ -6,32 +6,25 @@ import bpy
 from bpy.props import StringProperty
 
 from visemo import VisemoError
+from visemo.errors import warn
 from visemo.faces.rigs.vocabularies import Control, read_vocabularies, vocabulary_text
 from visemo.files import staged
 from visemo.presets import own_folder
 
+from ..character.linked import remove_item
 from ..character.mapping import match
 from ..timeline.settings import reload_presets
 from .base import FILE_PATH, CharacterOperator, FileOperator, properties, shown_character
 
+RIG_BOUND = ("controls", "expression")
 PRESET_FILES = {
     "filepath": FILE_PATH,
     "filter_glob": StringProperty(default="*.toml", options={"HIDDEN"}),
 }
 
 
-class MappingOperator(CharacterOperator):
-    @classmethod
-    def obstacle(cls, context: Any) -> str | None:
-        if reason := super().obstacle(context):
-            return reason
-        override = shown_character(context).override_library
-        is_inherited = override and override.reference.visemo.mapping
-        return "This mapping's rows come from a library" if is_inherited else None
-
-
-class MatchAgain(MappingOperator):
-    """Replace the mapping with what the names of the controls suggest"""
+class MatchAgain(CharacterOperator):
+    """Replace the mapping with what the controls' names suggest, and what moving them shows"""
 
     bl_idname, bl_label = "visemo.match", "Match Again"
 
@@ -53,7 +46,7 @@ class AddRow(CharacterOperator):
         return []
 
 
-class RemoveRow(MappingOperator):
+class RemoveRow(CharacterOperator):
     """Remove the row"""
 
     bl_idname, bl_label = "visemo.remove_row", "Remove Row"
@@ -67,7 +60,7 @@ class RemoveRow(MappingOperator):
 
     def run(self, context: Any) -> list[Any]:
         settings = shown_character(context).visemo
-        settings.mapping.remove(settings.active_row)
+        remove_item(settings, "mapping", settings.active_row)
         settings.active_row = max(settings.active_row - 1, 0)
         return [settings.id_data]
 
@@ -93,7 +86,10 @@ class SaveMapping(FileOperator, CharacterOperator):
                 row.name, "shape" if row.kind in ("action", "drawing") else row.kind, row.source
             )
             for row in settings.mapping
+            if row.kind not in RIG_BOUND
         )
+        if left := [row.name for row in settings.mapping if row.kind in RIG_BOUND]:
+            warn(f"{len(left)} found or taught rows belong to this rig alone, and were left out")
         with staged(self.path.with_suffix(".toml")) as draft:
             draft.write_text(vocabulary_text(f"saved {self.path.stem}", rows), encoding="utf-8")
         reload_presets()
@@ -101,7 +97,7 @@ class SaveMapping(FileOperator, CharacterOperator):
 
 
 @properties(**PRESET_FILES)
-class LoadMapping(FileOperator, MappingOperator):
+class LoadMapping(FileOperator, CharacterOperator):
     """Replace the mapping with a preset's"""
 
     bl_idname, bl_label = "visemo.load_mapping", "Load Preset"

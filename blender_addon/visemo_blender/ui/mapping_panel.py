@@ -8,6 +8,7 @@ from ..character.kind import kind_of
 from .base import CharacterPanel, shown_character
 
 ICONS = {"shape": "SHAPEKEY_DATA", "drawing": "IMAGE_DATA", "action": "ACTION"}
+ICONS |= {"controls": "ARMATURE_DATA", "expression": "SHAPEKEY_DATA"}
 
 
 class RowList(bpy.types.UIList):

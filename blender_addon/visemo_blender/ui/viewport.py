@@ -10,7 +10,7 @@ from mathutils import Vector
 
 from ..character.kind import kind_of, locate_face
 from ..character.mapping import make_character
-from ..character.parts import characters, is_character, override_meshes
+from ..character.parts import characters, is_character
 from ..faces import kind_named
 from ..faces.head import add_head
 from ..studio.stage import suit_viewport
@@ -57,7 +57,6 @@ def show_panel(context: Any) -> None:
 def adopt(context: Any, root: Any) -> Any:
     if not is_character(root):
         show_panel(context)
-    override_meshes(root)
     make_character(root)
     select_only(context, root)
     return root

@@ -1,6 +1,7 @@
 """The `visemo` command."""
 
 import gc
+import logging
 import signal
 import sys
 import warnings
@@ -64,6 +65,9 @@ def main() -> None:
     # Leave as on Ctrl-C, so that unfinished outputs are removed.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
+    notes = logging.getLogger("visemo")
+    notes.addHandler(logging.StreamHandler())
+    notes.setLevel(logging.INFO)
     try:
         commands(prog_name="visemo")
     except VisemoError as error:

@@ -1,8 +1,10 @@
 """Renders a performance to a video, a folder of pictures or a .blend."""
 
+import logging
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 from visemo import Performance, VisemoError
 from visemo.arrays import Array
@@ -49,22 +51,28 @@ def _kind_of(output: Path, size: Size) -> str:
     return "folder"
 
 
+def _scene_of(performance: Performance, face: Face, quality: str, size: Size, framing: str) -> Any:
+    load_blender()
+    from visemo_blender.studio.shot_scene import VERDICT, build_shot
+    from visemo_blender.studio.stage import FRAMINGS
+
+    hold = None if framing == "portrait" else 1  # a sheet shows every drawing
+    with quiet():
+        scene = build_shot(performance, size, quality, FRAMINGS[framing], str(face.name), hold)
+    if verdict := scene.pop(VERDICT, None):
+        logging.getLogger("visemo").info(verdict)
+    return scene
+
+
 def pictures_of(
     performance: Performance, face: Face, quality: str, size: Size, framing: str = "portrait"
 ) -> Iterator[Array]:
     """(rows, columns, 3) frames, from Blender unless the face can draw itself."""
     if (own := face.pictures(performance, size, framing)) is not None:
         return own
-    load_blender()
-    from visemo_blender.studio.shot_scene import build_shot
-    from visemo_blender.studio.stage import FRAMINGS
-
     from .video import read_frame
 
-    hold = None if framing == "portrait" else 1  # a sheet shows every drawing
-    with quiet():
-        scene = build_shot(performance, size, quality, FRAMINGS[framing], str(face.name), hold)
-    return map(read_frame, render_frames(scene))
+    return map(read_frame, render_frames(_scene_of(performance, face, quality, size, framing)))
 
 
 def _write_svg(output: Path, performance: Performance, face: Face, size: Size) -> None:
@@ -109,11 +117,12 @@ def render(
         _write_svg(output, performance, actor, size)
         return
     if kind == ".blend":
-        load_blender()
-        from visemo_blender.studio.shot_scene import build_shot, save_shot
+        with staged(output) as draft:
+            scene = _scene_of(performance, actor, quality, size, "portrait")
+            from visemo_blender.studio.shot_scene import save_shot
 
-        with staged(output) as draft, quiet():
-            save_shot(build_shot(performance, size, quality, face=str(face)), sound, draft)
+            with quiet():
+                save_shot(scene, sound, draft)
         return
     pictures = pictures_of(performance, actor, quality, size)
     shown = with_bar(pictures, performance.frames, "Rendering", progress)

@@ -8,7 +8,7 @@ from visemo import Performance
 from visemo.faces.photo.controls import Controls
 
 from ...character.keys.bake import write_tracks
-from ...character.keys.bones import Tracks
+from ...character.keys.control_tracks import Tracks
 from ...character.parts import owners_of, switches_of
 from .atlas import Atlas
 from .plane_mesh import ATLASES, CONTROLS

@@ -17,6 +17,7 @@ SHORT_NAME, COMPANY = 3, 3
 # A handful of vowels speak worse than ARKit's jaw and lips.
 FULL_VISEME_SET = 8
 _SEPARATORS = re.compile(r"[\s._:|-]+")
+_SUFFIX = re.compile(r"(_div\d)?(\.\d{3})?$")  # Daz's subdivision level, and Blender's number
 _MECHANISM = re.compile(r"(MCH|ORG)-")  # Rigify's bones that constraints move
 
 
@@ -33,7 +34,7 @@ def _words(name: str) -> list[str]:
 
 def _endings(name: str) -> Iterator[tuple[str, str]]:
     """Each way to part a name into a prefix, without its numbering, and the rest."""
-    words = _words(re.sub(r"\.\d{3}$", "", name))
+    words = _words(_SUFFIX.sub("", name))
     for cut in range(len(words)):
         yield re.sub(r"\d", "", "".join(words[:cut])), "".join(words[cut:])
 
@@ -111,7 +112,7 @@ def match_shapes(
             if not (name in controls or whole or shown[name] & barred):
                 controls[name] = Control(name, "shape", entry.moves["shape"])
                 taken |= shown[name]
-        needs_jaw_bone |= vocabulary.needs_jaw_bone and SPEECH in taken
+        needs_jaw_bone |= vocabulary.needs_jaw_bone and bool(taken & {SPEECH, "jawOpen"})
         covered |= taken
     return list(controls.values()), needs_jaw_bone
 

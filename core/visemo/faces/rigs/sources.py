@@ -29,11 +29,13 @@ ANGLES = {
     "eyePitchRight": 26,
 }
 LIPS_APART = "lipsApart"  # what all the shapes come to; 1 is as far as jawOpen parts them
+LIPS_SHUT = "lipsShut"  # 1 on p, b and m
+MEASURES = (LIPS_APART, LIPS_SHUT, *ANGLES)
 Terms = dict[str, float]
 
 
 def source_names() -> list[str]:
-    return [*inventory().names, *emotions(), *ALL_SHAPES, LIPS_APART, *ANGLES]
+    return [*inventory().names, *emotions(), *ALL_SHAPES, *MEASURES]
 
 
 def parse_source(text: str) -> Terms:
@@ -50,7 +52,7 @@ def parse_source(text: str) -> Terms:
             terms |= {name + side: gain / 2 for side in ("Left", "Right")}
         else:
             for part in () if name in known else name.split("&"):
-                if not (part in ALL_SHAPES or part in (LIPS_APART, *ANGLES) or part in emotions()):
+                if not (part in ALL_SHAPES or part in MEASURES or part in emotions()):
                     raise unknown_name("source", part, source_names())
             terms[name] = gain
     return terms
@@ -101,7 +103,9 @@ class Sources:
         shapes = arkit_weights(self.performance, faps)
         gaps = lip_gaps() / lip_gaps().max()
         apart = sum(shapes[name] * gap for name, gap in zip(ALL_SHAPES, gaps, strict=True) if gap)
-        return shapes | {LIPS_APART: np.maximum(apart, 0)} | angles | self.performance.emotions
+        shut = self._visemes[:, inventory().contacts == "lips"].sum(1).clip(0, 1)
+        lips = {LIPS_APART: np.maximum(apart, 0), LIPS_SHUT: shut}
+        return shapes | lips | angles | self.performance.emotions
 
     @cached_property
     def _whole(self) -> dict[str, Array]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 
-from ...compat import HAS_SLOTS, curves_of, give_channels
+from ..compat import HAS_SLOTS, copy_slot, curves_of, give_channels
 
 TRACK = "Visemo"
 # Marks our actions, and holds the values that their channels had before we drove them.
@@ -46,10 +46,27 @@ def channels_of(user: Any) -> set[Channel]:
     return {(curve.data_path, curve.array_index) for curve in curves_of(user) if not curve.mute}
 
 
-def layer_on_top(owner: Any) -> None:
-    """Make the owner's own action add to ours rather than hide it."""
-    is_shapes = isinstance(owner, bpy.types.Key)
-    owner.animation_data.action_blend_type = "ADD" if is_shapes else "COMBINE"
+def _added_mark(owner: Any) -> str:
+    return f"adds {owner.id_type}"
+
+
+def make_action_add(owner: Any) -> None:
+    """With nothing of theirs beneath it, an action plays the same whether it adds or replaces."""
+    animation = owner.animation_data
+    if animation.action_blend_type == "REPLACE" and not their_strips(owner):
+        animation.action_blend_type = "ADD" if isinstance(owner, bpy.types.Key) else "COMBINE"
+        our_strip(owner).action[REST_VALUES][_added_mark(owner)] = 1
+
+
+def we_made_it_add(owner: Any) -> bool:
+    is_marked = _added_mark(owner) in our_strip(owner).action[REST_VALUES]
+    return is_marked and owner.animation_data.action_blend_type != "REPLACE"
+
+
+def make_action_replace(owner: Any) -> None:
+    owner.animation_data.action_blend_type = "REPLACE"
+    if not isinstance(owner, bpy.types.Key):  # their mark stands for all the meshes
+        del our_strip(owner).action[REST_VALUES][_added_mark(owner)]
 
 
 def _new_track(owner: Any) -> Any:
@@ -57,12 +74,26 @@ def _new_track(owner: Any) -> Any:
     for track, strip in all_strips_of(owner):
         if is_ours(strip.action):
             track.mute = True
-    # With nothing else beneath it, an action plays the same whether it adds or replaces.
-    if animation.action_blend_type == "REPLACE" and not their_strips(owner):
-        layer_on_top(owner)
     track = animation.nla_tracks.new()
     track.name = TRACK
     return track
+
+
+def _new_strip(owner: Any, track: Any, action: Any) -> Any:
+    strip = track.strips.new(TRACK, int(action.frame_range[0]), action)
+    is_switches = owner.id_type.startswith(("KEY", "GREASEPENCIL", "NODETREE"))
+    strip.blend_type = "REPLACE" if is_switches else "COMBINE"
+    return strip
+
+
+def raise_our_track(owner: Any) -> None:
+    track, strip = our_track(owner), our_strip(owner)
+    copy_slot(strip, _new_strip(owner, _new_track(owner), strip.action))
+    track.strips.remove(strip)
+    track.mute = False
+    if not track.strips:
+        owner.animation_data.nla_tracks.remove(track)
+    our_track(owner).name = TRACK
 
 
 def _discard_if_unused(actions: set[Any]) -> None:
@@ -81,15 +112,26 @@ def _share_action(owners: Sequence[Any], name: str, frames: range) -> None:
         if action.users - action.use_fake_user == len(owners) and tuple(action.frame_range) == span:
             return
     action = bpy.data.actions.new(name)
-    action[REST_VALUES] = {key: value for each in old for key, value in each[REST_VALUES].items()}
+    # A library's performance has left its channels mid-word, but knows their rest.
+    earlier = old or {
+        strip.action
+        for owner in owners
+        for _, strip in all_strips_of(owner)
+        if is_ours(strip.action)
+    }
+    action[REST_VALUES] = {
+        key: value for each in earlier for key, value in each[REST_VALUES].items()
+    }
     action.use_frame_range, action.frame_range = True, span
     for owner, (track, previous) in zip(owners, found, strict=True):
-        kept = channels_of(previous)
+        ours = (strip for _, strip in all_strips_of(owner) if is_ours(strip.action))
+        kept = channels_of(previous or next(ours, None))
         if previous:
             track.strips.remove(previous)
-        strip = (track or _new_track(owner)).strips.new(TRACK, span[0], action)
-        strip.blend_type = "COMBINE" if isinstance(owner, bpy.types.Object) else "REPLACE"
+        strip = _new_strip(owner, track or _new_track(owner), action)
         give_channels(strip, owner)
+        if not previous:
+            make_action_add(owner)
         for path, index in kept:  # so that those no longer wanted are put to rest
             curves_of(strip).new(path, index=index)
     _discard_if_unused(old)

@@ -1,0 +1,213 @@
+"""Makes the face's shapes from any armature's controls, whatever they are called."""
+
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from visemo import VisemoError
+from visemo.arrays import Array
+from visemo.faces.rigs import bone_fit
+from visemo.faces.rigs.bone_fit import Survey
+from visemo.performance.arkit import ALL_SHAPES, SIDES, lip_gaps
+
+from ..rows import Row
+from ..skeleton import directions
+from .face_skin import Pins, joined, pinned
+from .probe import Lever, Probe, moves_of
+from .resting import at_rest, seen_meshes
+from .surveys import RigifySurface, SkinSurface, Surface, eye_pins
+
+# In the face's own space, in millimetres, on an average face.
+JAW_HINGE, HEAD_JOINT = np.array([0, 60, -40]), np.array([0, 65, -60])
+CHIN_BELOW, STILL_ABOVE = -88, -45
+LEFT, UP = np.eye(3)[0], np.eye(3)[2]
+TRIAL = 20  # degrees of gaze for which a row's moves are kept
+GOOD_ENOUGH, SURE = 0.3, 0.6  # shares of a wanted move that are met: by a shape, by a solid part
+TURN_COST = 4  # a turn also moves what the front view does not show
+CANDIDATES = 4
+STILL = 0.02  # millimetres
+FREE_EYE = 0.8  # how far an eyeball moves, at least, against the skin that its control moves
+JAW_SOURCE = "jawOpen mouthClose*-1"  # the jaw itself shuts the lips
+JAW_GAP = lip_gaps()[ALL_SHAPES.index("jawOpen")]
+
+
+class Pull(NamedTuple):
+    """A move of one control."""
+
+    levers: list[Lever]
+    amounts: Array
+    share_met: float
+
+
+def _surface(armature: Any) -> Surface | None:
+    ways, upright = directions(armature), np.eye(4)
+    axes = np.array(armature.matrix_world.to_quaternion().to_matrix())
+    upright[:3, :3] = [axes @ ways["left"], -axes @ ways["forward"], axes @ ways["up"]]
+    with suppress(LookupError):
+        return SkinSurface(armature, upright)
+    with suppress(LookupError):
+        return RigifySurface(armature, upright)
+    return None
+
+
+def _turning(points: Array, axis: Array, centre: Array, degrees: float) -> Array:
+    return np.radians(degrees) * np.cross(axis, points - centre)
+
+
+def _puller(probe: Probe, bones: Sequence[str], pins: Pins) -> Callable[[Array], Pull | None]:
+    """From wanted moves of the pins to the one control that makes them, by a turn or a slide."""
+    ways = [
+        [each for each in probe.levers[bone] if each.turns == turns]
+        for bone in bones
+        for turns in (True, False)
+    ]
+    tried = [(levers, probe.each_effect(levers, pins)) for levers in ways if levers]
+
+    def pull_for(wanted: Array) -> Pull | None:
+        pulls = [Pull(levers, *bone_fit.best_amounts(effects, wanted)) for levers, effects in tried]
+        return max(
+            (p for p in pulls if p.share_met > SURE), key=lambda p: p.share_met, default=None
+        )
+
+    return pull_for
+
+
+def _moves(probe: Probe, bone: str, pins: Pins) -> float:
+    return float(pins.on(probe.reach[bone]).mean())
+
+
+def _find_jaw(probe: Probe, bones: Sequence[str]) -> Pull | None:
+    pins = probe.surface.sample()
+    x, _, z = pins.on(probe.rest).T
+    is_chin = (z < CHIN_BELOW) & (z > CHIN_BELOW - 25) & (np.abs(x) < 25)
+    if not is_chin.any():
+        return None
+    likely = sorted(bones, key=lambda bone: -_moves(probe, bone, pins.some(is_chin)))[:CANDIDATES]
+    is_known = is_chin | (z > STILL_ABOVE)
+    wanted = _turning(pins.on(probe.rest), LEFT, JAW_HINGE, 6) * is_chin[:, None]
+    return _puller(probe, likely, pins.some(is_known))(wanted[is_known])
+
+
+def _jaw_rows(probe: Probe, jaw: Pull, pins: Pins, survey: Survey) -> list[Row]:
+    """Scaled so that the gap is right at a third, where speech mostly is."""
+    amounts, (upper, lower) = jaw.amounts, survey.lips[0]
+    for _ in range(2):
+        made = pins.on(probe.effect(jaw.levers, amounts))
+        amounts = amounts * (JAW_GAP / 3) / (made[upper, 2] - made[lower, 2])
+    return [Row("jawOpen", "controls", JAW_SOURCE, moves=moves_of(jaw.levers, 3 * amounts))]
+
+
+def _stand_in_for_eyeballs(probe: Probe, bones: Sequence[str]) -> None:
+    """Where they are not bound to the rig, take the bone there that turns with least skin."""
+    surface, skin = probe.surface, probe.surface.sample()
+
+    def freedom(members: Array) -> float:
+        return max(
+            _moves(probe, bone, pinned(members)) / (skin.on(probe.reach[bone]).max() + STILL)
+            for bone in bones
+        )
+
+    for side, eye in surface.eyes.items():
+        if bones and freedom(eye.members) < FREE_EYE:
+            best = max([eye.members, *surface.pivots[side]], key=freedom)
+            surface.eyes[side] = eye._replace(members=best) if freedom(best) > FREE_EYE else eye
+
+
+def _gaze_rows(probe: Probe, bones: Sequence[str]) -> list[Row]:
+    eyes = {side: eye_pins(probe.surface, side) for side in SIDES}
+    rows = []
+    for side, pins in eyes.items():
+        other = joined([each for name, each in eyes.items() if name != side])
+        turning = [bone for bone in bones if _moves(probe, bone, pins) > STILL]
+        alone = [bone for bone in turning if _moves(probe, bone, other) < STILL]
+        points, centre = pins.on(probe.rest), probe.surface.eyes[side].centre
+        for likely, share in ((alone, 1), (turning, 0.5)):  # the second also turn the other eye
+            pull_for = _puller(probe, likely[: 2 * CANDIDATES], pins)
+            turns = {"Pitch": LEFT, "Yaw": UP}.items()
+            pulls = {name: pull_for(_turning(points, axis, centre, TRIAL)) for name, axis in turns}
+            for name, pull in pulls.items():
+                if pull:
+                    source = f"eye{name}{side}*{share / TRIAL:g}"
+                    moves = moves_of(pull.levers, pull.amounts)
+                    rows.append(Row(f"eye{name}{side}", "controls", source, moves=moves))
+            if any(pulls.values()):
+                break
+    return rows
+
+
+def _head_rows(probe: Probe, carriers: Sequence[str]) -> list[Row]:
+    """Of the controls that carry the whole face, the nearest to where a head turns."""
+    armature = probe.armature
+    to_face = probe.surface.from_world @ np.array(armature.matrix_world)
+
+    def distance(bone: str) -> float:
+        place = to_face[:3] @ np.append(armature.pose.bones[bone].head, 1)
+        return float(np.linalg.norm(place - HEAD_JOINT))
+
+    free = [bone for bone in carriers if sum(lever.turns for lever in probe.levers[bone]) == 3]
+    heads = sorted(free, key=distance)[:1]
+    return [
+        Row(bone, way, f"head{way.title()}") for bone in heads for way in ("pitch", "yaw", "roll")
+    ]
+
+
+def _shape_rows(
+    probe: Probe, bones: Sequence[str], pins: Pins, survey: Survey, is_wanted: Callable[[str], bool]
+) -> list[Row]:
+    levers, effects = probe.all_effects(bones, pins)
+    goals = {name: moves for name, moves in bone_fit.goals(survey).items() if is_wanted(name)}
+    if not (levers and goals):
+        return []
+    effects, wanted = survey.weighed(effects), survey.weighed(np.array(list(goals.values())))
+    costs = np.array([TURN_COST if lever.turns else 1 for lever in levers], float)
+    rows = []
+    for name, goal, amounts in zip(
+        goals, wanted, bone_fit.mixes(effects, wanted, costs), strict=True
+    ):
+        if bone_fit.share_met(goal, amounts @ effects) > GOOD_ENOUGH:
+            made = survey.weighed(pins.on(probe.effect(levers, amounts)))
+            amounts = bone_fit.corrected(effects, amounts, goal - made, costs)
+            rows.append(Row(name, "controls", name, moves=moves_of(levers, amounts)))
+    return rows
+
+
+def _solve(probe: Probe, shown: Collection[str], has_lips: bool) -> list[Row]:
+    everywhere = probe.surface.sample()
+    # A control that moves all of the face is the head's, or the body's.
+    carriers = [
+        b for b, reach in probe.reach.items() if np.quantile(everywhere.on(reach), 0.2) > 0.3
+    ]
+    bones = [bone for bone in probe.reach if bone not in carriers]
+    _stand_in_for_eyeballs(probe, bones)
+    rows = [] if "headYaw" in shown else _head_rows(probe, carriers)
+    rows += [] if "eyeYawLeft" in shown else _gaze_rows(probe, bones)
+    jaw = None if has_lips else _find_jaw(probe, bones)
+    opened = probe.effect(jaw.levers, jaw.amounts) if jaw else 0 * probe.rest
+    pins, survey = probe.surface.survey(opened)
+    can_part = bool(jaw and len(survey.lips))
+    rows += _jaw_rows(probe, jaw, pins, survey) if jaw and can_part else []
+
+    def is_wanted(name: str) -> bool:
+        is_shown = name in shown or name.removesuffix("Left").removesuffix("Right") in shown
+        return not is_shown and (can_part or not name.startswith(("mouth", "lips")))
+
+    eyes = joined([eye_pins(probe.surface, side) for side in SIDES])
+    flesh = [
+        b for b in bones if _moves(probe, b, eyes) < STILL and not (jaw and b == jaw.levers[0].bone)
+    ]
+    return rows + _shape_rows(probe, flesh, pins, survey, is_wanted)
+
+
+def solved_rows(armature: Any, shown: Collection[str], has_lips: bool) -> list[Row]:
+    """Rows for the sources that are not `shown` yet, as far as the controls can make them."""
+    with at_rest(armature, seen_meshes(armature)):
+        surface = _surface(armature)
+    if not surface:
+        return []
+    with at_rest(armature, surface.meshes):
+        try:
+            return _solve(Probe(armature, surface), shown, has_lips)
+        except VisemoError:  # its features are not laid out as a person's
+            return []

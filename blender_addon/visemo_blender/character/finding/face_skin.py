@@ -1,0 +1,187 @@
+"""Finds the eyes, lids and lips of a skinned mesh, with no picture and no names.
+
+Lengths are millimetres in the face's own space: x to its left, y back and z up from the eyes.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+from mathutils.bvhtree import BVHTree
+
+from visemo.arrays import Array, triangle_sides
+from visemo.muscles.topology import islands, welded
+from visemo.tracking.landmarks import EYE_SEPARATION
+
+from .resting import points_of, triangles_of
+
+IN_FRONT, BACK = -500, (0, 1, 0)
+FACE, HEAD_REACH = np.array([(-50, -70, -100), (50, 20, 30)]), 200
+CELL, FEWEST_CELLS = 10, 30  # of a grid over the face
+FEWEST_POINTS, ROUNDNESS = 12, 0.12  # of an eyeball; its points' spread over its radius
+EYES_APART = 2.2, 8  # in their radii
+MOUTH_HEIGHTS = np.arange(-35, -115, -0.25)
+INSIDE = 9  # behind the lips' front, a ray has gone into the mouth
+CORNER = 0.12  # the share of the middle's parting that is left at a corner of the mouth
+
+
+class Ball(NamedTuple):
+    members: Array  # the numbers of its points
+    centre: Array
+    radius: float
+
+
+class Pins(NamedTuple):
+    """Places on the skin, each between three of its points."""
+
+    corners: Array  # (S, 3)
+    weights: Array
+
+    def on(self, points: Array) -> Array:
+        return np.einsum("sc,sc...->s...", self.weights, points[self.corners])
+
+    def some(self, which: Any) -> "Pins":
+        return Pins(self.corners[which], self.weights[which])
+
+
+def pinned(members: Array) -> Pins:
+    return Pins(np.repeat(members[:, None], 3, 1), np.full((len(members), 3), 1 / 3))
+
+
+def joined(several: Sequence[Pins]) -> Pins:
+    return Pins(*map(np.concatenate, zip(*several, strict=True)))
+
+
+def _ball(members: Array, points: Array) -> Ball | None:
+    own, middle = points[members].astype(float), points[members].mean(0)
+    terms = np.insert(2 * (own - middle), 3, 1, 1)
+    centre = middle + np.linalg.lstsq(terms, np.square(own - middle).sum(1), rcond=None)[0][:3]
+    radii = np.linalg.norm(own - centre, axis=1)
+    is_wide = np.ptp(own[:, ::2], axis=0).min() > 1.2 * radii.mean()  # unlike a row of lashes
+    is_round = radii.std() < ROUNDNESS * radii.mean()
+    return Ball(members, centre, radii.mean()) if is_wide and is_round else None
+
+
+def _are_eyes(left: Ball, right: Ball) -> bool:
+    across, *askew = (left.centre - right.centre) / left.radius
+    is_alike = abs(left.radius / right.radius - 1) < 0.1 and np.abs(askew).max() < 0.3
+    return bool(is_alike and EYES_APART[0] < across < EYES_APART[1])
+
+
+def face_space(left: Array, right: Array) -> Array:
+    """A 4 by 4 matrix that only scales and shifts, given the eyes' centres."""
+    scale = EYE_SEPARATION / np.linalg.norm(left - right)
+    matrix = np.diag([scale, scale, scale, 1])
+    matrix[:3, 3] = -scale * (left + right) / 2
+    return matrix
+
+
+def _fullest_piece(points: Array, pieces: Array) -> int:
+    """The one whose points cover most of the face, as hair and teeth do not."""
+    is_inside = ((FACE[0] < points) & (points < FACE[1])).all(1)
+    cells = np.unique(np.column_stack([pieces, points[:, ::2] // CELL])[is_inside], axis=0)
+    [(piece, count)] = Counter(cells[:, 0]).most_common(1) or [(0, 0)]
+    if count < FEWEST_CELLS:
+        raise LookupError("no face round the eyes")
+    return int(piece)
+
+
+class Skin:
+    """The piece of the meshes that is the face, and the eyeballs."""
+
+    def __init__(self, meshes: Sequence[Any], upright: Array) -> None:
+        """`upright` turns the world so that the face looks along -y. Raises LookupError."""
+        rest, (triangles, owners) = points_of(meshes, upright), triangles_of(meshes)
+        if not len(triangles):
+            raise LookupError("no mesh")
+        same = welded(rest * 1000 / np.ptp(rest), triangles)
+        pieces = islands(len(rest), triangle_sides(same[triangles]))[same]
+        eyes = self._find_eyes(rest, pieces)
+        to_face = face_space(*(eye.centre for eye in eyes))
+        self.from_world, rest = to_face @ upright, rest @ to_face[:3, :3] + to_face[:3, 3]
+        skin = _fullest_piece(rest, pieces)
+        # From here on, only the meshes that matter are read.
+        needed = np.unique(owners[[skin, *(eye.members[0] for eye in eyes)]])
+        is_needed = np.isin(owners, needed)
+        renumbered = np.cumsum(is_needed) - 1
+        self.meshes, self.rest = [meshes[at] for at in needed], rest[is_needed]
+        is_skin = (pieces == skin) & (np.abs(rest) < HEAD_REACH).all(1)
+        self._triangles = renumbered[triangles[is_skin[triangles[:, 0]]]]
+        self._tree = BVHTree.FromPolygons(self.rest.tolist(), self._triangles.tolist())
+        self.eyes = {
+            side: Ball(
+                renumbered[eye.members],
+                to_face[:3] @ np.append(eye.centre, 1),
+                eye.radius * to_face[0, 0],
+            )
+            for side, eye in zip(("Left", "Right"), eyes, strict=True)
+        }
+
+    @staticmethod
+    def _find_eyes(points: Array, pieces: Array) -> tuple[Ball, Ball]:
+        """The highest pair of like balls, side by side."""
+        order = np.argsort(pieces, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(pieces[order])) + 1)
+        found = (_ball(group, points) for group in groups if len(group) >= FEWEST_POINTS)
+        balls = sorted(filter(None, found), key=lambda ball: -ball.centre[0])
+        pairs = [pair for pair in combinations(balls, 2) if _are_eyes(*pair)]
+        if not pairs:
+            raise LookupError("no eyeballs")
+        return max(pairs, key=lambda pair: pair[0].centre[2] + pair[0].radius)
+
+    def read(self) -> Array:
+        return points_of(self.meshes, self.from_world)
+
+    def seen(self, places: Array) -> tuple[Pins, Array]:
+        """What shows from the front at (S, 2) x and z, and whether anything does."""
+        hits = [self._tree.ray_cast((x, IN_FRONT, z), BACK) for x, z in places]
+        is_hit = np.array([hit[0] is not None for hit in hits])
+        corners = self._triangles[[hit[2] or 0 for hit in hits]]
+        flat = np.insert(self.rest[corners][..., ::2], 2, 1, -1).astype(float)
+        weights = np.einsum("si,sic->sc", np.insert(places, 2, 1, 1), np.linalg.pinv(flat))
+        return Pins(corners, weights), is_hit
+
+    def column(self, x: float, heights: Array) -> tuple[Pins, Array]:
+        """What shows along an upright line, and its depths, which are infinite in a hole."""
+        pins, is_hit = self.seen(np.column_stack([np.full(len(heights), x), heights]))
+        return pins, np.where(is_hit, pins.on(self.rest)[:, 1], np.inf)
+
+    def lids_at(self, side: str, across: float) -> Pins | None:
+        """The upper and the lower lid's edge, so many radii to the left of the eye's centre."""
+        _, (x, y, z), radius = self.eyes[side]
+        ups = np.arange(1.2, -1.2, -0.02)
+        pins, depths = self.column(x + across * radius, z + ups * radius)
+        (bare,) = np.nonzero(depths > y - radius * np.sqrt((1 - across**2 - ups**2).clip(0)))
+        margin = 4  # so that they lie on the lids, and not on their rims
+        if len(bare) < 3 or bare[0] < margin or bare[-1] + margin >= len(ups):
+            return None
+        return pins.some([bare[0] - margin, bare[-1] + margin])
+
+    def _lips_at(self, x: float, heights: Array, drop: Array) -> tuple[Pins, float]:
+        """The two places between which an opening jaw parts the skin most, and by how much."""
+        pins, depths = self.column(x, heights)
+        around = np.lib.stride_tricks.sliding_window_view(np.pad(depths, 12, "edge"), 25)
+        (outside,) = np.nonzero(np.isfinite(depths) & (depths < around.min(1) + INSIDE))
+        if len(outside) < 2:
+            return pins.some([0, 0]), 0
+        parting = np.diff(pins.some(outside).on(drop))
+        return pins.some(outside[parting.argmax() :][:2]), float(parting.max())
+
+    def lips(self, opened: Array) -> list[Pins]:
+        """Pairs along the lips, from the right corner to the left, given the jaw's (V, 3) moves."""
+        drop = -opened[:, 2]
+        middle, widest = self._lips_at(0, MOUTH_HEIGHTS, drop)
+        if widest < 0.2 * drop.max():  # the mouth is sealed
+            return []
+        pairs = {0.0: middle}
+        for way in (1, -1):
+            pair = middle
+            for x in way * np.arange(1.5, 60, 1.5):
+                heights = pair.on(self.rest)[:, 2].mean() + np.arange(6, -6, -0.25)
+                pair, parting = self._lips_at(x, heights, drop)
+                if parting < CORNER * widest:
+                    break
+                pairs[x] = pair
+        return [pairs[x] for x in sorted(pairs)] if len(pairs) > 8 else []

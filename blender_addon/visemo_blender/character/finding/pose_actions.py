@@ -1,0 +1,54 @@
+"""Finds poses that are named as visemes or shapes: actions, and the markers of pose libraries."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+import bpy
+
+from visemo.faces.rigs.name_match import match_shapes
+from visemo.faces.rigs.vocabularies import Vocabulary
+
+from ...compat import all_curves
+from ..keys.control_tracks import is_posable
+from ..nla import is_ours
+from ..parts import parts_of
+from ..rows import Row
+
+
+def _link_actions(character: Any) -> None:
+    """A pose that nothing plays stays behind when its character is linked."""
+    override = character.override_library
+    if library := override and override.reference.library:
+        path = bpy.path.abspath(library.filepath, library=library.parent)
+        with suppress(OSError), bpy.data.libraries.load(path, link=True) as (there, wanted):
+            wanted.actions = list(there.actions)
+
+
+def _poses_in(action: Any, parts: list[Any]) -> Iterator[Row]:
+    first, last = action.curve_frame_range
+    if not (action.pose_markers or last - first <= 1):
+        return
+    paths = {curve.data_path for curve in all_curves(action)}
+    for part in parts:
+        is_playing = part.animation_data and part.animation_data.action == action
+        if any(is_posable(part, path) for path in paths):
+            pose = Row(action.name, "action", "", action, None if part == parts[0] else part)
+            for marker in action.pose_markers:
+                yield pose._replace(name=marker.name, frame=marker.frame)
+            if not (action.pose_markers or is_playing):
+                yield pose
+            return
+
+
+def pose_rows(character: Any, known: Mapping[str, Vocabulary]) -> list[Row]:
+    before, parts = set(bpy.data.actions), parts_of(character)
+    _link_actions(character)
+    # Of two with one name, the local comes later, and wins.
+    actions = sorted(bpy.data.actions, key=lambda action: not action.library)
+    poses = {
+        pose.name: pose for each in actions if not is_ours(each) for pose in _poses_in(each, parts)
+    }
+    rows = [poses[each.name]._replace(source=each.source) for each in match_shapes(poses, known)[0]]
+    bpy.data.batch_remove(set(bpy.data.actions) - before - {row.action for row in rows})
+    return rows

@@ -1,0 +1,105 @@
+"""Puts a character at rest for a moment, so that its controls can be tried."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+from visemo.arrays import Array
+
+from ..keyable import exists, holding, neutral, read
+from ..keys.control_tracks import moved_tracks
+from ..keys.rest_values import rest_value
+from ..keys.unkeyed import redo_edits, unkeyed_edits
+from ..nla import all_strips_of, channels_of, is_ours
+from ..parts import armature_of, coordinates, owners_of, parts_of
+from ..rows import Moves
+
+# The modifiers that carry a rig's motion. Others are slow, or hide what we look for.
+DEFORMING = {
+    *("ARMATURE", "LATTICE", "HOOK", "MESH_DEFORM", "SURFACE_DEFORM"),
+    *("CAST", "WARP", "SIMPLE_DEFORM", "MIRROR"),
+}
+TRANSFORMS = ("location", "rotation_quaternion", "rotation_euler", "scale")
+
+
+def seen_meshes(character: Any) -> list[Any]:
+    meshes = (part for part in parts_of(character) if part.type == "MESH")
+    return [mesh for mesh in meshes if not (mesh.hide_render or mesh.hide_viewport)]
+
+
+def _rest_values(character: Any) -> dict[tuple[Any, str], Array]:
+    values = {
+        (owner, path): rest_value(owner, strip.action, path)
+        for owner in owners_of(character)
+        for _, strip in all_strips_of(owner)
+        if is_ours(strip.action)
+        for path, _ in channels_of(strip)
+        if exists(owner, path)
+    }
+    armature, unmoved = armature_of(character), Matrix()
+    for bone in armature.pose.bones if armature else ():
+        for path in map(bone.path_from_id, TRANSFORMS) if bone.matrix_basis != unmoved else ():
+            values[armature, path] = neutral(armature, path)
+    return values
+
+
+@contextmanager
+def at_rest(character: Any, moving: Sequence[Any], masked: bool = False) -> Iterator[None]:
+    """Of the meshes that are seen, only the `moving` follow the rig, which saves time."""
+    kept = DEFORMING | {"MASK"} if masked else DEFORMING
+    changes: list[tuple[Any, str, object]] = [
+        (modifier, "show_viewport", False)
+        for mesh in seen_meshes(character)
+        for modifier in mesh.modifiers
+        if modifier.show_viewport and not (mesh in moving and modifier.type in kept)
+    ]
+    if (armature := armature_of(character)) and armature.data.pose_position != "POSE":
+        changes.append((armature.data, "pose_position", "POSE"))
+    owners, now = owners_of(character), bpy.context.scene.frame_current
+    with ExitStack() as restore:
+        restore.callback(redo_edits, owners, now, unkeyed_edits(owners, now))
+        restore.callback(bpy.context.view_layer.update)
+        for holder, name, value in changes:
+            restore.callback(setattr, holder, name, getattr(holder, name))
+            setattr(holder, name, value)
+        bpy.context.view_layer.update()  # which may play the keys, so it comes before the pose
+        with holding(_rest_values(character)):
+            bpy.context.view_layer.update()
+            yield
+
+
+@contextmanager
+def moved(owner: Any, moves: Moves) -> Iterator[None]:
+    """Move controls just as a bake would, and evaluate the rig."""
+    tracks = moved_tracks(owner, [(moves, np.ones(1))], lambda path: read(owner, path))
+    with holding({(owner, path): track[:, 0] for path, track in tracks.items()}):
+        bpy.context.view_layer.update()
+        yield
+
+
+def _evaluated(mesh: Any) -> Any:
+    return mesh.evaluated_get(bpy.context.evaluated_depsgraph_get())
+
+
+def points_of(meshes: Sequence[Any], from_world: Array) -> Array:
+    """(V, 3): all their vertices as they now are, through a 4 by 4 matrix."""
+    found = [np.zeros((0, 3), np.float32)]
+    for mesh in map(_evaluated, meshes):
+        matrix = (from_world @ np.array(mesh.matrix_world)).astype(np.float32)
+        found.append(coordinates(mesh.data.vertices) @ matrix[:3, :3].T + matrix[:3, 3])
+    return np.concatenate(found)
+
+
+def triangles_of(meshes: Sequence[Any]) -> tuple[Array, Array]:
+    """(T, 3) numbers among `points_of` the meshes, and the (V,) number of each point's mesh."""
+    triangles, owners = [np.zeros((0, 3), np.int32)], list[int]()
+    for number, mesh in enumerate(_evaluated(mesh).data for mesh in meshes):
+        own = np.empty((len(mesh.loop_triangles), 3), np.int32)
+        mesh.loop_triangles.foreach_get("vertices", own.ravel())
+        triangles.append(own + len(owners))
+        owners += [number] * len(mesh.vertices)
+    return np.concatenate(triangles), np.array(owners, int)
