@@ -31,6 +31,17 @@ def matched(names):
         ("AU12_L AU12_R AU26", "AU12_R", "mouthSmileRight"),
         ("AI E O U MBP FV etc rest", "MBP", "p1 p2"),
         ("A B C D E F G H X", "A", "p1 p2"),
+        ("sil_00 aa_02 w_uw_07 p_b_m_21", "p_b_m_21", "p1 p2"),
+        ("G8__eCTRLvAA G8__eCTRLvM G8__eCTRLvUW", "G8__eCTRLvM", "p1 p2"),
+        ("facs_ctrl_vAA facs_ctrl_vM facs_ctrl_vEE facs_ctrl_vTH", "facs_ctrl_vM", "p1 p2"),
+        ("facs_bs_MouthSmileLeft_div2", "facs_bs_MouthSmileLeft_div2", "mouthSmileLeft"),
+        ("facs_bs_MouthPurseUpperLeft", "facs_bs_MouthPurseUpperLeft", "mouthPucker"),
+        ("Ah EE Oh IH TH W_OO B_M_P F_V", "B_M_P", "p1 p2"),
+        ("CTRL_expressions_browRaiseInL", "CTRL_expressions_browRaiseInL", "browInnerUpLeft"),
+        ("Smile_Left Smile_Right Blink_Left", "Smile_Left", "mouthSmileLeft"),
+        ("MTH_A MTH_I MTH_U BLW_ANG1 EYE_DEF_C", "EYE_DEF_C", "eyeBlink"),
+        ("あ い う にっこり", "にっこり", "mouthSmile"),
+        ("A I U Joy Anger", "Anger", "browDown*0.9 browInnerUp*-0.8"),
     ],
 )
 def test_vocabularies(names, name, source):
@@ -61,6 +72,14 @@ def test_bones_are_found_among_a_rigs_machinery():
         "eye.L",
     }
     assert not match_bones(["eye.L"], vocabularies(), {"eyeYawLeft", "eyePitchLeft"})
+
+
+def test_mmd_eyes_and_character_creators_jaw():
+    eyes = match_bones(["左目", "目.R"], vocabularies())
+    assert {each.source.partition("*")[0] for each in eyes} >= {"eyeYawLeft", "eyeYawRight"}
+    for names in ("Ah EE Oh W_OO B_M_P", "Jaw_Open Brow_Drop_L Brow_Drop_R"):
+        assert match_shapes(names.split(), vocabularies())[1]
+    assert not match_shapes(SHAPES, vocabularies())[1]
 
 
 def test_five_vowels_do_their_best():

@@ -42,6 +42,12 @@ def their_strips(owner: Any) -> list[Any]:
     return [strip for strip in playing if not is_ours(strip.action)]
 
 
+def inherited_paths(owner: Any) -> set[str]:
+    """What a performance in its library drove, and may have left mid-word."""
+    strips = (strip for _, strip in all_strips_of(owner) if is_ours(strip.action))
+    return {path for strip in strips if strip.action.library for path, _ in channels_of(strip)}
+
+
 def channels_of(user: Any) -> set[Channel]:
     return {(curve.data_path, curve.array_index) for curve in curves_of(user) if not curve.mute}
 

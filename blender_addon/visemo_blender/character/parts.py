@@ -12,6 +12,7 @@ from visemo.arrays import Array
 from ..compat import GREASE_PENCIL, layer_name
 from .kind import kind_of
 from .nla import our_strip
+from .rows import target_of
 
 
 def is_character(target: Any) -> bool:
@@ -60,7 +61,7 @@ def owners_of(character: Any) -> list[Any]:
     owners += [slot.material.node_tree for slot in kind_of(character).keyed_materials(character)]
     owners.append(armature_of(character))
     if is_character(character):
-        owners += [row.target for row in character.visemo.mapping]
+        owners += map(target_of, character.visemo.mapping)
         # Also what we drove until its row went.
         owners += [part for part in parts if our_strip(part)]
     return list(dict.fromkeys(filter(None, owners)))
@@ -88,14 +89,32 @@ def can_act(character: Any) -> bool:
     return is_character(character) or bool(owners_of(character))
 
 
+def objects_of(character: Any) -> list[Any]:
+    """Its parts, and the objects elsewhere that are its controls."""
+    targets = (row.target for row in character.visemo.mapping)
+    others = (each for each in targets if isinstance(each, bpy.types.Object))
+    return list(dict.fromkeys([*parts_of(character), *others]))
+
+
+def _redirect_drivers(character: Any, override: Any) -> None:
+    """Its shape keys' drivers must read the override, and no longer the library's data."""
+    animations = (owner.animation_data for owner in owners_of(character) if not owner.library)
+    curves = (curve for animation in filter(None, animations) for curve in animation.drivers)
+    for variable in (variable for curve in curves for variable in curve.driver.variables):
+        for target in variable.targets:
+            if target.id == override.override_library.reference:
+                target.id = override
+
+
 def unlock(character: Any, owners: Sequence[Any]) -> bool:
     """Blender overrides a linked character's objects, but not their data. Says if any was so."""
     was_locked = any(owner.library for owner in owners)
-    for part in (part for part in parts_of(character) if not part.library):
+    for part in (part for part in objects_of(character) if not part.library):
         has_owner = part.data in owners or getattr(part.data, "shape_keys", None) in owners
         is_locked = has_owner and part.data.library
         if is_locked:
             part.data = part.data.override_create()
+            _redirect_drivers(character, part.data)
         if part.override_library and (is_locked or part in [character, *owners]):
             part.override_library.is_system_override = False
     return was_locked

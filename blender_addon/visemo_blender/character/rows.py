@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+import bpy
+
 from visemo import VisemoError
 from visemo.faces.rigs.name_match import covered_by
 
@@ -34,10 +36,28 @@ class Row(NamedTuple):
 DETAILS = Row._fields[Row._fields.index("moves") :]
 
 
+def target_of(stored: Any) -> Any:
+    if not (stored.target and stored.within):
+        return stored.target
+    data = stored.target.data
+    return data if stored.within == "data" else getattr(data, "shape_keys", None)
+
+
+def _by_object(target: Any) -> tuple[Any, str]:
+    """An override or a duplicate has other data, so that is remembered by its object."""
+    users = (each for each in bpy.context.scene.objects if target and each.data)
+    for each in users:
+        if target in (each.data, getattr(each.data, "shape_keys", None)):
+            return each, "data" if target == each.data else "shape_keys"
+    return target, ""
+
+
 def row_from(stored: Any) -> Row:
     try:
         details = json.loads(stored.details or "{}")
-        return Row(stored.name, stored.kind, stored.source, stored.action, stored.target, **details)
+        return Row(
+            stored.name, stored.kind, stored.source, stored.action, target_of(stored), **details
+        )
     except (ValueError, TypeError):
         raise VisemoError(f"The mapping's row {stored.name!r} is damaged; remove it") from None
 
@@ -50,7 +70,7 @@ def rows_of(character: Any) -> list[Row]:
 def store_row(stored: Any, row: Row) -> None:
     stored.action = row.action  # first, as it names the row
     stored.name, stored.kind, stored.source = row.name, row.kind, row.source
-    stored.target = row.target
+    stored.target, stored.within = _by_object(row.target)
     details = {name: getattr(row, name) for name in DETAILS}
     details = {name: value for name, value in details.items() if value != Row._field_defaults[name]}
     stored.details = json.dumps(details, ensure_ascii=False) if details else ""

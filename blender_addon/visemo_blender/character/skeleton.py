@@ -13,6 +13,7 @@ from visemo.faces.rigs.name_match import match_bones
 from visemo.faces.rigs.vocabularies import vocabularies
 from visemo.tracking.landmarks import EYE_SEPARATION
 
+MANY_BONES, FACE_SHARE = 20, 0.15  # the second is of a skeleton's height
 VRM_TABLES = "visemo_vrm"  # on an armature, as JSON
 VRM_ROLES = {"head": "head", "left eye": "leftEye", "right eye": "rightEye"}
 
@@ -49,17 +50,35 @@ def _nearest_axis(vector: Array, otherwise: Array) -> Array:
     return np.eye(3)[index] * np.sign(vector[index]) if abs(vector[index]) > 1e-6 else otherwise
 
 
+def _left_by_shape(joints: Array, up: Array) -> Array:
+    """A skeleton is alike on both sides, and its face is in front of its middle."""
+    joints = joints - joints.mean(0)
+
+    def unevenness(axis: Array) -> float:
+        along = np.sort(joints @ axis)
+        return float(np.abs(along + along[::-1]).mean() / (along.std() + 1e-9))
+
+    left = min(np.eye(3)[up == 0], key=unevenness)
+    heights, ahead = joints @ up, joints @ np.cross(left, up)
+    is_high = heights > heights.max() - FACE_SHARE * np.ptp(heights)
+    return left if np.median(ahead[is_high]) >= np.median(ahead[~is_high]) else -left
+
+
 def directions(armature: Any) -> dict[str, Array]:
     """In the armature's own space, for each kind of bone move."""
     bones, (x, y, z) = armature.data.bones, np.eye(3)
     head = bone_for(armature, "head")
-    spine = head.head_local - head.parent_recursive[-1].head_local if head and head.parent else z
+    spine = np.array(armature.matrix_world)[2, :3]  # the world's up
+    if head and head.parent:
+        spine = head.head_local - head.parent_recursive[-1].head_local
     up = _nearest_axis(np.array(spine), z)
     across = _eye_line(armature)
     for bone in () if across.any() else bones:
         if bone.name.endswith((".L", "_L")) or "Left" in bone.name:
             twin = bones.get(bpy.utils.flip_name(bone.name).replace("Left", "Right"), bone)
             across += bone.head_local - twin.head_local
+    if not across.any() and len(bones) >= MANY_BONES:
+        across = _left_by_shape(np.array([bone.head_local for bone in bones]), up)
     left = _nearest_axis(across * (up == 0), y if up[0] else x)
     forward = np.cross(left, up)
     return {"left": left, "up": up, "forward": forward, "pitch": left, "yaw": up, "roll": forward}

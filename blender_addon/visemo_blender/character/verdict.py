@@ -124,7 +124,7 @@ def _slot(points: Array, triangles: Array) -> Array:
 
 def _lips_meet(posed: dict[str, Array], triangles: Array) -> bool:
     drop, left = (posed["rest"][:, 2] - posed[name][:, 2] for name in ("open", "shut"))
-    if np.median(left[drop >= 0.7 * drop.max()]) > WIDEST_GAP:
+    if np.median(left[drop >= drop.max() - 0.3 * abs(drop.max())]) > WIDEST_GAP:
         return False
     if not len(triangles):
         return True

@@ -25,7 +25,7 @@ from ..character.keys.unkeyed import Edits, redo_edits, unkeyed_edits
 from ..character.kind import kind_of
 from ..character.mapping import FORMAT_VERSION
 from ..character.nla import is_ours
-from ..character.parts import characters, is_character, owners_of, parts_of
+from ..character.parts import characters, is_character, objects_of, owners_of
 from ..character.rows import Row, row_from
 from . import lines
 from .dials import curve_state, keyed_dials, read_dials
@@ -139,7 +139,7 @@ def refresh(scene: Any, character: Any, force: bool = False) -> None:
         for line in settings.lines:
             lines.follow_sound(scene, line)
         for owner in (owners := owners_of(character)):
-            tend(owner)
+            force |= not tend(owner)
         previews = _previewed(character)
         fingerprint = fingerprint_of(scene, character, previews)
         if not previews and is_unedited_since_format_1(scene, character):
@@ -155,7 +155,8 @@ def refresh(scene: Any, character: Any, force: bool = False) -> None:
             except VisemoError as error:
                 settings.failure = str(error)
             set_idle_shapes("ADD")
-        linked.record(character, parts_of(character))
+        if character.override_library:
+            linked.record(character, objects_of(character))
         # Baking makes Blender evaluate the keys again, which would snap the dial back.
         for path, value in previews.items():
             if character.path_resolve(path) != value:

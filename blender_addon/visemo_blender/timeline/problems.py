@@ -60,7 +60,7 @@ def _hidden(owner: Any) -> Iterator[Problem]:
             yield Problem(f"The shape keys of {name} are not relative")
         if _is_shared(owner.user):
             yield Problem(f"Several objects share the mesh {name}, so they all move alike")
-    elif isinstance(owner, bpy.types.Object) and owner.data.pose_position == "REST":
+    elif getattr(owner, "pose", None) and owner.data.pose_position == "REST":
         yield Problem(f"{name} is in its rest position")
 
 

@@ -6,6 +6,7 @@ import bpy
 import pytest
 
 from build_addon import build
+from support import write_grid
 
 MODULE = "bl_ext.user_default.visemo"
 
@@ -33,3 +34,9 @@ def addon(addon_zip):
 def problems():
     problems_of = importlib.import_module(f"{MODULE}.timeline.problems").problems_of
     return lambda character: " | ".join(each.message for each in problems_of(character))
+
+
+@pytest.fixture
+def mam(tmp_path):
+    """Shut on frame 5, wide on 16, round on 28, at rest by 60."""
+    return write_grid(tmp_path / "mam.TextGrid", "m:0.4 a:0.5 u:0.5")

@@ -4,16 +4,10 @@ import pytest
 from PIL import Image
 
 from scenes import curve, key_of, link, played, say, select, settle, shaped_mesh, skeleton
-from support import SHARED, needs_shared, write_grid
+from support import SHARED, needs_shared
 from visemo_blender.compat import layer_name
 
 RHUBARB = "ABCDEFGHX"
-
-
-@pytest.fixture
-def mam(tmp_path):
-    """Shut on frame 5, wide on 16, round on 28, at rest by 60."""
-    return write_grid(tmp_path / "mam.TextGrid", "m:0.4 a:0.5 u:0.5")
 
 
 def test_a_bare_jaw_bone_speaks(mam):

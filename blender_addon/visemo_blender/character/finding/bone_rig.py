@@ -99,42 +99,40 @@ def _jaw_rows(probe: Probe, jaw: Pull, pins: Pins, survey: Survey) -> list[Row]:
     return [Row("jawOpen", "controls", JAW_SOURCE, moves=moves_of(jaw.levers, 3 * amounts))]
 
 
+def _freedom(probe: Probe, bone: str, eye: Pins, skin: Pins) -> float:
+    """How far a control moves an eye, against the skin. One that turns the socket is no use."""
+    return _moves(probe, bone, eye) / (skin.on(probe.reach[bone]).max() + STILL)
+
+
 def _stand_in_for_eyeballs(probe: Probe, bones: Sequence[str]) -> None:
     """Where they are not bound to the rig, take the bone there that turns with least skin."""
     surface, skin = probe.surface, probe.surface.sample()
 
     def freedom(members: Array) -> float:
-        return max(
-            _moves(probe, bone, pinned(members)) / (skin.on(probe.reach[bone]).max() + STILL)
-            for bone in bones
-        )
+        return max((_freedom(probe, bone, pinned(members), skin) for bone in bones), default=0)
 
     for side, eye in surface.eyes.items():
-        if bones and freedom(eye.members) < FREE_EYE:
+        if freedom(eye.members) < FREE_EYE:
             best = max([eye.members, *surface.pivots[side]], key=freedom)
             surface.eyes[side] = eye._replace(members=best) if freedom(best) > FREE_EYE else eye
 
 
-def _gaze_rows(probe: Probe, bones: Sequence[str]) -> list[Row]:
-    eyes = {side: eye_pins(probe.surface, side) for side in SIDES}
-    rows = []
-    for side, pins in eyes.items():
-        other = joined([each for name, each in eyes.items() if name != side])
-        turning = [bone for bone in bones if _moves(probe, bone, pins) > STILL]
-        alone = [bone for bone in turning if _moves(probe, bone, other) < STILL]
-        points, centre = pins.on(probe.rest), probe.surface.eyes[side].centre
-        for likely, share in ((alone, 1), (turning, 0.5)):  # the second also turn the other eye
-            pull_for = _puller(probe, likely[: 2 * CANDIDATES], pins)
-            turns = {"Pitch": LEFT, "Yaw": UP}.items()
-            pulls = {name: pull_for(_turning(points, axis, centre, TRIAL)) for name, axis in turns}
-            for name, pull in pulls.items():
-                if pull:
-                    source = f"eye{name}{side}*{share / TRIAL:g}"
-                    moves = moves_of(pull.levers, pull.amounts)
-                    rows.append(Row(f"eye{name}{side}", "controls", source, moves=moves))
-            if any(pulls.values()):
-                break
-    return rows
+def _gaze_rows(probe: Probe, bones: Sequence[str], side: str) -> list[Row]:
+    skin, centre = probe.surface.sample(), probe.surface.eyes[side].centre
+    pins, other = (eye_pins(probe.surface, each) for each in sorted(SIDES, key=side.__ne__))
+    freedom = {bone: _freedom(probe, bone, pins, skin) for bone in bones}
+    turning = [bone for bone in bones if _moves(probe, bone, pins) > STILL]
+    # A control of both eyes does only if each has none that is nearly as free.
+    shares = {bone: 1 if _moves(probe, bone, other) < STILL else 0.5 for bone in turning}
+    for bone in sorted(turning, key=lambda bone: -freedom[bone] * shares[bone])[:CANDIDATES]:
+        pull_for, rows = _puller(probe, [bone], pins), list[Row]()
+        for way, axis in {"Pitch": LEFT, "Yaw": UP}.items():
+            if pull := pull_for(_turning(pins.on(probe.rest), axis, centre, TRIAL)):
+                name, moves = f"eye{way}{side}", moves_of(pull.levers, pull.amounts)
+                rows.append(Row(name, "controls", f"{name}*{shares[bone] / TRIAL:g}", moves=moves))
+        if rows:
+            return rows
+    return []
 
 
 def _head_rows(probe: Probe, carriers: Sequence[str]) -> list[Row]:
@@ -182,7 +180,8 @@ def _solve(probe: Probe, shown: Collection[str], has_lips: bool) -> list[Row]:
     bones = [bone for bone in probe.reach if bone not in carriers]
     _stand_in_for_eyeballs(probe, bones)
     rows = [] if "headYaw" in shown else _head_rows(probe, carriers)
-    rows += [] if "eyeYawLeft" in shown else _gaze_rows(probe, bones)
+    for side in () if "eyeYawLeft" in shown else SIDES:
+        rows += _gaze_rows(probe, bones, side)
     jaw = None if has_lips else _find_jaw(probe, bones)
     opened = probe.effect(jaw.levers, jaw.amounts) if jaw else 0 * probe.rest
     pins, survey = probe.surface.survey(opened)

@@ -9,7 +9,8 @@ import numpy as np
 from visemo.arrays import Array
 
 from ...compat import curves_of
-from ..nla import channels_of, our_strip, prepare_strips, remove_strip
+from ..keyable import exists
+from ..nla import channels_of, inherited_paths, our_strip, prepare_strips, remove_strip
 from ..parts import owners_of, unlock
 from ..rows import Row
 from ..skeleton import millimetre
@@ -17,7 +18,7 @@ from .control_tracks import Tracks
 from .fcurves import Wanted, write_smooth, write_stepped
 from .layering import needing_zeros
 from .mapped_tracks import Drive, Mapped
-from .rest_values import Rest, put_to_rest
+from .rest_values import Rest, put_to_rest, rest_value
 
 WEIGHT_TOLERANCE = 0.004
 ANGLE_TOLERANCE = 0.0004  # radians
@@ -87,7 +88,12 @@ def bake(character: Any, drive: Drive, frames: range) -> None:
 
     def tracks_of(owner: Any, strip: Any) -> Tracks:
         zeros = {path: np.zeros((1, len(frames))) for path in needing_zeros(owner)}
-        return zeros | mapped.tracks(owner, drive, Rest(owner, strip.action))
+        at_rest = {
+            path: np.outer(rest_value(owner, strip.action, path), np.ones(len(frames)))
+            for path in inherited_paths(owner)
+            if exists(owner, path)
+        }
+        return at_rest | zeros | mapped.tracks(owner, drive, Rest(owner, strip.action))
 
     def tolerance(owner: Any, path: str, values: Array) -> float:
         if path in mapped.held:

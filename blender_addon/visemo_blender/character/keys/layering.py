@@ -13,6 +13,7 @@ import bpy
 from ...compat import copy_slot, curves_of
 from ..nla import (
     channels_of,
+    inherited_paths,
     make_action_add,
     make_action_replace,
     our_strip,
@@ -75,26 +76,42 @@ def _undo_default(curve: Any) -> None:
             point.co_ui.y += default
 
 
-def _tend_zeros(owner: Any) -> None:
+def _has_twin(owner: Any) -> bool:
+    """Whether a duplicate's shape keys still play the same curves of ours."""
+    own = curves_of(our_strip(owner))[:]
+    others = (each for each in bpy.data.shape_keys if each != owner and our_strip(each))
+    return any(
+        our_strip(each).action == our_strip(owner).action and curves_of(our_strip(each))[:] == own
+        for each in others
+    )
+
+
+def _tend_zeros(owner: Any) -> bool:
     wanted, curves = needing_zeros(owner), curves_of(our_strip(owner))
     ours = {curve.data_path: curve for curve in curves}
-    for theirs in curves_of(owner.animation_data):
-        if theirs.data_path in wanted - ours.keys():
-            _undo_default(theirs)
-            curves.new(theirs.data_path).keyframe_points.insert(0, 0)
-    for path, curve in ours.items():
-        if path not in wanted and _is_zero(curve):
-            curves.remove(curve)
+    lacking = [
+        each for each in curves_of(owner.animation_data) if each.data_path in wanted - ours.keys()
+    ]
+    kept = wanted | inherited_paths(owner)
+    idle = [curve for path, curve in ours.items() if path not in kept and _is_zero(curve)]
+    for curve in lacking:
+        _undo_default(curve)
+    if (lacking or idle) and _has_twin(owner):
+        return False
+    for curve in lacking:
+        curves.new(curve.data_path).keyframe_points.insert(0, 0)
+    for curve in idle:
+        curves.remove(curve)
+    return True
 
 
-def tend(owner: Any) -> None:
-    """Follow what the animator has done to their own animation."""
+def tend(owner: Any) -> bool:
+    """Follow what the animator has done to their own animation. False if that takes a bake."""
     if owner.library or not our_strip(owner) or owner.animation_data.use_tweak_mode:
-        return
+        return True
     if we_made_it_add(owner) and their_strips(owner):
         make_action_replace(owner)
-    if isinstance(owner, bpy.types.Key):
-        _tend_zeros(owner)
+    return _tend_zeros(owner) if isinstance(owner, bpy.types.Key) else True
 
 
 def _push_down(owner: Any, frames: range, stays: str) -> None:

@@ -1,0 +1,155 @@
+"""Faces of bones: found by probing, or taught."""
+
+import importlib
+import random
+
+import addon_utils
+import bpy
+import numpy as np
+import pytest
+from mathutils.bvhtree import BVHTree
+
+from scenes import played, say, select, shaped_mesh, skeleton
+from support import SHARED, needs_shared, write_grid
+from visemo.acting.emotion.catalog import emotions
+from visemo.performance.arkit import SHAPES
+
+MODULE = "bl_ext.user_default.visemo"
+RIGIFY = SHARED / "data/production_rigs/mpfb_rigify.blend"
+ROCKETBOX = SHARED / "data/rigs/rocketbox_Female_Adult_01_bones.fbx"
+
+
+def lacks(character):
+    return importlib.import_module(f"{MODULE}.character.verdict").kept_verdict(character).lacks
+
+
+def still(rig):
+    style = rig.visemo.style
+    style.blinks = style.gaze = style.head_motion = False
+    style.nods = style.brows = style.glances = 0
+
+
+def scramble(rig):
+    """Returns the new names by the old."""
+    chance = random.Random(1)
+    names = {bone.name: f"q{chance.getrandbits(40):x}" for bone in rig.data.bones}
+    for old, new in names.items():
+        rig.data.bones[old].name = new
+    return names
+
+
+def generated_rigify(is_new):
+    addon_utils.enable("rigify", default_set=True)
+    try:
+        bpy.ops.object.armature_human_metarig_add()
+        if is_new:
+            bpy.ops.pose.rigify_upgrade_face()
+        bpy.ops.pose.rigify_generate()
+    finally:
+        addon_utils.disable("rigify", default_set=True)
+    return select(bpy.data.objects["rig"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_new", [False, True])
+def test_rigifys_face_acts_through_its_controls(is_new, mam):
+    rig = generated_rigify(is_new)
+    bones = rig.pose.bones
+    say(mam)
+    assert lacks(rig) == []
+    still(rig)
+    gap = played(lambda: bones["DEF-lip.T.L"].head - bones["DEF-lip.B.L"].head, [5, 16, 60])[:, 2]
+    assert gap[0] <= gap[2] < gap[1] - 0.008
+    rig.visemo.look_at = bpy.data.objects["metarig"]
+    rig.visemo.look_at.location = 1, -4, 1.9
+    bpy.ops.visemo.update()
+    assert played(lambda: bones["ORG-eye.L"].y_axis.x, [60]) == pytest.approx(0.24, abs=0.06)
+    keyed = importlib.import_module(f"{MODULE}.character.nla")
+    paths = {path for path, _ in keyed.channels_of(keyed.our_strip(rig))}
+    assert all(bones[path.split('"')[1]].custom_shape for path in paths)
+
+
+def lip_gaps(mesh, frames):
+    """Millimetres of the widest slot through which the front view goes in between the lips."""
+
+    def widest():
+        tree = BVHTree.FromObject(mesh, bpy.context.evaluated_depsgraph_get())
+        gaps = []
+        for x in (-0.012, -0.006, 0.0003, 0.006, 0.012):
+            hits = (tree.ray_cast((x, -1, z), (0, 1, 0))[0] for z in np.arange(1.47, 1.5, 1e-4))
+            depths = np.array([hit.y for hit in hits])
+            gaps.append((depths > np.median(depths) + 0.012).sum() / 10)
+        return max(gaps)
+
+    return played(widest, frames)
+
+
+@needs_shared
+@pytest.mark.slow
+def test_the_rigify_mesh_shuts_its_lips_in_every_emotion_under_any_names(tmp_path):
+    bpy.ops.wm.open_mainfile(filepath=str(RIGIFY))
+    rig, mesh = select(bpy.data.objects["Human.rigify"]), bpy.data.objects["Human"]
+    names = scramble(rig)
+    bpy.context.scene.render.fps, bpy.context.scene.frame_end = 25, 40
+    say(write_grid(tmp_path / "a.TextGrid", "a:0.2 p:0.08 a:0.2 b:0.08 u:0.2 m:0.08 i:0.2"))
+    assert lacks(rig) == []
+    assert rig.visemo.mapping[names["head"]].source.startswith("head")
+    for row in rig.visemo.mapping:
+        row.source = "" if row.source.startswith("head") else row.source
+    assert lip_gaps(mesh, [3]) > 6
+    for emotion in emotions():
+        bpy.ops.visemo.pick_emotion(emotion=emotion)
+        assert lip_gaps(mesh, [7, 14, 21]).max() <= 1, emotion
+
+
+@needs_shared
+@pytest.mark.slow
+def test_rocketbox_acts_under_any_names(mam):
+    bpy.ops.import_scene.fbx(filepath=str(ROCKETBOX), use_anim=False)
+    rig = select(next(each for each in bpy.data.objects if each.pose))
+    scramble(rig)
+    say(mam)
+    assert lacks(rig) == []
+
+
+def test_a_jaw_that_only_flaps_is_told_so(mam, capfd):
+    rig = skeleton("head", "Jaw")
+    say(mam)
+    assert lacks(rig) == ["rounds", "blinks", "looks", "emotes"]
+    assert "the jaw only flaps" in capfd.readouterr().out
+
+
+def test_a_shape_key_that_moves_nothing_does_not_count(mam):
+    face = shaped_mesh(SHAPES)
+    say(mam)
+    assert "blinks" not in lacks(face)
+    for side in ("Left", "Right"):
+        face.data.shape_keys.key_blocks[f"eyeBlink{side}"].data[0].co.y = 0
+    bpy.ops.visemo.check_rig()
+    assert "blinks" in lacks(face)
+
+
+def test_a_rig_is_taught_with_one_press_a_shape(mam):
+    rig = skeleton("x", "y")
+    x, y = rig.pose.bones
+    x.location.y, y["knob"] = 0.5, 0.0
+    say(mam)
+    bpy.ops.visemo.teach(step="start")
+    with pytest.raises(RuntimeError, match="Nothing on Rig has been moved"):
+        bpy.ops.visemo.teach(step="keep")
+    x.location.y, x.rotation_quaternion = -0.5, (np.cos(0.2), np.sin(0.2), 0, 0)
+    bpy.ops.visemo.teach(step="keep")
+    assert (x.location.y, x.rotation_quaternion.w) == (0.5, 1)
+    y["knob"] = 5.0
+    bpy.ops.visemo.teach(step="keep")
+    bpy.ops.visemo.teach(step="back")
+    y["knob"] = 2.0
+    bpy.ops.visemo.teach(step="keep")
+    bpy.ops.visemo.teach(step="finish")
+    shut, wide, round_ = played(
+        lambda: (x.location.y, x.rotation_quaternion.x, y["knob"]), [5, 16, 28]
+    )
+    assert shut[:2] == pytest.approx([0.5, 0], abs=0.06)
+    assert wide[0] < 0.2
+    assert wide[1] > 0.06
+    assert 1 < round_[2] < 3
