@@ -13,7 +13,8 @@ from visemo.faces.rigs.name_match import match_bones
 from visemo.faces.rigs.vocabularies import vocabularies
 from visemo.tracking.landmarks import EYE_SEPARATION
 
-MANY_BONES, FACE_SHARE = 20, 0.15  # the second is of a skeleton's height
+MANY_BONES, SPINE_BONES = 20, 5
+FACE_SHARE = 0.15  # of a skeleton's height
 VRM_TABLES = "visemo_vrm"  # on an armature, as JSON
 VRM_ROLES = {"head": "head", "left eye": "leftEye", "right eye": "rightEye"}
 
@@ -51,7 +52,7 @@ def _nearest_axis(vector: Array, otherwise: Array) -> Array:
 
 
 def _left_by_shape(joints: Array, up: Array) -> Array:
-    """A skeleton is alike on both sides, and its face is in front of its middle."""
+    """A skeleton is alike on both sides, and its face is in front of its spine."""
     joints = joints - joints.mean(0)
 
     def unevenness(axis: Array) -> float:
@@ -61,7 +62,9 @@ def _left_by_shape(joints: Array, up: Array) -> Array:
     left = min(np.eye(3)[up == 0], key=unevenness)
     heights, ahead = joints @ up, joints @ np.cross(left, up)
     is_high = heights > heights.max() - FACE_SHARE * np.ptp(heights)
-    return left if np.median(ahead[is_high]) >= np.median(ahead[~is_high]) else -left
+    lower = np.flatnonzero(~is_high)
+    spine = lower[np.argsort(np.abs(joints[lower] @ left))[:SPINE_BONES]]
+    return left if not len(spine) or ahead[is_high].mean() >= np.median(ahead[spine]) else -left
 
 
 def directions(armature: Any) -> dict[str, Array]:

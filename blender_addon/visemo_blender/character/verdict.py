@@ -81,7 +81,7 @@ def _test_poses() -> Sources:
     def acted(faps: dict[int, Array]) -> dict[int, Array]:
         still = {fap: curve for fap, curve in faps.items() if fap not in ANGLES.values()}
         lids = {fap: still.get(fap, 0) + SHUT_LID * blink for fap in LID_FAPS}
-        return still | lids | {ANGLES["eyeYawLeft"]: turn, ANGLES["eyeYawRight"]: turn}
+        return still | lids | {fap: turn for name, fap in ANGLES.items() if name.startswith("eye")}
 
     return Sources(replace(held, faps=acted(held.faps), expression=acted(held.expression)))
 

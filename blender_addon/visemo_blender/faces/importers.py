@@ -42,8 +42,10 @@ def _run_importer(importer: str, path: Path) -> str | None:
     before, mode = set(bpy.data.user_map()), bpy.context.mode
     objects = bpy.context.view_layer.objects
     active, selected = objects.active, list(objects.selected)
+    # Its spheres for bones would hide the face.
+    options = {"disable_bone_shape": True} if importer == GLTF else {}
     try:
-        if "FINISHED" in getattr(getattr(bpy.ops, group), name)(filepath=str(path)):
+        if "FINISHED" in getattr(getattr(bpy.ops, group), name)(filepath=str(path), **options):
             return None
         report = ""
     except RuntimeError as error:

@@ -24,6 +24,7 @@ from . import (
     rig_panel,
     take_operators,
 )
+from .viewport import cancel_timer
 
 # The panels show in this order.
 MODULES = (
@@ -87,3 +88,4 @@ def detach() -> None:
         getattr(bpy.types, name).remove(draw)
     farm_operators.stop()
     icons.release()
+    cancel_timer()

@@ -54,6 +54,11 @@ def show_panel(context: Any) -> None:
             bpy.app.timers.register(_open_our_tab, first_interval=0.3)
 
 
+def cancel_timer() -> None:
+    if bpy.app.timers.is_registered(_open_our_tab):
+        bpy.app.timers.unregister(_open_our_tab)
+
+
 def adopt(context: Any, root: Any) -> Any:
     if not is_character(root):
         show_panel(context)

@@ -63,7 +63,8 @@ def test_rigifys_face_acts_through_its_controls(is_new, mam):
     rig.visemo.look_at = bpy.data.objects["metarig"]
     rig.visemo.look_at.location = 1, -4, 1.9
     bpy.ops.visemo.update()
-    assert played(lambda: bones["ORG-eye.L"].y_axis.x, [60]) == pytest.approx(0.24, abs=0.06)
+    eye = bones["DEF-eye.L" if is_new else "ORG-eye.L"]
+    assert played(lambda: eye.y_axis.x, [60]) == pytest.approx(0.24, abs=0.06)
     keyed = importlib.import_module(f"{MODULE}.character.nla")
     paths = {path for path, _ in keyed.channels_of(keyed.our_strip(rig))}
     assert all(bones[path.split('"')[1]].custom_shape for path in paths)

@@ -137,15 +137,10 @@ def _gaze_rows(probe: Probe, bones: Sequence[str], side: str) -> list[Row]:
 
 def _head_rows(probe: Probe, carriers: Sequence[str]) -> list[Row]:
     """Of the controls that carry the whole face, the nearest to where a head turns."""
-    armature = probe.armature
-    to_face = probe.surface.from_world @ np.array(armature.matrix_world)
-
-    def distance(bone: str) -> float:
-        place = to_face[:3] @ np.append(armature.pose.bones[bone].head, 1)
-        return float(np.linalg.norm(place - HEAD_JOINT))
-
     free = [bone for bone in carriers if sum(lever.turns for lever in probe.levers[bone]) == 3]
-    heads = sorted(free, key=distance)[:1]
+    heads = sorted(free, key=lambda bone: float(np.linalg.norm(probe.places[bone] - HEAD_JOINT)))[
+        :1
+    ]
     return [
         Row(bone, way, f"head{way.title()}") for bone in heads for way in ("pitch", "yaw", "roll")
     ]

@@ -1,6 +1,7 @@
 """Moves each control of an armature a little, and records how the face follows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ SHIFT, ANGLE = 3.0, 6.0  # a step, in millimetres and degrees
 # Where controls are looked for, from the eyes: any bone, and one that is drawn as a control.
 NEAR = np.array([(-85, -80, -190), (85, 130, 90)])
 ABOUT = np.array([(-600, -1500, -250), (600, 300, 400)])
+ASIDE, LONG_ARM = 15, 13  # millimetres
 UNEVEN = 0.3  # of the largest move
 FELT = 0.04  # of a control's largest move, or of a millimetre: less is no move
 
@@ -41,16 +43,32 @@ def moves_of(levers: Sequence[Lever], amounts: Sequence[float] | Array) -> Moves
     return {path: (move.round(7) + 0.0).tolist() for path, move in sums.items()}
 
 
-def _controls(armature: Any, to_face: Array) -> list[Any]:
+def _is_within(box: Array, place: Array) -> bool:
+    return bool(((box[0] < place) & (place < box[1])).all())
+
+
+def _controls(armature: Any, to_face: Array) -> dict[str, Array]:
+    """Their places, by name."""
     bones = list(armature.pose.bones)
     shaped = [bone for bone in bones if bone.custom_shape]
     # The glTF importer draws every bone alike.
     has_controls = len({bone.custom_shape for bone in shaped}) > 1 and len(shaped) < len(bones)
-    low, high = ABOUT if has_controls else NEAR
-    places = {
-        bone: to_face[:3] @ np.append(bone.head, 1) for bone in (shaped if has_controls else bones)
-    }
-    return [bone for bone, place in places.items() if ((low < place) & (place < high)).all()]
+    candidates, box = (shaped, ABOUT) if has_controls else (bones, NEAR)
+    places = {bone.name: to_face[:3] @ np.append(bone.head, 1) for bone in candidates}
+    return {bone: place for bone, place in places.items() if _is_within(box, place)}
+
+
+def _twins(places: dict[str, Array]) -> list[tuple[str, ...]]:
+    """Each control alone, or the left and the right of a pair that lies well apart on the face."""
+    on_face = {bone: place for bone, place in places.items() if _is_within(NEAR, place)}
+    rights = {bone: place * (-1, 1, 1) for bone, place in on_face.items() if place[0] < -ASIDE}
+    pairs = []
+    for left, place in on_face.items():
+        for right in [bone for bone in rights if np.abs(rights[bone] - place).max() < 1][:1]:
+            pairs.append((left, right))
+            del rights[right]
+    paired = {bone for pair in pairs for bone in pair}
+    return [*pairs, *((bone,) for bone in places if bone not in paired)]
 
 
 class Probe:
@@ -62,15 +80,22 @@ class Probe:
         self._shift = SHIFT / np.linalg.norm(to_face[:3, 0])
         drivers = armature.animation_data.drivers if armature.animation_data else ()
         self._driven = {driver.data_path.removesuffix("_euler") for driver in drivers}
-        self.levers = {bone.name: self._levers_of(bone) for bone in _controls(armature, to_face)}
-        # How far each control moves each point, at a guess: all its levers are pulled at once.
-        self.reach: dict[str, Array] = {}
-        for bone, levers in self.levers.items():
-            for way in (1, -1) if levers else ():
-                reach = np.linalg.norm(self.effect(levers, [way] * len(levers)), axis=1)
-                if reach.max() > FELT:
-                    self.reach[bone] = reach
-                    break
+        self.places = _controls(armature, to_face)
+        self.levers = {bone: self._levers_of(armature.pose.bones[bone]) for bone in self.places}
+        self.reach: dict[str, Array] = {}  # (V,) roughly how far each control moves each point
+        for bones in _twins(self.places):
+            self._find_reach(bones)
+
+    def _find_reach(self, bones: tuple[str, ...]) -> None:
+        """All the levers are pulled at once; and back, if that did nothing."""
+        levers = [lever for bone in bones for lever in self.levers[bone]]
+        for way in (1, -1) if levers else ():
+            reach = np.linalg.norm(self.effect(levers, [way] * len(levers)), axis=1)
+            if reach.max() > FELT:
+                is_left = self.rest[:, 0] > 0
+                halves = [reach * is_left, reach * ~is_left] if bones[1:] else [reach]
+                self.reach |= zip(bones, halves, strict=True)
+                return
 
     def _levers_of(self, bone: Any) -> list[Lever]:
         steps = {"location": self._shift, TURN: np.radians(ANGLE)}
@@ -108,6 +133,12 @@ class Probe:
                 group[bone] = reaches[bone]
         return groups
 
+    def _swings(self, bone: str, pins: Pins) -> bool:
+        """Whether turning it does what shifting cannot: it pivots away from the skin it moves."""
+        reach = pins.on(self.reach[bone])
+        arm = np.linalg.norm(pins.on(self.rest)[reach.argmax()] - self.places[bone])
+        return bool(arm > LONG_ARM) or all(lever.turns for lever in self.levers[bone])
+
     def _both_ways(self, rounds: list[list[Lever]], pins: Pins) -> tuple[Array, Array]:
         def pulled(levers: list[Lever], way: int) -> Array:
             return pins.on(self.effect(levers, [way] * len(levers)))
@@ -119,20 +150,26 @@ class Probe:
             return forth, -forth
         return forth, np.array([pulled(levers, -1) for levers in rounds])
 
-    def all_effects(self, bones: Sequence[str], pins: Pins) -> tuple[list[Lever], Array]:
-        """The levers, each both ways as a slider may work in only one, and their (S, 3) effects."""
-        found: list[tuple[Lever, Array]] = []
-        for group in self._apart(bones, pins):
+    def _effects(
+        self, levers_of: dict[str, list[Lever]], pins: Pins
+    ) -> Iterator[tuple[Lever, Array]]:
+        for group in self._apart([bone for bone in levers_of if levers_of[bone]], pins):
             reaches = np.array(list(group.values()))
             is_own = (reaches == reaches.max(0)) & (reaches > 0)
             own = dict(zip(group, is_own[..., None], strict=True))
             rounds = [
-                [lever for bone in group for lever in self.levers[bone][turn : turn + 1]]
-                for turn in range(max(len(self.levers[bone]) for bone in group))
+                list(filter(None, each)) for each in zip_longest(*map(levers_of.__getitem__, group))
             ]
             for levers, forth, back in zip(rounds, *self._both_ways(rounds, pins), strict=True):
                 for lever in levers:
-                    found.append((lever, forth * own[lever.bone]))
-                    found.append((lever._replace(step=-lever.step), back * own[lever.bone]))
+                    yield lever, forth * own[lever.bone]
+                    yield lever._replace(step=-lever.step), back * own[lever.bone]
+
+    def all_effects(self, bones: Sequence[str], pins: Pins) -> tuple[list[Lever], Array]:
+        """The levers, each both ways as a slider may work in only one, and their (S, 3) effects."""
+        shifts = {bone: [each for each in self.levers[bone] if not each.turns] for bone in bones}
+        swinging = (bone for bone in bones if self._swings(bone, pins))
+        turns = {bone: [each for each in self.levers[bone] if each.turns] for bone in swinging}
+        found = [*self._effects(shifts, pins), *self._effects(turns, pins)]
         found = [(lever, effect) for lever, effect in found if np.abs(effect).max() > FELT]
         return [lever for lever, _ in found], np.array([effect for _, effect in found])

@@ -16,7 +16,7 @@ from .resting import seen_meshes
 
 GRID = np.mgrid[-65:66:5, -130:56:5].reshape(2, -1).T.astype(float)
 DEEPEST = 45  # behind the eyes' centres, the front of the face has ended
-LIP_PLACES = (0.5, 0.35, 0.65, 0.2, 0.8, 0.08, 0.92)  # from one corner to the other
+LIP_PLACES = (0.5, 0.35, 0.65, 0.2, 0.8, 0.1, 0.9, 0, 1)  # from one corner to the other
 LID_PLACES = (0, -0.45, 0.45)
 LIP_BODY = 3  # millimetres from the seam, where more points keep a lip whole
 EYE_POINTS, EYE_RADIUS = 16, 12
@@ -137,7 +137,7 @@ class SkinSurface(Skin):
             seam = np.array(
                 [pair.on(self.rest)[:, ::2].mean(0) for pair in (along[0], lips[0], along[-1])]
             )
-            seam[:, 0] += -1.5, 0, 1.5  # the corners lie just beyond the last pairs that part
+            seam[:, 0] += -2.5, 0, 2.5  # the corners lie just beyond the last pairs that part
         flesh = self.sample((edges + np.array([(0, LIP_BODY), (0, -LIP_BODY)])).reshape(-1, 2))
         face = Anatomy(_all_markers(eyes if len(eyes) == 8 else {}, seam), flesh.on(self.rest))
         # Which lip a place belongs to is unsure on the seam itself.
@@ -153,7 +153,8 @@ class RigifySurface:
     def __init__(self, armature: Any, upright: Array) -> None:
         """Raises LookupError for any other rig."""
         bones, self.meshes = armature.pose.bones, list[Any]()
-        self._armature, self._eyes = armature, [bones[f"ORG-eye.{side[0]}"] for side in SIDES]
+        kind = "DEF" if "DEF-eye.L" in bones else "ORG"  # in the new face, and in the old
+        self._armature, self._eyes = armature, [bones[f"{kind}-eye.{side[0]}"] for side in SIDES]
         centres = (upright @ np.append(armature.matrix_world @ eye.head, 1) for eye in self._eyes)
         self.from_world = face_space(*(centre[:3] for centre in centres)) @ upright
         self._bones = [bone for bone in bones if bone.name.startswith("DEF-")]

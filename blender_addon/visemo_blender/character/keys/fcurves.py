@@ -12,17 +12,25 @@ CONSTANT, ALIGNED = 0, 3  # Blender's numbers for an interpolation and a handle 
 
 
 def _points(frames: Array, values: Array) -> Array:
-    return np.stack([frames, values], 1, dtype=np.float32).ravel()
+    return np.stack([frames, values], 1, dtype=np.float32)
 
 
-def _columns(keys: Keys, first_frame: int, scale: float) -> dict[str, Array]:
-    frames, values, slopes = keys.frames + first_frame, keys.values * scale, keys.slopes * scale
-    reach = np.diff(frames, prepend=frames[0] - 1, append=frames[-1] + 1) / 3
-    aligned = np.full(len(frames), ALIGNED, np.int32)
+def _columns(
+    all_keys: Sequence[Keys], first_frame: int, scales: Sequence[float]
+) -> dict[str, Array]:
+    """The points of all the curves, end to end: a rig of bones has hundreds."""
+    counts = [len(keys.frames) for keys in all_keys]
+    frames, values, slopes = map(np.concatenate, zip(*all_keys, strict=True))
+    scale, starts = np.repeat(scales, counts), np.cumsum([0, *counts])
+    frames, values, slopes = frames + first_frame, values * scale, slopes * scale
+    spans = np.diff(frames, prepend=0, append=0).astype(float)
+    spans[starts] = 1
+    before, after = spans[:-1] / 3, spans[1:] / 3
+    aligned = np.full((len(frames), 1), ALIGNED, np.int32)
     return {
         "co": _points(frames, values),
-        "handle_left": _points(frames - reach[:-1], values - slopes * reach[:-1]),
-        "handle_right": _points(frames + reach[1:], values + slopes * reach[1:]),
+        "handle_left": _points(frames - before, values - slopes * before),
+        "handle_right": _points(frames + after, values + slopes * after),
         "handle_left_type": aligned,
         "handle_right_type": aligned,
     }
@@ -42,14 +50,17 @@ def write_smooth(wanted: Sequence[Wanted], first_frame: int) -> None:
     if not (groups := list(alike.values())):
         return
     scaled = np.stack([group[0].values / group[0].tolerance for group in groups])
-    for group, keys in zip(groups, sparse_keys(scaled, 1), strict=True):
-        columns = _columns(keys, first_frame, group[0].tolerance)
+    all_keys, start = sparse_keys(scaled, 1), 0
+    columns = _columns(all_keys, first_frame, [group[0].tolerance for group in groups])
+    for group, keys in zip(groups, all_keys, strict=True):
+        end = start + len(keys.frames)
         for each in group:
             points = each.curve.keyframe_points
             points.clear()
-            points.add(len(keys.frames))
+            points.add(end - start)
             for name, column in columns.items():
-                points.foreach_set(name, column)
+                points.foreach_set(name, column[start:end].ravel())
+        start = end
 
 
 def write_stepped(curve: Any, values: Array, first_frame: int) -> None:
@@ -57,6 +68,6 @@ def write_stepped(curve: Any, values: Array, first_frame: int) -> None:
     points = curve.keyframe_points
     points.clear()
     points.add(len(changes))
-    points.foreach_set("co", _points(changes + first_frame, values[changes]))
+    points.foreach_set("co", _points(changes + first_frame, values[changes]).ravel())
     points.foreach_set("interpolation", np.full(len(changes), CONSTANT, np.int32))
     curve.update()

@@ -15,11 +15,14 @@ from .sources import LIPS_SHUT
 # How much an error counts, against one across the skin, in x, y and z.
 SKIN = (1, 0.5, 1)
 EDGES, EYEBALLS = (3, 2, 3), (3, 3, 3)  # the first are those of the lips and lids
+CORNERS = (7, 3, 7)  # of the mouth
 CONTACT = (3, 3, 14)  # of the gap between two such edges
 PRESS = 0.8  # millimetres by which shut lips overlap
 # Costs of a control's move, in steps: the first keeps it small, and the second keeps it off.
 RIDGE, LASSO = 1.5, 10.0
 PENALTY, ROUNDS = 12.0, 120  # of the alternating direction method of multipliers
+# Bones make no folds, so they must go further to read as well. None of these parts the lips.
+GAINS = {"mouthSmile": 1.15, "mouthFrown": 1.2, "cheekSquint": 1.3, "browDown": 1.15}
 # These are the jaw's or the eyeballs' alone, and are not fitted.
 RIGID = ("jaw", "mouthClose", "eyeLook")
 
@@ -30,7 +33,7 @@ class Survey(NamedTuple):
     face: Anatomy
     tissue: Tissue
     eyeballs: dict[str, Array]  # their centres, by side
-    lips: Array  # (P, 2) numbers of points that face each other, upper then lower, from the middle
+    lips: Array  # (P, 2) numbers of points that face each other, upper then lower; corners last
     lids: Array
     rest_gaps: Array  # (P,) between the lips
 
@@ -42,6 +45,7 @@ class Survey(NamedTuple):
         """From (..., S, 3) moves of the points to (..., R) figures that count alike."""
         weights = np.tile(np.array(SKIN, np.float32), (moves.shape[-2], 1))
         weights[self.tissue.kinds == EYEBALL], weights[self.pairs.ravel()] = EYEBALLS, EDGES
+        weights[self.lips[-2:].ravel()] = CORNERS
         upper, lower = self.pairs.T
         gaps = (moves[..., upper, :] - moves[..., lower, :]) * CONTACT
         return np.concatenate([moves * weights, gaps], -2).reshape(*moves.shape[:-2], -1)
@@ -56,10 +60,23 @@ def _shutting(survey: Survey) -> Array:
     return moves
 
 
+def _bowing(survey: Survey) -> Array:
+    """A muscle bends the lips into a V, which few bones make sharper. This makes it a bow."""
+    face, points = survey.face, survey.tissue.points
+    out = (np.abs(points[:, 0] - face.middle) / face.half_width).clip(0, 1.2)
+    return 1 + (out - 1) * ease(np.abs(face.below_seam(points)), 24, 10)
+
+
 def goals(survey: Survey) -> dict[str, Array]:
     """Each source's (S, 3) moves of the points."""
     shapes = muscle_shapes(survey.face, survey.tissue, survey.eyeballs)
-    wanted = {name: moves for name, moves in shapes.items() if not name.startswith(RIGID)}
+    wanted = {
+        name: moves * GAINS.get(name.removesuffix("Left").removesuffix("Right"), 1)
+        for name, moves in shapes.items()
+        if not name.startswith(RIGID)
+    }
+    for name in (name for name in wanted if name.startswith(("mouthSmile", "mouthFrown"))):
+        wanted[name][:, 2] *= _bowing(survey)
     return wanted | ({LIPS_SHUT: _shutting(survey)} if len(survey.lips) else {})
 
 
