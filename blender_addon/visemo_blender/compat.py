@@ -62,13 +62,19 @@ def curves_of(user: Any) -> Any:
     return bag.fcurves if bag else ()
 
 
-def give_channels(strip: Any, owner: Any) -> None:
+def slot_name(strip: Any) -> str:
+    """Which of its action's owners a strip plays. It stays when the owner is renamed."""
+    slot = HAS_SLOTS and strip.action_slot
+    return f"{slot.target_id_type} {slot.name_display}" if slot else ""
+
+
+def give_channels(strip: Any, owner: Any, name: str) -> None:
     """Make room in the strip's action for the owner's F-curves."""
     if HAS_SLOTS:
         action = strip.action
         layer = action.layers[0] if action.layers else action.layers.new("Layer")
         keys = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
-        strip.action_slot = action.slots.new(owner.id_type, owner.name)
+        strip.action_slot = action.slots.new(owner.id_type, name.removeprefix(f"{owner.id_type} "))
         keys.channelbag(strip.action_slot, ensure=True)
 
 

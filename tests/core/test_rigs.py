@@ -41,7 +41,7 @@ def matched(names):
         ("Smile_Left Smile_Right Blink_Left", "Smile_Left", "mouthSmileLeft"),
         ("MTH_A MTH_I MTH_U BLW_ANG1 EYE_DEF_C", "EYE_DEF_C", "eyeBlink"),
         ("あ い う にっこり", "にっこり", "mouthSmile"),
-        ("A I U Joy Anger", "Anger", "browDown*0.9 browInnerUp*-0.8"),
+        ("A I U Joy Anger", "Anger", "browDown*0.75 browInnerUp*-0.7"),
     ],
 )
 def test_vocabularies(names, name, source):

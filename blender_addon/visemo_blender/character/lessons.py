@@ -12,6 +12,7 @@ from visemo.faces.rigs.name_match import covered_by
 
 from .finding.resting import TRANSFORMS
 from .keyable import exists, read, write
+from .keys.bake import mute_performance
 from .keys.control_tracks import moves_between
 from .keys.mapped_tracks import driver_paths
 from .parts import owners_of, parts_of, switches_of
@@ -69,17 +70,23 @@ def current_lesson(character: Any) -> int | None:
 
 
 def begin(character: Any) -> None:
-    """From the pose that it has now, which must be without our performance."""
+    """From the pose that it has without our performance."""
+    scene = bpy.context.scene
+    mute_performance(character, True)
+    scene.frame_set(scene.frame_current)
     rest = {
         _label(owner): {path: value.tolist() for path, value in values.items()}
         for owner, values in _controls(character).items()
     }
-    character.visemo.lesson = json.dumps({"at": 0, "rest": rest})
+    character.visemo.lesson = json.dumps({"at": 0, "frame": scene.frame_current, "rest": rest})
 
 
 def _take_pose(character: Any) -> dict[Any, dict[str, Array]]:
     """The moves made since `begin`, which are undone."""
-    rests, taken = json.loads(character.visemo.lesson)["rest"], {}
+    state, scene = json.loads(character.visemo.lesson), bpy.context.scene
+    if scene.frame_current != state["frame"]:  # or the body's animation would count as the pose
+        scene.frame_set(state["frame"])
+    rests, taken = state["rest"], {}
     for owner, now in _controls(character).items():
         rest = {path: np.array(value) for path, value in rests.get(_label(owner), {}).items()}
         posed = {
@@ -121,3 +128,4 @@ def go_on(character: Any, steps: int) -> None:
     state = json.loads(character.visemo.lesson)
     state["at"] = max(state["at"] + steps, 0)
     character.visemo.lesson = json.dumps(state) if state["at"] < len(LESSONS) else ""
+    mute_performance(character, bool(character.visemo.lesson))

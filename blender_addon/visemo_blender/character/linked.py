@@ -7,10 +7,14 @@ So a local scene holds a record of both, from which they are put back.
 from typing import Any
 from uuid import uuid4
 
+from ..compat import copy_slot
+from .nla import their_strips
+
 RECORDS = "visemo_linked"  # on a scene
 VERSION = 1
 # In the settings and their record. Blender drops it whenever it rebuilds the override.
 TOKEN = "token"
+STRIP_SETTINGS = ("action_frame_start", "action_frame_end", "scale", "repeat", "extrapolation")
 
 
 def _raw(group: Any) -> dict[str, Any]:
@@ -100,15 +104,33 @@ def _detached(record: dict[str, Any]) -> list[tuple[Any, Any]]:
     """Each object that has gone back to the library's mesh, with the override that it had."""
     pairs = ((each["object"], each["data"]) for each in record["meshes"])
     return [
-        (part, data)
-        for part, data in pairs
-        if part and _is_overridden(data) and part.data == data.override_library.reference
+        (part, data) for part, data in pairs if part and data and part.data and part.data.library
     ]
 
 
 def adrift(scene: Any) -> list[Any]:
     """The characters whose keys a resync has taken away. Only the add-on puts them back."""
     return [record["object"] for record in _records(scene) if _detached(record)]
+
+
+def _in_place_of(old: Any, linked: Any) -> Any:
+    """An override of the mesh that the library has now, with the animator's keys of the old one."""
+    new = linked.override_create()
+    before, after = (getattr(each, "shape_keys", None) for each in (old, new))
+    if before and after and before.animation_data:
+        animation = after.animation_data_create()
+        for strip in their_strips(before):
+            if strip.action and not strip.action.library:
+                copy = animation.nla_tracks.new().strips.new(
+                    strip.name, int(strip.frame_start), strip.action
+                )
+                copy_slot(strip, copy)
+                for name in STRIP_SETTINGS:
+                    setattr(copy, name, getattr(strip, name))
+        if action := before.animation_data.action:
+            animation.action = action
+            copy_slot(before.animation_data, animation)
+    return new
 
 
 def restore(scene: Any) -> list[Any]:
@@ -121,7 +143,8 @@ def restore(scene: Any) -> list[Any]:
         if character.visemo.get(TOKEN) != stored["settings"][TOKEN]:
             _put(character.visemo, _raw(stored["settings"]))
         for part, data in _detached(stored):
-            part.data = data
+            is_same = _is_overridden(data) and data.override_library.reference == part.data
+            part.data = data if is_same else _in_place_of(data, part.data)
             resynced.append(character)
     return resynced
 

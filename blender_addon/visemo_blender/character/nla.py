@@ -1,11 +1,12 @@
 """Our NLA strip on each data-block. The animator's own action plays on top of it."""
 
+import zlib
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import bpy
 
-from ..compat import HAS_SLOTS, copy_slot, curves_of, give_channels
+from ..compat import HAS_SLOTS, copy_slot, curves_of, give_channels, slot_name
 
 TRACK = "Visemo"
 # Marks our actions, and holds the values that their channels had before we drove them.
@@ -52,27 +53,32 @@ def channels_of(user: Any) -> set[Channel]:
     return {(curve.data_path, curve.array_index) for curve in curves_of(user) if not curve.mute}
 
 
+def own_key(strip: Any, name: str) -> str:
+    """For REST_VALUES, which all of an action's owners share, and whose names must be short."""
+    return f"{zlib.crc32(f'{slot_name(strip)} {name}'.encode()):x}"
+
+
 def _added_mark(owner: Any) -> str:
-    return f"adds {owner.id_type}"
+    return own_key(our_strip(owner), "adds")
 
 
-def make_action_add(owner: Any) -> None:
+def make_action_add(owner: Any, is_asked: bool = False) -> None:
     """With nothing of theirs beneath it, an action plays the same whether it adds or replaces."""
-    animation = owner.animation_data
-    if animation.action_blend_type == "REPLACE" and not their_strips(owner):
+    animation, marks = owner.animation_data, our_strip(owner).action[REST_VALUES]
+    has_strips = bool(their_strips(owner))
+    if animation.action_blend_type == "REPLACE" and (is_asked or not has_strips):
         animation.action_blend_type = "ADD" if isinstance(owner, bpy.types.Key) else "COMBINE"
-        our_strip(owner).action[REST_VALUES][_added_mark(owner)] = 1
+        marks[_added_mark(owner)] = not has_strips
 
 
 def we_made_it_add(owner: Any) -> bool:
-    is_marked = _added_mark(owner) in our_strip(owner).action[REST_VALUES]
+    is_marked = bool(our_strip(owner).action[REST_VALUES].get(_added_mark(owner)))
     return is_marked and owner.animation_data.action_blend_type != "REPLACE"
 
 
 def make_action_replace(owner: Any) -> None:
     owner.animation_data.action_blend_type = "REPLACE"
-    if not isinstance(owner, bpy.types.Key):  # their mark stands for all the meshes
-        del our_strip(owner).action[REST_VALUES][_added_mark(owner)]
+    del our_strip(owner).action[REST_VALUES][_added_mark(owner)]
 
 
 def _new_track(owner: Any) -> Any:
@@ -131,11 +137,12 @@ def _share_action(owners: Sequence[Any], name: str, frames: range) -> None:
     action.use_frame_range, action.frame_range = True, span
     for owner, (track, previous) in zip(owners, found, strict=True):
         ours = (strip for _, strip in all_strips_of(owner) if is_ours(strip.action))
-        kept = channels_of(previous or next(ours, None))
+        before = previous or next(ours, None)
+        kept, slot = channels_of(before), before and slot_name(before)
         if previous:
             track.strips.remove(previous)
         strip = _new_strip(owner, track or _new_track(owner), action)
-        give_channels(strip, owner)
+        give_channels(strip, owner, slot or owner.name)
         if not previous:
             make_action_add(owner)
         for path, index in kept:  # so that those no longer wanted are put to rest

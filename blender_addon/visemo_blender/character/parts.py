@@ -41,8 +41,8 @@ def root_of(target: Any) -> Any:
 def parts_of(character: Any) -> list[Any]:
     bound = []
     if character.type == "ARMATURE":
-        loose = (each for each in bpy.data.objects if each.modifiers and each.users_collection)
-        bound = [each for each in loose if not each.parent and each.find_armature() == character]
+        loose = (each for each in bpy.data.objects if not each.parent and each.modifiers)
+        bound = [each for each in loose if each.find_armature() == character and each.users_scene]
     others = [*character.children_recursive, *bound]
     return [character, *(each for each in others if root_of(each) == character)]
 

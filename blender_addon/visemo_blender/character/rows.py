@@ -37,10 +37,14 @@ DETAILS = Row._fields[Row._fields.index("moves") :]
 
 
 def target_of(stored: Any) -> Any:
-    if not (stored.target and stored.within):
+    if not stored.target or stored.within in ("", "object"):
         return stored.target
     data = stored.target.data
     return data if stored.within == "data" else getattr(data, "shape_keys", None)
+
+
+def has_lost_target(stored: Any) -> bool:
+    return bool(stored.within and not target_of(stored))
 
 
 def _by_object(target: Any) -> tuple[Any, str]:
@@ -49,11 +53,13 @@ def _by_object(target: Any) -> tuple[Any, str]:
     for each in users:
         if target in (each.data, getattr(each.data, "shape_keys", None)):
             return each, "data" if target == each.data else "shape_keys"
-    return target, ""
+    return target, "object" if target else ""
 
 
 def row_from(stored: Any) -> Row:
     try:
+        if has_lost_target(stored):
+            return Row(stored.name, stored.kind, stored.source)
         details = json.loads(stored.details or "{}")
         return Row(
             stored.name, stored.kind, stored.source, stored.action, target_of(stored), **details

@@ -15,6 +15,7 @@ from visemo.tracking.landmarks import EYE_SEPARATION
 
 MANY_BONES, SPINE_BONES = 20, 5
 FACE_SHARE = 0.15  # of a skeleton's height
+_LEFT = re.compile(r"[._ -][Ll](\.\d+)?$|^[Ll][._ -]|[Ll]eft")
 VRM_TABLES = "visemo_vrm"  # on an armature, as JSON
 VRM_ROLES = {"head": "head", "left eye": "leftEye", "right eye": "rightEye"}
 
@@ -77,7 +78,7 @@ def directions(armature: Any) -> dict[str, Array]:
     up = _nearest_axis(np.array(spine), z)
     across = _eye_line(armature)
     for bone in () if across.any() else bones:
-        if bone.name.endswith((".L", "_L")) or "Left" in bone.name:
+        if _LEFT.search(bone.name):
             twin = bones.get(bpy.utils.flip_name(bone.name).replace("Left", "Right"), bone)
             across += bone.head_local - twin.head_local
     if not across.any() and len(bones) >= MANY_BONES:

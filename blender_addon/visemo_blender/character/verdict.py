@@ -53,7 +53,7 @@ POSES = {
 }
 LID_FAPS, SHUT_LID, LOOK_DEGREES = (19, 20), 1024, 20
 # Millimetres on an adult face: the least move that is seen, and the widest gap that is not.
-PLAIN, SLIGHT, WIDEST_GAP = 3.0, 1.2, 2.5
+PLAIN, SLIGHT, WIDEST_GAP = 3.0, 1.2, 3.0
 PROFILE_STEP, LIP_HEIGHT, SLOT_DEPTH = 0.5, 20, 8
 
 
@@ -128,14 +128,20 @@ def _lips_meet(posed: dict[str, Array], triangles: Array) -> bool:
         return False
     if not len(triangles):
         return True
-    gap = _slot(posed["open"], triangles) & _slot(posed["shut"], triangles)
-    return bool(gap.sum() * PROFILE_STEP <= WIDEST_GAP)
+    wide, shut = (_slot(posed[name], triangles) for name in ("open", "shut"))
+    # The mouth is the highest slot that changes; there may be another under the chin.
+    slots = np.cumsum(np.diff(wide | shut, prepend=False)) * (wide | shut)
+    (changing,) = np.nonzero(np.bincount(slots, wide != shut))
+    gap = shut[slots == changing[0]].sum() if len(changing) else 0
+    return bool(gap * PROFILE_STEP <= WIDEST_GAP)
 
 
 def _abilities(posed: dict[str, Array], triangles: Array) -> dict[str, bool]:
     moves = {name: points - posed["rest"] for name, points in posed.items()}
     far = {name: np.linalg.norm(move, axis=1).max() for name, move in moves.items()}
-    inward = -np.sign(posed["rest"][:, 0]) * moves["round"][:, 0]
+    # A drawn mouth may be smallest at rest.
+    widths = np.abs([posed[name][:, 0] for name in ("rest", "open")]).max(0)
+    inward = widths - np.abs(posed["round"][:, 0])
     # A jaw alone moves nothing up or sideways.
     felt = np.concatenate([moves[name] for name in ("joy", "anger", "distress")])
     speaks = far["open"] > PLAIN

@@ -16,7 +16,8 @@ from ..character.skeleton import bone_for, directions
 # the middle of that, and behind the tip of its nose.
 HEAD_HEIGHT, EYES_ABOVE_MIDDLE, EYES_BEHIND_NOSE = 0.245, 0.012, 0.04
 CHIN_BELOW_JOINT = 0.35  # times the head's height above its joint, which is about at the mouth
-CHIN_BELOW_EYES = 1.9  # times the distance between them
+LOWEST_CHIN, THROAT = 0.85, 0.12  # likewise
+JUTTING = 0.6  # of how far the nose is before the joint
 UNSEEN = ("ARMATURE", "EMPTY", "CAMERA", "LIGHT")
 
 
@@ -57,9 +58,12 @@ def head_place(character: Any) -> Matrix:
     height = points[:, 2].max() - joint[2]
     above = points[(points[:, 2] > joint[2]) & (np.abs(points[:, 0] - joint[0]) < height)]
     chin = joint - [0, 0, CHIN_BELOW_JOINT * height]
-    left, right = (bone_for(armature, f"{side} eye") for side in ("left", "right"))
-    if left and right:  # a rig's joint may be as high as the ears
-        eyes = [armature.matrix_world @ armature.pose.bones[eye.name].head for eye in (left, right)]
-        below_eyes = min(CHIN_BELOW_EYES * (eyes[0] - eyes[1]).length, height)
-        chin[2] = min(chin[2], (np.array(eyes[0]) @ axes)[2] - below_eyes)
+    # A rig's joint may be as high as the ears. The chin is then what juts out below it.
+    across, back, up = (points - joint).T
+    is_ahead = back < (above[:, 1].min() - joint[1]) * JUTTING if len(above) else False
+    is_chin = is_ahead & (np.abs(across) < 0.15 * height) & (up > -LOWEST_CHIN * height)
+    drops = np.sort(np.append(-up[is_chin & (up < 0)], 0))
+    # Beyond a gap, it is the chest.
+    lowest = drops[np.argmax(np.diff(drops, append=np.inf) > THROAT * height)]
+    chin[2] = min(chin[2], joint[2] - lowest)
     return place_around(np.vstack([above, chin]), axes, width_share=0.8)  # hair may be cut

@@ -71,6 +71,15 @@ def _import(importer: str, path: Path) -> str | None:
     return _cause(report)
 
 
+def _cut_out_textures(objects: list[Any]) -> None:
+    """Workbench ignores an alpha that is "packed", and would draw brows and lashes as slabs."""
+    materials = {slot.material for each in objects for slot in each.material_slots}
+    for tree in (material.node_tree for material in materials if material and material.node_tree):
+        for node in (node for node in tree.nodes if node.type == "TEX_IMAGE" and node.image):
+            if node.outputs["Alpha"].is_linked and node.outputs["Color"].is_linked:
+                node.image.alpha_mode = "STRAIGHT"
+
+
 def import_model(path: Path) -> list[Any]:
     """Returns the new objects."""
     if not path.is_file():
@@ -82,6 +91,7 @@ def import_model(path: Path) -> list[Any]:
     added = [each for each in bpy.data.objects if each not in before]
     if importer == GLTF:
         apply_texture_scale(added)
+        _cut_out_textures(added)
     return added
 
 

@@ -45,12 +45,11 @@ def _gaze(extensions: dict[str, Any]) -> dict[str, float]:
     new = extensions.get("VRMC_vrm", {}).get("lookAt", {})
     if old.get("lookAtTypeName") == "BlendShape" or new.get("type") == "expression":
         return {}
-    return {
-        way: old.get(first, {}).get("yRange")
-        or new.get(second, {}).get("outputScale")
-        or USUAL_RANGE
+    ranges = {
+        way: new.get(second, {}).get("outputScale", old.get(first, {}).get("yRange", USUAL_RANGE))
         for way, (first, second) in RANGES.items()
     }
+    return {way: float(degrees) for way, degrees in ranges.items()}
 
 
 class VrmTables:

@@ -62,8 +62,6 @@ def _around_dials(
     ]
     if details := [row.details for row in settings.mapping if row.details]:
         after.append(details)
-    if settings.lesson:
-        after.append(["teaching"])
     start, end = repr(before).removesuffix("]"), repr(after).removeprefix("[")
     return lambda dials: f"{_checksum(f'{start}, {dials!r}, {end}'):x}"
 

@@ -19,12 +19,12 @@ from visemo.arrays import Array
 from visemo.faces.rigs.vocabularies import SHIFTS, TURNS
 
 from ..character import linked
-from ..character.keys.bake import bake, clear, driven_owners
-from ..character.keys.layering import set_idle_shapes, tend
+from ..character.keys.bake import bake, driven_owners
+from ..character.keys.layering import set_idle_shapes, tend_blending, tend_shapes
 from ..character.keys.unkeyed import Edits, redo_edits, unkeyed_edits
 from ..character.kind import kind_of
 from ..character.mapping import FORMAT_VERSION
-from ..character.nla import is_ours
+from ..character.nla import is_ours, our_strip
 from ..character.parts import characters, is_character, objects_of, owners_of
 from ..character.rows import Row, row_from
 from . import lines
@@ -101,9 +101,7 @@ def _bake(scene: Any, character: Any) -> None:
         levels = [full.get(row.kind, 1) * (row in active) for row in rows]
         return np.outer(levels, np.ones(len(frames)))
 
-    if settings.lesson:
-        clear(character)
-    elif settings.preview:
+    if settings.preview:
         bake(character, only_the_active_row, frames)
     else:
         performance = performance_of(scene, character, frames)
@@ -126,7 +124,7 @@ def _recover(scene: Any) -> None:
     """Put back what a library override has lost. Its library may also have gained meshes."""
     with paused():
         for character in linked.restore(scene):
-            if any(owner.library for owner in driven_owners(character)):
+            if not all(map(our_strip, driven_owners(character))):
                 character.visemo.baked = ""
 
 
@@ -138,15 +136,17 @@ def refresh(scene: Any, character: Any, force: bool = False) -> None:
     with paused():
         for line in settings.lines:
             lines.follow_sound(scene, line)
-        for owner in (owners := owners_of(character)):
-            force |= not tend(owner)
+        tend_blending(character)
         previews = _previewed(character)
         fingerprint = fingerprint_of(scene, character, previews)
         if not previews and is_unedited_since_format_1(scene, character):
             settings.baked = fingerprint
-        if (force or fingerprint != settings.baked) and not is_being_edited(character):
+        is_due = (force or fingerprint != settings.baked) and not settings.lesson
+        if is_due and not is_being_edited(character):
             settings.baked, settings.failure = fingerprint, ""
-            now = scene.frame_current
+            now, owners = scene.frame_current, owners_of(character)
+            for shapes in (owner for owner in owners if isinstance(owner, bpy.types.Key)):
+                tend_shapes(shapes)
             _edits.setdefault(now, {}).update(unkeyed_edits(owners, now))
             try:
                 for line in settings.lines:
@@ -186,10 +186,27 @@ def _refresh_scene(scene: Any, _: Any = None) -> None:
     if may_write() and scene == bpy.context.scene:
         _recover(scene)
         edits = _edits.get(scene.frame_current, {})
+        _edits.clear()
         for character in characters(scene):
             redo_edits(owners_of(character) if edits else (), scene.frame_current, edits)
             refresh(scene, character)
-        _edits.clear()
+        if any(_edits.values()) and not bpy.app.timers.is_registered(_redo_soon):
+            bpy.app.timers.register(_redo_soon)
+
+
+def _redo_soon() -> None:
+    """After a handler's bake, Blender plays the keys and calls no handler again."""
+    _refresh_scene(bpy.context.scene)
+
+
+@persistent
+def _before_update(scene: Any, _: Any = None) -> None:
+    """Until Blender plays a new key, its slider shows what was meant."""
+    for shapes in bpy.data.shape_keys if may_write() else ():
+        if not tend_shapes(shapes):
+            for character in characters(scene):
+                if shapes in owners_of(character):
+                    refresh(scene, character, force=True)
 
 
 @persistent
@@ -209,6 +226,7 @@ def bring_up_to_date(*_: Any) -> None:
 
 @persistent
 def _before_save(*_: Any) -> None:
+    _before_update(bpy.context.scene)
     bring_up_to_date()
     for scene in bpy.data.scenes:
         linked.forget_the_absent(scene)
@@ -224,10 +242,13 @@ def _after_save(*_: Any) -> None:
 def _after_load(*_: Any) -> None:
     for scene in bpy.data.scenes:
         _recover(scene)
+    for shapes in bpy.data.shape_keys:
+        tend_shapes(shapes, is_loaded=True)
     set_idle_shapes("ADD")
 
 
 HANDLERS = (
+    (bpy.app.handlers.depsgraph_update_pre, _before_update),
     (bpy.app.handlers.depsgraph_update_post, _refresh_scene),
     (bpy.app.handlers.save_pre, _before_save),
     (bpy.app.handlers.save_post, _after_save),
@@ -244,6 +265,8 @@ def start() -> None:
 
 
 def stop() -> None:
+    if bpy.app.timers.is_registered(_redo_soon):
+        bpy.app.timers.unregister(_redo_soon)
     _forget_previews()
     for handlers, handler in HANDLERS:
         handlers.remove(handler)

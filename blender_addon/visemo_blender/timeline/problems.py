@@ -13,7 +13,7 @@ from ..character.kind import kind_of
 from ..character.mapping import FORMAT_VERSION
 from ..character.nla import Channel, all_strips_of, channels_of, is_ours, our_strip, our_track
 from ..character.parts import owners_of, switches_of
-from ..character.rows import rows_of
+from ..character.rows import has_lost_target, rows_of
 from .dials import PREFIX
 from .live_bake import is_being_edited
 
@@ -50,7 +50,10 @@ def _hidden(owner: Any) -> Iterator[Problem]:
     for upper_track, upper in stack[stack.index((track, strip)) + 1 :]:
         plays = not (upper_track.mute or upper.mute or is_ours(upper.action))
         if plays and upper.blend_type == "REPLACE" and (hidden := ours & channels_of(upper)):
-            yield Problem(f"The NLA strip {upper.name!r} hides {_name_some(hidden)}", LAYER)
+            yield Problem(
+                f"The NLA strip {upper.name!r} hides {_name_some(hidden)}",
+                "" if isinstance(owner, bpy.types.Key) else LAYER,
+            )
     if isinstance(owner, bpy.types.Key):
         paths = switches_of(owner)
         muted = {(paths[key.name], 0) for key in owner.key_blocks[1:] if key.mute} & ours
@@ -67,7 +70,12 @@ def _hidden(owner: Any) -> Iterator[Problem]:
 def _gone(character: Any) -> set[Channel]:
     """Controls that were found or taught, and have since been renamed or deleted."""
     moves = {(row.target or character, path) for row in rows_of(character) for path in row.moves}
-    return {(path, 0) for owner, path in moves if not keyed_path(owner, path)}
+    lost = {
+        (f"the control of {row.name}", 0)
+        for row in character.visemo.mapping
+        if has_lost_target(row)
+    }
+    return lost | {(path, 0) for owner, path in moves if not keyed_path(owner, path)}
 
 
 def problems_of(character: Any) -> Iterator[Problem]:

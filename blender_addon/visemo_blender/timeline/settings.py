@@ -172,9 +172,7 @@ def _row() -> dict[str, Any]:
         ),
         "action": _setting(PointerProperty, "Pose", type=bpy.types.Action, update=_action_chosen),
         "target": _record(PointerProperty, type=bpy.types.ID),
-        "within": _record(
-            StringProperty
-        ),  # "data" or "shape_keys", if those of the target are meant
+        "within": _record(StringProperty),  # "object", "data" or "shape_keys" of the target
         "details": _record(StringProperty),  # the rest of a character.rows.Row
     }
 

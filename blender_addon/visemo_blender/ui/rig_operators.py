@@ -7,7 +7,6 @@ from bpy.props import EnumProperty
 from visemo import VisemoError
 
 from ..character import lessons
-from ..character.keys.bake import clear
 from ..character.kind import kind_of
 from ..character.mapping import find_controls
 from .base import CharacterOperator, properties, shown_character
@@ -53,8 +52,6 @@ class Teach(CharacterOperator):
         if lessons.current_lesson(character) is None:
             if self.step != "start":
                 raise VisemoError("Press Teach Poses first")
-            clear(character)
-            context.scene.frame_set(context.scene.frame_current)
             lessons.begin(character)
         elif self.step != "start":
             if self.step == "keep":

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from mathutils.bvhtree import BVHTree
 
-from scenes import played, say, select, shaped_mesh, skeleton
+from scenes import curve, key_of, played, say, select, shaped_mesh, skeleton
 from support import SHARED, needs_shared, write_grid
 from visemo.acting.emotion.catalog import emotions
 from visemo.performance.arkit import SHAPES
@@ -154,3 +154,23 @@ def test_a_rig_is_taught_with_one_press_a_shape(mam):
     assert wide[0] < 0.2
     assert wide[1] > 0.06
     assert 1 < round_[2] < 3
+
+
+def test_teaching_adds_to_speech_steps_whole_numbers_and_ignores_the_body(mam):
+    rig = skeleton("spine")
+    shaped_mesh(["jawOpen"], parent=rig)
+    spine, rig["drawing"] = rig.pose.bones["spine"], 1
+    for frame in (1, 50):
+        spine.location.x = frame
+        spine.keyframe_insert("location", frame=frame)
+    say(mam)
+    body = played(lambda: spine.location.x)
+    for step in ("start", "skip"):
+        bpy.ops.visemo.teach(step=step)
+    bpy.context.scene.frame_set(25)
+    rig["drawing"], key_of("jawOpen").value = 9, 0.1
+    for step in ("keep", "finish"):
+        bpy.ops.visemo.teach(step=step)
+    assert curve("jawOpen", frames=[16]) > 0.3
+    assert set(played(lambda: rig["drawing"])) == {1, 9}
+    assert played(lambda: spine.location.x) == pytest.approx(body)

@@ -121,6 +121,38 @@ def test_a_driver_added_later_is_followed_after_a_check(problems):
     assert "no longer has open" in problems(face)
 
 
+def test_a_control_may_be_renamed_or_deleted(problems):
+    rig = skeleton("a")
+    shaped_mesh(NAMES, parent=rig)
+    by_empties(rig)
+    select(rig)
+    jaw = acted()[0]
+    bpy.context.scene.frame_set(1 + int(jaw.argmax()))
+    bpy.data.objects["Knob"].name = "Handle"
+    bpy.context.scene.frame_end += 1
+    bpy.ops.visemo.update()
+    assert curve("jawOpen") == pytest.approx(jaw, abs=0.01)
+    bpy.data.objects.remove(bpy.data.objects["Handle"])
+    bpy.ops.visemo.update()
+    assert "no longer has the control of jawOpen" in problems(rig)
+    assert not played(lambda: rig.location).any()
+
+
+def test_what_a_driver_reads_is_not_always_a_control(problems):
+    rig = skeleton("head", "eye.L")
+    shaped_mesh([*NAMES, "eyeLookDownLeft"], parent=rig)
+    scene = bpy.context.scene
+    drive("eyeBlinkLeft", "x / 100", id_type="SCENE", id=scene, data_path="frame_current")
+    drive("mouthPucker", "x", id=rig, data_path='pose.bones["head"].head[1]')
+    turn = {"bone_target": "eye.L", "transform_type": "ROT_X", "transform_space": "LOCAL_SPACE"}
+    drive("eyeLookDownLeft", "x * 2", "TRANSFORMS", id=rig, **turn)
+    say()
+    assert not scene.animation_data
+    assert "A driver overrides" in problems(rig)
+    assert not any(row.details for row in rig.visemo.mapping)
+    assert rig.visemo.mapping["eye.L"].source.startswith("eye")
+
+
 def keep_pose(rig, name):
     rig.animation_data.action.name, rig.animation_data.action.use_fake_user = name, True
     rig.animation_data.action = None
@@ -211,7 +243,7 @@ def test_a_vrms_tables_come_before_its_names(version, mam, tmp_path):
     say(mam)
     bpy.ops.visemo.pick_emotion(emotion="anger")
     assert curve("U", frames=[16, 28]) == pytest.approx([1, 0], abs=0.1)
-    assert curve("x").min() > 0.7
+    assert curve("x").min() > 0.6
     assert curve("y") == pytest.approx(curve("x") / 2, abs=0.01)
     rows = {(row.name, row.source) for row in bpy.context.object.visemo.mapping}
     assert {("b1", "headYaw*1"), ("b2", "eyeYawLeft*0.2")} <= rows

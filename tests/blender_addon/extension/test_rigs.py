@@ -1,3 +1,5 @@
+import json
+
 import bpy
 import numpy as np
 import pytest
@@ -120,3 +122,41 @@ def test_a_sketch_speaks_and_its_corrective_shapes_are_products(problems):
     assert apart.max() > 0.4
     assert both == pytest.approx(apart * smile, abs=0.012)
     assert not problems(bpy.data.objects["Sketch"])
+
+
+@needs_shared
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "lacking"),
+    [
+        ("production_rigs/godette.vrm", []),
+        ("production_rigs/v1r4_avatar.vrm", ["closes", "looks"]),  # it grins, and its eyes are dots
+        ("production_rigs/mpfb_driven_by_bones.blend", []),
+        ("production_rigs/mpfb_microsoft_visemes.blend", ["blinks", "looks", "emotes"]),
+        ("rigs/vroid.glb", []),
+    ],
+)
+def test_production_rigs_are_judged_truly_and_framed_from_the_front(name, lacking):
+    path = SHARED / "data" / name
+    if path.suffix == ".blend":
+        bpy.ops.wm.open_mainfile(filepath=str(path))
+        select(bpy.data.objects["Human"])
+        bpy.ops.visemo.make_character()
+    else:
+        bpy.ops.visemo.import_face(filepath=str(path))
+    character = bpy.context.view_layer.objects.active
+    assert json.loads(character.visemo.verdict)["lacks"] == lacking
+    bpy.ops.visemo.add_studio()
+    camera = bpy.context.scene.camera.location
+    top = max(each.dimensions.z for each in character.children)
+    assert camera.z > 0.55 * top
+    assert camera.y < 0 or path.suffix != ".blend"
+
+
+@needs_shared
+@pytest.mark.slow
+def test_a_vroids_brows_are_cut_out_in_a_draft():
+    bpy.ops.visemo.import_face(filepath=str(SHARED / "data/rigs/vroid.glb"))
+    brows = next(each for each in bpy.data.materials if "Brow" in each.name)
+    modes = {node.image.alpha_mode for node in brows.node_tree.nodes if node.type == "TEX_IMAGE"}
+    assert modes == {"STRAIGHT"}

@@ -57,7 +57,7 @@ def test_a_linked_rig_keeps_all_and_follows_its_library(untouched, tmp_path, pro
     resync(bpy.data.objects["Rig", None])
     rig = select(bpy.data.objects["Rig", None])
     assert bool(rig.visemo.lines[0].sound) == bpy.app.build_options.audaspace
-    assert curve("cheekPuff", FACE).min() == 1
+    assert curve("cheekPuff", FACE) == pytest.approx(1)
     assert curve("jawOpen", ("Teeth", None)) == pytest.approx(jaw, abs=0.01)
     bpy.context.scene.frame_set(130)
     say()
@@ -138,6 +138,85 @@ def test_a_shape_key_that_we_do_not_drive_plays_as_it_is_keyed():
     assert curve("Fat", frames=[1, 9]) == pytest.approx([0.25, 1])
 
 
+@pytest.mark.parametrize("values", [(0,), (0, 0), (0.3, 1), (0, -0.6)])
+def test_an_action_that_is_assigned_later_keeps_its_keys(values):
+    shaped_mesh(["jawOpen", "Fat"])
+    fat = key_of("Fat")
+    fat.slider_min = -1
+    for frame, fat.value in enumerate(values, 1):
+        fat.keyframe_insert("value", frame=frame)
+    animation = fat.id_data.animation_data
+    action, animation.action, fat.value = animation.action, None, 0.5
+    keys = keys_in(action)
+    say()
+    animation.action = action
+    settle()
+    assert keys_in(action) == keys
+    assert curve("Fat", frames=range(1, len(values) + 1)) == pytest.approx(values)
+
+
+def test_pushing_shape_keys_down_changes_nothing():
+    shaped_mesh(["jawOpen", "Fat"])
+    say()
+    key_of("Fat").value = 0.3
+    key_of("Fat").keyframe_insert("value")
+    settle()
+    animation = key_of("Fat").id_data.animation_data
+    # As Blender's Push Down does.
+    strip = animation.nla_tracks.new().strips.new("Fat", 1, animation.action)
+    strip.blend_type, animation.action = animation.action_blend_type, None
+    bpy.ops.visemo.pick_emotion(emotion="joy")
+    settle()
+    assert curve("Fat") == pytest.approx(0.3)
+
+
+def test_a_correction_adds_over_a_strip_of_other_shape_keys(problems):
+    face = shaped_mesh(["jawOpen", "Fat"])
+    key_of("Fat").value = 0.3
+    key_of("Fat").keyframe_insert("value")
+    animation = key_of("Fat").id_data.animation_data
+    animation.nla_tracks.new().strips.new("Fat", 1, animation.action)
+    animation.action = None
+    say()
+    plain = curve("jawOpen")
+    key_of("jawOpen").value = 0.2
+    key_of("jawOpen").keyframe_insert("value")
+    bpy.ops.visemo.layer_on_top()
+    settle()
+    assert curve("jawOpen") == pytest.approx(plain + 0.2, abs=0.001)
+    assert curve("Fat") == pytest.approx(0.3)
+    assert problems(face) == ""
+
+
+def test_keys_survive_a_library_that_renames_its_mesh(untouched, tmp_path, problems):
+    def rename():
+        bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "library.blend"))
+        bpy.data.meshes["Face"].name = "Skin"
+        save_cast(tmp_path / "library.blend")
+
+    say()
+    key_of("cheekPuff", FACE).value = 0.4
+    key_of("cheekPuff", FACE).keyframe_insert("value")
+    reopen(tmp_path / "shot.blend", rename)
+    assert curve("cheekPuff", FACE) == pytest.approx(0.4)
+    assert curve("jawOpen", FACE).max() > 0.3
+    assert problems(bpy.data.objects["Rig", None]) == ""
+
+
+def test_a_posed_head_that_is_keyed_later_keeps_its_place():
+    rig = skeleton("spine", "head")
+    head = rig.pose.bones["head"]
+    head.rotation_mode, head.rotation_euler.y = "XYZ", 0.5
+    say()
+    settle()
+    head.keyframe_insert("rotation_euler")
+    for step in ("start", "finish"):
+        bpy.ops.visemo.teach(step=step)
+    style = rig.visemo.style
+    style.head_motion = style.nods = 0
+    assert played(lambda: head.rotation_euler.y) == pytest.approx(0.5, abs=0.05)
+
+
 def test_a_dial_does_not_undo_a_pose_that_is_not_keyed_yet():
     rig = speaker()
     spine = rig.pose.bones["spine"]
@@ -145,6 +224,11 @@ def test_a_dial_does_not_undo_a_pose_that_is_not_keyed_yet():
     settle()
     spine.location.x = 2
     rig.visemo.emotions.joy = 1
+    settle()
+    assert spine.location.x == 2
+    bpy.context.scene.frame_end += 1
+    settle()
+    bpy.context.scene.update_tag()
     settle()
     assert spine.location.x == 2
     assert not played(lambda: spine.location.x, [2]).any()

@@ -10,6 +10,8 @@ import bpy
 import numpy as np
 
 from visemo.arrays import Array
+from visemo.faces.rigs.name_match import match_bones
+from visemo.faces.rigs.vocabularies import TURNS, vocabularies
 
 from ..keyable import exists, holder_of, is_custom, read
 from ..keys.control_tracks import TURN
@@ -24,6 +26,7 @@ PROPERTY_REACH = 1000
 DEEPEST = 4  # links from the driver, through other drivers, constraints and parents
 NOTICED, FULL = 0.05, 0.995  # weights of the shape key
 HALVINGS, RAMP_POINTS = 5, 9
+CONTROL_OWNERS = ("OBJECT", "KEY", "ARMATURE", "MESH")  # and never the scene, with its frame
 TRANSFORMS = {"LOC": "location", "ROT": TURN, "SCALE": "scale"}
 
 
@@ -75,12 +78,19 @@ def _thing(target: Any, bone: str) -> Any:
     return target.pose.bones.get(bone) if target and target.pose and bone else target
 
 
+def _can_key(holder: Any, name: str) -> bool:
+    described = holder.bl_rna.properties.get(name)
+    return bool(described and described.is_animatable and not described.is_readonly)
+
+
 def _of_property(block: Any, full_path: str, depth: int) -> Iterator[Handle]:
     path, axis = re.fullmatch(r"(.*?)(?:\[(\d+)\])?", full_path).groups("0")  # type: ignore[union-attr]
     if depth > DEEPEST or not exists(block, path):
         return
     holder, name = holder_of(block, path)  # the path may lead into another data-block
     owner = holder.id_data
+    if owner.id_type not in CONTROL_OWNERS or not (is_custom(path) or _can_key(holder, name)):
+        return
     if is_custom(path):
         start = "" if holder == owner else holder.path_from_id()
         path = f'{start}["{bpy.utils.escape_identifier(name)}"]'
@@ -187,6 +197,18 @@ def _shared_out(rows: list[Row]) -> list[Row]:
     ]
 
 
+def _turned_by_name(character: Any) -> set[str]:
+    """The paths of the head, the eyes and the jaw, and of the targets that eyes look at."""
+    bones = character.pose.bones if character.pose else {}
+    paths = set()
+    for name, kind, source in match_bones(bones.keys(), vocabularies()):
+        if kind in TURNS:
+            is_target = source.startswith("eye") and not bones[name].bone.use_deform
+            paths |= {f"{bones[name].path_from_id()}.{TURN}"}
+            paths |= {bones[name].path_from_id("location")} if is_target else set()
+    return paths
+
+
 def with_controls(character: Any, rows: Sequence[Row]) -> list[Row]:
     """The rows, with a control for each mapped shape key that a driver holds and that has none."""
     driven = driven_shapes(character)
@@ -205,9 +227,13 @@ def with_controls(character: Any, rows: Sequence[Row]) -> list[Row]:
         if name in mapped
     }
 
+    turned = _turned_by_name(character)
+
     def control_of(row: Row) -> Row:
         for shapes, driver in driven[row.name]:
             for handle in dict.fromkeys(_handles(driver)):
+                if handle.path in turned:  # it corrects the skin for a bone that we turn anyway
+                    return row._replace(source="")
                 if (handle.owner, handle.path) in keyed:  # it follows a shape key that we set
                     return row._replace(is_driven=True)
                 if found := _through(row, shapes, handle):

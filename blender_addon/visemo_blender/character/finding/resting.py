@@ -33,7 +33,7 @@ def seen_meshes(character: Any) -> list[Any]:
 
 def _rest_values(character: Any) -> dict[tuple[Any, str], Array]:
     values = {
-        (owner, path): rest_value(owner, strip.action, path)
+        (owner, path): rest_value(owner, strip, path)
         for owner in owners_of(character)
         for _, strip in all_strips_of(owner)
         if is_ours(strip.action)

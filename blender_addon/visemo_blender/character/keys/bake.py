@@ -9,8 +9,8 @@ import numpy as np
 from visemo.arrays import Array
 
 from ...compat import curves_of
-from ..keyable import exists
-from ..nla import channels_of, inherited_paths, our_strip, prepare_strips, remove_strip
+from ..keyable import exists, write
+from ..nla import channels_of, inherited_paths, our_strip, our_track, prepare_strips, remove_strip
 from ..parts import owners_of, unlock
 from ..rows import Row
 from ..skeleton import millimetre
@@ -36,7 +36,7 @@ def _curves_for(owner: Any, strip: Any, tracks: Tracks) -> list[tuple[Any, Array
     for curve in stale.values():
         curves.remove(curve)
     for path in {path for path, _ in stale}:
-        put_to_rest(owner, strip.action, path)
+        put_to_rest(owner, strip, path)
     return paired
 
 
@@ -44,7 +44,7 @@ def clear(character: Any, keep: Sequence[Any] = ()) -> None:
     for owner in owners_of(character):
         if owner not in keep and (strip := our_strip(owner)):
             for path in {path for path, _ in channels_of(strip)}:
-                put_to_rest(owner, strip.action, path)
+                put_to_rest(owner, strip, path)
             remove_strip(owner)
 
 
@@ -88,12 +88,13 @@ def bake(character: Any, drive: Drive, frames: range) -> None:
 
     def tracks_of(owner: Any, strip: Any) -> Tracks:
         zeros = {path: np.zeros((1, len(frames))) for path in needing_zeros(owner)}
+        rest = Rest(owner, strip)
         at_rest = {
-            path: np.outer(rest_value(owner, strip.action, path), np.ones(len(frames)))
-            for path in inherited_paths(owner)
+            path: np.outer(rest_value(owner, strip, path), np.ones(len(frames)))
+            for path in inherited_paths(owner) | rest.relied_on()
             if exists(owner, path)
         }
-        return at_rest | zeros | mapped.tracks(owner, drive, Rest(owner, strip.action))
+        return at_rest | zeros | mapped.tracks(owner, drive, rest)
 
     def tolerance(owner: Any, path: str, values: Array) -> float:
         if path in mapped.held:
@@ -106,3 +107,14 @@ def bake(character: Any, drive: Drive, frames: range) -> None:
 
     clear(character, keep=owners)
     write_tracks(owners, character.name, frames, tracks_of, tolerance)
+
+
+def mute_performance(character: Any, is_silent: bool) -> None:
+    """Put the face to rest and mute our tracks, or play them again."""
+    for owner in owners_of(character):
+        if strip := our_strip(owner):
+            our_track(owner).mute = is_silent
+            for path in {
+                path for path, _ in channels_of(strip) if is_silent and exists(owner, path)
+            }:
+                write(owner, path, rest_value(owner, strip, path))

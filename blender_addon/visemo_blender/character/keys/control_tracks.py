@@ -19,6 +19,7 @@ from ..skeleton import directions, millimetre
 # Properties are keyed by data path, as (components, N) arrays.
 Tracks = dict[str, Array]
 RestOf = Callable[[str], Array]  # a property's value without us
+PICKED_FROM = 0.2
 TURN = "rotation"  # the last step of a move's path, whatever the rotation mode
 
 
@@ -123,4 +124,18 @@ def moved_tracks(owner: Any, driven: Iterable[tuple[Moves, Array]], rest_of: Res
             tracks[keyed] = _turned(rest_of(keyed), moved)
         else:  # a face's turns are small enough to add as Euler angles
             tracks[keyed] = rest_of(keyed)[:, None] + moved
+    return tracks
+
+
+def strongest_tracks(owner: Any, driven: Sequence[tuple[Moves, Array]], rest_of: RestOf) -> Tracks:
+    """A whole-numbered property takes the move that is strongest, and nothing in between."""
+    paths = {
+        path for moves, _ in driven for path in moves if is_custom(path) and exists(owner, path)
+    }
+    tracks = {}
+    for path in (path for path in paths if is_whole(owner, path)):
+        own = [(moves[path], amounts) for moves, amounts in driven if path in moves]
+        levels = np.array([amounts for _, amounts in own])
+        shown = (levels == levels.max(0)) & (levels > PICKED_FROM)
+        tracks[path] = picked_track([rest_of(path) + move for move, _ in own], shown, rest_of(path))
     return tracks

@@ -10,17 +10,23 @@ from typing import Any
 
 import bpy
 
+from visemo.errors import warn
+
 from ...compat import copy_slot, curves_of
+from ..keyable import exists, read
 from ..nla import (
     channels_of,
     inherited_paths,
     make_action_add,
     make_action_replace,
     our_strip,
+    our_track,
     raise_our_track,
     their_strips,
     we_made_it_add,
 )
+
+SHAPE_DEFAULT = bpy.types.ShapeKey.bl_rna.properties["value"].default
 
 
 def set_idle_shapes(blend: str) -> None:
@@ -54,12 +60,18 @@ def shapes_replacing() -> Iterator[None]:
 
 
 def needing_zeros(owner: Any) -> set[str]:
-    """The shape keys that their action adds to. Blender 5.0 would add them to a default of 1."""
-    animation = owner.animation_data
-    if not (isinstance(owner, bpy.types.Key) and animation.action_blend_type == "ADD"):
+    """The shape keys that their keys add to. Blender 5.0 would add them to a default of 1."""
+    if not isinstance(owner, bpy.types.Key):
         return set()
-    beneath = {path for strip in their_strips(owner) for path, _ in channels_of(strip)}
-    return {path for path, _ in channels_of(animation) if path.endswith(".value")} - beneath
+    animation, tracks = owner.animation_data, owner.animation_data.nla_tracks[:]
+    below = [strip for track in tracks[: tracks.index(our_track(owner))] for strip in track.strips]
+    users = [
+        (strip, strip not in below and strip.blend_type == "ADD") for strip in their_strips(owner)
+    ]
+    users.append((animation, animation.action_blend_type == "ADD"))
+    # The lowest that keys it decides.
+    adds = {path: is_added for user, is_added in reversed(users) for path, _ in channels_of(user)}
+    return {path for path in adds if adds[path] and path.endswith(".value")}
 
 
 def _is_zero(curve: Any) -> bool:
@@ -67,13 +79,14 @@ def _is_zero(curve: Any) -> bool:
     return len(points) <= 2 and not any(point.co.y for point in points)
 
 
-def _undo_default(curve: Any) -> None:
-    """Blender takes that default off each key that is set while the action adds."""
-    points, default = curve.keyframe_points, bpy.types.ShapeKey.bl_rna.properties["value"].default
-    values = [point.co.y for point in points]
-    if values == [0] or (values and min(values) < 0 and max(values) <= 0):
-        for point in points:
-            point.co_ui.y += default
+def _was_just_keyed(owner: Any, curve: Any) -> bool:
+    """Blender takes that default off a key as it is set. The slider still shows what was meant."""
+    if not exists(owner, curve.data_path):
+        return False
+    stored = [point.co.y for point in curve.keyframe_points]
+    meant = read(owner, curve.data_path)[0] - SHAPE_DEFAULT
+    now = curve.evaluate(bpy.context.scene.frame_current)
+    return max(stored, default=1) <= 0 and min(abs(each - meant) for each in [*stored, now]) < 1e-5
 
 
 def _has_twin(owner: Any) -> bool:
@@ -86,32 +99,38 @@ def _has_twin(owner: Any) -> bool:
     )
 
 
-def _tend_zeros(owner: Any) -> bool:
+def tend_shapes(owner: Any, is_loaded: bool = False) -> bool:
+    """Keep a zero under each shape key that they add to. False if that takes a bake.
+
+    Keys that lack one in a file that `is_loaded` have been playing on top of the default.
+    """
+    if not tend_blending(owner):
+        return True
     wanted, curves = needing_zeros(owner), curves_of(our_strip(owner))
     ours = {curve.data_path: curve for curve in curves}
-    lacking = [
-        each for each in curves_of(owner.animation_data) if each.data_path in wanted - ours.keys()
-    ]
-    kept = wanted | inherited_paths(owner)
+    lacking, kept = wanted - ours.keys(), wanted | inherited_paths(owner)
     idle = [curve for path, curve in ours.items() if path not in kept and _is_zero(curve)]
-    for curve in lacking:
-        _undo_default(curve)
-    if (lacking or idle) and _has_twin(owner):
+    users = [owner.animation_data, *(their_strips(owner) if is_loaded else ())]
+    for curve in (curve for user in users if lacking for curve in curves_of(user)):
+        if curve.data_path in lacking and (is_loaded or _was_just_keyed(owner, curve)):
+            for point in curve.keyframe_points:
+                point.co_ui.y += SHAPE_DEFAULT
+    if (lacking or idle) and not is_loaded and _has_twin(owner):
         return False
-    for curve in lacking:
-        curves.new(curve.data_path).keyframe_points.insert(0, 0)
-    for curve in idle:
+    for path in lacking:
+        curves.new(path).keyframe_points.insert(0, 0)
+    for curve in () if is_loaded else idle:
         curves.remove(curve)
     return True
 
 
-def tend(owner: Any) -> bool:
-    """Follow what the animator has done to their own animation. False if that takes a bake."""
+def tend_blending(owner: Any) -> bool:
+    """Stop their action adding once they have strips. False if the owner is not ours to tend."""
     if owner.library or not our_strip(owner) or owner.animation_data.use_tweak_mode:
-        return True
+        return False
     if we_made_it_add(owner) and their_strips(owner):
         make_action_replace(owner)
-    return _tend_zeros(owner) if isinstance(owner, bpy.types.Key) else True
+    return True
 
 
 def _push_down(owner: Any, frames: range, stays: str) -> None:
@@ -139,11 +158,15 @@ def _push_down(owner: Any, frames: range, stays: str) -> None:
 
 def layer_on_top(owner: Any, frames: range, stays: str) -> None:
     """Make the performance and the animator's keys both play."""
-    animation = owner.animation_data
-    if not their_strips(owner):
-        make_action_add(owner)
-        return
-    hides = channels_of(animation) & channels_of(our_strip(owner))
-    if hides and animation.action_blend_type == "REPLACE":
-        _push_down(owner, frames, stays)
-    raise_our_track(owner)
+    animation, is_shapes = owner.animation_data, isinstance(owner, bpy.types.Key)
+    theirs = channels_of(animation)
+    if animation.action_blend_type == "REPLACE" and theirs & channels_of(our_strip(owner)):
+        if not any(theirs & channels_of(strip) for strip in their_strips(owner)):
+            make_action_add(owner, is_asked=True)
+        elif not is_shapes:
+            _push_down(owner, frames, stays)
+        else:
+            cause = "its action and its NLA strips key the same shape keys, and would add up"
+            warn(f"{owner.user.name}: {cause}; move your corrections to a strip set to Add")
+    if their_strips(owner) and not is_shapes:
+        raise_our_track(owner)

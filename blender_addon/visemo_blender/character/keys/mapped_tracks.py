@@ -21,6 +21,7 @@ from .control_tracks import (
     picked_track,
     pickers,
     pose_of,
+    strongest_tracks,
 )
 
 # From rows that work together, and whether they show one at a time, to their (rows, N) values.
@@ -115,20 +116,27 @@ class Mapped:
         rows = [row for row in rows if row.kind not in SWITCHED]
         poses = [pose_of(row, owner) if row.kind == "action" else {} for row in rows]
         stepped, moves_of = pickers(poses, owner), bone_mover(owner)
+        taught: list[tuple[Moves, Array]] = []
         for row, pose, values in zip(rows, poses, drive(rows, False) if rows else (), strict=True):
             if row.kind == "action":
                 rest = {path: neutral(owner, path) for path in pose.keys() - stepped}
                 driven.append((moves_between(rest, {path: pose[path] for path in rest}), values))
+            elif row.kind == "controls":
+                taught.append((row.moves, values))
             else:
-                driven.append((row.moves if row.kind == "controls" else moves_of(row), values))
-        tracks = moved_tracks(owner, driven, rest_of)
+                driven.append((moves_of(row), values))
+        tracks = moved_tracks(owner, driven + taught, rest_of)
+        whole = strongest_tracks(owner, taught, rest_of)
+        tracks |= whole
         for path in stepped:
             own = [at for at, pose in enumerate(poses) if path in pose]
             shown = drive([rows[at] for at in own], True)
             tracks[path] = picked_track([poses[at][path] for at in own], shown, rest_of(path))
-        self.held |= stepped
+        self.held |= stepped | whole.keys()
         return tracks
 
     def tracks(self, owner: Any, drive: Drive, rest_of: RestOf) -> Tracks:
         switched = self._switch_tracks(owner, drive) if self._switches.get(owner) else {}
-        return switched | self._control_tracks(owner, drive, rest_of)
+        moved = self._control_tracks(owner, drive, rest_of)
+        both = {path: switched[path] + moved[path] for path in switched.keys() & moved.keys()}
+        return switched | moved | both

@@ -38,10 +38,17 @@ def unkeyed_edits(owners: Sequence[Any], frame: int) -> Edits:
 
 
 def redo_edits(owners: Sequence[Any], frame: int, edits: Edits) -> None:
-    """Where the keys still say what they did."""
+    """Where the keys still say what they did, and the channel has gone back to them."""
     for owner, curve in _own_curves(owners) if edits else ():
         edit = edits.get((owner.session_uid, curve.data_path, curve.array_index))
         values = read(owner, curve.data_path)
-        if edit and edit.keyed == curve.evaluate(frame) and values[curve.array_index] != edit.posed:
+        if (
+            edit
+            and max(
+                abs(edit.keyed - each)
+                for each in (curve.evaluate(frame), values[curve.array_index])
+            )
+            < 1e-5
+        ):
             values[curve.array_index] = edit.posed
             write(owner, curve.data_path, values)
