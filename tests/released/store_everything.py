@@ -60,6 +60,11 @@ def store_rig():
     settings.mapping["cheekPuff"].source = "joy*0.5"
     settings.look_at = link("Target", None)
     settings.look_at.location = 2, -9, 3
+    undriven = bpy.data.objects["Face"].data.shape_keys.key_blocks["tongueOut"]
+    for frame in (1, 30):
+        scene.frame_set(frame)
+        undriven.value = 1
+        undriven.keyframe_insert("value")
     bpy.ops.visemo.save_mapping(filepath=str(HERE / "presets/rigs/mine.toml"))
 
 

@@ -5,7 +5,7 @@ Nothing here runs during playback: the animation is baked whenever what it depen
 
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import bpy
@@ -123,9 +123,11 @@ def may_write() -> bool:
 def _recover(scene: Any) -> None:
     """Put back what a library override has lost. Its library may also have gained meshes."""
     with paused():
-        for character in linked.restore(scene):
+        resynced = dict.fromkeys(linked.restore(scene))
+    for character in resynced:
+        with suppress(VisemoError):  # a damaged row, which the next bake reports
             if not all(map(our_strip, driven_owners(character))):
-                character.visemo.baked = ""
+                refresh(scene, character, force=True)
 
 
 def refresh(scene: Any, character: Any, force: bool = False) -> None:
@@ -240,10 +242,10 @@ def _after_save(*_: Any) -> None:
 
 @persistent
 def _after_load(*_: Any) -> None:
-    for scene in bpy.data.scenes:
-        _recover(scene)
     for shapes in bpy.data.shape_keys:
         tend_shapes(shapes, is_loaded=True)
+    for scene in bpy.data.scenes:
+        _recover(scene)
     set_idle_shapes("ADD")
 
 
