@@ -72,7 +72,7 @@ def current_lesson(character: Any) -> int | None:
 def begin(character: Any) -> None:
     """From the pose that it has without our performance."""
     scene = bpy.context.scene
-    mute_performance(character, True)
+    mute_performance(character, True, to_rest=True)
     scene.frame_set(scene.frame_current)
     rest = {
         _label(owner): {path: value.tolist() for path, value in values.items()}

@@ -3,6 +3,7 @@
 import json
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from visemo.faces.rigs.sources import ANGLES, Sources
 from visemo.performance.parameters import RADIANS_PER_UNIT
 
 from ..compat import GREASE_PENCIL
+from .finding.face_skin import find_eyeballs, pieces_of
 from .finding.resting import at_rest, points_of, seen_meshes, triangles_of
 from .keyable import holding, read
 from .keys.mapped_tracks import Mapped, drive_by
@@ -33,9 +35,9 @@ ABILITIES = {
     "closes": "Its lips do not meet on p, b and m: map a control that shuts them to lipsShut",
     "rounds": "Its lips do not round, so the jaw only flaps: teach it the pucker, or map a "
     "control to mouthPucker",
-    "blinks": "It does not blink: teach it the blink, or give a control the source eyeBlink",
-    "looks": "Its eyes do not turn: teach it the two looks, or give the eye bones eyeYawLeft, "
-    "eyePitchLeft and their like",
+    "blinks": "Its eyes do not shut: teach it the blink, or give a control the source eyeBlink",
+    "looks": "Its eyes do not turn: teach it the two looks, or bind the eyeballs to bones "
+    "that are mapped to eyeYawLeft and its like",
     "emotes": "Its brows and mouth show no emotion: teach it the smile and brows, or give controls "
     "sources such as mouthSmile or joy",
 }
@@ -54,6 +56,7 @@ POSES = {
 LID_FAPS, SHUT_LID, LOOK_DEGREES = (19, 20), 1024, 20
 # Millimetres on an adult face: the least move that is seen, and the widest gap that is not.
 PLAIN, SLIGHT, WIDEST_GAP = 3.0, 1.2, 3.0
+BLINK, EYES_WITHIN = 6.0, 50  # the least travel of a lid; how far off the eyes may have been placed
 PROFILE_STEP, LIP_HEIGHT, SLOT_DEPTH = 0.5, 20, 8
 
 
@@ -109,17 +112,36 @@ def _posed_points(character: Any, meshes: list[Any]) -> Iterator[Array]:
             yield points_of(meshes, to_face) if meshes else _bone_points(character)
 
 
-def _slot(points: Array, triangles: Array) -> Array:
-    """Where, down the middle of the lower face, the view goes in between two lips."""
+def _profile(points: Array, triangles: Array) -> Array:
+    """Depths down the middle of the lower face, which are infinite where nothing is seen."""
     near = triangles[(np.abs(points[:, 0]) < 40)[triangles].all(1)]
     tree = BVHTree.FromPolygons(points.tolist(), near.tolist())
     hits = (tree.ray_cast((0.3, -500, z), (0, 1, 0))[0] for z in np.arange(0, -160, -PROFILE_STEP))
-    depths, span = (
-        np.array([hit.y if hit else np.inf for hit in hits]),
-        int(LIP_HEIGHT / PROFILE_STEP),
-    )
+    return np.array([hit.y if hit else np.inf for hit in hits])
+
+
+def _slot(depths: Array) -> Array:
+    """Where the view goes in between two lips."""
+    span = int(LIP_HEIGHT / PROFILE_STEP)
     fronts = np.lib.stride_tricks.sliding_window_view(np.pad(depths, span, "edge"), span).min(1)
     return depths > np.maximum(fronts[: len(depths)], fronts[-len(depths) :]) + SLOT_DEPTH
+
+
+def _is_seen_to_open(posed: dict[str, Array], triangles: Array) -> bool:
+    """Teeth that move behind still lips do not count."""
+    rest, wide = (_profile(posed[name], triangles) for name in ("rest", "open"))
+    return bool(np.isinf(rest).all() or not np.allclose(rest, wide, atol=0.05))
+
+
+def _gaze_travel(posed: dict[str, Array], triangles: Array) -> float:
+    """Of the eyeballs where there are any, as lids may follow eyes that stay behind."""
+    travel = np.linalg.norm(posed["look"] - posed["rest"], axis=1)
+    if len(triangles):
+        with suppress(LookupError):
+            eyes = find_eyeballs(posed["rest"], pieces_of(posed["rest"], triangles))
+            if np.abs([eye.centre[::2] for eye in eyes]).max() < EYES_WITHIN:
+                return min(travel[eye.members].max() for eye in eyes)
+    return travel.max()
 
 
 def _lips_meet(posed: dict[str, Array], triangles: Array) -> bool:
@@ -128,7 +150,7 @@ def _lips_meet(posed: dict[str, Array], triangles: Array) -> bool:
         return False
     if not len(triangles):
         return True
-    wide, shut = (_slot(posed[name], triangles) for name in ("open", "shut"))
+    wide, shut = (_slot(_profile(posed[name], triangles)) for name in ("open", "shut"))
     # The mouth is the highest slot that changes; there may be another under the chin.
     slots = np.cumsum(np.diff(wide | shut, prepend=False)) * (wide | shut)
     (changing,) = np.nonzero(np.bincount(slots, wide != shut))
@@ -144,13 +166,13 @@ def _abilities(posed: dict[str, Array], triangles: Array) -> dict[str, bool]:
     inward = widths - np.abs(posed["round"][:, 0])
     # A jaw alone moves nothing up or sideways.
     felt = np.concatenate([moves[name] for name in ("joy", "anger", "distress")])
-    speaks = far["open"] > PLAIN
+    speaks = far["open"] > PLAIN and _is_seen_to_open(posed, triangles)
     return {
         "speaks": speaks,
         "closes": speaks and _lips_meet(posed, triangles),
         "rounds": speaks and (inward.max() > SLIGHT or -moves["round"][:, 1].min() > PLAIN),
-        "blinks": far["blink"] > PLAIN,
-        "looks": far["look"] > SLIGHT,
+        "blinks": far["blink"] > BLINK,
+        "looks": _gaze_travel(posed, triangles) > SLIGHT,
         "emotes": max(felt[:, 2].max(), np.abs(felt[:, 0]).max()) > SLIGHT,
     }
 

@@ -19,7 +19,7 @@ from visemo.arrays import Array
 from visemo.faces.rigs.vocabularies import SHIFTS, TURNS
 
 from ..character import linked
-from ..character.keys.bake import bake, driven_owners
+from ..character.keys.bake import bake, driven_owners, mute_performance
 from ..character.keys.layering import set_idle_shapes, tend_blending, tend_shapes
 from ..character.keys.unkeyed import Edits, redo_edits, unkeyed_edits
 from ..character.kind import kind_of
@@ -226,22 +226,33 @@ def bring_up_to_date(*_: Any) -> None:
         _refresh_scene(bpy.context.scene)
 
 
+def _being_taught() -> list[Any]:
+    local = (each for each in bpy.data.objects if is_character(each) and not each.library)
+    return [each for each in local if each.visemo.lesson]
+
+
 @persistent
 def _before_save(*_: Any) -> None:
     _before_update(bpy.context.scene)
     bring_up_to_date()
     for scene in bpy.data.scenes:
         linked.forget_the_absent(scene)
+    for character in _being_taught():  # or the file would render a still face
+        mute_performance(character, False)
     set_idle_shapes("REPLACE")  # for a Blender without the add-on
 
 
 @persistent
 def _after_save(*_: Any) -> None:
+    for character in _being_taught():
+        mute_performance(character, True)
     set_idle_shapes("ADD")
 
 
 @persistent
 def _after_load(*_: Any) -> None:
+    for character in _being_taught():
+        mute_performance(character, True, to_rest=True)
     for shapes in bpy.data.shape_keys:
         tend_shapes(shapes, is_loaded=True)
     for scene in bpy.data.scenes:

@@ -7,6 +7,7 @@ from bpy.props import EnumProperty
 from visemo import VisemoError
 
 from ..character import lessons
+from ..character.keys.rest_values import forget_poses
 from ..character.kind import kind_of
 from ..character.mapping import find_controls
 from .base import CharacterOperator, properties, shown_character
@@ -61,4 +62,14 @@ class Teach(CharacterOperator):
         return [character]
 
 
-CLASSES = (CheckRig, Teach)
+class ForgetPose(CharacterOperator):
+    """Have the bones that Visemo moves act from their rest, and not from how they were posed"""
+
+    bl_idname, bl_label = "visemo.forget_pose", "Act from Rest"
+
+    def run(self, context: Any) -> list[Any]:
+        forget_poses(character := shown_character(context))
+        return [character]
+
+
+CLASSES = (CheckRig, Teach, ForgetPose)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..character.keys.rest_values import posed_paths
 from ..character.lessons import LESSONS, current_lesson
 from ..character.verdict import ABILITIES, can_be_judged, kept_verdict
 from .base import CharacterPanel, paragraph, shown_character
@@ -16,13 +17,16 @@ def _step(layout: Any, step: str, icon: str = "NONE") -> None:
 
 def _draw_lesson(layout: Any, context: Any, at: int) -> None:
     layout.template_icon(thumbnail(f"pose_{LESSONS[at].name}"), scale=7)
-    paragraph(layout, context, f"{at + 1} of {len(LESSONS)}. {LESSONS[at].request}.")
     big = layout.row()
     big.scale_y = 1.5
     _step(big, "keep", "CHECKMARK")
     row = layout.row(align=True)
     for step in ("back", "skip", "finish"):
         _step(row, step)
+    # Below the buttons, which would otherwise move as it wraps.
+    paragraph(layout, context, f"{at + 1} of {len(LESSONS)}. {LESSONS[at].request}.")
+    if context.tool_settings.use_keyframe_insert_auto:
+        paragraph(layout, context, "Turn off auto-keying, or your poses stay as keys.", "ERROR")
 
 
 class RigPanel(CharacterPanel):
@@ -52,6 +56,10 @@ class RigPanel(CharacterPanel):
         row = layout.row(align=True)
         row.operator("visemo.check_rig")
         _step(row, "start")
+        if posed := posed_paths(character):
+            bone = posed[0].split('"')[1 if '"' in posed[0] else 0]
+            paragraph(layout, context, f"{bone} was posed without a key, and acts from that pose.")
+            layout.operator("visemo.forget_pose")
 
 
 CLASSES = (RigPanel,)

@@ -174,3 +174,46 @@ def test_teaching_adds_to_speech_steps_whole_numbers_and_ignores_the_body(mam):
     assert curve("jawOpen", frames=[16]) > 0.3
     assert set(played(lambda: rig["drawing"])) == {1, 9}
     assert played(lambda: spine.location.x) == pytest.approx(body)
+
+
+def test_a_file_saved_in_mid_lesson_still_performs(mam, tmp_path):
+    shaped_mesh(["jawOpen"])
+    say(mam)
+    bpy.ops.visemo.teach(step="start")
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+    assert not curve("jawOpen").any()
+    bpy.ops.preferences.addon_disable(module=MODULE)
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
+    assert curve("jawOpen").max() > 0.3
+
+
+@needs_shared
+@pytest.mark.slow
+def test_bones_do_what_a_mirrored_rigs_few_shape_keys_do_not(mam):
+    bpy.ops.import_scene.fbx(filepath=str(ROCKETBOX), use_anim=False)
+    rig = select(next(each for each in bpy.data.objects if each.pose))
+    scramble(rig)
+    rig.scale.x *= -1
+    for name in ("Basis", "jawOpen", "mouthPucker"):
+        next(each for each in rig.children if each.data).shape_key_add(name=name).value = 0
+    say(mam)
+    assert {"eyeBlinkLeft", "browDownRight", "eyeYawLeft"} <= set(rig.visemo.mapping.keys())
+
+
+@needs_shared
+@pytest.mark.slow
+def test_hidden_teeth_half_a_blink_and_loose_eyeballs_earn_no_tick():
+    bpy.ops.visemo.import_face(filepath=str(SHARED / "data/rigs/rpm_brunette-t.glb"))
+    rig = bpy.context.object
+    assert lacks(rig) == []
+    for key in bpy.data.objects["Wolf3D_Head"].data.shape_keys.key_blocks:
+        key.mute = key.name.startswith("viseme")
+    for row in rig.visemo.mapping:
+        row.source += "*0.4" if row.source.startswith("eyeBlink") else ""
+    for side in ("Left", "Right"):
+        centre = rig.matrix_world @ rig.pose.bones[f"{side}Eye"].head
+        bpy.ops.mesh.primitive_uv_sphere_add(radius=0.014, location=centre)
+        bpy.context.object.parent = rig
+    select(rig)
+    bpy.ops.visemo.check_rig()
+    assert {"speaks", "blinks", "looks"} <= set(lacks(rig))

@@ -134,6 +134,9 @@ def test_a_pose_that_was_not_keyed_is_kept():
     assert played(lambda: head.rotation_euler.y) == pytest.approx(0.5, abs=0.05)
     rig.visemo.style.head_motion = False
     assert played(lambda: head.rotation_euler.y) == pytest.approx(0.5)
+    rig.visemo.style.head_motion = True
+    bpy.ops.visemo.forget_pose()
+    assert played(lambda: head.rotation_euler.y) == pytest.approx(0, abs=0.05)
 
 
 def test_the_keys_are_sparse_and_nothing_runs_in_playback():

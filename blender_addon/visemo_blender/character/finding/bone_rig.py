@@ -43,7 +43,7 @@ class Pull(NamedTuple):
 
 def _surface(armature: Any) -> Surface | None:
     ways, upright = directions(armature), np.eye(4)
-    axes = np.array(armature.matrix_world.to_quaternion().to_matrix())
+    axes = np.array(armature.matrix_world.to_3x3().normalized())  # which may mirror it
     upright[:3, :3] = [axes @ ways["left"], -axes @ ways["forward"], axes @ ways["up"]]
     with suppress(LookupError):
         return SkinSurface(armature, upright)

@@ -70,6 +70,24 @@ def _are_eyes(left: Ball, right: Ball) -> bool:
     return bool(is_alike and EYES_APART[0] < across < EYES_APART[1])
 
 
+def pieces_of(points: Array, triangles: Array) -> Array:
+    """For each point, the lowest that is joined to it."""
+    same = welded(points * 1000 / np.ptp(points), triangles)
+    return islands(len(points), triangle_sides(same[triangles]))[same]
+
+
+def find_eyeballs(points: Array, pieces: Array) -> tuple[Ball, Ball]:
+    """The highest pair of like balls, side by side. Raises LookupError."""
+    order = np.argsort(pieces, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(pieces[order])) + 1)
+    found = (_ball(group, points) for group in groups if len(group) >= FEWEST_POINTS)
+    balls = sorted(filter(None, found), key=lambda ball: -ball.centre[0])
+    pairs = [pair for pair in combinations(balls, 2) if _are_eyes(*pair)]
+    if not pairs:
+        raise LookupError("no eyeballs")
+    return max(pairs, key=lambda pair: pair[0].centre[2] + pair[0].radius)
+
+
 def face_space(left: Array, right: Array) -> Array:
     """A 4 by 4 matrix that only scales and shifts, given the eyes' centres."""
     scale = EYE_SEPARATION / np.linalg.norm(left - right)
@@ -96,9 +114,8 @@ class Skin:
         rest, (triangles, owners) = points_of(meshes, upright), triangles_of(meshes)
         if not len(triangles):
             raise LookupError("no mesh")
-        same = welded(rest * 1000 / np.ptp(rest), triangles)
-        pieces = islands(len(rest), triangle_sides(same[triangles]))[same]
-        eyes = self._find_eyes(rest, pieces)
+        pieces = pieces_of(rest, triangles)
+        eyes = find_eyeballs(rest, pieces)
         to_face = face_space(*(eye.centre for eye in eyes))
         self.from_world, rest = to_face @ upright, rest @ to_face[:3, :3] + to_face[:3, 3]
         skin = _fullest_piece(rest, pieces)
@@ -118,18 +135,6 @@ class Skin:
             )
             for side, eye in zip(("Left", "Right"), eyes, strict=True)
         }
-
-    @staticmethod
-    def _find_eyes(points: Array, pieces: Array) -> tuple[Ball, Ball]:
-        """The highest pair of like balls, side by side."""
-        order = np.argsort(pieces, kind="stable")
-        groups = np.split(order, np.flatnonzero(np.diff(pieces[order])) + 1)
-        found = (_ball(group, points) for group in groups if len(group) >= FEWEST_POINTS)
-        balls = sorted(filter(None, found), key=lambda ball: -ball.centre[0])
-        pairs = [pair for pair in combinations(balls, 2) if _are_eyes(*pair)]
-        if not pairs:
-            raise LookupError("no eyeballs")
-        return max(pairs, key=lambda pair: pair[0].centre[2] + pair[0].radius)
 
     def read(self) -> Array:
         return points_of(self.meshes, self.from_world)
@@ -173,7 +178,7 @@ class Skin:
         """Pairs along the lips, from the right corner to the left, given the jaw's (V, 3) moves."""
         drop = -opened[:, 2]
         middle, widest = self._lips_at(0, MOUTH_HEIGHTS, drop)
-        if widest < 0.2 * drop.max():  # the mouth is sealed
+        if widest <= 0.2 * drop.max():  # the mouth is sealed, or no jaw was found
             return []
         pairs = {0.0: middle}
         for way in (1, -1):

@@ -109,12 +109,9 @@ def bake(character: Any, drive: Drive, frames: range) -> None:
     write_tracks(owners, character.name, frames, tracks_of, tolerance)
 
 
-def mute_performance(character: Any, is_silent: bool) -> None:
-    """Put the face to rest and mute our tracks, or play them again."""
+def mute_performance(character: Any, is_muted: bool, to_rest: bool = False) -> None:
     for owner in owners_of(character):
         if strip := our_strip(owner):
-            our_track(owner).mute = is_silent
-            for path in {
-                path for path, _ in channels_of(strip) if is_silent and exists(owner, path)
-            }:
+            our_track(owner).mute = is_muted
+            for path in {path for path, _ in channels_of(strip) if to_rest and exists(owner, path)}:
                 write(owner, path, rest_value(owner, strip, path))

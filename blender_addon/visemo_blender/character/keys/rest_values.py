@@ -8,8 +8,8 @@ import numpy as np
 
 from visemo.arrays import Array
 
-from ..keyable import exists, neutral, read, write
-from ..nla import REST_VALUES, channels_of, own_key, their_strips
+from ..keyable import exists, is_custom, neutral, read, write
+from ..nla import REST_VALUES, channels_of, our_strip, own_key, their_strips
 
 
 def _key(owner: Any, strip: Any, path: str) -> str:
@@ -59,3 +59,18 @@ def put_to_rest(owner: Any, strip: Any, path: str) -> None:
     if exists(owner, path):  # else renamed or deleted since
         write(owner, path, rest_value(owner, strip, path))
     strip.action[REST_VALUES].pop(_key(owner, strip, path), None)
+
+
+def posed_paths(armature: Any) -> list[str]:
+    """The bones' channels that were posed, with no key, when we came to drive them."""
+    strip = our_strip(armature) if armature.pose else None
+    own = (path for path in _paths(strip) if not is_custom(path) and exists(armature, path))
+    return sorted(
+        p for p in own if np.abs(rest_value(armature, strip, p) - neutral(armature, p)).max() > 1e-4
+    )
+
+
+def forget_poses(armature: Any) -> None:
+    strip = our_strip(armature)
+    for path in posed_paths(armature):
+        strip.action[REST_VALUES][_key(armature, strip, path)] = neutral(armature, path).tolist()
