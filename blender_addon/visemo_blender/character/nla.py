@@ -12,6 +12,8 @@ TRACK = "Visemo"
 # Marks our actions, and holds the values that their channels had before we drove them.
 REST_VALUES = "visemo_rest"
 
+ADDS = "adds"  # among those: that it was we who set the animator's action to add
+
 Channel = tuple[str, int]  # a data path and an index
 
 
@@ -58,27 +60,27 @@ def own_key(strip: Any, name: str) -> str:
     return f"{zlib.crc32(f'{slot_name(strip)} {name}'.encode()):x}"
 
 
-def _added_mark(owner: Any) -> str:
-    return own_key(our_strip(owner), "adds")
-
-
 def make_action_add(owner: Any, is_asked: bool = False) -> None:
     """With nothing of theirs beneath it, an action plays the same whether it adds or replaces."""
     animation, marks = owner.animation_data, our_strip(owner).action[REST_VALUES]
     has_strips = bool(their_strips(owner))
     if animation.action_blend_type == "REPLACE" and (is_asked or not has_strips):
         animation.action_blend_type = "ADD" if isinstance(owner, bpy.types.Key) else "COMBINE"
-        marks[_added_mark(owner)] = not has_strips
+        marks[own_key(our_strip(owner), ADDS)] = not has_strips
 
 
 def we_made_it_add(owner: Any) -> bool:
-    is_marked = bool(our_strip(owner).action[REST_VALUES].get(_added_mark(owner)))
+    """Here, or in the library of a character that has not been baked here yet."""
+    ours = (strip for _, strip in all_strips_of(owner) if is_ours(strip.action))
+    strip = our_strip(owner) or next(ours, None)
+    is_marked = bool(strip and strip.action[REST_VALUES].get(own_key(strip, ADDS)))
     return is_marked and owner.animation_data.action_blend_type != "REPLACE"
 
 
 def make_action_replace(owner: Any) -> None:
     owner.animation_data.action_blend_type = "REPLACE"
-    del our_strip(owner).action[REST_VALUES][_added_mark(owner)]
+    if strip := our_strip(owner):
+        del strip.action[REST_VALUES][own_key(strip, ADDS)]
 
 
 def _new_track(owner: Any) -> Any:

@@ -24,7 +24,8 @@ from scenes import (
 from support import write_grid
 from visemo_blender.compat import curves_of
 
-SEQUENCES = range(int(os.environ.get("VISEMO_SEQUENCES", "6")))
+ONCE_FAILED = {19, 30, 214}
+SEQUENCES = sorted({*range(int(os.environ.get("VISEMO_SEQUENCES", "4"))), *ONCE_FAILED})
 STEPS = 10
 SLOTS = (1, 21, 41, 61)  # where lines start
 WIDE = 7  # frames into a line

@@ -126,11 +126,11 @@ def tend_shapes(owner: Any, is_loaded: bool = False) -> bool:
 
 def tend_blending(owner: Any) -> bool:
     """Stop their action adding once they have strips. False if the owner is not ours to tend."""
-    if owner.library or not our_strip(owner) or owner.animation_data.use_tweak_mode:
+    if owner.library or not owner.animation_data or owner.animation_data.use_tweak_mode:
         return False
     if we_made_it_add(owner) and their_strips(owner):
         make_action_replace(owner)
-    return True
+    return bool(our_strip(owner))
 
 
 def _push_down(owner: Any, frames: range, stays: str) -> None:
