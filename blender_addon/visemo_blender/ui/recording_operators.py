@@ -97,6 +97,7 @@ class VoiceLine(JobOperator):
 @properties(
     audio=StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"}),
     text=StringProperty(description="Its words, or a file of them", options={"SKIP_SAVE"}),
+    language=StringProperty(name="Language", description="Such as pt-br", default="en"),
 )
 class AlignLine(JobOperator):
     """Find the phones of a recording, save them beside it, and import the line"""
@@ -109,7 +110,8 @@ class AlignLine(JobOperator):
         if self.target.exists():
             raise VisemoError(f"{self.target}: exists; drop it with the sound, or remove it")
         text = self.text or (audio.is_file() and find_beside(audio, (".txt",)))
-        return ["align", audio, *([f"--text={text}"] if text else []), "-o", self.target]
+        words = [f"--text={text}", f"--language={self.language}"] if text else []
+        return ["align", audio, *words, "-o", self.target]
 
     def run(self, context: Any) -> list[Any]:
         self.job.result()

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import VisemoError, warn
 from ..files import SOUNDS, VIDEOS, StrPath, find_beside, read_text, refuse_to_overwrite, staged
 from ..performance.visemes import REST
-from .aligner import fill_in, transcribe
+from .aligner import ENGLISH, fill_in, transcribe
 from .audio import Decoder, Measures, measure, mono_chunks
 from .line import Phone, Speech, edges_of_phones
 from .pitch import pitch_at
@@ -113,7 +113,9 @@ def read_speech(
     return with_audio(speech, recording) if recording else speech
 
 
-def align(audio: StrPath, output: StrPath, text: str | Path | None = None) -> None:
+def align(
+    audio: StrPath, output: StrPath, text: str | Path | None = None, *, language: str = ENGLISH
+) -> None:
     """Write a TextGrid for a recording. `text` is its words, or a file of them, timed or not."""
     audio, output = Path(audio), Path(output)
     refuse_to_overwrite(output, audio, text if isinstance(text, Path) else None)
@@ -122,9 +124,9 @@ def align(audio: StrPath, output: StrPath, text: str | Path | None = None) -> No
             try:
                 read_lines(text)
             except WordsOnlyError as error:
-                grid = fill_in(audio, error.grid, error.words)
+                grid = fill_in(audio, error.grid, error.words, language)
             else:
                 raise VisemoError(f"{text}: already has phones")
         else:
-            grid = transcribe(audio, read_text(text) if isinstance(text, Path) else text)
+            grid = transcribe(audio, read_text(text) if isinstance(text, Path) else text, language)
         write_textgrid(grid, draft)

@@ -96,18 +96,17 @@ def inspect(speech: Path, as_json: bool, **choices: Any) -> None:
 
 @click.command()
 @click.argument("audio", type=PATH)
-@click.option(
-    "--text", metavar="WORDS|FILE", help="What is said, in English.  [default: guess the phones]"
-)
+@click.option("--text", metavar="WORDS|FILE", help="What is said.  [default: guess the phones]")
+@click.option("--language", default="en", help="That of the words, such as pt-br, es, fr or ja.")
 @output_option("A .TextGrid.")
-def align(audio: Path, text: str | None, output: Path) -> None:
+def align(audio: Path, text: str | None, language: str, output: Path) -> None:
     """Find when each phone of a recording is said."""
     # A mistyped file name would otherwise be taken for the words.
     looks_like_file = (
         text and " " not in text and text.lower().endswith((".txt", ".lab", *TIMED_WORDS))
     )
     is_file = looks_like_file or os.path.isfile(text or "")  # noqa: PTH113
-    visemo.align(audio, output, Path(text) if text and is_file else text)
+    visemo.align(audio, output, Path(text) if text and is_file else text, language=language)
     click.echo(f"Wrote {output}", err=True)
 
 

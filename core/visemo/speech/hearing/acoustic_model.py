@@ -1,0 +1,93 @@
+"""CMU Sphinx's American English model, evaluated in numpy.
+
+Each phone has three states. A state mixes the 128 Gaussians of its phone, in each of three streams
+of features, with weights that depend on the phones before and after.
+"""
+
+import struct
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import VisemoError
+
+STATES, STREAMS, GAUSSIANS = 3, 3, 128
+SILENCE = "SIL"
+INSIDE, FIRST, LAST, ALONE = range(4)  # a phone's place in its word
+LEAST_VARIANCE, WEIGHT_BASE = 1e-4, 1.0001**-1024
+_PHONE_ENTRY = np.dtype([("sequence", "<i4"), ("transitions", "<i4"), ("context", "u1", 4)])
+
+
+def _gaussians(path: Path) -> Array:
+    """(phones, STREAMS, GAUSSIANS, features), of means or variances."""
+    data = path.read_bytes().partition(b"endhdr\n")[2]
+    _, phones, *_, count = struct.unpack_from("<8i", data)
+    return np.frombuffer(data, "<f4", count, 32).reshape(phones, STREAMS, GAUSSIANS, -1)
+
+
+class AcousticModel:
+    def __init__(self, folder: Path) -> None:
+        self._read_phones((folder / "mdef").read_bytes())
+        means = _gaussians(folder / "means").astype(float)
+        variances = _gaussians(folder / "variances").clip(LEAST_VARIANCE).astype(float)
+        constants = (np.log(2 * np.pi * variances) + means**2 / variances).sum(-1, keepdims=True)
+        # A Gaussian's logarithm is these times the squared features, the features, and 1.
+        terms = np.concatenate([-0.5 / variances, means / variances, -0.5 * constants], -1)
+        self._terms = terms.transpose(1, 0, 3, 2).astype(np.float32)
+        size = STREAMS * GAUSSIANS * len(self._phone_of)
+        packed = np.frombuffer((folder / "sendump").read_bytes()[-size:], np.uint8)
+        weights = (WEIGHT_BASE ** np.arange(256)).astype(np.float32)
+        self._weights = weights[packed.reshape(STREAMS, GAUSSIANS, -1)]
+
+    def _read_phones(self, data: bytes) -> None:
+        start = 12 + struct.unpack_from("<i", data, 8)[0]
+        bases, entries, _, _, states, _, sequences, _, nodes, _ = struct.unpack_from(
+            "<10i", data, start
+        )
+        names = data[start + 40 :].split(b"\0", bases)[:bases]
+        self.phones = {name.decode(): at for at, name in enumerate(names)}
+        start += 40 + -(-sum(len(name) + 1 for name in names) // 4) * 4 + 8 * nodes
+        table = np.frombuffer(data, _PHONE_ENTRY, entries, start)
+        start += table.nbytes + 4
+        listed = np.frombuffer(data, "<u2", sequences * STATES, start).reshape(-1, STATES)
+        self._states = listed[table["sequence"]].astype(np.intp)
+        place, phone, before, after = table["context"][bases:].T
+        # By place, phone, phone before and phone after. An unknown context has the plain phone's.
+        self._entry = np.zeros((4, bases, bases, bases), np.int32) + np.arange(bases)[:, None, None]
+        self._entry[:, phone, before, after] = np.arange(bases, entries)
+        self._entry[place, phone, before, after] = np.arange(bases, entries)
+        self._phone_of = np.zeros(states, np.intp)
+        self._phone_of[self._states] = np.r_[np.arange(bases), phone][:, None]
+
+    def states_of(self, phone: str, before: str, after: str, place: int) -> Array:
+        numbers = (self.phones[name] for name in (phone, before, after))
+        return self._states[self._entry[place, *numbers]]
+
+    @property
+    def plain_states(self) -> Array:
+        """(phones, STATES), in no context."""
+        return self._states[: len(self.phones)]
+
+    def scores(self, features: Array, states: Array) -> Array:
+        """(T, states) log likelihoods of (T, STREAMS, features)."""
+        ones = np.ones((*features.shape[:2], 1), np.float32)
+        terms = np.concatenate([features**2, features, ones], -1).swapaxes(0, 1)
+        scores, phones = np.empty((len(features), len(states)), np.float32), self._phone_of[states]
+        for phone in np.unique(phones):
+            logs = terms @ self._terms[:, phone]
+            top = logs.max(-1, keepdims=True)
+            densities = np.exp(np.maximum(logs - top, -30))
+            own = phones == phone
+            scores[:, own] = (np.log(densities @ self._weights[..., states[own]]) + top).sum(0)
+        return scores
+
+
+@cache
+def acoustic_model() -> AcousticModel:
+    package = find_spec("pocketsphinx")
+    if not (package and package.origin):
+        raise VisemoError("aligning needs the acoustic model of the pocketsphinx package")
+    return AcousticModel(Path(package.origin).parent / "model/en-us/en-us")

@@ -1,0 +1,96 @@
+"""When each word and sound of a script is said, and which of them are in doubt."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ..alphabets import alphabets
+from ..textgrid import Interval
+from .acoustic_model import AcousticModel
+from .cepstra import FRAMES
+from .pronunciation import Word
+from .recogniser import recognise
+from .viterbi import NO_SOUND, Route, best_route, chain_of
+
+# Mean misfits of a frame, as log likelihoods.
+DOUBTFUL_WORD, WRONG_SCRIPT = 6.0, 4.2
+SLURRED = 18  # frames: a word that is shorter is often barely said, and must fit worse to count
+MOST_UNSAID = 0.4  # of the words
+SHORTEST_ASIDE = 12  # frames of speech in a pause that count as words which the script lacks
+ASIDE = "(not in the script)"
+
+
+class Alignment(NamedTuple):
+    words: list[Interval]
+    phones: list[Interval]  # in IPA
+    doubts: list[Interval]  # words that fit badly, and speech that is not in the script
+    unsaid: list[str]
+
+    def shifted(self, seconds: float) -> "Alignment":
+        def later(rows: list[Interval]) -> list[Interval]:
+            return [
+                Interval(round(a + seconds, 3), round(b + seconds, 3), text) for a, b, text in rows
+            ]
+
+        return Alignment(later(self.words), later(self.phones), later(self.doubts), self.unsaid)
+
+
+def _runs(values: Array) -> Iterator[tuple[int, int, int]]:
+    """The first frame, the end and the value of each."""
+    edges = np.r_[0, np.flatnonzero(np.diff(values)) + 1, len(values)].tolist()
+    return ((first, end, int(values[first])) for first, end in pairwise(edges))
+
+
+def _asides(model: AcousticModel, features: Array, route: Route) -> Iterator[Alignment]:
+    """The lips must not stand still through what the script left out."""
+    for first, end, sound in _runs(route.sounds):
+        if sound == NO_SOUND and route.is_unscripted[first:end].sum() >= SHORTEST_ASIDE:
+            arpabet, guessed = alphabets()["arpabet"], recognise(model, features[first:end])
+            if phones := [each._replace(label=arpabet.ipa(each.label) or "") for each in guessed]:
+                doubt = Interval(phones[0].start, phones[-1].end, ASIDE)
+                yield Alignment([], phones, [doubt], []).shifted(first / FRAMES)
+
+
+def _is_doubtful(misfits: Array) -> bool:
+    return bool(misfits.sum() > DOUBTFUL_WORD * max(len(misfits), SLURRED))
+
+
+def joined(parts: Sequence[Alignment]) -> Alignment:
+    return Alignment(
+        words=sorted(row for part in parts for row in part.words),
+        phones=sorted(row for part in parts for row in part.phones),
+        doubts=sorted(row for part in parts for row in part.doubts),
+        unsaid=[word for part in parts for word in part.unsaid],
+    )
+
+
+def aligned(model: AcousticModel, features: Array, words: Sequence[Word]) -> Alignment | None:
+    """None if these are not the words that are said."""
+    if not (len(features) and (route := best_route(model, features, chain_of(model, words)))):
+        return None
+    sounds = [sound for word in words for sound in word.sounds]
+    owners = np.repeat(range(len(words)), [len(word.sounds) for word in words])
+    is_said = route.sounds != NO_SOUND
+    spans = {
+        at: (first, end)
+        for first, end, at in _runs(np.where(is_said, owners[route.sounds], NO_SOUND))
+    }
+    spans.pop(NO_SOUND, None)
+    misfits = route.misfits[is_said | route.is_unscripted]
+    if len(spans) < (1 - MOST_UNSAID) * len(words) or misfits.mean() > WRONG_SCRIPT:
+        return None
+    timed = {at: Interval(a / FRAMES, b / FRAMES, words[at].text) for at, (a, b) in spans.items()}
+    scripted = Alignment(
+        words=list(timed.values()),
+        phones=[
+            Interval(a / FRAMES, b / FRAMES, sounds[at].ipa)
+            for a, b, at in _runs(route.sounds)
+            if at != NO_SOUND
+        ],
+        doubts=[timed[at] for at, (a, b) in spans.items() if _is_doubtful(route.misfits[a:b])],
+        unsaid=[word.text for at, word in enumerate(words) if at not in spans],
+    )
+    return joined([scripted, *_asides(model, features, route)])

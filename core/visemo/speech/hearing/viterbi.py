@@ -1,0 +1,132 @@
+"""The likeliest way through a script's states, in time and memory that grow linearly."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from .acoustic_model import ALONE, FIRST, INSIDE, LAST, SILENCE, STATES, AcousticModel
+from .pronunciation import Word
+
+BLOCK = 200  # frames that are scored at once
+BEHIND, AHEAD = 300, 600  # the states that are kept in view, about the best so far
+# Costs, as log likelihoods.
+PAUSE = 12.0  # of stopping within a phrase
+UNSAID = 25.0  # of leaving out a word, for each of its sounds
+UNSCRIPTED = 7.0  # of a frame of speech that is not in the script, against the best state's score
+STAY, STEP, JUMP = range(3)
+NO_SOUND = -1
+
+
+class Chain(NamedTuple):
+    """A pause, a word, a pause and so on. Each array has a value for each state."""
+
+    states: Array  # the model's
+    sounds: Array  # the number of the script's sound, or NO_SOUND in a pause
+    step_costs: Array  # of coming from the state before
+    jumps: Array  # another state from which it may be reached: over a pause, or over a word
+    jump_costs: Array
+
+
+class Route(NamedTuple):
+    """Each array has a value for each frame."""
+
+    sounds: Array  # as in Chain
+    misfits: Array  # how much better any plain state would have scored
+    is_unscripted: Array
+
+
+def _word_states(model: AcousticModel, word: Word, before: str, after: str) -> Array:
+    phones = [before, *(sound.heard_as for sound in word.sounds), after]
+    places = [FIRST, *[INSIDE] * (len(word.sounds) - 2), LAST] if word.sounds[1:] else [ALONE]
+    return np.concatenate(
+        [
+            model.states_of(phones[at + 1], phones[at], phones[at + 2], place)
+            for at, place in enumerate(places)
+        ]
+    )
+
+
+def chain_of(model: AcousticModel, words: Sequence[Word]) -> Chain:
+    size = STATES * (sum(len(word.sounds) + 1 for word in words) + 1)
+    pauses = np.resize(model.plain_states[model.phones[SILENCE]], size)
+    chain = Chain(
+        pauses, np.full(size, NO_SOUND), np.zeros(size), np.zeros(size, int), np.full(size, np.inf)
+    )
+    start, sounds, before = STATES, 0, SILENCE
+    for at, word in enumerate(words):
+        end, count = start + STATES * len(word.sounds), len(word.sounds)
+        after = (
+            SILENCE
+            if word.ends_phrase or at + 1 == len(words)
+            else words[at + 1].sounds[0].heard_as
+        )
+        chain.states[start:end] = _word_states(model, word, before, after)
+        chain.sounds[start:end] = np.repeat(sounds + np.arange(count), STATES)
+        chain.step_costs[end] = PAUSE * (after != SILENCE)
+        if at:
+            chain.jumps[start], chain.jump_costs[start] = start - STATES - 1, 0
+        chain.jumps[end], chain.jump_costs[end] = start - 1, UNSAID * (count + 1)
+        before = SILENCE if after == SILENCE else word.sounds[-1].heard_as
+        start, sounds = end + STATES, sounds + count
+    return chain
+
+
+def _block_scores(
+    model: AcousticModel, features: Array, chain: Chain, view: slice
+) -> tuple[Array, Array]:
+    """(frames, states in view) against the best plain state; and where a pause holds speech."""
+    plain = model.plain_states.ravel()
+    needed, columns = np.unique(np.r_[plain, chain.states[view]], return_inverse=True)
+    scores = model.scores(features, needed)[:, columns]
+    scores = scores[:, len(plain) :] - scores[:, : len(plain)].max(1, keepdims=True)
+    is_pause = chain.sounds[view] == NO_SOUND
+    silence = scores[:, is_pause].max(1, keepdims=True, initial=-np.inf)
+    scores[:, is_pause] = np.maximum(silence, -UNSCRIPTED)
+    return scores, silence[:, 0] < -UNSCRIPTED
+
+
+def _advance(chain: Chain, view: slice, totals: Array, scores: Array) -> tuple[Array, Array]:
+    """The totals after a block, and how each state was reached on each frame."""
+    jumps = chain.jumps[view] - view.start
+    step_costs, jump_costs = (
+        chain.step_costs[view][1:],
+        np.where(jumps < 0, np.inf, chain.jump_costs[view]),
+    )
+    jumps, ways = jumps.clip(0), np.empty(scores.shape, np.uint8)
+    stepped = np.full(len(totals), -np.inf)
+    for frame, score in enumerate(scores):
+        np.subtract(totals[:-1], step_costs, out=stepped[1:])
+        jumped, walked = totals[jumps] - jump_costs, np.maximum(totals, stepped)
+        ways[frame] = np.where(jumped > walked, JUMP, stepped > totals)
+        totals = np.maximum(walked, jumped) + score
+    return totals, ways
+
+
+def best_route(model: AcousticModel, features: Array, chain: Chain) -> Route | None:
+    """None if the recording ends long before the script."""
+    count = len(chain.states)
+    totals = np.where(np.arange(count) <= STATES, 0, -np.inf)
+    blocks, unscripted, view = [], [], slice(0, 0)
+    for first in range(0, len(features), BLOCK):
+        best = view.start + int(totals[view].argmax()) if first else 0
+        start = max(min(best - BEHIND, count - BEHIND - AHEAD), view.start)
+        view = slice(start, min(start + BEHIND + AHEAD, count))
+        scores, is_speech = _block_scores(model, features[first : first + BLOCK], chain, view)
+        totals[view], ways = _advance(chain, view, totals[view], scores)
+        blocks.append((start, ways, scores.clip(-127, 127).astype(np.int8)))
+        unscripted.append(is_speech)
+    # It may end on the last word, or in the pause after it.
+    state = count - STATES - 1 + int(totals[-STATES - 1 :].argmax())
+    if not np.isfinite(totals[state]):
+        return None
+    visited, misfits = [], []
+    for start, ways, scores in reversed(blocks):
+        for frame in reversed(range(len(ways))):
+            visited.append(state)
+            misfits.append(-int(scores[frame, state - start]))
+            way = ways[frame, state - start]
+            state = int(chain.jumps[state]) if way == JUMP else state - int(way)
+    sounds = chain.sounds[visited[::-1]]
+    return Route(sounds, np.array(misfits[::-1]), np.concatenate(unscripted) & (sounds == NO_SOUND))
