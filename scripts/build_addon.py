@@ -1,5 +1,6 @@
-"""Builds the Blender extension in dist/, or in the folder given."""
+"""Builds the Blender extension for this platform in dist/, or in the folder given."""
 
+import platform
 import shutil
 import subprocess
 import sys
@@ -11,7 +12,14 @@ from pathlib import Path
 from visemo.files import staged
 
 ROOT = Path(__file__).parent.parent
+BUNDLED = "espeakng-loader", "praatio", "typing_extensions"
 PIP = "pip==26.3.1", "5a08f47025d7d2502ca1434017098ba9ad26ab253cbfde8065aa4accc0d22afb"
+
+
+def this_platform() -> str:
+    """As Blender names it. espeak-ng's wheel is for one platform, though for any Python."""
+    system = {"win32": "windows", "darwin": "macos"}.get(sys.platform, "linux")
+    return f"{system}-{'arm64' if platform.machine().lower() in ('arm64', 'aarch64') else 'x64'}"
 
 
 def fetch_pip(folder: Path, scratch: Path) -> None:
@@ -36,7 +44,7 @@ def build(folder: Path) -> Path:
             "-c",
             "constraints.txt",
         ]
-        subprocess.run([*pip, "-w", tree / "wheels", "."], cwd=ROOT, check=True)
+        subprocess.run([*pip, "-w", tree / "wheels", ".", *BUNDLED], cwd=ROOT, check=True)
         fetch_pip(tree / "installer", Path(scratch))
         ignore = shutil.ignore_patterns("__pycache__")
         shutil.copytree(
@@ -47,6 +55,7 @@ def build(folder: Path) -> Path:
         wheels = sorted(f"./wheels/{path.name}" for path in (tree / "wheels").iterdir())
         with (tree / "blender_manifest.toml").open("a") as manifest:
             manifest.write(f'version = "{version}"\nwheels = {wheels}\n')
+            manifest.write(f'platforms = ["{this_platform()}"]\n')
         with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
             for path in sorted(tree.rglob("*")):
                 archive.write(path, path.relative_to(tree))

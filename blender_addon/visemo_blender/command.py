@@ -68,20 +68,31 @@ def _text_of(log: Path) -> str:
 
 
 class Job:
+    """Runs the command."""
+
     def __init__(self, arguments: Sequence[object]) -> None:
-        if not (command := find_command()):
-            raise VisemoError(NO_COMMAND)
         # Files, as a pipe that nobody drains would stall the command.
         self._folder = tempfile.TemporaryDirectory(prefix="visemo-", ignore_cleanup_errors=True)
         self._out, self._err = Path(self._folder.name, "out"), Path(self._folder.name, "err")
+        self._start(arguments)
+
+    def _start(self, arguments: Sequence[object]) -> None:
+        if not (command := find_command()):
+            raise VisemoError(NO_COMMAND)
+        self._run([command, *arguments])
+
+    def _run(self, words: Sequence[object], **options: Any) -> None:
         with self._out.open("wb") as out, self._err.open("wb") as err:
-            words = [command, *map(str, arguments)]
             try:
                 self._process = subprocess.Popen(
-                    words, stdin=subprocess.DEVNULL, stdout=out, stderr=err
+                    list(map(str, words)),
+                    stdin=subprocess.DEVNULL,
+                    stdout=out,
+                    stderr=err,
+                    **options,
                 )
             except OSError as error:
-                raise VisemoError(f"{command}: {error.strerror}") from None
+                raise VisemoError(f"{words[0]}: {error.strerror}") from None
 
     @property
     def is_running(self) -> bool:

@@ -34,7 +34,7 @@ def frame_rate(scene: Any) -> Fraction:
     return exact_rate(scene.render.fps / scene.render.fps_base)
 
 
-def _decode(path: Path) -> Iterator[tuple[int, Array]]:
+def decode(path: Path) -> Iterator[tuple[int, Array]]:
     """Blender has no PyAV, but most builds have a decoder of their own."""
     try:
         yield from mono_chunks(path)
@@ -52,7 +52,7 @@ def read(path: Path, audio: Path | None, choice: Choice) -> list[Speech]:
     """Each speaker's line. Nothing in the scene changes."""
     speakers = read_lines(path, choice)
     try:
-        return [with_audio(speech, audio, _decode) for speech in speakers] if audio else speakers
+        return [with_audio(speech, audio, decode) for speech in speakers] if audio else speakers
     except ImportError:  # the lips do without loudness
         return [replace(speech, audio=audio) for speech in speakers]
 

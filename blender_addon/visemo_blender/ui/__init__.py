@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from . import (
+    aligning,
     bake_operators,
     character_panel,
     dial_panels,
@@ -29,6 +30,7 @@ from .viewport import cancel_timer
 # The panels show in this order.
 MODULES = (
     preferences,
+    aligning,
     bake_operators,
     emotion_operators,
     face_operators,

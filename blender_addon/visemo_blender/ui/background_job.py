@@ -14,6 +14,7 @@ class JobOperator(Operator):
     """From a button it runs in the background, with progress and Esc. From a script it waits."""
 
     bl_options = {"UNDO"}
+    job_class = Job
     job: Any  # a Job, or None if there was nothing for the command to do
 
     @classmethod
@@ -26,7 +27,7 @@ class JobOperator(Operator):
     def execute(self, context: Any) -> set[str]:
         try:
             arguments = self.arguments(context)
-            self.job = Job(arguments) if arguments else None
+            self.job = self.job_class(arguments) if arguments else None
         except VisemoError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}

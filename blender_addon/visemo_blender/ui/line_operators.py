@@ -19,7 +19,6 @@ from visemo.speech.timings import TIMINGS
 
 from ..character.linked import remove_item
 from ..character.parts import can_act, characters, root_of
-from ..command import NO_COMMAND, find_command
 from ..timeline import lines
 from .base import (
     IS_TAKE,
@@ -187,9 +186,6 @@ class ImportLine(Operator):
             files = [{"name": file.name} for file in self.files]
             return self._hand_over(bpy.ops.visemo.import_line, files=files, **given)
         if unaligned := self._unaligned(context):
-            if not find_command():
-                self.report({"ERROR"}, f"{unaligned['audio']}: must be aligned first. {NO_COMMAND}")
-                return {"CANCELLED"}
             return self._hand_over(bpy.ops.visemo.align_line, **unaligned)
         return super().execute(context)
 

@@ -1,4 +1,4 @@
-"""Aligning a recording, and making the voice follow."""
+"""Making the voice follow."""
 
 import json
 from itertools import count
@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import FloatProperty, StringProperty
+from bpy.props import FloatProperty
 
 from visemo import VisemoError
 from visemo.acting.emotion.catalog import emotions
-from visemo.files import find_beside
 from visemo.speech import stored_line
 
 from ..character.parts import characters
@@ -94,30 +93,4 @@ class VoiceLine(JobOperator):
         return [character]
 
 
-@properties(
-    audio=StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"}),
-    text=StringProperty(description="Its words, or a file of them", options={"SKIP_SAVE"}),
-    language=StringProperty(name="Language", description="Such as pt-br", default="en"),
-)
-class AlignLine(JobOperator):
-    """Find the phones of a recording, save them beside it, and import the line"""
-
-    bl_idname, bl_label = "visemo.align_line", "Aligning"
-
-    def arguments(self, context: Any) -> list[object]:
-        audio = Path(bpy.path.abspath(self.audio)).absolute()
-        self.target = audio.with_suffix(".aligned.TextGrid")
-        if self.target.exists():
-            raise VisemoError(f"{self.target}: exists; drop it with the sound, or remove it")
-        text = self.text or (audio.is_file() and find_beside(audio, (".txt",)))
-        words = [f"--text={text}", f"--language={self.language}"] if text else []
-        return ["align", audio, *words, "-o", self.target]
-
-    def run(self, context: Any) -> list[Any]:
-        self.job.result()
-        self.report({"INFO"}, f"Aligned the sound, and saved {self.target.name} beside it")
-        bpy.ops.visemo.import_line(filepath=str(self.target), audio=self.audio)
-        return characters(context.scene)
-
-
-CLASSES = (VoiceLine, AlignLine)
+CLASSES = (VoiceLine,)

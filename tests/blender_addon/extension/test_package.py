@@ -11,14 +11,18 @@ from pathlib import Path
 import bpy
 import pytest
 
-from support import HELLO, ROOT
+from support import EXAMPLES, HELLO, ROOT, only_blender
 
 ALONE = """
 import os, sys, bpy
 install = bpy.ops.extensions.package_install_files
 install(filepath=sys.argv[1], repo="user_default", enable_on_install=True)
 bpy.ops.visemo.import_line(filepath=sys.argv[2])
+bpy.context.scene.frame_set(150)
+words = "Olá! Que bom ver você por aqui."
+bpy.ops.visemo.align_line(audio=sys.argv[3], text=words, language="pt-br")
 bpy.context.scene.frame_set(42)
+print(bpy.context.object.visemo.lines[1].name)
 print(sys.modules["visemo"].__file__)
 print(bpy.data.objects["Skin"].data.shape_keys.key_blocks["jawOpen"].value, flush=True)
 os._exit(0)
@@ -36,13 +40,13 @@ def manifest_of(addon_zip):
     return tomllib.loads(zipfile.ZipFile(addon_zip).read("blender_manifest.toml").decode())
 
 
-def test_the_zip_is_valid_and_pure_python(addon_zip):
+def test_the_zip_is_valid_and_tied_to_no_python_version(addon_zip):
     (tool,) = Path(bpy.utils.system_resource("SCRIPTS")).glob("*/bl_pkg/cli/blender_ext.py")
     subprocess.run([sys.executable, tool, "validate", addon_zip], check=True)
     wheels = [name for name in zipfile.ZipFile(addon_zip).namelist() if name.endswith(".whl")]
-    assert [name.partition("-")[0] for name in wheels] == ["installer/pip", "wheels/visemo"]
-    assert all(name.endswith("-none-any.whl") for name in wheels)
-    assert manifest_of(addon_zip)["wheels"] == [f"./{wheels[1]}"]
+    assert len(wheels) == 5
+    assert all("-none-" in name for name in wheels)
+    assert manifest_of(addon_zip)["wheels"] == [f"./{name}" for name in wheels if "pip" not in name]
 
 
 def test_the_manifest_declares_the_permissions_that_are_used(addon_zip):
@@ -75,13 +79,11 @@ def test_the_install_line_needs_no_ensurepip(tmp_path, monkeypatch):
 
 @pytest.mark.slow
 def test_it_needs_nothing_but_blender(addon_zip, tmp_path):
-    for package in Path(sysconfig.get_path("purelib")).iterdir():
-        if package.name.startswith(("bpy", "numpy", "attr", "cattr")):  # Blender ships these
-            (tmp_path / package.name).symlink_to(package)
-    (tmp_path / "user").mkdir()
-    own = {"PYTHONPATH": str(tmp_path), "BLENDER_USER_RESOURCES": str(tmp_path / "user")}
-    command = [sys.executable, "-S", "-c", ALONE, addon_zip, HELLO]
-    *_, core, jaw = subprocess.check_output(command, env=os.environ | own, text=True).splitlines()
+    sound = shutil.copy(EXAMPLES / "ola.wav", tmp_path)
+    command = [sys.executable, "-S", "-c", ALONE, addon_zip, HELLO, sound]
+    printed = subprocess.check_output(command, env=only_blender(tmp_path), text=True)
+    *_, aligned, core, jaw = printed.splitlines()
+    assert aligned == "ola.aligned"
     assert core.startswith(str(tmp_path / "user"))
     assert float(jaw) > 0.2
 
@@ -90,7 +92,8 @@ def test_it_needs_nothing_but_blender(addon_zip, tmp_path):
 def test_the_command_leaves_the_users_blender_alone(addon_zip, tmp_path):
     own = os.environ | {"BLENDER_USER_RESOURCES": str(tmp_path)}
     own.pop("BLENDER_USER_EXTENSIONS", None)
-    subprocess.run([sys.executable, "-c", ALONE, addon_zip, HELLO], env=own, check=True)
+    sound = shutil.copy(EXAMPLES / "ola.wav", tmp_path)
+    subprocess.run([sys.executable, "-c", ALONE, addon_zip, HELLO, sound], env=own, check=True)
     installed = set(tmp_path.rglob("*"))
     assert any(path.name == "visemo_presets" for path in installed)
     render = ["-m", "visemo_farm", "render", HELLO, "--face=sketch", "-o", tmp_path / "a.blend"]

@@ -5,15 +5,15 @@ of features, with weights that depend on the phones before and after.
 """
 
 import struct
+import zipfile
 from functools import cache
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 
 from ...arrays import Array
-from ...errors import VisemoError
 
+MODEL = Path(__file__).with_name("sphinx.zip")  # the build puts it there
 STATES, STREAMS, GAUSSIANS = 3, 3, 128
 SILENCE = "SIL"
 INSIDE, FIRST, LAST, ALONE = range(4)  # a phone's place in its word
@@ -21,24 +21,24 @@ LEAST_VARIANCE, WEIGHT_BASE = 1e-4, 1.0001**-1024
 _PHONE_ENTRY = np.dtype([("sequence", "<i4"), ("transitions", "<i4"), ("context", "u1", 4)])
 
 
-def _gaussians(path: Path) -> Array:
+def _gaussians(file: bytes) -> Array:
     """(phones, STREAMS, GAUSSIANS, features), of means or variances."""
-    data = path.read_bytes().partition(b"endhdr\n")[2]
+    data = file.partition(b"endhdr\n")[2]
     _, phones, *_, count = struct.unpack_from("<8i", data)
     return np.frombuffer(data, "<f4", count, 32).reshape(phones, STREAMS, GAUSSIANS, -1)
 
 
 class AcousticModel:
-    def __init__(self, folder: Path) -> None:
-        self._read_phones((folder / "mdef").read_bytes())
-        means = _gaussians(folder / "means").astype(float)
-        variances = _gaussians(folder / "variances").clip(LEAST_VARIANCE).astype(float)
+    def __init__(self, files: zipfile.ZipFile) -> None:
+        self._read_phones(files.read("mdef"))
+        means = _gaussians(files.read("means")).astype(float)
+        variances = _gaussians(files.read("variances")).clip(LEAST_VARIANCE).astype(float)
         constants = (np.log(2 * np.pi * variances) + means**2 / variances).sum(-1, keepdims=True)
         # A Gaussian's logarithm is these times the squared features, the features, and 1.
         terms = np.concatenate([-0.5 / variances, means / variances, -0.5 * constants], -1)
         self._terms = terms.transpose(1, 0, 3, 2).astype(np.float32)
         size = STREAMS * GAUSSIANS * len(self._phone_of)
-        packed = np.frombuffer((folder / "sendump").read_bytes()[-size:], np.uint8)
+        packed = np.frombuffer(files.read("sendump")[-size:], np.uint8)
         weights = (WEIGHT_BASE ** np.arange(256)).astype(np.float32)
         self._weights = weights[packed.reshape(STREAMS, GAUSSIANS, -1)]
 
@@ -87,7 +87,5 @@ class AcousticModel:
 
 @cache
 def acoustic_model() -> AcousticModel:
-    package = find_spec("pocketsphinx")
-    if not (package and package.origin):
-        raise VisemoError("aligning needs the acoustic model of the pocketsphinx package")
-    return AcousticModel(Path(package.origin).parent / "model/en-us/en-us")
+    with zipfile.ZipFile(MODEL) as files:
+        return AcousticModel(files)
