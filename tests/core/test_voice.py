@@ -39,7 +39,7 @@ def test_emphasis_lengthens_the_vowel_more_than_the_stop(neutral, tmp_path):
         {phone.label: phone.end - phone.start for phone in reversed(line.phones)}
         for line in (neutral, made)
     )
-    assert [after[name] / before[name] for name in ("IH", "G", "OW")] == pytest.approx(
+    assert [after[name] / before[name] for name in ("ɪ", "ɡ", "oʊ")] == pytest.approx(
         [1.52, 1.11, 1], abs=0.01
     )
 

@@ -65,7 +65,7 @@ def main() -> None:
     # Leave as on Ctrl-C, so that unfinished outputs are removed.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
-    notes = logging.getLogger("visemo")
+    notes = logging.getLogger("verdict")
     notes.addHandler(logging.StreamHandler())
     notes.setLevel(logging.INFO)
     try:

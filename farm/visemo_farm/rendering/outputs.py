@@ -60,7 +60,7 @@ def _scene_of(performance: Performance, face: Face, quality: str, size: Size, fr
     with quiet():
         scene = build_shot(performance, size, quality, FRAMINGS[framing], str(face.name), hold)
     if verdict := scene.pop(VERDICT, None):
-        logging.getLogger("visemo").info(verdict)
+        logging.getLogger("verdict").info(verdict)
     return scene
 
 
