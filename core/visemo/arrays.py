@@ -72,3 +72,8 @@ def best_turn(source: Array, target: Array) -> Array:
 
 def triangle_sides(triangles: Array) -> Array:
     return triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+
+
+def sphere_centre(points: Array) -> Array:
+    terms = np.insert(2 * points, 3, 1, 1)
+    return np.linalg.lstsq(terms, np.square(points).sum(1), rcond=None)[0][:3]

@@ -19,6 +19,11 @@ def is_custom(path: str) -> bool:
     return path.endswith('"]')
 
 
+def custom_path(holder: Any, name: str) -> str:
+    start = "" if holder == holder.id_data else holder.path_from_id()
+    return f'{start}["{bpy.utils.escape_identifier(name)}"]'
+
+
 def holder_of(owner: Any, path: str) -> tuple[Any, str]:
     """What has the property, such as a bone, and the property's name."""
     if not (steps := _LAST_STEP.fullmatch(path)):

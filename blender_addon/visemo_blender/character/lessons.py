@@ -11,7 +11,7 @@ from visemo.arrays import Array
 from visemo.faces.rigs.name_match import covered_by
 
 from .finding.resting import TRANSFORMS
-from .keyable import exists, read, write
+from .keyable import custom_path, exists, read, write
 from .keys.bake import mute_performance
 from .keys.control_tracks import moves_between
 from .keys.mapped_tracks import driver_paths
@@ -53,8 +53,7 @@ def _controls(character: Any) -> dict[Any, dict[str, Array]]:
     for owner in dict.fromkeys([*parts_of(character), *owners_of(character)]):
         paths = list(switches_of(owner).values()) if isinstance(owner, bpy.types.Key) else []
         for holder in _holders(owner):
-            start = "" if holder == owner else holder.path_from_id()
-            paths += [f'{start}["{bpy.utils.escape_identifier(key)}"]' for key in holder.keys()]  # noqa: SIM118
+            paths += [custom_path(holder, key) for key in holder.keys()]  # noqa: SIM118
             paths += map(holder.path_from_id, TRANSFORMS) if holder != character else ()
         driven = driver_paths(owner)
         found[owner] = {p: read(owner, p) for p in paths if p not in driven and exists(owner, p)}

@@ -27,6 +27,11 @@ def all_strips_of(owner: Any) -> Iterator[tuple[Any, Any]]:
         yield from ((track, strip) for strip in track.strips)
 
 
+def performed_strips(owner: Any) -> Iterator[Any]:
+    """Those that Visemo made, here or in a library."""
+    return (strip for _, strip in all_strips_of(owner) if is_ours(strip.action))
+
+
 def _is_local_strip(strip: Any) -> bool:
     """One of ours that came from a library is not ours to change."""
     return is_ours(strip.action) and not strip.action.library
@@ -47,12 +52,15 @@ def their_strips(owner: Any) -> list[Any]:
 
 def inherited_paths(owner: Any) -> set[str]:
     """What a performance in its library drove, and may have left mid-word."""
-    strips = (strip for _, strip in all_strips_of(owner) if is_ours(strip.action))
-    return {path for strip in strips if strip.action.library for path, _ in channels_of(strip)}
+    return paths_of(*(strip for strip in performed_strips(owner) if strip.action.library))
 
 
 def channels_of(user: Any) -> set[Channel]:
     return {(curve.data_path, curve.array_index) for curve in curves_of(user) if not curve.mute}
+
+
+def paths_of(*users: Any) -> set[str]:
+    return {path for user in users for path, _ in channels_of(user)}
 
 
 def own_key(strip: Any, name: str) -> str:
@@ -71,8 +79,7 @@ def make_action_add(owner: Any, is_asked: bool = False) -> None:
 
 def we_made_it_add(owner: Any) -> bool:
     """Here, or in the library of a character that has not been baked here yet."""
-    ours = (strip for _, strip in all_strips_of(owner) if is_ours(strip.action))
-    strip = our_strip(owner) or next(ours, None)
+    strip = our_strip(owner) or next(performed_strips(owner), None)
     is_marked = bool(strip and strip.action[REST_VALUES].get(own_key(strip, ADDS)))
     return is_marked and owner.animation_data.action_blend_type != "REPLACE"
 
@@ -127,19 +134,13 @@ def _share_action(owners: Sequence[Any], name: str, frames: range) -> None:
             return
     action = bpy.data.actions.new(name)
     # A library's performance has left its channels mid-word, but knows their rest.
-    earlier = old or {
-        strip.action
-        for owner in owners
-        for _, strip in all_strips_of(owner)
-        if is_ours(strip.action)
-    }
+    earlier = old or {strip.action for owner in owners for strip in performed_strips(owner)}
     action[REST_VALUES] = {
         key: value for each in earlier for key, value in each[REST_VALUES].items()
     }
     action.use_frame_range, action.frame_range = True, span
     for owner, (track, previous) in zip(owners, found, strict=True):
-        ours = (strip for _, strip in all_strips_of(owner) if is_ours(strip.action))
-        before = previous or next(ours, None)
+        before = previous or next(performed_strips(owner), None)
         kept, slot = channels_of(before), before and slot_name(before)
         if previous:
             track.strips.remove(previous)

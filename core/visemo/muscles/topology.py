@@ -28,6 +28,12 @@ def islands(count: int, edges: Array) -> Array:
     return labels
 
 
+def members_of(pieces: Array) -> list[Array]:
+    """The vertices of each island, given each vertex's island."""
+    order = np.argsort(pieces, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(pieces[order])) + 1)
+
+
 def spread(values: Array, is_known: Array, edges: Array) -> Array:
     """Fill in the other values so that each is the mean of its neighbours'.
 

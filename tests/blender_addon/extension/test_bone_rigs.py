@@ -38,6 +38,13 @@ def scramble(rig):
     return names
 
 
+def scrambled_rocketbox():
+    bpy.ops.import_scene.fbx(filepath=str(ROCKETBOX), use_anim=False)
+    rig = select(next(each for each in bpy.data.objects if each.pose))
+    scramble(rig)
+    return rig
+
+
 def generated_rigify(is_new):
     addon_utils.enable("rigify", default_set=True)
     try:
@@ -106,9 +113,7 @@ def test_the_rigify_mesh_shuts_its_lips_in_every_emotion_under_any_names(tmp_pat
 @needs_shared
 @pytest.mark.slow
 def test_rocketbox_acts_under_any_names(mam):
-    bpy.ops.import_scene.fbx(filepath=str(ROCKETBOX), use_anim=False)
-    rig = select(next(each for each in bpy.data.objects if each.pose))
-    scramble(rig)
+    rig = scrambled_rocketbox()
     say(mam)
     assert lacks(rig) == []
 
@@ -190,9 +195,7 @@ def test_a_file_saved_in_mid_lesson_still_performs(mam, tmp_path):
 @needs_shared
 @pytest.mark.slow
 def test_bones_do_what_a_mirrored_rigs_few_shape_keys_do_not(mam):
-    bpy.ops.import_scene.fbx(filepath=str(ROCKETBOX), use_anim=False)
-    rig = select(next(each for each in bpy.data.objects if each.pose))
-    scramble(rig)
+    rig = scrambled_rocketbox()
     rig.scale.x *= -1
     for name in ("Basis", "jawOpen", "mouthPucker"):
         next(each for each in rig.children if each.data).shape_key_add(name=name).value = 0

@@ -13,7 +13,7 @@ from visemo.arrays import Array
 from visemo.faces.rigs.name_match import match_bones
 from visemo.faces.rigs.vocabularies import TURNS, vocabularies
 
-from ..keyable import exists, holder_of, is_custom, read
+from ..keyable import custom_path, exists, holder_of, is_custom, read
 from ..keys.control_tracks import TURN
 from ..parts import owners_of, switches_of
 from ..rows import Row
@@ -91,11 +91,7 @@ def _of_property(block: Any, full_path: str, depth: int) -> Iterator[Handle]:
     owner = holder.id_data
     if owner.id_type not in CONTROL_OWNERS or not (is_custom(path) or _can_key(holder, name)):
         return
-    if is_custom(path):
-        start = "" if holder == owner else holder.path_from_id()
-        path = f'{start}["{bpy.utils.escape_identifier(name)}"]'
-    else:
-        path = holder.path_from_id(name)
+    path = custom_path(holder, name) if is_custom(path) else holder.path_from_id(name)
     if name in ("rotation_euler", "rotation_quaternion"):
         yield from _of_transform(holder, "", depth)
     else:

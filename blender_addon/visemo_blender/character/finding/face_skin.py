@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from mathutils.bvhtree import BVHTree
 
-from visemo.arrays import Array, triangle_sides
-from visemo.muscles.topology import islands, welded
+from visemo.arrays import Array, sphere_centre, triangle_sides
+from visemo.muscles.topology import islands, members_of, welded
 from visemo.tracking.landmarks import EYE_SEPARATION
 
 from .resting import points_of, triangles_of
@@ -56,8 +56,7 @@ def joined(several: Sequence[Pins]) -> Pins:
 
 def _ball(members: Array, points: Array) -> Ball | None:
     own, middle = points[members].astype(float), points[members].mean(0)
-    terms = np.insert(2 * (own - middle), 3, 1, 1)
-    centre = middle + np.linalg.lstsq(terms, np.square(own - middle).sum(1), rcond=None)[0][:3]
+    centre = middle + sphere_centre(own - middle)
     radii = np.linalg.norm(own - centre, axis=1)
     is_wide = np.ptp(own[:, ::2], axis=0).min() > 1.2 * radii.mean()  # unlike a row of lashes
     is_round = radii.std() < ROUNDNESS * radii.mean()
@@ -78,9 +77,7 @@ def pieces_of(points: Array, triangles: Array) -> Array:
 
 def find_eyeballs(points: Array, pieces: Array) -> tuple[Ball, Ball]:
     """The highest pair of like balls, side by side. Raises LookupError."""
-    order = np.argsort(pieces, kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(pieces[order])) + 1)
-    found = (_ball(group, points) for group in groups if len(group) >= FEWEST_POINTS)
+    found = (_ball(group, points) for group in members_of(pieces) if len(group) >= FEWEST_POINTS)
     balls = sorted(filter(None, found), key=lambda ball: -ball.centre[0])
     pairs = [pair for pair in combinations(balls, 2) if _are_eyes(*pair)]
     if not pairs:

@@ -10,7 +10,14 @@ from visemo.arrays import Array
 
 from ...compat import curves_of
 from ..keyable import exists, write
-from ..nla import channels_of, inherited_paths, our_strip, our_track, prepare_strips, remove_strip
+from ..nla import (
+    inherited_paths,
+    our_strip,
+    our_track,
+    paths_of,
+    prepare_strips,
+    remove_strip,
+)
 from ..parts import owners_of, unlock
 from ..rows import Row
 from ..skeleton import millimetre
@@ -43,7 +50,7 @@ def _curves_for(owner: Any, strip: Any, tracks: Tracks) -> list[tuple[Any, Array
 def clear(character: Any, keep: Sequence[Any] = ()) -> None:
     for owner in owners_of(character):
         if owner not in keep and (strip := our_strip(owner)):
-            for path in {path for path, _ in channels_of(strip)}:
+            for path in paths_of(strip):
                 put_to_rest(owner, strip, path)
             remove_strip(owner)
 
@@ -113,5 +120,5 @@ def mute_performance(character: Any, is_muted: bool, to_rest: bool = False) -> N
     for owner in owners_of(character):
         if strip := our_strip(owner):
             our_track(owner).mute = is_muted
-            for path in {path for path, _ in channels_of(strip) if to_rest and exists(owner, path)}:
+            for path in {path for path in paths_of(strip) if to_rest and exists(owner, path)}:
                 write(owner, path, rest_value(owner, strip, path))

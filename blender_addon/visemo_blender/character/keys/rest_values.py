@@ -9,16 +9,12 @@ import numpy as np
 from visemo.arrays import Array
 
 from ..keyable import exists, is_custom, neutral, read, write
-from ..nla import REST_VALUES, channels_of, our_strip, own_key, their_strips
+from ..nla import REST_VALUES, our_strip, own_key, paths_of, their_strips
 
 
 def _key(owner: Any, strip: Any, path: str) -> str:
     is_armature = getattr(owner, "pose", None)  # whose paths the first release stored alone
     return f"{zlib.crc32(path.encode()):x}" if is_armature else own_key(strip, path)
-
-
-def _paths(*users: Any) -> set[str]:
-    return {path for user in users for path, _ in channels_of(user)}
 
 
 def rest_value(owner: Any, strip: Any, path: str) -> Array:
@@ -33,8 +29,8 @@ class Rest:
 
     def __init__(self, owner: Any, strip: Any) -> None:
         self.owner, self.strip = owner, strip
-        self._in_action = _paths(owner.animation_data)
-        self._in_strips = _paths(*their_strips(owner))
+        self._in_action = paths_of(owner.animation_data)
+        self._in_strips = paths_of(*their_strips(owner))
 
     def __call__(self, path: str) -> Array:
         owner, strip = self.owner, self.strip
@@ -64,7 +60,7 @@ def put_to_rest(owner: Any, strip: Any, path: str) -> None:
 def posed_paths(armature: Any) -> list[str]:
     """The bones' channels that were posed, with no key, when we came to drive them."""
     strip = our_strip(armature) if armature.pose else None
-    own = (path for path in _paths(strip) if not is_custom(path) and exists(armature, path))
+    own = (path for path in paths_of(strip) if not is_custom(path) and exists(armature, path))
     return sorted(
         p for p in own if np.abs(rest_value(armature, strip, p) - neutral(armature, p)).max() > 1e-4
     )

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from mathutils.bvhtree import BVHTree
 
-from visemo.arrays import Array, ease, triangle_sides
+from visemo.arrays import Array, ease, sphere_centre, triangle_sides
 from visemo.errors import warn
 from visemo.muscles.anatomy import EYEBALL_DEPTH, Anatomy, MarkerError
 from visemo.muscles.shapes import EYEBALL, FLESH, STILL, TEETH, Tissue
-from visemo.muscles.topology import islands, spread, welded
+from visemo.muscles.topology import islands, members_of, spread, welded
 from visemo.performance.arkit import SIDES
 
 from .lip_seam import mouth_fault
@@ -30,11 +30,6 @@ BITE_SLOPE = 0.08  # the teeth meet higher toward the back
 def _first_hits(tree: Any, places: Array) -> list[Any]:
     hits = (tree.ray_cast((x, IN_FRONT, z), BACK) for x, z in places)
     return [hit for hit in hits if hit[0]]
-
-
-def _sphere_centre(points: Array) -> Array:
-    terms = np.insert(2 * points, 3, 1, 1)
-    return np.linalg.lstsq(terms, np.square(points).sum(1), rcond=None)[0][:3]
 
 
 def _below_bite(face: Anatomy, points: Array) -> Array:
@@ -157,8 +152,7 @@ def dissect(
     is_worn = [
         np.median(_distances(points[meshes == mesh], tree)) > WORN for mesh in range(meshes[-1] + 1)
     ]
-    order = np.argsort(pieces, kind="stable")
-    for piece in np.split(order, np.flatnonzero(np.diff(pieces[order])) + 1):
+    for piece in members_of(pieces):
         own = points[piece]
         if pieces[piece[0]] == skin:
             continue
@@ -169,7 +163,7 @@ def dissect(
             kinds[piece], lower[piece] = TEETH, _on_jaw(face, own)
         elif is_worn[meshes[piece[0]]] or _distances(own, tree).min() > ROOTED:
             kinds[piece] = STILL
-    centres = {side: _sphere_centre(eyeball) for side, eyeball in eyeballs.items()}
+    centres = {side: sphere_centre(eyeball) for side, eyeball in eyeballs.items()}
     for side, eyeball in eyeballs.items():
         if np.linalg.norm(centres[side] - face.eyeball(side)) > EYEBALL_DEPTH:
             centres[side] = face.eyeball(side)  # a flat, drawn eye
