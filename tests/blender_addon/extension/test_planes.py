@@ -4,7 +4,7 @@ from PIL import Image
 
 import visemo
 import visemo_farm
-from scenes import curve, say
+from scenes import curve, link_cast, new_file, played, save_cast, say
 from support import HELLO
 from visemo.acting.poses import held_poses
 from visemo.faces.photo.face_file import load_face
@@ -55,3 +55,17 @@ def test_a_portrait_becomes_a_plane_without_its_backdrop(photo, tmp_path):
     alpha = np.reshape(image.pixels[:], (image.size[1], -1, 4))[..., 3]
     assert (alpha[-20, 20], alpha[len(alpha) // 2, len(alpha) // 2]) == (0, 1)
     assert (tmp_path / "me.face").exists()
+
+
+def test_a_linked_plane_gets_keys_on_its_mesh(photo, tmp_path):
+    bpy.ops.visemo.import_face(filepath=str(photo))
+    save_cast(tmp_path / "library.blend")
+    new_file()
+    plane = link_cast(tmp_path / "library.blend")
+
+    def shapes():
+        return played(lambda: [key.value for key in plane.data.shape_keys.key_blocks])
+
+    silent = shapes()
+    say()
+    assert np.abs(shapes() - silent).max() > 0.1

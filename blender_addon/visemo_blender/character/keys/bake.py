@@ -10,14 +10,7 @@ from visemo.arrays import Array
 
 from ...compat import curves_of
 from ..keyable import exists, write
-from ..nla import (
-    inherited_paths,
-    our_strip,
-    our_track,
-    paths_of,
-    prepare_strips,
-    remove_strip,
-)
+from ..nla import inherited_paths, our_strip, our_track, paths_of, prepare_strips, remove_strip
 from ..parts import owners_of, unlock
 from ..rows import Row
 from ..skeleton import millimetre
