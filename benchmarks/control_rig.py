@@ -9,7 +9,7 @@ from addon import seconds_until_shown
 from measure import shared
 from visemo_blender.studio.shot_scene import addon_enabled
 
-LINE = Path(__file__).parent.parent / "examples/hello.TextGrid"
+LINE = Path(__file__).parent.parent / "tests/lines/hello.TextGrid"
 
 
 def main() -> None:

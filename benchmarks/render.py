@@ -10,7 +10,7 @@ from visemo_farm.rendering.blender import quiet
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        command = VISEMO, "render", ROOT / "examples/ola.TextGrid", "--emotion", "joy", "-o"
+        command = VISEMO, "render", ROOT / "tests/lines/ola.TextGrid", "--emotion", "joy", "-o"
         ours = run(*command, Path(folder, "shot.mp4")).seconds
         run(*command, Path(folder, "shot.blend"))
         import bpy

@@ -40,7 +40,7 @@ def write_blind_test(folder: Path) -> None:
 if __name__ == "__main__":
     if sys.argv[1:]:
         write_blind_test(Path(sys.argv[1]))
-    line = ROOT / "examples/moods.TextGrid"
+    line = ROOT / "tests/lines/moods.TextGrid"
     with tempfile.TemporaryDirectory() as scratch:
         options = "--face", "sketch", "--size", "1920x1080", "-o", Path(scratch, "out.mp4")
         seconds = median_of(5, VISEMO, "render", line, *options).seconds

@@ -11,7 +11,7 @@ import pytest
 import visemo
 
 ROOT = Path(__file__).parent.parent
-EXAMPLES = ROOT / "examples"
+EXAMPLES = ROOT / "tests/lines"
 HELLO = EXAMPLES / "hello.TextGrid"
 SHARED = ROOT.parent / "shared"
 SPEECH = SHARED / "data/speech"

@@ -13,7 +13,7 @@ import visemo
 import visemo_farm
 from visemo_farm.cli import commands
 
-HELLO = Path(__file__).parents[2] / "examples/hello.TextGrid"
+HELLO = Path(__file__).parents[1] / "lines/hello.TextGrid"
 
 
 @contextmanager
