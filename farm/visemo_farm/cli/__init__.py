@@ -25,6 +25,7 @@ MODULES = {
     "render": "line_commands",
     "save-emotion": "acting_commands",
     "sheet": "line_commands",
+    "transcribe": "transcribe_command",
     "voice": "acting_commands",
 }
 

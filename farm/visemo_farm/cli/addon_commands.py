@@ -12,7 +12,7 @@ from ..rendering import bare_meshes
 from .options import PATH, rest_option
 
 
-def _answer(value: object) -> None:
+def print_answer(value: object) -> None:
     """On a line that can be told from what Blender prints."""
     click.echo("\n" + json.dumps({"answer": value}, default=list))
 
@@ -23,7 +23,7 @@ def _answer(value: object) -> None:
 def read_take(take: Path, rest: float | None) -> None:
     """A take as a .blend stores it, and its sound file."""
     found = visemo.read_capture(take, rest=rest)
-    _answer([dumps(found), found.audio and str(found.audio)])
+    print_answer([dumps(found), found.audio and str(found.audio)])
 
 
 @click.command("find-markers", hidden=True)
@@ -32,4 +32,4 @@ def find_markers(model: Path) -> None:
     """Where a bare head's markers go; or null, if it shows no face."""
     with bare_meshes.opened(model) as root:
         found = bare_meshes.find_markers(root)
-    _answer(found)
+    print_answer(found)
