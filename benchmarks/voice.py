@@ -9,7 +9,7 @@ import parselmouth
 
 import visemo
 from measure import shared
-from visemo.speech.aligner import transcribe
+from visemo.speech.aligner import align_script
 
 
 class Heard(NamedTuple):
@@ -43,7 +43,9 @@ def realigned(speech: visemo.Speech) -> float:
     """The share of word boundaries that the aligner puts within 50 ms of ours."""
     assert speech.audio
     found = (
-        transcribe(speech.audio, " ".join(word.label for word in speech.words)).tiers[0].intervals
+        align_script(speech.audio, " ".join(word.label for word in speech.words), "en")
+        .tiers[0]
+        .intervals
     )
     errors = np.array([row[:2] for row in found]) - np.array([row[:2] for row in speech.words])
     return float(np.mean(np.abs(errors) < 0.0501))

@@ -13,6 +13,7 @@ from .errors import VisemoError, warn
 StrPath = str | os.PathLike[str]
 
 MAX_TEXT_MEGABYTES = 64
+WESTERN = "cp1252"
 SOUNDS = (".wav", ".flac", ".aiff", ".aif", ".ogg", ".opus", ".m4a", ".mp3")
 # A video gives its sound when it is named, but is never taken unasked: it may be our own output.
 VIDEOS = (".mp4", ".mov", ".m4v", ".mkv", ".webm", ".avi", ".mpg", ".mpeg", ".flv", ".mts")
@@ -40,12 +41,12 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(data: bytes, warning: str = "") -> str:
-    """Decode UTF-8, -16 or -32, or else Windows-1252, and make every line end in a newline."""
+def decode(data: bytes, warning: str = "", otherwise: str = WESTERN) -> str:
+    """Decode UTF-8, -16 or -32, or else an older encoding, and make every line end in a newline."""
     try:
         text = data.decode(_encoding_of(data))
     except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")
+        text = data.decode(otherwise, "replace")
         if warning:
             warn(warning)
     return text.replace("\r\n", "\n").replace("\r", "\n")

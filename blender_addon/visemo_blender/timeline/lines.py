@@ -2,25 +2,22 @@
 
 import json
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import bpy
-import numpy as np
 
-from visemo import Speech, VisemoError
+from visemo import Speech
 from visemo.acting.keyed_curves import with_level
 from visemo.acting.stress import find_emphases
 from visemo.acting.timeline import Cue
-from visemo.arrays import Array
 from visemo.capture import stored_take
 from visemo.errors import warn
 from visemo.performance.curves import exact_rate
 from visemo.speech import stored_line
-from visemo.speech.audio import mono_chunks
+from visemo.speech.audio import NoDecoderError
 from visemo.speech.reader import read_lines, with_audio
 from visemo.speech.speakers import Choice
 
@@ -34,26 +31,12 @@ def frame_rate(scene: Any) -> Fraction:
     return exact_rate(scene.render.fps / scene.render.fps_base)
 
 
-def decode(path: Path) -> Iterator[tuple[int, Array]]:
-    """Blender has no PyAV, but most builds have a decoder of their own."""
-    try:
-        yield from mono_chunks(path)
-    except ImportError:
-        import aud
-
-        try:
-            sound = aud.Sound(str(path))
-            yield int(sound.specs[0]), np.asarray(sound.data()).mean(1)
-        except aud.error:
-            raise VisemoError(f"{path}: not a sound file, or damaged") from None
-
-
 def read(path: Path, audio: Path | None, choice: Choice) -> list[Speech]:
     """Each speaker's line. Nothing in the scene changes."""
     speakers = read_lines(path, choice)
     try:
-        return [with_audio(speech, audio, decode) for speech in speakers] if audio else speakers
-    except ImportError:  # the lips do without loudness
+        return [with_audio(speech, audio) for speech in speakers] if audio else speakers
+    except NoDecoderError:  # the lips do without loudness
         return [replace(speech, audio=audio) for speech in speakers]
 
 

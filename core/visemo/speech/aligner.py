@@ -7,32 +7,32 @@ import numpy as np
 from ..arrays import Array, blur
 from ..errors import VisemoError, blaming, warn
 from .hearing.acoustic_model import acoustic_model
-from .hearing.cepstra import FRAMES, band_powers, features_of
-from .hearing.pronunciation import Word, find_language, pronounce
+from .hearing.cepstra import FRAMES, Frames, band_powers, frames_of
+from .hearing.languages import WrongLanguageError, better_language
+from .hearing.pronunciation import Word, find_language, language_of_writing, pronounce
 from .hearing.recogniser import recognise
 from .hearing.script import words_of
 from .hearing.timed_script import Alignment, aligned, joined
 from .textgrid import Interval, TextGrid, Tier
 from .tiers import speaker_of
 
-ENGLISH = "en"
 NO_WORDS = "its text has no words; align it without text"
 PADDING = 0.25  # seconds by which a timed phrase may start early or end late
 NOISE = 1 / 600  # of the loud frames' power: a phone that stays below this is noise in a pause
 NAMED = 5  # doubtful words in a warning
 
 
-def _heard(audio: Path) -> tuple[Array, Array, float]:
-    """Its features, each frame's power, and its seconds."""
+def _heard(audio: Path) -> tuple[Frames, Array, float]:
+    """Its frames, each frame's power, and its seconds."""
     powers, seconds = band_powers(audio)
     if len(powers) < FRAMES / 10 or not powers.any():
         raise VisemoError(f"{audio}: is silent, or too short to align")
-    return features_of(powers), powers.sum(1), seconds
+    return frames_of(powers), powers.sum(1), seconds
 
 
-def _guessed(features: Array, power: Array) -> list[Interval]:
+def _guessed(frames: Frames, power: Array) -> list[Interval]:
     is_near_sound = blur(1.0 * (power > NOISE * np.quantile(power, 0.95)), 4) > 0.05
-    phones = recognise(acoustic_model(), features)
+    phones = recognise(acoustic_model(), frames.features)
     return [
         p for p in phones if is_near_sound[round(p.start * FRAMES) : round(p.end * FRAMES)].any()
     ]
@@ -51,19 +51,35 @@ def _doubt_tiers(audio: Path, found: Alignment, name: str) -> list[Tier]:
     return [Tier(name, found.doubts)] if found.doubts else []
 
 
-def transcribe(audio: Path, text: str | None, language: str = ENGLISH) -> TextGrid:
-    """Align the text. Without any, recognise the phones roughly, in whatever language."""
-    if text is None:
-        features, power, seconds = _heard(audio)
-        return TextGrid(seconds, [Tier("phones", _guessed(features, power))], "arpabet")
-    language = find_language(language)
-    features, _, seconds = _heard(audio)
+def _check_writing(audio: Path, text: str, language: str) -> None:
+    if (written := language_of_writing(" ".join(words_of(text)), language)) != language:
+        raise WrongLanguageError(audio, language, written)
+
+
+def _in_language(audio: Path, frames: Frames, text: str, language: str) -> Alignment:
+    _check_writing(audio, text, language)
     with blaming(audio):
         if not (words := pronounce(text, language)):
             raise VisemoError(NO_WORDS)
-        if not (found := aligned(acoustic_model(), features, words)):
-            remedy = f"check the words, and that their language is {language}"
-            raise VisemoError(f"the text does not fit what is said; {remedy}")
+    found = aligned(acoustic_model(), frames, words)
+    if better := better_language(frames, text, language, found):
+        raise WrongLanguageError(audio, language, better)
+    return found
+
+
+def guess_phones(audio: Path) -> TextGrid:
+    """Roughly, in whatever language."""
+    frames, power, seconds = _heard(audio)
+    if not (phones := _guessed(frames, power)):
+        raise VisemoError(f"{audio}: no speech is heard in it")
+    return TextGrid(seconds, [Tier("phones", phones)], "arpabet")
+
+
+def align_script(audio: Path, text: str, language: str) -> TextGrid:
+    language, (frames, _, seconds) = find_language(language), _heard(audio)
+    if (found := _in_language(audio, frames, text, language)).is_wrong:
+        remedy = f"check the words, and that their language is {language}"
+        raise VisemoError(f"{audio}: the text does not fit what is said; {remedy}")
     tiers = [Tier("words", found.words), Tier("phones", found.phones)]
     return TextGrid(seconds, tiers + _doubt_tiers(audio, found, "doubts"), "ipa")
 
@@ -82,26 +98,34 @@ def _stretches(rows: list[Interval]) -> list[Interval]:
     return stretches
 
 
-def _spread(stretch: Interval, words: list[Word]) -> Alignment:
-    """For words that cannot be heard: their sounds, evenly."""
-    sounds = [sound.ipa for word in words for sound in word.sounds]
+def _within(stretch: Interval, frames: Frames, words: list[Word]) -> Alignment:
+    """Its words are known to be there. If they cannot be heard, their sounds are spread evenly."""
     start, end = stretch.start + PADDING * (stretch.start > 0), stretch.end - PADDING
+    span, doubt = _span_of(stretch), Interval(start, end, f"{words[0].text}…")
+    found = aligned(acoustic_model(), frames[span], words).shifted(span.start / FRAMES)
+    if np.isfinite(found.misfit):
+        return found._replace(doubts=[doubt]) if found.is_wrong else found
+    sounds = [sound.ipa for word in words for sound in word.sounds]
     edges = np.linspace(start, end, len(sounds) + 1).tolist()
-    doubt = Interval(start, end, f"{words[0].text}…")
     return Alignment([], list(map(Interval, edges, edges[1:], sounds)), [doubt], [])
 
 
-def fill_in(audio: Path, grid: TextGrid, words: Tier, language: str = ENGLISH) -> TextGrid:
+def _span_of(stretch: Interval) -> slice:
+    return slice(round(stretch.start * FRAMES), round(stretch.end * FRAMES))
+
+
+def fill_in(audio: Path, grid: TextGrid, words: Tier, language: str) -> TextGrid:
     """Add a phone tier for a tier of words or phrases."""
-    language, (features, _, seconds), parts = find_language(language), _heard(audio), []
+    language, (frames, _, seconds), parts = find_language(language), _heard(audio), []
+    stretches = _stretches(sorted(row for row in words.intervals if words_of(row.label)))
+    if not stretches:
+        raise VisemoError(f"{audio}: {NO_WORDS}")
+    longest = max(stretches, key=lambda stretch: len(stretch.label))
+    _in_language(audio, frames[_span_of(longest)], longest.label, language)
     with blaming(audio):
-        for stretch in _stretches(sorted(row for row in words.intervals if words_of(row.label))):
+        for stretch in stretches:
             if said := pronounce(stretch.label, language):
-                first, end = round(stretch.start * FRAMES), round(stretch.end * FRAMES)
-                found = aligned(acoustic_model(), features[first:end], said)
-                parts.append(found.shifted(first / FRAMES) if found else _spread(stretch, said))
-        if not parts:
-            raise VisemoError(NO_WORDS)
+                parts.append(_within(stretch, frames, said))
     whose, whole = f"{speaker} - " if (speaker := speaker_of(words)) else "", joined(parts)
     tiers = [Tier(f"{whose}phones", whole.phones), *_doubt_tiers(audio, whole, f"{whose}doubts")]
     return TextGrid(max(grid.end, seconds), [*grid.tiers, *tiers], "ipa")

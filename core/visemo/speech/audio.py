@@ -1,7 +1,7 @@
 """Decodes a line's recording and measures it."""
 
-import wave
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,12 +10,15 @@ import numpy as np
 from ..arrays import Array
 from ..errors import VisemoError
 from .pitch import RATE as PITCH_RATE
+from .wav_file import layout_of, mono_pieces
 
 BLOCK_SECONDS = 0.01
 MAX_HOURS = 4
+PIECE = 1 << 16  # samples
 
-# From a file to its sample rate and mono samples, a piece at a time.
-Decoder = Callable[[Path], Iterator[tuple[int, Array]]]
+
+class NoDecoderError(VisemoError):
+    """The file may be sound, but nothing here reads its kind."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,18 +36,7 @@ class Measures:
         return 10 * np.log10(spent * self.block / np.maximum(ends - starts, 1e-6) + 1e-10)
 
 
-def _plain_wav(path: Path) -> Iterator[tuple[int, Array]]:
-    with wave.open(str(path)) as file:
-        width, channels, rate = file.getsampwidth(), file.getnchannels(), file.getframerate()
-        if width != 2 or not rate:
-            raise wave.Error
-        while data := file.readframes(1 << 18):
-            whole = len(data) // (2 * channels) * channels
-            samples = np.frombuffer(data, "<i2", whole).reshape(-1, channels)
-            yield rate, samples @ np.full(channels, 1 / channels / 32768, np.float32)
-
-
-def _any_format(path: Path, rate: int | None = None) -> Iterator[tuple[int, Array]]:
+def _by_pyav(path: Path, rate: int | None = None) -> Iterator[tuple[int, Array]]:
     import av
 
     try:
@@ -52,7 +44,7 @@ def _any_format(path: Path, rate: int | None = None) -> Iterator[tuple[int, Arra
         with path.open("rb") as file, av.open(file, "r") as container:
             if not container.streams.audio:
                 raise VisemoError(f"{path}: has no sound")
-            mono = av.AudioResampler("flt", "mono", rate, frame_size=1 << 16)
+            mono = av.AudioResampler("flt", "mono", rate, frame_size=PIECE)
             for frame in container.decode(audio=0):
                 yield from ((out.rate, out.to_ndarray()[0]) for out in mono.resample(frame))
             yield from ((out.rate, out.to_ndarray()[0]) for out in mono.resample(None))
@@ -62,10 +54,22 @@ def _any_format(path: Path, rate: int | None = None) -> Iterator[tuple[int, Arra
         raise VisemoError(f"{path}: {error.strerror}") from None
 
 
+def _by_audaspace(path: Path) -> Iterator[tuple[int, Array]]:
+    import aud
+
+    try:
+        sound = aud.Sound(str(path)).rechannel(1).limit(0, MAX_HOURS * 3600 + 1)
+        rate, samples = int(sound.specs[0]), np.asarray(sound.data()).ravel()
+    except aud.error:
+        raise VisemoError(f"{path}: not a sound file, or damaged") from None
+    for start in range(0, len(samples), PIECE):
+        yield rate, samples[start : start + PIECE]
+
+
 def resampled(path: Path, rate: int, longest: float) -> Array:
     """All of a recording that lasts at most `longest` seconds."""
     chunks = [np.zeros(0, np.float32)]
-    for _, chunk in _any_format(path, rate):
+    for _, chunk in _by_pyav(path, rate):
         chunks.append(np.nan_to_num(chunk))
         if (len(chunks) - 2) * len(chunks[1]) > longest * rate:
             raise VisemoError(f"{path}: longer than the limit of {longest / 60:g} minutes")
@@ -73,19 +77,25 @@ def resampled(path: Path, rate: int, longest: float) -> Array:
 
 
 def mono_chunks(path: Path) -> Iterator[tuple[int, Array]]:
-    """A 16-bit WAV needs only numpy; anything else needs PyAV."""
+    """The sample rate and mono samples, a piece at a time."""
     try:
-        try:
-            yield from _plain_wav(path)
-        except (wave.Error, EOFError, RuntimeError):
-            yield from _any_format(path)
+        with path.open("rb") as file:
+            if layout := layout_of(file):
+                yield from ((layout.rate, piece) for piece in mono_pieces(file, layout))
+                return
     except OSError as error:
         raise VisemoError(f"{path}: {error.strerror}") from None
+    # Blender has no PyAV, but most builds have a decoder of their own.
+    for decode in (_by_pyav, _by_audaspace):
+        with suppress(ImportError):
+            yield from decode(path)
+            return
+    raise NoDecoderError(f"{path}: this Blender can decode only uncompressed WAV")
 
 
-def measure(path: Path, decode: Decoder = mono_chunks) -> Measures:
+def measure(path: Path) -> Measures:
     powers, coarse, rest, count = [], [], np.zeros(0, np.float32), 0
-    for rate, samples in decode(path):
+    for rate, samples in mono_chunks(path):
         count += len(samples)
         if count > MAX_HOURS * 3600 * rate:
             raise VisemoError(f"{path}: longer than the limit of {MAX_HOURS} hours")

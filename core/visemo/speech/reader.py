@@ -2,16 +2,19 @@
 
 import os
 from dataclasses import replace
+from functools import partial
 from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..errors import VisemoError, warn
-from ..files import SOUNDS, VIDEOS, StrPath, find_beside, read_text, refuse_to_overwrite, staged
+from ..files import SOUNDS, VIDEOS, StrPath, find_beside, refuse_to_overwrite, staged
 from ..performance.visemes import REST
-from .aligner import ENGLISH, fill_in, transcribe
-from .audio import Decoder, Measures, measure, mono_chunks
+from .aligner import align_script, fill_in, guess_phones
+from .audio import Measures, measure
+from .hearing.languages import in_any_language
+from .hearing.pronunciation import ENGLISH, read_script
 from .line import Phone, Speech, edges_of_phones
 from .pitch import pitch_at
 from .praatio_grids import from_praatio, write_textgrid
@@ -46,9 +49,9 @@ def _lengths_disagree(speech: Speech, heard: Measures) -> bool:
     return bool(after > during - STILL_SPEAKING)
 
 
-def with_audio(speech: Speech, audio: Path, decode: Decoder = mono_chunks) -> Speech:
+def with_audio(speech: Speech, audio: Path) -> Speech:
     """The line with each phone's loudness and each vowel's pitch."""
-    heard, spoken_end = measure(audio, decode), _spoken_end(speech.phones)
+    heard, spoken_end = measure(audio), _spoken_end(speech.phones)
     if _lengths_disagree(speech, heard):
         warn(f"{audio}: ends at {heard.duration:.2f} s, its timings at {speech.duration:.2f} s")
     (starts, ends), vowels = edges_of_phones(speech.phones), vowels_of(speech.phones)
@@ -72,17 +75,48 @@ def recording_of(path: Path, grid: TextGrid) -> Path | None:
     return find_beside(path) or (named if is_recording(named) and named.is_file() else None)
 
 
-def _timings_for(path: Path, recording: Path | None) -> tuple[Path, TextGrid, Path | None]:
+def timings_from(audio: Path, text: str | Path | None, language: str | None = None) -> TextGrid:
+    """`text` is the recording's words, or a file of them, timed or not."""
+    if not language:
+        return in_any_language(partial(timings_from, audio, text), ENGLISH)[0]
+    if text is None:
+        return guess_phones(audio)
+    if isinstance(text, str):
+        return align_script(audio, text, language)
+    if text.suffix.lower() not in TIMED_WORDS:
+        return align_script(audio, read_script(text, language), language)
+    try:
+        read_lines(text)
+    except WordsOnlyError as error:
+        return fill_in(audio, error.grid, error.words, language)
+    raise VisemoError(f"{text}: already has phones")
+
+
+def words_or_file(text: str, path: Path | None = None) -> str | Path:
+    """What was typed where either will do. `path` is where it would be, if it named a file."""
+    path = path or Path(text)
+    # A mistyped name would otherwise be taken for the words.
+    looks_like_file = text.lower().endswith((".txt", ".lab", *TIMED_WORDS))
+    return path if looks_like_file or os.path.isfile(path) else text  # noqa: PTH113
+
+
+def script_beside(audio: Path) -> Path | None:
+    return find_beside(audio, (".txt",)) if audio.is_file() else None
+
+
+def _timings_for(
+    path: Path, recording: Path | None, language: str | None
+) -> tuple[Path, TextGrid, Path | None]:
     """The file that gave the timings, the timings, and the recording that goes with them."""
     if is_recording(path) and path.is_file():
         recording, path = recording or path, find_beside(path, (".textgrid",)) or path
     if path != recording:
         grid = read_timings(path)
         return path, grid, recording or recording_of(path, grid)
-    script = find_beside(path, (".txt",))
+    script = script_beside(path)
     remedy = f"it was aligned with {script.name}" if script else "its phones were guessed"
     warn(f"{path}: no TextGrid is beside it, so {remedy}")
-    return path, transcribe(path, read_text(script) if script else None), recording
+    return path, timings_from(path, script, language), recording
 
 
 def read_speech(
@@ -92,11 +126,12 @@ def read_speech(
     tier: str | None = None,
     speaker: str | None = None,
     alphabet: str | None = None,
+    language: str | None = None,
 ) -> Speech:
     """Read timings and the recording beside them. What has no phones is aligned first."""
     recording = None if audio is None else Path(audio)
     if isinstance(path, str | os.PathLike):
-        path, grid, recording = _timings_for(Path(path), recording)
+        path, grid, recording = _timings_for(Path(path), recording, language)
     else:
         path, grid = UNSAVED_GRID, from_praatio(path)
         check_times(path, grid)
@@ -105,8 +140,10 @@ def read_speech(
     except WordsOnlyError as error:
         if not recording:
             raise
-        warn(f"{path}: has words but no phones, so they were aligned as English")
-        speech, *others = lines_of(path, fill_in(recording, grid, error.words), Choice())
+        warn(f"{path}: has words but no phones, so they were aligned")
+        filled_in = partial(fill_in, recording, grid, error.words)
+        grid = filled_in(language) if language else in_any_language(filled_in, ENGLISH)[0]
+        speech, *others = lines_of(path, grid, Choice())
     if others:
         names = ", ".join(repr(other.speaker) for other in others)
         warn(f"{path}: using the speaker {speech.speaker!r}, not {names}")
@@ -114,19 +151,10 @@ def read_speech(
 
 
 def align(
-    audio: StrPath, output: StrPath, text: str | Path | None = None, *, language: str = ENGLISH
+    audio: StrPath, output: StrPath, text: str | Path | None = None, *, language: str | None = None
 ) -> None:
     """Write a TextGrid for a recording. `text` is its words, or a file of them, timed or not."""
     audio, output = Path(audio), Path(output)
     refuse_to_overwrite(output, audio, text if isinstance(text, Path) else None)
     with staged(output) as draft:
-        if isinstance(text, Path) and text.suffix.lower() in TIMED_WORDS:
-            try:
-                read_lines(text)
-            except WordsOnlyError as error:
-                grid = fill_in(audio, error.grid, error.words, language)
-            else:
-                raise VisemoError(f"{text}: already has phones")
-        else:
-            grid = transcribe(audio, read_text(text) if isinstance(text, Path) else text, language)
-        write_textgrid(grid, draft)
+        write_textgrid(timings_from(audio, text, language), draft)

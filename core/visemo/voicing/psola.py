@@ -1,6 +1,5 @@
 """Carries out a plan with Praat's PSOLA, and writes the sound with its new timings."""
 
-import wave
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -24,6 +23,7 @@ from ..speech.praatio_grids import write_textgrid
 from ..speech.reader import read_speech
 from ..speech.syllables import syllables_of
 from ..speech.textgrid import Interval, TextGrid, Tier
+from ..speech.wav_file import write_wav
 from .plan import Plan, plan
 from .stutter import Piece, choose_stumbles, splice
 
@@ -176,9 +176,8 @@ def voice(
     pieces = splice(stretched, stumbles)
     parts = _joined(_limited(samples * gain, rate), rate, pieces)
     timings = _retimed(speech, planned, pieces, np.cumsum([0, *map(len, parts)]) / rate)
-    with staged(grid) as grid_draft, staged(output) as draft, wave.open(str(draft), "wb") as file:
-        file.setparams((1, 2, rate, 0, "NONE", ""))
-        file.writeframes(np.rint(np.concatenate(parts) * 32767).astype("<i2").tobytes())
+    with staged(grid) as grid_draft, staged(output) as draft:
+        write_wav(draft, np.concatenate(parts), rate)
         write_textgrid(timings, grid_draft)
     return read_speech(
         grid, output, alphabet=speech.alphabet if alphabets()[speech.alphabet].guessed else None

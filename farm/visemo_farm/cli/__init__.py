@@ -24,6 +24,7 @@ MODULES = {
     "read-take": "addon_commands",
     "render": "line_commands",
     "save-emotion": "acting_commands",
+    "say": "line_commands",
     "sheet": "line_commands",
     "transcribe": "transcribe_command",
     "voice": "acting_commands",

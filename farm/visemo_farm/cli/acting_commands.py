@@ -29,7 +29,7 @@ def voice(
     **options: Any,
 ) -> None:
     """Make the neutral recording of SPEECH expressive."""
-    choices = {name: options.pop(name) for name in ("tier", "speaker", "alphabet")}
+    choices = {name: options.pop(name) for name in ("tier", "speaker", "alphabet", "language")}
     line = visemo.read_speech(speech, audio, **choices)
     made = visemo.voice(
         line, output, "+".join(emotion) or None, emphasize=dict(emphasize), **options

@@ -1,7 +1,6 @@
-"""`visemo render`, `export`, `inspect`, `align` and `sheet`."""
+"""`visemo render`, `export`, `inspect`, `align`, `say` and `sheet`."""
 
 import json
-import os
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -12,11 +11,14 @@ import visemo
 import visemo_farm
 from visemo.exports import FORMATS
 from visemo.files import refuse_to_overwrite, staged
-from visemo.speech.timings import TIMED_WORDS
+from visemo.speech.praatio_grids import write_textgrid
+from visemo.speech.reader import words_or_file
+from visemo.speech.scratch_voice import VOICES, speak
 
 from ..rendering.contact_sheets import LAYOUTS
 from .options import (
     PATH,
+    language_option,
     look_options,
     output_option,
     performance_options,
@@ -97,17 +99,27 @@ def inspect(speech: Path, as_json: bool, **choices: Any) -> None:
 @click.command()
 @click.argument("audio", type=PATH)
 @click.option("--text", metavar="WORDS|FILE", help="What is said.  [default: guess the phones]")
-@click.option("--language", default="en", help="That of the words, such as pt-br, es, fr or ja.")
+@language_option
 @output_option("A .TextGrid.")
-def align(audio: Path, text: str | None, language: str, output: Path) -> None:
+def align(audio: Path, text: str | None, language: str | None, output: Path) -> None:
     """Find when each phone of a recording is said."""
-    # A mistyped file name would otherwise be taken for the words.
-    looks_like_file = (
-        text and " " not in text and text.lower().endswith((".txt", ".lab", *TIMED_WORDS))
-    )
-    is_file = looks_like_file or os.path.isfile(text or "")  # noqa: PTH113
-    visemo.align(audio, output, Path(text) if text and is_file else text, language=language)
+    visemo.align(audio, output, text and words_or_file(text), language=language)
     click.echo(f"Wrote {output}", err=True)
+
+
+@click.command()
+@click.argument("text", metavar="WORDS|FILE")
+@click.option("--language", default="en", help="That of the words, such as pt-br, es or ja.")
+@click.option("--voice", type=click.Choice(VOICES), default="woman")
+@output_option("A .wav. Its TextGrid is written beside it.")
+def say(text: str, language: str, voice: str, output: Path) -> None:
+    """Speak a line in a scratch voice, with exact timings."""
+    if output.suffix.lower() != ".wav":
+        raise visemo.VisemoError(f"{output}: must be a .wav")
+    grid = output.with_suffix(".TextGrid")
+    with staged(grid) as grid_draft, staged(output) as draft:
+        write_textgrid(speak(words_or_file(text), language, voice, draft), grid_draft)
+    click.echo(f"Wrote {output} and {grid.name}", err=True)
 
 
 @click.command()

@@ -65,11 +65,17 @@ def output_option(help: str) -> Callable[[Command], Command]:
     return click.option("-o", "--output", type=PATH, required=True, help=help)
 
 
+language_option = click.option(
+    "--language", help="That of the words, such as pt-br, es or ja.  [default: guessed]"
+)
+
+
 def reading_options(command: Command) -> Command:
     return together(
         click.option("--tier", help="The phone tier's name or number.  [default: guessed]"),
         click.option("--speaker", help="[default: who says most]"),
         click.option("--alphabet", help="Such as ipa, arpabet or x-sampa.  [default: guessed]"),
+        language_option,
     )(command)
 
 

@@ -6,7 +6,7 @@ of features, with weights that depend on the phones before and after.
 
 import struct
 import zipfile
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -71,18 +71,42 @@ class AcousticModel:
         """(phones, STATES), in no context."""
         return self._states[: len(self.phones)]
 
-    def scores(self, features: Array, states: Array) -> Array:
-        """(T, states) log likelihoods of (T, STREAMS, features)."""
+    def _mixed(self, features: Array, phone: int, weights: Array) -> Array:
+        """(T, mixtures) log likelihoods of (T, STREAMS, features)."""
         ones = np.ones((*features.shape[:2], 1), np.float32)
-        terms = np.concatenate([features**2, features, ones], -1).swapaxes(0, 1)
+        logs = (
+            np.concatenate([features**2, features, ones], -1).swapaxes(0, 1) @ self._terms[:, phone]
+        )
+        top = logs.max(-1, keepdims=True)
+        return (np.log(np.exp(np.maximum(logs - top, -30)) @ weights) + top).sum(0)
+
+    def scores(self, features: Array, states: Array) -> Array:
+        """(T, states) log likelihoods."""
         scores, phones = np.empty((len(features), len(states)), np.float32), self._phone_of[states]
         for phone in np.unique(phones):
-            logs = terms @ self._terms[:, phone]
-            top = logs.max(-1, keepdims=True)
-            densities = np.exp(np.maximum(logs - top, -30))
             own = phones == phone
-            scores[:, own] = (np.log(densities @ self._weights[..., states[own]]) + top).sum(0)
+            scores[:, own] = self._mixed(features, phone, self._weights[..., states[own]])
         return scores
+
+    @cached_property
+    def _weights_by_neighbour(self) -> list[Array]:
+        """For each phone, the mean weights of its states that share a neighbour."""
+        means = []
+        for phone in self.phones.values():
+            own, states = (
+                np.flatnonzero(self._phone_of == phone),
+                self._states[self._entry[:, phone]],
+            )
+            first, middle, last = np.moveaxis(np.searchsorted(own, states), -1, 0)
+            groups = [*first.swapaxes(0, 1), middle, *last.swapaxes(0, 2)]
+            shares = [np.bincount(each.ravel(), minlength=len(own)) / each.size for each in groups]
+            means.append(self._weights[..., own] @ np.transpose(shares).astype(np.float32))
+        return means
+
+    def scores_by_neighbour(self, features: Array) -> Array:
+        """(T, P, 2P + 1): each phone's first state after each, its middle, its last before each."""
+        weights = enumerate(self._weights_by_neighbour)
+        return np.stack([self._mixed(features, phone, own) for phone, own in weights], 1)
 
 
 @cache

@@ -1,5 +1,6 @@
 """A recording as the features that the acoustic model was trained on, 100 times a second."""
 
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...arrays import Array
 from ...errors import VisemoError
-from ..audio import Decoder, mono_chunks
+from ..audio import mono_chunks
 
 FRAMES = 100  # a second
 MAX_MINUTES = 60
@@ -17,6 +18,8 @@ WINDOW, MODEL_RATE, PRE_EMPHASIS = 0.025625, 16_000, 0.97  # seconds, hertz
 LOWEST, HIGHEST, FILTERS, CEPSTRA, LIFTER = 130, 6800, 25, 13, 22
 FLOOR = 1e-6  # of the loud frames' power; the model has never heard digital silence
 QUIET = 1e-3  # likewise: a frame below this counts little toward the recording's mean
+FAINT, SYLLABLE = 0.06, 12  # likewise; and the frames to each side that must all be below it
+VOICE_FILTERS = slice(1, 16)  # where vowels are loud
 
 
 @cache
@@ -30,11 +33,11 @@ def _mel_filters(rate: int, size: int) -> Array:
     return (np.transpose(filters) * emphasis[:, None]).astype(np.float32)
 
 
-def band_powers(audio: Path, decode: Decoder = mono_chunks) -> tuple[Array, float]:
+def band_powers(audio: Path) -> tuple[Array, float]:
     """(T, FILTERS) for windows centred on each frame, and the recording's seconds."""
     powers, held, held_from, done = [np.zeros((0, FILTERS), np.float32)], np.zeros(0), 0, 0
     count, rate = 0, 1
-    for rate, samples in decode(audio):
+    for rate, samples in mono_chunks(audio):
         width = round(WINDOW * rate)
         if not count:
             held = np.zeros(round((WINDOW - 1 / FRAMES) / 2 * rate))
@@ -68,3 +71,23 @@ def features_of(powers: Array) -> Array:
     padded = np.pad(cepstra - np.average(cepstra, 0, weights), [(3, 3), (0, 0)], "edge")
     slopes = padded[4:] - padded[:-4]
     return np.stack([padded[3:-3], slopes[1:-1], slopes[2:] - slopes[:-2]], 1, dtype=np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class Frames:
+    """A recording, or a stretch of one."""
+
+    features: Array
+    is_faint: Array  # too quiet to be the speaker: a pause, or the music or traffic in one
+
+    def __len__(self) -> int:
+        return len(self.features)
+
+    def __getitem__(self, frames: slice) -> "Frames":
+        return Frames(self.features[frames], self.is_faint[frames])
+
+
+def frames_of(powers: Array) -> Frames:
+    voiced = powers[:, VOICE_FILTERS].sum(1)
+    nearby = sliding_window_view(np.pad(voiced, SYLLABLE, "edge"), 2 * SYLLABLE + 1).max(1)
+    return Frames(features_of(powers), nearby < FAINT * np.quantile(voiced, 0.95))

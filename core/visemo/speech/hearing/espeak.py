@@ -1,13 +1,14 @@
-"""espeak-ng, which says how words are pronounced."""
+"""espeak-ng, which says how words are pronounced, and speaks them."""
 
 import ctypes
 import threading
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...errors import VisemoError
 
 SYNCHRONOUS, NEVER_EXIT, UTF_8 = 2, 0x8000, 1
+IPA_EVENTS, PHONEME_EVENT, BY_CHARACTER, WORDS_A_MINUTE = 0x03, 7, 1, 1
 IPA_WITH_UNDERSCORES = 0x02 | ord("_") << 8
 
 _one_at_a_time = threading.Lock()  # the library has one voice for the whole process
@@ -21,6 +22,26 @@ class _Voice(ctypes.Structure):
     )
 
 
+class _Event(ctypes.Structure):
+    _fields_ = (
+        ("type", ctypes.c_int),  # 0 ends the list
+        ("place_in_text", ctypes.c_int * 3),
+        ("milliseconds", ctypes.c_int),
+        ("sample", ctypes.c_int),
+        ("user_data", ctypes.c_void_p),
+        ("name", ctypes.c_char * 8),
+    )
+
+
+_Receiver = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_int, ctypes.POINTER(_Event))
+
+
+class Spoken(NamedTuple):
+    samples: bytes  # of 16 bits
+    rate: int
+    starts: list[tuple[float, str]]  # each phoneme's seconds and IPA, which a pause has none of
+
+
 @cache
 def _library() -> Any:
     try:
@@ -30,7 +51,7 @@ def _library() -> Any:
         data = espeakng_loader.get_data_path().encode()
     except (ImportError, OSError, RuntimeError) as error:
         raise VisemoError(f"espeak-ng, which pronounces the words, cannot load: {error}") from None
-    if library.espeak_Initialize(SYNCHRONOUS, 0, data, NEVER_EXIT) <= 0:
+    if library.espeak_Initialize(SYNCHRONOUS, 0, data, NEVER_EXIT | IPA_EVENTS) <= 0:
         raise VisemoError(f"espeak-ng cannot read its data in {data.decode()}")
     library.espeak_TextToPhonemes.restype = ctypes.c_char_p
     library.espeak_ListVoices.restype = ctypes.POINTER(ctypes.POINTER(_Voice))
@@ -49,12 +70,16 @@ def voices() -> dict[str, bytes]:
     return found
 
 
+def _choose(library: Any, voice: bytes, language: str) -> None:
+    if library.espeak_SetVoiceByName(voice):  # or it would go on in the language before
+        raise VisemoError(f"espeak-ng cannot load its voice for {language}")
+
+
 def phonemes(texts: list[str], language: str) -> list[str]:
     """For each text, IPA with underscores between its sounds and spaces between its words."""
     voice, library, spoken = voices()[language], _library(), []
     with _one_at_a_time:
-        if library.espeak_SetVoiceByName(voice):  # or it would go on in the language before
-            raise VisemoError(f"espeak-ng cannot load its voice for {language}")
+        _choose(library, voice, language)
         for text in texts:
             buffer = ctypes.create_string_buffer(text.encode(errors="ignore"))
             rest, clauses = ctypes.c_void_p(ctypes.addressof(buffer)), []
@@ -65,3 +90,27 @@ def phonemes(texts: list[str], language: str) -> list[str]:
                 clauses.append((clause or b"").decode(errors="ignore"))
             spoken.append(" ".join(clauses))
     return spoken
+
+
+def synthesise(text: str, language: str, variant: str, words_a_minute: int) -> Spoken:
+    voice, library = voices()[language] + variant.encode(), _library()
+    sound, starts, data = bytearray(), [], text.encode(errors="ignore")
+
+    def receive(samples: int | None, count: int, events: Any) -> int:
+        sound.extend(ctypes.string_at(samples, 2 * count) if samples else b"")
+        at = 0
+        while (event := events[at]).type:
+            if event.type == PHONEME_EVENT:
+                starts.append((event.milliseconds / 1000, event.name.decode(errors="ignore")))
+            at += 1
+        return 0
+
+    receiver = _Receiver(receive)  # named, to outlive the call
+    with _one_at_a_time:
+        _choose(library, voice, language)
+        library.espeak_SetSynthCallback(receiver)
+        library.espeak_SetParameter(WORDS_A_MINUTE, words_a_minute, 0)
+        size = ctypes.c_size_t(len(data) + 1)
+        if library.espeak_Synth(data, size, 0, BY_CHARACTER, 0, UTF_8, None, None):
+            raise VisemoError(f"espeak-ng cannot speak {text!r}")
+        return Spoken(bytes(sound), library.espeak_ng_GetSampleRate(), starts)

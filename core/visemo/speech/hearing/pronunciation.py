@@ -3,16 +3,23 @@
 import re
 import unicodedata
 from difflib import SequenceMatcher
-from typing import NamedTuple
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from ...errors import VisemoError, unknown_name
+from ...files import WESTERN, decode, read_bytes
 from ...presets import Table, preset
 from ..sounds import sounds_of
 from . import espeak
-from .script import has_han, phrases_of
+from .script import Phrase, has_han, has_kana, phrases_of
 
+ENGLISH, JAPANESE = "en-us", "ja"
 _LANGUAGE_SWITCH = re.compile(r"\([a-z-]+\)")
-_UNHEARD = re.compile(r"[ˈˌ\d?-]")  # stress, tones, and espeak-ng's own marks
+_TONE = re.compile(r"\d|(?<=[^_\sˈˌ])ɜ(?![^_\s])")  # espeak-ng takes a tone's 3 for that vowel
+_UNHEARD = re.compile(r"[ˈˌ?-]")  # stress, and espeak-ng's own marks
+
+Rules = list[tuple[re.Pattern[str], str]]
 
 
 class Sound(NamedTuple):
@@ -29,8 +36,27 @@ class Word(NamedTuple):
 class Hearing(NamedTuple):
     heard_as: dict[str, str]  # by IPA
     symbol: re.Pattern[str]  # one of those, with its marks
-    respelt: dict[str, dict[str, str]]
+    respelt: dict[str, Rules]  # by language, as the next two are
+    rewritten: dict[str, Rules]
+    encodings: dict[str, str]
     aliases: dict[str, str]
+    likely: list[str]
+
+
+def _rules(languages: Table) -> dict[str, Rules]:
+    try:
+        return {
+            language: [(re.compile(pattern), said) for pattern, said in rules.items()]
+            for language, rules in languages.items()
+        }
+    except re.error as error:
+        raise ValueError(f"{error.pattern!r} is no regular expression: {error}") from None
+
+
+def _applied(rules: Rules, text: str) -> str:
+    for pattern, replacement in rules:
+        text = pattern.sub(replacement, text)
+    return text
 
 
 @preset("hearing")
@@ -42,7 +68,11 @@ def _hearing(table: Table) -> Hearing:
     }
     symbols = "|".join(map(re.escape, sorted(heard_as, key=len, reverse=True)))
     marked = re.compile(f"({symbols})[\u0300-\u036fʰʲʷːˤ]*")
-    return Hearing(heard_as, marked, table["respelt"], table["aliases"])
+    encodings = {code: name for name, codes in table["encodings"].items() for code in codes.split()}
+    respelt, rewritten = _rules(table["respelt"]), _rules(table["rewritten"])
+    return Hearing(
+        heard_as, marked, respelt, rewritten, encodings, table["aliases"], table["likely"]
+    )
 
 
 def find_language(name: str) -> str:
@@ -55,46 +85,91 @@ def find_language(name: str) -> str:
     return _hearing().aliases.get(code, code)
 
 
-def _sounds(spoken: str, language: str) -> list[Sound]:
-    hearing, sounds = _hearing(), []
-    for phoneme in re.split(r"[_\s]+", _UNHEARD.sub("", _LANGUAGE_SWITCH.sub(" ", spoken))):
-        phoneme = hearing.respelt.get(language, {}).get(phoneme, phoneme)
-        for found in hearing.symbol.finditer(unicodedata.normalize("NFD", phoneme)):
-            if sounds_of(found[0]):
-                sounds.append(
-                    Sound(unicodedata.normalize("NFC", found[0]), hearing.heard_as[found[1]])
-                )
-    return sounds
+def likely_languages() -> list[str]:
+    return _hearing().likely
 
 
-def _shared_out(together: list[Sound], apart: list[list[Sound]]) -> list[list[Sound]]:
-    """Words change in company, and espeak-ng joins some. Give a phrase's sounds to its words."""
+def read_script(path: Path, language: str) -> str:
+    encoding = _hearing().encodings.get(find_language(language), WESTERN)
+    return decode(read_bytes(path), otherwise=encoding)
+
+
+def sounds_in(spoken: str, language: str) -> list[Sound]:
+    """Of what espeak-ng has written."""
+    hearing, spoken = _hearing(), _TONE.sub("", _LANGUAGE_SWITCH.sub(" ", spoken))
+    spoken = _UNHEARD.sub("", _applied(hearing.respelt.get(language, []), spoken))
+    return [
+        Sound(unicodedata.normalize("NFC", found[0]), hearing.heard_as[found[1]])
+        for found in hearing.symbol.finditer(unicodedata.normalize("NFD", spoken))
+        if sounds_of(found[0])
+    ]
+
+
+def owners_of(together: list[Sound], apart: list[list[Sound]]) -> list[int]:
+    """The word of each of a phrase's sounds. Words change in company, and espeak-ng joins some."""
     alone = [sound.heard_as for sounds in apart for sound in sounds]
-    owners = [at for at, sounds in enumerate(apart) for _ in sounds]
-    shares: list[list[Sound]] = [[] for _ in apart]
+    words, owners = [at for at, sounds in enumerate(apart) for _ in sounds] or [0], []
     matcher = SequenceMatcher(None, alone, [sound.heard_as for sound in together], autojunk=False)
-    for _, start, end, first, last in matcher.get_opcodes() if alone else ():
-        for step, sound in enumerate(together[first:last]):
+    for _, start, end, first, last in matcher.get_opcodes():
+        for step in range(last - first):
             # A sound that company adds, as in a liaison, ends the word before.
-            at = (
-                start + step * (end - start) // (last - first) if end > start else max(start - 1, 0)
-            )
-            shares[owners[at]].append(sound)
-    return [share or own for share, own in zip(shares, apart, strict=True)]
+            at = start + step * (end - start) // (last - first) if end > start else start - 1
+            owners.append(words[max(at, 0)])
+    return owners
+
+
+def language_of_writing(text: str, language: str) -> str:
+    """The same, unless the characters are of another, which espeak-ng would only name."""
+    if has_kana(text):
+        return JAPANESE
+    is_readable = language.startswith(("cmn", "yue", "hak", JAPANESE)) or not has_han(text)
+    return language if is_readable else "cmn"
+
+
+@cache
+def _kanji_reader() -> Any:
+    import pykakasi
+
+    return pykakasi.kakasi()
+
+
+def _in_kana(phrase: Phrase) -> Phrase:
+    """espeak-ng reads no kanji. Their dictionary also finds the words."""
+    parts = _kanji_reader().convert("".join(phrase.words))
+    return phrase._replace(words=[part["hira"] for part in parts if part["hira"]])
+
+
+def spoken_phrases(text: str, language: str) -> list[Phrase]:
+    return [
+        _in_kana(phrase) if language == JAPANESE and any(map(has_han, phrase.words)) else phrase
+        for phrase in phrases_of(text)
+    ]
+
+
+def readable(words: list[str], language: str) -> str:
+    """As espeak-ng must be given them."""
+    rules = _hearing().rewritten.get(language, [])
+    # espeak-ng knows a Chinese character's reading by its neighbours.
+    return ("" if all(map(has_han, words)) else " ").join(_applied(rules, word) for word in words)
+
+
+def pronounce_each(groups: list[list[str]], language: str) -> list[list[Sound]]:
+    spoken = espeak.phonemes([readable(words, language) for words in groups], language)
+    return [sounds_in(each, language) for each in spoken]
 
 
 def pronounce(text: str, language: str) -> list[Word]:
-    phrases = phrases_of(text)
+    phrases, words = [phrase.words for phrase in spoken_phrases(text, language)], list[Word]()
     vocabulary = list(dict.fromkeys(word for phrase in phrases for word in phrase))
-    if not language.startswith(("cmn", "yue", "hak")) and any(map(has_han, vocabulary)):
-        remedy = "write it in kana" if language == "ja" else "choose Chinese as its language"
-        raise VisemoError(f"its text has Chinese characters; {remedy}")
-    spoken = espeak.phonemes([*vocabulary, *map(" ".join, phrases)], language)
-    sounds = [_sounds(each, language) for each in spoken]
-    alone, words = dict(zip(vocabulary, sounds, strict=False)), list[Word]()
-    for phrase, together in zip(phrases, sounds[len(vocabulary) :], strict=True):
-        shares = _shared_out(together, [alone[word] for word in phrase])
-        said = [(word, own) for word, own in zip(phrase, shares, strict=True) if own]
+    lone = pronounce_each([[word] for word in vocabulary], language)
+    alone = dict(zip(vocabulary, lone, strict=True))
+    for phrase, together in zip(phrases, pronounce_each(phrases, language), strict=True):
+        shares: list[list[Sound]] = [[] for _ in phrase]
+        owners = owners_of(together, [alone[word] for word in phrase])
+        for owner, sound in zip(owners, together, strict=True):
+            shares[owner].append(sound)
+        sounds = [share or alone[word] for word, share in zip(phrase, shares, strict=True)]
+        said = [(word, own) for word, own in zip(phrase, sounds, strict=True) if own]
         words += (Word(word, own, at == len(said)) for at, (word, own) in enumerate(said, 1))
     if phrases and not words:
         raise VisemoError(f"espeak-ng cannot pronounce its text as {language}")

@@ -1,35 +1,71 @@
-"""Guesses the phones of speech whose words are not known."""
+"""Guesses the phones of speech whose words are not known.
+
+Any phone may follow any other. Its first state depends on the one before it, and its last on the
+one after, so the search has a state for each pair of phones.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
 from ..textgrid import Interval
-from .acoustic_model import SILENCE, STATES, AcousticModel
+from .acoustic_model import SILENCE, AcousticModel
 from .cepstra import FRAMES
 
 BLOCK = 200  # frames that are scored at once
-NEW_PHONE = 4.0  # the cost of each, as a log likelihood
+NEW_PHONE = 12.0  # the cost of each, as a log likelihood
 # Added on each frame. A missed closure shows more than a false one; the others are rare phones.
 FAVOUR = {"P": 0.6, "B": 0.6, "M": 0.6, "ZH": -1.0, "OY": -1.0, "TH": -0.5, "UH": -0.5}
 
 
-def recognise(model: AcousticModel, features: Array) -> list[Interval]:
-    """In ARPAbet, without the silences. Any phone may follow any other."""
-    names, plain = list(model.phones), model.plain_states
-    favour = np.array([[FAVOUR.get(name, 0)] for name in names])
-    totals, stepped = np.zeros(plain.shape), np.zeros(plain.shape)
-    steps, finished = np.empty((len(features), *plain.shape), bool), []
+class Ways(NamedTuple):
+    """(T, phones) each: how the best path to a phone's middle state went, on each frame."""
+
+    before: Array  # the phone before
+    start: Array  # the frame on which the phone began
+    middle_until: Array  # the last frame of the middle state of the phone before
+
+
+def _search(model: AcousticModel, features: Array) -> tuple[Ways, int]:
+    """The ways, and the last phone."""
+    count = len(model.phones)
+    favour = np.array([[FAVOUR.get(name, 0)] for name in model.phones], np.float32)
+    ways = Ways(*np.zeros((len(Ways._fields), len(features), count), np.int32))
+    # By phone and then neighbour: each state's best total, and what its path must remember.
+    first, middle, last = np.zeros((count, count)), np.zeros(count), np.zeros((count, count))
+    began, came_from, left_middle = np.zeros((3, count, count), np.int32)
+    each = np.arange(count)
+    for frame, score in enumerate(_scores(model, features)):
+        before = first.argmax(1)
+        moves_on = first[each, before] >= middle
+        arrivals = before, began[each, before], came_from[each, before]
+        for kept, arrival in zip(ways, arrivals, strict=True):
+            kept[frame] = np.where(moves_on, arrival, kept[frame - 1])
+        entering = last.T - NEW_PHONE
+        begins = entering > first
+        np.copyto(began, frame, where=begins)
+        np.copyto(came_from, left_middle.T, where=begins)
+        np.copyto(left_middle, frame - 1, where=middle[:, None] > last)
+        score += favour
+        last = np.maximum(last, middle[:, None]) + score[:, count + 1 :]
+        middle = np.maximum(middle, first[each, before]) + score[:, count]
+        first = np.maximum(first, entering) + score[:, :count]
+    return ways, int(middle.argmax())
+
+
+def _scores(model: AcousticModel, features: Array) -> Iterator[Array]:
     for first in range(0, len(features), BLOCK):
-        scores = model.scores(features[first : first + BLOCK], plain.ravel())
-        for frame, score in enumerate(scores.reshape(-1, *plain.shape) + favour, first):
-            finished.append(best := int(totals[:, -1].argmax()))
-            stepped[:, 0], stepped[:, 1:] = totals[best, -1] - NEW_PHONE, totals[:, :-1]
-            steps[frame] = stepped > totals
-            totals = np.maximum(totals, stepped) + score
-    phone, state, end, phones = int(totals[:, -1].argmax()), STATES - 1, len(features), []
-    for frame in reversed(range(len(features))):
-        state -= int(steps[frame, phone, state])
-        if state < 0 or not frame:
-            phones.append(Interval(frame / FRAMES, end / FRAMES, names[phone]))
-            phone, state, end = finished[frame], STATES - 1, frame
+        yield from model.scores_by_neighbour(features[first : first + BLOCK])
+
+
+def recognise(model: AcousticModel, features: Array) -> list[Interval]:
+    """In ARPAbet, without the silences."""
+    names, (ways, phone) = list(model.phones), _search(model, features)
+    frame, end, phones = len(features) - 1, len(features), []
+    while end:
+        start = int(ways.start[frame, phone])
+        phones.append(Interval(start / FRAMES, end / FRAMES, names[phone]))
+        phone, frame, end = ways.before[frame, phone], ways.middle_until[frame, phone], start
     return [each for each in reversed(phones) if each.label.isalpha() and each.label != SILENCE]

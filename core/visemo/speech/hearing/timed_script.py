@@ -10,7 +10,7 @@ from ...arrays import Array
 from ..alphabets import alphabets
 from ..textgrid import Interval
 from .acoustic_model import AcousticModel
-from .cepstra import FRAMES
+from .cepstra import FRAMES, Frames
 from .pronunciation import Word
 from .recogniser import recognise
 from .viterbi import NO_SOUND, Route, best_route, chain_of
@@ -28,6 +28,12 @@ class Alignment(NamedTuple):
     phones: list[Interval]  # in IPA
     doubts: list[Interval]  # words that fit badly, and speech that is not in the script
     unsaid: list[str]
+    misfit: float = 0  # of a frame, on average
+
+    @property
+    def is_wrong(self) -> bool:
+        """Whether these are not the words that are said."""
+        return self.misfit > WRONG_SCRIPT
 
     def shifted(self, seconds: float) -> "Alignment":
         def later(rows: list[Interval]) -> list[Interval]:
@@ -35,7 +41,9 @@ class Alignment(NamedTuple):
                 Interval(round(a + seconds, 3), round(b + seconds, 3), text) for a, b, text in rows
             ]
 
-        return Alignment(later(self.words), later(self.phones), later(self.doubts), self.unsaid)
+        return self._replace(
+            words=later(self.words), phones=later(self.phones), doubts=later(self.doubts)
+        )
 
 
 def _runs(values: Array) -> Iterator[tuple[int, int, int]]:
@@ -44,11 +52,11 @@ def _runs(values: Array) -> Iterator[tuple[int, int, int]]:
     return ((first, end, int(values[first])) for first, end in pairwise(edges))
 
 
-def _asides(model: AcousticModel, features: Array, route: Route) -> Iterator[Alignment]:
+def _asides(model: AcousticModel, frames: Frames, route: Route) -> Iterator[Alignment]:
     """The lips must not stand still through what the script left out."""
     for first, end, sound in _runs(route.sounds):
         if sound == NO_SOUND and route.is_unscripted[first:end].sum() >= SHORTEST_ASIDE:
-            arpabet, guessed = alphabets()["arpabet"], recognise(model, features[first:end])
+            arpabet, guessed = alphabets()["arpabet"], recognise(model, frames[first:end].features)
             if phones := [each._replace(label=arpabet.ipa(each.label) or "") for each in guessed]:
                 doubt = Interval(phones[0].start, phones[-1].end, ASIDE)
                 yield Alignment([], phones, [doubt], []).shifted(first / FRAMES)
@@ -67,10 +75,9 @@ def joined(parts: Sequence[Alignment]) -> Alignment:
     )
 
 
-def aligned(model: AcousticModel, features: Array, words: Sequence[Word]) -> Alignment | None:
-    """None if these are not the words that are said."""
-    if not (len(features) and (route := best_route(model, features, chain_of(model, words)))):
-        return None
+def aligned(model: AcousticModel, frames: Frames, words: Sequence[Word]) -> Alignment:
+    if not (len(frames) and (route := best_route(model, frames, chain_of(model, words)))):
+        return Alignment([], [], [], [], np.inf)
     sounds = [sound for word in words for sound in word.sounds]
     owners = np.repeat(range(len(words)), [len(word.sounds) for word in words])
     is_said = route.sounds != NO_SOUND
@@ -80,8 +87,7 @@ def aligned(model: AcousticModel, features: Array, words: Sequence[Word]) -> Ali
     }
     spans.pop(NO_SOUND, None)
     misfits = route.misfits[is_said | route.is_unscripted]
-    if len(spans) < (1 - MOST_UNSAID) * len(words) or misfits.mean() > WRONG_SCRIPT:
-        return None
+    misfit = misfits.mean() if len(spans) >= (1 - MOST_UNSAID) * len(words) else np.inf
     timed = {at: Interval(a / FRAMES, b / FRAMES, words[at].text) for at, (a, b) in spans.items()}
     scripted = Alignment(
         words=list(timed.values()),
@@ -93,4 +99,4 @@ def aligned(model: AcousticModel, features: Array, words: Sequence[Word]) -> Ali
         doubts=[timed[at] for at, (a, b) in spans.items() if _is_doubtful(route.misfits[a:b])],
         unsaid=[word.text for at, word in enumerate(words) if at not in spans],
     )
-    return joined([scripted, *_asides(model, features, route)])
+    return joined([scripted, *_asides(model, frames, route)])._replace(misfit=misfit)

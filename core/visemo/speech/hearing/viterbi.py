@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arrays import Array
 from .acoustic_model import ALONE, FIRST, INSIDE, LAST, SILENCE, STATES, AcousticModel
+from .cepstra import Frames
 from .pronunciation import Word
 
 BLOCK = 200  # frames that are scored at once
@@ -15,6 +16,7 @@ BEHIND, AHEAD = 300, 600  # the states that are kept in view, about the best so 
 PAUSE = 12.0  # of stopping within a phrase
 UNSAID = 25.0  # of leaving out a word, for each of its sounds
 UNSCRIPTED = 7.0  # of a frame of speech that is not in the script, against the best state's score
+BACKGROUND = 5.0  # likewise, where it is too faint to be the speaker
 STAY, STEP, JUMP = range(3)
 NO_SOUND = -1
 
@@ -74,17 +76,19 @@ def chain_of(model: AcousticModel, words: Sequence[Word]) -> Chain:
 
 
 def _block_scores(
-    model: AcousticModel, features: Array, chain: Chain, view: slice
+    model: AcousticModel, frames: Frames, chain: Chain, view: slice
 ) -> tuple[Array, Array]:
     """(frames, states in view) against the best plain state; and where a pause holds speech."""
     plain = model.plain_states.ravel()
     needed, columns = np.unique(np.r_[plain, chain.states[view]], return_inverse=True)
-    scores = model.scores(features, needed)[:, columns]
+    scores = model.scores(frames.features, needed)[:, columns]
     scores = scores[:, len(plain) :] - scores[:, : len(plain)].max(1, keepdims=True)
     is_pause = chain.sounds[view] == NO_SOUND
     silence = scores[:, is_pause].max(1, keepdims=True, initial=-np.inf)
-    scores[:, is_pause] = np.maximum(silence, -UNSCRIPTED)
-    return scores, silence[:, 0] < -UNSCRIPTED
+    scores[:, is_pause] = np.maximum(
+        silence, -np.where(frames.is_faint, BACKGROUND, UNSCRIPTED)[:, None]
+    )
+    return scores, (silence[:, 0] < -UNSCRIPTED) & ~frames.is_faint
 
 
 def _advance(chain: Chain, view: slice, totals: Array, scores: Array) -> tuple[Array, Array]:
@@ -104,16 +108,16 @@ def _advance(chain: Chain, view: slice, totals: Array, scores: Array) -> tuple[A
     return totals, ways
 
 
-def best_route(model: AcousticModel, features: Array, chain: Chain) -> Route | None:
+def best_route(model: AcousticModel, frames: Frames, chain: Chain) -> Route | None:
     """None if the recording ends long before the script."""
     count = len(chain.states)
     totals = np.where(np.arange(count) <= STATES, 0, -np.inf)
     blocks, unscripted, view = [], [], slice(0, 0)
-    for first in range(0, len(features), BLOCK):
+    for first in range(0, len(frames), BLOCK):
         best = view.start + int(totals[view].argmax()) if first else 0
         start = max(min(best - BEHIND, count - BEHIND - AHEAD), view.start)
         view = slice(start, min(start + BEHIND + AHEAD, count))
-        scores, is_speech = _block_scores(model, features[first : first + BLOCK], chain, view)
+        scores, is_speech = _block_scores(model, frames[first : first + BLOCK], chain, view)
         totals[view], ways = _advance(chain, view, totals[view], scores)
         blocks.append((start, ways, scores.clip(-127, 127).astype(np.int8)))
         unscripted.append(is_speech)

@@ -1,0 +1,60 @@
+"""Notices that a script is being read in the wrong language."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeVar
+
+from ...errors import VisemoError, warn
+from .acoustic_model import acoustic_model
+from .cepstra import FRAMES, Frames
+from .pronunciation import likely_languages, pronounce
+from .timed_script import Alignment, aligned
+
+# Mean misfits of a frame, as log likelihoods.
+POOR_FIT, CLEARLY_BETTER, PLAUSIBLE = 2.1, 0.65, 3.5
+EXCERPT = 8  # seconds, from the first word
+
+Result = TypeVar("Result")
+
+
+class WrongLanguageError(VisemoError):
+    def __init__(self, audio: Path, language: str, better: str) -> None:
+        super().__init__(
+            f"{audio}: the words do not sound like {language}, and {better} fits them better; "
+            "choose their language"
+        )
+        self.better = better
+
+
+def _excerpt(frames: Frames, text: str, found: Alignment) -> tuple[Frames, str]:
+    if not found.words or len(frames) < 2 * EXCERPT * FRAMES:
+        return frames[: 2 * EXCERPT * FRAMES], text[:1000]
+    start = found.words[0].start
+    words = [word for word in found.words if word.start < start + EXCERPT]
+    heard = slice(round(start * FRAMES), round(words[-1].end * FRAMES))
+    return frames[heard], " ".join(word.label for word in words)
+
+
+def better_language(frames: Frames, text: str, language: str, found: Alignment) -> str | None:
+    """A likely one in which the text fits clearly better than it was found to."""
+    if found.misfit < POOR_FIT:
+        return None
+    (frames, text), misfits = _excerpt(frames, text, found), dict[str, float]()
+    for each in dict.fromkeys([language, *likely_languages()]):
+        with suppress(VisemoError):  # a language that cannot read it
+            misfits[each] = aligned(acoustic_model(), frames, pronounce(text, each)).misfit
+    best = min(misfits, key=misfits.__getitem__, default=language)
+    enough = min(misfits.get(language, 0) - CLEARLY_BETTER, PLAUSIBLE)
+    # Accents of one language differ too little to refuse a choice.
+    is_other = best.partition("-")[0] != language.partition("-")[0]
+    return best if is_other and misfits[best] < enough else None
+
+
+def in_any_language(work: Callable[[str], Result], first: str) -> tuple[Result, str]:
+    """For when nobody has said which it is."""
+    try:
+        return work(first), first
+    except WrongLanguageError as error:
+        warn(f"The words were taken to be in {error.better}; name their language if it is another")
+        return work(error.better), error.better

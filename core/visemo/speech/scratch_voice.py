@@ -1,0 +1,92 @@
+"""Speaks a typed line with espeak-ng, to stand in until it is recorded."""
+
+from itertools import groupby, pairwise
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import VisemoError
+from .hearing import espeak
+from .hearing.pronunciation import (
+    Sound,
+    find_language,
+    language_of_writing,
+    owners_of,
+    pronounce_each,
+    read_script,
+    readable,
+    sounds_in,
+    spoken_phrases,
+)
+from .hearing.script import words_of
+from .textgrid import Interval, TextGrid, Tier
+from .wav_file import write_wav
+
+VOICES = {"woman": "+f3", "man": ""}  # espeak-ng's variants
+WORDS_A_MINUTE = 155
+LEAD_IN, BREATH, FULL_STOP = 0.25, 0.2, 0.45  # seconds of silence
+STOPS, CLOSURE, SHORTEST = ("P", "T", "K", "CH"), 0.045, 0.04  # seconds
+MAX_WORDS = 2000
+
+
+def _sound_starts(spoken: espeak.Spoken, language: str) -> tuple[list[Sound], list[float]]:
+    """The sounds, their starts, and the last one's end."""
+    named = [(start, name) for start, name in spoken.starts if name]
+    end = spoken.starts[-1][0] if named else 0
+    names, starts = "", list[float]()
+    for (start, name), (stop, _) in pairwise([*named, (end, "")]):
+        # A respelling may join or split phonemes, so each has the sounds that it adds.
+        names += f"_{name}"
+        added = len(sounds_in(names, language)) - len(starts)
+        starts += np.linspace(start, stop, max(added, 0), endpoint=False).tolist()
+    sounds = sounds_in(names, language)
+    return sounds, [*starts[: len(sounds)], end]
+
+
+def _timed_sounds(spoken: espeak.Spoken, language: str) -> tuple[list[Sound], list[float]]:
+    """espeak-ng times a stop by its burst, and a vowel's last glide by its end."""
+    sounds, edges = _sound_starts(spoken, language)
+    for at, sound in enumerate(sounds):
+        early = CLOSURE if sound.heard_as in STOPS else 0
+        wanted = min(edges[at] - early, edges[at + 1] - SHORTEST)
+        edges[at] = max(wanted, (edges[at - 1] + edges[at]) / 2) if at else wanted
+    return sounds, edges
+
+
+def speak(text: str | Path, language: str, voice: str, output: Path) -> TextGrid:
+    """Write a WAV, and return its words and phones."""
+    language = find_language(language)
+    text = read_script(text, language) if isinstance(text, Path) else text
+    if not 0 < len(said := words_of(text)) <= MAX_WORDS:
+        raise VisemoError(f"a scratch line has from 1 to {MAX_WORDS} words, not {len(said)}")
+    if (written := language_of_writing(" ".join(said), language)) != language:
+        raise VisemoError(f"the words are not written in {language}; choose {written}")
+    pieces, words, phones, now, pause = [], [], [], 0.0, LEAD_IN
+    for phrase in spoken_phrases(text, language):
+        mark = phrase.mark if phrase.mark in ".,;:!?" else "."
+        line = readable(phrase.words, language) + mark
+        spoken = espeak.synthesise(line, language, VOICES[voice], WORDS_A_MINUTE)
+        silence, samples = (
+            np.zeros(round(pause * spoken.rate)),
+            np.frombuffer(spoken.samples, "<i2"),
+        )
+        now += len(silence) / spoken.rate
+        sounds, edges = _timed_sounds(spoken, language)
+        own = [
+            Interval(now + start, now + end, sound.ipa)
+            for sound, (start, end) in zip(sounds, pairwise(edges), strict=True)
+        ]
+        apart = pronounce_each([[word] for word in phrase.words], language)
+        owners = owners_of(sounds, apart)
+        for owner, group in groupby(zip(owners, own, strict=True), lambda pair: pair[0]):
+            rows = [row for _, row in group]
+            words.append(Interval(rows[0].start, rows[-1].end, phrase.words[owner]))
+        pieces += [silence, samples / (1 << 15)]
+        phones += own
+        now, pause = now + len(samples) / spoken.rate, FULL_STOP if mark in ".!?" else BREATH
+    if not phones:
+        raise VisemoError(f"espeak-ng cannot pronounce the words as {language}")
+    write_wav(
+        output, np.concatenate([*pieces, np.zeros(round(LEAD_IN * spoken.rate))]), spoken.rate
+    )
+    return TextGrid(now + LEAD_IN, [Tier("words", words), Tier("phones", phones)], "ipa")
