@@ -1,25 +1,77 @@
-"""Aligns a recording in a process of its own, which needs only Blender's Python and our wheels.
+"""Aligns recordings in a process of its own, which needs only Blender and our wheels.
 
-Its arguments are the recording, the TextGrid to write, the language, and "=WORDS" or "@FILE".
+Its last argument is a JSON file of requests. It answers as the command's hidden parts do.
 """
 
+import json
+import os
 import sys
 import warnings
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
-import visemo
+from visemo import VisemoError
+from visemo.errors import warn
+from visemo.speech import stored_line
+from visemo.speech.audio import NoDecoderError
+from visemo.speech.hearing.languages import in_any_language
+from visemo.speech.hearing.pronunciation import ENGLISH
+from visemo.speech.reader import line_from, timings_from
 
 
-def main(audio: str, output: str, language: str, text: str) -> None:
-    warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
-    is_file = text.startswith("@")
+class Request(NamedTuple):
+    audio: str
+    text: str  # the words, or their file. Without any, the phones are guessed
+    is_file: bool
+    language: str  # empty to guess
+    is_unasked: bool  # the words were only found beside it, so they and the language may be wrong
+
+
+class Answer(NamedTuple):
+    data: str  # a stored line
+    language: str  # empty if no words were aligned
+
+
+def _aligned(request: Request) -> Answer:
+    audio, text = Path(request.audio), Path(request.text) if request.is_file else request.text
+    align, language = partial(timings_from, audio, text), request.language
+    if not text:
+        grid, language = timings_from(audio, None), ""
+    elif language and not request.is_unasked:
+        grid = align(language)
+    else:
+        grid, language = in_any_language(align, language or ENGLISH)
+    return Answer(stored_line.dumps(line_from(grid, audio)), language)
+
+
+def answer_to(request: Request) -> Answer:
     try:
-        visemo.align(
-            audio, output, Path(text[1:]) if is_file else text[1:] or None, language=language
-        )
-    except visemo.VisemoError as error:
-        sys.exit(f"Error: {error}")
+        return _aligned(request)
+    except VisemoError as error:
+        if not request.is_unasked or isinstance(error, NoDecoderError):
+            raise
+        guessed = _aligned(request._replace(text="", is_file=False))
+        warn(f"{Path(request.text).name} was not used, so the phones were guessed. {error}")
+        return guessed
+
+
+def main(path: str) -> int:
+    warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
+    job = json.loads(Path(path).read_text(encoding="utf-8"))
+    if job["needs_blender"]:
+        with suppress(ImportError):
+            import bpy  # noqa: F401  its decoder comes with it
+    try:
+        print(json.dumps({"answer": [answer_to(Request(*each)) for each in job["requests"]]}))
+    except VisemoError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 1
+    return 0
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    status = main(sys.argv[-1])
+    sys.stdout.flush()
+    os._exit(status)  # a process that has loaded Blender can hang as it ends

@@ -39,3 +39,7 @@ def unknown_name(kind: str, name: object, known: Iterable[object]) -> VisemoErro
     close = difflib.get_close_matches(str(name), names, n=1, cutoff=0.7)
     hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(names)}"
     return VisemoError(f"unknown {kind} {name!r}; {hint}")
+
+
+def listed(names: list[str], most: int = 5) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")

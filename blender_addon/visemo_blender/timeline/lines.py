@@ -2,6 +2,7 @@
 
 import json
 import re
+import tempfile
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -14,11 +15,11 @@ from visemo.acting.keyed_curves import with_level
 from visemo.acting.stress import find_emphases
 from visemo.acting.timeline import Cue
 from visemo.capture import stored_take
-from visemo.errors import warn
+from visemo.errors import unknown_name, warn
 from visemo.performance.curves import exact_rate
 from visemo.speech import stored_line
 from visemo.speech.audio import NoDecoderError
-from visemo.speech.reader import read_lines, with_audio
+from visemo.speech.reader import is_recording, read_lines, with_audio
 from visemo.speech.speakers import Choice
 
 from ..character.parts import characters
@@ -44,6 +45,17 @@ def strips_of(scene: Any, sound: Any) -> list[Any]:
     return [each for each in all_strips(scene) if sound and getattr(each, "sound", None) == sound]
 
 
+def sound_strips(scene: Any) -> list[Any]:
+    return [each for each in all_strips(scene) if each.type == "SOUND" and each.sound]
+
+
+def sound_strip(scene: Any, name: str) -> Any:
+    named = {each.name: each for each in sound_strips(scene)}
+    if name not in named:
+        raise unknown_name("sound strip", name, named or ["none, as the scene has none"])
+    return named[name]
+
+
 def add_sound(scene: Any, audio: Path, frame: int) -> Any:
     """Put a sound on the lowest channel that is free from `frame` on, and return it."""
     busy = {strip.channel for strip in strips(scene) if getattr(strip, STRIP_END) > frame}
@@ -55,7 +67,7 @@ def add_sound(scene: Any, audio: Path, frame: int) -> Any:
         return None
     if strip.sound.users > 1:  # a line knows its strip by the sound, so each needs its own
         strip.sound = bpy.data.sounds.load(str(audio))
-    strip.sound.filepath = _portable(audio)
+    strip.sound.filepath = portable(audio)
     return strip.sound
 
 
@@ -66,7 +78,7 @@ def play_until(context: Any, frame: int) -> None:
     show_in_sequencer(context.workspace, scene)
 
 
-def _portable(path: Path) -> str:
+def portable(path: Path) -> str:
     """Relative to the .blend, where the preferences and the drive allow."""
     if bpy.data.is_saved and bpy.context.preferences.filepaths.use_relative_paths:
         try:
@@ -78,19 +90,70 @@ def _portable(path: Path) -> str:
 
 def fill(line: Any, speech: Speech, sound: Any) -> None:
     line.name = speech.path.stem + (f" ({speech.speaker})" if speech.speaker else "")
-    line.filepath, line.data, line.sound = _portable(speech.path), stored_line.dumps(speech), sound
+    line.filepath, line.data, line.sound = portable(speech.path), stored_line.dumps(speech), sound
 
 
 def release_sound(scene: Any, line: Any) -> None:
     """Take the line's sound off the timeline, unless another line has it too."""
     sound, line.sound = line.sound, None
     others = (each.sound for who in characters(scene) for each in who.visemo.lines)
-    if sound and sound not in others:
+    if sound and sound not in others and not line.borrowed:
         for strip in strips_of(scene, sound):
             if not strip.parent_meta():
                 strips(scene).remove(strip)
         if not sound.users:
             bpy.data.sounds.remove(sound)
+
+
+def path_of(sound: Any) -> Path:
+    return Path(bpy.path.abspath(sound.filepath, library=sound.library)).absolute()
+
+
+def file_of(sound: Any) -> Path:
+    """One that holds the sound now. For a packed sound it is a passing copy."""
+    if not sound.packed_file:
+        return path_of(sound)
+    copy = Path(tempfile.mkdtemp(dir=bpy.app.tempdir), path_of(sound).name or "sound")
+    copy.write_bytes(sound.packed_file.data)
+    return copy
+
+
+def _plays_already(scene: Any, line: Any, speech: Speech) -> bool:
+    sound = line.sound
+    is_same = strips_of(scene, sound) and not sound.packed_file and path_of(sound) == speech.audio
+    was = stored_line.loads(line.data).duration
+    return bool(is_same) and abs(speech.duration - was) * frame_rate(scene) < 1
+
+
+def replace_take(scene: Any, line: Any, speech: Speech) -> None:
+    """Give the line other timings, and the lines that share its strip their sound too."""
+    if _plays_already(scene, line, speech):
+        line.sound.filepath = line.sound.filepath  # which has Blender read it again
+    else:
+        others = (each for who in characters(scene) for each in who.visemo.lines)
+        sharing = [
+            each for each in others if each == line or (line.sound and each.sound == line.sound)
+        ]
+        for each in sharing:
+            each.borrowed = False
+            release_sound(scene, each)
+        sound = add_sound(scene, speech.audio, line.frame) if speech.audio else None
+        for each in sharing:
+            each.sound = sound
+    fill(line, speech, line.sound)
+
+
+def new_line(character: Any, speech: Speech, sound: Any, frame: int) -> Any:
+    line = character.visemo.lines.add()
+    line.frame = frame
+    fill(line, speech, sound)
+    character.visemo.active_line = len(character.visemo.lines) - 1
+    return line
+
+
+def is_aligned_here(line: Any) -> bool:
+    """Whether it has no file of timings, but a recording or a scratch voice."""
+    return not line.take and is_recording(Path(line.filepath))
 
 
 def move_sound(scene: Any, line: Any) -> None:

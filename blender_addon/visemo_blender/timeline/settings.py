@@ -15,6 +15,7 @@ from bpy.props import (
     StringProperty,
 )
 
+from visemo import VisemoError
 from visemo.acting.attitudes.repertoire import attitudes
 from visemo.acting.emotion.catalog import emotions
 from visemo.acting.emotion.layers import templates
@@ -22,6 +23,8 @@ from visemo.acting.timeline import STYLE_DIALS
 from visemo.faces.rigs.sources import source_names
 from visemo.performance.parameters import FAPS, MAX_FAP
 from visemo.presets import forget_presets
+from visemo.speech.hearing.espeak import voices
+from visemo.speech.hearing.pronunciation import language_name, likely_languages
 
 from . import lines, live_bake
 from .dials import identifier
@@ -120,6 +123,15 @@ def _words_toggled(line: Any, context: Any) -> None:
     lines.place_markers(context.scene, line)
 
 
+def languages(_holder: Any, _context: Any, _text: str) -> list[str]:
+    """Their names, the likely ones first."""
+    try:
+        codes = dict.fromkeys([*likely_languages(), "ja", "cmn", *voices()])
+        return list(map(language_name, codes))
+    except VisemoError:
+        return []  # aligning will say why
+
+
 def _line() -> dict[str, Any]:
     return {
         "filepath": _record(StringProperty, subtype="FILE_PATH"),
@@ -138,6 +150,14 @@ def _line() -> dict[str, Any]:
         "emphasis": _setting(
             StringProperty, "Emphasis", "Words to stress, each with a level if not 1"
         ),
+        "script": _setting(
+            StringProperty, "Words", "What is said, or the name of a file or a text that has it"
+        ),
+        "language": _setting(
+            StringProperty, "Language", "That of the words. Leave empty to guess", search=languages
+        ),
+        "scratch": _record(StringProperty),  # the voice of a typed line, until it has a recording
+        "borrowed": _record(BoolProperty),  # its sound strip was there before it, and outlives it
         "original": _record(StringProperty),  # the files from which its voice was made
         "markers": _record(StringProperty),
         "sound": _record(PointerProperty, type=bpy.types.Sound),

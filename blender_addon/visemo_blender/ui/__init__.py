@@ -21,8 +21,10 @@ from . import (
     muscle_panel,
     preferences,
     recording_operators,
+    retakes,
     rig_operators,
     rig_panel,
+    scratch_lines,
     take_operators,
 )
 from .viewport import cancel_timer
@@ -31,6 +33,8 @@ from .viewport import cancel_timer
 MODULES = (
     preferences,
     aligning,
+    retakes,
+    scratch_lines,
     bake_operators,
     emotion_operators,
     face_operators,

@@ -1,75 +1,59 @@
-"""Aligning a recording with its words, which needs nothing but the add-on."""
+"""Lines from a recording and its words, which need nothing but the add-on."""
 
-import os
-import sys
-import wave
-from collections.abc import Sequence
-from itertools import chain
+import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import bpy
-import numpy as np
-from bpy.props import StringProperty
+from bpy.props import BoolProperty, CollectionProperty, StringProperty
 
-from visemo import VisemoError
-from visemo.files import find_beside
-from visemo.speech.aligner import ENGLISH
-from visemo.speech.hearing.cepstra import MAX_MINUTES
-from visemo.speech.hearing.espeak import voices
+from visemo import Speech, VisemoError
+from visemo.errors import warn
+from visemo.files import staged
+from visemo.speech import stored_line
+from visemo.speech.hearing.pronunciation import language_name
+from visemo.speech.line import grid_of
+from visemo.speech.praatio_grids import write_textgrid
+from visemo.speech.reader import script_beside
 
-from ..character.parts import characters
-from ..command import ADDON, Job, preferences
-from ..timeline.lines import decode
+from ..align_alone import Answer, Request
+from ..compat import STRIP_START
+from ..timeline import lines
+from .aligning_job import Aligning, request_for
 from .background_job import JobOperator
-from .base import properties
+from .base import UNSAVED, properties, selected_root
+from .viewport import refuse_linked, speaker_for
+from .words import LANGUAGE, WORDS, field_for, remember_language, remembered_language
 
 
-def _write_wav(audio: Path, copy: Path) -> None:
-    """The other process has neither Blender's decoder nor PyAV."""
+def speech_in(answer: Answer, audio: Path) -> Speech:
+    return replace(stored_line.loads(answer.data), path=audio, audio=audio)
+
+
+def _saved_beside(speech: Speech) -> Speech:
+    target = speech.path.with_suffix(".aligned.TextGrid")
     try:
-        chunks = decode(audio)
-        rate, first = next(chunks, (1, np.zeros(0)))
-        with wave.open(str(copy), "wb") as file:
-            file.setparams((1, 2, rate, 0, "NONE", ""))
-            for samples in chain([first], (samples for _, samples in chunks)):
-                file.writeframes(
-                    (np.nan_to_num(samples).clip(-1, 1) * 32767).astype("<i2").tobytes()
-                )
-                if file.getnframes() > MAX_MINUTES * 60 * rate:
-                    break  # enough for the aligner to refuse
-    except ImportError:
-        raise VisemoError(f"{audio}: this Blender can read only 16-bit WAV") from None
-
-
-class Aligning(Job):
-    def _start(self, arguments: Sequence[object]) -> None:
-        audio, folder = Path(str(arguments[0])), Path(self._folder.name, "sound")
-        folder.mkdir()
-        _write_wav(audio, folder / audio.name)  # under its own name, for the messages
-        own = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "PYTHONUTF8": "1"}
-        script = [sys.executable, "-P", ADDON / "align_alone.py"]
-        self._run([*script, audio.name, *arguments[1:]], cwd=folder, env=own)
-
-
-def _languages(_operator: Any, _context: Any, _text: str) -> list[str]:
-    try:
-        return sorted(voices())
-    except VisemoError:
-        return []  # aligning will say why
+        if target.exists():
+            raise VisemoError(f"{target}: exists, and was left as it is")
+        with staged(target) as draft:
+            write_textgrid(grid_of(speech), draft)
+    except VisemoError as error:
+        warn(str(error))
+        return speech
+    return replace(speech, path=target)
 
 
 @properties(
     audio=StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"}),
-    text=StringProperty(
-        name="Words", description="Or a file of them. Leave empty to guess", options={"SKIP_SAVE"}
-    ),
-    language=StringProperty(
-        name="Language", description="Such as pt-br", search=_languages, options={"SKIP_SAVE"}
-    ),
+    more=CollectionProperty(type=bpy.types.OperatorFileListElement, options=UNSAVED),
+    strip=StringProperty(options=UNSAVED),
+    text=WORDS,
+    language=LANGUAGE,
+    save=BoolProperty(default=True, options=UNSAVED),
 )
 class AlignLine(JobOperator):
-    """Find the phones of a recording, save them beside it, and import the line"""
+    """Find the phones of a recording, and make it a line"""
 
     bl_idname, bl_label = "visemo.align_line", "Aligning"
     job_class = Aligning
@@ -78,42 +62,49 @@ class AlignLine(JobOperator):
     def obstacle(cls, context: Any) -> str | None:
         return None
 
-    @property
-    def recording(self) -> Path:
-        return Path(bpy.path.abspath(self.audio)).absolute()
-
-    def _script(self) -> Path | None:
-        named = Path(bpy.path.abspath(self.text)) if self.text else None
-        if named:
-            return named.absolute() if os.path.isfile(named) else None  # noqa: PTH113
-        return find_beside(self.recording, (".txt",)) if self.recording.is_file() else None
-
     def invoke(self, context: Any, _: Any) -> set[str]:
-        self.properties.language = self.language or getattr(preferences(), "language", "")
-        if bpy.app.background:
-            return self.execute(context)
-        title = f"What Is Said in {self.recording.name}?"
-        return context.window_manager.invoke_props_dialog(self, width=480, title=title)
+        return self.execute(context)
 
-    def draw(self, context: Any) -> None:
-        script = self._script()
-        self.layout.prop(self, "text", placeholder=script.name if script else "Empty: guess")
-        self.layout.prop(self, "language")
+    def _request(self, audio: Path) -> Request:
+        if self.text:
+            return request_for(audio, self.text, self.language)
+        script, language = script_beside(audio), self.language or remembered_language()
+        return request_for(audio, str(script or ""), language, is_unasked=bool(script))
 
     def arguments(self, context: Any) -> list[object]:
-        self.target = self.recording.with_suffix(".aligned.TextGrid")
-        if self.target.exists():
-            raise VisemoError(f"{self.target}: exists; drop it with the sound, or remove it")
-        text = f"@{script}" if (script := self._script()) else f"={self.text}"
-        return [self.recording, self.target, self.language or ENGLISH, text]
+        """The animator may go on working, so who speaks and when is settled now."""
+        refuse_linked(root := selected_root(context))
+        self.speaker, self.frame = root.name if root else "", context.scene.frame_current
+        names = [self.audio, *(file.name for file in self.more)]
+        paths = [Path(bpy.path.abspath(name)).absolute() for name in names]
+        if self.strip:
+            paths = [lines.file_of(lines.sound_strip(context.scene, self.strip).sound)]
+        self.requests = list(map(self._request, paths))
+        return list(self.requests)
+
+    def _keep_words(self, line: Any, request: Request, answer: Answer) -> None:
+        is_file, language = request.is_file, answer.language or request.language
+        line.script = field_for(Path(request.text), language) if is_file else self.text
+        line.language = language_name(answer.language) if answer.language else request.language
+        remember_language(self, answer.language)
 
     def run(self, context: Any) -> list[Any]:
-        self.job.result()
-        if self.options.is_invoke and self.language and (own := preferences()):
-            own.language = self.language
-        self.report({"INFO"}, f"Aligned the sound, and saved {self.target.name} beside it")
-        bpy.ops.visemo.import_line(filepath=str(self.target), audio=self.audio)
-        return characters(context.scene)
+        scene, answers = context.scene, self.job.answers()
+        strip = self.strip and lines.sound_strip(scene, self.strip)
+        character = speaker_for(context, scene.objects.get(self.speaker))
+        frame = round(getattr(strip, STRIP_START)) if strip else self.frame
+        for request, answer in zip(self.requests, answers, strict=True):
+            audio = lines.path_of(strip.sound) if strip else Path(request.audio)
+            speech = speech_in(answer, audio)
+            sound = strip.sound if strip else lines.add_sound(scene, audio, frame)
+            line = lines.new_line(
+                character, _saved_beside(speech) if self.save else speech, sound, frame
+            )
+            line.borrowed = bool(strip)
+            self._keep_words(line, request, answer)
+            frame += math.ceil(speech.duration * lines.frame_rate(scene))
+        lines.play_until(context, frame - 1)
+        return [character]
 
 
 CLASSES = (AlignLine,)

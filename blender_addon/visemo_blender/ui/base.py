@@ -4,7 +4,7 @@ import textwrap
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import bpy
 from bpy.props import StringProperty
@@ -17,6 +17,7 @@ from ..timeline import live_bake
 from ..timeline.problems import problems_of
 
 FILE_PATH = StringProperty(subtype="FILE_PATH", options={"HIDDEN", "SKIP_SAVE"})
+UNSAVED = {"HIDDEN", "SKIP_SAVE"}
 IS_TAKE = "The chosen line is a captured take"
 LINKED = "This character is linked; make a library override of it first"
 
@@ -51,6 +52,32 @@ def shown_character(context: Any) -> Any:
 def active_line(context: Any) -> Any:
     settings = (character := shown_character(context)) and character.visemo
     return next(iter(settings.lines[settings.active_line :]), None) if settings else None
+
+
+def line_obstacle(context: Any) -> str | None:
+    return CharacterOperator.obstacle(context) or (
+        None if active_line(context) else "The character has no line"
+    )
+
+
+class LinePlace(NamedTuple):
+    """How to find a line after a wait, in which an undo may have replaced every object."""
+
+    character: str
+    position: int
+    data: str
+
+    @classmethod
+    def of(cls, line: Any) -> "LinePlace":
+        return cls(line.id_data.name, list(line.id_data.visemo.lines).index(line), line.data)
+
+    def find(self, scene: Any) -> Any:
+        character = scene.objects.get(self.character)
+        own = list(character.visemo.lines) if character else []
+        for line in [*own[self.position : self.position + 1], *own]:
+            if line.data == self.data:
+                return line
+        raise VisemoError(f"The line of {self.character} was changed or removed meanwhile")
 
 
 def select_only(context: Any, target: Any) -> None:
@@ -116,6 +143,16 @@ class Operator(bpy.types.Operator):
         for message in dict.fromkeys(messages):
             self.report({"WARNING"}, message)
         return {"FINISHED"}
+
+
+def hand_over(caller: Any, operator: Any, **options: Any) -> set[str]:
+    """Have another operator do the work. One that goes on in the background makes its own undo."""
+    try:
+        done = operator("INVOKE_DEFAULT" if caller.options.is_invoke else "EXEC_DEFAULT", **options)
+    except RuntimeError as error:
+        caller.report({"ERROR"}, str(error).removeprefix("Error: ").strip())
+        return {"CANCELLED"}
+    return done if "FINISHED" in done else {"CANCELLED"}
 
 
 class FileOperator(Operator):

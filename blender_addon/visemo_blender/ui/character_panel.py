@@ -4,8 +4,11 @@ from typing import Any
 
 import bpy
 
+from visemo import Speech
+from visemo.errors import listed
 from visemo.speech import stored_line
 
+from ..timeline.lines import frame_rate, is_aligned_here, sound_strips
 from ..timeline.problems import problems_of
 from .base import CharacterPanel, Panel, active_line, paragraph, shown_character
 
@@ -29,6 +32,48 @@ class LineList(bpy.types.UIList):
         row.prop(line, "frame", text="")
 
 
+class StripMenu(bpy.types.Menu):
+    bl_idname, bl_label = "VISEMO_MT_strips", "Sound Strip"
+
+    def draw(self, context: Any) -> None:
+        self.layout.operator_context = "INVOKE_DEFAULT"
+        for strip in (strips := sound_strips(context.scene)):
+            button = self.layout.operator("visemo.import_line", text=strip.name, translate=False)
+            button.strip = strip.name
+        if not strips:
+            self.layout.label(text="The scene has no sound strips")
+
+
+class AddLineMenu(bpy.types.Menu):
+    bl_idname, bl_label = "VISEMO_MT_add_line", "Add a Line"
+
+    def draw(self, context: Any) -> None:
+        layout = self.layout
+        layout.operator_context = "INVOKE_DEFAULT"
+        layout.operator("visemo.import_line", text="Recording or TextGrid…", icon="IMPORT")
+        layout.menu(StripMenu.bl_idname, icon="SEQ_SEQUENCER")
+        layout.operator("visemo.say_line", text="Typed Line…", icon="FONT_DATA")
+        layout.operator("visemo.import_take", text="Captured Take…", icon="TRACKER")
+
+
+def _words(layout: Any, context: Any, line: Any, speech: Speech) -> None:
+    if not speech.words:
+        paragraph(layout, context, "The lips are guessed. The words make them truer.", "INFO")
+    column = layout.column(align=True)
+    column.prop(line, "script", text="", placeholder="What is said?", icon="FONT_DATA")
+    unchosen = "English" if line.scratch else "Language: guess"
+    column.prop(line, "language", text="", placeholder=unchosen, icon="WORLD")
+    row = layout.row(align=True)
+    row.operator("visemo.align_words", text="Speak" if line.scratch else "Align")
+    row.operator("visemo.replace_take", text="Real Take…" if line.scratch else "New Take…")
+    if speech.doubts:
+        rate = frame_rate(context.scene)
+        places = [
+            f"{each.label} ({line.frame + round(each.start * rate)})" for each in speech.doubts
+        ]
+        paragraph(layout, context, f"Doubtful, by frame: {listed(places)}", "QUESTION")
+
+
 class CharacterBox(Panel):
     bl_idname, bl_label = "VISEMO_PT_character", "Character"
 
@@ -38,11 +83,15 @@ class CharacterBox(Panel):
             paragraph(
                 layout,
                 context,
-                "Drop a TextGrid here. The selected rig will say it, or else the built-in head.",
+                "Drop a recording or a TextGrid here. "
+                "The selected rig will say it, or else the built-in head.",
             )
             row = layout.row(align=True)
             row.operator("visemo.import_line", icon="IMPORT")
             row.operator("visemo.import_take", icon="TRACKER")
+            row = layout.row(align=True)
+            row.operator("visemo.say_line", icon="FONT_DATA")
+            row.menu(StripMenu.bl_idname, icon="SEQ_SEQUENCER")
             layout.operator("visemo.make_character")
             row = layout.row(align=True)
             row.operator("visemo.add_head")
@@ -63,14 +112,15 @@ class CharacterBox(Panel):
             LineList.bl_idname, "", settings, "lines", settings, "active_line", rows=3
         )
         buttons = row.column(align=True)
-        buttons.operator("visemo.import_line", text="", icon="ADD")
-        buttons.operator("visemo.import_take", text="", icon="TRACKER")
+        buttons.menu(AddLineMenu.bl_idname, text="", icon="ADD")
         buttons.operator("visemo.remove_line", text="", icon="REMOVE")
         buttons.operator("visemo.reload_line", text="", icon="FILE_REFRESH")
         if (line := active_line(context)) and line.take:
             layout.operator("visemo.save_emotion")
         elif line:
             speech = None if settings.failure else stored_line.loads(line.data)
+            if speech and (line.script or is_aligned_here(line)):
+                _words(layout.box(), context, line, speech)
             words = layout.row()
             words.enabled = bool(speech and speech.words)
             words.prop(line, "show_words", text=None if words.enabled else "No word tier to mark")
@@ -92,4 +142,4 @@ class SourcePanel(CharacterPanel):
         self.layout.operator("visemo.reload_line", icon="FILE_REFRESH")
 
 
-CLASSES = (LineList, CharacterBox, SourcePanel)
+CLASSES = (LineList, StripMenu, AddLineMenu, CharacterBox, SourcePanel)

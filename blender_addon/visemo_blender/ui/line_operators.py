@@ -19,22 +19,24 @@ from visemo.speech.timings import TIMINGS
 
 from ..character.linked import remove_item
 from ..character.parts import can_act, characters, root_of
+from ..compat import STRIP_START
 from ..timeline import lines
 from .base import (
     IS_TAKE,
-    LINKED,
-    CharacterOperator,
+    UNSAVED,
     Operator,
     active_line,
+    hand_over,
+    line_obstacle,
     properties,
     selected_root,
     shown_character,
 )
-from .viewport import adopt, new_head
+from .retakes import take_over
+from .viewport import refuse_linked, speaker_for
 
 # A larger file is not read twice in case it has only words.
 WORDS_ONLY_BYTES = 400_000
-UNSAVED = {"HIDDEN", "SKIP_SAVE"}
 
 
 @properties(
@@ -61,33 +63,28 @@ def _line_awaiting(context: Any, audio: Path | None) -> Any:
     character = shown_character(context)
     own = character.visemo.lines if character and audio else ()
     silent = [line for line in reversed(own) if not (line.sound or line.take)]
+    silent = [line for line in silent if not lines.is_aligned_here(line)]
     named = (line for line in silent if audio and Path(line.filepath).stem == audio.stem)
     here = (line for line in silent if line.frame == context.scene.frame_current)
     return next(chain(named, here), None)
 
 
+def _scratch_line_here(context: Any) -> Any:
+    """The chosen line, if it is a typed one under the playhead: a dropped take is meant for it."""
+    line, scene = active_line(context), context.scene
+    is_here = (
+        line and line.scratch and line.frame <= scene.frame_current < lines.last_frame(scene, line)
+    )
+    return line if is_here and not line.id_data.library else None
+
+
 def reload_line(context: Any, line: Any, audio: Path | None) -> None:
     speaker = stored_line.loads(line.data).speaker
     path = Path(bpy.path.abspath(line.filepath))
-    speech = next(
-        (
-            each
-            for each in lines.read(path, audio, Choice(line.tier, None, line.alphabet))
-            if each.speaker == speaker
-        ),
-        None,
-    )
-    if not speech:
+    speakers = lines.read(path, audio, Choice(line.tier, None, line.alphabet))
+    if not (speech := next((each for each in speakers if each.speaker == speaker), None)):
         raise VisemoError(f"{path}: no longer has the speaker {speaker!r}")
-    sound = line.sound
-    others = (each for who in characters(context.scene) for each in who.visemo.lines)
-    sharing = [each for each in others if each == line or (sound and each.sound == sound)]
-    for each in sharing:
-        lines.release_sound(context.scene, each)
-    new_sound = lines.add_sound(context.scene, audio, line.frame) if audio else None
-    for each in sharing:
-        each.sound = new_sound
-    lines.fill(line, speech, new_sound)
+    lines.replace_take(context.scene, line, speech)
 
 
 @properties(
@@ -95,10 +92,13 @@ def reload_line(context: Any, line: Any, audio: Path | None) -> None:
     directory=StringProperty(subtype="DIR_PATH", options=UNSAVED),
     files=CollectionProperty(type=bpy.types.OperatorFileListElement, options=UNSAVED),
     filter_glob=StringProperty(
-        default=";".join(f"*{suffix}" for suffix in (".TextGrid", *TIMINGS, *SOUNDS, *VIDEOS)),
+        default=";".join(
+            f"*{suffix}" for suffix in (".TextGrid", ".txt", *TIMINGS, *SOUNDS, *VIDEOS)
+        ),
         options={"HIDDEN"},
     ),
     audio=StringProperty(subtype="FILE_PATH", options=UNSAVED),
+    strip=StringProperty(options=UNSAVED),
     speakers=CollectionProperty(type=VisemoSpeaker, options=UNSAVED),
     tier=StringProperty(
         name="Tier", description="Its name or number. Leave empty to guess", options={"SKIP_SAVE"}
@@ -116,17 +116,19 @@ def reload_line(context: Any, line: Any, audio: Path | None) -> None:
     show_words=BoolProperty(name="Words as Markers"),
 )
 class ImportLine(Operator):
-    """Make the selected character speak a TextGrid, from the current frame"""
+    """Make the selected character speak a recording or a TextGrid, from the current frame"""
 
     bl_idname, bl_label = "visemo.import_line", "Import Line"
     bl_options = {"UNDO"}
 
-    def _pairs(self) -> list[tuple[Path | None, Path | None]]:
+    def _pairs(self, context: Any) -> list[tuple[Path | None, Path | None]]:
+        if self.strip:
+            return _pair_up([lines.file_of(lines.sound_strip(context.scene, self.strip).sound)])
         names = [str(Path(self.directory, file.name)) for file in self.files if file.name]
         given = filter(None, [*(names or [self.filepath]), self.audio])
         paths = [Path(bpy.path.abspath(name)).absolute() for name in given]
         if not paths:
-            raise VisemoError("Choose a TextGrid")
+            raise VisemoError("Choose a recording or a TextGrid")
         for path in paths:
             if not path.is_file():
                 raise VisemoError(f"{path}: No such file")
@@ -135,36 +137,48 @@ class ImportLine(Operator):
     def _choice(self) -> Choice:
         return Choice(self.tier, self.speaker, self.alphabet)
 
-    def _unaligned(self, context: Any) -> dict[str, str] | None:
-        """What to align first, if what was dropped is one line that has no phones."""
+    def _has_only_words(self, grid: Path) -> bool:
         try:
-            (grid, audio), *others = self._pairs()
-            if grid and grid.stat().st_size < WORDS_ONLY_BYTES:
+            if grid.stat().st_size < WORDS_ONLY_BYTES:
                 with warnings.catch_warnings(action="ignore"):
                     lines.read(grid, None, self._choice())
-        except WordsOnlyError:
-            return {"audio": str(audio), "text": str(grid)} if audio and not others else None
-        except VisemoError:
-            return None  # the import reports it
-        return None if grid or others or _line_awaiting(context, audio) else {"audio": str(audio)}
+        except VisemoError as error:  # any other, the import reports
+            return isinstance(error, WordsOnlyError) or grid.suffix.lower() == ".txt"
+        return False
 
-    def _hand_over(self, operator: Any, **options: Any) -> set[str]:
+    def _without_phones(self, context: Any) -> tuple[Any, dict[str, Any]] | None:
+        """The operator for what was dropped, and its options, if that has no phones."""
         try:
-            done = operator(
-                "INVOKE_DEFAULT" if self.options.is_invoke else "EXEC_DEFAULT", **options
-            )
-        except RuntimeError as error:
-            self.report({"ERROR"}, str(error).removeprefix("Error: ").strip())
-            return {"CANCELLED"}
-        return done if "FINISHED" in done else {"CANCELLED"}
+            (grid, audio), *others = self._pairs(context)
+        except VisemoError:
+            return None
+        if any(other for other, _ in others) or (
+            grid and (others or not self._has_only_words(grid))
+        ):
+            return None
+        if not audio:
+            is_script = grid and grid.suffix.lower() == ".txt"
+            return (bpy.ops.visemo.say_line, {"text": str(grid)}) if is_script else None
+        if not (others or self.strip):
+            if _scratch_line_here(context):
+                return bpy.ops.visemo.replace_take, {"filepath": str(audio)}
+            if not grid and _line_awaiting(context, audio):
+                return None
+        return bpy.ops.visemo.align_line, {
+            "audio": str(audio),
+            "more": [{"name": str(sound)} for _, sound in others],
+            "strip": self.strip,
+            "text": str(grid or ""),
+            "save": not self.options.is_invoke,
+        }
 
     def invoke(self, context: Any, _: Any) -> set[str]:
-        if not (self.filepath or self.files):
+        if not (self.filepath or self.files or self.strip):
             self.browsing = True
             context.window_manager.fileselect_add(self)
             return {"RUNNING_MODAL"}
         try:
-            grids = filter(None, (grid for grid, _ in self._pairs()))
+            grids = filter(None, (grid for grid, _ in self._pairs(context)))
             names = dict.fromkeys(
                 each.speaker for grid in grids for each in lines.read(grid, None, self._choice())
             )
@@ -184,9 +198,9 @@ class ImportLine(Operator):
             names = "filepath", "directory", "show_words", *Choice._fields
             given = {name: getattr(self, name) for name in names}
             files = [{"name": file.name} for file in self.files]
-            return self._hand_over(bpy.ops.visemo.import_line, files=files, **given)
-        if unaligned := self._unaligned(context):
-            return self._hand_over(bpy.ops.visemo.align_line, **unaligned)
+            return hand_over(self, bpy.ops.visemo.import_line, files=files, **given)
+        if other := self._without_phones(context):
+            return hand_over(self, other[0], **other[1])
         return super().execute(context)
 
     def draw(self, context: Any) -> None:
@@ -215,40 +229,41 @@ class ImportLine(Operator):
         return cast
 
     def run(self, context: Any) -> list[Any]:
-        scene, pairs = context.scene, self._pairs()
+        scene, pairs = context.scene, self._pairs(context)
         for _, audio in (pair for pair in pairs if not pair[0]):
             if len(pairs) == 1 and (line := _line_awaiting(context, audio)):
                 reload_line(context, line, audio)
                 return [shown_character(context)]
             raise VisemoError(
-                f"{audio}: no TextGrid of that name is beside it; drop it alone to align it"
+                f"{audio}: has no TextGrid as the others do; drop it apart, to align it"
             )
         files = [lines.read(grid, audio, self._choice()) for grid, audio in pairs if grid]
-        cast = self._cast(context, [speech for speakers in files for speech in speakers])
-        if any(root and root.library for root in cast.values()):
-            raise VisemoError(LINKED)
-        frame = scene.frame_current
+        speeches = [speech for speakers in files for speech in speakers]
+        if len(speeches) == 1 and not self.strip and (line := _scratch_line_here(context)):
+            take_over(context, line, speeches[0])
+            return [line.id_data]
+        cast = self._cast(context, speeches)
+        for root in cast.values():
+            refuse_linked(root)
+        strip = self.strip and lines.sound_strip(scene, self.strip)
+        frame = round(getattr(strip, STRIP_START)) if strip else scene.frame_current
         for speakers in files:
-            sound = speakers[0].audio and lines.add_sound(scene, speakers[0].audio, frame)
+            audio = speakers[0].audio
+            sound = strip.sound if strip else audio and lines.add_sound(scene, audio, frame)
             for speech in (speech for speech in speakers if speech.speaker in cast):
-                root = cast[speech.speaker]
-                cast[speech.speaker] = root = adopt(context, root) if root else new_head(context)
-                line = root.visemo.lines.add()
-                line.frame, line.tier, line.alphabet = frame, self.tier, self.alphabet
-                lines.fill(line, speech, sound)
-                line.show_words = self.show_words
-                root.visemo.active_line = len(root.visemo.lines) - 1
+                cast[speech.speaker] = speaker_for(context, cast[speech.speaker])
+                line = lines.new_line(cast[speech.speaker], speech, sound, frame)
+                line.tier, line.alphabet = self.tier, self.alphabet
+                line.show_words, line.borrowed = self.show_words, bool(strip)
             frame += math.ceil(speakers[0].duration * lines.frame_rate(scene))
         lines.play_until(context, frame - 1)
         return list(dict.fromkeys(filter(None, cast.values())))
 
 
-class LineOperator(CharacterOperator):
+class LineOperator(Operator):
     @classmethod
     def obstacle(cls, context: Any) -> str | None:
-        if reason := super().obstacle(context):
-            return reason
-        return None if active_line(context) else "The character has no line"
+        return line_obstacle(context)
 
 
 class ReloadLine(LineOperator):
@@ -260,13 +275,23 @@ class ReloadLine(LineOperator):
     def obstacle(cls, context: Any) -> str | None:
         return super().obstacle(context) or (IS_TAKE if active_line(context).take else None)
 
+    def invoke(self, context: Any, _: Any) -> set[str]:
+        return self.execute(context)
+
+    def execute(self, context: Any) -> set[str]:
+        line = active_line(context)
+        if not lines.is_aligned_here(line):
+            return super().execute(context)
+        if line.scratch or (line.sound and line.sound.packed_file):
+            return hand_over(self, bpy.ops.visemo.align_words)
+        audio = str(lines.path_of(line.sound)) if line.sound else line.filepath
+        return hand_over(self, bpy.ops.visemo.replace_take, filepath=audio)
+
     def run(self, context: Any) -> list[Any]:
-        character = shown_character(context)
-        line = character.visemo.lines[character.visemo.active_line]
-        path = Path(bpy.path.abspath(line.filepath))
-        own = line.sound and Path(bpy.path.abspath(line.sound.filepath, library=line.sound.library))
+        line = active_line(context)
+        path, own = Path(bpy.path.abspath(line.filepath)), line.sound and lines.path_of(line.sound)
         reload_line(context, line, own or (find_beside(path) if path.is_file() else None))
-        return [character]
+        return [line.id_data]
 
 
 class RemoveLine(LineOperator):
@@ -287,7 +312,7 @@ class RemoveLine(LineOperator):
 
 class DropLine(bpy.types.FileHandler):
     bl_idname, bl_label, bl_import_operator = "VISEMO_FH_line", "Visemo Line", ImportLine.bl_idname
-    bl_file_extensions = ";".join((*TIMINGS, *SOUNDS))
+    bl_file_extensions = ";".join((*TIMINGS, *SOUNDS, ".txt"))
 
     @classmethod
     def poll_drop(cls, context: Any) -> bool:

@@ -24,7 +24,7 @@ class CopyInstallLine(Operator):
     command=StringProperty(
         name="Command", description="The visemo program. Leave empty to search", subtype="FILE_PATH"
     ),
-    language=StringProperty(name="Language", description="That of the last script", default="en"),
+    language=StringProperty(name="Language", description="That of the last script"),
     storage=StringProperty(
         name="Farm Storage",
         description="A studio's shared folder. Leave empty for the local farm",

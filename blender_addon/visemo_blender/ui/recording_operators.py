@@ -1,6 +1,7 @@
 """Making the voice follow."""
 
 import json
+import tempfile
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -8,15 +9,16 @@ from typing import Any
 import bpy
 from bpy.props import FloatProperty
 
-from visemo import VisemoError
 from visemo.acting.emotion.catalog import emotions
 from visemo.speech import stored_line
+from visemo.speech.line import grid_of
+from visemo.speech.praatio_grids import write_textgrid
 
 from ..character.parts import characters
 from ..timeline import lines
 from ..timeline.dials import identifier
 from .background_job import JobOperator
-from .base import IS_TAKE, LINKED, active_line, properties
+from .base import IS_TAKE, LINKED, LinePlace, active_line, properties
 from .line_operators import reload_line
 
 
@@ -32,6 +34,8 @@ class VoiceLine(JobOperator):
             return "Select a character whose line has a sound"
         if line.take:
             return IS_TAKE
+        if line.sound.packed_file:
+            return "The sound is a scratch voice or packed, and has no folder for a new one"
         if (
             sum(
                 each.sound == line.sound
@@ -48,14 +52,18 @@ class VoiceLine(JobOperator):
 
     def arguments(self, context: Any) -> list[object]:
         line = active_line(context)
-        self.line = line.id_data.name, line.id_data.visemo.active_line
+        self.place = LinePlace.of(line)
         speech = stored_line.loads(line.data)
         # Always from the first recording, or the changes would pile up.
+        stored = [line.data] if lines.is_aligned_here(line) else []  # as it has no TextGrid
         self.original = line.original or json.dumps(
-            [line.filepath, line.sound.filepath, line.tier, speech.alphabet]
+            [line.filepath, line.sound.filepath, line.tier, speech.alphabet, *stored]
         )
-        grid, audio, tier, alphabet = json.loads(self.original)
+        grid, audio, tier, alphabet, *stored = json.loads(self.original)
         grid, audio = (Path(bpy.path.abspath(path)).absolute() for path in (grid, audio))
+        if stored:
+            grid = Path(tempfile.mkdtemp(dir=bpy.app.tempdir), f"{audio.stem}.TextGrid")
+            write_textgrid(grid_of(stored_line.loads(stored[0])), grid)
         names = (audio.with_suffix(f".voice{number}.wav") for number in count(1))
         self.target = next(
             path for path in names if not (path.exists() or path.with_suffix(".TextGrid").exists())
@@ -82,15 +90,12 @@ class VoiceLine(JobOperator):
 
     def run(self, context: Any) -> list[Any]:
         self.job.result()
-        character, index = context.scene.objects.get(self.line[0]), self.line[1]
-        if not character or index >= len(character.visemo.lines):
-            raise VisemoError(f"{self.target}: was written, but its line is gone")
-        line = character.visemo.lines[index]
+        line = self.place.find(context.scene)
         line.original = self.original
         line.filepath = str(self.target.with_suffix(".TextGrid"))
         line.tier = ""
         reload_line(context, line, self.target)
-        return [character]
+        return [line.id_data]
 
 
 CLASSES = (VoiceLine,)

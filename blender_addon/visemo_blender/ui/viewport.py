@@ -8,13 +8,15 @@ from typing import Any
 import bpy
 from mathutils import Vector
 
+from visemo import VisemoError
+
 from ..character.kind import kind_of, locate_face
 from ..character.mapping import make_character
 from ..character.parts import characters, is_character
 from ..faces import kind_named
 from ..faces.head import add_head
 from ..studio.stage import suit_viewport
-from .base import Panel, select_only
+from .base import LINKED, Panel, select_only
 
 SPACING = 0.9  # metres between heads
 
@@ -85,3 +87,14 @@ def new_head(context: Any, add: Callable[[Any], Any] = add_head) -> Any:
     head.location = place
     show_face(context, adopt(context, head))
     return head
+
+
+def refuse_linked(root: Any) -> None:
+    if root and root.library:
+        raise VisemoError(LINKED)
+
+
+def speaker_for(context: Any, root: Any) -> Any:
+    """The character that a rig becomes, or a new head if there is none."""
+    refuse_linked(root)
+    return adopt(context, root) if root else new_head(context)

@@ -1,6 +1,5 @@
 """Which syllables are stressed: those that stand out, and those of words that are asked for."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from ..errors import VisemoError, unknown_name
 from ..speech.line import Speech
 from ..speech.syllables import Syllables
 from ..speech.textgrid import Interval
+from ..speech.word_match import bare
 from .tuning import tuning
 
 FULL_EMPHASIS = 2  # a stress that was only heard is at most 1
@@ -22,10 +22,6 @@ class Emphasis(NamedTuple):
     level: float  # from 0 to 1
 
 
-def _bare(word: str) -> str:
-    return re.sub(r"\W", "", word.casefold())
-
-
 def find_emphases(speech: Speech, levels: Mapping[str, float] | None) -> list[Emphasis]:
     """Every time that each of the words is said."""
     emphases = []
@@ -34,7 +30,7 @@ def find_emphases(speech: Speech, levels: Mapping[str, float] | None) -> list[Em
             raise VisemoError(f"{speech.path}: has no tier of words in which to find {wanted!r}")
         if not 0 <= level <= 1:
             raise VisemoError(f"the emphasis of {wanted!r} must be from 0 to 1")
-        found = [word for word in speech.words if _bare(word.label) == _bare(wanted)]
+        found = [word for word in speech.words if bare(word.label) == bare(wanted)]
         if not found:
             said = list(dict.fromkeys(word.label for word in speech.words))
             raise VisemoError(f"{speech.path}: {unknown_name('word', wanted, said[:200])}")

@@ -5,11 +5,17 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array, blur
-from ..errors import VisemoError, blaming, warn
+from ..errors import VisemoError, blaming, listed, warn
 from .hearing.acoustic_model import acoustic_model
 from .hearing.cepstra import FRAMES, Frames, band_powers, frames_of
 from .hearing.languages import WrongLanguageError, better_language
-from .hearing.pronunciation import Word, find_language, language_of_writing, pronounce
+from .hearing.pronunciation import (
+    Word,
+    find_language,
+    language_name,
+    language_of_writing,
+    pronounce,
+)
 from .hearing.recogniser import recognise
 from .hearing.script import words_of
 from .hearing.timed_script import Alignment, aligned, joined
@@ -19,7 +25,6 @@ from .tiers import speaker_of
 NO_WORDS = "its text has no words; align it without text"
 PADDING = 0.25  # seconds by which a timed phrase may start early or end late
 NOISE = 1 / 600  # of the loud frames' power: a phone that stays below this is noise in a pause
-NAMED = 5  # doubtful words in a warning
 
 
 def _heard(audio: Path) -> tuple[Frames, Array, float]:
@@ -38,16 +43,12 @@ def _guessed(frames: Frames, power: Array) -> list[Interval]:
     ]
 
 
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:NAMED]) + (f" and {len(names) - NAMED} more" if names[NAMED:] else "")
-
-
 def _doubt_tiers(audio: Path, found: Alignment, name: str) -> list[Tier]:
     if found.unsaid:
-        warn(f"{audio}: these words were not heard: {_listed(found.unsaid)}")
+        warn(f"{audio}: these words were not heard: {listed(found.unsaid)}")
     if found.doubts:
         places = [f"{doubt.label} at {doubt.start:.1f} s" for doubt in found.doubts]
-        warn(f"{audio}: these are doubtful: {_listed(places)}")
+        warn(f"{audio}: these are doubtful: {listed(places)}")
     return [Tier(name, found.doubts)] if found.doubts else []
 
 
@@ -78,7 +79,7 @@ def guess_phones(audio: Path) -> TextGrid:
 def align_script(audio: Path, text: str, language: str) -> TextGrid:
     language, (frames, _, seconds) = find_language(language), _heard(audio)
     if (found := _in_language(audio, frames, text, language)).is_wrong:
-        remedy = f"check the words, and that their language is {language}"
+        remedy = f"check the words, and that their language is {language_name(language)}"
         raise VisemoError(f"{audio}: the text does not fit what is said; {remedy}")
     tiers = [Tier("words", found.words), Tier("phones", found.phones)]
     return TextGrid(seconds, tiers + _doubt_tiers(audio, found, "doubts"), "ipa")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from .textgrid import Interval, Tier
+from .textgrid import Interval, TextGrid, Tier
 
 
 class Phone(NamedTuple):
@@ -33,11 +33,20 @@ class Speech:
     levels: Array | None = field(default=None, repr=False)  # each phone's, in decibels
     pitches: Array | None = field(default=None, repr=False)  # three for each vowel, in hertz
     emotion_tier: Tier | None = field(default=None, repr=False)
+    doubts: tuple[Interval, ...] = field(default=(), repr=False)  # where the aligner was unsure
 
 
 def silence(path: Path, duration: float, audio: Path | None = None) -> Speech:
     """The line of a take that plays alone."""
     return Speech(path, tier="", alphabet="", phones=(), unknown=(), duration=duration, audio=audio)
+
+
+def grid_of(speech: Speech) -> TextGrid:
+    whose = f"{speech.speaker} - " if speech.speaker else ""
+    phones = [Interval(phone.start, phone.end, phone.label) for phone in speech.phones]
+    rows = {"words": list(speech.words), "phones": phones, "doubts": list(speech.doubts)}
+    tiers = [Tier(whose + name, own) for name, own in rows.items() if own]
+    return TextGrid(speech.duration, [*tiers, *filter(None, [speech.emotion_tier])])
 
 
 def edges_of_phones(phones: Sequence[Phone]) -> tuple[Array, Array]:

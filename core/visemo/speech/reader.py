@@ -100,6 +100,11 @@ def words_or_file(text: str, path: Path | None = None) -> str | Path:
     return path if looks_like_file or os.path.isfile(path) else text  # noqa: PTH113
 
 
+def line_from(grid: TextGrid, audio: Path) -> Speech:
+    """For timings that have no file."""
+    return with_audio(lines_of(audio, grid, Choice())[0], audio)
+
+
 def script_beside(audio: Path) -> Path | None:
     return find_beside(audio, (".txt",)) if audio.is_file() else None
 

@@ -4,14 +4,23 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import VisemoError, blaming, unknown_name, warn
+from ..errors import VisemoError, blaming, listed, unknown_name, warn
 from ..performance.visemes import REST
 from .alphabets import silent_labels
 from .audio import MAX_HOURS
 from .line import Phone, Speech
 from .sounds import NEUTRAL, choose_visemes
 from .textgrid import Interval, TextGrid, Tier
-from .tiers import EMOTION_TIER, WORD_TIER, Reading, doubts, phone_tiers, readings_of, speaker_of
+from .tiers import (
+    DOUBT_TIER,
+    EMOTION_TIER,
+    WORD_TIER,
+    Reading,
+    doubts,
+    phone_tiers,
+    readings_of,
+    speaker_of,
+)
 
 SUSPECT_SHARE = 0.1  # of labels unknown, from which the alphabet itself is in doubt
 
@@ -48,10 +57,10 @@ def _report_unknown(path: Path, reading: Reading) -> tuple[str, ...]:
             first_seen.setdefault(label, start)
     if first_seen:
         places = [f"{label[:40]!r} at {start:.2f} s" for label, start in first_seen.items()]
-        listed = ", ".join(places[:8]) + (f" and {len(places) - 8} more" if places[8:] else "")
+        labels = listed(places, 8)
         if reading.understood < (1 - SUSPECT_SHARE) * reading.total and len(places) > 2:
-            listed += ". It may be another alphabet, and the other labels misread"
-        warn(f"{path}: not in {reading.alphabet}, so given a neutral mouth: {listed}")
+            labels += ". It may be another alphabet, and the other labels misread"
+        warn(f"{path}: not in {reading.alphabet}, so given a neutral mouth: {labels}")
     return tuple(first_seen)
 
 
@@ -84,6 +93,7 @@ def _line(path: Path, grid: TextGrid, readings: list[Reading]) -> Speech:
     ]
     # Of several, the finest; a tier of word classes has only single letters.
     words = max(map(_spoken, worded), key=lambda rows: len({row.label for row in rows}), default=[])
+    doubted = _tier_called(grid, DOUBT_TIER, speaker)
     return Speech(
         path,
         tier=reading.tier.name,
@@ -94,6 +104,7 @@ def _line(path: Path, grid: TextGrid, readings: list[Reading]) -> Speech:
         speaker=speaker,
         words=tuple(words),
         emotion_tier=_tier_called(grid, EMOTION_TIER, speaker),
+        doubts=tuple(_spoken(doubted)) if doubted else (),
     )
 
 

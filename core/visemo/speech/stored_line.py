@@ -27,6 +27,8 @@ def dumps(speech: Speech) -> str:
         "pitches": None if speech.pitches is None else speech.pitches.round(1).tolist(),
         "emotion_tier": speech.emotion_tier,
     }
+    if speech.doubts:
+        fields["doubts"] = speech.doubts
     return json.dumps(fields, ensure_ascii=False, separators=(",", ":"))
 
 
@@ -51,4 +53,5 @@ def loads(text: str) -> Speech:
         levels=None if fields["levels"] is None else np.array(fields["levels"]),
         pitches=np.array(fields["pitches"]) if fields.get("pitches") else None,
         emotion_tier=emotion_tier,
+        doubts=tuple(map(Interval._make, fields.get("doubts", ()))),
     )

@@ -15,6 +15,7 @@ from .textgrid import Interval, Tier
 WORD_TIER = re.compile(
     r"word|wrd|palavra|palabra|tokensalign|\b(ort|ortho|mots?|text)\b|transcri", re.I
 )
+DOUBT_TIER = re.compile(r"\bdoubts$")
 EMOTION_TIER = re.compile(r"\bemotions?$", re.I)
 _SPEAKER = re.compile(r"(.+?) [-:] [^-:]+|(.+?)[-_:](?:phones?|words?|emotions?)", re.I)
 # A tier of so many different labels is no tier of phones, and is not worth the time.

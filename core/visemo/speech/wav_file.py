@@ -45,6 +45,14 @@ def layout_of(file: BinaryIO) -> Layout | None:
     return None
 
 
+def is_plain_wav(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return bool(layout_of(file))
+    except OSError:
+        return False
+
+
 def _samples(data: bytes, layout: Layout) -> Array:
     if layout.coding == FLOATS:
         return np.frombuffer(data, f"<f{layout.width}").astype(np.float32)

@@ -16,8 +16,7 @@ from ...files import find_beside
 from ...performance.arkit import ALL_SHAPES, GAZE_DEGREES, unit_shapes
 from ...performance.parameters import PITCH, YAW
 from ...speech.line import Speech
-from ...speech.reader import read_speech, timings_from, with_audio
-from ...speech.speakers import Choice, lines_of
+from ...speech.reader import line_from, read_speech, timings_from
 from ...speech.syllables import syllables_of
 from .channels import CHANNELS, ENERGY, GAZE, HEAD, RHYTHM, TONE, UNITS
 from .sentences import sample_moments
@@ -40,7 +39,7 @@ def _speech(path: Path, text: str | None) -> Speech:
     if not audio:
         raise VisemoError(f"{path}: no sound of that name is beside it")
     if text and not find_beside(path, (".textgrid",)):
-        return with_audio(lines_of(path, timings_from(audio, text), Choice())[0], audio)
+        return line_from(timings_from(audio, text), audio)
     return read_speech(audio)
 
 

@@ -36,6 +36,11 @@ class _Event(ctypes.Structure):
 _Receiver = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_int, ctypes.POINTER(_Event))
 
 
+class Voice(NamedTuple):
+    name: str  # of its language, in English
+    identifier: bytes
+
+
 class Spoken(NamedTuple):
     samples: bytes  # of 16 bits
     rate: int
@@ -59,13 +64,14 @@ def _library() -> Any:
 
 
 @cache
-def voices() -> dict[str, bytes]:
-    """Each language's voice, by its code in lower case."""
+def voices() -> dict[str, Voice]:
+    """Each language's, by its code in lower case."""
     with _one_at_a_time:
-        listed, found, at = _library().espeak_ListVoices(None), dict[str, bytes](), 0
+        listed, found, at = _library().espeak_ListVoices(None), dict[str, Voice](), 0
         while listed[at]:
-            voice = listed[at].contents
-            found.setdefault(voice.languages[1:].decode().lower(), voice.identifier)
+            own = listed[at].contents
+            voice = Voice(own.name.decode(errors="replace").strip(), own.identifier)
+            found.setdefault(own.languages[1:].decode().lower(), voice)
             at += 1
     return found
 
@@ -77,7 +83,7 @@ def _choose(library: Any, voice: bytes, language: str) -> None:
 
 def phonemes(texts: list[str], language: str) -> list[str]:
     """For each text, IPA with underscores between its sounds and spaces between its words."""
-    voice, library, spoken = voices()[language], _library(), []
+    voice, library, spoken = voices()[language].identifier, _library(), []
     with _one_at_a_time:
         _choose(library, voice, language)
         for text in texts:
@@ -93,7 +99,7 @@ def phonemes(texts: list[str], language: str) -> list[str]:
 
 
 def synthesise(text: str, language: str, variant: str, words_a_minute: int) -> Spoken:
-    voice, library = voices()[language] + variant.encode(), _library()
+    voice, library = voices()[language].identifier + variant.encode(), _library()
     sound, starts, data = bytearray(), [], text.encode(errors="ignore")
 
     def receive(samples: int | None, count: int, events: Any) -> int:

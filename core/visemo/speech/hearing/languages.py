@@ -8,7 +8,7 @@ from typing import TypeVar
 from ...errors import VisemoError, warn
 from .acoustic_model import acoustic_model
 from .cepstra import FRAMES, Frames
-from .pronunciation import likely_languages, pronounce
+from .pronunciation import language_name, likely_languages, pronounce
 from .timed_script import Alignment, aligned
 
 # Mean misfits of a frame, as log likelihoods.
@@ -21,8 +21,8 @@ Result = TypeVar("Result")
 class WrongLanguageError(VisemoError):
     def __init__(self, audio: Path, language: str, better: str) -> None:
         super().__init__(
-            f"{audio}: the words do not sound like {language}, and {better} fits them better; "
-            "choose their language"
+            f"{audio}: the words do not fit {language_name(language)}; choose their language. "
+            f"{language_name(better)}, or {better}, fits them better"
         )
         self.better = better
 
@@ -56,5 +56,5 @@ def in_any_language(work: Callable[[str], Result], first: str) -> tuple[Result, 
     try:
         return work(first), first
     except WrongLanguageError as error:
-        warn(f"The words were taken to be in {error.better}; name their language if it is another")
+        warn(f"The words' language was taken to be {language_name(error.better)}")
         return work(error.better), error.better

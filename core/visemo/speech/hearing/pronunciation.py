@@ -76,13 +76,19 @@ def _hearing(table: Table) -> Hearing:
 
 
 def find_language(name: str) -> str:
+    """espeak-ng's code, from that or another, or from the language's name."""
     code = name.strip().lower().replace("_", "-")
+    code = {voice.name.lower(): own for own, voice in espeak.voices().items()}.get(code, code)
     known = espeak.voices().keys() | _hearing().aliases.keys()
     # A region that espeak-ng does not tell apart, as in de-AT, falls back on its language.
     code = code if code in known else code.partition("-")[0]
     if code not in known:
         raise unknown_name("language", name, sorted(known))
     return _hearing().aliases.get(code, code)
+
+
+def language_name(code: str) -> str:
+    return espeak.voices()[find_language(code)].name
 
 
 def likely_languages() -> list[str]:

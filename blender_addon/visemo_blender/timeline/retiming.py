@@ -1,0 +1,39 @@
+"""Keeps a line's keyed dials on their words when its take changes."""
+
+from typing import Any
+
+import numpy as np
+
+from visemo import Speech
+from visemo.speech.word_match import matching_words
+
+from .dials import keyed_dials
+from .lines import frame_rate, last_frame
+
+SETTLING = 1  # seconds after the longer take, from which keys stay where they are
+
+
+def _anchors(old: Speech, new: Speech, limit: float) -> list[tuple[float, float]]:
+    """Seconds in the old take and in the new, both rising. Nothing moves from `limit` on."""
+    pairs = [(old.words[a], new.words[b]) for a, b in matching_words(old.words, new.words).items()]
+    anchors = [(0.0, 0.0)]
+    for before, after in pairs:
+        for was, now in ((before.start, after.start), (before.end, after.end)):
+            if anchors[-1][0] < was < limit and anchors[-1][1] < now < limit:
+                anchors.append((was, now))
+    return [*anchors, (limit, limit)]
+
+
+def retime_dials(scene: Any, line: Any, old: Speech, new: Speech) -> None:
+    rate, lines = float(frame_rate(scene)), line.id_data.visemo.lines
+    later = (each for each in lines if each != line and last_frame(scene, each) > line.frame)
+    starts = [(each.frame - line.frame) / rate for each in later if each.frame > line.frame]
+    limit = min([max(old.duration, new.duration) + SETTLING, *starts])
+    was, now = line.frame + rate * np.array(_anchors(old, new, limit)).T
+    for curve, strip in keyed_dials(line.id_data):
+        if strip or curve.id_data.library:  # their times are not the scene's, or not ours to move
+            continue
+        for key in curve.keyframe_points:
+            for point in (key.co, key.handle_left, key.handle_right):
+                point.x += np.interp(point.x, was, now - was)
+        curve.update()

@@ -1,0 +1,37 @@
+"""The words of a line and their language, as operators ask for them."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import StringProperty
+
+from visemo.speech.hearing.pronunciation import ENGLISH, language_name, read_script
+
+from ..command import preferences
+from ..timeline.lines import portable
+from ..timeline.settings import languages
+
+FITS_A_FIELD = 240  # characters
+WORDS = StringProperty(
+    name="Words", description="Or the name of a file or a text of them", options={"SKIP_SAVE"}
+)
+LANGUAGE = StringProperty(name="Language", search=languages, options={"SKIP_SAVE"})
+
+
+def remembered_language() -> str:
+    return getattr(preferences(), "language", "")
+
+
+def remember_language(operator: Any, language: str) -> None:
+    """A script's choice is not the animator's."""
+    if language and operator.options.is_invoke and (own := preferences()):
+        own.language = language_name(language)
+        bpy.context.preferences.is_dirty = True
+
+
+def field_for(script: Path, language: str) -> str:
+    """A short script's words, to be corrected in place, or else its name."""
+    is_short = script.suffix.lower() == ".txt" and script.stat().st_size < 4 * FITS_A_FIELD
+    text = read_script(script, language or ENGLISH).strip() if is_short else ""
+    return text if 0 < len(text) <= FITS_A_FIELD and "\n" not in text else portable(script)
