@@ -1,5 +1,6 @@
 """Aligns recordings with their words, and scores the lips from audio alone."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import tempfile
 import warnings
 import wave
 from collections import defaultdict
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +17,7 @@ import visemo
 from measure import VISEMO, run, shared
 from visemo.files import find_beside
 from visemo.speech.hearing.script import words_of
+from visemo.speech.hearing.transcriber import DEFAULT_MODEL, write_down
 from visemo.speech.reader import read_lines
 
 TOLERANCE = 0.0501  # seconds
@@ -78,14 +81,27 @@ def long_take(seconds: int, folder: Path) -> None:
     print(f"{seconds} s: {near:.0%} of word edges, {speed}, {cost.megabytes:.0f} MB", flush=True)
 
 
-def from_audio_alone(folder: Path) -> None:
+def with_whisper(audio: Path) -> visemo.Speech:
+    """Its words go uncorrected. Where they do not fit, the phones are guessed."""
+    model, grid = os.environ.get("VISEMO_WHISPER", DEFAULT_MODEL), audio.with_suffix(".TextGrid")
+    try:
+        visemo.align(audio, grid, write_down(audio, model, "en", lambda *_: None).words)
+    except visemo.VisemoError as error:
+        if not str(error).startswith(str(audio)):
+            sys.exit(f"Skipped: {error}")
+        print(error)
+        return visemo.read_speech(audio)
+    return visemo.read_speech(grid, audio=audio)
+
+
+def from_audio_alone(folder: Path, hear: Callable[[Path], visemo.Speech]) -> None:
     """On the two thirds of the clips that were kept out of the tuning."""
     clips = sorted(shared("data/footage/grid").glob("*.TextGrid"))
-    (references := folder / "references").mkdir()
+    (references := folder / "references").mkdir(exist_ok=True)
     for clip in (clip for at, clip in enumerate(clips) if at % 3):
         for suffix in (".TextGrid", ".lips.csv"):
             shutil.copy(clip.with_suffix(suffix), references)
-        speech = visemo.read_speech(shutil.copy(clip.with_suffix(".mpg"), folder))
+        speech = hear(Path(shutil.copy(clip.with_suffix(".mpg"), folder)))
         visemo.export(visemo.perform(speech, fps=25), folder / f"{clip.stem}.csv")
     subprocess.run([sys.executable, shared("tools/lipscore.py"), references, folder], check=True)
 
@@ -94,9 +110,11 @@ def main() -> None:
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as name:
         pairs(Path(name, "out.TextGrid"))
-        from_audio_alone(Path(name))
+        from_audio_alone(Path(name), visemo.read_speech)
         for seconds in LONG_TAKES:
             long_take(seconds, Path(name))
+        print("With Whisper:", flush=True)
+        from_audio_alone(Path(name), with_whisper)
 
 
 if __name__ == "__main__":

@@ -44,9 +44,11 @@ def _fetched(name: str, progress: Progress) -> Path:
     try:
         return Path(download_model(name))
     except Exception as error:  # noqa: BLE001 (the hub's client passes on those of its libraries)
-        cause = getattr(error, "strerror", None) or "check the network"
-        remedy = "or name a folder that holds a model"
-        raise VisemoError(f"the model {name!r} cannot be fetched: {cause}, {remedy}") from None
+        cause = (
+            getattr(error, "strerror", None) or "its hub is out of reach, or online access is off"
+        )
+        remedy = "try again, or name a folder that holds a model"
+        raise VisemoError(f"the model {name!r} cannot be fetched: {cause}; {remedy}") from None
 
 
 def _load(model: str, progress: Progress) -> Any:
