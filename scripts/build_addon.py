@@ -39,7 +39,7 @@ def fetch_wheels(folder: Path) -> None:
 
 
 def fetch_pip(folder: Path, scratch: Path) -> None:
-    """For the preferences' install line. It is no wheel of the manifest's, which Blender loads."""
+    """To install the command. It is no wheel of the manifest's, which Blender loads."""
     (pinned := scratch / "pip.txt").write_text("{} --hash=sha256:{}".format(*PIP))
     download = "download", "--quiet", "--no-deps", "--only-binary=:all:", "--require-hashes"
     subprocess.run([sys.executable, "-m", "pip", *download, "-r", pinned, "-d", folder], check=True)

@@ -14,6 +14,7 @@ from . import (
     farm_operators,
     farm_panel,
     icons,
+    install_operators,
     line_operators,
     mapping_operators,
     mapping_panel,
@@ -32,6 +33,7 @@ from .viewport import cancel_timer
 # The panels show in this order.
 MODULES = (
     preferences,
+    install_operators,
     aligning,
     retakes,
     scratch_lines,
@@ -93,5 +95,6 @@ def detach() -> None:
     for name, draw in MENUS.items():
         getattr(bpy.types, name).remove(draw)
     farm_operators.stop()
+    install_operators.stop()
     icons.release()
     cancel_timer()

@@ -2,12 +2,11 @@
 
 from typing import Any
 
-import bpy
-
 from visemo import VisemoError
 
-from ..command import NO_COMMAND, Job, find_command
+from ..command import Job, NoCommandError
 from .base import Operator
+from .install_offer import is_from_button, offer
 
 
 class JobOperator(Operator):
@@ -16,10 +15,7 @@ class JobOperator(Operator):
     bl_options = {"UNDO"}
     job_class = Job
     job: Any  # a Job, or None if there was nothing for the command to do
-
-    @classmethod
-    def obstacle(cls, context: Any) -> str | None:
-        return None if find_command() else NO_COMMAND
+    advice = ""  # on doing without the command, for the offer to install it
 
     def arguments(self, context: Any) -> list[object]:
         raise NotImplementedError
@@ -28,17 +24,26 @@ class JobOperator(Operator):
         try:
             arguments = self.arguments(context)
             self.job = self.job_class(arguments) if arguments else None
+        except NoCommandError as lack:
+            offer(self, context, lack, self.advice)
+            return {"CANCELLED"}
         except VisemoError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
-        if not (self.job and self.options.is_invoke) or bpy.app.background:
+        if self.job and self.job.warning:
+            self.report({"WARNING"}, self.job.warning)
+        if not (self.job and is_from_button(self)):
             return super().execute(context)
         self.timer = context.window_manager.event_timer_add(0.25, window=context.window)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Any, event: Any) -> set[str]:
-        if event.type == "ESC":
+        # Not the Esc that stops playback, nor the release of one that ended another tool.
+        if (event.type, event.value) == (
+            "ESC",
+            "PRESS",
+        ) and not context.screen.is_animation_playing:
             self.cancel(context)
             return {"CANCELLED"}
         if event.type != "TIMER":
@@ -46,11 +51,14 @@ class JobOperator(Operator):
         if self.job.is_running:
             context.workspace.status_text_set(f"{self.bl_label}: {self.job.progress}. Esc cancels.")
             return {"PASS_THROUGH"}
-        self.cancel(context)
+        self.stop_watching(context)
         return super().execute(context)
+
+    def stop_watching(self, context: Any) -> None:
+        context.window_manager.event_timer_remove(self.timer)
+        context.workspace.status_text_set(None)
 
     def cancel(self, context: Any) -> None:
         if hasattr(self, "timer"):  # also called when the file browser is dismissed
             self.job.cancel()
-            context.window_manager.event_timer_remove(self.timer)
-            context.workspace.status_text_set(None)
+            self.stop_watching(context)

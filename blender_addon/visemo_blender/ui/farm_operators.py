@@ -19,11 +19,12 @@ from visemo.shots.local import check_output, deliver, farm_home, find_storage, o
 from visemo.shots.shot import FRAME_FORMATS, PRIORITIES, Shot, Status
 from visemo.shots.storage import Storage
 
-from ..command import NO_COMMAND, find_command, preferences
+from ..command import NoCommandError, preferences, required_command, version_warning
 from ..studio.needed_files import describe
 from ..timeline import live_bake
 from . import errands
 from .base import Operator, properties
+from .install_offer import offer
 
 POLL_SECONDS = 1.5
 SHOWN_SHOTS = 8
@@ -229,10 +230,23 @@ class StartFarm(Operator):
             return (
                 "A local farm does not run on Windows; name a studio's storage in the preferences"
             )
-        return None if find_command() else NO_COMMAND
+        return None
+
+    def execute(self, context: Any) -> set[str]:
+        try:
+            self.command = required_command()
+        except NoCommandError as lack:
+            offer(self, context, lack)
+        except VisemoError as error:
+            self.report({"ERROR"}, str(error))
+        else:
+            return super().execute(context)
+        return {"CANCELLED"}
 
     def run(self, context: Any) -> list[Any]:
-        words = [str(find_command()), "farm", "up", f"--storage={storage().root}"]
+        if message := version_warning(self.command):
+            warn(message)
+        words = [self.command, "farm", "up", f"--storage={storage().root}"]
         # This very Blender is never too old for what it saves.
         words += [f"--blender={bpy.app.binary_path}"] if bpy.app.binary_path else []
         farm_home().mkdir(parents=True, exist_ok=True)

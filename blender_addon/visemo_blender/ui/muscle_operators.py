@@ -17,6 +17,7 @@ from ..faces.muscles import marker_objects
 from ..faces.muscles.muscle_rig import check_bare, check_meshes, loose_parts, meshes_of
 from .background_job import JobOperator
 from .base import LINKED, Operator, properties
+from .install_offer import is_from_button, why_offline
 from .viewport import adopt, show_face
 
 
@@ -42,6 +43,7 @@ class RigMuscles(JobOperator):
     """Give the selected head shape keys for speech and emotion, from its markers if it has any"""
 
     bl_idname, bl_label = "visemo.rig_muscles", "Rig with Muscles"
+    has_offered = False
 
     @classmethod
     def obstacle(cls, context: Any) -> str | None:
@@ -58,8 +60,14 @@ class RigMuscles(JobOperator):
         with blaming(root.name):
             check_bare(root)
             check_meshes([each for each in meshes_of(root) if each == context.object])
-        if marker_objects.frame_of(root) or not find_command():
+        if marker_objects.frame_of(root):
             return []
+        if not find_command():
+            # It can do without, so it offers the install once, and only where that could work.
+            if RigMuscles.has_offered or why_offline() or not is_from_button(self):
+                return []
+            RigMuscles.has_offered = True
+            self.advice = "Or cancel, and press it again to place the markers by hand."
         return ["find-markers", saved_alone(parts_of(root) + loose_parts(root))]
 
     def _rig(self, root: Any) -> None:

@@ -5,19 +5,39 @@ from typing import Any
 import bpy
 from bpy.props import StringProperty
 
-from ..command import PACKAGE, find_command, install_line
-from .base import Operator, paragraph, properties
+from ..command import PACKAGE, find_command, mismatch, named_command, own_install, version_of
+from .base import paragraph, properties
+from .install_offer import why_offline
+from .install_operators import COST, InstallCommand
 
 
-class CopyInstallLine(Operator):
-    """Copy the line that installs the visemo command"""
+def _draw_install(layout: Any, context: Any) -> None:
+    if InstallCommand.failure:
+        paragraph(layout, context, InstallCommand.failure, "ERROR")
+    paragraph(layout, context, why_offline() or COST, "INFO")
+    row = layout.row()
+    verb = "Update" if own_install() else "Install"
+    row.operator("visemo.install_command", text=f"{verb} the Command", icon="IMPORT")
+    row.operator("visemo.copy_install_line", icon="COPYDOWN")
 
-    bl_idname, bl_label = "visemo.copy_install_line", "Copy"
-    bl_options = {"INTERNAL"}
 
-    def run(self, context: Any) -> list[Any]:
-        context.window_manager.clipboard = install_line()
-        return []
+def _draw_command(layout: Any, context: Any) -> None:
+    found, named = find_command(), named_command()
+    if job := InstallCommand.running:
+        row = layout.split(factor=0.75)
+        row.label(text=f"Installing: {job.progress}", icon="IMPORT")
+        row.operator("visemo.cancel_install", icon="X")
+        return
+    if not found:
+        lack = "That is not a program." if named else "The visemo command is not installed."
+        layout.label(text=lack, icon="ERROR")
+    elif warning := mismatch(found, version_of(found)):
+        paragraph(layout, context, warning, "ERROR")
+    else:
+        layout.label(text=f"Found {found}", icon="CHECKMARK", translate=False)
+        return
+    if not named:
+        _draw_install(layout, context)
 
 
 @properties(
@@ -37,13 +57,7 @@ class Preferences(bpy.types.AddonPreferences):
     def draw(self, context: Any) -> None:
         self.layout.prop(self, "storage")
         self.layout.prop(self, "command")
-        if found := find_command():
-            self.layout.label(text=f"Found {found}", icon="CHECKMARK", translate=False)
-            return
-        paragraph(self.layout, context, "Not found. To install it, run this in a terminal:", "INFO")
-        box = self.layout.box()
-        paragraph(box, context, install_line())
-        box.operator("visemo.copy_install_line", icon="COPYDOWN")
+        _draw_command(self.layout, context)
 
 
-CLASSES = (CopyInstallLine, Preferences)
+CLASSES = (Preferences,)

@@ -3,7 +3,6 @@ import re
 import shutil
 import subprocess
 import sys
-import sysconfig
 import tomllib
 import zipfile
 from pathlib import Path
@@ -30,7 +29,7 @@ os._exit(0)
 SIGNS_OF_USE = {
     "files": r"\.(read|write)_(text|bytes)\(",
     "clipboard": r"\.clipboard\b",
-    "network": r"(import|from) (socket|http|urllib\.request|requests|redis)\b",
+    "network": r"(import|from) (socket|http|urllib\.request|requests|redis)\b|\.online_access\b",
     "camera": r"VideoCapture\(\d",
     "microphone": r"(import|from) (sounddevice|pyaudio)\b",
 }
@@ -54,27 +53,6 @@ def test_the_manifest_declares_the_permissions_that_are_used(addon_zip):
     code = "".join(path.read_text(encoding="utf-8") for path in sources)
     used = {name for name, sign in SIGNS_OF_USE.items() if re.search(sign, code)}
     assert manifest_of(addon_zip)["permissions"].keys() == used
-
-
-@pytest.mark.slow
-@pytest.mark.skipif(os.name == "nt", reason="the line is run by a POSIX shell")
-def test_the_install_line_needs_no_ensurepip(tmp_path, monkeypatch):
-    command = sys.modules["bl_ext.user_default.visemo.command"]
-    monkeypatch.setattr(command, "HOME", home := tmp_path / "minha casa é")
-    monkeypatch.setattr(command, "PROGRAMS", home / "bin")
-    # A real Python, whose library lacks what Debian's does.
-    library, python = Path(sysconfig.get_path("stdlib")), tmp_path / "debian/bin/python3"
-    (own := tmp_path / "debian" / library.parent.name / library.name).mkdir(parents=True)
-    for part in library.iterdir():
-        if part.name not in ("ensurepip", "site-packages"):
-            (own / part.name).symlink_to(part)
-    python.parent.mkdir()
-    shutil.copy(Path(sys.executable).resolve(), python)
-    if subprocess.run([python, "-c", "import ensurepip"], capture_output=True).returncode != 1:
-        pytest.skip("this Python cannot be moved")
-    monkeypatch.setattr(sys, "executable", str(python))
-    subprocess.run(f"{command.install_line()} --no-deps", shell=True, check=True)
-    assert (home / "bin/visemo").is_file()
 
 
 @pytest.mark.slow

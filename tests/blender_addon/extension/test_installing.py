@@ -1,0 +1,185 @@
+"""Installing the command, with the real pip but without the large packages."""
+
+import importlib
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import bpy
+import pytest
+
+from support import HELLO, ROOT
+
+MODULE = "bl_ext.user_default.visemo"
+
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(os.name == "nt", reason="these use POSIX shells and links"),
+]
+
+
+@pytest.fixture
+def command():
+    return importlib.import_module(f"{MODULE}.command")
+
+
+@pytest.fixture
+def installing():
+    return importlib.import_module(f"{MODULE}.installing")
+
+
+@pytest.fixture(autouse=True)
+def home(command, tmp_path, monkeypatch):
+    """Online, with no command, and with a real Python whose library lacks what Debian's does."""
+    library, python = Path(sysconfig.get_path("stdlib")), tmp_path / "debian/bin/python3"
+    (own := tmp_path / "debian" / library.parent.name / library.name).mkdir(parents=True)
+    for part in library.iterdir():
+        if part.name not in ("ensurepip", "site-packages"):
+            (own / part.name).symlink_to(part)
+    python.parent.mkdir()
+    shutil.copy(Path(sys.executable).resolve(), python)
+    if subprocess.run([python, "-c", "import ensurepip"], capture_output=True).returncode != 1:
+        pytest.skip("this Python cannot be moved")
+    monkeypatch.setattr(sys, "executable", str(python))
+    monkeypatch.setattr(command, "HOME", tmp_path / "minha casa é")
+    monkeypatch.setenv("PATH", os.defpath)
+    # Just what the command needs to start.
+    (few := tmp_path / "few.txt").write_text("click\nnumpy\npsutil\n")
+    monkeypatch.setenv("PIP_NO_DEPS", "1")
+    monkeypatch.setenv("PIP_REQUIREMENT", str(few))
+    monkeypatch.setenv("PIP_CONSTRAINT", str(ROOT / "constraints.txt"))
+    bpy.context.preferences.system.use_online_access = True
+    yield command.HOME
+    bpy.context.preferences.system.use_online_access = False
+
+
+@pytest.fixture
+def earlier(home):
+    """The command of an older add-on, as the button leaves it."""
+    venv = home / "venv-earlier"
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", venv], check=True)
+    (next(venv.glob("lib/*/site-packages")) / "visemo-0.0.1.dist-info").mkdir()
+    (program := venv / "bin/visemo").write_text("#!/bin/sh\necho visemo, version 0.0.1\n")
+    program.chmod(0o755)
+    (venv / "installed").touch()
+    return program
+
+
+@pytest.fixture
+def index(monkeypatch):
+    """pip's only index. It refuses connections, or with `listen` accepts them and says nothing."""
+    for name in ("PIP_FIND_LINKS", "PIP_EXTRA_INDEX_URL"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("PIP_CONFIG_FILE", os.devnull)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with socket.socket() as server:
+        server.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("PIP_INDEX_URL", f"http://127.0.0.1:{server.getsockname()[1]}/simple")
+        yield server
+
+
+def make_face(folder):
+    return bpy.ops.visemo.make_face(source="portrait", filepath=str(folder / "me.png"))
+
+
+def test_it_replaces_an_older_install_without_ensurepip(command, home, earlier, tmp_path):
+    with pytest.raises(RuntimeError, match=f"needs version {command.addon_version()} of"):
+        make_face(tmp_path)
+    (home / "venv-crashed").mkdir()
+    assert bpy.ops.visemo.install_command() == {"FINISHED"}
+    found = command.required_command()
+    assert list(home.iterdir()) == [Path(found).parents[1]]
+    assert command.addon_version() in subprocess.check_output([found, "--version"], text=True)
+
+
+def test_the_terminal_line_needs_no_ensurepip(command, installing, home, earlier):
+    assert "[transcribe]" in installing.install_line()
+    subprocess.run(installing.install_line(), shell=True, check=True)
+    assert command.find_command() == str(home / "venv/bin/visemo")
+
+
+def test_it_needs_online_access(home, tmp_path):
+    bpy.context.preferences.system.use_online_access = False
+    for action in (bpy.ops.visemo.install_command, lambda: make_face(tmp_path)):
+        with pytest.raises(RuntimeError, match="turn on Allow Online Access"):
+            action()
+    assert not home.exists()
+
+
+def test_without_a_network_the_earlier_install_stays(command, home, earlier, index):
+    with pytest.raises(RuntimeError, match="not installed: the package index cannot be reached"):
+        bpy.ops.visemo.install_command()
+    assert command.find_command() == str(earlier)
+    assert list(home.iterdir()) == [earlier.parents[1]]
+
+
+def test_a_python_without_bpy_is_named(command, home, index, tmp_path, monkeypatch):
+    (tmp_path / "few.txt").write_text("bpy")
+    monkeypatch.setenv("PIP_NO_INDEX", "1")
+    monkeypatch.delenv("PIP_CONSTRAINT")
+    with pytest.raises(RuntimeError, match=r"bpy, has no release for Python 3\.\d+"):
+        bpy.ops.visemo.install_command()
+    assert not command.find_command()
+    assert not list(home.iterdir())
+
+
+def test_a_command_that_cannot_start_is_not_kept(home, tmp_path):
+    (tmp_path / "few.txt").write_text("")
+    with pytest.raises(RuntimeError, match="not installed: No module named"):
+        bpy.ops.visemo.install_command()
+    assert not list(home.iterdir())
+
+
+def test_too_little_room_is_noticed_first(installing, home, monkeypatch):
+    monkeypatch.setattr(installing, "GIGABYTES", 10**9)
+    with pytest.raises(RuntimeError, match="GB free in"):
+        bpy.ops.visemo.install_command()
+    assert not list(home.iterdir())
+
+
+def test_cancelling_leaves_nothing_behind(command, installing, home, earlier, index):
+    index.listen()
+    index.settimeout(60)
+    job = installing.Installing([])
+    with index.accept()[0]:
+        assert command.find_command() == str(earlier)
+        job.cancel()
+    assert not job.is_running
+    assert list(home.iterdir()) == [earlier.parents[1]]
+
+
+def test_an_install_whose_python_is_gone_is_not_found(command, earlier):
+    Path(sys.executable).unlink()
+    assert not command.find_command()
+
+
+def test_a_script_is_told_how_to_install_it(tmp_path):
+    for action in (bpy.ops.visemo.start_farm, lambda: make_face(tmp_path)):
+        with pytest.raises(RuntimeError, match=r"needs the visemo command.*install_command\(\)"):
+            action()
+    assert not bpy.data.objects
+
+
+def test_aligning_needs_no_command(tmp_path):
+    audio = shutil.copy(HELLO.with_suffix(".wav"), tmp_path)
+    assert bpy.ops.visemo.align_line(audio=audio) == {"FINISHED"}
+
+
+def test_the_users_own_command_of_another_version_runs_with_a_warning(
+    command, earlier, tmp_path, monkeypatch
+):
+    (earlier.parents[1] / "installed").unlink()
+    launcher = shutil.copy(earlier, tmp_path)
+    for folder in (earlier.parent, tmp_path):
+        monkeypatch.setenv("PATH", str(folder))
+        job = command.Job([])
+        assert job.warning.startswith(f"{folder / 'visemo'} is version 0.0.1, but")
+        assert job.result()
+    command.preferences().command = f"{launcher}-gone"
+    with pytest.raises(RuntimeError, match="is not a program"):
+        make_face(tmp_path)
+    command.preferences().command = ""
