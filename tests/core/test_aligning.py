@@ -1,15 +1,20 @@
 import shutil
+import struct
+import warnings
 from contextlib import suppress
 
 import numpy as np
 import pytest
 
 import visemo
-from support import HELLO, PAIRS, needs_shared, refusal, textgrid_text, write_wav
-from visemo.speech.audio import resampled
+from support import HELLO, PAIRS, ROOT, needs_shared, refusal, textgrid_text, write_wav
+from visemo.speech.audio import mono_chunks, resampled
 from visemo.speech.hearing.espeak import voices
 from visemo.speech.hearing.pronunciation import find_language, pronounce
 from visemo.speech.hearing.script import words_of
+from visemo.speech.reader import line_from
+from visemo.speech.scratch_voice import speak
+from visemo.speech.wav_file import is_plain_wav
 
 SOUND = HELLO.with_suffix(".wav")
 LIBRITTS = PAIRS / "en_arpa_mfa_libritts.TextGrid"
@@ -53,7 +58,7 @@ def test_words_alone_are_filled_in(tmp_path):
         (2.06, 3.83, "and watch me perform"),
     ]
     (path := tmp_path / "words.TextGrid").write_text(textgrid_text(words=words))
-    with pytest.warns(visemo.VisemoWarning, match="aligned as English"):
+    with pytest.warns(visemo.VisemoWarning, match="so they were aligned"):
         speech = visemo.read_speech(path, SOUND)
     assert [phone.label for phone in speech.phones if phone.ipa][2:4] == ["l", "oʊ"]
 
@@ -89,7 +94,9 @@ def sounds(text, language):
 def test_words_are_pronounced_in_company_and_as_the_lips_say_them():
     assert sounds("les amis", "fr") == "lez ami"
     assert sounds("noite 2 casa", "pt_BR") == "noɪtʃi doɪs kazɐ"
-    assert "kana" in refusal(pronounce, "今日は", "ja")
+    assert sounds("sol porta", "Portuguese (Brazil)") == "sɔw pɔɾtɐ"
+    assert sounds("私は 学校へ", "ja") == "wataɕi wa ɡakko̞ː e̞"
+    assert sounds("中国人", "zh") == "ʈʂʊŋ kuo ʐən"
     assert "did you mean 'pt-br'" in refusal(find_language, "ptbr")
 
 
@@ -136,3 +143,110 @@ def test_a_long_take_with_a_long_pause_keeps_its_place(tmp_path):
     visemo.align(write_wav(tmp_path / "a.wav", take, 22050), tmp_path / "a.TextGrid", text)
     edges = word_edges(visemo.read_speech(tmp_path / "a.TextGrid"))
     assert edges[-9:] - (len(take) - len(once)) / 22050 == pytest.approx(edges[:9], abs=0.04)
+
+
+OLA, OLA_WORDS = ROOT / "examples/ola.wav", "Olá! Que bom ver você por aqui."
+
+
+def test_a_wrong_language_is_refused_if_it_was_chosen_and_else_put_right(tmp_path):
+    output = tmp_path / "out.TextGrid"
+    assert "or pt-br, fits" in refusal(visemo.align, OLA, output, OLA_WORDS, language="en")
+    assert "or cmn, fits" in refusal(visemo.align, OLA, output, "你好", language="pt-br")
+    assert not output.exists()
+    with pytest.warns(visemo.VisemoWarning, match="taken to be Portuguese"):
+        visemo.align(OLA, output, OLA_WORDS)
+    visemo.align(OLA, chosen := tmp_path / "chosen.TextGrid", OLA_WORDS, language="pt-br")
+    assert output.read_bytes() == chosen.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("language", "text", "encoding"),
+    [
+        ("pt-br", "A mamãe comprou 25 pães. Não foi?", "cp1252"),
+        ("en", "Stop! My cup of 3 apples.", "utf-16"),
+        ("es", "¿Cuánto cuesta un huevo?", "utf-8-sig"),
+        ("fr", "Les amis sont partis, n'est-ce pas ?", "cp1252"),
+        ("de", "Morgen möchten wir mit dem Wagen nach München fahren.", "cp1252"),
+        ("it", "La mamma ha preparato la cena.", "utf-8"),
+        ("ja", "私は毎日、新聞を読みます。", "cp932"),
+        ("zh", "今天天气很好，我们去吃饭。", "gb18030"),
+    ],
+)
+def test_a_scratch_voice_and_the_aligner_agree_on_a_saved_script(
+    tmp_path, language, text, encoding
+):
+    (path := tmp_path / "a.txt").write_bytes(text.encode(encoding))
+    said = line_from(speak(path, language, "man", sound := tmp_path / "a.wav"), sound)
+    assert script(said) == " ".join(word.text for word in pronounce(text, find_language(language)))
+    with warnings.catch_warnings(action="ignore"):
+        heard = visemo.read_speech(sound, language=language)
+    assert script(heard) == script(said)
+    assert np.median(abs(word_edges(heard) - word_edges(said))) < 0.04
+
+
+def test_the_lips_shut_before_a_scratch_voice_bursts_them(tmp_path):
+    said = line_from(speak("a paper", "en", "woman", sound := tmp_path / "a.wav"), sound)
+    samples = resampled(sound, 1000 * 16, 10)
+    start = next(phone.start for phone in said.phones if phone.ipa == "p")
+    assert abs(samples[round((start + 0.02) * 16000) :][:160]).max() < abs(samples).max() / 10
+    assert "from 1 to" in refusal(speak, "[sighs]", "en", "man", sound)
+
+
+def test_the_lips_rest_through_music_between_the_lines(tmp_path):
+    once, rate = resampled(SOUND, 16000, 10), 16000
+    voice = np.concatenate([np.zeros(2 * rate), once, np.zeros(2 * rate)])
+    time = np.arange(len(voice)) / rate
+    pitch = 220 * 2 ** (np.floor(time * 4) * 5 % 12 / 12)
+    music = sum(np.sin(2 * np.pi * n * np.cumsum(pitch) / rate) / n for n in range(1, 12))
+    mixed = write_wav(tmp_path / "a.wav", 0.7 * (voice + music * once.std() / 8))
+    text = "Hello! Give me a line, and watch me perform."
+    visemo.align(mixed, tmp_path / "a.TextGrid", text)
+    spoken = [phone for phone in visemo.read_speech(tmp_path / "a.TextGrid").phones if phone.ipa]
+    assert (spoken[0].start, spoken[-1].end) == pytest.approx((2.18, 5.83), abs=0.15)
+
+
+@pytest.mark.parametrize(("coding", "width"), [(1, 1), (1, 2), (1, 3), (1, 4), (3, 4), (3, 8)])
+@pytest.mark.parametrize("is_extensible", [False, True])
+def test_every_uncompressed_wav_is_read_as_pyav_reads_it(tmp_path, coding, width, is_extensible):
+    both = np.repeat(np.sin(np.arange(4000) / 9) / 2, 2)
+    whole = (both * 2**31).astype("<i4").view("u1").reshape(-1, 4)[:, -width:]
+    data = (both.astype(f"<f{width}") if coding == 3 else whole ^ (128 * (width == 1))).tobytes()
+    form = struct.pack("<HIIHH", 2, 8000, 16000 * width, 2 * width, 8 * width)
+    more = struct.pack("<HHIH", 22, 8 * width, 3, coding) + bytes.fromhex(
+        "000000001000800000aa00389b71"
+    )
+    form = b"\xfe\xff" + form + more if is_extensible else struct.pack("<H", coding) + form
+    chunks = {b"JUNK": b"odd", b"fmt ": form, b"data": data, b"LIST": b"INFO"}
+    body = b"".join(
+        k + struct.pack("<I", len(v)) + v + bytes(len(v) % 2) for k, v in chunks.items()
+    )
+    (path := tmp_path / "a.wav").write_bytes(
+        b"RIFF" + struct.pack("<I", len(body) + 4) + b"WAVE" + body
+    )
+    assert is_plain_wav(path)
+    ((rate, samples),) = mono_chunks(path)
+    assert samples == pytest.approx(both[::2], abs=0.01)
+    assert np.corrcoef(samples, resampled(path, rate, 9))[0, 1] > 0.9999
+
+
+def test_a_wav_that_is_cut_short_says_so(tmp_path):
+    (path := tmp_path / "a.wav").write_bytes(SOUND.read_bytes()[:50_001])
+    with pytest.warns(visemo.VisemoWarning, match="cut short by 2"):
+        list(mono_chunks(path))
+
+
+@pytest.mark.parametrize("speed", [0.68, 1.5])
+def test_a_cartoon_voice_is_aligned(tmp_path, speed):
+    once, text = resampled(OLA, 16000, 10), OLA_WORDS
+    played = write_wav(tmp_path / "a.wav", once, round(16000 * speed))
+    visemo.align(played, tmp_path / "a.TextGrid", text, language="pt-br")
+    edges = word_edges(visemo.read_speech(tmp_path / "a.TextGrid")) * speed
+    assert edges == pytest.approx(word_edges(visemo.read_speech(OLA)), abs=0.12)
+
+
+def test_a_word_that_also_names_a_silence_is_kept_where_it_is_said(tmp_path):
+    sound = tmp_path / "a.wav"
+    assert (
+        script(line_from(speak("The rest is silence", "en", "man", sound), sound))
+        == "the rest is silence"
+    )

@@ -206,3 +206,10 @@ def test_a_take_plays_alone_on_a_sketch_and_becomes_an_emotion(tmp_path, own_pre
     assert run("save-emotion", "glare", take, "--at", 0).returncode == 0
     saved = tomllib.loads((folder / "glare.toml").read_text())["glare"]
     assert (saved["units"], saved["head"]) == ({"4L": pytest.approx(0.8, abs=0.03)}, [0, 0, 0])
+
+
+def test_say_writes_a_line_that_the_other_commands_read(tmp_path):
+    assert not run("say", "Bom dia!", "--language=pt-br", "-o", tmp_path / "a.wav").returncode
+    line = visemo.read_speech(tmp_path / "a.wav")
+    assert [word.label for word in line.words] == ["bom", "dia"]
+    assert line.levels[[phone.ipa for phone in line.phones].index("o")] > -30

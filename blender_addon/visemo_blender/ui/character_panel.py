@@ -66,6 +66,8 @@ def _words(layout: Any, context: Any, line: Any, speech: Speech) -> None:
     row = layout.row(align=True)
     row.operator("visemo.align_words", text="Speak" if line.scratch else "Align")
     row.operator("visemo.replace_take", text="Real Take…" if line.scratch else "New Take…")
+    if not line.script:
+        layout.operator("visemo.transcribe_line", icon="SPEAKER")
     if speech.doubts:
         rate = frame_rate(context.scene)
         places = [

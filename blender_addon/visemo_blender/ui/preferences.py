@@ -45,6 +45,10 @@ def _draw_command(layout: Any, context: Any) -> None:
         name="Command", description="The visemo program. Leave empty to search", subtype="FILE_PATH"
     ),
     language=StringProperty(name="Language", description="That of the last script"),
+    whisper=StringProperty(
+        name="Whisper Model",
+        description="A name, such as base or turbo, or a folder. Leave empty for small",
+    ),
     storage=StringProperty(
         name="Farm Storage",
         description="A studio's shared folder. Leave empty for the local farm",
@@ -56,6 +60,7 @@ class Preferences(bpy.types.AddonPreferences):
 
     def draw(self, context: Any) -> None:
         self.layout.prop(self, "storage")
+        self.layout.prop(self, "whisper", placeholder="small")
         self.layout.prop(self, "command")
         _draw_command(self.layout, context)
 

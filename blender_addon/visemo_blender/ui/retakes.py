@@ -6,19 +6,20 @@ from typing import Any
 import bpy
 from bpy.props import StringProperty
 
-from visemo import VisemoError
+from visemo import Speech, VisemoError
 from visemo.files import SOUNDS, VIDEOS
 from visemo.speech import stored_line
 from visemo.speech.hearing.pronunciation import language_name
 
+from ..command import preferences
 from ..timeline import lines
 from ..timeline.retiming import retime_dials
 from .aligning import speech_in
 from .aligning_job import Aligning, request_for
 from .background_job import JobOperator
-from .base import FILE_PATH, IS_TAKE, LinePlace, active_line, line_obstacle, properties
+from .base import FILE_PATH, IS_TAKE, LinePlace, active_line, hand_over, line_obstacle, properties
 from .scratch_lines import say_again
-from .words import remember_language
+from .words import field_with, remember_language
 
 
 class Realigning(JobOperator):
@@ -34,7 +35,7 @@ class Realigning(JobOperator):
         words = line.script or ("" if lines.is_aligned_here(line) else said)
         return [request_for(audio, words, line.language)]
 
-    def aligned(self, context: Any, audio: Path) -> tuple[Any, Any]:
+    def aligned(self, context: Any, audio: Path) -> tuple[Any, Speech]:
         """The line, and its new speech."""
         (answer,), line = self.job.answers(), self.place.find(context.scene)
         line.language = language_name(answer.language) if answer.language else line.language
@@ -97,7 +98,36 @@ class ReplaceTake(Realigning):
         return [line.id_data]
 
 
-def take_over(context: Any, line: Any, speech: Any) -> None:
+class TranscribeLine(JobOperator):
+    """Have Whisper write down the words, for you to correct, and align them"""
+
+    bl_idname, bl_label = "visemo.transcribe_line", "Write the Words Down"
+
+    @classmethod
+    def obstacle(cls, context: Any) -> str | None:
+        if reason := Realigning.obstacle(context):
+            return reason
+        return super().obstacle(context) if active_line(context).sound else "The line has no sound"
+
+    def arguments(self, context: Any) -> list[object]:
+        line, model = active_line(context), getattr(preferences(), "whisper", "")
+        self.place = LinePlace.of(line)
+        options = {"language": line.language, "model": bpy.path.abspath(model)}
+        chosen = (f"--{name}={value}" for name, value in options.items() if value)
+        return ["transcribe", lines.file_of(line.sound), "--answer", *chosen]
+
+    def run(self, context: Any) -> list[Any]:
+        heard, line = self.job.answer(), self.place.find(context.scene)
+        line.script, line.language = (
+            field_with(heard["words"], line.name),
+            language_name(heard["language"]),
+        )
+        if line == active_line(context):
+            hand_over(self, bpy.ops.visemo.align_words)
+        return []
+
+
+def take_over(context: Any, line: Any, speech: Speech) -> None:
     old = stored_line.loads(line.data)
     lines.replace_take(context.scene, line, speech)
     line.scratch = line.original = ""
@@ -105,4 +135,4 @@ def take_over(context: Any, line: Any, speech: Any) -> None:
     lines.play_until(context, lines.last_frame(context.scene, line))
 
 
-CLASSES = (AlignWords, ReplaceTake)
+CLASSES = (AlignWords, ReplaceTake, TranscribeLine)

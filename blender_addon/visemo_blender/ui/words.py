@@ -1,5 +1,6 @@
 """The words of a line and their language, as operators ask for them."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -35,3 +36,12 @@ def field_for(script: Path, language: str) -> str:
     is_short = script.suffix.lower() == ".txt" and script.stat().st_size < 4 * FITS_A_FIELD
     text = read_script(script, language or ENGLISH).strip() if is_short else ""
     return text if 0 < len(text) <= FITS_A_FIELD and "\n" not in text else portable(script)
+
+
+def field_with(words: str, name: str) -> str:
+    """Words that are too many for the field go into the Text Editor."""
+    if len(words) <= FITS_A_FIELD:
+        return words
+    block = bpy.data.texts.new(f"{name} words")
+    block.from_string(re.sub(r"(?<=[.!?。？！])\s*(?=\D)", "\n", words))
+    return block.name

@@ -7,8 +7,15 @@ import numpy as np
 from ..arrays import Array, blur
 from ..errors import VisemoError, blaming, listed, warn
 from .hearing.acoustic_model import acoustic_model
-from .hearing.cepstra import FRAMES, Frames, band_powers, frames_of
-from .hearing.languages import WrongLanguageError, better_language
+from .hearing.cepstra import (
+    FRAMES,
+    Frames,
+    band_powers,
+    features_of,
+    frames_of,
+    with_formants_lowered,
+)
+from .hearing.languages import CLEARLY_BETTER, WrongLanguageError, better_language
 from .hearing.pronunciation import (
     Word,
     find_language,
@@ -25,19 +32,22 @@ from .tiers import speaker_of
 NO_WORDS = "its text has no words; align it without text"
 PADDING = 0.25  # seconds by which a timed phrase may start early or end late
 NOISE = 1 / 600  # of the loud frames' power: a phone that stays below this is noise in a pause
+# Above this misfit, the voice is also tried as a child's or a giant's, with its formants scaled.
+STRANGE_VOICE, OTHER_THROATS = 3.0, (1.3, 0.77)
 
 
-def _heard(audio: Path) -> tuple[Frames, Array, float]:
-    """Its frames, each frame's power, and its seconds."""
+def _heard(audio: Path) -> tuple[Array, float]:
+    """Its band powers, and its seconds."""
     powers, seconds = band_powers(audio)
     if len(powers) < FRAMES / 10 or not powers.any():
         raise VisemoError(f"{audio}: is silent, or too short to align")
-    return frames_of(powers), powers.sum(1), seconds
+    return powers, seconds
 
 
-def _guessed(frames: Frames, power: Array) -> list[Interval]:
+def _guessed(powers: Array) -> list[Interval]:
+    power = powers.sum(1)
     is_near_sound = blur(1.0 * (power > NOISE * np.quantile(power, 0.95)), 4) > 0.05
-    phones = recognise(acoustic_model(), frames.features)
+    phones = recognise(acoustic_model(), features_of(powers))
     return [
         p for p in phones if is_near_sound[round(p.start * FRAMES) : round(p.end * FRAMES)].any()
     ]
@@ -57,12 +67,18 @@ def _check_writing(audio: Path, text: str, language: str) -> None:
         raise WrongLanguageError(audio, language, written)
 
 
-def _in_language(audio: Path, frames: Frames, text: str, language: str) -> Alignment:
+def _in_language(audio: Path, powers: Array, text: str, language: str) -> Alignment:
     _check_writing(audio, text, language)
     with blaming(audio):
         if not (words := pronounce(text, language)):
             raise VisemoError(NO_WORDS)
-    found = aligned(acoustic_model(), frames, words)
+    found = aligned(acoustic_model(), frames := frames_of(powers), words)
+    for factor in OTHER_THROATS if found.misfit > STRANGE_VOICE else ():
+        changed = frames_of(with_formants_lowered(powers, factor))
+        if (
+            other := aligned(acoustic_model(), changed, words)
+        ).misfit < found.misfit - CLEARLY_BETTER:
+            found, frames = other, changed
     if better := better_language(frames, text, language, found):
         raise WrongLanguageError(audio, language, better)
     return found
@@ -70,15 +86,15 @@ def _in_language(audio: Path, frames: Frames, text: str, language: str) -> Align
 
 def guess_phones(audio: Path) -> TextGrid:
     """Roughly, in whatever language."""
-    frames, power, seconds = _heard(audio)
-    if not (phones := _guessed(frames, power)):
+    powers, seconds = _heard(audio)
+    if not (phones := _guessed(powers)):
         raise VisemoError(f"{audio}: no speech is heard in it")
     return TextGrid(seconds, [Tier("phones", phones)], "arpabet")
 
 
 def align_script(audio: Path, text: str, language: str) -> TextGrid:
-    language, (frames, _, seconds) = find_language(language), _heard(audio)
-    if (found := _in_language(audio, frames, text, language)).is_wrong:
+    language, (powers, seconds) = find_language(language), _heard(audio)
+    if (found := _in_language(audio, powers, text, language)).is_wrong:
         remedy = f"check the words, and that their language is {language_name(language)}"
         raise VisemoError(f"{audio}: the text does not fit what is said; {remedy}")
     tiers = [Tier("words", found.words), Tier("phones", found.phones)]
@@ -117,12 +133,15 @@ def _span_of(stretch: Interval) -> slice:
 
 def fill_in(audio: Path, grid: TextGrid, words: Tier, language: str) -> TextGrid:
     """Add a phone tier for a tier of words or phrases."""
-    language, (frames, _, seconds), parts = find_language(language), _heard(audio), []
+    language, (powers, seconds), parts = find_language(language), _heard(audio), []
     stretches = _stretches(sorted(row for row in words.intervals if words_of(row.label)))
     if not stretches:
         raise VisemoError(f"{audio}: {NO_WORDS}")
     longest = max(stretches, key=lambda stretch: len(stretch.label))
-    _in_language(audio, frames[_span_of(longest)], longest.label, language)
+    if not powers[_span_of(longest)].any():
+        raise VisemoError(f"{audio}: is silent at {longest.start:.1f} s, where its words are timed")
+    _in_language(audio, powers[_span_of(longest)], longest.label, language)
+    frames = frames_of(powers)
     with blaming(audio):
         for stretch in stretches:
             if said := pronounce(stretch.label, language):

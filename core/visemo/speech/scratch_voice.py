@@ -25,7 +25,8 @@ from .wav_file import write_wav
 VOICES = {"woman": "+f3", "man": ""}  # espeak-ng's variants
 WORDS_A_MINUTE = 155
 LEAD_IN, BREATH, FULL_STOP = 0.25, 0.2, 0.45  # seconds of silence
-STOPS, CLOSURE, SHORTEST = ("P", "T", "K", "CH"), 0.045, 0.04  # seconds
+STOPS = ("P", "T", "K", "CH")  # as they are heard: those that begin in silence
+CLOSURE, SHORTEST = 0.045, 0.04  # seconds
 MAX_WORDS = 2000
 
 

@@ -1,6 +1,7 @@
 """Makes each speaker's line from the tiers of a TextGrid."""
 
 import re
+from bisect import bisect_left
 from pathlib import Path
 from typing import NamedTuple
 
@@ -78,6 +79,16 @@ def _spoken(tier: Tier) -> list[Interval]:
     return [row for row in tier.intervals if row.label not in silent]
 
 
+def _words_in(tier: Tier, phones: tuple[Phone, ...]) -> list[Interval]:
+    """Such words as "rest" and "noise" stand for a silence only where nothing is said."""
+    starts, plain = [phone.start for phone in phones if phone.ipa], set(_spoken(tier))
+
+    def is_said(row: Interval) -> bool:
+        return bisect_left(starts, row.end - 1e-3) - bisect_left(starts, row.start - 1e-3) > 1
+
+    return [row for row in tier.intervals if row in plain or (row.label.isalpha() and is_said(row))]
+
+
 def _line(path: Path, grid: TextGrid, readings: list[Reading]) -> Speech:
     reading = readings[0]
     phones, speaker = _phones(reading), speaker_of(reading.tier)
@@ -92,7 +103,8 @@ def _line(path: Path, grid: TextGrid, readings: list[Reading]) -> Speech:
         tier for tier in grid.tiers if WORD_TIER.search(tier.name) and speaker_of(tier) == speaker
     ]
     # Of several, the finest; a tier of word classes has only single letters.
-    words = max(map(_spoken, worded), key=lambda rows: len({row.label for row in rows}), default=[])
+    said = (_words_in(tier, phones) for tier in worded)
+    words = max(said, key=lambda rows: len({row.label for row in rows}), default=[])
     doubted = _tier_called(grid, DOUBT_TIER, speaker)
     return Speech(
         path,

@@ -159,17 +159,3 @@ def test_a_line_from_a_newer_release_fails_alone(looks):
     bpy.ops.visemo.update()
     assert "saved by a newer Visemo" in newer.visemo.failure
     assert not np.allclose(curve("jawOpen", "Other"), before, atol=0.05)
-
-
-def test_words_that_cannot_be_aligned_leave_the_scene_as_it_was(tmp_path):
-    sound = shutil.copy(HELLO.with_suffix(".wav"), str(tmp_path))
-    (tmp_path / "torn.mp3").write_bytes(b"ID3" + bytes(99))
-    cases = [
-        (sound, "The quick brown fox jumps over a lazy dog", "en", "hello.wav: the text does not"),
-        (sound, "Hello", "klingonese", "unknown language"),
-        (str(tmp_path / "torn.mp3"), "", "en", "torn.mp3: not a sound file"),
-    ]
-    for audio, text, language, message in cases:
-        with pytest.raises(RuntimeError, match=message):
-            bpy.ops.visemo.align_line(audio=audio, text=text, language=language)
-    assert not [*bpy.data.objects, *tmp_path.glob("*.TextGrid")]

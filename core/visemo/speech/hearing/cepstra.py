@@ -22,11 +22,15 @@ FAINT, SYLLABLE = 0.06, 12  # likewise; and the frames to each side that must al
 VOICE_FILTERS = slice(1, 16)  # where vowels are loud
 
 
+def _filter_edges() -> Array:
+    return np.geomspace(700 + LOWEST, 700 + HIGHEST, FILTERS + 2) - 700
+
+
 @cache
 def _mel_filters(rate: int, size: int) -> Array:
     """(bins, FILTERS). They hold the pre-emphasis, so that any rate does without resampling."""
     hertz = np.fft.rfftfreq(size, 1 / rate)
-    edges = np.geomspace(700 + LOWEST, 700 + HIGHEST, FILTERS + 2) - 700
+    edges = _filter_edges()
     peaks = 2 / (edges[2:] - edges[:-2])
     filters = [np.interp(hertz, edges[at : at + 3], (0, peaks[at], 0)) for at in range(FILTERS)]
     emphasis = np.abs(1 - PRE_EMPHASIS * np.exp(-2j * np.pi * hertz / MODEL_RATE)) ** 2
@@ -53,6 +57,14 @@ def band_powers(audio: Path) -> tuple[Array, float]:
             powers.append(spectra @ _mel_filters(rate, size))
             held, held_from, done = held[starts[-1] :], held_from + starts[-1], ready
     return np.concatenate(powers), count / rate
+
+
+def with_formants_lowered(powers: Array, factor: float) -> Array:
+    """As if the voice were so many times deeper."""
+    centres = _filter_edges()[1:-1]
+    places = np.interp(centres * factor, centres, np.arange(FILTERS))
+    shares = (1 - np.abs(np.arange(FILTERS)[:, None] - places)).clip(0)
+    return powers @ shares.astype(np.float32)
 
 
 def features_of(powers: Array) -> Array:

@@ -100,7 +100,7 @@ def phonemes(texts: list[str], language: str) -> list[str]:
 
 def synthesise(text: str, language: str, variant: str, words_a_minute: int) -> Spoken:
     voice, library = voices()[language].identifier + variant.encode(), _library()
-    sound, starts, data = bytearray(), [], text.encode(errors="ignore")
+    sound, starts = bytearray(), list[tuple[float, str]]()
 
     def receive(samples: int | None, count: int, events: Any) -> int:
         sound.extend(ctypes.string_at(samples, 2 * count) if samples else b"")
@@ -116,7 +116,10 @@ def synthesise(text: str, language: str, variant: str, words_a_minute: int) -> S
         _choose(library, voice, language)
         library.espeak_SetSynthCallback(receiver)
         library.espeak_SetParameter(WORDS_A_MINUTE, words_a_minute, 0)
-        size = ctypes.c_size_t(len(data) + 1)
-        if library.espeak_Synth(data, size, 0, BY_CHARACTER, 0, UTF_8, None, None):
-            raise VisemoError(f"espeak-ng cannot speak {text!r}")
+        # After phonemes() the library can lose the first event, so a word is thrown away.
+        for data in (b"a", text.encode(errors="ignore")):
+            del sound[:], starts[:]
+            size = ctypes.c_size_t(len(data) + 1)
+            if library.espeak_Synth(data, size, 0, BY_CHARACTER, 0, UTF_8, None, None):
+                raise VisemoError(f"espeak-ng cannot speak {text!r}")
         return Spoken(bytes(sound), library.espeak_ng_GetSampleRate(), starts)

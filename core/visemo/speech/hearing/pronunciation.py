@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
-from difflib import SequenceMatcher
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ...errors import VisemoError, unknown_name
 from ...files import WESTERN, decode, read_bytes
@@ -113,15 +114,22 @@ def sounds_in(spoken: str, language: str) -> list[Sound]:
 
 def owners_of(together: list[Sound], apart: list[list[Sound]]) -> list[int]:
     """The word of each of a phrase's sounds. Words change in company, and espeak-ng joins some."""
-    alone = [sound.heard_as for sounds in apart for sound in sounds]
-    words, owners = [at for at, sounds in enumerate(apart) for _ in sounds] or [0], []
-    matcher = SequenceMatcher(None, alone, [sound.heard_as for sound in together], autojunk=False)
-    for _, start, end, first, last in matcher.get_opcodes():
-        for step in range(last - first):
-            # A sound that company adds, as in a liaison, ends the word before.
-            at = start + step * (end - start) // (last - first) if end > start else start - 1
-            owners.append(words[max(at, 0)])
-    return owners
+    alone = np.array([sound.heard_as for sounds in apart for sound in sounds], str)
+    words = [at for at, sounds in enumerate(apart) for _ in sounds] or [0]
+    # The fewest edits that turn the start of one into the start of the other.
+    steps = np.arange(len(alone) + 1)
+    edits, differs = [steps], [alone != sound.heard_as for sound in together]
+    for row in differs:
+        costs = np.r_[len(edits), np.minimum(edits[-1][:-1] + row, edits[-1][1:] + 1)]
+        edits.append(np.minimum.accumulate(costs - steps) + steps)
+    at, owners = len(alone), []
+    for done in range(len(together), 0, -1):
+        while at and edits[done][at] == edits[done][at - 1] + 1:
+            at -= 1
+        # A sound that company adds, as in a liaison, ends the word before.
+        owners.append(words[max(at - 1, 0)])
+        at -= bool(at and edits[done][at] == edits[done - 1][at - 1] + differs[done - 1][at - 1])
+    return owners[::-1]
 
 
 def language_of_writing(text: str, language: str) -> str:

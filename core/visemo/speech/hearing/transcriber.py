@@ -8,7 +8,6 @@ from ...errors import VisemoError, unknown_name, warn
 from ..audio import resampled
 from .cepstra import MAX_MINUTES
 from .pronunciation import find_language
-from .script import has_han
 
 # The smallest that is of much use beyond English. It is 480 MB, and keeps up with speech on a CPU.
 DEFAULT_MODEL = "small"
@@ -109,7 +108,4 @@ def write_down(audio: Path, model: str, language: str | None, progress: Progress
         progress("Transcribing", min(segment.end / about.duration, 1))
     if not (words := " ".join(phrases).strip()):
         raise VisemoError(no_speech)
-    language = language or _our_code(about.language, audio)
-    if language == "ja" and has_han(words):
-        warn(f"{audio}: Whisper writes Japanese with kanji; rewrite them in kana before aligning")
-    return Transcript(words, language)
+    return Transcript(words, language or _our_code(about.language, audio))

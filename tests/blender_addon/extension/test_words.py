@@ -1,0 +1,155 @@
+"""Lines that come from a recording and its words, or from words alone."""
+
+import os
+import shutil
+
+import bpy
+import numpy as np
+import pytest
+
+from scenes import curve, link_cast, needs_sound, new_file, reopen, save_cast, say, shaped_mesh
+from support import HELLO, ROOT, write_wav
+from visemo.speech import stored_line
+from visemo_blender.compat import STRIP_START, all_strips, curves_of, strips
+
+pytestmark = pytest.mark.slow
+OLA, HELLO_WORDS = "Olá! Que bom ver você por aqui.", "Hello! Give me a line, and watch me perform."
+
+
+@pytest.fixture
+def ola(tmp_path):
+    return shutil.copy(ROOT / "examples/ola.wav", str(tmp_path))
+
+
+def words_of(line):
+    return {word.label: word for word in stored_line.loads(line.data).words}
+
+
+def test_a_recording_speaks_at_once_and_better_with_its_words(ola):
+    face = shaped_mesh()
+    bpy.ops.visemo.align_line(audio=ola, save=False)
+    line, guessed = face.visemo.lines[0], curve("jawOpen")
+    assert guessed.max() > 0.1
+    assert not words_of(line)
+    line.script, line.language = OLA, "en"
+    with pytest.raises(RuntimeError, match="or pt-br, fits"):
+        bpy.ops.visemo.align_words()
+    assert np.array_equal(curve("jawOpen"), guessed)
+    line.language = ""
+    bpy.ops.visemo.align_words()
+    assert (len(words_of(line)), line.language) == (7, "Portuguese (Brazil)")
+    assert not np.allclose(curve("jawOpen"), guessed, atol=0.02)
+    data = line.data
+    bpy.ops.visemo.reload_line()
+    assert line.data == data
+
+
+@pytest.mark.parametrize(("text", "count"), [(OLA, 7), ("Notes for the director: louder", 0)])
+def test_words_beside_a_recording_are_used_unasked_if_they_fit(tmp_path, ola, text, count):
+    (tmp_path / "ola.txt").write_text(text, encoding="cp1252")
+    face = shaped_mesh()
+    say(ola)
+    assert (len(words_of(face.visemo.lines[0])), face.visemo.lines[0].script) == (count, text)
+
+
+@needs_sound
+def test_several_recordings_follow_each_other(tmp_path, ola):
+    shutil.copy(ola, tmp_path / "b.wav")
+    face = shaped_mesh()
+    bpy.ops.visemo.import_line(
+        directory=str(tmp_path), files=[{"name": "ola.wav"}, {"name": "b.wav"}]
+    )
+    first, second = face.visemo.lines
+    assert second.frame - first.frame == np.ceil(24 * stored_line.loads(first.data).duration)
+
+
+@needs_sound
+@pytest.mark.parametrize("is_packed", [False, True])
+def test_a_strip_becomes_a_line_where_it_is_and_outlives_it(ola, is_packed):
+    face, strip = shaped_mesh(), strips(bpy.context.scene).new_sound("VO", ola, 3, 40)
+    if is_packed:
+        strip.sound.pack()
+        os.remove(ola)  # noqa: PTH107
+    bpy.ops.visemo.import_line(strip="VO")
+    assert not curve("jawOpen", frames=range(1, 30)).any()
+    assert curve("jawOpen", frames=range(40, 90)).max() > 0.1
+    face.visemo.lines[0].script = OLA
+    bpy.ops.visemo.align_words()
+    bpy.ops.visemo.remove_line()
+    assert [(each.name, getattr(each, STRIP_START)) for each in all_strips(bpy.context.scene)] == [
+        ("VO", 40)
+    ]
+
+
+@needs_sound
+@pytest.mark.parametrize("is_linked", [False, True])
+def test_the_real_take_keeps_a_typed_lines_direction(tmp_path, is_linked):
+    face = shaped_mesh()
+    if is_linked:
+        library = save_cast(tmp_path / "cast.blend")
+        new_file()
+        face = link_cast(library)
+    bpy.ops.visemo.say_line(text=HELLO_WORDS)
+    line = face.visemo.lines[0]
+    line.attitude, line.emphasis = "ironic", "watch"
+    was = 1 + 24 * words_of(line)["perform"].start
+    face.visemo.emotions.keyframe_insert("joy", frame=was)
+    face.visemo.emotions.keyframe_insert("joy", frame=240)
+    reopen(tmp_path / "shot.blend")
+    face = bpy.context.object
+    assert face.visemo.lines[0].sound.packed_file
+    say(shutil.copy(HELLO.with_suffix(".wav"), tmp_path))
+    (line,), (strip,) = face.visemo.lines, all_strips(bpy.context.scene)
+    assert (line.attitude, line.emphasis, line.scratch) == ("ironic", "watch", "")
+    assert strip.sound.filepath.endswith("hello.wav")
+    now = 1 + 24 * words_of(line)["perform"].start
+    assert abs(now - was) > 2
+    (joy,) = curves_of(face.animation_data)
+    assert [key.co.x for key in joy.keyframe_points] == pytest.approx([now, 240], abs=0.01)
+
+
+def test_a_typed_line_is_spoken_again_with_other_words(tmp_path):
+    (tmp_path / "script.txt").write_text("ANA: Bom dia.")
+    say(tmp_path / "script.txt")
+    line = bpy.context.object.visemo.lines[0]
+    line.script, line.language = "Boa noite, mamãe.", "pt-br"
+    bpy.ops.visemo.align_words()
+    assert list(words_of(line)) == ["boa", "noite", "mamãe"]
+    assert len(all_strips(bpy.context.scene)) == bpy.app.build_options.audaspace
+
+
+@needs_sound
+def test_the_voice_follows_a_line_that_has_no_textgrid(tmp_path, ola):
+    face = shaped_mesh()
+    bpy.ops.visemo.align_line(audio=ola, text=OLA, language="pt-br", save=False)
+    face.visemo.emotions.distress = 1
+    for number in (1, 2):
+        bpy.ops.visemo.voice_line()
+        assert face.visemo.lines[0].sound.filepath.endswith(f"ola.voice{number}.wav")
+    assert len(words_of(face.visemo.lines[0])) == 7
+
+
+@needs_sound
+@pytest.mark.skipif("VISEMO_WHISPER" not in os.environ, reason="VISEMO_WHISPER names no model")
+def test_whisper_writes_the_words_into_the_field(tmp_path):
+    face = shaped_mesh()
+    say(shutil.copy(ROOT / "examples/hello.wav", tmp_path))
+    bpy.ops.visemo.transcribe_line()
+    assert "watch me perform" in face.visemo.lines[0].script
+    assert "perform" in words_of(face.visemo.lines[0])
+
+
+def test_words_that_cannot_be_aligned_leave_the_scene_as_it_was(tmp_path):
+    sound = shutil.copy(HELLO.with_suffix(".wav"), str(tmp_path))
+    (tmp_path / "torn.mp3").write_bytes(b"ID3" + bytes(99))
+    cases = [
+        (str(write_wav(tmp_path / "mute.wav", np.zeros(9000))), "", "", "mute.wav: is silent"),
+        (sound, "scirpt.txt", "en", "scirpt.txt: No such file"),
+        (sound, "The quick brown fox jumps over a lazy dog", "en", "hello.wav: the text does not"),
+        (sound, "Hello", "klingonese", "unknown language"),
+        (str(tmp_path / "torn.mp3"), "", "en", "torn.mp3: not a sound file"),
+    ]
+    for audio, text, language, message in cases:
+        with pytest.raises(RuntimeError, match=message):
+            bpy.ops.visemo.align_line(audio=audio, text=text, language=language)
+    assert not [*bpy.data.objects, *tmp_path.glob("*.TextGrid")]
