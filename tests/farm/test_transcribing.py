@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import visemo
 from support import PAIRS, ROOT, needs_shared, tone, write_wav
 from visemo.speech.hearing.pronunciation import find_language
 
@@ -116,5 +117,8 @@ def test_a_language_that_whisper_lacks_is_refused():
 
 @needs_model
 @needs_shared
-def test_kanji_get_a_warning():
-    assert "rewrite them in kana" in transcribe(PAIRS / "ja_julius.wav", "--language=ja").stderr
+def test_japanese_can_be_aligned_as_it_comes(tmp_path):
+    audio, grid = PAIRS / "ja_julius.wav", tmp_path / "a.TextGrid"
+    answer = json.loads(transcribe(audio, "--answer").stdout)["answer"]
+    visemo.align(audio, grid, answer["words"], language=answer["language"])
+    assert "てんき" in [word.label for word in visemo.read_speech(grid).words]
