@@ -3,7 +3,6 @@
 pip runs in this same process, so that ending the process ends all of the work.
 """
 
-import importlib
 import runpy
 import shutil
 import subprocess
@@ -11,6 +10,12 @@ import sys
 from pathlib import Path
 
 VENV = Path(sys.prefix)
+# For another process, as pip lets this one import nothing that it installed.
+LIST_PROCESSES = """
+import psutil
+for process in psutil.process_iter(["cmdline"]):
+    print(ascii(process.info["cmdline"]))
+"""
 
 
 def _install(package: str, pip_wheel: str) -> None:
@@ -23,16 +28,13 @@ def _install(package: str, pip_wheel: str) -> None:
     except SystemExit as end:
         if end.code:
             raise
-    importlib.invalidate_caches()
 
 
 def _remove_others(mark: str) -> None:
     """Earlier installs and what a crash left, unless a farm or another install is using them."""
-    import psutil
-
-    in_use = " ".join(" ".join(p.info["cmdline"] or ()) for p in psutil.process_iter(["cmdline"]))
+    running = subprocess.check_output([sys.executable, "-I", "-c", LIST_PROCESSES], text=True)
     for other in VENV.parent.glob("venv-*"):
-        if other.name != VENV.name and str(other) not in in_use:
+        if other.name != VENV.name and ascii(str(other)).strip("'\"") not in running:
             (other / mark).unlink(missing_ok=True)
             shutil.rmtree(other, ignore_errors=True)
 

@@ -90,9 +90,11 @@ def test_it_replaces_an_older_install_without_ensurepip(command, home, earlier, 
     with pytest.raises(RuntimeError, match=f"needs version {command.addon_version()} of"):
         make_face(tmp_path)
     (home / "venv-crashed").mkdir()
-    assert bpy.ops.visemo.install_command() == {"FINISHED"}
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", busy := home / "venv-busy"])
+    with subprocess.Popen([busy / "bin/python", "-"], stdin=subprocess.PIPE):
+        assert bpy.ops.visemo.install_command() == {"FINISHED"}
     found = command.required_command()
-    assert list(home.iterdir()) == [Path(found).parents[1]]
+    assert set(home.iterdir()) == {Path(found).parents[1], busy}
     assert command.addon_version() in subprocess.check_output([found, "--version"], text=True)
 
 
