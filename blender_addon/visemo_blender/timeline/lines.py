@@ -10,7 +10,7 @@ from typing import Any
 
 import bpy
 
-from visemo import Speech
+from visemo import Speech, VisemoError
 from visemo.acting.keyed_curves import with_level
 from visemo.acting.stress import find_emphases
 from visemo.acting.timeline import Cue
@@ -91,6 +91,7 @@ def portable(path: Path) -> str:
 def fill(line: Any, speech: Speech, sound: Any) -> None:
     line.name = speech.path.stem + (f" ({speech.speaker})" if speech.speaker else "")
     line.filepath, line.data, line.sound = portable(speech.path), stored_line.dumps(speech), sound
+    line.audio = portable(speech.audio) if speech.audio else ""
 
 
 def release_sound(scene: Any, line: Any) -> None:
@@ -116,6 +117,19 @@ def file_of(sound: Any) -> Path:
     copy = Path(tempfile.mkdtemp(dir=bpy.app.tempdir), path_of(sound).name or "sound")
     copy.write_bytes(sound.packed_file.data)
     return copy
+
+
+def recording_of(line: Any) -> Path | None:
+    """A Blender without sound has no strips, and an appended character leaves them behind."""
+    if line.sound:
+        return path_of(line.sound)
+    return Path(bpy.path.abspath(line.audio)).absolute() if line.audio else None
+
+
+def readable_recording(line: Any) -> Path:
+    if not (recording := recording_of(line)):
+        raise VisemoError(f"{line.name}: has no sound")
+    return file_of(line.sound) if line.sound else recording
 
 
 def _plays_already(scene: Any, line: Any, speech: Speech) -> bool:

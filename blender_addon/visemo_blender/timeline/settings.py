@@ -156,6 +156,7 @@ def _line() -> dict[str, Any]:
         "language": _setting(
             StringProperty, "Language", "That of the words. Leave empty to guess", search=languages
         ),
+        "audio": _record(StringProperty, subtype="FILE_PATH"),  # for when it has no `sound`
         "scratch": _record(StringProperty),  # the voice of a typed line, until it has a recording
         "borrowed": _record(BoolProperty),  # its sound strip was there before it, and outlives it
         "original": _record(StringProperty),  # the files from which its voice was made

@@ -45,7 +45,11 @@ class Aligning(Job):
         # With the user's settings, that Blender would remove the wheels of add-ons that are off.
         own = {name: text for name, text in os.environ.items() if "BLENDER_USER" not in name}
         own |= {"BLENDER_USER_RESOURCES": str(folder), "PYTHONUTF8": "1"}
-        own["PYTHONPATH"] = os.pathsep.join(sys.path)
+        # Its scripts have a package named bpy, which would hide the module.
+        scripts = bpy.utils.system_resource("SCRIPTS")
+        own["PYTHONPATH"] = os.pathsep.join(
+            each for each in sys.path if not each.startswith(scripts)
+        )
         self._run([*program, folder / "job.json"], env=own)
 
     @property

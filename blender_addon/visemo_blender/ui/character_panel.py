@@ -121,11 +121,12 @@ class CharacterBox(Panel):
             layout.operator("visemo.save_emotion")
         elif line:
             speech = None if settings.failure else stored_line.loads(line.data)
-            if speech and (line.script or is_aligned_here(line)):
+            if speech and (
+                line.script or is_aligned_here(line) or (line.audio and not speech.words)
+            ):
                 _words(layout.box(), context, line, speech)
-            words = layout.row()
-            words.enabled = bool(speech and speech.words)
-            words.prop(line, "show_words", text=None if words.enabled else "No word tier to mark")
+            if speech and speech.words:
+                layout.prop(line, "show_words")
             if speech and speech.emotion_tier:
                 layout.prop(line, "use_emotions")
 

@@ -62,7 +62,7 @@ def _line_awaiting(context: Any, audio: Path | None) -> Any:
     """The silent line that a dropped sound is meant for: one of its name, or that starts here."""
     character = shown_character(context)
     own = character.visemo.lines if character and audio else ()
-    silent = [line for line in reversed(own) if not (line.sound or line.take)]
+    silent = [line for line in reversed(own) if not (line.sound or line.take or line.script)]
     silent = [line for line in silent if not lines.is_aligned_here(line)]
     named = (line for line in silent if audio and Path(line.filepath).stem == audio.stem)
     here = (line for line in silent if line.frame == context.scene.frame_current)
@@ -284,8 +284,7 @@ class ReloadLine(LineOperator):
             return super().execute(context)
         if line.scratch or (line.sound and line.sound.packed_file):
             return hand_over(self, bpy.ops.visemo.align_words)
-        audio = str(lines.path_of(line.sound)) if line.sound else line.filepath
-        return hand_over(self, bpy.ops.visemo.replace_take, filepath=audio)
+        return hand_over(self, bpy.ops.visemo.replace_take, filepath=str(lines.recording_of(line)))
 
     def run(self, context: Any) -> list[Any]:
         line = active_line(context)

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 from bpy.props import StringProperty
 
-from visemo import Speech, VisemoError
+from visemo import Speech
 from visemo.files import SOUNDS, VIDEOS
 from visemo.speech import stored_line
 from visemo.speech.hearing.pronunciation import language_name
@@ -55,11 +55,8 @@ class AlignWords(Realigning):
         line = active_line(context)
         if line.scratch:
             return []
-        if not (line.sound or lines.is_aligned_here(line)):
-            raise VisemoError(f"{line.name}: has no sound to align")
-        own = Path(bpy.path.abspath(line.filepath))
-        self.audio = lines.path_of(line.sound) if line.sound else own
-        return self.request(line, lines.file_of(line.sound) if line.sound else own)
+        self.audio = lines.recording_of(line) or Path()
+        return self.request(line, lines.readable_recording(line))
 
     def run(self, context: Any) -> list[Any]:
         if self.job:
@@ -102,19 +99,18 @@ class TranscribeLine(JobOperator):
     """Have Whisper write down the words, for you to correct, and align them"""
 
     bl_idname, bl_label = "visemo.transcribe_line", "Write the Words Down"
+    advice = "Words that you type need no command."
 
     @classmethod
     def obstacle(cls, context: Any) -> str | None:
-        if reason := Realigning.obstacle(context):
-            return reason
-        return super().obstacle(context) if active_line(context).sound else "The line has no sound"
+        return Realigning.obstacle(context)
 
     def arguments(self, context: Any) -> list[object]:
         line, model = active_line(context), getattr(preferences(), "whisper", "")
         self.place = LinePlace.of(line)
         options = {"language": line.language, "model": bpy.path.abspath(model)}
         chosen = (f"--{name}={value}" for name, value in options.items() if value)
-        return ["transcribe", lines.file_of(line.sound), "--answer", *chosen]
+        return ["transcribe", lines.readable_recording(line), "--answer", *chosen]
 
     def run(self, context: Any) -> list[Any]:
         heard, line = self.job.answer(), self.place.find(context.scene)

@@ -19,6 +19,7 @@ from ..studio.stage import suit_viewport
 from .base import LINKED, Panel, select_only
 
 SPACING = 0.9  # metres between heads
+TAB_DELAY = 0.3  # seconds
 
 
 def show_face(context: Any, character: Any) -> None:
@@ -40,20 +41,25 @@ def show_face(context: Any, character: Any) -> None:
                 )
 
 
-def _open_our_tab() -> None:
+def _open_our_tab() -> float | None:
+    """The tab can be chosen only once the sidebar has been drawn, so this may try again."""
+    is_pending = False
     for window in bpy.context.window_manager.windows:
         for area in (area for area in window.screen.areas if area.type == "VIEW_3D"):
             sidebar = next(region for region in area.regions if region.type == "UI")
-            with suppress(AttributeError, TypeError):  # read-only until it has been drawn
+            with suppress(AttributeError, TypeError):
                 sidebar.active_panel_category = Panel.bl_category
+            is_open = area.spaces.active.show_region_ui
+            is_pending |= is_open and sidebar.active_panel_category == "UNSUPPORTED"
             area.tag_redraw()
+    return TAB_DELAY if is_pending else None
 
 
 def show_panel(context: Any) -> None:
     for area in context.screen.areas if context.screen and not bpy.app.background else ():
         if area.type == "VIEW_3D":
             area.spaces.active.show_region_ui = True
-            bpy.app.timers.register(_open_our_tab, first_interval=0.3)
+            bpy.app.timers.register(_open_our_tab, first_interval=TAB_DELAY)
 
 
 def cancel_timer() -> None:

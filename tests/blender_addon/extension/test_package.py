@@ -7,9 +7,11 @@ import tomllib
 import zipfile
 from pathlib import Path
 
+import av
 import bpy
 import pytest
 
+from scenes import needs_sound
 from support import EXAMPLES, HELLO, ROOT, only_blender
 
 ALONE = """
@@ -77,3 +79,34 @@ def test_the_command_leaves_the_users_blender_alone(addon_zip, tmp_path):
     render = ["-m", "visemo_farm", "render", HELLO, "--face=sketch", "-o", tmp_path / "a.blend"]
     subprocess.run([sys.executable, *render], env=own, check=True)
     assert set(tmp_path.rglob("*")) - {tmp_path / "a.blend"} == installed
+
+
+WITHOUT = """
+import os, sys, bpy
+install = bpy.ops.extensions.package_install_files
+install(filepath=sys.argv[1], repo="user_default", enable_on_install=True)
+import espeakng_loader
+os.remove(espeakng_loader.get_library_path())
+bpy.ops.visemo.import_line(filepath=sys.argv[2])
+line = bpy.context.object.visemo.lines[0]
+line.script = "Hello"
+try:
+    bpy.ops.visemo.align_words()
+except RuntimeError as error:
+    print(line.data.count('"p1"'), str(error).strip(), flush=True)
+os._exit(0)
+"""
+
+
+@needs_sound
+@pytest.mark.slow
+def test_an_mp3_speaks_with_neither_pyav_nor_espeak(addon_zip, tmp_path):
+    with av.open(HELLO.with_suffix(".wav")) as wav, av.open(tmp_path / "a.mp3", "w") as mp3:
+        stream = mp3.add_stream("mp3", rate=44100)
+        for frame in [*wav.decode(audio=0), None]:
+            mp3.mux(stream.encode(frame))
+    command = [sys.executable, "-S", "-c", WITHOUT, addon_zip, tmp_path / "a.mp3"]
+    printed = subprocess.check_output(command, env=only_blender(tmp_path), text=True)
+    closures, message = printed.splitlines()[-1].split(" ", 1)
+    assert int(closures) >= 2
+    assert "espeak-ng, which pronounces the words, cannot load" in message
