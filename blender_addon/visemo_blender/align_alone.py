@@ -1,6 +1,6 @@
 """Aligns recordings in a process of its own, which needs only Blender and our wheels.
 
-Its last argument is a JSON file of requests. It answers as the command's hidden parts do.
+Its last argument is a JSON file of orders. It answers as the command's hidden parts do.
 """
 
 import json
@@ -19,14 +19,16 @@ from visemo.speech.audio import NoDecoderError
 from visemo.speech.hearing.languages import in_any_language
 from visemo.speech.hearing.pronunciation import ENGLISH
 from visemo.speech.reader import line_from, timings_from
+from visemo.speech.scratch_voice import speak
 
 
-class Request(NamedTuple):
+class Order(NamedTuple):
     audio: str
     text: str  # the words, or their file. Without any, the phones are guessed
     is_file: bool
     language: str  # empty to guess
     is_unasked: bool  # the words were only found beside it, so they and the language may be wrong
+    voice: str = ""  # with one, the words are spoken into `audio`
 
 
 class Answer(NamedTuple):
@@ -34,26 +36,28 @@ class Answer(NamedTuple):
     language: str  # empty if no words were aligned
 
 
-def _aligned(request: Request) -> Answer:
-    audio, text = Path(request.audio), Path(request.text) if request.is_file else request.text
-    align, language = partial(timings_from, audio, text), request.language
-    if not text:
+def _aligned(order: Order) -> Answer:
+    audio, text = Path(order.audio), Path(order.text) if order.is_file else order.text
+    align, language = partial(timings_from, audio, text), order.language
+    if order.voice:
+        grid = speak(text, language or ENGLISH, order.voice, audio)
+    elif not text:
         grid, language = timings_from(audio, None), ""
-    elif language and not request.is_unasked:
+    elif language and not order.is_unasked:
         grid = align(language)
     else:
         grid, language = in_any_language(align, language or ENGLISH)
     return Answer(stored_line.dumps(line_from(grid, audio)), language)
 
 
-def answer_to(request: Request) -> Answer:
+def answer_to(order: Order) -> Answer:
     try:
-        return _aligned(request)
+        return _aligned(order)
     except VisemoError as error:
-        if not request.is_unasked or isinstance(error, NoDecoderError):
+        if not order.is_unasked or isinstance(error, NoDecoderError):
             raise
-        guessed = _aligned(request._replace(text="", is_file=False))
-        warn(f"{Path(request.text).name} was not used, so the phones were guessed. {error}")
+        guessed = _aligned(order._replace(text="", is_file=False))
+        warn(f"{Path(order.text).name} was not used, so the phones were guessed. {error}")
         return guessed
 
 
@@ -64,7 +68,7 @@ def main(path: str) -> int:
         with suppress(ImportError):
             import bpy  # noqa: F401  its decoder comes with it
     try:
-        print(json.dumps({"answer": [answer_to(Request(*each)) for each in job["requests"]]}))
+        print(json.dumps({"answer": [answer_to(Order(*each)) for each in job["orders"]]}))
     except VisemoError as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1

@@ -184,4 +184,6 @@ class Job:
     def answer(self) -> Any:
         """What one of the command's hidden parts replies."""
         lines = (line for line in self.result().splitlines() if line.startswith('{"answer"'))
-        return json.loads(next(lines))["answer"]
+        if not (line := next(lines, None)):
+            raise VisemoError("The background process ended without an answer")
+        return json.loads(line)["answer"]

@@ -7,8 +7,9 @@ import bpy
 # Whether one action can animate several data-blocks.
 HAS_SLOTS = bpy.app.version >= (4, 4)
 GREASE_PENCIL = ("GPENCIL", "GREASEPENCIL")
-# Blender 5.1 renamed it.
+# Blender 5.1 renamed them.
 STRIP_START = "frame_start" if bpy.app.version < (5, 1) else "content_start"
+STRIP_LEFT = "frame_final_start" if bpy.app.version < (5, 1) else "left_handle"
 STRIP_END = "frame_final_end" if bpy.app.version < (5, 1) else "right_handle"
 
 

@@ -79,6 +79,11 @@ def test_what_cannot_be_aligned_is_refused(tmp_path):
         ("ANA: Hi (waving).\r\nAt 10:30, then.", "hi at 10:30 then"),
         ("Ana: Oi!\nZé Maria: ¿Qué?", "oi qué"),
         ("Listen: no.", "listen no"),
+        ("He said: go.\nShe said: no.", "he said go she said no"),
+        ("STOP: IT IS US", "stop it is us"),
+        ("ANA: Hi. BOB: R$ 5, 1º, -3 €", "hi r$5 1º -3 €"),
+        ("  ANA\n (softly)\n Hello.\n\n BEN (V.O.)\nGo.", "hello go"),
+        ("あ" * 50, f"{'あ' * 40} {'あ' * 10}"),
         ("你好，世界。", "你 好 世 界"),
     ],
 )
@@ -93,9 +98,10 @@ def sounds(text, language):
 
 def test_words_are_pronounced_in_company_and_as_the_lips_say_them():
     assert sounds("les amis", "fr") == "lez ami"
-    assert sounds("noite 2 casa", "pt_BR") == "noɪtʃi doɪs kazɐ"
+    assert sounds("noite 2 casa", "pt_BR") == "nojtʃi dojs kazɐ"
     assert sounds("sol porta", "Portuguese (Brazil)") == "sɔw pɔɾtɐ"
     assert sounds("私は 学校へ", "ja") == "wataɕi wa ɡakko̞ː e̞"
+    assert sounds("R$ 20, Sr.", "pt-br") == sounds("vinte", "pt-br") + "xeajs seɲor"
     assert sounds("中国人", "zh") == "ʈʂʊŋ kuo ʐən"
     assert "did you mean 'pt-br'" in refusal(find_language, "ptbr")
 
@@ -172,6 +178,7 @@ def test_a_wrong_language_is_refused_if_it_was_chosen_and_else_put_right(tmp_pat
         ("zh", "今天天气很好，我们去吃饭。", "gb18030"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*not Unicode")
 def test_a_scratch_voice_and_the_aligner_agree_on_a_saved_script(
     tmp_path, language, text, encoding
 ):

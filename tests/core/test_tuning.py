@@ -38,7 +38,7 @@ def timeline(say, tmp_path_factory):
     cues = [
         Cue(moods, 1, attitude="thinking"),
         Cue(ola, 8, emphases=[Emphasis(ola.phones[3], 0.7)]),
-        Cue(long, 11),
+        Cue(long, 11, heard=((0, 4), (5, 14))),
         Cue(long, 25, attitude="ironic"),
         Cue(silence(path, take.duration), 6, take=take),
     ]

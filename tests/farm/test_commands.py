@@ -213,3 +213,7 @@ def test_say_writes_a_line_that_the_other_commands_read(tmp_path):
     line = visemo.read_speech(tmp_path / "a.wav")
     assert [word.label for word in line.words] == ["bom", "dia"]
     assert line.levels[[phone.ipa for phone in line.phones].index("o")] > -30
+    assert not run("say", "Again", "-o", tmp_path / "a.wav").returncode
+    real = write_wav(tmp_path / "a.wav", tone(1)).read_bytes()
+    assert "not of a scratch voice" in run("say", "Again", "-o", tmp_path / "a.wav").stderr
+    assert (tmp_path / "a.wav").read_bytes() == real

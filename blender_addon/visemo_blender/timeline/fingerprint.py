@@ -18,7 +18,7 @@ from visemo.acting.timeline import STYLE_DIALS
 from ..compat import all_curves
 from .dials import curve_state, dial_paths, keyed_dials
 from .eyeline import target_angles
-from .lines import baked_frames
+from .lines import baked_frames, pieces_of
 
 FORMAT = "2:"  # format 1 has no such mark
 # After the emotions, format 1 counted so many dials of each group. Newer ones come later in it.
@@ -88,7 +88,8 @@ def _turned(dials: dict[str, dict[Any, float]]) -> list[tuple[str, Any, float]]:
 
 
 def fingerprint_of(scene: Any, character: Any, previews: Mapping[str, float]) -> str:
-    return FORMAT + _around_dials(scene, character, previews)(_turned(_unkeyed(character)))
+    cuts = [(line.speaker, pieces_of(scene, line)) for line in character.visemo.lines]
+    return FORMAT + _around_dials(scene, character, previews)([_turned(_unkeyed(character)), cuts])
 
 
 def _with_other_presets(values: list[float]) -> Iterator[list[float]]:

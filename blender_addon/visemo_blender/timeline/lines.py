@@ -1,31 +1,46 @@
 """A character's lines, with their sound strips and word markers."""
 
 import json
+import math
 import re
-import tempfile
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 import bpy
 
 from visemo import Speech, VisemoError
 from visemo.acting.keyed_curves import with_level
 from visemo.acting.stress import find_emphases
-from visemo.acting.timeline import Cue
+from visemo.acting.timeline import Cue, Spans
 from visemo.capture import stored_take
-from visemo.errors import unknown_name, warn
+from visemo.errors import listed, warn
 from visemo.performance.curves import exact_rate
 from visemo.speech import stored_line
 from visemo.speech.audio import NoDecoderError
 from visemo.speech.reader import is_recording, read_lines, with_audio
 from visemo.speech.speakers import Choice
+from visemo.speech.word_match import bare
 
 from ..character.parts import characters
-from ..compat import STRIP_END, STRIP_START, all_strips, show_in_sequencer, strips
+from ..compat import STRIP_START, show_in_sequencer
+from .sound_strips import (
+    Piece,
+    add_sound,
+    file_of,
+    origin_of,
+    path_of,
+    piece_of,
+    portable,
+    remove_sound,
+    strips_of,
+    swap_sound,
+)
 
 MARGIN = 1  # seconds of animation before and after the lines
+SCENE_TOKEN = "visemo_token"  # by which a line knows the scene that had its strips
 
 
 def frame_rate(scene: Any) -> Fraction:
@@ -41,51 +56,11 @@ def read(path: Path, audio: Path | None, choice: Choice) -> list[Speech]:
         return [replace(speech, audio=audio) for speech in speakers]
 
 
-def strips_of(scene: Any, sound: Any) -> list[Any]:
-    return [each for each in all_strips(scene) if sound and getattr(each, "sound", None) == sound]
-
-
-def sound_strips(scene: Any) -> list[Any]:
-    return [each for each in all_strips(scene) if each.type == "SOUND" and each.sound]
-
-
-def sound_strip(scene: Any, name: str) -> Any:
-    named = {each.name: each for each in sound_strips(scene)}
-    if name not in named:
-        raise unknown_name("sound strip", name, named or ["none, as the scene has none"])
-    return named[name]
-
-
-def add_sound(scene: Any, audio: Path, frame: int) -> Any:
-    """Put a sound on the lowest channel that is free from `frame` on, and return it."""
-    busy = {strip.channel for strip in strips(scene) if getattr(strip, STRIP_END) > frame}
-    channel = min(set(range(1, len(busy) + 2)) - busy)
-    try:
-        strip = strips(scene).new_sound(audio.stem, str(audio), channel, frame)
-    except RuntimeError:
-        warn(f"{audio}: this Blender cannot play it, so the line is silent")
-        return None
-    if strip.sound.users > 1:  # a line knows its strip by the sound, so each needs its own
-        strip.sound = bpy.data.sounds.load(str(audio))
-    strip.sound.filepath = portable(audio)
-    return strip.sound
-
-
 def play_until(context: Any, frame: int) -> None:
     """Have the scene reach a new line's end, in step with its sound."""
     scene = context.scene
     scene.frame_end, scene.sync_mode = max(scene.frame_end, frame), "AUDIO_SYNC"
     show_in_sequencer(context.workspace, scene)
-
-
-def portable(path: Path) -> str:
-    """Relative to the .blend, where the preferences and the drive allow."""
-    if bpy.data.is_saved and bpy.context.preferences.filepaths.use_relative_paths:
-        try:
-            return bpy.path.relpath(str(path))
-        except ValueError:
-            pass
-    return str(path)
 
 
 def fill(line: Any, speech: Speech, sound: Any) -> None:
@@ -94,36 +69,31 @@ def fill(line: Any, speech: Speech, sound: Any) -> None:
     line.audio = portable(speech.audio) if speech.audio else ""
 
 
+def _sharing(scene: Any, sound: Any) -> list[Any]:
+    everyones = (line for who in characters(scene) for line in who.visemo.lines)
+    return [line for line in everyones if sound and line.sound == sound]
+
+
 def release_sound(scene: Any, line: Any) -> None:
-    """Take the line's sound off the timeline, unless another line has it too."""
+    """Take the line's sound off the timeline, unless it is borrowed or another line has it too."""
     sound, line.sound = line.sound, None
-    others = (each.sound for who in characters(scene) for each in who.visemo.lines)
-    if sound and sound not in others and not line.borrowed:
-        for strip in strips_of(scene, sound):
-            if not strip.parent_meta():
-                strips(scene).remove(strip)
-        if not sound.users:
-            bpy.data.sounds.remove(sound)
+    if sound and not (line.borrowed or _sharing(scene, sound)):
+        remove_sound(scene, sound)
 
 
-def path_of(sound: Any) -> Path:
-    return Path(bpy.path.abspath(sound.filepath, library=sound.library)).absolute()
-
-
-def file_of(sound: Any) -> Path:
-    """One that holds the sound now. For a packed sound it is a passing copy."""
-    if not sound.packed_file:
-        return path_of(sound)
-    copy = Path(tempfile.mkdtemp(dir=bpy.app.tempdir), path_of(sound).name or "sound")
-    copy.write_bytes(sound.packed_file.data)
-    return copy
+def path_in(line: Any, stored: str) -> Path:
+    """A line that came with a linked character has paths from its library."""
+    override = line.id_data.override_library
+    libraries = None, override.reference.library if override else line.id_data.library
+    paths = [Path(bpy.path.abspath(stored, library=each)).absolute() for each in libraries]
+    return next(filter(Path.exists, paths), paths[0])
 
 
 def recording_of(line: Any) -> Path | None:
     """A Blender without sound has no strips, and an appended character leaves them behind."""
     if line.sound:
         return path_of(line.sound)
-    return Path(bpy.path.abspath(line.audio)).absolute() if line.audio else None
+    return path_in(line, line.audio) if line.audio else None
 
 
 def readable_recording(line: Any) -> Path:
@@ -132,29 +102,28 @@ def readable_recording(line: Any) -> Path:
     return file_of(line.sound) if line.sound else recording
 
 
-def _plays_already(scene: Any, line: Any, speech: Speech) -> bool:
-    sound = line.sound
-    is_same = strips_of(scene, sound) and not sound.packed_file and path_of(sound) == speech.audio
-    was = stored_line.loads(line.data).duration
-    return bool(is_same) and abs(speech.duration - was) * frame_rate(scene) < 1
-
-
 def replace_take(scene: Any, line: Any, speech: Speech) -> None:
-    """Give the line other timings, and the lines that share its strip their sound too."""
-    if _plays_already(scene, line, speech):
-        line.sound.filepath = line.sound.filepath  # which has Blender read it again
-    else:
-        others = (each for who in characters(scene) for each in who.visemo.lines)
-        sharing = [
-            each for each in others if each == line or (line.sound and each.sound == line.sound)
-        ]
-        for each in sharing:
-            each.borrowed = False
-            release_sound(scene, each)
-        sound = add_sound(scene, speech.audio, line.frame) if speech.audio else None
-        for each in sharing:
-            each.sound = sound
-    fill(line, speech, line.sound)
+    """Give the line other timings, and their sound."""
+    old, sound = line.sound, line.sound
+    is_same = old and path_of(old) == speech.audio
+    sharing = _sharing(scene, old) if is_same else [line]
+    if not speech.audio:
+        release_sound(scene, line)
+        sound = None
+    elif not strips_of(scene, old) or len(_sharing(scene, old)) > len(sharing):
+        is_packed = is_same and old.packed_file
+        sound = add_sound(scene, file_of(old) if is_packed else speech.audio, line.frame)
+        if sound and is_packed:
+            sound.pack()
+            sound.filepath = old.filepath
+        line.borrowed = False
+    elif not (is_same and old.packed_file):
+        sound = swap_sound(scene, old, speech.audio)
+    for each in sharing:
+        each.sound = sound
+    if old and not old.users:
+        bpy.data.sounds.remove(old)
+    fill(line, speech, sound)
 
 
 def new_line(character: Any, speech: Speech, sound: Any, frame: int) -> Any:
@@ -165,22 +134,60 @@ def new_line(character: Any, speech: Speech, sound: Any, frame: int) -> Any:
     return line
 
 
+def copy_line(line: Any, character: Any) -> Any:
+    copy = character.visemo.lines.add()
+    for name, value in line.items():
+        if name not in ("markers", "show_words"):
+            copy[name] = value
+    return copy
+
+
+def speakers_of(line: Any) -> list[str]:
+    return list(dict.fromkeys(turn.label for turn in stored_line.loads(line.data).turns))
+
+
 def is_aligned_here(line: Any) -> bool:
     """Whether it has no file of timings, but a recording or a scratch voice."""
     return not line.take and is_recording(Path(line.filepath))
 
 
 def move_sound(scene: Any, line: Any) -> None:
-    pieces = strips_of(scene, line.sound)
-    shift = line.frame - round(getattr(pieces[0], STRIP_START)) if pieces else 0
-    for strip in pieces if shift else ():
+    own = strips_of(scene, line.sound)
+    shift = line.frame - round(origin_of(own[0], float(frame_rate(scene)))) if own else 0
+    # The leading one first, so that none lands on another.
+    for strip in (own[::-1] if shift > 0 else own) if shift else ():
         setattr(strip, STRIP_START, getattr(strip, STRIP_START) + shift)
 
 
 def follow_sound(scene: Any, line: Any) -> None:
     for strip in strips_of(scene, line.sound)[:1]:
-        if line.frame != (start := round(getattr(strip, STRIP_START))):
+        if line.frame != (start := round(origin_of(strip, float(frame_rate(scene))))):
             line.frame = start
+        if not scene.library and line.heard_in != scene.get(SCENE_TOKEN):
+            line.heard_in = scene[SCENE_TOKEN] = scene.get(SCENE_TOKEN) or uuid4().hex
+
+
+def pieces_of(scene: Any, line: Any) -> list[Piece]:
+    """A line plays whole where its strips never were, as after appending, and not once deleted."""
+    rate = float(frame_rate(scene))
+    if own := strips_of(scene, line.sound):
+        return [piece_of(scene, strip, rate) for strip in own]
+    if line.sound and line.heard_in and line.heard_in == scene.get(SCENE_TOKEN):
+        return []
+    return [Piece("", line.frame, line.frame, math.inf)]
+
+
+def heard_of(line: Any, piece: Piece, rate: float) -> Spans | None:
+    """The line's seconds that a piece plays and that are its speaker's, unless that is all."""
+    speech = stored_line.loads(line.data)
+    first, end = (piece.first - piece.origin) / rate, (piece.end - piece.origin) / rate
+    # A strip ends on a whole frame, and a take may outlast its sound.
+    end = math.inf if end > max(speech.duration - 1.5 / rate, first) else end
+    if first <= 0 and end == math.inf and not line.speaker:
+        return None
+    turns = [turn[:2] for turn in speech.turns if turn.label == line.speaker]
+    spans = ((max(a, first), min(b, end)) for a, b in turns or [(0, speech.duration)])
+    return tuple((a, b) for a, b in spans if b > a)
 
 
 def place_markers(scene: Any, line: Any) -> None:
@@ -203,28 +210,48 @@ def emphasised(line: Any) -> list[str]:
     return re.findall(r"[^\s,;]+", line.emphasis)
 
 
-def cue_of(line: Any, start: float) -> Cue:
-    speech = stored_line.loads(line.data)
-    return Cue(
+def drop_lost_emphases(line: Any) -> None:
+    said = {bare(word.label) for word in stored_line.loads(line.data).words}
+    if lost := [each for each in emphasised(line) if bare(each.partition(":")[0]) not in said]:
+        line.emphasis = ", ".join(each for each in emphasised(line) if each not in lost)
+        warn(f"{line.name}: no longer says {listed(lost)}, which was emphasised")
+
+
+def cues_of(scene: Any, line: Any, first_frame: int) -> list[Cue]:
+    """One for each piece that is heard."""
+    speech, rate = stored_line.loads(line.data), float(frame_rate(scene))
+    whole = Cue(
         speech,
-        start=start,
         attitude=line.attitude.strip(),
         emphases=find_emphases(speech, dict(map(with_level, emphasised(line)))),
         take=stored_take.loads(line.take) if line.take else None,
         plays_emotion_tier=line.use_emotions,
     )
+    cues = (
+        whole._replace(start=(piece.origin - first_frame) / rate, heard=heard_of(line, piece, rate))
+        for piece in pieces_of(scene, line)
+    )
+    return [cue for cue in cues if cue.spans]
+
+
+def frames_of(scene: Any, line: Any) -> range:
+    """From the first that is heard to the last."""
+    length = int(stored_line.loads(line.data).duration * frame_rate(scene))
+    pieces = pieces_of(scene, line)
+    first = min((piece.first for piece in pieces), default=line.frame)
+    last = max((min(piece.end, piece.origin + length) for piece in pieces), default=line.frame)
+    return range(round(first), max(round(last), round(first)) + 1)
 
 
 def baked_frames(scene: Any, character: Any) -> range:
     """The scene's, and those of every line."""
     margin = round(MARGIN * frame_rate(scene))
-    own = character.visemo.lines
+    own = [frames_of(scene, line) for line in character.visemo.lines]
     # Exporters shift an action that starts before frame 0, so the margin does not go there.
-    early = (max(line.frame - margin, min(line.frame, 0)) for line in own)
-    first = min([scene.frame_start, *early])
-    last = max([scene.frame_end, *(last_frame(scene, line) + margin for line in own)])
+    first = min([scene.frame_start, *(max(each[0] - margin, min(each[0], 0)) for each in own)])
+    last = max([scene.frame_end, *(each[-1] + margin for each in own)])
     return range(first, last + 1)
 
 
 def last_frame(scene: Any, line: Any) -> int:
-    return line.frame + int(stored_line.loads(line.data).duration * frame_rate(scene))
+    return frames_of(scene, line)[-1]

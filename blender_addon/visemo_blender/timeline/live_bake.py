@@ -74,7 +74,7 @@ def _previewed(character: Any) -> dict[str, float]:
 
 def performance_of(scene: Any, character: Any, frames: range) -> Performance:
     settings, rate = character.visemo, lines.frame_rate(scene)
-    cues = [lines.cue_of(line, float((line.frame - frames[0]) / rate)) for line in settings.lines]
+    cues = [cue for line in settings.lines for cue in lines.cues_of(scene, line, frames[0])]
     direction, style = read_dials(character, frames, _previewed(character), scene.frame_current)
     timeline = Timeline(
         cues,

@@ -16,6 +16,7 @@ from ..character.parts import owners_of, switches_of
 from ..character.rows import has_lost_target, rows_of
 from .dials import PREFIX
 from .live_bake import is_being_edited
+from .sound_strips import strips_of
 
 LAYER = "visemo.layer_on_top"
 
@@ -92,6 +93,9 @@ def problems_of(character: Any) -> Iterator[Problem]:
         yield Problem("Preview is on under Mapping, so the face holds one control")
     if is_being_edited(character):
         yield Problem("Leave the NLA's tweak mode for the face to follow its dials again")
+    for line in settings.lines:
+        if any(len(strip.retiming_keys) for strip in strips_of(bpy.context.scene, line.sound)):
+            yield Problem(f"The lips cannot follow the changed speed of {line.name}'s strip")
     has_mapping = kind_of(character).has_mapping
     owners = driven_owners(character) if has_mapping else owners_of(character)
     speaks = any(

@@ -5,8 +5,11 @@ from typing import Any
 import numpy as np
 
 from visemo import Speech
+from visemo.errors import warn
 from visemo.speech.word_match import matching_words
 
+from ..character.parts import owners_of
+from ..compat import curves_of
 from .dials import keyed_dials
 from .lines import frame_rate, last_frame
 
@@ -24,12 +27,18 @@ def _anchors(old: Speech, new: Speech, limit: float) -> list[tuple[float, float]
     return [*anchors, (limit, limit)]
 
 
+def has_corrections(owner: Any) -> bool:
+    return owner.id_type == "KEY" and bool(curves_of(owner.animation_data))
+
+
 def retime_dials(scene: Any, line: Any, old: Speech, new: Speech) -> None:
     rate, lines = float(frame_rate(scene)), line.id_data.visemo.lines
     later = (each for each in lines if each != line and last_frame(scene, each) > line.frame)
     starts = [(each.frame - line.frame) / rate for each in later if each.frame > line.frame]
     limit = min([max(old.duration, new.duration) + SETTLING, *starts])
     was, now = line.frame + rate * np.array(_anchors(old, new, limit)).T
+    if np.abs(now - was).max() >= 1 and any(map(has_corrections, owners_of(line.id_data))):
+        warn(f"{line.name}: your own keys on its shape keys have not moved with the words")
     for curve, strip in keyed_dials(line.id_data):
         if strip or curve.id_data.library:  # their times are not the scene's, or not ours to move
             continue

@@ -157,6 +157,13 @@ def _line() -> dict[str, Any]:
             StringProperty, "Language", "That of the words. Leave empty to guess", search=languages
         ),
         "audio": _record(StringProperty, subtype="FILE_PATH"),  # for when it has no `sound`
+        "speaker": _setting(
+            StringProperty,
+            "Speaker",
+            "Say only what the script gives to this name",
+            search=lambda line, _context, _text: lines.speakers_of(line),
+        ),
+        "heard_in": _record(StringProperty),  # the token of the scene that had its strips
         "scratch": _record(StringProperty),  # the voice of a typed line, until it has a recording
         "borrowed": _record(BoolProperty),  # its sound strip was there before it, and outlives it
         "original": _record(StringProperty),  # the files from which its voice was made

@@ -10,25 +10,19 @@ from bpy.props import BoolProperty, CollectionProperty, StringProperty
 
 from visemo import Speech, VisemoError
 from visemo.errors import warn
-from visemo.files import staged
-from visemo.speech import stored_line
-from visemo.speech.hearing.pronunciation import language_name
+from visemo.files import find_beside, staged
+from visemo.speech.hearing.pronunciation import find_language, language_name
 from visemo.speech.line import grid_of
 from visemo.speech.praatio_grids import write_textgrid
-from visemo.speech.reader import script_beside
 
-from ..align_alone import Answer, Request
-from ..compat import STRIP_START
+from ..align_alone import Answer, Order
 from ..timeline import lines
-from .aligning_job import Aligning, request_for
+from ..timeline.sound_strips import add_sound, file_of, path_of, sound_strip
+from .aligning_job import Aligning, order_for, speech_in
 from .background_job import JobOperator
-from .base import UNSAVED, properties, selected_root
-from .viewport import refuse_linked, speaker_for
+from .base import UNSAVED, properties
+from .viewport import Stage
 from .words import LANGUAGE, WORDS, field_for, remember_language, remembered_language
-
-
-def speech_in(answer: Answer, audio: Path) -> Speech:
-    return replace(stored_line.loads(answer.data), path=audio, audio=audio)
 
 
 def _saved_beside(speech: Speech) -> Speech:
@@ -50,6 +44,7 @@ def _saved_beside(speech: Speech) -> Speech:
     strip=StringProperty(options=UNSAVED),
     text=WORDS,
     language=LANGUAGE,
+    show_words=BoolProperty(options=UNSAVED),
     save=BoolProperty(default=True, options=UNSAVED),
 )
 class AlignLine(JobOperator):
@@ -58,52 +53,53 @@ class AlignLine(JobOperator):
     bl_idname, bl_label = "visemo.align_line", "Aligning"
     job_class = Aligning
 
-    @classmethod
-    def obstacle(cls, context: Any) -> str | None:
-        return None
-
     def invoke(self, context: Any, _: Any) -> set[str]:
         return self.execute(context)
 
-    def _request(self, audio: Path) -> Request:
+    def _order(self, audio: Path, readable: Path | None = None) -> Order:
         if self.text:
-            return request_for(audio, self.text, self.language)
-        script, language = script_beside(audio), self.language or remembered_language()
-        return request_for(audio, str(script or ""), language, is_unasked=bool(script))
+            return order_for(audio, self.text, self.language, readable)
+        script = find_beside(audio, (".txt",)) if audio.parent.is_dir() else None
+        order = order_for(
+            audio, str(script or ""), self.language or remembered_language(), readable
+        )
+        return order._replace(is_unasked=bool(script))
 
     def arguments(self, context: Any) -> list[object]:
-        """The animator may go on working, so who speaks and when is settled now."""
-        refuse_linked(root := selected_root(context))
-        self.speaker, self.frame = root.name if root else "", context.scene.frame_current
-        names = [self.audio, *(file.name for file in self.more)]
-        paths = [Path(bpy.path.abspath(name)).absolute() for name in names]
+        self.stage = Stage.now(context)
+        if self.language:
+            find_language(self.language)  # a wrong name must not pass for words that do not fit
         if self.strip:
-            paths = [lines.file_of(lines.sound_strip(context.scene, self.strip).sound)]
-        self.requests = list(map(self._request, paths))
-        return list(self.requests)
+            sound = sound_strip(context.scene, self.strip).sound
+            self.recordings = [path_of(sound)]
+            self.orders = [self._order(path_of(sound), file_of(sound))]
+        else:
+            names = [self.audio, *(file.name for file in self.more)]
+            self.recordings = [Path(bpy.path.abspath(name)).absolute() for name in names]
+            self.orders = list(map(self._order, self.recordings))
+        return list(self.orders)
 
-    def _keep_words(self, line: Any, request: Request, answer: Answer) -> None:
-        is_file, language = request.is_file, answer.language or request.language
-        line.script = field_for(Path(request.text), language) if is_file else self.text
-        line.language = language_name(answer.language) if answer.language else request.language
+    def _keep_words(self, line: Any, audio: Path, order: Order, answer: Answer) -> None:
+        """Also those that did not fit, for the animator to correct."""
+        line.language = language_name(answer.language) if answer.language else order.language
+        line.script = (
+            field_for(Path(order.text), audio, line.language) if order.is_file else self.text
+        )
         remember_language(self, answer.language)
 
     def run(self, context: Any) -> list[Any]:
         scene, answers = context.scene, self.job.answers()
-        strip = self.strip and lines.sound_strip(scene, self.strip)
-        character = speaker_for(context, scene.objects.get(self.speaker))
-        frame = round(getattr(strip, STRIP_START)) if strip else self.frame
-        for request, answer in zip(self.requests, answers, strict=True):
-            audio = lines.path_of(strip.sound) if strip else Path(request.audio)
+        strip = self.strip and sound_strip(scene, self.strip)
+        character, frame = self.stage.character(context), self.stage.frame
+        for audio, order, answer in zip(self.recordings, self.orders, answers, strict=True):
             speech = speech_in(answer, audio)
-            sound = strip.sound if strip else lines.add_sound(scene, audio, frame)
-            line = lines.new_line(
-                character, _saved_beside(speech) if self.save else speech, sound, frame
-            )
-            line.borrowed = bool(strip)
-            self._keep_words(line, request, answer)
+            sound = strip.sound if strip else add_sound(scene, audio, frame)
+            speech = _saved_beside(speech) if self.save else speech
+            line = lines.new_line(character, speech, sound, frame)
+            line.borrowed, line.show_words = bool(strip), self.show_words
+            self._keep_words(line, audio, order, answer)
             frame += math.ceil(speech.duration * lines.frame_rate(scene))
-        lines.play_until(context, frame - 1)
+        lines.play_until(context, lines.last_frame(scene, line))
         return [character]
 
 

@@ -4,44 +4,60 @@ import json
 import os
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import bpy
 
+from visemo import Speech
+from visemo.speech import stored_line
 from visemo.speech.reader import words_or_file
 from visemo.speech.wav_file import is_plain_wav
 
-from ..align_alone import Answer, Request
+from ..align_alone import Answer, Order
 from ..command import ADDON, Job
 
 
-def words_in(field: str) -> str | Path:
-    """A field of words may name a file of them, or a text in the Text Editor."""
+def words_in(field: str, audio: Path) -> str | Path:
+    """The field may also name a text in the Text Editor, or a file, such as one by the sound."""
     if block := bpy.data.texts.get(field):
         return block.as_string()
-    return words_or_file(field.strip(), Path(bpy.path.abspath(field.strip())).absolute())
+    return words_or_file(field.strip(), audio.parent / bpy.path.abspath(field.strip()))
 
 
-def request_for(audio: Path, field: str, language: str, is_unasked: bool = False) -> Request:
-    words = words_in(field)
-    return Request(str(audio), str(words), isinstance(words, Path), language, is_unasked)
+def order_for(audio: Path, field: str, language: str, readable: Path | None = None) -> Order:
+    """A packed sound is `readable` somewhere else."""
+    words = words_in(field, audio)
+    return Order(str(readable or audio), str(words), isinstance(words, Path), language, False)
+
+
+def speech_in(answer: Answer, audio: Path) -> Speech:
+    return replace(stored_line.loads(answer.data), path=audio, audio=audio)
 
 
 class Aligning(Job):
-    """Its arguments are requests."""
+    """Its arguments are orders."""
 
     def _start(self, arguments: Sequence[Any]) -> None:
         folder, script = Path(self._folder.name), ADDON / "align_alone.py"
-        is_plain = all(is_plain_wav(Path(request.audio)) for request in arguments)
+        is_plain = all(order.voice or is_plain_wav(Path(order.audio)) for order in arguments)
         needs_blender = not (is_plain or find_spec("av"))
-        job = {"requests": arguments, "needs_blender": needs_blender}
+        job = {"orders": arguments, "needs_blender": needs_blender}
         (folder / "job.json").write_text(json.dumps(job), encoding="utf-8")
         program: list[object] = [sys.executable, "-P", script]
         if needs_blender and bpy.app.binary_path:
             plain = "--background", "--factory-startup", "--python-use-system-env"
-            program = [bpy.app.binary_path, *plain, "--python", script, "--"]
+            program = [
+                bpy.app.binary_path,
+                *plain,
+                "--python-exit-code",
+                1,
+                "--python",
+                script,
+                "--",
+            ]
         # With the user's settings, that Blender would remove the wheels of add-ons that are off.
         own = {name: text for name, text in os.environ.items() if "BLENDER_USER" not in name}
         own |= {"BLENDER_USER_RESOURCES": str(folder), "PYTHONUTF8": "1"}
@@ -54,7 +70,7 @@ class Aligning(Job):
 
     @property
     def progress(self) -> str:
-        return "listening"
+        return "working"
 
     def answers(self) -> list[Answer]:
         return [Answer(*each) for each in self.answer()]

@@ -9,6 +9,12 @@ from .base import Operator
 from .install_offer import is_from_button, offer
 
 
+def is_running(context: Any, *operators: Any) -> bool:
+    names = {each.bl_rna.identifier for each in operators}
+    windows = context.window_manager.windows
+    return any(each.bl_idname in names for window in windows for each in window.modal_operators)
+
+
 class JobOperator(Operator):
     """From a button it runs in the background, with progress and Esc. From a script it waits."""
 
@@ -16,6 +22,7 @@ class JobOperator(Operator):
     job_class = Job
     job: Any  # a Job, or None if there was nothing for the command to do
     advice = ""  # on doing without the command, for the offer to install it
+    heeds_esc = True
 
     def arguments(self, context: Any) -> list[object]:
         raise NotImplementedError
@@ -40,16 +47,15 @@ class JobOperator(Operator):
 
     def modal(self, context: Any, event: Any) -> set[str]:
         # Not the Esc that stops playback, nor the release of one that ended another tool.
-        if (event.type, event.value) == (
-            "ESC",
-            "PRESS",
-        ) and not context.screen.is_animation_playing:
+        is_esc = (event.type, event.value) == ("ESC", "PRESS")
+        if is_esc and self.heeds_esc and not context.screen.is_animation_playing:
             self.cancel(context)
             return {"CANCELLED"}
         if event.type != "TIMER":
             return {"PASS_THROUGH"}
         if self.job.is_running:
-            context.workspace.status_text_set(f"{self.bl_label}: {self.job.progress}. Esc cancels.")
+            way_out = "Esc cancels" if self.heeds_esc else "Cancel it in the preferences"
+            context.workspace.status_text_set(f"{self.bl_label}: {self.job.progress}. {way_out}.")
             return {"PASS_THROUGH"}
         self.stop_watching(context)
         return super().execute(context)

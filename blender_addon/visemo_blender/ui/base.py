@@ -63,21 +63,23 @@ def line_obstacle(context: Any) -> str | None:
 class LinePlace(NamedTuple):
     """How to find a line after a wait, in which an undo may have replaced every object."""
 
-    character: str
+    character: int  # its session_uid
     position: int
     data: str
 
     @classmethod
     def of(cls, line: Any) -> "LinePlace":
-        return cls(line.id_data.name, list(line.id_data.visemo.lines).index(line), line.data)
+        return cls(line.id_data.session_uid, list(line.id_data.visemo.lines).index(line), line.data)
 
     def find(self, scene: Any) -> Any:
-        character = scene.objects.get(self.character)
+        character = next(
+            (each for each in scene.objects if each.session_uid == self.character), None
+        )
         own = list(character.visemo.lines) if character else []
         for line in [*own[self.position : self.position + 1], *own]:
             if line.data == self.data:
                 return line
-        raise VisemoError(f"The line of {self.character} was changed or removed meanwhile")
+        raise VisemoError("The line was changed or removed meanwhile, or its scene left")
 
 
 def select_only(context: Any, target: Any) -> None:

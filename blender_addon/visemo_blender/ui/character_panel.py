@@ -8,8 +8,9 @@ from visemo import Speech
 from visemo.errors import listed
 from visemo.speech import stored_line
 
-from ..timeline.lines import frame_rate, is_aligned_here, sound_strips
+from ..timeline.lines import frame_rate, is_aligned_here, speakers_of
 from ..timeline.problems import problems_of
+from ..timeline.sound_strips import sound_strips
 from .base import CharacterPanel, Panel, active_line, paragraph, shown_character
 
 
@@ -66,7 +67,11 @@ def _words(layout: Any, context: Any, line: Any, speech: Speech) -> None:
     row = layout.row(align=True)
     row.operator("visemo.align_words", text="Speak" if line.scratch else "Align")
     row.operator("visemo.replace_take", text="Real Take…" if line.scratch else "New Take…")
-    if not line.script:
+    if len(speakers_of(line)) > 1:
+        layout.prop(line, "speaker", placeholder="Everyone")
+        if not line.speaker:
+            layout.operator("visemo.split_speakers")
+    if not speech.words:
         layout.operator("visemo.transcribe_line", icon="SPEAKER")
     if speech.doubts:
         rate = frame_rate(context.scene)

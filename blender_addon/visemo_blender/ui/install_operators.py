@@ -31,6 +31,7 @@ class InstallCommand(JobOperator):
     bl_idname, bl_label = "visemo.install_command", "Install the Visemo Command"
     bl_options = set[str]()
     job_class = Installing
+    heeds_esc = False  # in so many minutes it is pressed for other things
 
     # For the preferences, whose window has no status bar.
     running: Installing | None = None

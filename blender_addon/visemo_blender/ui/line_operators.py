@@ -19,8 +19,8 @@ from visemo.speech.timings import TIMINGS
 
 from ..character.linked import remove_item
 from ..character.parts import can_act, characters, root_of
-from ..compat import STRIP_START
 from ..timeline import lines
+from ..timeline.sound_strips import add_sound, file_of, path_of, sound_strip
 from .base import (
     IS_TAKE,
     UNSAVED,
@@ -123,7 +123,11 @@ class ImportLine(Operator):
 
     def _pairs(self, context: Any) -> list[tuple[Path | None, Path | None]]:
         if self.strip:
-            return _pair_up([lines.file_of(lines.sound_strip(context.scene, self.strip).sound)])
+            sound = sound_strip(context.scene, self.strip).sound
+            own = path_of(sound)
+            return [
+                (find_beside(own, (".textgrid",)) if own.parent.is_dir() else None, file_of(sound))
+            ]
         names = [str(Path(self.directory, file.name)) for file in self.files if file.name]
         given = filter(None, [*(names or [self.filepath]), self.audio])
         paths = [Path(bpy.path.abspath(name)).absolute() for name in given]
@@ -146,29 +150,34 @@ class ImportLine(Operator):
             return isinstance(error, WordsOnlyError) or grid.suffix.lower() == ".txt"
         return False
 
-    def _without_phones(self, context: Any) -> tuple[Any, dict[str, Any]] | None:
-        """The operator for what was dropped, and its options, if that has no phones."""
+    def _without_phones(self, context: Any) -> list[tuple[Path | None, Path | None]]:
+        """Each script and sound, if nothing that was dropped has phones."""
         try:
-            (grid, audio), *others = self._pairs(context)
+            pairs = self._pairs(context)
         except VisemoError:
-            return None
-        if any(other for other, _ in others) or (
-            grid and (others or not self._has_only_words(grid))
-        ):
-            return None
+            return []  # the import reports it
+        scripts = [script for script, _ in pairs if script]
+        is_lone_script = len(pairs) == 1 and all(map(self._has_only_words, scripts))
+        return pairs if is_lone_script or not scripts else []
+
+    def _other_way(self, context: Any) -> tuple[Any, dict[str, Any]] | None:
+        """The operator that makes a line of it then, and its options."""
+        (script, audio), *others = self._without_phones(context) or [(None, None)]
+        text, is_lone = str(script or ""), not (others or self.strip)
         if not audio:
-            is_script = grid and grid.suffix.lower() == ".txt"
-            return (bpy.ops.visemo.say_line, {"text": str(grid)}) if is_script else None
-        if not (others or self.strip):
-            if _scratch_line_here(context):
-                return bpy.ops.visemo.replace_take, {"filepath": str(audio)}
-            if not grid and _line_awaiting(context, audio):
-                return None
+            return (
+                (bpy.ops.visemo.say_line, {"text": text}) if text.lower().endswith(".txt") else None
+            )
+        if is_lone and _scratch_line_here(context):
+            return bpy.ops.visemo.replace_take, {"filepath": str(audio), "text": text}
+        if is_lone and not script and _line_awaiting(context, audio):
+            return None
         return bpy.ops.visemo.align_line, {
             "audio": str(audio),
             "more": [{"name": str(sound)} for _, sound in others],
             "strip": self.strip,
-            "text": str(grid or ""),
+            "text": text,
+            "show_words": self.show_words,
             "save": not self.options.is_invoke,
         }
 
@@ -199,7 +208,7 @@ class ImportLine(Operator):
             given = {name: getattr(self, name) for name in names}
             files = [{"name": file.name} for file in self.files]
             return hand_over(self, bpy.ops.visemo.import_line, files=files, **given)
-        if other := self._without_phones(context):
+        if other := self._other_way(context):
             return hand_over(self, other[0], **other[1])
         return super().execute(context)
 
@@ -239,24 +248,26 @@ class ImportLine(Operator):
             )
         files = [lines.read(grid, audio, self._choice()) for grid, audio in pairs if grid]
         speeches = [speech for speakers in files for speech in speakers]
-        if len(speeches) == 1 and not self.strip and (line := _scratch_line_here(context)):
+        is_take = len(speeches) == 1 and speeches[0].audio and not self.strip
+        if is_take and (line := _scratch_line_here(context)):
             take_over(context, line, speeches[0])
+            line.scratch = ""
             return [line.id_data]
         cast = self._cast(context, speeches)
         for root in cast.values():
             refuse_linked(root)
-        strip = self.strip and lines.sound_strip(scene, self.strip)
-        frame = round(getattr(strip, STRIP_START)) if strip else scene.frame_current
+        strip = self.strip and sound_strip(scene, self.strip)
+        frame = scene.frame_current
         for speakers in files:
             audio = speakers[0].audio
-            sound = strip.sound if strip else audio and lines.add_sound(scene, audio, frame)
+            sound = strip.sound if strip else audio and add_sound(scene, audio, frame)
             for speech in (speech for speech in speakers if speech.speaker in cast):
                 cast[speech.speaker] = speaker_for(context, cast[speech.speaker])
                 line = lines.new_line(cast[speech.speaker], speech, sound, frame)
                 line.tier, line.alphabet = self.tier, self.alphabet
                 line.show_words, line.borrowed = self.show_words, bool(strip)
             frame += math.ceil(speakers[0].duration * lines.frame_rate(scene))
-        lines.play_until(context, frame - 1)
+        lines.play_until(context, lines.last_frame(scene, line) if strip else frame - 1)
         return list(dict.fromkeys(filter(None, cast.values())))
 
 
@@ -288,7 +299,7 @@ class ReloadLine(LineOperator):
 
     def run(self, context: Any) -> list[Any]:
         line = active_line(context)
-        path, own = Path(bpy.path.abspath(line.filepath)), line.sound and lines.path_of(line.sound)
+        path, own = Path(bpy.path.abspath(line.filepath)), line.sound and path_of(line.sound)
         reload_line(context, line, own or (find_beside(path) if path.is_file() else None))
         return [line.id_data]
 
@@ -309,6 +320,29 @@ class RemoveLine(LineOperator):
         return [character]
 
 
+class SplitSpeakers(LineOperator):
+    """Give each name in the script its own character: one so named, another, or a new head"""
+
+    bl_idname, bl_label = "visemo.split_speakers", "Split Between the Speakers"
+
+    def run(self, context: Any) -> list[Any]:
+        line, cast = active_line(context), [shown_character(context)]
+        if line.speaker or len(names := lines.speakers_of(line)) < 2:
+            raise VisemoError(f"{line.name}: has no speakers left to split")
+        free = [each for each in characters(context.scene) if not each.library]
+        named = {each.name.casefold(): each for each in free}
+        chosen = {name: named[name.casefold()] for name in names if name.casefold() in named}
+        rest = [each for each in dict.fromkeys([*cast, *free]) if each not in chosen.values()]
+        if cast[0] not in chosen.values() and len(chosen) == len(names):
+            chosen.pop(names[0])
+        for name in names:
+            who = chosen.get(name) or (rest.pop(0) if rest else speaker_for(context, None))
+            own = line if who == cast[0] else lines.copy_line(line, who)
+            own.speaker = name
+            cast.append(who)
+        return list(dict.fromkeys(cast))
+
+
 class DropLine(bpy.types.FileHandler):
     bl_idname, bl_label, bl_import_operator = "VISEMO_FH_line", "Visemo Line", ImportLine.bl_idname
     bl_file_extensions = ";".join((*TIMINGS, *SOUNDS, ".txt"))
@@ -319,4 +353,4 @@ class DropLine(bpy.types.FileHandler):
         return bool(context.area) and context.area.type in editors
 
 
-CLASSES = (VisemoSpeaker, ImportLine, ReloadLine, RemoveLine, DropLine)
+CLASSES = (VisemoSpeaker, ImportLine, ReloadLine, RemoveLine, SplitSpeakers, DropLine)

@@ -6,20 +6,44 @@ from typing import Any
 import bpy
 from bpy.props import StringProperty
 
-from visemo import Speech
+from visemo import Speech, VisemoError
+from visemo.errors import warn
 from visemo.files import SOUNDS, VIDEOS
 from visemo.speech import stored_line
 from visemo.speech.hearing.pronunciation import language_name
 
+from ..align_alone import Answer
 from ..command import preferences
 from ..timeline import lines
 from ..timeline.retiming import retime_dials
-from .aligning import speech_in
-from .aligning_job import Aligning, request_for
-from .background_job import JobOperator
-from .base import FILE_PATH, IS_TAKE, LinePlace, active_line, hand_over, line_obstacle, properties
-from .scratch_lines import say_again
+from .aligning_job import Aligning, order_for, speech_in
+from .background_job import JobOperator, is_running
+from .base import (
+    FILE_PATH,
+    IS_TAKE,
+    UNSAVED,
+    LinePlace,
+    active_line,
+    hand_over,
+    line_obstacle,
+    properties,
+)
+from .scratch_lines import order_to_say, pack_voice, spoken
 from .words import field_with, remember_language
+
+
+def take_over(context: Any, line: Any, speech: Speech) -> None:
+    """Give the line another take, with its direction still on the same words."""
+    scene, old = context.scene, stored_line.loads(line.data)
+    lines.replace_take(scene, line, speech)
+    line.original = ""
+    lines.drop_lost_emphases(line)
+    retime_dials(scene, line, old, speech)
+    own = lines.frames_of(scene, line)
+    lines.play_until(context, own[-1])
+    for later in line.id_data.visemo.lines:
+        if own[0] < lines.frames_of(scene, later)[0] < own[-1]:
+            warn(f"{line.name} now runs into {later.name}")
 
 
 class Realigning(JobOperator):
@@ -27,20 +51,19 @@ class Realigning(JobOperator):
 
     @classmethod
     def obstacle(cls, context: Any) -> str | None:
+        if is_running(context, AlignWords, ReplaceTake):
+            return "A line is being aligned"
         return line_obstacle(context) or (IS_TAKE if active_line(context).take else None)
 
-    def request(self, line: Any, audio: Path) -> list[object]:
-        self.place = LinePlace.of(line)
+    def words_of(self, line: Any) -> str:
         said = " ".join(word.label for word in stored_line.loads(line.data).words)
-        words = line.script or ("" if lines.is_aligned_here(line) else said)
-        return [request_for(audio, words, line.language)]
+        return line.script or ("" if lines.is_aligned_here(line) else said)
 
-    def aligned(self, context: Any, audio: Path) -> tuple[Any, Speech]:
-        """The line, and its new speech."""
+    def answered(self, context: Any) -> tuple[Any, Answer]:
         (answer,), line = self.job.answers(), self.place.find(context.scene)
         line.language = language_name(answer.language) if answer.language else line.language
         remember_language(self, answer.language)
-        return line, speech_in(answer, audio)
+        return line, answer
 
 
 class AlignWords(Realigning):
@@ -52,24 +75,32 @@ class AlignWords(Realigning):
         return self.execute(context)
 
     def arguments(self, context: Any) -> list[object]:
-        line = active_line(context)
+        self.place = LinePlace.of(line := active_line(context))
         if line.scratch:
-            return []
-        self.audio = lines.recording_of(line) or Path()
-        return self.request(line, lines.readable_recording(line))
+            self.order = order_to_say(line.script, line.language, line.scratch)
+        else:
+            readable, self.audio = (
+                lines.readable_recording(line),
+                lines.recording_of(line) or Path(),
+            )
+            self.order = order_for(self.audio, self.words_of(line), line.language, readable)
+        return [self.order]
 
     def run(self, context: Any) -> list[Any]:
-        if self.job:
-            line, speech = self.aligned(context, self.audio)
-            lines.fill(line, speech, line.sound)
+        line, answer = self.answered(context)
+        if self.order.voice:
+            take_over(context, line, spoken(self.order, answer))
+            pack_voice(line)
         else:
-            say_again(context, line := active_line(context))
-            remember_language(self, line.language)
+            lines.fill(line, speech_in(answer, self.audio), line.sound)
+            line.original = ""  # or the voice would go on following the old words
+            lines.drop_lost_emphases(line)
         return [line.id_data]
 
 
 @properties(
     filepath=FILE_PATH,
+    text=StringProperty(options=UNSAVED),
     filter_glob=StringProperty(
         default=";".join(f"*{suffix}" for suffix in (*SOUNDS, *VIDEOS)), options={"HIDDEN"}
     ),
@@ -87,11 +118,16 @@ class ReplaceTake(Realigning):
 
     def arguments(self, context: Any) -> list[object]:
         self.audio = Path(bpy.path.abspath(self.filepath)).absolute()
-        return self.request(active_line(context), self.audio)
+        self.place = LinePlace.of(line := active_line(context))
+        return [order_for(self.audio, self.text or self.words_of(line), line.language)]
 
     def run(self, context: Any) -> list[Any]:
-        line, speech = self.aligned(context, self.audio)
-        take_over(context, line, speech)
+        try:
+            line, answer = self.answered(context)
+        except VisemoError as error:
+            raise VisemoError(f"The line keeps its take. {error}") from None
+        take_over(context, line, speech_in(answer, self.audio))
+        line.scratch, line.script = "", self.text or line.script
         return [line.id_data]
 
 
@@ -103,7 +139,8 @@ class TranscribeLine(JobOperator):
 
     @classmethod
     def obstacle(cls, context: Any) -> str | None:
-        return Realigning.obstacle(context)
+        is_busy = is_running(context, TranscribeLine)
+        return "Whisper is at work" if is_busy else Realigning.obstacle(context)
 
     def arguments(self, context: Any) -> list[object]:
         line, model = active_line(context), getattr(preferences(), "whisper", "")
@@ -121,14 +158,6 @@ class TranscribeLine(JobOperator):
         if line == active_line(context):
             hand_over(self, bpy.ops.visemo.align_words)
         return []
-
-
-def take_over(context: Any, line: Any, speech: Speech) -> None:
-    old = stored_line.loads(line.data)
-    lines.replace_take(context.scene, line, speech)
-    line.scratch = line.original = ""
-    retime_dials(context.scene, line, old, speech)
-    lines.play_until(context, lines.last_frame(context.scene, line))
 
 
 CLASSES = (AlignWords, ReplaceTake, TranscribeLine)

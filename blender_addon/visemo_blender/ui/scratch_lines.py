@@ -1,7 +1,6 @@
 """Typed lines, which a scratch voice says until they are recorded."""
 
 import tempfile
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,30 +9,36 @@ from bpy.props import EnumProperty
 
 from visemo import Speech
 from visemo.speech import stored_line
-from visemo.speech.hearing.pronunciation import ENGLISH
-from visemo.speech.reader import line_from
-from visemo.speech.scratch_voice import VOICES, speak
+from visemo.speech.scratch_voice import VOICES
 
+from ..align_alone import Answer, Order
 from ..timeline import lines
-from ..timeline.retiming import retime_dials
-from .aligning_job import words_in
-from .base import Operator, properties, selected_root
-from .viewport import speaker_for
+from ..timeline.sound_strips import add_sound
+from .aligning_job import Aligning, order_for, speech_in
+from .background_job import JobOperator
+from .base import properties
+from .viewport import Stage
 from .words import LANGUAGE, WORDS, remember_language, remembered_language
 
 NAMED_AFTER = 4  # words
 
 
-def _spoken(field: str, language: str, voice: str) -> Speech:
+def order_to_say(field: str, language: str, voice: str) -> Order:
     draft = Path(tempfile.mkdtemp(dir=bpy.app.tempdir), "draft.wav")
-    speech = line_from(speak(words_in(field), language or ENGLISH, voice, draft), draft)
-    first = " ".join(word.label for word in speech.words[:NAMED_AFTER])
+    return order_for(Path(bpy.path.abspath("//draft.wav")), field, language, draft)._replace(
+        voice=voice
+    )
+
+
+def spoken(order: Order, answer: Answer) -> Speech:
+    """Named after its first words."""
+    words, draft = stored_line.loads(answer.data).words, Path(order.audio)
+    first = " ".join(word.label for word in words[:NAMED_AFTER])
     name = "".join(letter for letter in first if letter.isalnum() or letter == " ")[:48]
-    audio = draft.replace(draft.with_name(f"{name or 'line'}.wav"))
-    return replace(speech, path=audio, audio=audio)
+    return speech_in(answer, draft.replace(draft.with_name(f"{name or 'line'}.wav")))
 
 
-def _pack(line: Any) -> None:
+def pack_voice(line: Any) -> None:
     """Its file lasts no longer than this Blender."""
     line.filepath = f"//{line.name}.wav"
     if line.sound:
@@ -41,24 +46,16 @@ def _pack(line: Any) -> None:
         line.sound.filepath = line.filepath
 
 
-def say_again(context: Any, line: Any) -> None:
-    old, new = stored_line.loads(line.data), _spoken(line.script, line.language, line.scratch)
-    lines.replace_take(context.scene, line, new)
-    _pack(line)
-    retime_dials(context.scene, line, old, new)
-    lines.play_until(context, lines.last_frame(context.scene, line))
-
-
 @properties(
     text=WORDS,
     language=LANGUAGE,
     voice=EnumProperty(name="Voice", items=[(name, name.title(), "") for name in VOICES]),
 )
-class SayLine(Operator):
+class SayLine(JobOperator):
     """Have a scratch voice say a typed line, from the current frame"""
 
     bl_idname, bl_label = "visemo.say_line", "Type a Line"
-    bl_options = {"UNDO"}
+    job_class = Aligning
 
     def invoke(self, context: Any, _: Any) -> set[str]:
         self.properties.language = self.language or remembered_language()
@@ -71,12 +68,19 @@ class SayLine(Operator):
         self.layout.prop(self, "language", placeholder="English")
         self.layout.row().prop(self, "voice", expand=True)
 
+    def arguments(self, context: Any) -> list[object]:
+        self.stage, self.order = (
+            Stage.now(context),
+            order_to_say(self.text, self.language, self.voice),
+        )
+        return [self.order]
+
     def run(self, context: Any) -> list[Any]:
-        scene, speech = context.scene, _spoken(self.text, self.language, self.voice)
-        character, frame = speaker_for(context, selected_root(context)), scene.frame_current
-        line = lines.new_line(character, speech, lines.add_sound(scene, speech.path, frame), frame)
+        scene, speech = context.scene, spoken(self.order, *self.job.answers())
+        character, frame = self.stage.character(context), self.stage.frame
+        line = lines.new_line(character, speech, add_sound(scene, speech.path, frame), frame)
         line.script, line.language, line.scratch = self.text, self.language, self.voice
-        _pack(line)
+        pack_voice(line)
         remember_language(self, self.language)
         lines.play_until(context, lines.last_frame(scene, line))
         return [character]

@@ -15,6 +15,7 @@ from visemo.files import VIDEOS
 from visemo.speech.line import silence
 
 from ..timeline import lines
+from ..timeline.sound_strips import add_sound
 from .background_job import JobOperator
 from .base import FILE_PATH, LINKED, FileOperator, properties, selected_root
 from .viewport import adopt, new_head
@@ -64,9 +65,7 @@ class ImportTake(JobOperator, FileOperator):
         scene, take = context.scene, self._take()
         root = adopt(context, root) if (root := scene.objects.get(self.root)) else new_head(context)
         is_voiced = any(line.sound and line.frame == self.frame for line in root.visemo.lines)
-        sound = (
-            lines.add_sound(scene, take.audio, self.frame) if take.audio and not is_voiced else None
-        )
+        sound = add_sound(scene, take.audio, self.frame) if take.audio and not is_voiced else None
         line = root.visemo.lines.add()
         line.frame, line.take = self.frame, stored_take.dumps(take)
         lines.fill(line, silence(take.path, take.duration), sound)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import bpy
 from mathutils import Vector
@@ -16,7 +16,7 @@ from ..character.parts import characters, is_character
 from ..faces import kind_named
 from ..faces.head import add_head
 from ..studio.stage import suit_viewport
-from .base import LINKED, Panel, select_only
+from .base import LINKED, Panel, select_only, selected_root
 
 SPACING = 0.9  # metres between heads
 TAB_DELAY = 0.3  # seconds
@@ -104,3 +104,28 @@ def speaker_for(context: Any, root: Any) -> Any:
     """The character that a rig becomes, or a new head if there is none."""
     refuse_linked(root)
     return adopt(context, root) if root else new_head(context)
+
+
+class Stage(NamedTuple):
+    """Who was to speak, and where, as a job began. The animator may have gone on working."""
+
+    scene: int  # session_uids, which outlast a renaming or an undo
+    speaker: int | None
+    frame: int
+
+    @classmethod
+    def now(cls, context: Any) -> "Stage":
+        refuse_linked(root := selected_root(context))
+        return cls(
+            context.scene.session_uid, root and root.session_uid, context.scene.frame_current
+        )
+
+    def character(self, context: Any) -> Any:
+        root = next(
+            (each for each in context.scene.objects if each.session_uid == self.speaker), None
+        )
+        if context.scene.session_uid != self.scene or (self.speaker and not root):
+            raise VisemoError(
+                "The line was not added, as its scene was left or its speaker removed"
+            )
+        return speaker_for(context, root)

@@ -1,16 +1,18 @@
 """The words of a line and their language, as operators ask for them."""
 
 import re
+import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import bpy
 from bpy.props import StringProperty
 
+from visemo import VisemoError
 from visemo.speech.hearing.pronunciation import ENGLISH, language_name, read_script
 
 from ..command import preferences
-from ..timeline.lines import portable
 from ..timeline.settings import languages
 
 FITS_A_FIELD = 240  # characters
@@ -31,11 +33,15 @@ def remember_language(operator: Any, language: str) -> None:
         bpy.context.preferences.is_dirty = True
 
 
-def field_for(script: Path, language: str) -> str:
+def field_for(script: Path, audio: Path, language: str) -> str:
     """A short script's words, to be corrected in place, or else its name."""
-    is_short = script.suffix.lower() == ".txt" and script.stat().st_size < 4 * FITS_A_FIELD
-    text = read_script(script, language or ENGLISH).strip() if is_short else ""
-    return text if 0 < len(text) <= FITS_A_FIELD and "\n" not in text else portable(script)
+    text = ""
+    if script.suffix.lower() == ".txt" and script.stat().st_size < 4 * FITS_A_FIELD:
+        with suppress(VisemoError), warnings.catch_warnings(action="ignore"):  # aligning has told
+            text = read_script(script, language or ENGLISH).strip()
+    if 0 < len(text) <= FITS_A_FIELD and "\n" not in text:
+        return text
+    return script.name if script.parent == audio.parent else str(script)
 
 
 def field_with(words: str, name: str) -> str:

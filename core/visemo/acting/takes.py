@@ -23,7 +23,7 @@ from ..performance.parameters import (
 from ..performance.visemes import inventory, salient
 from .life import Life
 from .lips.articulators import Mouth, rounding_of
-from .timeline import Timeline
+from .timeline import Cue, Timeline
 from .tuning import tuning
 
 # The action units that a line's lips take over from a take. No take has the jaw's 25 or 26.
@@ -42,10 +42,12 @@ class Played(NamedTuple):
     presence: Array  # (N,) 1 while any take plays
 
 
-def _presence(times: Array, start: float, duration: float) -> Array:
-    """(N,) 1 from start to end, fading in before and out after."""
-    fade, end = tuning().takes.fade_seconds, start + duration
-    return ease(times, start - fade, start) * ease(times, end + fade, end)
+def _presence(times: Array, cue: Cue, duration: float) -> Array:
+    """(N,) 1 for so long, where the cue is heard, fading in before and out after."""
+    fade, own, shares = tuning().takes.fade_seconds, times - cue.start, np.zeros(len(times))
+    for start, end in ((start, min(end, duration)) for start, end in cue.spans if start < duration):
+        shares = np.maximum(shares, ease(own, start - fade, start) * ease(own, end + fade, end))
+    return shares
 
 
 def _mix(under: Array, over: Array | float, share: Array) -> Array:
@@ -108,7 +110,7 @@ def _any_line_speaks(timeline: Timeline) -> Array:
     times, speaks = timeline.times, np.zeros(timeline.frames)
     for cue in timeline.cues:
         if cue.speech.phones:
-            speaks = np.maximum(speaks, _presence(times, cue.start, cue.speech.duration))
+            speaks = np.maximum(speaks, _presence(times, cue, cue.speech.duration))
     return speaks
 
 
@@ -124,7 +126,7 @@ def play_takes(timeline: Timeline, mouth: Mouth, life: Life) -> Played | None:
     for cue in timeline.cues:
         if not (take := cue.take):
             continue
-        share = _presence(times, cue.start, take.duration)
+        share = _presence(times, cue, take.duration)
         take_faps = _resampled(take, take.faps, times - cue.start)
         take_units = _resampled(take, take.units, times - cue.start)
         take_units[:, LIP_UNITS] *= no_line[:, None]

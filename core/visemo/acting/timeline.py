@@ -17,6 +17,9 @@ MAX_FRAMES = 500_000
 SEEDS = 2**63  # numpy takes none below 0
 
 
+Spans = tuple[tuple[float, float], ...]  # starts and ends in seconds, in order
+
+
 class Cue(NamedTuple):
     """A line, a take or both, at their place on the timeline."""
 
@@ -26,10 +29,22 @@ class Cue(NamedTuple):
     emphases: Sequence[Emphasis] = ()
     take: Capture | None = None
     plays_emotion_tier: bool = True
+    heard: Spans | None = None  # the parts that are left after cutting, if not all
 
     @property
     def duration(self) -> float:
         return max(self.speech.duration, self.take.duration if self.take else 0)
+
+    @property
+    def spans(self) -> Spans:
+        return ((0, self.duration),) if self.heard is None else self.heard
+
+    def is_heard(self, moments: Array, before: float = 0, after: float = 0) -> Array:
+        """For (N,) of the line's seconds. Each part may be taken to start early and end late."""
+        starts, ends = np.reshape(self.spans, (-1, 2)).T
+        return np.searchsorted(starts - before, moments) > np.searchsorted(
+            ends + after, moments, "right"
+        )
 
 
 class Direction(NamedTuple):

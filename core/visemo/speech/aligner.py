@@ -27,7 +27,7 @@ from .hearing.recogniser import recognise
 from .hearing.script import words_of
 from .hearing.timed_script import Alignment, aligned, joined
 from .textgrid import Interval, TextGrid, Tier
-from .tiers import speaker_of
+from .tiers import speaker_of, turn_tiers
 
 NO_WORDS = "its text has no words; align it without text"
 PADDING = 0.25  # seconds by which a timed phrase may start early or end late
@@ -54,8 +54,6 @@ def _guessed(powers: Array) -> list[Interval]:
 
 
 def _doubt_tiers(audio: Path, found: Alignment, name: str) -> list[Tier]:
-    if found.unsaid:
-        warn(f"{audio}: these words were not heard: {listed(found.unsaid)}")
     if found.doubts:
         places = [f"{doubt.label} at {doubt.start:.1f} s" for doubt in found.doubts]
         warn(f"{audio}: these are doubtful: {listed(places)}")
@@ -67,18 +65,24 @@ def _check_writing(audio: Path, text: str, language: str) -> None:
         raise WrongLanguageError(audio, language, written)
 
 
-def _in_language(audio: Path, powers: Array, text: str, language: str) -> Alignment:
+def _in_best_voice(powers: Array, words: list[Word]) -> tuple[Alignment, Frames]:
+    frames = frames_of(powers)
+    found = aligned(acoustic_model(), frames, words)
+    for factor in OTHER_THROATS if found.misfit > STRANGE_VOICE else ():
+        changed = frames_of(with_formants_lowered(powers, factor))
+        other = aligned(acoustic_model(), changed, words)
+        if other.misfit < found.misfit - CLEARLY_BETTER:
+            found, frames = other, changed
+    return found, frames
+
+
+def _checked_alignment(audio: Path, powers: Array, text: str, language: str) -> Alignment:
+    """It may be of the wrong words, but is not in the wrong language."""
     _check_writing(audio, text, language)
     with blaming(audio):
         if not (words := pronounce(text, language)):
             raise VisemoError(NO_WORDS)
-    found = aligned(acoustic_model(), frames := frames_of(powers), words)
-    for factor in OTHER_THROATS if found.misfit > STRANGE_VOICE else ():
-        changed = frames_of(with_formants_lowered(powers, factor))
-        if (
-            other := aligned(acoustic_model(), changed, words)
-        ).misfit < found.misfit - CLEARLY_BETTER:
-            found, frames = other, changed
+    found, frames = _in_best_voice(powers, words)
     if better := better_language(frames, text, language, found):
         raise WrongLanguageError(audio, language, better)
     return found
@@ -93,11 +97,12 @@ def guess_phones(audio: Path) -> TextGrid:
 
 
 def align_script(audio: Path, text: str, language: str) -> TextGrid:
-    language, (powers, seconds) = find_language(language), _heard(audio)
-    if (found := _in_language(audio, powers, text, language)).is_wrong:
+    language = find_language(language)
+    powers, seconds = _heard(audio)
+    if (found := _checked_alignment(audio, powers, text, language)).is_wrong:
         remedy = f"check the words, and that their language is {language_name(language)}"
         raise VisemoError(f"{audio}: the text does not fit what is said; {remedy}")
-    tiers = [Tier("words", found.words), Tier("phones", found.phones)]
+    tiers = [Tier("words", found.words), Tier("phones", found.phones), *turn_tiers(found.turns)]
     return TextGrid(seconds, tiers + _doubt_tiers(audio, found, "doubts"), "ipa")
 
 
@@ -133,14 +138,14 @@ def _span_of(stretch: Interval) -> slice:
 
 def fill_in(audio: Path, grid: TextGrid, words: Tier, language: str) -> TextGrid:
     """Add a phone tier for a tier of words or phrases."""
-    language, (powers, seconds), parts = find_language(language), _heard(audio), []
+    language, parts = find_language(language), []
+    powers, seconds = _heard(audio)
     stretches = _stretches(sorted(row for row in words.intervals if words_of(row.label)))
     if not stretches:
         raise VisemoError(f"{audio}: {NO_WORDS}")
     longest = max(stretches, key=lambda stretch: len(stretch.label))
-    if not powers[_span_of(longest)].any():
-        raise VisemoError(f"{audio}: is silent at {longest.start:.1f} s, where its words are timed")
-    _in_language(audio, powers[_span_of(longest)], longest.label, language)
+    if (sample := powers[_span_of(longest)]).any():
+        _checked_alignment(audio, sample, longest.label, language)  # only to check the language
     frames = frames_of(powers)
     with blaming(audio):
         for stretch in stretches:

@@ -90,7 +90,8 @@ def mono_chunks(path: Path) -> Iterator[tuple[int, Array]]:
         with suppress(ImportError):
             yield from decode(path)
             return
-    raise NoDecoderError(f"{path}: this Blender can decode only uncompressed WAV")
+    cause = "damaged or compressed; " if path.suffix.lower() == ".wav" else ""
+    raise NoDecoderError(f"{path}: {cause}this Blender can decode only uncompressed WAV")
 
 
 def measure(path: Path) -> Measures:

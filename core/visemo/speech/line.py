@@ -34,6 +34,7 @@ class Speech:
     pitches: Array | None = field(default=None, repr=False)  # three for each vowel, in hertz
     emotion_tier: Tier | None = field(default=None, repr=False)
     doubts: tuple[Interval, ...] = field(default=(), repr=False)  # where the aligner was unsure
+    turns: tuple[Interval, ...] = field(default=(), repr=False)  # the names in its script
 
 
 def silence(path: Path, duration: float, audio: Path | None = None) -> Speech:
@@ -46,6 +47,7 @@ def grid_of(speech: Speech) -> TextGrid:
     phones = [Interval(phone.start, phone.end, phone.label) for phone in speech.phones]
     rows = {"words": list(speech.words), "phones": phones, "doubts": list(speech.doubts)}
     tiers = [Tier(whose + name, own) for name, own in rows.items() if own]
+    tiers += [Tier("speakers", list(speech.turns))] if speech.turns else []
     return TextGrid(speech.duration, [*tiers, *filter(None, [speech.emotion_tier])])
 
 

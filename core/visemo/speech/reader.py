@@ -96,7 +96,8 @@ def words_or_file(text: str, path: Path | None = None) -> str | Path:
     """What was typed where either will do. `path` is where it would be, if it named a file."""
     path = path or Path(text)
     # A mistyped name would otherwise be taken for the words.
-    looks_like_file = text.lower().endswith((".txt", ".lab", *TIMED_WORDS))
+    is_one_name = " " not in text or os.sep in text
+    looks_like_file = is_one_name and text.lower().endswith((".txt", ".lab", *TIMED_WORDS))
     return path if looks_like_file or os.path.isfile(path) else text  # noqa: PTH113
 
 

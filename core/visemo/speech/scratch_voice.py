@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import VisemoError
+from ..files import SOUNDS, read_bytes
 from .hearing import espeak
 from .hearing.pronunciation import (
     Sound,
@@ -20,6 +21,8 @@ from .hearing.pronunciation import (
 )
 from .hearing.script import words_of
 from .textgrid import Interval, TextGrid, Tier
+from .tiers import turn_tiers
+from .timings import TIMED_WORDS
 from .wav_file import write_wav
 
 VOICES = {"woman": "+f3", "man": ""}  # espeak-ng's variants
@@ -28,6 +31,7 @@ LEAD_IN, BREATH, FULL_STOP = 0.25, 0.2, 0.45  # seconds of silence
 STOPS = ("P", "T", "K", "CH")  # as they are heard: those that begin in silence
 CLOSURE, SHORTEST = 0.045, 0.04  # seconds
 MAX_WORDS = 2000
+MARK = b"Visemo scratch voice"  # in the WAV
 
 
 def _sound_starts(spoken: espeak.Spoken, language: str) -> tuple[list[Sound], list[float]]:
@@ -54,15 +58,21 @@ def _timed_sounds(spoken: espeak.Spoken, language: str) -> tuple[list[Sound], li
     return sounds, edges
 
 
+def is_scratch(sound: Path) -> bool:
+    return sound.is_file() and sound.stat().st_size < 1 << 26 and read_bytes(sound).endswith(MARK)
+
+
 def speak(text: str | Path, language: str, voice: str, output: Path) -> TextGrid:
     """Write a WAV, and return its words and phones."""
     language = find_language(language)
+    if isinstance(text, Path) and text.suffix.lower() in (*TIMED_WORDS, *SOUNDS):
+        raise VisemoError(f"{text}: is not a script in plain text")
     text = read_script(text, language) if isinstance(text, Path) else text
     if not 0 < len(said := words_of(text)) <= MAX_WORDS:
         raise VisemoError(f"a scratch line has from 1 to {MAX_WORDS} words, not {len(said)}")
     if (written := language_of_writing(" ".join(said), language)) != language:
         raise VisemoError(f"the words are not written in {language}; choose {written}")
-    pieces, words, phones, now, pause = [], [], [], 0.0, LEAD_IN
+    pieces, words, phones, turns, now, pause = [], [], [], [], 0.0, LEAD_IN
     for phrase in spoken_phrases(text, language):
         mark = phrase.mark if phrase.mark in ".,;:!?" else "."
         line = readable(phrase.words, language) + mark
@@ -82,12 +92,15 @@ def speak(text: str | Path, language: str, voice: str, output: Path) -> TextGrid
         for owner, group in groupby(zip(owners, own, strict=True), lambda pair: pair[0]):
             rows = [row for _, row in group]
             words.append(Interval(rows[0].start, rows[-1].end, phrase.words[owner]))
+        turns += [row._replace(label=phrase.speaker) for row in own]
         pieces += [silence, samples / (1 << 15)]
         phones += own
         now, pause = now + len(samples) / spoken.rate, FULL_STOP if mark in ".!?" else BREATH
     if not phones:
         raise VisemoError(f"espeak-ng cannot pronounce the words as {language}")
     write_wav(
-        output, np.concatenate([*pieces, np.zeros(round(LEAD_IN * spoken.rate))]), spoken.rate
+        output, np.concatenate([*pieces, np.zeros(round(LEAD_IN * spoken.rate))]), spoken.rate, MARK
     )
-    return TextGrid(now + LEAD_IN, [Tier("words", words), Tier("phones", phones)], "ipa")
+    return TextGrid(
+        now + LEAD_IN, [Tier("words", words), Tier("phones", phones), *turn_tiers(turns)], "ipa"
+    )

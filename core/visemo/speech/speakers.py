@@ -15,6 +15,7 @@ from .textgrid import Interval, TextGrid, Tier
 from .tiers import (
     DOUBT_TIER,
     EMOTION_TIER,
+    TURN_TIER,
     WORD_TIER,
     Reading,
     doubts,
@@ -79,6 +80,10 @@ def _spoken(tier: Tier) -> list[Interval]:
     return [row for row in tier.intervals if row.label not in silent]
 
 
+def _rows_of(tier: Tier | None) -> tuple[Interval, ...]:
+    return tuple(_spoken(tier)) if tier else ()
+
+
 def _words_in(tier: Tier, phones: tuple[Phone, ...]) -> list[Interval]:
     """Such words as "rest" and "noise" stand for a silence only where nothing is said."""
     starts, plain = [phone.start for phone in phones if phone.ipa], set(_spoken(tier))
@@ -105,7 +110,6 @@ def _line(path: Path, grid: TextGrid, readings: list[Reading]) -> Speech:
     # Of several, the finest; a tier of word classes has only single letters.
     said = (_words_in(tier, phones) for tier in worded)
     words = max(said, key=lambda rows: len({row.label for row in rows}), default=[])
-    doubted = _tier_called(grid, DOUBT_TIER, speaker)
     return Speech(
         path,
         tier=reading.tier.name,
@@ -116,7 +120,8 @@ def _line(path: Path, grid: TextGrid, readings: list[Reading]) -> Speech:
         speaker=speaker,
         words=tuple(words),
         emotion_tier=_tier_called(grid, EMOTION_TIER, speaker),
-        doubts=tuple(_spoken(doubted)) if doubted else (),
+        doubts=_rows_of(_tier_called(grid, DOUBT_TIER, speaker)),
+        turns=_rows_of(_tier_called(grid, TURN_TIER, speaker)),
     )
 
 

@@ -27,8 +27,7 @@ def dumps(speech: Speech) -> str:
         "pitches": None if speech.pitches is None else speech.pitches.round(1).tolist(),
         "emotion_tier": speech.emotion_tier,
     }
-    if speech.doubts:
-        fields["doubts"] = speech.doubts
+    fields |= {name: rows for name in ("doubts", "turns") if (rows := getattr(speech, name))}
     return json.dumps(fields, ensure_ascii=False, separators=(",", ":"))
 
 
@@ -54,4 +53,5 @@ def loads(text: str) -> Speech:
         pitches=np.array(fields["pitches"]) if fields.get("pitches") else None,
         emotion_tier=emotion_tier,
         doubts=tuple(map(Interval._make, fields.get("doubts", ()))),
+        turns=tuple(map(Interval._make, fields.get("turns", ()))),
     )

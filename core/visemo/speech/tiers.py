@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from ..errors import unknown_name
@@ -15,6 +15,7 @@ from .textgrid import Interval, Tier
 WORD_TIER = re.compile(
     r"word|wrd|palavra|palabra|tokensalign|\b(ort|ortho|mots?|text)\b|transcri", re.I
 )
+TURN_TIER = re.compile(r"^speakers$")
 DOUBT_TIER = re.compile(r"\bdoubts$")
 EMOTION_TIER = re.compile(r"\bemotions?$", re.I)
 _SPEAKER = re.compile(r"(.+?) [-:] [^-:]+|(.+?)[-_:](?:phones?|words?|emotions?)", re.I)
@@ -131,3 +132,10 @@ def phone_tiers(tiers: list[Tier], alphabet: str | None = None) -> list[list[Rea
     if any(readings_of(tier)[0].total for tier in worded):
         return []
     return [readings for readings in map(readings_of, named) if not readings[0].total]
+
+
+def turn_tiers(said: list[Interval]) -> list[Tier]:
+    """A tier of who speaks when, from who says each word; none if the script named nobody."""
+    runs = (list(run) for _, run in groupby(said, lambda row: row.label))
+    turns = [Interval(run[0].start, run[-1].end, run[0].label) for run in runs if run[0].label]
+    return [Tier("speakers", turns)] if turns else []

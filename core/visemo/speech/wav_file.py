@@ -1,7 +1,6 @@
 """Reads and writes uncompressed WAV with numpy alone, which every Blender has."""
 
 import struct
-import wave
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -14,6 +13,7 @@ from ..errors import warn
 INTEGERS, FLOATS, EXTENSIBLE = 1, 3, 0xFFFE
 KINDS = {(INTEGERS, 1), (INTEGERS, 2), (INTEGERS, 3), (INTEGERS, 4), (FLOATS, 4), (FLOATS, 8)}
 UNKNOWN_SIZE = 0x7FFF0000  # or more, or none: what RF64 and a streaming writer put
+CANCELLED = 0.05  # of both channels' level: a mix below it has them out of phase
 PIECE = 1 << 20  # bytes
 
 
@@ -71,13 +71,22 @@ def mono_pieces(file: BinaryIO, layout: Layout) -> Iterator[Array]:
     while data := file.read(min(PIECE // frame_size * frame_size, left)):
         left -= len(data)
         whole = data[: len(data) // frame_size * frame_size]
-        yield _samples(whole, layout).reshape(-1, layout.channels) @ mix
+        channels = _samples(whole, layout).reshape(-1, layout.channels)
+        mixed = channels @ mix
+        cancels = layout.channels == 2 and np.abs(mixed).sum() < np.abs(channels).sum() * CANCELLED
+        yield channels[:, 0] if cancels else mixed
     if layout.size and left > frame_size * layout.rate / 10:
         warn(f"{file.name}: is cut short by {left / frame_size / layout.rate:.1f} s")
 
 
-def write_wav(path: Path, samples: Array, rate: int) -> None:
-    """In mono and 16 bits, from samples between -1 and 1."""
-    with wave.open(str(path), "wb") as file:
-        file.setparams((1, 2, rate, 0, "NONE", ""))
-        file.writeframes(np.rint(samples.clip(-1, 1) * 32767).astype("<i2").tobytes())
+def write_wav(path: Path, samples: Array, rate: int, note: bytes = b"") -> None:
+    """In mono and 16 bits, from samples between -1 and 1. The file ends with the note."""
+    chunks = {
+        b"fmt ": struct.pack("<HHIIHH", INTEGERS, 1, rate, 2 * rate, 2, 16),
+        b"data": np.rint(samples.clip(-1, 1) * 32767).astype("<i2").tobytes(),
+        b"note": note + bytes(len(note) % 2),
+    }
+    body = b"".join(
+        name + struct.pack("<I", len(data)) + data for name, data in chunks.items() if data
+    )
+    path.write_bytes(b"RIFF" + struct.pack("<I", len(body) + 4) + b"WAVE" + body)

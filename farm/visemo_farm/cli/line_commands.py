@@ -11,9 +11,10 @@ import visemo
 import visemo_farm
 from visemo.exports import FORMATS
 from visemo.files import refuse_to_overwrite, staged
+from visemo.speech.hearing.pronunciation import language_name
 from visemo.speech.praatio_grids import write_textgrid
 from visemo.speech.reader import words_or_file
-from visemo.speech.scratch_voice import VOICES, speak
+from visemo.speech.scratch_voice import VOICES, is_scratch, speak
 
 from ..rendering.contact_sheets import LAYOUTS
 from .options import (
@@ -109,17 +110,23 @@ def align(audio: Path, text: str | None, language: str | None, output: Path) -> 
 
 @click.command()
 @click.argument("text", metavar="WORDS|FILE")
-@click.option("--language", default="en", help="That of the words, such as pt-br, es or ja.")
+@click.option("--language", help="That of the words, such as pt-br, es or ja.  [default: en]")
 @click.option("--voice", type=click.Choice(VOICES), default="woman")
 @output_option("A .wav. Its TextGrid is written beside it.")
-def say(text: str, language: str, voice: str, output: Path) -> None:
+def say(text: str, language: str | None, voice: str, output: Path) -> None:
     """Speak a line in a scratch voice, with exact timings."""
+    words, grid = words_or_file(text), output.with_suffix(".TextGrid")
     if output.suffix.lower() != ".wav":
         raise visemo.VisemoError(f"{output}: must be a .wav")
-    grid = output.with_suffix(".TextGrid")
+    # The real take may have arrived under the scratch voice's name.
+    for path in (output, grid):
+        if path.exists() and not is_scratch(output):
+            raise visemo.VisemoError(
+                f"{path}: exists, and is not of a scratch voice; choose another name"
+            )
     with staged(grid) as grid_draft, staged(output) as draft:
-        write_textgrid(speak(words_or_file(text), language, voice, draft), grid_draft)
-    click.echo(f"Wrote {output} and {grid.name}", err=True)
+        write_textgrid(speak(words, language or "en", voice, draft), grid_draft)
+    click.echo(f"Wrote {output} and {grid.name}, in {language_name(language or 'en')}", err=True)
 
 
 @click.command()

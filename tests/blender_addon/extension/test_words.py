@@ -7,7 +7,17 @@ import bpy
 import numpy as np
 import pytest
 
-from scenes import curve, link_cast, needs_sound, new_file, reopen, save_cast, say, shaped_mesh
+from scenes import (
+    curve,
+    link_cast,
+    needs_sound,
+    new_file,
+    reopen,
+    save_cast,
+    say,
+    select,
+    shaped_mesh,
+)
 from support import HELLO, ROOT, write_wav
 from visemo.speech import stored_line
 from visemo_blender.compat import STRIP_START, all_strips, curves_of, strips
@@ -73,8 +83,10 @@ def test_a_strip_becomes_a_line_where_it_is_and_outlives_it(ola, is_packed):
     bpy.ops.visemo.import_line(strip="VO")
     assert not curve("jawOpen", frames=range(1, 30)).any()
     assert curve("jawOpen", frames=range(40, 90)).max() > 0.1
-    face.visemo.lines[0].script = OLA
+    face.visemo.lines[0].script, strip.volume = OLA, 0.25
     bpy.ops.visemo.align_words()
+    bpy.ops.visemo.reload_line()
+    assert (strip.volume, strip.channel, bool(strip.sound.packed_file)) == (0.25, 3, is_packed)
     bpy.ops.visemo.remove_line()
     assert [(each.name, getattr(each, STRIP_START)) for each in all_strips(bpy.context.scene)] == [
         ("VO", 40)
@@ -142,10 +154,12 @@ def test_whisper_writes_the_words_into_the_field(tmp_path):
 def test_words_that_cannot_be_aligned_leave_the_scene_as_it_was(tmp_path):
     sound = shutil.copy(HELLO.with_suffix(".wav"), str(tmp_path))
     (tmp_path / "torn.mp3").write_bytes(b"ID3" + bytes(99))
+    (tmp_path / "hello.txt").write_text(HELLO_WORDS)
     cases = [
         (str(write_wav(tmp_path / "mute.wav", np.zeros(9000))), "", "", "mute.wav: is silent"),
         (sound, "scirpt.txt", "en", "scirpt.txt: No such file"),
         (sound, "The quick brown fox jumps over a lazy dog", "en", "hello.wav: the text does not"),
+        (sound, "", "klingonese", "unknown language"),
         (sound, "Hello", "klingonese", "unknown language"),
         (str(tmp_path / "torn.mp3"), "", "en", "torn.mp3: not a sound file"),
     ]
@@ -153,3 +167,26 @@ def test_words_that_cannot_be_aligned_leave_the_scene_as_it_was(tmp_path):
         with pytest.raises(RuntimeError, match=message):
             bpy.ops.visemo.align_line(audio=audio, text=text, language=language)
     assert not [*bpy.data.objects, *tmp_path.glob("*.TextGrid")]
+
+
+@needs_sound
+def test_a_script_of_two_is_split_and_a_new_take_for_one_leaves_the_other(tmp_path):
+    ben, ana = shaped_mesh(name="Ben"), shaped_mesh(name="Face")
+    ben.name = "ben"
+    select(ben)
+    bpy.ops.visemo.make_character()
+    select(ana)
+    sound = shutil.copy(HELLO.with_suffix(".wav"), str(tmp_path))
+    bpy.ops.visemo.align_line(
+        audio=sound, text="ANA: Hello! BEN: Give me a line, and watch me perform."
+    )
+    bpy.ops.visemo.split_speakers()
+    early, late = range(6, 16), range(40, 90)
+    assert min(curve("jawOpen", "Face", early).max(), curve("jawOpen", "ben", late).max()) > 0.1
+    assert (
+        max(curve("jawOpen", "Face", late).max(), curve("jawOpen", "ben", range(1, 8)).max()) < 0.05
+    )
+    select(ana)
+    bpy.ops.visemo.replace_take(filepath=shutil.copy(sound, str(tmp_path / "again.wav")))
+    assert ben.visemo.lines[0].sound.filepath.endswith("hello.wav")
+    assert len(all_strips(bpy.context.scene)) == 2

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, held_between
+from ...arrays import Array, held_between, softened
 from ...performance.parameters import PITCH, SIDED_UNITS, YAW, both_sides, unit_columns
 from ...speech.syllables import syllables_of
 from ..attitudes.channels import GAZE, HEAD, UNITS
 from ..attitudes.repertoire import find_attitude
 from ..attitudes.sentences import attitude_moves, attitude_presence
 from ..stress import stresses
-from ..timeline import Cue, Timeline
+from ..timeline import Cue, Style, Timeline
 from ..tuning import tuning
 from .beats import beats_of, brow_moves, nods, swells
 from .phrases import glances, phrases_of, turns
@@ -52,6 +52,11 @@ def _in_saccades(times: Array, gaze: Array, random: np.random.Generator) -> Arra
 def _add_line(delivery: Delivery, near: slice, cue: Cue, timeline: Timeline, pad: Array) -> None:
     """Add to the frames `near` the line, in place."""
     times, pad, style = timeline.times[near] - cue.start, pad[near], timeline.style.during(near)
+    if cue.heard is not None:  # what was cut moves nothing
+        tuned, fps = tuning().cuts, float(timeline.fps)
+        is_heard = cue.is_heard(times, tuned.margin_seconds, tuned.margin_seconds)
+        left = softened(is_heard, tuned.blur_seconds * fps)
+        style = Style(*(curve * left for curve in style))
     # Seeded by the line and not by its place, so that moving it keeps its gestures.
     random = np.random.default_rng([timeline.seed, len(cue.speech.phones)])
     syllables = syllables_of(cue.speech)
@@ -67,7 +72,7 @@ def _add_line(delivery: Delivery, near: slice, cue: Cue, timeline: Timeline, pad
     head = turns(times, phrases)
     head[:, [PITCH, YAW]] += head_glancing
     delivery.head[near] += style.nods[:, None] * (nods(times, beats) + head)
-    delivery.phrase_ends.extend(cue.start + phrases.ends)
+    delivery.phrase_ends.extend(cue.start + phrases.ends[cue.is_heard(phrases.ends, after=0.01)])
 
     if cue.attitude:
         attitude = find_attitude(cue.attitude)

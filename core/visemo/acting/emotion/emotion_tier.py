@@ -58,9 +58,10 @@ def with_emotion_tiers(timeline: Timeline) -> Direction:
     intensities = dict(timeline.direction.emotions)
     for cue in timeline.cues:
         if cue.plays_emotion_tier and cue.speech.emotion_tier:
-            has_begun = times > cue.start - tuned.before_line_seconds
-            has_ended = times >= cue.start + cue.duration + tuned.after_line_seconds
-            share = softened(has_begun & ~has_ended, tuned.line_blur_seconds * fps)
+            margins = tuned.before_line_seconds, tuned.after_line_seconds
+            share = softened(
+                cue.is_heard(times - cue.start, *margins), tuned.line_blur_seconds * fps
+            )
             for name, keys in tier_keys(cue.speech).items():
                 curve = share * sampled(name, keys, times - cue.start, 0, 1)
                 intensities[name] = np.maximum(curve, intensities.get(name, 0))

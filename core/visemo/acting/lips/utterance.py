@@ -29,11 +29,14 @@ class Sounds(NamedTuple):
         """(S + 1,) seconds of silence before each sound, and after the last."""
         return np.append(self.starts, np.inf) - np.insert(self.ends, 0, -np.inf)
 
+    def only(self, chosen: Array) -> "Sounds":
+        return Sounds(*(column[chosen] for column in self))
+
 
 def _in_order(sounds: Sounds) -> Sounds:
     """Sort the sounds, and end each no later than the next starts."""
     order = np.argsort(sounds.starts, kind="stable")
-    sounds = Sounds(*(column[order] for column in sounds))
+    sounds = sounds.only(order)
     ends = np.clip(sounds.ends, sounds.starts, np.append(sounds.starts[1:], np.inf))
     return sounds._replace(ends=ends, visemes=sounds.visemes.astype(int))
 
@@ -87,6 +90,8 @@ def timeline_sounds(timeline: Timeline) -> Sounds:
     lines = [Sounds(*[np.zeros(0)] * len(Sounds._fields))]  # there may be no other
     for cue in timeline.cues:
         line = line_sounds(cue.speech)
+        if cue.heard is not None:
+            line = line.only(cue.is_heard((line.starts + line.ends) / 2))
         lines.append(line._replace(starts=line.starts + cue.start, ends=line.ends + cue.start))
     sounds = Sounds(*(np.concatenate(column) for column in zip(*lines, strict=True)))
     times, style = timeline.times, timeline.style

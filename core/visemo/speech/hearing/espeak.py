@@ -1,8 +1,12 @@
 """espeak-ng, which says how words are pronounced, and speaks them."""
 
 import ctypes
+import os
+import sys
+import tempfile
 import threading
 from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...errors import VisemoError
@@ -10,6 +14,7 @@ from ...errors import VisemoError
 SYNCHRONOUS, NEVER_EXIT, UTF_8 = 2, 0x8000, 1
 IPA_EVENTS, PHONEME_EVENT, BY_CHARACTER, WORDS_A_MINUTE = 0x03, 7, 1, 1
 IPA_WITH_UNDERSCORES = 0x02 | ord("_") << 8
+LONGEST_PATH = 140  # bytes
 
 _one_at_a_time = threading.Lock()  # the library has one voice for the whole process
 
@@ -47,17 +52,30 @@ class Spoken(NamedTuple):
     starts: list[tuple[float, str]]  # each phoneme's seconds and IPA, which a pause has none of
 
 
+def _openable(folder: str) -> bytes:
+    """The library has room only for a short path, and on Windows takes no Unicode."""
+    if sys.platform == "win32":
+        short = ctypes.create_unicode_buffer(1024)
+        ctypes.windll.kernel32.GetShortPathNameW(folder, short, len(short))
+        return (short.value or folder).encode("mbcs", "replace")
+    if len(os.fsencode(folder)) <= LONGEST_PATH:
+        return os.fsencode(folder)
+    link = Path(tempfile.mkdtemp(prefix="visemo-"), "espeak-ng-data")
+    link.symlink_to(folder)
+    return os.fsencode(link)
+
+
 @cache
 def _library() -> Any:
     try:
         import espeakng_loader
 
         library = ctypes.CDLL(espeakng_loader.get_library_path())
-        data = espeakng_loader.get_data_path().encode()
+        data = _openable(espeakng_loader.get_data_path())
     except (ImportError, OSError, RuntimeError) as error:
         raise VisemoError(f"espeak-ng, which pronounces the words, cannot load: {error}") from None
     if library.espeak_Initialize(SYNCHRONOUS, 0, data, NEVER_EXIT | IPA_EVENTS) <= 0:
-        raise VisemoError(f"espeak-ng cannot read its data in {data.decode()}")
+        raise VisemoError(f"espeak-ng cannot read its data in {espeakng_loader.get_data_path()}")
     library.espeak_TextToPhonemes.restype = ctypes.c_char_p
     library.espeak_ListVoices.restype = ctypes.POINTER(ctypes.POINTER(_Voice))
     return library

@@ -32,6 +32,7 @@ class Word(NamedTuple):
     text: str
     sounds: list[Sound]
     ends_phrase: bool
+    speaker: str
 
 
 class Hearing(NamedTuple):
@@ -98,7 +99,7 @@ def likely_languages() -> list[str]:
 
 def read_script(path: Path, language: str) -> str:
     encoding = _hearing().encodings.get(find_language(language), WESTERN)
-    return decode(read_bytes(path), otherwise=encoding)
+    return decode(read_bytes(path), f"{path}: not Unicode, so it was read as {encoding}", encoding)
 
 
 def sounds_in(spoken: str, language: str) -> list[Sound]:
@@ -162,7 +163,8 @@ def spoken_phrases(text: str, language: str) -> list[Phrase]:
 
 def readable(words: list[str], language: str) -> str:
     """As espeak-ng must be given them."""
-    rules = _hearing().rewritten.get(language, [])
+    rewritten = _hearing().rewritten
+    rules = rewritten.get(language.partition("-")[0], []) + rewritten["all"]
     # espeak-ng knows a Chinese character's reading by its neighbours.
     return ("" if all(map(has_han, words)) else " ").join(_applied(rules, word) for word in words)
 
@@ -173,18 +175,23 @@ def pronounce_each(groups: list[list[str]], language: str) -> list[list[Sound]]:
 
 
 def pronounce(text: str, language: str) -> list[Word]:
-    phrases, words = [phrase.words for phrase in spoken_phrases(text, language)], list[Word]()
+    script, words = spoken_phrases(text, language), list[Word]()
+    phrases = [phrase.words for phrase in script]
     vocabulary = list(dict.fromkeys(word for phrase in phrases for word in phrase))
     lone = pronounce_each([[word] for word in vocabulary], language)
     alone = dict(zip(vocabulary, lone, strict=True))
-    for phrase, together in zip(phrases, pronounce_each(phrases, language), strict=True):
+    for (phrase, _, speaker), together in zip(
+        script, pronounce_each(phrases, language), strict=True
+    ):
         shares: list[list[Sound]] = [[] for _ in phrase]
         owners = owners_of(together, [alone[word] for word in phrase])
         for owner, sound in zip(owners, together, strict=True):
             shares[owner].append(sound)
         sounds = [share or alone[word] for word, share in zip(phrase, shares, strict=True)]
         said = [(word, own) for word, own in zip(phrase, sounds, strict=True) if own]
-        words += (Word(word, own, at == len(said)) for at, (word, own) in enumerate(said, 1))
+        words += (
+            Word(word, own, at == len(said), speaker) for at, (word, own) in enumerate(said, 1)
+        )
     if phrases and not words:
         raise VisemoError(f"espeak-ng cannot pronounce its text as {language}")
     return words

@@ -1,27 +1,39 @@
-"""The words of a script that are spoken, phrase by phrase."""
+"""The words of a script that are spoken, phrase by phrase, and who says them."""
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from typing import NamedTuple
 
 LONGEST_WORD, LONGEST_PHRASE = 40, 30  # letters; words
+LONGEST_NAME, LONGEST_HAN_NAME = 3, 4  # words; characters
 _DIRECTION = re.compile(
     r"\bipu_\d+"  # as SPPAS numbers its phrases
     r"|\[[^\]]{0,200}\]|\{[^}]{0,200}\}|<[^>]{0,200}>|\([^)]{0,200}\)|【[^】]{0,200}】"
 )
-_SPEAKER = re.compile(r"^[ \t]*([^\s\d:][^\n:]{0,30}):(?!\d)", re.MULTILINE)
+# Before a colon, at the start of a line or of a sentence; or alone on its line, as in a screenplay.
+_SPEAKER = re.compile(
+    r"(?:^|(?<=[.!?…。]))[ \t]*(?P<name>[^\s\d:.!?…。,][^\n:.!?…。,]{0,30}):(?!\d)"
+    r"|^[ \t]*(?P<alone>[^\W\d][\w '-]{1,30})[ \t]*$(?=\s+\S)",
+    re.MULTILINE,
+)
 # Chinese has no spaces, and each character is a syllable.
 _HAN = "\u3400-\u9fff"
+_CURRENCY = re.compile(r"([$€£]) (?=\d)")
 # Anything but a space or a mark that parts words, unless that stands between digits.
 _WORD = re.compile(
-    rf"[{_HAN}]|(?:(?<=\d)[.,:](?=\d)|[^\s{_HAN}.,;:!?¡¿…—–、。「」『』\"“”«»*_/()])+"
+    rf"[{_HAN}]|(?:(?<=\d)[.,:](?=\d)|[^\s{_HAN}.,;:!?¡¿…—–、。「」『』\"“”«»*_/()])"
+    rf"{{1,{LONGEST_WORD}}}"
 )
+_DASHES = re.compile(r"^(?:'|-(?!\d))+|['-]+$")  # but for a minus
+_SIGNS = "&%$€£+="  # that are said
 _PAUSE = re.compile(r"[.,;:!?…—–、。\n]")
 
 
 class Phrase(NamedTuple):
     words: list[str]
     mark: str  # the punctuation that ends it
+    speaker: str = ""
 
 
 def has_han(word: str) -> bool:
@@ -32,25 +44,54 @@ def has_kana(text: str) -> bool:
     return bool(re.search("[\u3041-\u30fa]", text))
 
 
-def _without_speakers(text: str) -> str:
-    """A name before a colon is not said: one in capitals, or any if several lines have one."""
-    names = [name for name in _SPEAKER.findall(text) if len(name.split()) <= 3]
-    unsaid = {name for name in names if name.isupper() or len(names) > 1}
-    return _SPEAKER.sub(lambda found: "" if found[1] in unsaid else found[0], text)
+def _could_be_name(text: str) -> bool:
+    words = text.split()
+    if has_han(text) or has_kana(text):
+        return len(text) <= LONGEST_HAN_NAME
+    return len(words) <= LONGEST_NAME and not any(word[0].islower() for word in words)
+
+
+def _speeches(text: str) -> Iterator[tuple[str, str]]:
+    """Each speaker and their words. One name alone counts only in capitals, before lower case."""
+    has_lower_case = not text.isupper()
+    found = [
+        (each, name)
+        for each in _SPEAKER.finditer(text)
+        if _could_be_name(name := (each["name"] or each["alone"]).strip())
+        and (each["name"] or (name.isupper() and has_lower_case))
+    ]
+    speaker, start = "", 0
+    for each, name in found:
+        if len(found) > 1 or (name.isupper() and has_lower_case):
+            yield speaker, text[start : each.start()]
+            speaker, start = name, each.end()
+    yield speaker, text[start:]
+
+
+def _phrases_in(text: str, speaker: str) -> Iterator[Phrase]:
+    words, end = list[str](), 0
+    for found in _WORD.finditer(text):
+        if (pause := _PAUSE.search(text, end, found.start())) or len(words) == LONGEST_PHRASE:
+            yield Phrase(words, pause[0] if pause else ",", speaker)
+            words = []
+        word, end = _DASHES.sub("", found[0]).lower(), found.end()
+        if any(letter.isalnum() or letter in _SIGNS for letter in word):
+            words.append(word)
+    yield Phrase(words, pause[0] if (pause := _PAUSE.search(text, end)) else ".", speaker)
+
+
+def _normalised(text: str) -> str:
+    # Ordinals such as 1º would become letters.
+    parts = (
+        each if each in "ºª" else unicodedata.normalize("NFKC", each)
+        for each in re.split("([ºª])", text)
+    )
+    return _CURRENCY.sub(r"\1", "".join(parts).replace("’", "'").replace("\0", " "))
 
 
 def phrases_of(text: str) -> list[Phrase]:
-    text = unicodedata.normalize("NFKC", text).replace("’", "'").replace("\0", " ")
-    text, end = _without_speakers(_DIRECTION.sub(" ", text)), 0
-    phrases, words = [], list[str]()
-    for found in _WORD.finditer(text):
-        if (pause := _PAUSE.search(text, end, found.start())) or len(words) == LONGEST_PHRASE:
-            phrases.append(Phrase(words, pause[0] if pause else ","))
-            words = []
-        word, end = found[0].strip("'-")[:LONGEST_WORD].lower(), found.end()
-        if any(letter.isalnum() or letter in "&%" for letter in word):
-            words.append(word)
-    phrases.append(Phrase(words, pause[0] if (pause := _PAUSE.search(text, end)) else "."))
+    speeches = _speeches(_DIRECTION.sub(" ", _normalised(text)))
+    phrases = (phrase for speaker, said in speeches for phrase in _phrases_in(said, speaker))
     return [phrase for phrase in phrases if phrase.words]
 
 

@@ -1,7 +1,7 @@
 """When each word and sound of a script is said, and which of them are in doubt."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +27,7 @@ class Alignment(NamedTuple):
     words: list[Interval]
     phones: list[Interval]  # in IPA
     doubts: list[Interval]  # words that fit badly, and speech that is not in the script
-    unsaid: list[str]
+    turns: list[Interval]  # who says each word
     misfit: float = 0  # of a frame, on average
 
     @property
@@ -41,8 +41,12 @@ class Alignment(NamedTuple):
                 Interval(round(a + seconds, 3), round(b + seconds, 3), text) for a, b, text in rows
             ]
 
-        return self._replace(
-            words=later(self.words), phones=later(self.phones), doubts=later(self.doubts)
+        return Alignment(
+            later(self.words),
+            later(self.phones),
+            later(self.doubts),
+            later(self.turns),
+            self.misfit,
         )
 
 
@@ -62,6 +66,16 @@ def _asides(model: AcousticModel, frames: Frames, route: Route) -> Iterator[Alig
                 yield Alignment([], phones, [doubt], []).shifted(first / FRAMES)
 
 
+def _unsaid(words: Sequence[Word], timed: dict[int, Interval]) -> Iterator[Interval]:
+    """A brief mark for each run of words that were left out, at the end of the word before."""
+    for is_timed, run in groupby(range(len(words)), timed.__contains__):
+        if not is_timed:
+            first = (numbers := list(run))[0]
+            start = timed[first - 1].end if first else 0
+            text = " ".join(words[at].text for at in numbers)
+            yield Interval(start, start + 2 / FRAMES, f"(not heard: {text})")
+
+
 def _is_doubtful(misfits: Array) -> bool:
     return bool(misfits.sum() > DOUBTFUL_WORD * max(len(misfits), SLURRED))
 
@@ -71,7 +85,7 @@ def joined(parts: Sequence[Alignment]) -> Alignment:
         words=sorted(row for part in parts for row in part.words),
         phones=sorted(row for part in parts for row in part.phones),
         doubts=sorted(row for part in parts for row in part.doubts),
-        unsaid=[word for part in parts for word in part.unsaid],
+        turns=sorted(row for part in parts for row in part.turns),
     )
 
 
@@ -97,6 +111,7 @@ def aligned(model: AcousticModel, frames: Frames, words: Sequence[Word]) -> Alig
             if at != NO_SOUND
         ],
         doubts=[timed[at] for at, (a, b) in spans.items() if _is_doubtful(route.misfits[a:b])],
-        unsaid=[word.text for at, word in enumerate(words) if at not in spans],
+        turns=[row._replace(label=words[at].speaker) for at, row in timed.items()],
     )
-    return joined([scripted, *_asides(model, frames, route)])._replace(misfit=misfit)
+    unsaid = Alignment([], [], list(_unsaid(words, timed)), [])
+    return joined([scripted, unsaid, *_asides(model, frames, route)])._replace(misfit=misfit)
