@@ -17,7 +17,7 @@ import visemo
 from measure import VISEMO, run, shared
 from visemo.files import find_beside
 from visemo.speech.hearing.script import words_of
-from visemo.speech.hearing.transcriber import DEFAULT_MODEL, write_down
+from visemo.speech.hearing.transcriber import write_down
 from visemo.speech.reader import read_lines
 
 TOLERANCE = 0.0501  # seconds
@@ -83,7 +83,9 @@ def long_take(seconds: int, folder: Path) -> None:
 
 def with_whisper(audio: Path) -> visemo.Speech:
     """Its words go uncorrected. Where they do not fit, the phones are guessed."""
-    model, grid = os.environ.get("VISEMO_WHISPER", DEFAULT_MODEL), audio.with_suffix(".TextGrid")
+    model, grid = os.environ.get("VISEMO_WHISPER"), audio.with_suffix(".TextGrid")
+    if not model:
+        sys.exit("Skipped: VISEMO_WHISPER names no model")
     try:
         visemo.align(audio, grid, write_down(audio, model, "en", lambda *_: None).words)
     except visemo.VisemoError as error:

@@ -11,6 +11,7 @@ from visemo.acting.emotion.catalog import emotions
 from visemo.acting.poses import held_poses
 from visemo.faces.rigs.sources import ANGLES, parse_source
 from visemo_blender.character.keys.bake import bake
+from visemo_blender.character.kind import Frames
 from visemo_blender.character.lessons import LESSONS
 from visemo_blender.studio.shot_scene import addon_enabled, build_shot
 from visemo_blender.studio.stage import Framing
@@ -55,5 +56,5 @@ if __name__ == "__main__":
     with addon_enabled(), paused():
         rest = held_poses(["sil"] * len(LESSONS))
         scene = build_shot(rest, (384, 384), "draft", Framing(0.2, 0.04))
-        bake(scene.objects["Head"], show_lessons, range(1, len(LESSONS) + 1))
+        bake(scene.objects["Head"], show_lessons, Frames.all_of(range(1, len(LESSONS) + 1)))
         save(scene, (f"pose_{lesson.name}" for lesson in LESSONS))

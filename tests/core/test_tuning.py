@@ -14,6 +14,7 @@ from visemo.acting.stress import Emphasis
 from visemo.acting.timeline import Cue, Direction, Timeline, style_from
 from visemo.presets import SHIPPED, forget_presets
 from visemo.speech.line import silence
+from visemo.speech.line_edits import GESTURES, Gesture
 
 TABLE = tomllib.loads((SHIPPED / "acting.toml").read_text(encoding="utf-8"))
 NUMBERS = {
@@ -38,7 +39,7 @@ def timeline(say, tmp_path_factory):
     cues = [
         Cue(moods, 1, attitude="thinking"),
         Cue(ola, 8, emphases=[Emphasis(ola.phones[3], 0.7)]),
-        Cue(long, 11, heard=((0, 4), (5, 14))),
+        Cue(long, 11, heard=((0, 4), (5, 8))),
         Cue(long, 25, attitude="ironic"),
         Cue(silence(path, take.duration), 6, take=take),
     ]
@@ -51,7 +52,9 @@ def timeline(say, tmp_path_factory):
     dials = {"crispness": [(0, 0.1), (9, 0.9)], "gaze": [(30, 1), (30.1, 0)]}
     target = np.outer(times > 20, [5.0, 20.0])
     direction = Direction({"fear": 0 * times + 0.2}, pad)
-    return Timeline(cues, direction, style_from(dials, times), Fraction(FPS), FRAMES, target=target)
+    asked = [Gesture(kind, at, at < 9) for kind in GESTURES for at in (7.5, 12, 13.3)]
+    company = {"target": target, "gestures": asked, "others": [Cue(moods, 18), Cue(long, 27)]}
+    return Timeline(cues, direction, style_from(dials, times), Fraction(FPS), FRAMES, **company)
 
 
 @pytest.fixture

@@ -16,6 +16,15 @@ class FlatView(NamedTuple):
     paper: tuple[float, ...] | None = None  # the colour behind it, unless it fills the picture
 
 
+class Frames(NamedTuple):
+    whole: range  # that the animation lasts
+    part: range  # to write now
+
+    @classmethod
+    def all_of(cls, frames: range) -> "Frames":
+        return cls(frames, frames)
+
+
 class Kind(Protocol):
     has_mapping: bool  # else it knows its own controls
     shading: str  # "lit"; "flat" colours; or "nodes", which Workbench and Solid mode cannot show
@@ -38,8 +47,8 @@ class Kind(Protocol):
     def keyed_materials(self, root: Any) -> list[Any]:
         """The material slots whose nodes it animates."""
 
-    def key(self, root: Any, performance: Performance, frames: range, hold: int) -> None:
-        """Write the performance as animation. Drawings are held for `hold` frames."""
+    def key(self, root: Any, performance: Performance, frames: Frames, hold: int) -> None:
+        """Write the performance of `frames.part`. Drawings are held for `hold` frames."""
 
 
 KINDS: list[Kind] = []  # faces/__init__.py fills it, with the rig last

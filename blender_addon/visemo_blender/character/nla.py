@@ -123,22 +123,39 @@ def _discard_if_unused(actions: set[Any]) -> None:
             bpy.data.actions.remove(action)
 
 
+def _span(frames: range) -> tuple[int, int]:
+    return frames[0], max(frames[-1], frames[0] + 1)
+
+
+def _groups(owners: Sequence[Any]) -> list[Sequence[Any]]:
+    """Those that share an action."""
+    return [owners] if HAS_SLOTS else [[owner] for owner in owners]
+
+
+def _has_own_action(owners: Sequence[Any], frames: range) -> bool:
+    actions = {strip and strip.action for strip in map(our_strip, owners)}
+    if len(actions) != 1 or not (action := actions.pop()):
+        return False
+    # More users than owners means that a duplicate of the character plays it too.
+    return action.users - action.use_fake_user == len(owners) and tuple(
+        action.frame_range
+    ) == _span(frames)
+
+
+def strips_are_ready(owners: Sequence[Any], frames: range) -> bool:
+    return all(_has_own_action(group, frames) for group in _groups(owners))
+
+
 def _share_action(owners: Sequence[Any], name: str, frames: range) -> None:
     found = [(our_track(owner), our_strip(owner)) for owner in owners]
     old = {strip.action for _, strip in found if strip}
-    span = frames[0], max(frames[-1], frames[0] + 1)
-    if len(old) == 1 and all(strip for _, strip in found):
-        # More users than owners means that a duplicate of the character plays it too.
-        (action,) = old
-        if action.users - action.use_fake_user == len(owners) and tuple(action.frame_range) == span:
-            return
     action = bpy.data.actions.new(name)
     # A library's performance has left its channels mid-word, but knows their rest.
     earlier = old or {strip.action for owner in owners for strip in performed_strips(owner)}
     action[REST_VALUES] = {
         key: value for each in earlier for key, value in each[REST_VALUES].items()
     }
-    action.use_frame_range, action.frame_range = True, span
+    action.use_frame_range, action.frame_range = True, _span(frames)
     for owner, (track, previous) in zip(owners, found, strict=True):
         before = previous or next(performed_strips(owner), None)
         kept, slot = channels_of(before), before and slot_name(before)
@@ -156,8 +173,9 @@ def _share_action(owners: Sequence[Any], name: str, frames: range) -> None:
 
 def prepare_strips(owners: Sequence[Any], name: str, frames: range) -> list[Any]:
     """A strip for each owner that spans `frames`, with an action that nothing else uses."""
-    for group in [owners] if HAS_SLOTS else [[owner] for owner in owners]:
-        _share_action(group, f"{name} {TRACK}", frames)
+    for group in _groups(owners):
+        if not _has_own_action(group, frames):
+            _share_action(group, f"{name} {TRACK}", frames)
     return [our_strip(owner) for owner in owners]
 
 

@@ -11,7 +11,7 @@ from visemo.faces.rigs.sources import Sources
 
 from ..character.keys.bake import bake, clear
 from ..character.keys.mapped_tracks import drive_by
-from ..character.kind import FlatView
+from ..character.kind import FlatView, Frames
 from .head_place import head_place
 from .importers import IMPORTERS, import_character
 from .muscles.marker_objects import frame_of, marked_face
@@ -41,7 +41,7 @@ class Rig:
     def keyed_materials(self, root: Any) -> list[Any]:
         return []
 
-    def key(self, root: Any, performance: Performance, frames: range, hold: int) -> None:
+    def key(self, root: Any, performance: Performance, frames: Frames, hold: int) -> None:
         if any(row.source for row in root.visemo.mapping):
             bake(root, drive_by(Sources(performance), hold), frames)
         else:

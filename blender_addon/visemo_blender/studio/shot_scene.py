@@ -15,7 +15,7 @@ from visemo.faces.face import Size
 from visemo.faces.kinds import face_named
 
 from ..character.keys.layering import set_idle_shapes
-from ..character.kind import FlatView, Kind, kind_of
+from ..character.kind import FlatView, Frames, Kind, kind_of
 from ..character.linked import clear_list
 from ..character.mapping import is_drawn, make_character
 from ..character.parts import owners_of, parts_of, root_of
@@ -146,7 +146,7 @@ def build_shot(
         else:
             add_studio(scene, view, framing)
             set_quality(scene, quality, is_flat=kind.shading != "lit" or is_drawn(character))
-        kind.key(character, performance, frames, hold or int(character.visemo.hold))
+        kind.key(character, performance, Frames.all_of(frames), hold or int(character.visemo.hold))
         for problem in problems_of(character):
             warn(f"{face}: {problem.message}")
         if face_named(face).file and can_be_judged(character):

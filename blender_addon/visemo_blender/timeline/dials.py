@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from typing import Any
+from functools import lru_cache
+from itertools import takewhile
+from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
 
 from visemo.acting.emotion.catalog import emotions
 from visemo.acting.emotion.layers import templates
+from visemo.acting.posing import INFLUENCE, controls, spares
 from visemo.acting.timeline import STYLE_DIALS, Direction, Style
 from visemo.arrays import Array
 from visemo.performance.parameters import FAPS, PAD
@@ -17,7 +20,20 @@ from ..character.nla import their_strips
 from ..compat import curves_of
 
 PREFIX = "visemo."
+POSE = f"{PREFIX}pose."
+REMEMBERED = 200  # curves
 TAKEN = {"name", "rna_type", *dir(bpy.types.PropertyGroup)}  # by Blender
+
+
+Paths = dict[str, dict[Any, str]]
+
+_samples: dict[object, tuple[list[object], Array]] = {}
+
+
+class Dials(NamedTuple):
+    direction: Direction
+    style: Style
+    pose: dict[str, Array]
 
 
 def identifier(name: str) -> str:
@@ -29,15 +45,44 @@ def emotion_path(name: str) -> str:
     return f"{PREFIX}emotions.{identifier(name)}"
 
 
-def dial_paths() -> dict[str, dict[Any, str]]:
-    """Each dial's data path, by its group and then by the core's name for it."""
+@lru_cache(4)
+def _paths(felt: tuple[str, ...], peps: tuple[str, ...], pose: tuple[str, ...]) -> Paths:
     return {
-        "emotions": {name: emotion_path(name) for name in emotions()},
+        "emotions": {name: emotion_path(name) for name in felt},
         "pad": {name: f"{PREFIX}pad.{name}" for name in PAD},
-        "pep": {name: f"{PREFIX}pep.{identifier(name)}" for name in templates().names},
+        "pep": {name: f"{PREFIX}pep.{identifier(name)}" for name in peps},
         "style": {name: f"{PREFIX}style.{name}" for name in STYLE_DIALS},
         "fap": {number: f"{PREFIX}fap.fap_{number}" for number in FAPS},
+        "pose": {name: f"{POSE}{identifier(name)}" for name in pose},
     }
+
+
+def dial_paths() -> Paths:
+    """Each dial's data path, by its group and then by the core's name for it."""
+    pose = (*controls().helps, INFLUENCE, *map(spares, controls().regions))
+    return _paths(tuple(emotions()), templates().names, pose)
+
+
+def unkeyed_dials(character: Any) -> dict[str, dict[Any, float]]:
+    """The values of the dials that have no keys, by group and name."""
+    keyed, value_of = (
+        {curve.data_path for curve, _ in keyed_dials(character)},
+        character.path_resolve,
+    )
+    return {
+        group: {name: value_of(path) for name, path in paths.items() if path not in keyed}
+        for group, paths in dial_paths().items()
+    }
+
+
+def turned(dials: dict[str, dict[Any, float]]) -> list[tuple[str, Any, float]]:
+    """The group, name and value of each that is away from its usual value."""
+    return sorted(
+        (group, name, value)
+        for group, values in dials.items()
+        for name, value in values.items()
+        if value != (STYLE_DIALS[name].usual if group == "style" else 0)
+    )
 
 
 def keyed_dials(character: Any) -> Iterator[tuple[Any, Any]]:
@@ -67,38 +112,84 @@ def curve_state(curve: Any, strip: Any = None) -> list[object]:
     return state
 
 
-def _keyed_curves(character: Any, frames: range) -> dict[str, Array]:
+def _sampled(curve: Any, strip: Any, frames: range) -> Array:
+    """(N,). On a long timeline this is slow, so after a change only what it can reach is redone."""
+    key, state = (curve.id_data.session_uid, curve.data_path, frames), curve_state(curve, strip)
+    was, values = _samples.get(key, (None, np.zeros(0)))
+    if was == state:
+        return values
+    action_frames, due = np.array(frames, float), slice(None)
+    if strip:
+        span = strip.action_frame_start, strip.action_frame_end
+        action_frames = np.interp(action_frames, (strip.frame_start, strip.frame_end), span)
+    elif was and not curve.modifiers:
+        due = slice(*np.searchsorted(action_frames, _changed_stretch(was, state)))
+    values = values.copy() if was else np.empty(len(frames), np.float32)
+    values[due] = list(map(curve.evaluate, action_frames[due].tolist()))
+    if len(_samples) > REMEMBERED:
+        _samples.clear()
+    _samples[key] = state, values
+    return values
+
+
+def _changed_stretch(old: list[Any], new: list[Any]) -> tuple[float, float]:
+    """From the last key that two states of a curve begin with, to the first that both end with."""
+
+    def keys_in(state: list[Any]) -> list[tuple[Any, ...]]:
+        points = np.hstack([np.frombuffer(each, np.float32).reshape(-1, 2) for each in state[2:5]])
+        return list(zip(points.tolist(), state[5:], strict=False))
+
+    before, after = keys_in(old), keys_in(new)
+    if old[1] != new[1] or old[1] != "CONSTANT" or len(old) != len(before) + 5:
+        return -np.inf, np.inf
+    same_start = takewhile(lambda pair: pair[0] == pair[1], zip(before, after, strict=False))
+    same_end = takewhile(
+        lambda pair: pair[0] == pair[1], zip(before[::-1], after[::-1], strict=False)
+    )
+    first = max((key[0][0] for key, _ in same_start), default=-np.inf)
+    last = min((key[0][0] for key, _ in same_end), default=np.inf)
+    return min(first, last), max(first, last)
+
+
+def keyed_curves(character: Any, frames: range) -> dict[str, Array]:
     """(N,) values by data path."""
-    scene_frames, curves = np.array(frames, float), dict[str, Array]()
+    curves = dict[str, Array]()
     for curve, strip in keyed_dials(character):
-        action_frames = scene_frames
-        if strip:
-            span = strip.action_frame_start, strip.action_frame_end
-            action_frames = np.interp(scene_frames, (strip.frame_start, strip.frame_end), span)
-        values = np.fromiter(map(curve.evaluate, action_frames.tolist()), np.float32, len(frames))
+        values = _sampled(curve, strip, frames)
         if strip and curve.data_path in curves:
-            values = np.where(scene_frames < strip.frame_start, curves[curve.data_path], values)
+            values = np.where(np.array(frames) < strip.frame_start, curves[curve.data_path], values)
         curves[curve.data_path] = values
     return curves
 
 
-def read_dials(
-    character: Any, frames: range, previews: Mapping[str, float], now: int
-) -> tuple[Direction, Style]:
+@lru_cache(64)
+def _steady(value: float, frames: int) -> Array:
+    return np.full(frames, value, np.float32)
+
+
+def read_dials(character: Any, frames: range, previews: Mapping[str, float], now: int) -> Dials:
     """`previews` are keyed dials that are being dragged, by path. They count on the frame `now`."""
-    keyed, paths = _keyed_curves(character, frames), dial_paths()
+    keyed, paths = keyed_curves(character, frames), dial_paths()
 
     def curve_at(path: str) -> Array:
+        if path not in keyed:
+            return _steady(character.path_resolve(path), len(frames))
         dial = character.path_resolve(path, False).data.bl_rna.properties[path.rpartition(".")[2]]
-        value = keyed.get(path, character.path_resolve(path))
-        if path in previews:
-            value = np.where(np.array(frames) == now, previews[path], value)
-        limits = (0, 1) if dial.type == "BOOLEAN" else (dial.hard_min, dial.hard_max)
-        return np.full(len(frames), value, np.float32).clip(*limits)
+        values = keyed[path].copy()
+        if path in previews and now in frames:
+            values[now - frames[0]] = previews[path]
+        return values.clip(*((0, 1) if dial.type == "BOOLEAN" else (dial.hard_min, dial.hard_max)))
 
     def moved(group: str) -> dict[Any, Array]:
-        curves = {name: curve_at(path) for name, path in paths[group].items()}
-        return {name: curve for name, curve in curves.items() if curve.any()}
+        used = (
+            each
+            for each in paths[group].items()
+            if each[1] in keyed or character.path_resolve(each[1])
+        )
+        return {name: curve for name, path in used if (curve := curve_at(path)).any()}
 
-    direction = Direction(moved("emotions"), moved("pad"), moved("pep"), moved("fap"))
-    return direction, Style(**{name: curve_at(path) for name, path in paths["style"].items()})
+    return Dials(
+        Direction(moved("emotions"), moved("pad"), moved("pep"), moved("fap")),
+        Style(**{name: curve_at(path) for name, path in paths["style"].items()}),
+        moved("pose"),
+    )

@@ -13,6 +13,7 @@ _exporting = ExitStack()
 
 def before_export(options: dict[str, Any]) -> None:
     """The exporter swaps actions in and out, which must not look like an edit of the dials."""
+    live_bake.pay_everything()
     _exporting.enter_context(live_bake.paused())
     if options["gltf_animation_mode"] != "SCENE":
         _exporting.enter_context(shapes_replacing())

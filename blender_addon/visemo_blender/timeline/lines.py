@@ -1,7 +1,6 @@
 """A character's lines, with their sound strips and word markers."""
 
 import json
-import math
 import re
 from dataclasses import replace
 from fractions import Fraction
@@ -12,14 +11,12 @@ from uuid import uuid4
 import bpy
 
 from visemo import Speech, VisemoError
-from visemo.acting.keyed_curves import with_level
-from visemo.acting.stress import find_emphases
-from visemo.acting.timeline import Cue, Spans
-from visemo.capture import stored_take
 from visemo.errors import listed, warn
 from visemo.performance.curves import exact_rate
-from visemo.speech import stored_line
+from visemo.speech import line_edits, stored_line
 from visemo.speech.audio import NoDecoderError
+from visemo.speech.edits.carrying import carried
+from visemo.speech.edits.edited_grid import edited_rows
 from visemo.speech.reader import is_recording, read_lines, with_audio
 from visemo.speech.speakers import Choice
 from visemo.speech.word_match import bare
@@ -27,19 +24,17 @@ from visemo.speech.word_match import bare
 from ..character.parts import characters
 from ..compat import STRIP_START, show_in_sequencer
 from .sound_strips import (
-    Piece,
     add_sound,
     file_of,
     origin_of,
     path_of,
-    piece_of,
     portable,
     remove_sound,
+    strips_by_sound,
     strips_of,
     swap_sound,
 )
 
-MARGIN = 1  # seconds of animation before and after the lines
 SCENE_TOKEN = "visemo_token"  # by which a line knows the scene that had its strips
 
 
@@ -60,13 +55,21 @@ def play_until(context: Any, frame: int) -> None:
     """Have the scene reach a new line's end, in step with its sound."""
     scene = context.scene
     scene.frame_end, scene.sync_mode = max(scene.frame_end, frame), "AUDIO_SYNC"
+    scene.use_audio_scrub = True
     show_in_sequencer(context.workspace, scene)
 
 
-def fill(line: Any, speech: Speech, sound: Any) -> None:
+def fill(line: Any, speech: Speech, sound: Any, is_same_take: bool = True) -> None:
+    """Its edits stay on the words that are still there."""
+    edits = speech.edits
+    if line.edits:
+        old = stored_line.loads(line.data)
+        speech, edits, lost = carried(old, line_edits.loads(line.edits), speech, is_same_take)
+        if lost:
+            warn(f"{line.name}: no longer says {listed(lost)}, so those edits are gone")
     line.name = speech.path.stem + (f" ({speech.speaker})" if speech.speaker else "")
     line.filepath, line.data, line.sound = portable(speech.path), stored_line.dumps(speech), sound
-    line.audio = portable(speech.audio) if speech.audio else ""
+    line.audio, line.edits = portable(speech.audio) if speech.audio else "", line_edits.dumps(edits)
 
 
 def _sharing(scene: Any, sound: Any) -> list[Any]:
@@ -106,6 +109,7 @@ def replace_take(scene: Any, line: Any, speech: Speech) -> None:
     """Give the line other timings, and their sound."""
     old, sound = line.sound, line.sound
     is_same = old and path_of(old) == speech.audio
+    is_same_take = recording_of(line) in (None, speech.audio)
     sharing = _sharing(scene, old) if is_same else [line]
     if not speech.audio:
         release_sound(scene, line)
@@ -123,7 +127,7 @@ def replace_take(scene: Any, line: Any, speech: Speech) -> None:
         each.sound = sound
     if old and not old.users:
         bpy.data.sounds.remove(old)
-    fill(line, speech, sound)
+    fill(line, speech, sound, is_same_take)
 
 
 def new_line(character: Any, speech: Speech, sound: Any, frame: int) -> Any:
@@ -137,7 +141,7 @@ def new_line(character: Any, speech: Speech, sound: Any, frame: int) -> Any:
 def copy_line(line: Any, character: Any) -> Any:
     copy = character.visemo.lines.add()
     for name, value in line.items():
-        if name not in ("markers", "show_words"):
+        if name not in ("markers", "show_words", "placed"):
             copy[name] = value
     return copy
 
@@ -159,41 +163,25 @@ def move_sound(scene: Any, line: Any) -> None:
         setattr(strip, STRIP_START, getattr(strip, STRIP_START) + shift)
 
 
-def follow_sound(scene: Any, line: Any) -> None:
-    for strip in strips_of(scene, line.sound)[:1]:
-        if line.frame != (start := round(origin_of(strip, float(frame_rate(scene))))):
-            line.frame = start
-        if not scene.library and line.heard_in != scene.get(SCENE_TOKEN):
-            line.heard_in = scene[SCENE_TOKEN] = scene.get(SCENE_TOKEN) or uuid4().hex
-
-
-def pieces_of(scene: Any, line: Any) -> list[Piece]:
-    """A line plays whole where its strips never were, as after appending, and not once deleted."""
-    rate = float(frame_rate(scene))
-    if own := strips_of(scene, line.sound):
-        return [piece_of(scene, strip, rate) for strip in own]
-    if line.sound and line.heard_in and line.heard_in == scene.get(SCENE_TOKEN):
-        return []
-    return [Piece("", line.frame, line.frame, math.inf)]
-
-
-def heard_of(line: Any, piece: Piece, rate: float) -> Spans | None:
-    """The line's seconds that a piece plays and that are its speaker's, unless that is all."""
-    speech = stored_line.loads(line.data)
-    first, end = (piece.first - piece.origin) / rate, (piece.end - piece.origin) / rate
-    # A strip ends on a whole frame, and a take may outlast its sound.
-    end = math.inf if end > max(speech.duration - 1.5 / rate, first) else end
-    if first <= 0 and end == math.inf and not line.speaker:
-        return None
-    turns = [turn[:2] for turn in speech.turns if turn.label == line.speaker]
-    spans = ((max(a, first), min(b, end)) for a, b in turns or [(0, speech.duration)])
-    return tuple((a, b) for a, b in spans if b > a)
+def follow_sounds(scene: Any, character: Any) -> None:
+    by_sound, rate = strips_by_sound(scene), float(frame_rate(scene))
+    for line in character.visemo.lines:
+        for strip in by_sound.get(line.sound, [])[:1]:
+            if line.frame != (start := round(origin_of(strip, rate))):
+                line.frame = start
+            if not scene.library and line.heard_in != scene.get(SCENE_TOKEN):
+                line.heard_in = scene[SCENE_TOKEN] = scene.get(SCENE_TOKEN) or uuid4().hex
 
 
 def place_markers(scene: Any, line: Any) -> None:
     """Markers can carry no tag, so the line remembers which it placed."""
     rate = frame_rate(scene)
-    words = stored_line.loads(line.data).words if line.show_words else ()
+    if not (line.show_words or line.markers):
+        return
+    speech = stored_line.loads(line.data)
+    words = (
+        edited_rows(speech, line_edits.loads(line.edits), speech.words) if line.show_words else ()
+    )
     wanted = [[line.frame + round(word.start * rate), word.label] for word in words]
     placed = json.loads(line.markers or "[]")
     if wanted != placed:
@@ -215,43 +203,3 @@ def drop_lost_emphases(line: Any) -> None:
     if lost := [each for each in emphasised(line) if bare(each.partition(":")[0]) not in said]:
         line.emphasis = ", ".join(each for each in emphasised(line) if each not in lost)
         warn(f"{line.name}: no longer says {listed(lost)}, which was emphasised")
-
-
-def cues_of(scene: Any, line: Any, first_frame: int) -> list[Cue]:
-    """One for each piece that is heard."""
-    speech, rate = stored_line.loads(line.data), float(frame_rate(scene))
-    whole = Cue(
-        speech,
-        attitude=line.attitude.strip(),
-        emphases=find_emphases(speech, dict(map(with_level, emphasised(line)))),
-        take=stored_take.loads(line.take) if line.take else None,
-        plays_emotion_tier=line.use_emotions,
-    )
-    cues = (
-        whole._replace(start=(piece.origin - first_frame) / rate, heard=heard_of(line, piece, rate))
-        for piece in pieces_of(scene, line)
-    )
-    return [cue for cue in cues if cue.spans]
-
-
-def frames_of(scene: Any, line: Any) -> range:
-    """From the first that is heard to the last."""
-    length = int(stored_line.loads(line.data).duration * frame_rate(scene))
-    pieces = pieces_of(scene, line)
-    first = min((piece.first for piece in pieces), default=line.frame)
-    last = max((min(piece.end, piece.origin + length) for piece in pieces), default=line.frame)
-    return range(round(first), max(round(last), round(first)) + 1)
-
-
-def baked_frames(scene: Any, character: Any) -> range:
-    """The scene's, and those of every line."""
-    margin = round(MARGIN * frame_rate(scene))
-    own = [frames_of(scene, line) for line in character.visemo.lines]
-    # Exporters shift an action that starts before frame 0, so the margin does not go there.
-    first = min([scene.frame_start, *(max(each[0] - margin, min(each[0], 0)) for each in own)])
-    last = max([scene.frame_end, *(each[-1] + margin for each in own)])
-    return range(first, last + 1)
-
-
-def last_frame(scene: Any, line: Any) -> int:
-    return frames_of(scene, line)[-1]

@@ -4,35 +4,43 @@ Nothing here runs during playback: the animation is baked whenever what it depen
 """
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import bpy
-import numpy as np
 from bpy.app.handlers import persistent
 
 from visemo import Performance, VisemoError
 from visemo.acting.performer import perform_timeline
-from visemo.acting.timeline import Timeline, check_length
-from visemo.arrays import Array
-from visemo.faces.rigs.vocabularies import SHIFTS, TURNS
 
 from ..character import linked
-from ..character.keys.bake import bake, driven_owners, mute_performance
+from ..character.keys.bake import driven_owners, mute_performance
 from ..character.keys.layering import set_idle_shapes, tend_blending, tend_shapes
 from ..character.keys.unkeyed import Edits, redo_edits, unkeyed_edits
-from ..character.kind import kind_of
 from ..character.mapping import FORMAT_VERSION
 from ..character.nla import is_ours, our_strip
 from ..character.parts import characters, is_character, objects_of, owners_of
-from ..character.rows import Row, row_from
 from . import lines
-from .dials import curve_state, keyed_dials, read_dials
-from .eyeline import target_angles
-from .fingerprint import fingerprint_of, is_unedited_since_format_1
+from .baking import (
+    FIRST_SEEN,
+    bake_timeline,
+    forget_bakes,
+    is_up_to_date,
+    owes,
+    show_active_row,
+    timeline_of,
+    write_next_owed,
+    write_owed,
+)
+from .carried_keys import carry_keys, forget_owners
+from .cues import frames_for, partners_lines, placed_lines
+from .dials import curve_state, keyed_dials
+from .fingerprint import fingerprint_of
+from .first_fingerprint import is_unedited_since_format_1
 
-PREVIEW_TURN, PREVIEW_SHIFT = 15, 8  # degrees, millimetres
+LEFT_ALONE, BETWEEN_PATCHES = 0.3, 0.01  # seconds
+MAX_FRAME = 1_048_574  # Blender's
 
 
 class Preview(NamedTuple):
@@ -73,39 +81,10 @@ def _previewed(character: Any) -> dict[str, float]:
 
 
 def performance_of(scene: Any, character: Any, frames: range) -> Performance:
-    settings, rate = character.visemo, lines.frame_rate(scene)
-    cues = [cue for line in settings.lines for cue in lines.cues_of(scene, line, frames[0])]
-    direction, style = read_dials(character, frames, _previewed(character), scene.frame_current)
-    timeline = Timeline(
-        cues,
-        direction,
-        style,
-        fps=rate,
-        frames=len(frames),
-        seed=settings.seed,
-        first_frame=frames[0],
-        target=target_angles(character, frames),
+    own, heard = placed_lines(scene, character), partners_lines(scene, character)
+    return perform_timeline(
+        timeline_of(scene, character, own, heard, frames, _previewed(character))
     )
-    return perform_timeline(timeline)
-
-
-def _bake(scene: Any, character: Any) -> None:
-    settings, frames = character.visemo, lines.baked_frames(scene, character)
-    check_length(len(frames), character.name)
-
-    def only_the_active_row(rows: Sequence[Row], _: bool) -> Array:
-        active = list(
-            map(row_from, settings.mapping[settings.active_row : settings.active_row + 1])
-        )
-        full = dict.fromkeys(TURNS, PREVIEW_TURN) | dict.fromkeys(SHIFTS, PREVIEW_SHIFT)
-        levels = [full.get(row.kind, 1) * (row in active) for row in rows]
-        return np.outer(levels, np.ones(len(frames)))
-
-    if settings.preview:
-        bake(character, only_the_active_row, frames)
-    else:
-        performance = performance_of(scene, character, frames)
-        kind_of(character).key(character, performance, frames, int(settings.hold))
 
 
 def is_being_edited(character: Any) -> bool:
@@ -130,33 +109,48 @@ def _recover(scene: Any) -> None:
                 refresh(scene, character, force=True)
 
 
+def _bake_if_due(scene: Any, character: Any, previews: dict[str, float], force: bool) -> None:
+    settings, now = character.visemo, scene.frame_current
+    is_as_first_saved = not previews and is_unedited_since_format_1(scene, character)
+    own, heard = placed_lines(scene, character), partners_lines(scene, character)
+    with suppress(VisemoError):  # a line that cannot be read, which the bake reports
+        carry_keys(character, own)
+    fingerprint = fingerprint_of(scene, character, own, heard, previews)
+    if is_as_first_saved:
+        settings.baked = fingerprint
+    is_due = force or not is_up_to_date(character, fingerprint)
+    if not is_due or settings.lesson or settings.frozen or is_being_edited(character):
+        return
+    owners, had_failed = owners_of(character), bool(settings.failure)
+    for shapes in (owner for owner in owners if isinstance(owner, bpy.types.Key)):
+        tend_shapes(shapes)
+    _edits.setdefault(now, {}).update(unkeyed_edits(owners, now))
+    try:
+        for line in settings.lines:
+            lines.place_markers(scene, line)
+        frames = frames_for(scene, own)
+        timeline = timeline_of(scene, character, own, heard, frames, previews)
+        if settings.preview:
+            show_active_row(character, frames)
+            settings.baked = fingerprint
+        else:
+            bake_timeline(scene, character, timeline, frames, fingerprint, force or had_failed)
+        settings.failure = ""
+    except VisemoError as error:
+        settings.baked, settings.failure = fingerprint, str(error)
+    set_idle_shapes("ADD")
+    if owes(character):
+        _pay_later()
+
+
 def refresh(scene: Any, character: Any, force: bool = False) -> None:
     """Bake if anything has changed. A failure is kept in the settings, for the panel to show."""
-    settings = character.visemo
-    if not may_write() or character.library or settings.version > FORMAT_VERSION:
+    if not may_write() or character.library or character.visemo.version > FORMAT_VERSION:
         return
     with paused():
-        for line in settings.lines:
-            lines.follow_sound(scene, line)
+        lines.follow_sounds(scene, character)
         tend_blending(character)
-        previews = _previewed(character)
-        fingerprint = fingerprint_of(scene, character, previews)
-        if not previews and is_unedited_since_format_1(scene, character):
-            settings.baked = fingerprint
-        is_due = (force or fingerprint != settings.baked) and not settings.lesson
-        if is_due and not is_being_edited(character):
-            settings.baked, settings.failure = fingerprint, ""
-            now, owners = scene.frame_current, owners_of(character)
-            for shapes in (owner for owner in owners if isinstance(owner, bpy.types.Key)):
-                tend_shapes(shapes)
-            _edits.setdefault(now, {}).update(unkeyed_edits(owners, now))
-            try:
-                for line in settings.lines:
-                    lines.place_markers(scene, line)
-                _bake(scene, character)
-            except VisemoError as error:
-                settings.failure = str(error)
-            set_idle_shapes("ADD")
+        _bake_if_due(scene, character, previews := _previewed(character), force)
         if character.override_library:
             linked.record(character, objects_of(character))
         # Baking makes Blender evaluate the keys again, which would snap the dial back.
@@ -164,6 +158,48 @@ def refresh(scene: Any, character: Any, force: bool = False) -> None:
             if character.path_resolve(path) != value:
                 group, _, name = path.rpartition(".")
                 setattr(character.path_resolve(group), name, value)
+
+
+def _owing() -> list[Any]:
+    return [each for each in bpy.data.objects if is_character(each) and owes(each)]
+
+
+def _pay_some() -> float | None:
+    if owing := _owing():
+        if may_write():
+            with paused():
+                write_next_owed(owing[0], bpy.context.scene.frame_current)
+        return BETWEEN_PATCHES
+    _stop_paying()
+    return None
+
+
+def _pay_before_frame(scene: Any, _: Any = None) -> None:
+    with paused():
+        for character in _owing() if threading.current_thread() is threading.main_thread() else ():
+            write_owed(character, scene.frame_current, FIRST_SEEN)
+
+
+@persistent
+def pay_everything(*_: Any) -> None:
+    """Also as a render starts, on whichever thread: else its frames would be wrong."""
+    with paused():
+        for character in _owing():
+            write_owed(character, 0, 2 * MAX_FRAME)
+
+
+def _stop_paying() -> None:
+    if _pay_before_frame in bpy.app.handlers.frame_change_pre:
+        bpy.app.handlers.frame_change_pre.remove(_pay_before_frame)
+
+
+def _pay_later() -> None:
+    """Once the dial has been left alone for a moment."""
+    if bpy.app.timers.is_registered(_pay_some):
+        bpy.app.timers.unregister(_pay_some)
+    bpy.app.timers.register(_pay_some, first_interval=LEFT_ALONE)
+    if _pay_before_frame not in bpy.app.handlers.frame_change_pre:
+        bpy.app.handlers.frame_change_pre.append(_pay_before_frame)
 
 
 def setting_changed(holder: Any, context: Any) -> None:
@@ -235,6 +271,7 @@ def _being_taught() -> list[Any]:
 def _before_save(*_: Any) -> None:
     _before_update(bpy.context.scene)
     bring_up_to_date()
+    pay_everything()
     for scene in bpy.data.scenes:
         linked.forget_the_absent(scene)
     for character in _being_taught():  # or the file would render a still face
@@ -251,6 +288,8 @@ def _after_save(*_: Any) -> None:
 
 @persistent
 def _after_load(*_: Any) -> None:
+    forget_bakes()
+    forget_owners()
     for character in _being_taught():
         mute_performance(character, True, to_rest=True)
     for shapes in bpy.data.shape_keys:
@@ -268,6 +307,7 @@ HANDLERS = (
     (bpy.app.handlers.load_post, _after_load),
     (bpy.app.handlers.undo_post, bring_up_to_date),
     (bpy.app.handlers.redo_post, bring_up_to_date),
+    (bpy.app.handlers.render_init, pay_everything),
     (bpy.app.handlers.load_pre, _forget_previews),
 )
 
@@ -278,8 +318,10 @@ def start() -> None:
 
 
 def stop() -> None:
-    if bpy.app.timers.is_registered(_redo_soon):
-        bpy.app.timers.unregister(_redo_soon)
+    pay_everything()
+    _stop_paying()
+    for timer in filter(bpy.app.timers.is_registered, (_redo_soon, _pay_some)):
+        bpy.app.timers.unregister(timer)
     _forget_previews()
     for handlers, handler in HANDLERS:
         handlers.remove(handler)

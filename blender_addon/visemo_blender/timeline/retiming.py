@@ -11,7 +11,7 @@ from visemo.speech.word_match import matching_words
 from ..character.parts import owners_of
 from ..compat import curves_of
 from .dials import keyed_dials
-from .lines import frame_rate, last_frame
+from .lines import frame_rate
 
 SETTLING = 1  # seconds after the longer take, from which keys stay where they are
 
@@ -33,8 +33,7 @@ def has_corrections(owner: Any) -> bool:
 
 def retime_dials(scene: Any, line: Any, old: Speech, new: Speech) -> None:
     rate, lines = float(frame_rate(scene)), line.id_data.visemo.lines
-    later = (each for each in lines if each != line and last_frame(scene, each) > line.frame)
-    starts = [(each.frame - line.frame) / rate for each in later if each.frame > line.frame]
+    starts = [(each.frame - line.frame) / rate for each in lines if each.frame > line.frame]
     limit = min([max(old.duration, new.duration) + SETTLING, *starts])
     was, now = line.frame + rate * np.array(_anchors(old, new, limit)).T
     if np.abs(now - was).max() >= 1 and any(map(has_corrections, owners_of(line.id_data))):

@@ -19,6 +19,7 @@ from visemo import VisemoError
 from visemo.acting.attitudes.repertoire import attitudes
 from visemo.acting.emotion.catalog import emotions
 from visemo.acting.emotion.layers import templates
+from visemo.acting.posing import INFLUENCE, controls, spares
 from visemo.acting.timeline import STYLE_DIALS
 from visemo.faces.rigs.sources import source_names
 from visemo.performance.parameters import FAPS, MAX_FAP
@@ -114,6 +115,15 @@ def _style_dial(name: str) -> Any:
     return _dial(name, STYLE_HELP[name], default=dial.usual, min=dial.low, max=dial.high, **look)
 
 
+def _pose_dials() -> dict[str, Any]:
+    influence = {INFLUENCE: "From adding the controls to the performance, to showing them alone"}
+    spared = {
+        spares(region): _dial(spares(region), f"Keep the influence off the {region}", BoolProperty)
+        for region in controls().regions
+    }
+    return _dials(controls().helps, -1) | _dials(influence, 0) | spared
+
+
 def _line_moved(line: Any, context: Any) -> None:
     lines.move_sound(context.scene, line)
     live_bake.setting_changed(line, context)
@@ -162,6 +172,11 @@ def _line() -> dict[str, Any]:
             "Speaker",
             "Say only what the script gives to this name",
             search=lambda line, _context, _text: lines.speakers_of(line),
+        ),
+        "edits": _record(StringProperty),
+        "placed": _record(StringProperty),  # where it was when its keys were last moved
+        "carries_keys": _setting(
+            BoolProperty, "Keys Move with the Line", "Take the keyed dials under the line along"
         ),
         "heard_in": _record(StringProperty),  # the token of the scene that had its strips
         "scratch": _record(StringProperty),  # the voice of a typed line, until it has a recording
@@ -225,6 +240,7 @@ def build_classes() -> list[type]:
             {f"fap_{n}": "Add to this MPEG-4 parameter" for n in FAPS}, -MAX_FAP, MAX_FAP
         ),
     }
+    dials["pose"] = _pose_dials()
     groups = {name: _group(f"Visemo{title(name)}", each) for name, each in dials.items()}
     lists = {"lines": _group("VisemoLine", _line()), "mapping": _group("VisemoRow", _row())}
     insertable = {"override": {*OVERRIDABLE, "USE_INSERTION"}}
@@ -249,6 +265,12 @@ def build_classes() -> list[type]:
         "look_at": _setting(
             PointerProperty, "Look At", type=bpy.types.Object, update=_target_chosen
         ),
+        "look": _dial("look", "Whom or what the eyes are on", IntProperty, min=0),
+        "converses": _setting(
+            BoolProperty, "In Conversation", "Look at whoever speaks, and listen", default=True
+        ),
+        "gestures": _record(StringProperty),  # those of no line, as a line's edits
+        "frozen": _record(BoolProperty),
         "eyes": _record(FloatVectorProperty, size=16),
         "hold": _setting(EnumProperty, "Hold", items=holds, default="2"),
         "preview": _setting(BoolProperty, "Preview", "Show the chosen control alone, fully on"),

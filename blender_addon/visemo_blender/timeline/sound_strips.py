@@ -1,6 +1,7 @@
 """A line's sound in the sequencer, where it may be cut into any number of strips."""
 
 import tempfile
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -54,10 +55,16 @@ def sound_strip(scene: Any, name: str) -> Any:
     return named[name]
 
 
-def strips_of(scene: Any, sound: Any) -> list[Any]:
+def strips_by_sound(scene: Any) -> dict[Any, list[Any]]:
     """The earliest first."""
-    own = (each for each in all_strips(scene) if sound and getattr(each, "sound", None) == sound)
-    return sorted(own, key=lambda strip: getattr(strip, STRIP_LEFT))
+    found: dict[Any, list[Any]] = {}
+    for strip in sorted(sound_strips(scene), key=attrgetter(STRIP_LEFT)):
+        found.setdefault(strip.sound, []).append(strip)
+    return found
+
+
+def strips_of(scene: Any, sound: Any) -> list[Any]:
+    return strips_by_sound(scene).get(sound, [])
 
 
 def origin_of(strip: Any, rate: float) -> float:

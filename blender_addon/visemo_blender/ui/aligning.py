@@ -11,12 +11,13 @@ from bpy.props import BoolProperty, CollectionProperty, StringProperty
 from visemo import Speech, VisemoError
 from visemo.errors import warn
 from visemo.files import find_beside, staged
+from visemo.speech.edits.edited_grid import grid_of
 from visemo.speech.hearing.pronunciation import find_language, language_name
-from visemo.speech.line import grid_of
 from visemo.speech.praatio_grids import write_textgrid
 
 from ..align_alone import Answer, Order
 from ..timeline import lines
+from ..timeline.cues import last_frame
 from ..timeline.sound_strips import add_sound, file_of, path_of, sound_strip
 from .aligning_job import Aligning, order_for, speech_in
 from .background_job import JobOperator
@@ -99,7 +100,7 @@ class AlignLine(JobOperator):
             line.borrowed, line.show_words = bool(strip), self.show_words
             self._keep_words(line, audio, order, answer)
             frame += math.ceil(speech.duration * lines.frame_rate(scene))
-        lines.play_until(context, lines.last_frame(scene, line))
+        lines.play_until(context, last_frame(scene, line))
         return [character]
 
 

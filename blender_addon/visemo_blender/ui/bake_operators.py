@@ -14,8 +14,8 @@ from ..character.keys.bake import driven_owners
 from ..character.keys.layering import layer_on_top
 from ..character.nla import our_strip
 from ..character.parts import characters, parts_of
+from ..timeline.cues import baked_frames
 from ..timeline.dials import PREFIX
-from ..timeline.lines import baked_frames
 from ..timeline.live_bake import performance_of
 from ..timeline.settings import reload_presets
 from .base import FILE_PATH, CharacterOperator, FileOperator, Operator, properties, shown_character

@@ -151,6 +151,7 @@ class Submit(Operator):
 
     def execute(self, context: Any) -> set[str]:
         live_bake.bring_up_to_date()
+        live_bake.pay_everything()
         if "CANCELLED" in (done := super().execute(context)) or not self.options.is_invoke:
             return done
         _submitting[self.copying] = context.window_manager.event_timer_add(

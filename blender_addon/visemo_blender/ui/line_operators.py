@@ -20,6 +20,7 @@ from visemo.speech.timings import TIMINGS
 from ..character.linked import remove_item
 from ..character.parts import can_act, characters, root_of
 from ..timeline import lines
+from ..timeline.cues import last_frame
 from ..timeline.sound_strips import add_sound, file_of, path_of, sound_strip
 from .base import (
     IS_TAKE,
@@ -72,9 +73,7 @@ def _line_awaiting(context: Any, audio: Path | None) -> Any:
 def _scratch_line_here(context: Any) -> Any:
     """The chosen line, if it is a typed one under the playhead: a dropped take is meant for it."""
     line, scene = active_line(context), context.scene
-    is_here = (
-        line and line.scratch and line.frame <= scene.frame_current < lines.last_frame(scene, line)
-    )
+    is_here = line and line.scratch and line.frame <= scene.frame_current < last_frame(scene, line)
     return line if is_here and not line.id_data.library else None
 
 
@@ -267,7 +266,7 @@ class ImportLine(Operator):
                 line.tier, line.alphabet = self.tier, self.alphabet
                 line.show_words, line.borrowed = self.show_words, bool(strip)
             frame += math.ceil(speakers[0].duration * lines.frame_rate(scene))
-        lines.play_until(context, lines.last_frame(scene, line) if strip else frame - 1)
+        lines.play_until(context, last_frame(scene, line) if strip else frame - 1)
         return list(dict.fromkeys(filter(None, cast.values())))
 
 

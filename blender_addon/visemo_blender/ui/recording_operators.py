@@ -11,7 +11,7 @@ from bpy.props import FloatProperty
 
 from visemo.acting.emotion.catalog import emotions
 from visemo.speech import stored_line
-from visemo.speech.line import grid_of
+from visemo.speech.edits.edited_grid import grid_of
 from visemo.speech.praatio_grids import write_textgrid
 
 from ..character.parts import characters

@@ -15,6 +15,7 @@ from visemo.speech.hearing.pronunciation import language_name
 from ..align_alone import Answer
 from ..command import preferences
 from ..timeline import lines
+from ..timeline.cues import placed_line
 from ..timeline.retiming import retime_dials
 from .aligning_job import Aligning, order_for, speech_in
 from .background_job import JobOperator, is_running
@@ -39,10 +40,10 @@ def take_over(context: Any, line: Any, speech: Speech) -> None:
     line.original = ""
     lines.drop_lost_emphases(line)
     retime_dials(scene, line, old, speech)
-    own = lines.frames_of(scene, line)
+    own = placed_line(scene, line).frames
     lines.play_until(context, own[-1])
     for later in line.id_data.visemo.lines:
-        if own[0] < lines.frames_of(scene, later)[0] < own[-1]:
+        if own[0] < placed_line(scene, later).frames[0] < own[-1]:
             warn(f"{line.name} now runs into {later.name}")
 
 

@@ -13,6 +13,7 @@ from visemo.speech.scratch_voice import VOICES
 
 from ..align_alone import Answer, Order
 from ..timeline import lines
+from ..timeline.cues import last_frame
 from ..timeline.sound_strips import add_sound
 from .aligning_job import Aligning, order_for, speech_in
 from .background_job import JobOperator
@@ -82,7 +83,7 @@ class SayLine(JobOperator):
         line.script, line.language, line.scratch = self.text, self.language, self.voice
         pack_voice(line)
         remember_language(self, self.language)
-        lines.play_until(context, lines.last_frame(scene, line))
+        lines.play_until(context, last_frame(scene, line))
         return [character]
 
 

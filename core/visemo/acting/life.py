@@ -9,41 +9,27 @@ import numpy as np
 
 from ..arrays import Array, blur, ease, ease_between, held_between, softened
 from ..performance.parameters import (
-    EYE_PITCH_FAPS,
-    EYE_YAW_FAPS,
-    HEAD_FAPS,
-    LID_FAPS,
-    LIDS_SHUT,
     PITCH,
-    RADIANS_PER_UNIT,
     YAW,
-    fap_columns,
 )
+from .delivery.asked import are_left_alone, asked_moves, wanted_moments
 from .delivery.line_moves import Delivery
+from .looking import Life, looking_at
 from .timeline import Timeline
 from .tuning import tuning
 
 # Each part has its own stream of random numbers, so that changing one leaves the others.
-BLINKS, DARTS, SLOW_DRIFT, QUICK_DRIFT = range(4)
+BLINKS, DARTS, SLOW_DRIFT, QUICK_DRIFT, MORE_BLINKS = range(5)
 # The gaps between events are this share of their mean, plus a gamma variable of this shape.
 SHORTEST_GAP, GAP_SHAPE = 0.35, 3
 WIDEST_VALUE = 2  # standard deviations
+NORMAL_TO_LOGISTIC = 1.7
 LONG_AGO = 9  # seconds, at which a blink is no longer seen
-
-
-class Life(NamedTuple):
-    blink: Array  # (N,) from 0 to 1
-    gaze: Array  # (N, 2) degrees from the viewer
-    head: Array  # (N, 3) degrees
 
 
 class Events(NamedTuple):
     moments: Array  # (E,) seconds
     values: Array  # (E, 3) normally distributed
-
-
-def no_life(frames: int) -> Life:
-    return Life(blink=np.zeros(frames), gaze=np.zeros((frames, 2)), head=np.zeros((frames, 3)))
 
 
 def _random_events(seed: int, stream: int, interval: float, until: float) -> Events:
@@ -58,18 +44,26 @@ def _random_events(seed: int, stream: int, interval: float, until: float) -> Eve
     return Events(moments, for_values.normal(size=(enough, 3)).clip(-WIDEST_VALUE, WIDEST_VALUE))
 
 
-def _blink_moments(seed: int, scene_times: Array, fps: float, delivery: Delivery) -> Array:
+def _at_pace(seed: int, scene_times: Array, pace: Array) -> Array:
+    """A slower (N,) pace drops some of the usual blinks, and a quicker one adds others."""
+    interval, moments = tuning().blinks.interval_seconds, []
+    for extra in range(int(np.ceil(pace.max()))):
+        stream = MORE_BLINKS + extra if extra else BLINKS
+        events = _random_events(seed, stream, interval, scene_times[-1] + LONG_AGO)
+        lots = 1 / (1 + np.exp(NORMAL_TO_LOGISTIC * events.values[:, 0]))  # about evenly 0 to 1
+        moments.append(events.moments[extra + lots < np.interp(events.moments, scene_times, pace)])
+    return np.concatenate([np.zeros(0), *moments])
+
+
+def _blink_moments(timeline: Timeline, scene_times: Array, delivery: Delivery) -> Array:
     """At the attitude's pace, and drawn to the nearest pause."""
-    tuned = tuning().blinks
-    # They are evenly likely on a clock that runs at that pace.
-    clock = scene_times[0] + (np.cumsum(delivery.blink_pace) - delivery.blink_pace[0]) / fps
-    moments = _random_events(seed, BLINKS, tuned.interval_seconds, clock[-1]).moments
-    moments += np.interp(moments, clock, scene_times - clock)  # back to the scene's
+    tuned, start = tuning().blinks, _scene_start(timeline)
+    moments = _at_pace(timeline.seed, scene_times, delivery.blink_pace)
     if delivery.phrase_ends:
-        pauses = scene_times[0] + (np.sort(delivery.phrase_ends) + tuned.after_phrase_seconds)
+        pauses = start + (np.sort(delivery.phrase_ends) + tuned.after_phrase_seconds)
         nearest = pauses[np.searchsorted((pauses[1:] + pauses[:-1]) / 2, moments)]
         moments = np.where(np.abs(nearest - moments) < tuned.pull_seconds, nearest, moments)
-    return moments
+    return moments[are_left_alone(timeline, "blink", moments - start, moments - start)]
 
 
 def _blinks(moments: Array, scene_times: Array, fps: float) -> Array:
@@ -111,19 +105,16 @@ def _drift(seed: int, scene_times: Array, fps: float, jaw: Array) -> Array:
     return head
 
 
-def _looking_at(life: Life, target: Array, fps: float) -> Life:
-    """The eyes lead, and the head goes part of the way."""
-    tuned, head = tuning().looking, life.head.copy()
-    for axis in (PITCH, YAW):
-        head[:, axis] += tuned.head_share * blur(target[:, axis], tuned.head_blur_seconds * fps)
-    return life._replace(gaze=life.gaze + target, head=head)
+def _scene_start(timeline: Timeline) -> float:
+    return max(timeline.first_frame, 0) / float(timeline.fps)
 
 
 def life_of(timeline: Timeline, jaw: Array, delivery: Delivery) -> Life:
     """With delivery's moves of the head and eyes. `jaw` is the (N,) opening in millimetres."""
     seed, style, fps = timeline.seed, timeline.style, float(timeline.fps)
-    scene_times = (max(timeline.first_frame, 0) + np.arange(timeline.frames)) / fps
-    blink = _blinks(_blink_moments(seed, scene_times, fps, delivery), scene_times, fps)
+    first = max(timeline.first_frame, 0) + timeline.skipped
+    scene_times = (first + np.arange(timeline.frames)) / fps
+    blink = _blinks(_blink_moments(timeline, scene_times, delivery), scene_times, fps)
     gaze = _darts(seed, scene_times) + delivery.gaze
     head = _drift(seed, scene_times, fps, jaw) + delivery.head
     switch_blur = tuning().looking.switch_blur_seconds * fps
@@ -132,15 +123,11 @@ def life_of(timeline: Timeline, jaw: Array, delivery: Delivery) -> Life:
         gaze=gaze * softened(style.gaze, switch_blur)[:, None],
         head=head * softened(style.head_motion, switch_blur)[:, None],
     )
-    return life if timeline.target is None else _looking_at(life, timeline.target, fps)
-
-
-def add_life(faps: Array, life: Life) -> None:
-    """Add to (N, FAPS) values in place. The eyes stay on their target as the head turns."""
-    units_per_degree = np.radians(1) / RADIANS_PER_UNIT
-    in_sockets = (life.gaze - life.head[:, [PITCH, YAW]]) * units_per_degree
-    faps[:, fap_columns(EYE_PITCH_FAPS)] += in_sockets[:, [PITCH]]
-    faps[:, fap_columns(EYE_YAW_FAPS)] += in_sockets[:, [YAW]]
-    faps[:, fap_columns(HEAD_FAPS)] += life.head * units_per_degree
-    lids = fap_columns(LID_FAPS)
-    faps[:, lids] += (LIDS_SHUT - faps[:, lids]) * life.blink[:, None]
+    # No switch takes away what was asked for.
+    blinks = _scene_start(timeline) + wanted_moments(timeline, "blink")
+    nods, glances = asked_moves(timeline)
+    blink = np.maximum(life.blink, _blinks(blinks, scene_times, fps))
+    life = life._replace(blink=blink, head=life.head + nods)
+    if timeline.target is not None:
+        life = looking_at(life, timeline.target, fps)
+    return life._replace(gaze=life.gaze + glances)

@@ -15,9 +15,11 @@ from ..performance.visemes import inventory
 from .delivery.line_moves import Delivery, delivery_of
 from .emotion.emotion_tier import with_emotion_tiers
 from .emotion.expression import Expression, expression_of
-from .life import Life, add_life, life_of
+from .life import life_of
 from .lips.articulators import Mouth, spoken_mouth
+from .looking import Life, add_life
 from .merge import expression_share, speech_share
+from .posing import posed
 from .takes import play_takes
 from .timeline import Timeline, check_length
 
@@ -29,7 +31,7 @@ def perform_timeline(timeline: Timeline) -> Performance:
     expression = expression_of(direction, timeline.frames)
     delivery = delivery_of(timeline, expression.pad)
     life = life_of(timeline, mouth.jaw, delivery)
-    return performance_from(timeline, mouth, expression, delivery, life)
+    return posed(performance_from(timeline, mouth, expression, delivery, life), timeline.pose)
 
 
 def _with_upper_face_gain(expression: Expression, gain: Array) -> Expression:

@@ -13,8 +13,8 @@ from ..performance.visemes import REST, inventory
 from ..speech.line import silence
 from .delivery.line_moves import no_delivery
 from .emotion.expression import expression_of
-from .life import no_life
 from .lips.articulators import mouth_from_visemes
+from .looking import no_life
 from .performer import performance_from
 from .timeline import Cue, Direction, Timeline, style_from
 

@@ -99,6 +99,7 @@ def perform(
         emphases=find_emphases(speech, emphasize),
         take=capture,
         plays_emotion_tier=emotion is None,
+        edits=speech.edits,
     )
     rate = exact_rate(fps)
     frames = max(math.ceil(cue.duration * rate - 1e-6), 1)  # a rounding error must not add one

@@ -21,8 +21,8 @@ from ..performance.parameters import (
     unit_columns,
 )
 from ..performance.visemes import inventory, salient
-from .life import Life
 from .lips.articulators import Mouth, rounding_of
+from .looking import Life
 from .timeline import Cue, Timeline
 from .tuning import tuning
 
@@ -72,7 +72,7 @@ def _nearest_visemes(travel: dict[str, Array]) -> Array:
     return weights / weights.sum(1, keepdims=True)
 
 
-def _mouth_of(faps: Array) -> Mouth:
+def mouth_of(faps: Array) -> Mouth:
     """With the visemes that look most like it, for faces that speak only through those."""
     known = inventory()
     faps = faps * known.is_mouth_fap
@@ -130,7 +130,7 @@ def play_takes(timeline: Timeline, mouth: Mouth, life: Life) -> Played | None:
         take_faps = _resampled(take, take.faps, times - cue.start)
         take_units = _resampled(take, take.units, times - cue.start)
         take_units[:, LIP_UNITS] *= no_line[:, None]
-        both_mouths = zip(mouth, _mouth_of(take_faps), strict=True)
+        both_mouths = zip(mouth, mouth_of(take_faps), strict=True)
         mouth = Mouth(*(_mix(spoken, taken, share * no_line) for spoken, taken in both_mouths))
         life = _life_under(take, take_faps, life, share)
         faps = _mix(faps, take_faps * is_rest_of_face, share)

@@ -9,7 +9,9 @@ import numpy as np
 from ..arrays import Array
 from ..capture.take import Capture
 from ..errors import VisemoError
+from ..performance.curves import cut
 from ..speech.line import Speech
+from ..speech.line_edits import Edits, Gesture
 from .keyed_curves import Curve, sampled
 from .stress import Emphasis
 
@@ -30,6 +32,7 @@ class Cue(NamedTuple):
     take: Capture | None = None
     plays_emotion_tier: bool = True
     heard: Spans | None = None  # the parts that are left after cutting, if not all
+    edits: Edits = Edits()
 
     @property
     def duration(self) -> float:
@@ -38,6 +41,11 @@ class Cue(NamedTuple):
     @property
     def spans(self) -> Spans:
         return ((0, self.duration),) if self.heard is None else self.heard
+
+    @property
+    def drift(self) -> float:
+        """The most seconds by which a word has been moved."""
+        return max(map(abs, self.edits.shifts.values()), default=0)
 
     def is_heard(self, moments: Array, before: float = 0, after: float = 0) -> Array:
         """For (N,) of the line's seconds. Each part may be taken to start early and end late."""
@@ -54,6 +62,10 @@ class Direction(NamedTuple):
     pad: Mapping[str, Array] = {}  # from -1 to 1
     pep: Mapping[str, Array] = {}  # from -1 to 1
     fap: Mapping[int, Array] = {}  # in MPEG-4's units
+
+    def during(self, frames: slice) -> "Direction":
+        emotions, pad, pep = (cut(layer, frames) for layer in (self.emotions, self.pad, self.pep))
+        return Direction(emotions, pad, pep, cut(self.fap, frames))
 
 
 class Dial(NamedTuple):
@@ -117,12 +129,37 @@ class Timeline(NamedTuple):
     frames: int
     seed: int = 0
     first_frame: int = 0  # its number in the scene, so that a change of range moves no blink
-    target: Array | None = None  # (N, 2) degrees of pitch and yaw to what is looked at
+    target: Array | None = None  # (N, C) what is looked at; looking.py has the columns
+    pose: Mapping[str, Array] = {}  # (N,) for those of the face controls that are in use
+    gestures: Sequence[Gesture] = ()  # those of no line, in seconds after the first frame
+    others: Sequence[Cue] = ()  # what the rest of a conversation says
+    skipped: int = 0  # frames, if this is only a stretch of the timeline
 
     @property
     def times(self) -> Array:
         """(N,) seconds after the first frame."""
-        return np.arange(self.frames) / float(self.fps)
+        return (self.skipped + np.arange(self.frames)) / float(self.fps)
+
+    def during(self, start: int, stop: int) -> "Timeline":
+        """Its times stay what they were."""
+        frames = slice(start, stop)
+        return self._replace(
+            direction=self.direction.during(frames),
+            style=self.style.during(frames),
+            frames=stop - start,
+            target=None if self.target is None else self.target[frames],
+            pose=cut(self.pose, frames),
+            skipped=self.skipped + start,
+        )
+
+    def near(self, cues: Sequence[Cue], margin: float) -> list[Cue]:
+        first, end = np.array([self.skipped, self.skipped + self.frames]) / float(self.fps)
+        return [
+            cue
+            for cue in cues
+            if cue.start + cue.spans[0][0] < end + margin + cue.drift
+            and cue.start + cue.spans[-1][1] > first - margin - cue.drift
+        ]
 
 
 def check_length(frames: int, name: object) -> None:

@@ -34,23 +34,25 @@ class Performance:
         """Each frame's time in seconds."""
         return np.arange(self.frames) / float(self.fps)
 
+    def during(self, start: int, stop: int) -> "Performance":
+        span = slice(start, stop)
+        return Performance(
+            fps=self.fps,
+            frames=min(stop, self.frames) - start,
+            visemes=cut(self.visemes, span),
+            faps=cut(self.faps, span),
+            expression=cut(self.expression, span),
+            action_units=cut(self.action_units, span),
+            emotions=cut(self.emotions, span),
+            pad=cut(self.pad, span),
+        )
+
     def in_parts(self, frames: int) -> Iterator["Performance"]:
         """Consecutive stretches of at most `frames` frames."""
-        for start in range(0, self.frames, frames):
-            span = slice(start, start + frames)
-            yield Performance(
-                fps=self.fps,
-                frames=min(frames, self.frames - start),
-                visemes=_cut(self.visemes, span),
-                faps=_cut(self.faps, span),
-                expression=_cut(self.expression, span),
-                action_units=_cut(self.action_units, span),
-                emotions=_cut(self.emotions, span),
-                pad=_cut(self.pad, span),
-            )
+        return (self.during(start, start + frames) for start in range(0, self.frames, frames))
 
 
-def _cut(curves: dict[Name, Array], span: slice) -> dict[Name, Array]:
+def cut(curves: Mapping[Name, Array], span: slice) -> dict[Name, Array]:
     return {name: curve[span] for name, curve in curves.items()}
 
 

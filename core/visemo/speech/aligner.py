@@ -27,7 +27,7 @@ from .hearing.recogniser import recognise
 from .hearing.script import words_of
 from .hearing.timed_script import Alignment, aligned, joined
 from .textgrid import Interval, TextGrid, Tier
-from .tiers import speaker_of, turn_tiers
+from .tiers import script_tiers, speaker_of
 
 NO_WORDS = "its text has no words; align it without text"
 PADDING = 0.25  # seconds by which a timed phrase may start early or end late
@@ -102,7 +102,11 @@ def align_script(audio: Path, text: str, language: str) -> TextGrid:
     if (found := _checked_alignment(audio, powers, text, language)).is_wrong:
         remedy = f"check the words, and that their language is {language_name(language)}"
         raise VisemoError(f"{audio}: the text does not fit what is said; {remedy}")
-    tiers = [Tier("words", found.words), Tier("phones", found.phones), *turn_tiers(found.turns)]
+    tiers = [
+        Tier("words", found.words),
+        Tier("phones", found.phones),
+        *script_tiers(found.turns, found.directions),
+    ]
     return TextGrid(seconds, tiers + _doubt_tiers(audio, found, "doubts"), "ipa")
 
 
@@ -129,7 +133,7 @@ def _within(stretch: Interval, frames: Frames, words: list[Word]) -> Alignment:
         return found._replace(doubts=[doubt]) if found.is_wrong else found
     sounds = [sound.ipa for word in words for sound in word.sounds]
     edges = np.linspace(start, end, len(sounds) + 1).tolist()
-    return Alignment([], list(map(Interval, edges, edges[1:], sounds)), [doubt], [])
+    return Alignment([], list(map(Interval, edges, edges[1:], sounds)), [doubt], [], [])
 
 
 def _span_of(stretch: Interval) -> slice:

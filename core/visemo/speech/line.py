@@ -8,7 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from .textgrid import Interval, TextGrid, Tier
+from ..performance.visemes import REST
+from .line_edits import Edits
+from .textgrid import Interval, Tier
+
+ENVELOPE_RATE = 100
 
 
 class Phone(NamedTuple):
@@ -17,6 +21,10 @@ class Phone(NamedTuple):
     label: str
     ipa: str  # empty for a silence or an unknown label
     viseme: str  # a diphthong's first
+
+    @property
+    def is_spoken(self) -> bool:
+        return self.viseme != REST
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,20 +43,14 @@ class Speech:
     emotion_tier: Tier | None = field(default=None, repr=False)
     doubts: tuple[Interval, ...] = field(default=(), repr=False)  # where the aligner was unsure
     turns: tuple[Interval, ...] = field(default=(), repr=False)  # the names in its script
+    directions: tuple[Interval, ...] = field(default=(), repr=False)  # what it has in brackets
+    envelope: Array | None = field(default=None, repr=False)  # 0 to 255, ENVELOPE_RATE a second
+    edits: Edits = field(default=Edits(), repr=False)  # those that its file had
 
 
 def silence(path: Path, duration: float, audio: Path | None = None) -> Speech:
     """The line of a take that plays alone."""
     return Speech(path, tier="", alphabet="", phones=(), unknown=(), duration=duration, audio=audio)
-
-
-def grid_of(speech: Speech) -> TextGrid:
-    whose = f"{speech.speaker} - " if speech.speaker else ""
-    phones = [Interval(phone.start, phone.end, phone.label) for phone in speech.phones]
-    rows = {"words": list(speech.words), "phones": phones, "doubts": list(speech.doubts)}
-    tiers = [Tier(whose + name, own) for name, own in rows.items() if own]
-    tiers += [Tier("speakers", list(speech.turns))] if speech.turns else []
-    return TextGrid(speech.duration, [*tiers, *filter(None, [speech.emotion_tier])])
 
 
 def edges_of_phones(phones: Sequence[Phone]) -> tuple[Array, Array]:

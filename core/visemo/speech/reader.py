@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import VisemoError, warn
 from ..files import SOUNDS, VIDEOS, StrPath, find_beside, refuse_to_overwrite, staged
 from ..performance.visemes import REST
@@ -15,7 +16,7 @@ from .aligner import align_script, fill_in, guess_phones
 from .audio import Measures, measure
 from .hearing.languages import in_any_language
 from .hearing.pronunciation import ENGLISH, read_script
-from .line import Phone, Speech, edges_of_phones
+from .line import ENVELOPE_RATE, Phone, Speech, edges_of_phones
 from .pitch import pitch_at
 from .praatio_grids import from_praatio, write_textgrid
 from .speakers import Choice, WordsOnlyError, lines_of
@@ -49,6 +50,16 @@ def _lengths_disagree(speech: Speech, heard: Measures) -> bool:
     return bool(after > during - STILL_SPEAKING)
 
 
+def _envelope(heard: Measures) -> Array:
+    moments = np.arange(int(heard.duration * ENVELOPE_RATE) + 1) / ENVELOPE_RATE
+    levels = np.sqrt(
+        np.interp(
+            moments / heard.block - 0.5, np.arange(len(heard.power) + 1), np.append(heard.power, 0)
+        )
+    )
+    return (255 * levels / (np.quantile(levels, 0.995) + 1e-9)).clip(0, 255).astype(np.uint8)
+
+
 def with_audio(speech: Speech, audio: Path) -> Speech:
     """The line with each phone's loudness and each vowel's pitch."""
     heard, spoken_end = measure(audio), _spoken_end(speech.phones)
@@ -63,6 +74,7 @@ def with_audio(speech: Speech, audio: Path) -> Speech:
         duration=max(heard.duration, spoken_end),
         levels=levels,
         pitches=pitches,
+        envelope=_envelope(heard),
     )
 
 

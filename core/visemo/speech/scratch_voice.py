@@ -21,7 +21,7 @@ from .hearing.pronunciation import (
 )
 from .hearing.script import words_of
 from .textgrid import Interval, TextGrid, Tier
-from .tiers import turn_tiers
+from .tiers import JOINT, script_tiers
 from .timings import TIMED_WORDS
 from .wav_file import write_wav
 
@@ -72,7 +72,8 @@ def speak(text: str | Path, language: str, voice: str, output: Path) -> TextGrid
         raise VisemoError(f"a scratch line has from 1 to {MAX_WORDS} words, not {len(said)}")
     if (written := language_of_writing(" ".join(said), language)) != language:
         raise VisemoError(f"the words are not written in {language}; choose {written}")
-    pieces, words, phones, turns, now, pause = [], [], [], [], 0.0, LEAD_IN
+    pieces, words, phones, turns, directions = [], [], [], [], []
+    now, pause = 0.0, LEAD_IN
     for phrase in spoken_phrases(text, language):
         mark = phrase.mark if phrase.mark in ".,;:!?" else "."
         line = readable(phrase.words, language) + mark
@@ -93,6 +94,11 @@ def speak(text: str | Path, language: str, voice: str, output: Path) -> TextGrid
             rows = [row for _, row in group]
             words.append(Interval(rows[0].start, rows[-1].end, phrase.words[owner]))
         turns += [row._replace(label=phrase.speaker) for row in own]
+        directions += [
+            row._replace(label=JOINT.join(phrase.directions))
+            for row in own[:1]
+            if phrase.directions
+        ]
         pieces += [silence, samples / (1 << 15)]
         phones += own
         now, pause = now + len(samples) / spoken.rate, FULL_STOP if mark in ".!?" else BREATH
@@ -102,5 +108,7 @@ def speak(text: str | Path, language: str, voice: str, output: Path) -> TextGrid
         output, np.concatenate([*pieces, np.zeros(round(LEAD_IN * spoken.rate))]), spoken.rate, MARK
     )
     return TextGrid(
-        now + LEAD_IN, [Tier("words", words), Tier("phones", phones), *turn_tiers(turns)], "ipa"
+        now + LEAD_IN,
+        [Tier("words", words), Tier("phones", phones), *script_tiers(turns, directions)],
+        "ipa",
     )

@@ -9,10 +9,12 @@ from ..errors import VisemoError, blaming, listed, unknown_name, warn
 from ..performance.visemes import REST
 from .alphabets import silent_labels
 from .audio import MAX_HOURS
+from .edits.edit_tiers import EDIT_TIERS, edits_in
 from .line import Phone, Speech
 from .sounds import NEUTRAL, choose_visemes
 from .textgrid import Interval, TextGrid, Tier
 from .tiers import (
+    DIRECTION_TIER,
     DOUBT_TIER,
     EMOTION_TIER,
     TURN_TIER,
@@ -110,6 +112,8 @@ def _line(path: Path, grid: TextGrid, readings: list[Reading]) -> Speech:
     # Of several, the finest; a tier of word classes has only single letters.
     said = (_words_in(tier, phones) for tier in worded)
     words = max(said, key=lambda rows: len({row.label for row in rows}), default=[])
+    with blaming(path):
+        edits = edits_in(grid.tiers, phones, words)
     return Speech(
         path,
         tier=reading.tier.name,
@@ -122,11 +126,13 @@ def _line(path: Path, grid: TextGrid, readings: list[Reading]) -> Speech:
         emotion_tier=_tier_called(grid, EMOTION_TIER, speaker),
         doubts=_rows_of(_tier_called(grid, DOUBT_TIER, speaker)),
         turns=_rows_of(_tier_called(grid, TURN_TIER, speaker)),
+        directions=_rows_of(_tier_called(grid, DIRECTION_TIER, speaker)),
+        edits=edits,
     )
 
 
 def _chosen_tiers(grid: TextGrid, choice: Choice) -> list[Tier]:
-    tiers = grid.tiers
+    tiers = [tier for tier in grid.tiers if tier.name not in EDIT_TIERS]
     if choice.speaker:
         speakers = dict.fromkeys(filter(None, map(speaker_of, tiers)))
         if choice.speaker not in speakers:

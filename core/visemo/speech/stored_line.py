@@ -1,5 +1,6 @@
 """A line as text, so that a .blend can do without its files."""
 
+import base64
 import json
 from functools import lru_cache
 from pathlib import Path
@@ -27,11 +28,15 @@ def dumps(speech: Speech) -> str:
         "pitches": None if speech.pitches is None else speech.pitches.round(1).tolist(),
         "emotion_tier": speech.emotion_tier,
     }
-    fields |= {name: rows for name in ("doubts", "turns") if (rows := getattr(speech, name))}
+    fields |= {
+        name: rows for name in ("doubts", "turns", "directions") if (rows := getattr(speech, name))
+    }
+    if speech.envelope is not None:
+        fields["envelope"] = base64.b64encode(speech.envelope.tobytes()).decode()
     return json.dumps(fields, ensure_ascii=False, separators=(",", ":"))
 
 
-@lru_cache(64)
+@lru_cache(1024)
 def loads(text: str) -> Speech:
     fields = json.loads(text)
     if fields["version"] > VERSION:
@@ -54,4 +59,8 @@ def loads(text: str) -> Speech:
         emotion_tier=emotion_tier,
         doubts=tuple(map(Interval._make, fields.get("doubts", ()))),
         turns=tuple(map(Interval._make, fields.get("turns", ()))),
+        directions=tuple(map(Interval._make, fields.get("directions", ()))),
+        envelope=np.frombuffer(base64.b64decode(fields["envelope"]), np.uint8)
+        if "envelope" in fields
+        else None,
     )

@@ -83,7 +83,7 @@ def _syllable_edges(phones: Sequence[Phone], vowels: Array) -> tuple[Array, Arra
     return own_starts, np.where(is_last, ends[closes_phrase][phrase], np.roll(own_starts, -1))
 
 
-@lru_cache(64)
+@lru_cache(1024)
 def syllables_of(speech: Speech) -> Syllables:
     phones, vowels = speech.phones, vowels_of(speech.phones)
     if not len(vowels):

@@ -15,6 +15,7 @@ from .textgrid import Interval, Tier
 WORD_TIER = re.compile(
     r"word|wrd|palavra|palabra|tokensalign|\b(ort|ortho|mots?|text)\b|transcri", re.I
 )
+DIRECTION_TIER, JOINT = re.compile(r"^directions$"), " | "
 TURN_TIER = re.compile(r"^speakers$")
 DOUBT_TIER = re.compile(r"\bdoubts$")
 EMOTION_TIER = re.compile(r"\bemotions?$", re.I)
@@ -134,8 +135,10 @@ def phone_tiers(tiers: list[Tier], alphabet: str | None = None) -> list[list[Rea
     return [readings for readings in map(readings_of, named) if not readings[0].total]
 
 
-def turn_tiers(said: list[Interval]) -> list[Tier]:
-    """A tier of who speaks when, from who says each word; none if the script named nobody."""
+def script_tiers(said: list[Interval], directions: list[Interval]) -> list[Tier]:
+    """Who speaks when, from who says each word, and the directions; each only if there are any."""
     runs = (list(run) for _, run in groupby(said, lambda row: row.label))
     turns = [Interval(run[0].start, run[-1].end, run[0].label) for run in runs if run[0].label]
-    return [Tier("speakers", turns)] if turns else []
+    return [
+        tier for tier in (Tier("speakers", turns), Tier("directions", directions)) if tier.intervals
+    ]

@@ -15,7 +15,7 @@ def _points(frames: Array, values: Array) -> Array:
     return np.stack([frames, values], 1, dtype=np.float32)
 
 
-def _columns(
+def columns_of(
     all_keys: Sequence[Keys], first_frame: int, scales: Sequence[float]
 ) -> dict[str, Array]:
     """The points of all the curves, end to end: a rig of bones has hundreds."""
@@ -26,13 +26,10 @@ def _columns(
     spans = np.diff(frames, prepend=0, append=0).astype(float)
     spans[starts] = 1
     before, after = spans[:-1] / 3, spans[1:] / 3
-    aligned = np.full((len(frames), 1), ALIGNED, np.int32)
     return {
         "co": _points(frames, values),
         "handle_left": _points(frames - before, values - slopes * before),
         "handle_right": _points(frames + after, values + slopes * after),
-        "handle_left_type": aligned,
-        "handle_right_type": aligned,
     }
 
 
@@ -51,7 +48,9 @@ def write_smooth(wanted: Sequence[Wanted], first_frame: int) -> None:
         return
     scaled = np.stack([group[0].values / group[0].tolerance for group in groups])
     all_keys, start = sparse_keys(scaled, 1), 0
-    columns = _columns(all_keys, first_frame, [group[0].tolerance for group in groups])
+    columns = columns_of(all_keys, first_frame, [group[0].tolerance for group in groups])
+    aligned = np.full((len(columns["co"]), 1), ALIGNED, np.int32)
+    columns |= {"handle_left_type": aligned, "handle_right_type": aligned}
     for group, keys in zip(groups, all_keys, strict=True):
         end = start + len(keys.frames)
         for each in group:
@@ -63,11 +62,11 @@ def write_smooth(wanted: Sequence[Wanted], first_frame: int) -> None:
         start = end
 
 
-def write_stepped(curve: Any, values: Array, first_frame: int) -> None:
+def write_steps(curve: Any, frames: Array, values: Array) -> None:
     (changes,) = np.nonzero(np.diff(values, prepend=np.nan))
     points = curve.keyframe_points
     points.clear()
     points.add(len(changes))
-    points.foreach_set("co", _points(changes + first_frame, values[changes]).ravel())
+    points.foreach_set("co", _points(frames[changes], values[changes]).ravel())
     points.foreach_set("interpolation", np.full(len(changes), CONSTANT, np.int32))
     curve.update()

@@ -14,7 +14,7 @@ from visemo.faces.photo.face_file import load_face
 from visemo.faces.photo.layout import AT
 from visemo.faces.photo.placement import cover
 
-from ...character.kind import FlatView
+from ...character.kind import FlatView, Frames
 from ..head_place import own_axes, place_around, world_points
 from ..rig import Rig
 from .plane_keys import bake_plane, mixing_slots
@@ -51,5 +51,5 @@ class ImagePlane(Rig):
     def keyed_materials(self, root: Any) -> list[Any]:
         return mixing_slots(root)
 
-    def key(self, root: Any, performance: Performance, frames: range, hold: int) -> None:
+    def key(self, root: Any, performance: Performance, frames: Frames, hold: int) -> None:
         bake_plane(root, performance, frames)

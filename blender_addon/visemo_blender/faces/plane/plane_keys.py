@@ -9,6 +9,7 @@ from visemo.faces.photo.controls import Controls
 
 from ...character.keys.bake import write_tracks
 from ...character.keys.control_tracks import Tracks
+from ...character.kind import Frames
 from ...character.parts import owners_of, switches_of, unlock
 from .atlas import Atlas
 from .plane_mesh import ATLASES, CONTROLS
@@ -26,7 +27,7 @@ def mixing_slots(plane: Any) -> list[Any]:
     ]
 
 
-def bake_plane(plane: Any, performance: Performance, frames: range) -> None:
+def bake_plane(plane: Any, performance: Performance, frames: Frames) -> None:
     unlock(plane, owners_of(plane))
     for slot in mixing_slots(plane):
         if slot.material.users > 1:  # a duplicate's, which has its own part to play

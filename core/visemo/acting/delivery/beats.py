@@ -7,6 +7,7 @@ import numpy as np
 from ...arrays import Array, ease, monotone_cubic
 from ...performance.parameters import PITCH
 from ...speech.syllables import Syllables
+from ..stress import stresses
 from ..tuning import tuning
 from .gestures import Mood, gestures, mood_at
 
@@ -37,8 +38,10 @@ class Beats(NamedTuple):
 def beats_of(
     syllables: Syllables, stress: Array, times: Array, pad: Array, random: np.random.Generator
 ) -> Beats:
-    moments = syllables.peaks[stress > 0]
-    luck = random.normal(size=(len(moments), 4)).clip(-WIDEST_LUCK, WIDEST_LUCK)
+    # Only those that were heard draw lots, so that emphasising a word changes no other's move.
+    luck, was_heard = np.zeros((len(stress), 4)), stresses(syllables) > 0
+    luck[was_heard] = random.normal(size=(was_heard.sum(), 4)).clip(-WIDEST_LUCK, WIDEST_LUCK)
+    moments, luck = syllables.peaks[stress > 0], luck[stress > 0]
     return Beats(
         moments=moments,
         stress=stress[stress > 0],
@@ -66,14 +69,14 @@ def swells(times: Array, syllables: Syllables, stress: Array) -> Array:
     return monotone_cubic(times, key_times, keys[:, None])[:, 0]
 
 
-def nods(times: Array, beats: Beats) -> Array:
+def nods(times: Array, beats: Beats, is_kept: Array) -> Array:
     """(N, 3) degrees: down on each beat, and a little to either side."""
     tuned = tuning().nods
     ways = tuned.sideways_variety * beats.nod_luck
     ways[:, PITCH] = 1 + tuned.pitch_variety * beats.nod_luck[:, PITCH]
     return gestures(
         times,
-        ways * tuned.size_degrees * beats.size[:, None],
+        ways * tuned.size_degrees * (beats.size * is_kept)[:, None],
         begin=beats.moments - tuned.rise_seconds * beats.slowness,
         arrive=beats.moments,
         leave=beats.moments,

@@ -38,13 +38,12 @@ def phrases_of(
     )
 
 
-def turns(times: Array, phrases: Phrases) -> Array:
-    """(N, 3) degrees of the head."""
+def turns(times: Array, phrases: Phrases, arousal: Array) -> Array:
+    """(N, 3) degrees of the head, at an (N,) arousal."""
     tuned = tuning().turns
-    size = 1 + tuned.size_per_arousal * phrases.mood.arousal
-    return gestures(
+    return (1 + tuned.size_per_arousal * arousal[:, None]) * gestures(
         times,
-        phrases.turn_luck * tuned.widest_degrees * size[:, None],
+        phrases.turn_luck * tuned.widest_degrees,
         begin=phrases.starts - tuned.begin_seconds,
         arrive=phrases.starts + tuned.arrive_seconds,
         leave=phrases.ends,
@@ -62,9 +61,9 @@ def _glance_targets(phrases: Phrases) -> Array:
     return np.column_stack([pitch, yaw]) * np.outer(is_lucky & is_long, tuned.size_degrees)
 
 
-def glances(times: Array, phrases: Phrases) -> tuple[Array, Array]:
+def glances(times: Array, phrases: Phrases, is_kept: Array) -> tuple[Array, Array]:
     """The (N, 2) degrees of the eyes, and of the head that follows them."""
-    tuned, targets = tuning().glances, _glance_targets(phrases)
+    tuned, targets = tuning().glances, _glance_targets(phrases) * is_kept[:, None]
     stay = np.minimum(tuned.phrase_share * (phrases.ends - phrases.starts), tuned.longest_seconds)
     away = phrases.starts - tuned.early_seconds
     back = phrases.starts + stay * (1 - tuned.haste_per_arousal * phrases.mood.arousal)

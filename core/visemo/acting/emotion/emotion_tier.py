@@ -1,15 +1,18 @@
-"""The emotions that a line brings with it, in a tier of its TextGrid."""
+"""The emotions that a line brings with it, in a tier of its TextGrid or as tags in its script."""
 
 import math
+import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import softened
-from ...errors import blaming
+from ...errors import VisemoError, blaming, warn
 from ...speech.line import Speech
-from ...speech.textgrid import Tier
+from ...speech.textgrid import Interval, Tier
+from ...speech.tiers import JOINT
 from ..keyed_curves import sampled
 from ..timeline import Direction, Timeline
 from ..tuning import tuning
@@ -39,10 +42,45 @@ def _spans(tier: Tier, duration: float) -> Iterator[Span]:
         yield Span(reached, duration, {})
 
 
+def _tags(speech: Speech) -> Iterator[Interval]:
+    """A script's directions that name an emotion. Any other, such as [sighs], is passed over."""
+    for row in speech.directions:
+        for text in row.label.split(JOINT):
+            try:
+                parse_label(text)
+            except VisemoError as error:
+                if re.fullmatch(r"\D+ [01]?[.,]\d+", text):  # surely meant for one
+                    warn(f"{speech.path}: [{text}] is left out: {error}")
+            else:
+                yield row._replace(label=text)
+
+
+@lru_cache(1024)
+def _tagged(speech: Speech) -> Tier | None:
+    """Each tag holds until the next, or until its speaker's turn ends."""
+    tags = list(_tags(speech))
+    ends = [*(each.end for each in speech.turns), *(each.end for each in speech.words[-1:])]
+    ends += [each.start for each in tags]
+    rows = [
+        tag._replace(end=min([end for end in ends if end > tag.start] or [tag.end])) for tag in tags
+    ]
+    return Tier("directions", rows) if rows else None
+
+
+def has_emotions(speech: Speech) -> bool:
+    return bool(speech.emotion_tier or _tagged(speech))
+
+
+def emotion_spans(speech: Speech) -> list[Span]:
+    """From its tier of emotions, or else from the tags in its script."""
+    tier = speech.emotion_tier or _tagged(speech)
+    with blaming(speech.path):
+        return list(_spans(tier, speech.duration)) if tier else []
+
+
 def tier_keys(speech: Speech) -> dict[str, Keys]:
     """Each emotion's keys. Intervals hold and cross-fade at their edges; points are keys."""
-    with blaming(speech.path):
-        spans = list(_spans(speech.emotion_tier, speech.duration)) if speech.emotion_tier else []
+    spans = emotion_spans(speech)
     curves: dict[str, Keys] = {name: [] for span in spans for name in span.mix}
     for span in spans:
         fade = min(tuning().emotion.cross_fade_seconds, span.end - span.start) / 2
@@ -56,8 +94,10 @@ def with_emotion_tiers(timeline: Timeline) -> Direction:
     """The timeline's direction, and each line's emotions while it plays. The stronger wins."""
     tuned, times, fps = tuning().emotion, timeline.times, float(timeline.fps)
     intensities = dict(timeline.direction.emotions)
-    for cue in timeline.cues:
-        if cue.plays_emotion_tier and cue.speech.emotion_tier:
+    for cue in timeline.near(
+        timeline.cues, margin=tuned.before_line_seconds + tuned.after_line_seconds + 1
+    ):
+        if cue.plays_emotion_tier and has_emotions(cue.speech):
             margins = tuned.before_line_seconds, tuned.after_line_seconds
             share = softened(
                 cue.is_heard(times - cue.start, *margins), tuned.line_blur_seconds * fps

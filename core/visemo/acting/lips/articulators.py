@@ -32,7 +32,7 @@ def _frames_to_try(start: float, end: float, wanted: float) -> list[int]:
     return sorted(range(math.floor(wanted) - 1, math.floor(wanted) + 3), key=distance)
 
 
-def _contact_frames(sounds: Sounds, fps: float, frames: int) -> dict[int, int]:
+def _contact_frames(sounds: Sounds, fps: float, frames: range) -> dict[int, int]:
     """A frame for each contact, with the viseme that it must show in full."""
     known = inventory()
     chosen: dict[int, int] = {}
@@ -42,7 +42,7 @@ def _contact_frames(sounds: Sounds, fps: float, frames: int) -> dict[int, int]:
         for frame in _frames_to_try(start * fps, end * fps, wanted * fps):
             # Two contacts of one kind, such as m and p, can share a frame.
             is_free = known.contacts[chosen.get(frame, viseme)] == known.contacts[viseme]
-            if is_free and 0 <= frame < frames:
+            if is_free and frame in frames:
                 chosen[frame] = viseme
                 break
     return chosen
@@ -52,9 +52,11 @@ def _viseme_weights(sounds: Sounds, times: Array, fps: float) -> Array:
     """(N, visemes)"""
     keyposes = keyposes_of(sounds)
     weights = ease_between(times, keyposes.times, keyposes.weights)
-    contacts = _contact_frames(sounds, fps, len(times))
-    weights[list(contacts)] = 0
-    weights[list(contacts), list(contacts.values())] = 1
+    first = round(times[0] * fps)
+    contacts = _contact_frames(sounds, fps, range(first, first + len(times)))
+    rows = [frame - first for frame in contacts]
+    weights[rows] = 0
+    weights[rows, list(contacts.values())] = 1
     return weights
 
 

@@ -11,9 +11,8 @@ from ...arrays import Array, ease
 from ...performance.visemes import REST, inventory
 from ..timeline import STYLE_DIALS
 from ..tuning import tuning
-from .utterance import Sounds
+from .utterance import INTAKE, Sounds
 
-INTAKE = "h"  # the mouth between phrases, and as it draws breath
 OUTER_PAUSE = 10  # seconds, that stand for the silence before all and after all
 LEAST_STAY = 0.01  # seconds between coming to rest and leaving it
 

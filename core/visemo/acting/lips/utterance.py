@@ -7,12 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
+from ...errors import unknown_name
 from ...performance.visemes import REST, Inventory, inventory
+from ...speech.edits.boundaries import edited_times
 from ...speech.line import Phone, Speech
 from ...speech.sounds import choose_visemes
 from ...speech.textgrid import Interval
-from ..timeline import STYLE_DIALS, Timeline
+from ..timeline import STYLE_DIALS, Cue, Timeline
 from ..tuning import tuning
+from ..turns import turn_starts
+
+INTAKE = "h"  # the mouth between phrases, and as it draws breath
+UNSEEN = 2  # seconds from the frames, beyond which a sound moves none of them
 
 
 class Sounds(NamedTuple):
@@ -62,45 +68,81 @@ def _effort(starts: Array, decibels: Array, is_vowel: Array) -> Array:
     return 1 - inventory().timing.quiet_share * np.interp(starts, starts[is_vowel], quietness)
 
 
-@lru_cache(64)
-def _line_sounds(speech: Speech, known: Inventory) -> Sounds:
-    """The inventory is an argument so that the cache misses once the presets are read again."""
+@lru_cache(1024)
+def _line_sounds(speech: Speech, known: Inventory) -> tuple[Sounds, Array]:
+    """And the (S,) number of each one's phone. With `known`, the cache heeds the presets."""
     index = {name: position for position, name in enumerate(known.names)}
     levels = np.zeros(len(speech.phones)) if speech.levels is None else speech.levels
     phones = zip(speech.phones, choose_visemes(speech.phones), levels, strict=True)
     rows = [
-        (part.start, part.end, index[part.label], level)
-        for phone, visemes, level in phones
+        (part.start, part.end, index[part.label], level, number)
+        for number, (phone, visemes, level) in enumerate(phones)
         for part in _shared_out(phone, visemes, known)
         if part.label != REST and part.end > part.start
     ]
-    starts, ends, visemes, decibels = np.array(rows).reshape(-1, 4).T
+    starts, ends, visemes, decibels, numbers = np.array(rows).reshape(-1, 5).T
     effort = _effort(starts, decibels, known.is_vowel[visemes.astype(int)])
-    crispness = np.full(len(rows), STYLE_DIALS["crispness"].usual)
-    return _in_order(Sounds(starts, ends, visemes, effort, crispness))
+    sounds = Sounds(starts, ends, visemes, effort, crispness=np.zeros(len(rows)))
+    return _in_order(sounds), numbers[np.argsort(starts, kind="stable")]
 
 
 def line_sounds(speech: Speech) -> Sounds:
     """In the line's own time, and in the usual style."""
-    return _line_sounds(speech, inventory())
+    sounds, _ = _line_sounds(speech, inventory())
+    return sounds._replace(crispness=sounds.crispness + STYLE_DIALS["crispness"].usual)
+
+
+def _edited_sounds(cue: Cue) -> Sounds:
+    """In the line's own time. Their crispness is the least that they may have."""
+    (sounds, phones), edits, names = (
+        _line_sounds(cue.speech, inventory()),
+        cue.edits,
+        inventory().names,
+    )
+    visemes, effort, crispness = (
+        sounds.visemes.copy(),
+        sounds.effort.copy(),
+        sounds.crispness.copy(),
+    )
+    for phone, viseme in edits.mouths.items():
+        if viseme not in names:
+            raise unknown_name("viseme", viseme, names)
+        own = phones == phone
+        visemes[own], effort[own], crispness[own] = names.index(viseme), 1, 1
+    for phone, strength in edits.strengths.items():
+        effort[phones == phone] *= strength
+    starts, ends = edited_times(cue.speech, edits, np.array([sounds.starts, sounds.ends]))
+    edited = Sounds(starts, ends, visemes, effort, crispness)
+    return edited if cue.heard is None else edited.only(cue.is_heard((starts + ends) / 2))
+
+
+def _breaths(timeline: Timeline) -> Sounds:
+    tuned, turns = tuning().listening, turn_starts(timeline)
+    return Sounds(
+        starts=turns - tuned.breath_between_seconds[1],
+        ends=turns - tuned.breath_between_seconds[0],
+        visemes=np.full(len(turns), inventory().names.index(INTAKE)),
+        effort=np.full(len(turns), tuned.breath_effort),
+        crispness=np.zeros(len(turns)),
+    )
 
 
 def timeline_sounds(timeline: Timeline) -> Sounds:
     """Every line at its place, under the style's dials."""
-    lines = [Sounds(*[np.zeros(0)] * len(Sounds._fields))]  # there may be no other
-    for cue in timeline.cues:
-        line = line_sounds(cue.speech)
-        if cue.heard is not None:
-            line = line.only(cue.is_heard((line.starts + line.ends) / 2))
-        lines.append(line._replace(starts=line.starts + cue.start, ends=line.ends + cue.start))
+    lines, times, style = [_breaths(timeline)], timeline.times, timeline.style
+    for cue in timeline.near(timeline.cues, UNSEEN):
+        line = _edited_sounds(cue)
+        line = line._replace(starts=line.starts + cue.start, ends=line.ends + cue.start)
+        lines.append(
+            line.only((line.ends > times[0] - UNSEEN) & (line.starts < times[-1] + UNSEEN))
+        )
     sounds = Sounds(*(np.concatenate(column) for column in zip(*lines, strict=True)))
-    times, style = timeline.times, timeline.style
     starts = sounds.starts + np.interp(sounds.starts, times, style.offset)
     styled = Sounds(
         starts=starts,
         ends=sounds.ends + np.interp(sounds.ends, times, style.offset),
         visemes=sounds.visemes,
         effort=sounds.effort * np.interp(starts, times, style.strength),
-        crispness=np.interp(starts, times, style.crispness),
+        crispness=np.maximum(np.interp(starts, times, style.crispness), sounds.crispness),
     )
     return _in_order(styled)

@@ -50,3 +50,43 @@ def sparse_keys(curves: Array, tolerance: float) -> list[Keys]:
     (kept,) = np.nonzero(keep)
     rows = np.split(kept, np.searchsorted(kept, np.arange(1, len(curves)) * count))
     return [Keys(row % count, values[row], slopes[row]) for row in rows]
+
+
+def point_on(keys: Keys, frame: float) -> Keys:
+    """A key that leaves the curve as it is. Beyond its ends the curve is flat."""
+    at = int(np.searchsorted(keys.frames, frame, "right")) - 1
+    if not 0 <= at < len(keys.frames) - 1:
+        return Keys(np.array([frame]), keys.values[[max(at, 0)]], np.zeros(1))
+    (start, end), (low, high), (out, into) = (column[at : at + 2].tolist() for column in keys)
+    length, share = end - start, (frame - start) / (end - start)
+    rise, rest = high - low, 1 - share
+    value = (
+        low
+        + rise * share * share * (3 - 2 * share)
+        + length * share * rest * (out * rest - into * share)
+    )
+    slope = (
+        6 * rise / length * share * rest
+        + out * rest * (1 - 3 * share)
+        - into * share * (2 - 3 * share)
+    )
+    return Keys(np.array([frame]), np.array([value]), np.array([slope]))
+
+
+def spliced(old: Keys, new: Keys) -> Keys:
+    """The old curve, but for the frames from the new one's first key to its last."""
+    before, after = new.frames[0] - 1, new.frames[-1] + 1
+    first, last = np.searchsorted(old.frames, before), np.searchsorted(old.frames, after, "right")
+    early = [point_on(old, before)] if before >= old.frames[0] else []
+    late = [point_on(old, after)] if after <= old.frames[-1] else []
+    parts = [
+        Keys(*(each[:first] for each in old)),
+        *early,
+        new,
+        *late,
+        Keys(*(each[last:] for each in old)),
+    ]
+    frames, values, slopes = map(np.concatenate, zip(*parts, strict=True))
+    is_level = (values[1:] == values[:-1]) & (slopes[1:] == 0) & (slopes[:-1] == 0)
+    is_needed = ~np.concatenate([[False], is_level[1:] & is_level[:-1], [False]])[: len(frames)]
+    return Keys(frames[is_needed], values[is_needed], slopes[is_needed])

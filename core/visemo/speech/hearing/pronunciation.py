@@ -33,6 +33,7 @@ class Word(NamedTuple):
     sounds: list[Sound]
     ends_phrase: bool
     speaker: str
+    directions: tuple[str, ...]  # those before it
 
 
 class Hearing(NamedTuple):
@@ -180,7 +181,7 @@ def pronounce(text: str, language: str) -> list[Word]:
     vocabulary = list(dict.fromkeys(word for phrase in phrases for word in phrase))
     lone = pronounce_each([[word] for word in vocabulary], language)
     alone = dict(zip(vocabulary, lone, strict=True))
-    for (phrase, _, speaker), together in zip(
+    for (phrase, _, speaker, directions), together in zip(
         script, pronounce_each(phrases, language), strict=True
     ):
         shares: list[list[Sound]] = [[] for _ in phrase]
@@ -190,7 +191,8 @@ def pronounce(text: str, language: str) -> list[Word]:
         sounds = [share or alone[word] for word, share in zip(phrase, shares, strict=True)]
         said = [(word, own) for word, own in zip(phrase, sounds, strict=True) if own]
         words += (
-            Word(word, own, at == len(said), speaker) for at, (word, own) in enumerate(said, 1)
+            Word(word, own, at == len(said), speaker, directions if at == 1 else ())
+            for at, (word, own) in enumerate(said, 1)
         )
     if phrases and not words:
         raise VisemoError(f"espeak-ng cannot pronounce its text as {language}")

@@ -13,8 +13,8 @@ _DIRECTION = re.compile(
 )
 # Before a colon, at the start of a line or of a sentence; or alone on its line, as in a screenplay.
 _SPEAKER = re.compile(
-    r"(?:^|(?<=[.!?…。]))[ \t]*(?P<name>[^\s\d:.!?…。,][^\n:.!?…。,]{0,30}):(?!\d)"
-    r"|^[ \t]*(?P<alone>[^\W\d][\w '-]{1,30})[ \t]*$(?=\s+\S)",
+    r"(?:^|(?<=[.!?…。]))[ \t]*(?P<name>[^\s\d:.!?…。,][^\n:.!?…。,]{0,30}?)(?= *:(?!\d))"
+    r"|^[ \t]*(?P<alone>[^\W\d][\w '-]{1,30}?)(?=[ \t]*$\s+\S)",
     re.MULTILINE,
 )
 # Chinese has no spaces, and each character is a syllable.
@@ -34,6 +34,7 @@ class Phrase(NamedTuple):
     words: list[str]
     mark: str  # the punctuation that ends it
     speaker: str = ""
+    directions: tuple[str, ...] = ()  # what stands in brackets before it
 
 
 def has_han(word: str) -> bool:
@@ -51,8 +52,8 @@ def _could_be_name(text: str) -> bool:
     return len(words) <= LONGEST_NAME and not any(word[0].islower() for word in words)
 
 
-def _speeches(text: str) -> Iterator[tuple[str, str]]:
-    """Each speaker and their words. One name alone counts only in capitals, before lower case."""
+def _speeches(text: str) -> Iterator[tuple[str, int, int]]:
+    """Each speaker, and where their words are. One name alone must be in capitals."""
     has_lower_case = not text.isupper()
     found = [
         (each, name)
@@ -63,21 +64,30 @@ def _speeches(text: str) -> Iterator[tuple[str, str]]:
     speaker, start = "", 0
     for each, name in found:
         if len(found) > 1 or (name.isupper() and has_lower_case):
-            yield speaker, text[start : each.start()]
-            speaker, start = name, each.end()
-    yield speaker, text[start:]
+            yield speaker, start, each.start()
+            speaker, start = name, each.end()  # the colon is only a pause
+    yield speaker, start, len(text)
 
 
-def _phrases_in(text: str, speaker: str) -> Iterator[Phrase]:
-    words, end = list[str](), 0
+def _phrases_in(text: str, written: str, speaker: str) -> Iterator[Phrase]:
+    """`written` is the same text with its directions still there."""
+    phrase, end = Phrase([], ".", speaker), 0
     for found in _WORD.finditer(text):
-        if (pause := _PAUSE.search(text, end, found.start())) or len(words) == LONGEST_PHRASE:
-            yield Phrase(words, pause[0] if pause else ",", speaker)
-            words = []
+        pause = _PAUSE.search(text, end, found.start())
+        directions = tuple(
+            each[1:-1]
+            for each in _DIRECTION.findall(written, end, found.start())
+            if not each[0].isalpha()
+        )
+        if phrase.words and (pause or directions or len(phrase.words) == LONGEST_PHRASE):
+            yield phrase._replace(mark=pause[0] if pause else ",")
+            phrase = Phrase([], ".", speaker)
+        phrase = phrase._replace(directions=phrase.directions + directions)
         word, end = _DASHES.sub("", found[0]).lower(), found.end()
         if any(letter.isalnum() or letter in _SIGNS for letter in word):
-            words.append(word)
-    yield Phrase(words, pause[0] if (pause := _PAUSE.search(text, end)) else ".", speaker)
+            phrase.words.append(word)
+    if phrase.words:
+        yield phrase._replace(mark=pause[0] if (pause := _PAUSE.search(text, end)) else ".")
 
 
 def _normalised(text: str) -> str:
@@ -90,9 +100,13 @@ def _normalised(text: str) -> str:
 
 
 def phrases_of(text: str) -> list[Phrase]:
-    speeches = _speeches(_DIRECTION.sub(" ", _normalised(text)))
-    phrases = (phrase for speaker, said in speeches for phrase in _phrases_in(said, speaker))
-    return [phrase for phrase in phrases if phrase.words]
+    written = _normalised(text)
+    said = _DIRECTION.sub(lambda found: " " * len(found[0]), written)
+    return [
+        phrase
+        for speaker, start, end in _speeches(said)
+        for phrase in _phrases_in(said[start:end], written[start:end], speaker)
+    ]
 
 
 def words_of(text: str) -> list[str]:

@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ..alphabets import alphabets
 from ..textgrid import Interval
+from ..tiers import JOINT
 from .acoustic_model import AcousticModel
 from .cepstra import FRAMES, Frames
 from .pronunciation import Word
@@ -28,6 +29,7 @@ class Alignment(NamedTuple):
     phones: list[Interval]  # in IPA
     doubts: list[Interval]  # words that fit badly, and speech that is not in the script
     turns: list[Interval]  # who says each word
+    directions: list[Interval]  # each on the word that follows it
     misfit: float = 0  # of a frame, on average
 
     @property
@@ -46,6 +48,7 @@ class Alignment(NamedTuple):
             later(self.phones),
             later(self.doubts),
             later(self.turns),
+            later(self.directions),
             self.misfit,
         )
 
@@ -63,7 +66,7 @@ def _asides(model: AcousticModel, frames: Frames, route: Route) -> Iterator[Alig
             arpabet, guessed = alphabets()["arpabet"], recognise(model, frames[first:end].features)
             if phones := [each._replace(label=arpabet.ipa(each.label) or "") for each in guessed]:
                 doubt = Interval(phones[0].start, phones[-1].end, ASIDE)
-                yield Alignment([], phones, [doubt], []).shifted(first / FRAMES)
+                yield Alignment([], phones, [doubt], [], []).shifted(first / FRAMES)
 
 
 def _unsaid(words: Sequence[Word], timed: dict[int, Interval]) -> Iterator[Interval]:
@@ -86,12 +89,13 @@ def joined(parts: Sequence[Alignment]) -> Alignment:
         phones=sorted(row for part in parts for row in part.phones),
         doubts=sorted(row for part in parts for row in part.doubts),
         turns=sorted(row for part in parts for row in part.turns),
+        directions=sorted(row for part in parts for row in part.directions),
     )
 
 
 def aligned(model: AcousticModel, frames: Frames, words: Sequence[Word]) -> Alignment:
     if not (len(frames) and (route := best_route(model, frames, chain_of(model, words)))):
-        return Alignment([], [], [], [], np.inf)
+        return Alignment([], [], [], [], [], np.inf)
     sounds = [sound for word in words for sound in word.sounds]
     owners = np.repeat(range(len(words)), [len(word.sounds) for word in words])
     is_said = route.sounds != NO_SOUND
@@ -112,6 +116,11 @@ def aligned(model: AcousticModel, frames: Frames, words: Sequence[Word]) -> Alig
         ],
         doubts=[timed[at] for at, (a, b) in spans.items() if _is_doubtful(route.misfits[a:b])],
         turns=[row._replace(label=words[at].speaker) for at, row in timed.items()],
+        directions=[
+            row._replace(label=JOINT.join(own))
+            for at, row in timed.items()
+            if (own := words[at].directions)
+        ],
     )
-    unsaid = Alignment([], [], list(_unsaid(words, timed)), [])
+    unsaid = Alignment([], [], list(_unsaid(words, timed)), [], [])
     return joined([scripted, unsaid, *_asides(model, frames, route)])._replace(misfit=misfit)

@@ -1,0 +1,3 @@
+"""Freezing a performance, and undoing that."""
+
+CLASSES: tuple[type, ...] = ()

@@ -1,0 +1,3 @@
+"""Choosing what a character looks at."""
+
+CLASSES: tuple[type, ...] = ()

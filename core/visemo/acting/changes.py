@@ -1,0 +1,97 @@
+"""Finds the frames that a change to a timeline can move, and performs only some frames."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..performance.curves import Performance
+from ..speech.edits.boundaries import boundaries_of
+from .delivery.asked import asked_gestures
+from .performer import perform_timeline
+from .timeline import Cue, Timeline
+
+# Seconds. No part of acting may look further than this from a frame, with the shipped presets.
+REACH = 3
+
+Span = tuple[float, float]
+
+
+def _reach(timeline: Timeline) -> int:
+    return math.ceil(REACH * timeline.fps)
+
+
+def perform_stretch(timeline: Timeline, start: int, stop: int) -> Performance:
+    """The same as those frames of the whole performance."""
+    first, end = max(start - _reach(timeline), 0), min(stop + _reach(timeline), timeline.frames)
+    return perform_timeline(timeline.during(first, end)).during(start - first, stop - first)
+
+
+def _differing(old: Mapping[Any, Any], new: Mapping[Any, Any]) -> list[Any]:
+    return [key for key in old.keys() | new.keys() if old.get(key) != new.get(key)]
+
+
+def _edited_spans(old: Cue, new: Cue) -> Iterator[Span]:
+    """In the line's seconds, for two that differ only in their edits."""
+    speech, before, after = new.speech, old.edits, new.edits
+    phones = _differing(before.mouths, after.mouths) + _differing(before.strengths, after.strengths)
+    yield from ((speech.phones[at].start, speech.phones[at].end) for at in phones)
+    yield from (speech.words[at][:2] for at in _differing(before.emphases, after.emphases))
+    if moved := _differing(before.shifts, after.shifts):
+        own = boundaries_of(speech).milliseconds  # a long phone or pause reaches to the next
+        first, last = np.searchsorted(own, [min(moved), max(moved)])
+        yield max(own[first - 1] / 1000, -REACH), min(own[last + 1] / 1000, speech.duration)
+
+
+def _changed_spans(old: Sequence[Cue], new: Sequence[Cue]) -> Iterator[Span]:
+    earlier = {(cue.speech, cue.start, cue.heard): cue for cue in old}
+    gone = [cue for cue in old if earlier[cue.speech, cue.start, cue.heard] is not cue]
+    for cue in new:
+        was = earlier.pop((cue.speech, cue.start, cue.heard), None)
+        if was == cue:
+            continue
+        if was and was._replace(edits=cue.edits) == cue:
+            drift = max(was.drift, cue.drift)
+            yield from (
+                (cue.start + a - drift, cue.start + b + drift) for a, b in _edited_spans(was, cue)
+            )
+        else:
+            gone += filter(None, [was, cue])
+    for cue in [*gone, *earlier.values()]:
+        yield cue.start + cue.spans[0][0] - cue.drift, cue.start + cue.spans[-1][1] + cue.drift
+
+
+def _curves_of(timeline: Timeline) -> dict[Any, Array]:
+    groups: list[Mapping[Any, Array]] = [
+        *timeline.direction,
+        timeline.style._asdict(),
+        timeline.pose,
+    ]
+    curves = {(at, name): curve for at, group in enumerate(groups) for name, curve in group.items()}
+    return curves if timeline.target is None else curves | {(-1, "target"): timeline.target}
+
+
+def changed_frames(old: Timeline, new: Timeline) -> Array:
+    """(N,) whether each frame of the new performance may differ from the old."""
+
+    def setting(own: Timeline) -> tuple[object, ...]:
+        return own.fps, own.frames, own.first_frame, own.seed, bool(own.others), own.target is None
+
+    if setting(old) != setting(new):
+        return np.ones(new.frames, bool)
+    changed, before, after = np.zeros(new.frames, bool), _curves_of(old), _curves_of(new)
+    for name in before.keys() | after.keys():
+        if before.get(name) is not after.get(name):
+            changed |= (
+                np.not_equal(before.get(name, 0), after.get(name, 0)).reshape(new.frames, -1).any(1)
+            )
+    gestures = set(asked_gestures(old)) ^ set(asked_gestures(new))
+    spans = [*_changed_spans(old.cues, new.cues), *_changed_spans(old.others, new.others)]
+    for span in [*spans, *((each.seconds, each.seconds) for each in gestures)]:
+        first, last = np.clip(np.multiply(span, float(new.fps)), 0, new.frames - 1).astype(int)
+        changed[first : last + 1] = True
+    reach = _reach(new)
+    counts = np.cumsum(np.pad(changed, (reach + 1, reach)))
+    return counts[2 * reach + 1 :] > counts[: -2 * reach - 1]

@@ -1,0 +1,62 @@
+"""The blinks, nods and glances that the animator has put in, or taken away."""
+
+import numpy as np
+
+from ...arrays import Array
+from ...speech.line_edits import Gesture
+from ..timeline import Cue, Timeline
+from ..tuning import tuning
+from .gestures import gestures
+
+BELONGS = 1  # seconds from a line, within which a gesture is the line's
+
+
+def takes_gesture(cue: Cue, seconds: float) -> bool:
+    """At so many of the line's own."""
+    return bool(cue.is_heard(np.array([seconds]), BELONGS, BELONGS)[0])
+
+
+def asked_gestures(timeline: Timeline) -> list[Gesture]:
+    of_lines = (
+        each._replace(seconds=round(cue.start + each.seconds, 4))
+        for cue in timeline.cues
+        for each in cue.edits.gestures
+        if takes_gesture(cue, each.seconds)
+    )
+    return sorted({*timeline.gestures, *of_lines})
+
+
+def wanted_moments(timeline: Timeline, kind: str) -> Array:
+    return np.array(
+        [at for own, at, is_wanted in asked_gestures(timeline) if own == kind and is_wanted]
+    )
+
+
+def are_left_alone(timeline: Timeline, kind: str, starts: Array, ends: Array) -> Array:
+    """For gestures that come by themselves. One that is asked for also takes the place of one."""
+    moments = [each.seconds for each in asked_gestures(timeline) if each.kind == kind]
+    reach = tuning().asked.reach_seconds
+    return np.searchsorted(moments, starts - reach) == np.searchsorted(moments, ends + reach)
+
+
+def nods_at(times: Array, moments: Array, degrees: Array) -> Array:
+    """(N, 3), with the head lowest at each moment."""
+    tuned = tuning().asked
+    return gestures(
+        times,
+        np.outer(degrees, [1, 0, 0]),
+        begin=moments - tuned.nod_down_seconds,
+        arrive=moments,
+        leave=moments,
+        end=moments + tuned.nod_up_seconds,
+    )
+
+
+def asked_moves(timeline: Timeline) -> tuple[Array, Array]:
+    """The (N, 3) degrees of the head and the (N, 2) of the gaze."""
+    tuned, times, saccade = tuning().asked, timeline.times, tuning().glances.saccade_seconds
+    nods, away = wanted_moments(timeline, "nod"), wanted_moments(timeline, "glance")
+    back, side = away + tuned.glance_seconds, (1, 1 if timeline.seed % 2 else -1)
+    sizes = np.tile(np.multiply(tuned.glance_degrees, side), (len(away), 1))
+    gaze = gestures(times, sizes, begin=away - saccade, arrive=away, leave=back, end=back + saccade)
+    return nods_at(times, nods, np.full(len(nods), tuned.nod_degrees)), gaze
