@@ -1,4 +1,4 @@
-"""Renders the add-on's pictures of each emotion, and of each pose that it asks to be taught."""
+"""Renders the add-on's pictures of emotions, mouths, and the poses that it asks to be taught."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -16,7 +16,7 @@ from visemo_blender.character.lessons import LESSONS
 from visemo_blender.studio.shot_scene import addon_enabled, build_shot
 from visemo_blender.studio.stage import Framing
 from visemo_blender.timeline.live_bake import paused
-from visemo_blender.ui.icons import FOLDER
+from visemo_blender.ui.icons import FOLDER, MOUTHS
 from visemo_farm.rendering.blender import render_frames
 
 
@@ -53,6 +53,8 @@ def show_lessons(rows: Any, _: bool) -> Any:
 if __name__ == "__main__":
     names = list(emotions())
     save(build_shot(held_poses(emotions=names), (256, 256), "draft", Framing(0.165, 0.03)), names)
+    mouths = build_shot(held_poses(list(MOUTHS)), (256, 256), "draft", Framing(0.085, 0.07))
+    save(mouths, (f"mouth_{at}" for at in range(len(MOUTHS))))
     with addon_enabled(), paused():
         rest = held_poses(["sil"] * len(LESSONS))
         scene = build_shot(rest, (384, 384), "draft", Framing(0.2, 0.04))

@@ -7,6 +7,7 @@ import json
 import os
 import sys
 import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -15,11 +16,14 @@ from typing import NamedTuple
 from visemo import VisemoError
 from visemo.errors import warn
 from visemo.speech import stored_line
+from visemo.speech.aligner import place_words
 from visemo.speech.audio import NoDecoderError
 from visemo.speech.hearing.languages import in_any_language
 from visemo.speech.hearing.pronunciation import ENGLISH
 from visemo.speech.reader import line_from, timings_from
 from visemo.speech.scratch_voice import speak
+from visemo.speech.speakers import Choice, lines_of
+from visemo.speech.textgrid import Interval
 
 
 class Order(NamedTuple):
@@ -29,6 +33,9 @@ class Order(NamedTuple):
     language: str  # empty to guess
     is_unasked: bool  # the words were only found beside it, so they and the language may be wrong
     voice: str = ""  # with one, the words are spoken into `audio`
+    retypes: Sequence[
+        Sequence[float]
+    ] = ()  # the room between two words, and the word that is there
 
 
 class Answer(NamedTuple):
@@ -39,6 +46,12 @@ class Answer(NamedTuple):
 def _aligned(order: Order) -> Answer:
     audio, text = Path(order.audio), Path(order.text) if order.is_file else order.text
     align, language = partial(timings_from, audio, text), order.language
+    if order.retypes:
+        room, old = (Interval(start, end, "") for start, end in order.retypes)
+        grid = place_words(
+            audio if order.audio else None, order.text, language or ENGLISH, room, old
+        )
+        return Answer(stored_line.dumps(lines_of(audio, grid, Choice())[0]), language)
     if order.voice:
         grid = speak(text, language or ENGLISH, order.voice, audio)
     elif not text:

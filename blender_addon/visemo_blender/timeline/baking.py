@@ -53,6 +53,7 @@ def timeline_of(
     heard: Sequence[Placed],
     frames: range,
     previews: Mapping[str, float],
+    looks: bool = True,
 ) -> Timeline:
     settings, rate = character.visemo, frame_rate(scene)
     check_length(len(frames), character.name)
@@ -67,7 +68,7 @@ def timeline_of(
         frames=len(frames),
         seed=settings.seed,
         first_frame=frames[0],
-        target=target_of(scene, character, frames),
+        target=target_of(scene, character, frames) if looks else None,
         pose=pose,
         gestures=[
             each._replace(seconds=each.seconds - float(frames[0] / rate)) for each in gestures

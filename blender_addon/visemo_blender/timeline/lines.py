@@ -133,6 +133,7 @@ def replace_take(scene: Any, line: Any, speech: Speech) -> None:
 def new_line(character: Any, speech: Speech, sound: Any, frame: int) -> Any:
     line = character.visemo.lines.add()
     line.frame = frame
+    line.carries_keys = not bpy.app.background  # a script's keys stay on the frames that it gave
     fill(line, speech, sound)
     character.visemo.active_line = len(character.visemo.lines) - 1
     return line

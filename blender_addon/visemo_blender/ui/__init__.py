@@ -9,10 +9,13 @@ from . import (
     bake_operators,
     character_panel,
     dial_panels,
+    edit_operators,
+    editor,
     emotion_operators,
     face_operators,
     farm_operators,
     farm_panel,
+    fix_operators,
     freeze_operators,
     icons,
     install_operators,
@@ -40,6 +43,9 @@ MODULES = (
     retakes,
     scratch_lines,
     bake_operators,
+    edit_operators,
+    editor,
+    fix_operators,
     emotion_operators,
     face_operators,
     farm_operators,
@@ -52,8 +58,8 @@ MODULES = (
     recording_operators,
     rig_operators,
     character_panel,
-    rig_panel,
     dial_panels,
+    rig_panel,
     muscle_panel,
     mapping_panel,
     farm_panel,
@@ -93,11 +99,13 @@ MENUS = {
 def attach() -> None:
     for name, draw in MENUS.items():
         getattr(bpy.types, name).append(draw)
+    editor.attach()
 
 
 def detach() -> None:
     for name, draw in MENUS.items():
         getattr(bpy.types, name).remove(draw)
+    editor.detach()
     farm_operators.stop()
     install_operators.stop()
     icons.release()

@@ -18,6 +18,7 @@ from visemo.speech.praatio_grids import write_textgrid
 from ..align_alone import Answer, Order
 from ..timeline import lines
 from ..timeline.cues import last_frame
+from ..timeline.emotion_keys import key_tags
 from ..timeline.sound_strips import add_sound, file_of, path_of, sound_strip
 from .aligning_job import Aligning, order_for, speech_in
 from .background_job import JobOperator
@@ -99,6 +100,7 @@ class AlignLine(JobOperator):
             line = lines.new_line(character, speech, sound, frame)
             line.borrowed, line.show_words = bool(strip), self.show_words
             self._keep_words(line, audio, order, answer)
+            key_tags(scene, line)
             frame += math.ceil(speech.duration * lines.frame_rate(scene))
         lines.play_until(context, last_frame(scene, line))
         return [character]

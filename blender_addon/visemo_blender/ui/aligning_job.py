@@ -42,7 +42,9 @@ class Aligning(Job):
 
     def _start(self, arguments: Sequence[Any]) -> None:
         folder, script = Path(self._folder.name), ADDON / "align_alone.py"
-        is_plain = all(order.voice or is_plain_wav(Path(order.audio)) for order in arguments)
+        is_plain = all(
+            order.voice or not order.audio or is_plain_wav(Path(order.audio)) for order in arguments
+        )
         needs_blender = not (is_plain or find_spec("av"))
         job = {"orders": arguments, "needs_blender": needs_blender}
         (folder / "job.json").write_text(json.dumps(job), encoding="utf-8")

@@ -113,6 +113,7 @@ class Operator(bpy.types.Operator):
     """One undo step. Bad input is reported, not raised."""
 
     bl_options = {"REGISTER", "UNDO"}
+    only_directs = False  # then no rig has changed, and only what it touched is baked
 
     @classmethod
     def obstacle(cls, context: Any) -> str | None:
@@ -139,7 +140,10 @@ class Operator(bpy.types.Operator):
             return {"CANCELLED"}
         messages = [str(each.message) for each in caught if each.category is VisemoWarning]
         for character in changed:
-            live_bake.refresh(context.scene, character, force=True)
+            live_bake.refresh(context.scene, character, force=not self.only_directs)
+            if self.only_directs:
+                messages += filter(None, [character.visemo.failure])
+                continue
             messages += [problem.message for problem in problems_of(character)]
             messages += _new_remedies(context.scene, character)
         for message in dict.fromkeys(messages):
@@ -179,6 +183,17 @@ class CharacterOperator(Operator):
         if not (character := shown_character(context)):
             return "Select a character"
         return LINKED if character.library else None
+
+
+class DirectingOperator(CharacterOperator):
+    bl_options = {"UNDO"}
+    only_directs = True
+
+    @classmethod
+    def obstacle(cls, context: Any) -> str | None:
+        if reason := super().obstacle(context):
+            return reason
+        return "The character is frozen" if shown_character(context).visemo.frozen else None
 
 
 class Panel(bpy.types.Panel):

@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from visemo import Speech
+from visemo.acting.emotion.emotion_tier import has_emotions
 from visemo.errors import listed
 from visemo.speech import stored_line
 
@@ -12,6 +13,7 @@ from ..timeline.lines import frame_rate, is_aligned_here, speakers_of
 from ..timeline.problems import problems_of
 from ..timeline.sound_strips import sound_strips
 from .base import CharacterPanel, Panel, active_line, paragraph, shown_character
+from .editor.menus import draw_gestures, draw_menu
 
 
 class LineList(bpy.types.UIList):
@@ -55,6 +57,14 @@ class AddLineMenu(bpy.types.Menu):
         layout.menu(StripMenu.bl_idname, icon="SEQ_SEQUENCER")
         layout.operator("visemo.say_line", text="Typed Line…", icon="FONT_DATA")
         layout.operator("visemo.import_take", text="Captured Take…", icon="TRACKER")
+
+
+def _has_words_to_type(line: Any) -> bool:
+    return bool(
+        line.script
+        or is_aligned_here(line)
+        or (line.audio and not stored_line.loads(line.data).words)
+    )
 
 
 def _words(layout: Any, context: Any, line: Any, speech: Speech) -> None:
@@ -116,7 +126,7 @@ class CharacterBox(Panel):
                 box.operator(problem.operator)
         row = layout.row()
         row.template_list(
-            LineList.bl_idname, "", settings, "lines", settings, "active_line", rows=3
+            LineList.bl_idname, "", settings, "lines", settings, "active_line", rows=2
         )
         buttons = row.column(align=True)
         buttons.menu(AddLineMenu.bl_idname, text="", icon="ADD")
@@ -124,30 +134,34 @@ class CharacterBox(Panel):
         buttons.operator("visemo.reload_line", text="", icon="FILE_REFRESH")
         if (line := active_line(context)) and line.take:
             layout.operator("visemo.save_emotion")
-        elif line:
-            speech = None if settings.failure else stored_line.loads(line.data)
-            if speech and (
-                line.script or is_aligned_here(line) or (line.audio and not speech.words)
-            ):
-                _words(layout.box(), context, line, speech)
-            if speech and speech.words:
-                layout.prop(line, "show_words")
-            if speech and speech.emotion_tier:
-                layout.prop(line, "use_emotions")
+        elif line and not settings.failure and _has_words_to_type(line):
+            _words(layout, context, line, stored_line.loads(line.data))
+        draw_gestures(layout.row())
 
 
 class SourcePanel(CharacterPanel):
-    bl_idname, bl_label = "VISEMO_PT_source", "Tier and Alphabet"
+    bl_idname, bl_label, bl_parent_id = "VISEMO_PT_source", "Line", CharacterBox.bl_idname
     bl_options = {"DEFAULT_CLOSED"}
-    bl_order = 1  # last, as it is seldom needed
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return bool(active_line(context))
 
     def draw(self, context: Any) -> None:
-        settings = shown_character(context).visemo
-        if (line := active_line(context)) and not line.take:
-            found = None if settings.failure else stored_line.loads(line.data)
-            for name in ("tier", "alphabet"):
-                self.layout.prop(line, name, placeholder=getattr(found, name, ""))
-        self.layout.operator("visemo.reload_line", icon="FILE_REFRESH")
+        layout, line = self.layout, active_line(context)
+        layout.prop(line, "carries_keys")
+        if line.take:
+            return
+        speech = None if line.id_data.visemo.failure else stored_line.loads(line.data)
+        if speech and speech.words:
+            layout.prop(line, "show_words")
+        if speech and has_emotions(speech):
+            layout.prop(line, "use_emotions")
+        for name in () if is_aligned_here(line) else ("tier", "alphabet"):
+            layout.prop(line, name, placeholder=getattr(speech, name, ""))
+        if speech and not _has_words_to_type(line):
+            layout.operator("visemo.replace_take", text="New Take…")
+        draw_menu(layout.column(align=True), context, None)
 
 
 CLASSES = (LineList, StripMenu, AddLineMenu, CharacterBox, SourcePanel)

@@ -3,17 +3,21 @@
 from itertools import groupby
 from typing import Any
 
+import bpy
+
 from visemo.acting.emotion.catalog import emotions
 from visemo.acting.emotion.layers import templates
+from visemo.acting.posing import INFLUENCE, controls, spares
 from visemo.acting.timeline import PROSODY_DIALS
 from visemo.performance.parameters import PAD
 
 from ..timeline.dials import emotion_path, identifier, keyed_dials
 from ..timeline.settings import SWITCHES, title
 from .base import CharacterPanel, active_line, shown_character
-from .icons import thumbnail
+from .icons import picture_button, thumbnail
+from .selection import selected_frames
 
-TILE_WIDTH = 92  # pixels, for the longest name
+ACTING = "VISEMO_PT_acting"
 
 
 def _slider(layout: Any, holder: Any, name: str, icon: int = 0) -> None:
@@ -39,30 +43,33 @@ class EmotionPanel(CharacterPanel):
         column = self.layout.column(align=True)
         for name in active:
             _slider(column, dials, identifier(name), thumbnail(name))
-        if not active:
-            column.label(text="Pick one, then key its slider.")
-        header, body = self.layout.panel("visemo_palette")
-        header.label(text="Palette")
-        if body:
-            self._palette(body, context, active)
+        row = self.layout.row(align=True)
+        if frames := selected_frames(character):
+            row.label(
+                text=f"On frames {frames[0]:.0f} to {frames[1]:.0f}", icon="RESTRICT_SELECT_OFF"
+            )
+        else:
+            row.label(text="Pick one" + (", or select words" if character.visemo.lines else ""))
+        row.popover(NamedPalette.bl_idname, text="", icon="SORTALPHA")
+        now = [name for name in active if getattr(dials, identifier(name))]
+        _palette(self.layout, now, columns=6, size=1.9, has_names=False)
 
-    def _palette(self, layout: Any, context: Any, active: list[str]) -> None:
-        width = context.region.width / (context.preferences.system.ui_scale or 1) - 40
-        columns = max(3, min(int(width / TILE_WIDTH), 6))
-        for group, names in groupby(emotions(), lambda name: emotions()[name].group):
-            block = layout.column(align=True)
-            block.label(text=group)
-            for index, name in enumerate(names):
-                if index % columns == 0:
-                    row = block.split(factor=1 / columns, align=True)
-                tile = row.column(align=True)
-                tile.template_icon(thumbnail(name), scale=2.8)
-                button = tile.operator(
-                    "visemo.pick_emotion", text=title(name), depress=name in active
-                )
-                button.emotion = name
-            for _ in range(-(index + 1) % columns):
-                row.label()
+
+def _palette(layout: Any, active: list[str], columns: int, size: float, has_names: bool) -> None:
+    grid = layout.grid_flow(row_major=True, columns=columns, even_columns=True, align=not has_names)
+    for name in emotions():
+        text = title(name) * has_names
+        for button in picture_button(grid, "visemo.pick_emotion", name, size, name in active, text):
+            button.emotion = name
+
+
+class NamedPalette(bpy.types.Panel):
+    bl_idname, bl_label = "VISEMO_PT_palette", "Emotions by Name"
+    bl_description = "The emotions, larger and with their names"
+    bl_space_type, bl_region_type, bl_ui_units_x = "VIEW_3D", "HEADER", 35
+
+    def draw(self, context: Any) -> None:
+        _palette(self.layout, [], columns=6, size=4.5, has_names=True)
 
 
 class DialPanel(CharacterPanel):
@@ -76,6 +83,7 @@ class DialPanel(CharacterPanel):
 
 class PadPanel(DialPanel):
     bl_idname, bl_label = "VISEMO_PT_pad", "Pleasure, Arousal, Dominance"
+    bl_parent_id = ACTING
 
     def draw(self, context: Any) -> None:
         self.sliders(shown_character(context).visemo.pad, PAD)
@@ -83,6 +91,7 @@ class PadPanel(DialPanel):
 
 class PepPanel(DialPanel):
     bl_idname, bl_label = "VISEMO_PT_pep", "Brows, Eyes, Mouth"
+    bl_parent_id = ACTING
 
     def draw(self, context: Any) -> None:
         for _, names in groupby(templates().names, lambda name: name.split("_")[0]):
@@ -91,6 +100,7 @@ class PepPanel(DialPanel):
 
 class StylePanel(DialPanel):
     bl_idname, bl_label = "VISEMO_PT_style", "Speech and Life"
+    bl_parent_id = ACTING
 
     def draw(self, context: Any) -> None:
         settings = shown_character(context).visemo
@@ -101,17 +111,45 @@ class StylePanel(DialPanel):
             self.layout.row().prop(settings, "hold", expand=True)
 
 
-class ActingPanel(DialPanel):
-    bl_idname, bl_label = "VISEMO_PT_acting", "Acting"
+class PosePanel(DialPanel):
+    bl_idname, bl_label = "VISEMO_PT_pose", "Face Controls"
 
     def draw(self, context: Any) -> None:
-        layout, settings = self.layout, shown_character(context).visemo
+        pose = shown_character(context).visemo.pose
+        self.sliders(pose, controls().helps)
+        self.sliders(pose, [INFLUENCE])
+        row = self.layout.row(align=True)
+        row.label(text="But not")
+        for region in controls().regions:
+            row.prop(pose, spares(region), text=title(region), toggle=True)
+        self.layout.operator("visemo.key_pose", icon="KEY_HLT")
+
+
+class ActingPanel(DialPanel):
+    bl_idname, bl_label = ACTING, "Acting"
+
+    def draw(self, context: Any) -> None:
+        layout = self.layout
         if (line := active_line(context)) and not line.take:
             layout.prop(line, "attitude", placeholder="None")
             layout.prop(line, "emphasis", placeholder="word, word:0.5")
-        layout.prop(settings, "look_at")
-        self.sliders(settings.style, [*PROSODY_DIALS, "attitude"])
         layout.operator("visemo.voice_line", icon="SOUND")
 
 
-CLASSES = (EmotionPanel, PadPanel, PepPanel, StylePanel, ActingPanel)
+class ProsodyPanel(DialPanel):
+    bl_idname, bl_label, bl_parent_id = "VISEMO_PT_prosody", "Following the Voice", ACTING
+
+    def draw(self, context: Any) -> None:
+        self.sliders(shown_character(context).visemo.style, [*PROSODY_DIALS, "attitude"])
+
+
+CLASSES = (
+    NamedPalette,
+    EmotionPanel,
+    PosePanel,
+    ActingPanel,
+    ProsodyPanel,
+    StylePanel,
+    PadPanel,
+    PepPanel,
+)

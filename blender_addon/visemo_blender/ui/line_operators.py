@@ -21,6 +21,7 @@ from ..character.linked import remove_item
 from ..character.parts import can_act, characters, root_of
 from ..timeline import lines
 from ..timeline.cues import last_frame
+from ..timeline.emotion_keys import key_tags
 from ..timeline.sound_strips import add_sound, file_of, path_of, sound_strip
 from .base import (
     IS_TAKE,
@@ -334,11 +335,15 @@ class SplitSpeakers(LineOperator):
         rest = [each for each in dict.fromkeys([*cast, *free]) if each not in chosen.values()]
         if cast[0] not in chosen.values() and len(chosen) == len(names):
             chosen.pop(names[0])
+        parts = []
         for name in names:
             who = chosen.get(name) or (rest.pop(0) if rest else speaker_for(context, None))
             own = line if who == cast[0] else lines.copy_line(line, who)
             own.speaker = name
             cast.append(who)
+            parts.append(own)
+        for own in parts:
+            key_tags(context.scene, own)
         return list(dict.fromkeys(cast))
 
 

@@ -6,6 +6,7 @@ import bpy
 
 from ..character.kind import kind_of
 from .base import CharacterPanel, shown_character
+from .rig_panel import RigPanel
 
 ICONS = {"shape": "SHAPEKEY_DATA", "drawing": "IMAGE_DATA", "action": "ACTION"}
 ICONS |= {"controls": "ARMATURE_DATA", "expression": "SHAPEKEY_DATA"}
@@ -26,6 +27,7 @@ class RowList(bpy.types.UIList):
 
 class MappingPanel(CharacterPanel):
     bl_idname, bl_label = "VISEMO_PT_mapping", "Mapping"
+    bl_parent_id = RigPanel.bl_idname
     bl_options = {"DEFAULT_CLOSED"}
 
     @classmethod

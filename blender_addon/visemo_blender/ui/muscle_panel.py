@@ -6,13 +6,13 @@ from ..faces.added_mouth.mouth_objects import added_parts
 from ..faces.muscles import marker_objects
 from ..faces.muscles.muscle_rig import is_rigged, meshes_of
 from .base import Panel, paragraph
-from .character_panel import CharacterBox
 from .muscle_operators import active_root, marked_root
+from .rig_panel import RigPanel
 
 
 class MusclePanel(Panel):
     bl_idname, bl_label = "VISEMO_PT_muscles", "Muscles"
-    bl_parent_id = CharacterBox.bl_idname
+    bl_parent_id = RigPanel.bl_idname
 
     @classmethod
     def poll(cls, context: Any) -> bool:

@@ -16,6 +16,7 @@ from ..align_alone import Answer
 from ..command import preferences
 from ..timeline import lines
 from ..timeline.cues import placed_line
+from ..timeline.emotion_keys import key_tags
 from ..timeline.retiming import retime_dials
 from .aligning_job import Aligning, order_for, speech_in
 from .background_job import JobOperator, is_running
@@ -89,6 +90,7 @@ class AlignWords(Realigning):
 
     def run(self, context: Any) -> list[Any]:
         line, answer = self.answered(context)
+        tags = [row.label for row in stored_line.loads(line.data).directions]
         if self.order.voice:
             take_over(context, line, spoken(self.order, answer))
             pack_voice(line)
@@ -96,6 +98,9 @@ class AlignWords(Realigning):
             lines.fill(line, speech_in(answer, self.audio), line.sound)
             line.original = ""  # or the voice would go on following the old words
             lines.drop_lost_emphases(line)
+        if tags != [row.label for row in stored_line.loads(line.data).directions]:
+            line.use_emotions = True
+            key_tags(context.scene, line)
         return [line.id_data]
 
 

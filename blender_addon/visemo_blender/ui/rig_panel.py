@@ -6,7 +6,6 @@ from ..character.keys.rest_values import posed_paths
 from ..character.lessons import LESSONS, current_lesson
 from ..character.verdict import ABILITIES, can_be_judged, kept_verdict
 from .base import CharacterPanel, paragraph, shown_character
-from .character_panel import CharacterBox
 from .icons import thumbnail
 from .rig_operators import STEPS
 
@@ -30,18 +29,19 @@ def _draw_lesson(layout: Any, context: Any, at: int) -> None:
 
 
 class RigPanel(CharacterPanel):
-    bl_idname, bl_label = "VISEMO_PT_rig", "What It Can Do"
-    bl_parent_id = CharacterBox.bl_idname
+    bl_idname, bl_label = "VISEMO_PT_rig", "Rig"
+    bl_options = {"DEFAULT_CLOSED"}
 
-    @classmethod
-    def poll(cls, context: Any) -> bool:
-        character = shown_character(context)
-        return bool(character and (character.visemo.lesson or can_be_judged(character)))
+    def draw_header_preset(self, context: Any) -> None:
+        if (verdict := kept_verdict(shown_character(context))) and verdict.lacks:
+            self.layout.label(text="", icon="ERROR")
 
     def draw(self, context: Any) -> None:
         layout, character = self.layout, shown_character(context)
         if (at := current_lesson(character)) is not None:
             _draw_lesson(layout, context, at)
+            return
+        if not can_be_judged(character):
             return
         if verdict := kept_verdict(character):
             grid = layout.grid_flow(row_major=True, columns=3, align=True)

@@ -14,6 +14,7 @@ from visemo.speech.scratch_voice import VOICES
 from ..align_alone import Answer, Order
 from ..timeline import lines
 from ..timeline.cues import last_frame
+from ..timeline.emotion_keys import key_tags
 from ..timeline.sound_strips import add_sound
 from .aligning_job import Aligning, order_for, speech_in
 from .background_job import JobOperator
@@ -82,6 +83,7 @@ class SayLine(JobOperator):
         line = lines.new_line(character, speech, add_sound(scene, speech.path, frame), frame)
         line.script, line.language, line.scratch = self.text, self.language, self.voice
         pack_voice(line)
+        key_tags(scene, line)
         remember_language(self, self.language)
         lines.play_until(context, last_frame(scene, line))
         return [character]

@@ -124,6 +124,12 @@ def _stretches(rows: list[Interval]) -> list[Interval]:
     return stretches
 
 
+def _spread(words: list[Word], start: float, end: float) -> list[Interval]:
+    sounds = [sound.ipa for word in words for sound in word.sounds]
+    edges = np.linspace(start, end, len(sounds) + 1).tolist()
+    return list(map(Interval, edges, edges[1:], sounds))
+
+
 def _within(stretch: Interval, frames: Frames, words: list[Word]) -> Alignment:
     """Its words are known to be there. If they cannot be heard, their sounds are spread evenly."""
     start, end = stretch.start + PADDING * (stretch.start > 0), stretch.end - PADDING
@@ -131,9 +137,7 @@ def _within(stretch: Interval, frames: Frames, words: list[Word]) -> Alignment:
     found = aligned(acoustic_model(), frames[span], words).shifted(span.start / FRAMES)
     if np.isfinite(found.misfit):
         return found._replace(doubts=[doubt]) if found.is_wrong else found
-    sounds = [sound.ipa for word in words for sound in word.sounds]
-    edges = np.linspace(start, end, len(sounds) + 1).tolist()
-    return Alignment([], list(map(Interval, edges, edges[1:], sounds)), [doubt], [], [])
+    return Alignment([], _spread(words, start, end), [doubt], [], [])
 
 
 def _span_of(stretch: Interval) -> slice:
@@ -158,3 +162,20 @@ def fill_in(audio: Path, grid: TextGrid, words: Tier, language: str) -> TextGrid
     whose, whole = f"{speaker} - " if (speaker := speaker_of(words)) else "", joined(parts)
     tiers = [Tier(f"{whose}phones", whole.phones), *_doubt_tiers(audio, whole, f"{whose}doubts")]
     return TextGrid(max(grid.end, seconds), [*grid.tiers, *tiers], "ipa")
+
+
+def place_words(
+    audio: Path | None, text: str, language: str, room: Interval, old: Interval
+) -> TextGrid:
+    """Words that replace an `old` one. If they are not heard in its `room`, they take its time."""
+    if not (words := pronounce(text, find_language(language))):
+        raise VisemoError(f"{text!r} has no word that can be said")
+    phones = _spread(words, old.start, old.end)
+    if audio:
+        span, frames = _span_of(room), frames_of(_heard(audio)[0])
+        found = aligned(acoustic_model(), frames[span], words).shifted(span.start / FRAMES)
+        if len(found.words) == len(words):
+            start, end = max(found.words[0].start, room.start), min(found.words[-1].end, room.end)
+            own = (Interval(max(a, start), min(b, end), ipa) for a, b, ipa in found.phones)
+            phones = [each for each in own if each.end > each.start]
+    return TextGrid(room.end, [Tier("phones", phones)], "ipa")

@@ -1,0 +1,109 @@
+"""Keys emotions: over some frames, from a line's own, or in place of the one at a frame."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from visemo.acting.emotion.catalog import emotions
+from visemo.acting.emotion.emotion_tier import emotion_spans, has_emotions
+from visemo.speech import stored_line
+
+from .cues import cues_of_line, placed_line
+from .dial_keys import hold, own_curve, set_keys, value_at
+from .dials import emotion_path, identifier
+from .lines import frame_rate, speakers_of
+
+WAY_IN, WAY_OUT = 0.3, 0.45  # seconds
+FAINT = 0.02
+
+
+def key_span(
+    scene: Any,
+    character: Any,
+    mix: Mapping[str, float],
+    frames: tuple[float, float],
+    replaces: bool,
+) -> None:
+    fades = round(WAY_IN * frame_rate(scene)), round(WAY_OUT * frame_rate(scene))
+    for name in emotions():
+        path = emotion_path(name)
+        curve = own_curve(character, path)
+        inside = (
+            [key.co.x for key in curve.keyframe_points if frames[0] < key.co.x < frames[1]]
+            if curve
+            else []
+        )
+        is_there = any(value_at(character, path, frame) for frame in (*frames, *inside))
+        if name in mix and name != "neutral":
+            hold(character, path, mix[name], frames, fades)
+        elif replaces and is_there:
+            hold(character, path, 0, frames, fades)
+
+
+def key_own_emotions(scene: Any, line: Any) -> None:
+    """Turn those of its TextGrid, or the tags in its script, into keys that can be changed."""
+    if not (line.use_emotions and has_emotions(speech := stored_line.loads(line.data))):
+        return
+    rate, spans = float(frame_rate(scene)), emotion_spans(speech)
+    for cue in cues_of_line(placed_line(scene, line), 0):
+        for span, (start, end) in ((span, heard) for span in spans for heard in cue.spans):
+            start, end = max(span.start, start), min(span.end, end)
+            if span.mix and end >= start:
+                frames = (cue.start + start) * rate, (cue.start + end) * rate
+                key_span(scene, line.id_data, span.mix, frames, replaces=True)
+    line.use_emotions, line.carries_keys = False, True
+
+
+def key_tags(scene: Any, line: Any) -> None:
+    """Those of a script for several wait until it has been split between them."""
+    if stored_line.loads(line.data).directions and (line.speaker or len(speakers_of(line)) < 2):
+        key_own_emotions(scene, line)
+
+
+def keyed_emotions(character: Any) -> dict[str, Any]:
+    curves = {name: own_curve(character, emotion_path(name)) for name in emotions()}
+    return {name: curve for name, curve in curves.items() if curve and not curve.is_empty}
+
+
+def _band(curve: Any, frame: float) -> tuple[float, float]:
+    """From the key at zero before a frame to the one after."""
+    zeros = [key.co.x for key in curve.keyframe_points if key.co.y < FAINT]
+    before, after = [x for x in zeros if x < frame], [x for x in zeros if x > frame]
+    return max(before, default=-math.inf), min(after, default=math.inf)
+
+
+def swap_emotion(character: Any, picked: str, frame: int) -> None:
+    """For the keyed one at a frame. Where there is none, it fills the time between them all."""
+    curves, path = keyed_emotions(character), emotion_path(picked)
+    there = max(curves, key=lambda name: curves[name].evaluate(frame))
+    givers = [there] if curves[there].evaluate(frame) > FAINT else list(curves)
+    is_gap = curves[there].evaluate(frame) <= FAINT
+    is_mood = (
+        is_gap or identifier(there) in character.visemo.picked.split()
+    )  # which filled the gaps
+    first, last = (-math.inf, math.inf) if is_mood else _band(curves[there], frame)
+    if picked == there and not is_gap:
+        return
+    keys = (
+        key for name in {*givers, picked} & curves.keys() for key in curves[name].keyframe_points
+    )
+    frames = sorted({key.co.x for key in keys if first <= key.co.x <= last})
+    given = {x: min(sum(curves[name].evaluate(x) for name in givers), 1) for x in frames}
+    had = {x: curves[picked].evaluate(x) if picked in curves else 0 for x in frames}
+    if picked != "neutral":
+        levels = {x: min(had[x] + (1 - given[x] if is_gap else given[x]), 1) for x in frames}
+        set_keys(character, path, levels, (first, last))
+    if not is_gap:
+        set_keys(
+            character, emotion_path(there), dict.fromkeys((frames[0], frames[-1]), 0), (first, last)
+        )
+    if is_mood:
+        character.visemo.picked = identifier(picked) * (picked != "neutral")
+
+
+def next_change(character: Any, frame: int, last: int) -> float:
+    """The frame of the first key on an emotion that is not part of a change at this one."""
+    keys = (
+        key.co.x for curve in keyed_emotions(character).values() for key in curve.keyframe_points
+    )
+    return min((x for x in keys if x > frame + 1), default=last)

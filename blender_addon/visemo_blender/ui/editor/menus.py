@@ -1,0 +1,124 @@
+"""The editor's menus, and its buttons in the Timeline's header."""
+
+from typing import Any
+
+import bpy
+from bpy.props import IntProperty
+
+from visemo.speech import line_edits, stored_line
+from visemo.speech.line_edits import GESTURES
+
+from ..base import active_line, properties, shown_character
+from ..icons import MOUTHS, picture_button
+from .lanes import ROOMY
+
+COLUMNS, PICTURE = 5, 3
+STRENGTHS = {"Faint": 0.4, "Weaker": 0.7, "Usual": 1, "Stronger": 1.3, "Wide": 1.7}
+WANTED_HEIGHT = 190  # pixels, with the header
+
+
+def toggle_emphasis(line: Any, word: int) -> None:
+    level = word not in line_edits.loads(line.edits).emphases
+    bpy.ops.visemo.emphasise_word("EXEC_DEFAULT", True, word=word, level=level)
+
+
+def draw_menu(layout: Any, context: Any, word: int | None) -> None:
+    layout.operator_context = "INVOKE_DEFAULT"
+    if word is not None:
+        is_stressed = word in line_edits.loads(active_line(context).edits).emphases
+        layout.operator("visemo.retype_word", text="Retype…").word = word
+        button = layout.operator(
+            "visemo.emphasise_word", icon="CHECKMARK" if is_stressed else "NONE"
+        )
+        button.word, button.level = word, not is_stressed
+        layout.separator()
+    layout.operator("visemo.save_textgrid", text="Save as TextGrid…")
+    layout.operator("visemo.clear_edits")
+
+
+def draw_gestures(layout: Any) -> None:
+    for kind in GESTURES:
+        row = layout.row(align=True)
+        row.operator("visemo.gesture", text=kind.title()).kind = kind
+        button = row.operator("visemo.gesture", text="", icon="X")
+        button.kind, button.remove = kind, True
+
+
+@properties(phone=IntProperty())
+class MouthMenu(bpy.types.Operator):
+    bl_idname, bl_label = "visemo.mouth_menu", "Mouth Shape"
+    bl_options = {"INTERNAL"}
+
+    def invoke(self, context: Any, _: Any) -> set[str]:
+        phone = self.phone  # the menu outlives this operator
+
+        def draw(menu: Any, context: Any) -> None:
+            _draw_mouths(menu.layout, active_line(context), phone)
+
+        context.window_manager.popover(draw, ui_units_x=COLUMNS * PICTURE + 1)
+        return {"FINISHED"}
+
+
+def _draw_mouths(layout: Any, line: Any, phone: int) -> None:
+    own, edits = stored_line.loads(line.data).phones[phone], line_edits.loads(line.edits)
+    row = layout.row()
+    row.label(text=f"The mouth for {own.ipa or own.label}", translate=False)
+    if phone in edits.mouths:
+        button = row.operator("visemo.set_mouth", text="Its Own", icon="LOOP_BACK")
+        button.phone, button.viseme = phone, ""
+    grid = layout.grid_flow(row_major=True, columns=COLUMNS, even_columns=True)
+    for at, (viseme, name) in enumerate(MOUTHS.items()):
+        is_chosen = viseme == edits.mouths.get(phone, own.viseme)
+        button = picture_button(grid, "visemo.set_mouth", f"mouth_{at}", PICTURE, is_chosen, name)
+        for each in button:
+            each.phone, each.viseme = phone, viseme
+    row = layout.row(align=True)
+    for name, level in STRENGTHS.items():
+        button = row.operator(
+            "visemo.set_mouth", text=name, depress=level == edits.strengths.get(phone, 1)
+        )
+        button.phone, button.strength = phone, level
+
+
+def _is_cramped(context: Any) -> bool:
+    window = next(region for region in context.area.regions if region.type == "WINDOW")
+    return window.height < ROOMY * (context.preferences.system.ui_scale or 1)
+
+
+def _area_above(context: Any) -> Any:
+    own = context.area
+    same = (each for each in context.screen.areas if (each.x, each.width) == (own.x, own.width))
+    return min((each for each in same if each.y > own.y), key=lambda each: each.y, default=None)
+
+
+class EnlargeEditor(bpy.types.Operator):
+    """Make this editor tall enough to edit the line in. Dragging its top edge does the same"""
+
+    bl_idname, bl_label = "visemo.enlarge_editor", "Edit the Words"
+    bl_options = {"INTERNAL"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return bool(context.area and _area_above(context))
+
+    def execute(self, context: Any) -> set[str]:
+        # A script cannot move an edge. So a strip is cut from the area above, and this one closed.
+        own, above, before = context.area, _area_above(context), set(context.screen.areas)
+        extra = WANTED_HEIGHT * (context.preferences.system.ui_scale or 1) - own.height
+        with context.temp_override(area=above):
+            bpy.ops.screen.area_split(
+                direction="HORIZONTAL", factor=min(extra / above.height, 0.45)
+            )
+        for strip in set(context.screen.areas) - before:
+            with context.temp_override(area=strip):
+                bpy.ops.screen.area_close()
+        return {"FINISHED"}
+
+
+def draw_header(header: Any, context: Any) -> None:
+    if not ((character := shown_character(context)) and len(character.visemo.lines)):
+        return
+    row = header.layout.row(align=True)
+    row.prop(context.window_manager, "visemo_editor", text="", icon="FONT_DATA")
+    if context.window_manager.visemo_editor and _is_cramped(context):
+        row.operator(EnlargeEditor.bl_idname, icon="TRIA_UP_BAR")

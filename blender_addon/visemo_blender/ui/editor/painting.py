@@ -1,0 +1,81 @@
+"""Draws the editor. Until the view or the line changes, a redraw reuses the last one's work."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import blf
+import bpy
+import gpu
+from gpu_extras.batch import batch_for_shader
+
+from ..base import shown_character
+from ..selection import selected_frames
+from .lanes import lanes_in
+from .picture import PADDING, Colour, Label, picture_of
+from .shown import Shown, shown_of
+
+FONT, POINTS = 0, 11
+MOST_VIEWS = 4  # editors that may be open at once
+
+
+class Text(NamedTuple):
+    text: str
+    x: float
+    y: float
+    colour: Colour
+
+
+_painted: dict[object, tuple[Shown, Any, list[Text]]] = {}
+
+
+def editable(context: Any) -> tuple[Any, Shown] | None:
+    """The character whose lines an editor shows, and what of them."""
+    character = context.window_manager.visemo_editor and shown_character(context)
+    shown = character and len(character.visemo.lines) and shown_of(context.scene, character)
+    return (character, shown) if shown else None
+
+
+def _fitted(labels: list[Label], scale: float) -> Iterator[Text]:
+    """Each as far as it fits."""
+    for label in labels:
+        text, room = (
+            label.text,
+            label.right - label.left - (0 if label.is_centred else PADDING * scale),
+        )
+        while (width := blf.dimensions(FONT, text)[0]) > room and text:
+            text = text[: min(int(len(text) * room / width), len(text) - 1)]
+        x = (
+            (label.left + label.right - width) / 2
+            if label.is_centred
+            else label.left + PADDING * scale
+        )
+        y = (label.lane.bottom + label.lane.top - 0.7 * POINTS * scale) / 2
+        if text:
+            yield Text(text, round(x), round(y), label.colour)
+
+
+def paint() -> None:
+    if not (found := editable(bpy.context)):
+        return
+    (character, shown), lanes = found, lanes_in(bpy.context)
+    shader, view = gpu.shader.from_builtin("FLAT_COLOR"), (lanes, selected_frames(character))
+    blf.size(FONT, POINTS * lanes.scale)
+    if view not in _painted or _painted[view][0] is not shown:
+        picture = picture_of(shown, *view)
+        corners, colours = picture.triangles()
+        if len(_painted) >= MOST_VIEWS:
+            _painted.clear()
+        batch = batch_for_shader(shader, "TRIS", {"pos": corners, "color": colours})
+        _painted[view] = shown, batch, list(_fitted(picture.labels, lanes.scale))
+    _, batch, texts = _painted[view]
+    gpu.state.blend_set("ALPHA")
+    batch.draw(shader)
+    for text, x, y, colour in texts:
+        blf.color(FONT, *colour)
+        blf.position(FONT, x, y, 0)
+        blf.draw(FONT, text)
+    gpu.state.blend_set("NONE")
+
+
+def forget_pictures() -> None:
+    _painted.clear()

@@ -1,0 +1,169 @@
+"""The editor as coloured boxes and labels, for one view of it."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from visemo.acting.emotion.catalog import emotions
+from visemo.arrays import Array
+
+from ..selection import Span
+from .lanes import Lane, Lanes
+from .shown import Row, Shown
+
+Colour = tuple[float, float, float, float]
+
+BACKGROUND, WAVE, SELECTED = (0.09, 0.09, 0.1, 0.92), (0.42, 0.62, 0.7, 0.8), (0.35, 0.6, 1, 0.33)
+TEXT, GESTURE = (0.93, 0.93, 0.93, 1), (1, 0.85, 0.45, 1)
+# For a word or phone that is plain, changed, doubtful or emphasised.
+MARKS = np.array(
+    [(0.27, 0.28, 0.31, 1), (0.16, 0.42, 0.36, 1), (0.55, 0.18, 0.18, 1), (0.6, 0.4, 0.08, 1)]
+)
+# Any other emotion takes the colours of those that are near it in pleasure, arousal and dominance.
+HUES = {
+    "joy": (0.8, 0.62, 0.05),
+    "anger": (0.82, 0.14, 0.1),
+    "fear": (0.55, 0.25, 0.8),
+    "distress": (0.16, 0.36, 0.85),
+    "relief": (0.15, 0.62, 0.35),
+    "surprise": (0.1, 0.62, 0.68),
+    "reproach": (0.45, 0.52, 0.12),
+}
+LETTER, PADDING, STEP = 6.3, 4, 2  # pixels: an average letter, round a label, a bar of the wave
+LEGIBLE = 0.55  # share of the letters that must fit their words, or phrases are shown
+PHRASE_GAP, LEAST_PHRASE = 4, 70  # frames; pixels
+
+
+class Label(NamedTuple):
+    text: str
+    left: float
+    right: float
+    lane: Lane
+    colour: Colour = TEXT
+    is_centred: bool = True
+
+
+class Picture:
+    def __init__(self, lanes: Lanes) -> None:
+        self.lanes, self.labels = lanes, list[Label]()
+        self._boxes, self._colours = [np.zeros((0, 4))], [np.zeros((0, 4))]
+
+    def add(
+        self,
+        left: Array | float,
+        right: Array | float,
+        lane: tuple[Array | float, Array | float],
+        colour: Array | Colour,
+    ) -> None:
+        boxes = np.column_stack(np.broadcast_arrays(np.atleast_1d(left), lane[0], right, lane[1]))
+        self._boxes.append(boxes)
+        self._colours.append(np.broadcast_to(colour, boxes.shape))
+
+    def triangles(self) -> tuple[Array, Array]:
+        """(V, 2) corners and (V, 4) colours."""
+        corners = np.concatenate(self._boxes)[:, [0, 1, 2, 1, 2, 3, 0, 1, 2, 3, 0, 3]]
+        colours = np.concatenate(self._colours).repeat(6, 0)
+        return corners.reshape(-1, 2).astype(np.float32), colours.astype(np.float32)
+
+
+@lru_cache(256)
+def colour_of(emotion: str) -> Colour:
+    known = emotions()
+    distances = np.array([np.square(known[name].pad - known[emotion].pad).sum() for name in HUES])
+    shares = 1 / (distances + 1e-4) ** 2
+    red, green, blue = shares @ list(HUES.values()) / shares.sum()
+    return red, green, blue, 0.9
+
+
+def _add_waves(picture: Picture, shown: Shown) -> None:
+    lanes, step = picture.lanes, STEP * picture.lanes.scale
+    lefts, heights = np.arange(0, lanes.width, step), np.zeros(len(np.arange(0, lanes.width, step)))
+    moments = lanes.first_frame + lefts / lanes.pixels
+    for frames, own in shown.waves:
+        first, stop = np.searchsorted(moments, (frames[0], frames[-1])) if len(frames) else (0, 0)
+        if stop > first:
+            samples = np.searchsorted(frames, moments[first : stop + 1]).clip(None, len(own) - 1)
+            peaks = np.maximum.reduceat(own, samples)[: stop - first]
+            heights[first:stop] = np.maximum(peaks, 0.02)
+    middle, reach = np.mean(lanes.wave), heights * (lanes.wave.top - lanes.wave.bottom - 2) / 2
+    picture.add(lefts, lefts + step, (middle - reach, middle + reach), WAVE)
+
+
+def _in_phrases(row: Row, lanes: Lanes) -> Row:
+    """Joined up until there is room to read how each begins."""
+    firsts = np.flatnonzero(np.append(True, row.starts[1:] - row.ends[:-1] > PHRASE_GAP))
+    cells = lanes.x_of(row.starts[firsts]) // (LEAST_PHRASE * lanes.scale)
+    firsts = firsts[np.unique(cells, return_index=True)[1]]
+    ends = np.append(firsts[1:], len(row.starts))
+    labels = [" ".join(row.labels[a : min(b, a + 30)]) for a, b in zip(firsts, ends, strict=True)]
+    marks = np.maximum.reduceat(row.marks, firsts)
+    return row.only(firsts)._replace(
+        ends=row.ends[ends - 1], marks=marks, labels=np.array(labels, object)
+    )
+
+
+def _add_row(picture: Picture, row: Row, lane: Lane, is_centred: bool = True) -> None:
+    lanes = picture.lanes
+    left, right = lanes.x_of(row.starts).round(), lanes.x_of(row.ends).round()
+    colours = MARKS[row.marks] * (1, 1, 1, 1 if lanes.is_roomy else 0.6)
+    picture.add(left, np.maximum(right - 1, left + 1), (lane.bottom + 1, lane.top - 1), colours)
+    spans = zip(
+        row.labels, left.clip(0).tolist(), right.clip(None, lanes.width).tolist(), strict=True
+    )
+    picture.labels += (
+        Label(text, a, b, lane, TEXT, is_centred) for text, a, b in spans if b - a > LETTER
+    )
+
+
+def _add_words(picture: Picture, words: Row) -> None:
+    lanes = picture.lanes
+    sample = words.only(slice(0, 60))
+    letters = np.array([len(label) for label in sample.labels])
+    room = (sample.ends - sample.starts) * lanes.pixels / (LETTER * lanes.scale)
+    if np.minimum(room, letters).sum() >= LEGIBLE * letters.sum():
+        _add_row(picture, words, lanes.words)
+    else:
+        _add_row(picture, _in_phrases(words, lanes), lanes.words, is_centred=False)
+
+
+def _add_bands(picture: Picture, shown: Shown) -> None:
+    lanes, lane, taken = picture.lanes, picture.lanes.bands, list[tuple[float, float]]()
+    stride = max(int(STEP / lanes.pixels), 1)
+    # The short ones last, so that they lie on a long mood.
+    for band in sorted(shown.bands, key=lambda each: -len(each.levels)):
+        first = max(int(lanes.first_frame) - band.first - 1, 0)
+        steps = np.arange(
+            first, min(lanes.frame_at(lanes.width) - band.first + 1, len(band.levels)), stride, int
+        )
+        if len(steps):
+            left = lanes.x_of(band.first + steps - 0.5)
+            tops = lane.bottom + band.levels[steps] * (lane.top - lane.bottom - 1)
+            picture.add(
+                left, left + stride * lanes.pixels, (lane.bottom, tops), colour_of(band.emotion)
+            )
+            high = left[band.levels[steps] > band.levels[steps].max() / 2]
+            start = max([high[0], 0, *(end for begin, end in taken if begin <= high[0] < end)])
+            taken.append((start, start + (len(band.emotion) + 1) * LETTER * lanes.scale))
+            if lanes.is_roomy and high[-1] - start > 3 * LETTER:
+                picture.labels.append(Label(band.emotion, start, high[-1], lane, TEXT, False))
+
+
+def picture_of(shown: Shown, lanes: Lanes, selected: Span | None) -> Picture:
+    picture, everything = Picture(lanes), (lanes.bands.bottom, lanes.wave.top)
+    if lanes.is_roomy:
+        picture.add(0, lanes.width, everything, BACKGROUND)
+    _add_waves(picture, shown)
+    _add_bands(picture, shown)
+    _add_words(picture, lanes.in_view(shown.words))
+    if lanes.shows_phones(phones := lanes.in_view(shown.phones)):
+        _add_row(picture, phones, lanes.phones)
+    top = Lane(lanes.wave.top - 14 * lanes.scale, lanes.wave.top)
+    moments = sorted((lanes.x_of(frame), text) for frame, text in shown.gestures if lanes.is_roomy)
+    for (x, text), (room, _) in zip(moments, [*moments[1:], (np.inf, "")], strict=False):
+        if 0 <= x < lanes.width:
+            picture.add(x - 1, x + 1, lanes.wave, GESTURE)
+            picture.labels.append(Label(text, x, min(room, lanes.width), top, GESTURE, False))
+    if selected:
+        picture.add(lanes.x_of(selected[0]), lanes.x_of(selected[1]), everything, SELECTED)
+    return picture

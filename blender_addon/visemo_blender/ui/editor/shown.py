@@ -1,0 +1,144 @@
+"""What the editor shows of a character between two frames, as plain data."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from visemo import Speech, VisemoError
+from visemo.acting.delivery.asked import asked_gestures
+from visemo.acting.emotion.emotion_tier import with_emotion_tiers
+from visemo.acting.timeline import Cue
+from visemo.arrays import Array
+from visemo.speech.edits.boundaries import edited_times
+from visemo.speech.line import ENVELOPE_RATE
+
+from ...timeline.baking import OWED, timeline_of
+from ...timeline.cues import cues_of_line, frames_for, placed_lines
+
+FAINT = 0.05  # an emotion that has no band
+PLAIN, CHANGED, DOUBTFUL, EMPHASISED = range(4)
+
+
+class Row(NamedTuple):
+    """(R,) for each word, or each phone, in order."""
+
+    starts: Array  # frames
+    ends: Array
+    lines: Array  # the number of its line
+    numbers: Array  # its own in that line
+    marks: Array  # PLAIN and so on
+    labels: Array
+
+    def only(self, chosen: Array | slice) -> "Row":
+        return Row(*(column[chosen] for column in self))
+
+
+class Band(NamedTuple):
+    emotion: str
+    first: int
+    levels: Array  # for each frame from there
+
+
+class Wave(NamedTuple):
+    frames: Array
+    heights: Array  # from 0 to 1
+
+
+class Shown(NamedTuple):
+    words: Row
+    phones: Row
+    waves: list[Wave]
+    bands: list[Band]
+    gestures: list[tuple[float, str]]  # frames and labels
+
+
+@lru_cache(1024)
+def _as_read(speech: Speech) -> tuple[Row, Row, Array]:
+    """Its words and spoken phones in seconds, and its envelope."""
+
+    def row_of(things: list[tuple[int, Any]]) -> Row:
+        starts, ends = np.reshape([each[:2] for _, each in things], (-1, 2)).T
+        middles, marks = (starts + ends) / 2, np.full(len(things), PLAIN)
+        for doubt in speech.doubts:
+            marks[(middles > doubt.start) & (middles < doubt.end)] = DOUBTFUL
+        labels = np.array([getattr(each, "ipa", "") or each.label for _, each in things], object)
+        numbers = np.array([at for at, _ in things], int)
+        return Row(starts, ends, 0 * numbers, numbers, marks, labels)
+
+    phones = row_of([(at, each) for at, each in enumerate(speech.phones) if each.is_spoken])
+    envelope = np.zeros(0) if speech.envelope is None else speech.envelope / 255
+    if speech.envelope is None and speech.levels is not None:  # stored before there was one
+        moments = np.arange(int(speech.duration * ENVELOPE_RATE)) / ENVELOPE_RATE
+        within = np.searchsorted([each.start for each in speech.phones], moments, "right") - 1
+        envelope = 10 ** ((speech.levels - speech.levels.max())[within] / 20)
+    return row_of(list(enumerate(speech.words))), phones, envelope
+
+
+def _placed(row: Row, cue: Cue, line: int, rate: float, marked: dict[int, int]) -> Row:
+    starts, ends = edited_times(cue.speech, cue.edits, np.array([row.starts, row.ends]))
+    marks = row.marks.copy()
+    marks[np.searchsorted(row.numbers, list(marked)).clip(None, len(marks) - 1)] = list(
+        marked.values()
+    )
+    first, last = (cue.start + starts) * rate, (cue.start + ends) * rate
+    own = Row(first, last, row.lines + line, row.numbers, marks, row.labels)
+    return own if cue.heard is None else own.only(cue.is_heard((starts + ends) / 2))
+
+
+def _joined(rows: list[Row]) -> Row:
+    none = Row(*[np.zeros(0, int)] * len(Row._fields))
+    whole = Row(*map(np.concatenate, zip(none, *rows, strict=True)))
+    return whole.only(np.argsort(whole.starts, kind="stable"))
+
+
+def _bands(emotions: Any, first: int) -> Iterator[Band]:
+    for name, levels in emotions.items():
+        for start, stop in np.flatnonzero(np.diff(levels > FAINT, prepend=0, append=0)).reshape(
+            -1, 2
+        ):
+            yield Band(name, first + start, levels[start:stop])
+
+
+def _read(scene: Any, character: Any) -> Shown:
+    placed, words, phones, waves = placed_lines(scene, character), [], [], []
+    for number, line in enumerate(placed):
+        for cue in cues_of_line(line, 0):
+            (said, sounds, envelope), edits = _as_read(cue.speech), cue.edits
+            stressed = [
+                *edits.emphases,
+                *(cue.speech.words.index(each.word) for each in cue.emphases),
+            ]
+            marked = dict.fromkeys(edits.retyped, CHANGED) | dict.fromkeys(stressed, EMPHASISED)
+            words.append(_placed(said, cue, number, line.rate, marked))
+            marked = dict.fromkeys([*edits.mouths, *edits.strengths], CHANGED)
+            phones.append(_placed(sounds, cue, number, line.rate, marked))
+            for start, end in (
+                np.multiply(cue.spans, ENVELOPE_RATE).astype(int).clip(0, len(envelope))
+            ):
+                frames = (cue.start + np.arange(start, end) / ENVELOPE_RATE) * line.rate
+                waves.append(Wave(frames, envelope[start:end]))
+    frames = frames_for(scene, placed)
+    timeline = timeline_of(scene, character, placed, [], frames, {}, looks=False)
+    gestures = [
+        (frames[0] + seconds * float(timeline.fps), kind if is_wanted else f"no {kind}")
+        for kind, seconds, is_wanted in asked_gestures(timeline)
+    ]
+    bands = list(_bands(with_emotion_tiers(timeline).emotions, frames[0]))
+    return Shown(_joined(words), _joined(phones), waves, bands, gestures)
+
+
+_latest: dict[tuple[int, str], Shown | None] = {}
+
+
+def shown_of(scene: Any, character: Any) -> Shown | None:
+    """None if a line cannot be read, which the panel explains."""
+    key = character.session_uid, character.visemo.baked.partition(OWED)[0]
+    if key not in _latest:
+        _latest.clear()
+        try:
+            _latest[key] = _read(scene, character)
+        except VisemoError:
+            _latest[key] = None
+    return _latest[key]
