@@ -29,6 +29,7 @@ def register() -> None:
 
 
 def unregister() -> None:
+    gltf_export.stop()
     live_bake.stop()
     ui.detach()
     del bpy.types.Object.visemo

@@ -83,3 +83,21 @@ def copy_slot(source: Any, user: Any) -> None:
     """Have a strip or animation data play the same part of an action as another, or of its copy."""
     if HAS_SLOTS and source.action_slot:
         user.action_slot = user.action.slots[source.action_slot.identifier]
+
+
+def slot_handle(user: Any) -> int:
+    """Which part of its action a strip or animation data plays. It stays when that is renamed."""
+    return user.action_slot_handle if HAS_SLOTS else 0
+
+
+def choose_slot(user: Any, handle: int) -> None:
+    """A handle of 0, as from a Blender without slots, leaves the choice to Blender."""
+    if HAS_SLOTS and handle:
+        user.action_slot = next((slot for slot in user.action.slots if slot.handle == handle), None)
+
+
+def put_in_group(user: Any, curve: Any, name: str) -> None:
+    holder = user.action
+    if HAS_SLOTS:
+        holder = holder.layers[0].strips[0].channelbag(user.action_slot)
+    curve.group = holder.groups.get(name) or holder.groups.new(name)

@@ -29,11 +29,11 @@ def likeliest_character(objects: list[Any]) -> Any:
     return max(filter(can_act, dict.fromkeys(map(root_of, objects))), key=promise, default=None)
 
 
-def _cause(report: str) -> str:
+def cause_in(report: str) -> str:
     """Blender ends a script's traceback with the place from which it was called."""
     lines = [line.strip() for line in report.splitlines()]
     told = [line for line in lines if line and not line.startswith("Location:")]
-    return told[-1].removeprefix("Error: ") if told else "its importer gives no cause"
+    return told[-1].removeprefix("Error: ") if told else "it gives no cause"
 
 
 def _run_importer(importer: str, path: Path) -> str | None:
@@ -68,7 +68,7 @@ def _import(importer: str, path: Path) -> str | None:
             return None
         if "Traceback" in report:  # the first importer's own fault, which says nothing of the file
             report = second
-    return _cause(report)
+    return cause_in(report)
 
 
 def _cut_out_textures(objects: list[Any]) -> None:

@@ -22,3 +22,9 @@ def before_export(options: dict[str, Any]) -> None:
 
 def after_export(_: object = None) -> None:
     _exporting.close()
+
+
+def stop() -> None:
+    if bpy.app.timers.is_registered(after_export):
+        bpy.app.timers.unregister(after_export)
+    after_export()

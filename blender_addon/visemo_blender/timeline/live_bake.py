@@ -119,7 +119,7 @@ def _bake_if_due(scene: Any, character: Any, previews: dict[str, float], force: 
     if is_as_first_saved:
         settings.baked = fingerprint
     is_due = force or not is_up_to_date(character, fingerprint)
-    if not is_due or settings.lesson or settings.frozen or is_being_edited(character):
+    if not is_due or settings.lesson or is_being_edited(character):
         return
     owners, had_failed = owners_of(character), bool(settings.failure)
     for shapes in (owner for owner in owners if isinstance(owner, bpy.types.Key)):
@@ -149,8 +149,10 @@ def refresh(scene: Any, character: Any, force: bool = False) -> None:
         return
     with paused():
         lines.follow_sounds(scene, character)
-        tend_blending(character)
-        _bake_if_due(scene, character, previews := _previewed(character), force)
+        previews = _previewed(character)
+        if not character.visemo.frozen:
+            tend_blending(character)
+            _bake_if_due(scene, character, previews, force)
         if character.override_library:
             linked.record(character, objects_of(character))
         # Baking makes Blender evaluate the keys again, which would snap the dial back.

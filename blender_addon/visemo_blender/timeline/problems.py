@@ -87,7 +87,7 @@ def problems_of(character: Any) -> Iterator[Problem]:
     if settings.failure:
         yield Problem(settings.failure)
         return
-    if settings.lesson:
+    if settings.lesson or settings.frozen:
         return
     if settings.preview:
         yield Problem("Preview is on under Mapping, so the face holds one control")

@@ -220,6 +220,16 @@ def _row() -> dict[str, Any]:
     }
 
 
+def _stack() -> dict[str, Any]:
+    return {
+        "is_root": _record(BoolProperty),  # then it has no `target`
+        "target": _record(PointerProperty, type=bpy.types.ID),
+        "within": _record(StringProperty),
+        "action": _record(PointerProperty, type=bpy.types.Action),
+        "details": _record(StringProperty),  # the rest of a stack_records.Stack
+    }
+
+
 def reload_presets() -> None:
     """Read the files again, and give each new emotion its dial."""
     forget_presets()
@@ -243,6 +253,7 @@ def build_classes() -> list[type]:
     dials["pose"] = _pose_dials()
     groups = {name: _group(f"Visemo{title(name)}", each) for name, each in dials.items()}
     lists = {"lines": _group("VisemoLine", _line()), "mapping": _group("VisemoRow", _row())}
+    lists["stacks"] = _group("VisemoStack", _stack())  # while it is frozen
     insertable = {"override": {*OVERRIDABLE, "USE_INSERTION"}}
     holds = [
         ("1", "On Ones", "A drawing on every frame", 1),

@@ -14,11 +14,20 @@ from ..character.keys.bake import driven_owners
 from ..character.keys.layering import layer_on_top
 from ..character.nla import our_strip
 from ..character.parts import characters, parts_of
+from ..faces.importers import cause_in
 from ..timeline.cues import baked_frames
 from ..timeline.dials import PREFIX
 from ..timeline.live_bake import performance_of
 from ..timeline.settings import reload_presets
-from .base import FILE_PATH, CharacterOperator, FileOperator, Operator, properties, shown_character
+from .base import (
+    FILE_PATH,
+    FROZEN,
+    CharacterOperator,
+    FileOperator,
+    Operator,
+    properties,
+    shown_character,
+)
 
 
 class Update(Operator):
@@ -57,7 +66,9 @@ class ExportPerformance(FileOperator):
 
     @classmethod
     def obstacle(cls, context: Any) -> str | None:
-        return None if shown_character(context) else "Select a character"
+        if not (character := shown_character(context)):
+            return "Select a character"
+        return FROZEN if character.visemo.frozen else None  # its keyed dials are set aside
 
     def suggestion(self, context: Any) -> str:
         return bpy.path.clean_name(shown_character(context).name)
@@ -75,6 +86,7 @@ class ExportClip(FileOperator, CharacterOperator):
 
     bl_idname, bl_label = "visemo.export_clip", "Export One Clip"
     bl_options = set[str]()
+    works_frozen = True
 
     def suggestion(self, context: Any) -> str:
         return f"{bpy.path.clean_name(shown_character(context).name)}.glb"
@@ -93,7 +105,7 @@ class ExportClip(FileOperator, CharacterOperator):
                     export_anim_scene_split_object=False,
                 )
             except RuntimeError as error:
-                cause = str(error).strip().splitlines()[-1]
+                cause = cause_in(str(error))
                 raise VisemoError(f"{self.path}: Blender cannot export it: {cause}") from None
         return []
 

@@ -20,6 +20,7 @@ FILE_PATH = StringProperty(subtype="FILE_PATH", options={"HIDDEN", "SKIP_SAVE"})
 UNSAVED = {"HIDDEN", "SKIP_SAVE"}
 IS_TAKE = "The chosen line is a captured take"
 LINKED = "This character is linked; make a library override of it first"
+FROZEN = "The character is frozen; unfreeze it first"
 
 
 def properties(**declared: Any) -> Callable[[type], type]:
@@ -52,6 +53,13 @@ def shown_character(context: Any) -> Any:
 def active_line(context: Any) -> Any:
     settings = (character := shown_character(context)) and character.visemo
     return next(iter(settings.lines[settings.active_line :]), None) if settings else None
+
+
+def why_locked(root: Any) -> str | None:
+    """Why its performance cannot be changed."""
+    if root and root.library:
+        return LINKED
+    return FROZEN if root and is_character(root) and root.visemo.frozen else None
 
 
 def line_obstacle(context: Any) -> str | None:
@@ -144,6 +152,9 @@ class Operator(bpy.types.Operator):
             if self.only_directs:
                 messages += filter(None, [character.visemo.failure])
                 continue
+            if character.visemo.frozen:
+                messages.append(f"{character.name} is frozen, so it acts as it did until unfrozen")
+                continue
             messages += [problem.message for problem in problems_of(character)]
             messages += _new_remedies(context.scene, character)
         for message in dict.fromkeys(messages):
@@ -178,22 +189,19 @@ class FileOperator(Operator):
 
 
 class CharacterOperator(Operator):
+    works_frozen = False
+
     @classmethod
     def obstacle(cls, context: Any) -> str | None:
         if not (character := shown_character(context)):
             return "Select a character"
-        return LINKED if character.library else None
+        reason = why_locked(character)
+        return None if reason == FROZEN and cls.works_frozen else reason
 
 
 class DirectingOperator(CharacterOperator):
     bl_options = {"UNDO"}
     only_directs = True
-
-    @classmethod
-    def obstacle(cls, context: Any) -> str | None:
-        if reason := super().obstacle(context):
-            return reason
-        return "The character is frozen" if shown_character(context).visemo.frozen else None
 
 
 class Panel(bpy.types.Panel):
@@ -203,4 +211,5 @@ class Panel(bpy.types.Panel):
 class CharacterPanel(Panel):
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return bool(shown_character(context))
+        # On a frozen character, their dials would do nothing.
+        return bool(character := shown_character(context)) and not character.visemo.frozen

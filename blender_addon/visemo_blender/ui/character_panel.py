@@ -14,6 +14,7 @@ from ..timeline.problems import problems_of
 from ..timeline.sound_strips import sound_strips
 from .base import CharacterPanel, Panel, active_line, paragraph, shown_character
 from .editor.menus import draw_gestures, draw_menu
+from .freeze_operators import draw_freeze
 
 
 class LineList(bpy.types.UIList):
@@ -137,6 +138,7 @@ class CharacterBox(Panel):
         elif line and not settings.failure and _has_words_to_type(line):
             _words(layout, context, line, stored_line.loads(line.data))
         draw_gestures(layout.row())
+        draw_freeze(layout, context)
 
 
 class SourcePanel(CharacterPanel):
@@ -145,7 +147,7 @@ class SourcePanel(CharacterPanel):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return bool(active_line(context))
+        return super().poll(context) and bool(active_line(context))
 
     def draw(self, context: Any) -> None:
         layout, line = self.layout, active_line(context)

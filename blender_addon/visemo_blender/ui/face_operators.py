@@ -82,6 +82,7 @@ class AddStudio(CharacterOperator):
     """Put a portrait camera before the face, and lights if the scene has none"""
 
     bl_idname, bl_label = "visemo.add_studio", "Add Camera"
+    works_frozen = True
 
     def run(self, context: Any) -> list[Any]:
         add_studio(context.scene, locate_face(shown_character(context)))

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import bpy
-from bpy.props import EnumProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, StringProperty
 
 from visemo import VisemoError
 from visemo.errors import warn
@@ -23,7 +23,7 @@ from ..command import NoCommandError, preferences, required_command, version_war
 from ..studio.needed_files import describe
 from ..timeline import live_bake
 from . import errands
-from .base import Operator, properties
+from .base import FILE_PATH, FileOperator, Operator, hand_over, properties
 from .install_offer import offer
 
 POLL_SECONDS = 1.5
@@ -102,6 +102,10 @@ def stop() -> None:
         warn(f"A shot was not submitted: {error}")
 
 
+def _shot_name(context: Any) -> str:
+    return Path(bpy.data.filepath).stem or context.scene.name
+
+
 def _choices(names: tuple[str, ...]) -> list[tuple[str, str, str]]:
     return [(name, name.upper() if name in FRAME_FORMATS else name.title(), "") for name in names]
 
@@ -123,7 +127,7 @@ class Submit(Operator):
         return None if context.scene.camera else "The scene has no camera; Add Camera gives it one"
 
     def invoke(self, context: Any, _: Any) -> set[str]:
-        self.properties.name = Path(bpy.data.filepath).stem or context.scene.name
+        self.properties.name = _shot_name(context)
         return context.window_manager.invoke_props_dialog(self, confirm_text="Submit")
 
     def run(self, context: Any) -> list[Any]:
@@ -133,7 +137,7 @@ class Submit(Operator):
         scratch, into = tempfile.TemporaryDirectory(prefix="visemo-"), storage()
         saved = Path(scratch.name, "shot.blend")
         home = Path(bpy.data.filepath or saved.with_name("unsaved.blend"))
-        name = self.properties.name or Path(bpy.data.filepath).stem or context.scene.name
+        name = self.properties.name or _shot_name(context)
         order, files = describe(context.scene, name, home, saved)
         kept = None if self.keep_frames == "no" else self.keep_frames
         order = replace(order, priority=self.priority, keep_frames=kept)
@@ -171,6 +175,30 @@ class Submit(Operator):
         """Blender calls this when it opens another file, and when the dialog is dismissed."""
         if hasattr(self, "copying") and (error := _await_submission(self.copying)):
             warn(f"A shot was not submitted: {error}")
+
+
+@properties(
+    filepath=FILE_PATH,
+    filter_movie=BoolProperty(default=True, options={"HIDDEN"}),
+    filter_folder=BoolProperty(default=True, options={"HIDDEN"}),
+    check_existing=BoolProperty(default=True, options={"HIDDEN"}),
+)
+class ChooseVideo(FileOperator):
+    """Choose where the video goes, and then submit the shot"""
+
+    # A file browser cannot open from inside Submit's dialog, so it comes before it.
+    bl_idname, bl_label = "visemo.choose_video", "Choose Video"
+    bl_options = {"INTERNAL"}
+
+    @classmethod
+    def obstacle(cls, context: Any) -> str | None:
+        return Submit.obstacle(context)
+
+    def suggestion(self, context: Any) -> str:
+        return f"{_shot_name(context)}.mp4"
+
+    def execute(self, context: Any) -> set[str]:
+        return hand_over(self, bpy.ops.visemo.submit, output=self.filepath)
 
 
 SHOT = properties(shot=StringProperty(description="Its id or name"))
@@ -258,4 +286,4 @@ class StartFarm(Operator):
         return []
 
 
-CLASSES = (Submit, CancelShot, RetryShot, OpenShot, StartFarm)
+CLASSES = (Submit, ChooseVideo, CancelShot, RetryShot, OpenShot, StartFarm)

@@ -40,7 +40,9 @@ class FarmPanel(Panel):
         layout, seen = self.layout, watcher.glimpse()
         if not context.scene.camera:
             layout.operator("visemo.add_studio", icon="OUTLINER_OB_CAMERA")
-        layout.operator("visemo.submit", icon="RENDER_ANIMATION")
+        row = layout.row(align=True)
+        row.operator("visemo.submit", icon="RENDER_ANIMATION")
+        row.operator("visemo.choose_video", text="", icon="FILEBROWSER")
         if not seen:
             return
         if seen.workers:

@@ -241,6 +241,7 @@ class ImportLine(Operator):
         scene, pairs = context.scene, self._pairs(context)
         for _, audio in (pair for pair in pairs if not pair[0]):
             if len(pairs) == 1 and (line := _line_awaiting(context, audio)):
+                refuse_linked(line.id_data)
                 reload_line(context, line, audio)
                 return [shown_character(context)]
             raise VisemoError(
@@ -250,6 +251,7 @@ class ImportLine(Operator):
         speeches = [speech for speakers in files for speech in speakers]
         is_take = len(speeches) == 1 and speeches[0].audio and not self.strip
         if is_take and (line := _scratch_line_here(context)):
+            refuse_linked(line.id_data)
             take_over(context, line, speeches[0])
             line.scratch = ""
             return [line.id_data]

@@ -71,6 +71,7 @@ class SaveMapping(FileOperator, CharacterOperator):
 
     bl_idname, bl_label = "visemo.save_mapping", "Save Preset"
     bl_options = set()
+    works_frozen = True
 
     def suggestion(self, context: Any) -> str:
         (own_folder() / "rigs").mkdir(parents=True, exist_ok=True)

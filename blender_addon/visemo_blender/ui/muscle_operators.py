@@ -16,7 +16,7 @@ from ..faces.added_mouth import rig_head
 from ..faces.muscles import marker_objects
 from ..faces.muscles.muscle_rig import check_bare, check_meshes, loose_parts, meshes_of
 from .background_job import JobOperator
-from .base import LINKED, Operator, properties
+from .base import Operator, properties, why_locked
 from .install_offer import is_from_button, why_offline
 from .viewport import adopt, show_face
 
@@ -52,7 +52,7 @@ class RigMuscles(JobOperator):
             return "Select a head's mesh"
         if context.mode != "OBJECT":
             return "Go to Object Mode"
-        return LINKED if root.library else None
+        return why_locked(root)
 
     def arguments(self, context: Any) -> list[object]:
         root = active_root(context)

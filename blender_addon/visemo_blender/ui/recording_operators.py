@@ -18,7 +18,7 @@ from ..character.parts import characters
 from ..timeline import lines
 from ..timeline.dials import identifier
 from .background_job import JobOperator
-from .base import IS_TAKE, LINKED, LinePlace, active_line, properties
+from .base import IS_TAKE, LinePlace, active_line, properties, why_locked
 from .line_operators import reload_line
 
 
@@ -45,7 +45,7 @@ class VoiceLine(JobOperator):
             > 1
         ):
             return "Another line shares this sound, and would fall out of step"
-        return LINKED if line.id_data.library else super().obstacle(context)
+        return why_locked(line.id_data) or super().obstacle(context)
 
     def invoke(self, context: Any, _: Any) -> set[str]:
         return context.window_manager.invoke_props_dialog(self)

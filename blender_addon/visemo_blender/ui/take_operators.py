@@ -17,7 +17,7 @@ from visemo.speech.line import silence
 from ..timeline import lines
 from ..timeline.sound_strips import add_sound
 from .background_job import JobOperator
-from .base import FILE_PATH, LINKED, FileOperator, properties, selected_root
+from .base import FILE_PATH, FileOperator, properties, selected_root, why_locked
 from .viewport import adopt, new_head
 
 SUFFIXES = (*MARKER_FILES, *TABLES)
@@ -43,7 +43,7 @@ class ImportTake(JobOperator, FileOperator):
 
     @classmethod
     def obstacle(cls, context: Any) -> str | None:
-        return LINKED if (root := selected_root(context)) and root.library else None
+        return why_locked(selected_root(context))
 
     def arguments(self, context: Any) -> list[object]:
         # The selection and the frame may change while the command works.

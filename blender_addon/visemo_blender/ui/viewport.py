@@ -16,7 +16,7 @@ from ..character.parts import characters, is_character
 from ..faces import kind_named
 from ..faces.head import add_head
 from ..studio.stage import suit_viewport
-from .base import LINKED, Panel, select_only, selected_root
+from .base import Panel, select_only, selected_root, why_locked
 
 SPACING = 0.9  # metres between heads
 TAB_DELAY = 0.3  # seconds
@@ -96,8 +96,9 @@ def new_head(context: Any, add: Callable[[Any], Any] = add_head) -> Any:
 
 
 def refuse_linked(root: Any) -> None:
-    if root and root.library:
-        raise VisemoError(LINKED)
+    """Or frozen."""
+    if reason := why_locked(root):
+        raise VisemoError(reason)
 
 
 def speaker_for(context: Any, root: Any) -> Any:

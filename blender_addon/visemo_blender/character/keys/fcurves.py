@@ -9,6 +9,13 @@ from visemo.arrays import Array
 from visemo.faces.rigs.keyframes import Keys, sparse_keys
 
 CONSTANT, ALIGNED = 0, 3  # Blender's numbers for an interpolation and a handle type
+# All that a key has, with how many numbers of which type.
+KEY_COLUMNS: dict[str, tuple[int, type]] = {
+    **dict.fromkeys(("handle_left_type", "handle_right_type"), (1, np.int32)),
+    **dict.fromkeys(("interpolation", "easing", "type"), (1, np.int32)),
+    **dict.fromkeys(("co", "handle_left", "handle_right"), (2, np.float32)),
+    **dict.fromkeys(("amplitude", "back", "period"), (1, np.float32)),
+}
 
 
 def _points(frames: Array, values: Array) -> Array:
@@ -70,3 +77,28 @@ def write_steps(curve: Any, frames: Array, values: Array) -> None:
     points.foreach_set("co", _points(frames[changes], values[changes]).ravel())
     points.foreach_set("interpolation", np.full(len(changes), CONSTANT, np.int32))
     curve.update()
+
+
+def _copy_settings(source: Any, copy: Any) -> None:
+    for setting in source.bl_rna.properties:
+        if not setting.is_readonly:
+            setattr(copy, setting.identifier, getattr(source, setting.identifier))
+
+
+def copy_curve(source: Any, copy: Any) -> None:
+    """Into an empty curve: the keys as they are, with their handles, and the modifiers."""
+    count = len(source.keyframe_points)
+    copy.keyframe_points.add(count)
+    for name, (width, kind) in KEY_COLUMNS.items():
+        column: Array = np.empty(count * width, kind)
+        source.keyframe_points.foreach_get(name, column)
+        copy.keyframe_points.foreach_set(name, column)
+    for point in source.sampled_points:
+        copy.keyframe_points.insert(*point.co, options={"FAST"}).interpolation = "LINEAR"
+    copy.extrapolation, copy.auto_smoothing = source.extrapolation, source.auto_smoothing
+    for modifier in source.modifiers:
+        twin = copy.modifiers.new(modifier.type)
+        for _ in range(2):  # the start and the end of a range limit one another
+            _copy_settings(modifier, twin)
+        for point in getattr(modifier, "control_points", ()):
+            _copy_settings(point, twin.control_points.add(point.frame))

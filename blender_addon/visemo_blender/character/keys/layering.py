@@ -128,13 +128,15 @@ def tend_blending(owner: Any) -> bool:
     """Stop their action adding once they have strips. False if the owner is not ours to tend."""
     if owner.library or not owner.animation_data or owner.animation_data.use_tweak_mode:
         return False
+    if (strip := our_strip(owner)) and strip.mute:  # as while it is frozen
+        return False
     if we_made_it_add(owner) and their_strips(owner):
         make_action_replace(owner)
-    return bool(our_strip(owner))
+    return bool(strip)
 
 
-def _push_down(owner: Any, frames: range, stays: str) -> None:
-    """Curves whose path starts with `stays` remain in an active action, to be keyed further."""
+def strip_from_action(owner: Any, frames: range) -> Any:
+    """On a new top track, timed as the active action plays over `frames`."""
     animation = owner.animation_data
     action, (start, end) = animation.action, animation.action.frame_range
     if animation.action_extrapolation == "HOLD":  # its curves may cycle
@@ -147,10 +149,17 @@ def _push_down(owner: Any, frames: range, stays: str) -> None:
     strip.action_frame_start, strip.action_frame_end = math.floor(start), end
     strip.extrapolation = animation.action_extrapolation
     if animation.action_influence < 1:
-        strip.use_animated_influence, strip.influence = True, animation.action_influence
+        strip.influence = animation.action_influence  # first, as the next line keys it
+        strip.use_animated_influence = True
+    return strip
+
+
+def _push_down(owner: Any, frames: range, stays: str) -> None:
+    """Curves whose path starts with `stays` remain in an active action, to be keyed further."""
+    animation, strip = owner.animation_data, strip_from_action(owner, frames)
     animation.action, animation.action_influence = None, 1
     if any(path.startswith(stays) for path, _ in channels_of(strip)):
-        animation.action = action.copy()
+        animation.action = strip.action.copy()
         copy_slot(strip, animation)
         for curve in [c for c in curves_of(animation) if not c.data_path.startswith(stays)]:
             curves_of(animation).remove(curve)
