@@ -30,6 +30,11 @@ def all_strips(scene: Any) -> list[Any]:
     return list(editor.strips_all if HAS_SLOTS else editor.sequences_all) if editor else []
 
 
+def is_retimed(strip: Any) -> bool:
+    """Older Blenders, such as 4.3, do not show a sound strip's retiming keys to Python."""
+    return bool(len(getattr(strip, "retiming_keys", ())))
+
+
 def show_in_sequencer(workspace: Any, scene: Any) -> None:
     if bpy.app.version >= (5, 0) and workspace and not workspace.sequencer_scene:
         workspace.sequencer_scene = scene

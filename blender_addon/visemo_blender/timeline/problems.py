@@ -14,6 +14,7 @@ from ..character.mapping import FORMAT_VERSION
 from ..character.nla import Channel, all_strips_of, channels_of, is_ours, our_strip, our_track
 from ..character.parts import owners_of, switches_of
 from ..character.rows import has_lost_target, rows_of
+from ..compat import is_retimed
 from .dials import PREFIX
 from .live_bake import is_being_edited
 from .sound_strips import strips_of
@@ -94,7 +95,7 @@ def problems_of(character: Any) -> Iterator[Problem]:
     if is_being_edited(character):
         yield Problem("Leave the NLA's tweak mode for the face to follow its dials again")
     for line in settings.lines:
-        if any(len(strip.retiming_keys) for strip in strips_of(bpy.context.scene, line.sound)):
+        if any(map(is_retimed, strips_of(bpy.context.scene, line.sound))):
             yield Problem(f"The lips cannot follow the changed speed of {line.name}'s strip")
     has_mapping = kind_of(character).has_mapping
     owners = driven_owners(character) if has_mapping else owners_of(character)
