@@ -22,6 +22,7 @@ from ..compat import curves_of, put_in_group
 from .dials import PREFIX
 
 SAME = 1e-5  # of a value's size; Blender's own rounding stays below it
+SAME_TURN = 0.0005  # of a quaternion; the NLA's Combine rounds small turns by nearly this
 # How far a sampled curve may stray: a share of its range, up to a limit in its own units.
 SHARE, WEIGHT_LIMIT, LIMIT, FINEST = 0.001, 0.001, 0.0001, 1e-6
 
@@ -133,6 +134,7 @@ def _play_unchanged(curves: Sequence[Any], played: Array, frames: range) -> bool
     played = played[[curve.array_index for curve in curves]].astype(float)
     if curves[0].data_path.endswith("quaternion") and len(curves) == 4:  # only the turn counts
         own, played = (each / np.linalg.norm(each, axis=0).clip(FINEST) for each in (own, played))
+        return np.allclose(own, played, rtol=0, atol=SAME_TURN)
     return np.allclose(own, played, rtol=SAME, atol=FINEST)
 
 

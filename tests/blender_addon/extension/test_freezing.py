@@ -168,6 +168,8 @@ def test_merging_keeps_the_bodys_own_keys_and_cycles():
     bpy.ops.visemo.freeze(merge=True)
     copy = curves_of(rig.animation_data).find("location")
     assert (len(copy.keyframe_points), len(copy.modifiers)) == (3, 2)
+    turn = curves_of(rig.animation_data).find('pose.bones["spine"].rotation_quaternion', index=1)
+    assert len(turn.keyframe_points) == 3
     assert all(track.mute for track in rig.animation_data.nla_tracks)
     assert_plays(before, frames=range(1, 400, 7))
 
