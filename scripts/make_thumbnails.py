@@ -52,7 +52,7 @@ def show_lessons(rows: Any, _: bool) -> Any:
 
 if __name__ == "__main__":
     names = list(emotions())
-    save(build_shot(held_poses(emotions=names), (256, 256), "draft", Framing(0.165, 0.03)), names)
+    save(build_shot(held_poses(emotions=names), (256, 256), "draft", Framing(0.135, 0.03)), names)
     mouths = build_shot(held_poses(list(MOUTHS)), (256, 256), "draft", Framing(0.085, 0.07))
     save(mouths, (f"mouth_{at}" for at in range(len(MOUTHS))))
     with addon_enabled(), paused():

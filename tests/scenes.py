@@ -6,7 +6,8 @@ import pytest
 
 from support import HELLO
 from visemo.performance.arkit import SHAPES
-from visemo_blender.compat import all_curves
+from visemo_blender.character.nla import our_strip
+from visemo_blender.compat import all_curves, curves_of
 
 needs_sound = pytest.mark.skipif(not bpy.app.build_options.audaspace, reason="bpy 4.2 has no sound")
 
@@ -50,12 +51,12 @@ def skeleton(*bones):
     return rig
 
 
-def speaker():
-    """A rig with a face and teeth that says the first example from frame 1."""
+def speaker(line=HELLO):
+    """A rig with a face and teeth that says a line from frame 1."""
     rig = skeleton("spine", "neck", "head")
     shaped_mesh(["jawOpen"], "Teeth", rig)
     shaped_mesh(SHAPES, "Face", rig)
-    say(HELLO)
+    say(line)
     return rig
 
 
@@ -128,3 +129,15 @@ def resync(character):
         bpy.context.scene, view_layer=bpy.context.view_layer
     )
     settle()
+
+
+def everything_keyed(frames):
+    """Each of our curves' values on some frames, by its data-block and channel."""
+    owners = [*bpy.data.objects, *bpy.data.shape_keys, *bpy.data.grease_pencils]
+    owners += filter(None, (material.node_tree for material in bpy.data.materials))
+    return {
+        (owner.name, each.data_path, each.array_index): np.array(list(map(each.evaluate, frames)))
+        for owner in owners
+        if (strip := our_strip(owner))
+        for each in curves_of(strip)
+    }

@@ -13,6 +13,7 @@ import visemo
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "tests/lines"
 HELLO = EXAMPLES / "hello.TextGrid"
+WORDED = ROOT / "examples/hello.TextGrid"  # "hello give me a line and watch me perform"
 SHARED = ROOT.parent / "shared"
 SPEECH = SHARED / "data/speech"
 PAIRS = SPEECH / "pairs"

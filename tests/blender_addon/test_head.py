@@ -12,6 +12,7 @@ from visemo.faces.rigs.sources import Sources
 from visemo.performance.arkit import SHAPES
 from visemo_blender.character.keys import bake as baking
 from visemo_blender.character.keys.mapped_tracks import drive_by
+from visemo_blender.character.kind import Frames
 from visemo_blender.faces.head.objects import EYE_HEIGHT
 from visemo_blender.studio.shot_scene import addon_enabled, build_shot
 
@@ -27,7 +28,9 @@ def rig():
 
 
 def bake(rig, performance):
-    baking.bake(rig, drive_by(Sources(performance), 1), range(1, performance.frames + 1))
+    baking.bake(
+        rig, drive_by(Sources(performance), 1), Frames.all_of(range(1, performance.frames + 1))
+    )
 
 
 def show(rig, performance, frame):

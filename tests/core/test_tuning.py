@@ -53,7 +53,11 @@ def timeline(say, tmp_path_factory):
     target = np.outer(times > 20, [5.0, 20.0])
     direction = Direction({"fear": 0 * times + 0.2}, pad)
     asked = [Gesture(kind, at, at < 9) for kind in GESTURES for at in (7.5, 12, 13.3)]
-    company = {"target": target, "gestures": asked, "others": [Cue(moods, 18), Cue(long, 27)]}
+    company = {
+        "target": target,
+        "gestures": asked,
+        "others": [Cue(long, 17), Cue(moods, 18), Cue(long, 27)],
+    }
     return Timeline(cues, direction, style_from(dials, times), Fraction(FPS), FRAMES, **company)
 
 

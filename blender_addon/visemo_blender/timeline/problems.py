@@ -17,7 +17,7 @@ from ..character.rows import has_lost_target, rows_of
 from ..compat import is_retimed
 from .dials import PREFIX
 from .live_bake import is_being_edited
-from .sound_strips import strips_of
+from .sound_strips import strips_by_sound
 
 LAYER = "visemo.layer_on_top"
 
@@ -94,8 +94,9 @@ def problems_of(character: Any) -> Iterator[Problem]:
         yield Problem("Preview is on under Mapping, so the face holds one control")
     if is_being_edited(character):
         yield Problem("Leave the NLA's tweak mode for the face to follow its dials again")
+    strips = strips_by_sound(bpy.context.scene)
     for line in settings.lines:
-        if any(map(is_retimed, strips_of(bpy.context.scene, line.sound))):
+        if any(map(is_retimed, strips.get(line.sound, ()))):
             yield Problem(f"The lips cannot follow the changed speed of {line.name}'s strip")
     has_mapping = kind_of(character).has_mapping
     owners = driven_owners(character) if has_mapping else owners_of(character)

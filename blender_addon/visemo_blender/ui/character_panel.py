@@ -162,6 +162,7 @@ class SourcePanel(CharacterPanel):
         for name in () if is_aligned_here(line) else ("tier", "alphabet"):
             layout.prop(line, name, placeholder=getattr(speech, name, ""))
         if speech and not _has_words_to_type(line):
+            layout.prop(line, "language", placeholder="For retyping")
             layout.operator("visemo.replace_take", text="New Take…")
         draw_menu(layout.column(align=True), context, None)
 

@@ -45,14 +45,12 @@ class EmotionPanel(CharacterPanel):
             _slider(column, dials, identifier(name), thumbnail(name))
         row = self.layout.row(align=True)
         if frames := selected_frames(character):
-            row.label(
-                text=f"On frames {frames[0]:.0f} to {frames[1]:.0f}", icon="RESTRICT_SELECT_OFF"
-            )
+            row.label(text=f"{frames[0]:.0f} to {frames[1]:.0f}", icon="RESTRICT_SELECT_OFF")
         else:
-            row.label(text="Pick one" + (", or select words" if character.visemo.lines else ""))
-        row.popover(NamedPalette.bl_idname, text="", icon="SORTALPHA")
+            row.label(text="Pick one")
+        row.popover(NamedPalette.bl_idname, text="By Name")
         now = [name for name in active if getattr(dials, identifier(name))]
-        _palette(self.layout, now, columns=6, size=1.9, has_names=False)
+        _palette(self.layout, now, columns=5, size=2.3, has_names=False)
 
 
 def _palette(layout: Any, active: list[str], columns: int, size: float, has_names: bool) -> None:
@@ -69,7 +67,7 @@ class NamedPalette(bpy.types.Panel):
     bl_space_type, bl_region_type, bl_ui_units_x = "VIEW_3D", "HEADER", 35
 
     def draw(self, context: Any) -> None:
-        _palette(self.layout, [], columns=6, size=4.5, has_names=True)
+        _palette(self.layout, [], columns=6, size=5.5, has_names=True)
 
 
 class DialPanel(CharacterPanel):

@@ -169,13 +169,12 @@ class RetypeWord(JobOperator):
             word.label for word in stored_line.loads(line.data).words[self.word :][:1]
         )
         self.language = line.language or remembered_language()
-        return context.window_manager.invoke_props_dialog(self)
+        title = f"Retype, in {self.language or 'English'}"
+        return context.window_manager.invoke_props_dialog(self, title=title)
 
     def draw(self, context: Any) -> None:
         self.layout.activate_init = True
-        self.layout.prop(self, "text")
-        self.layout.activate_init = False
-        self.layout.prop(self, "language", placeholder="English")
+        self.layout.prop(self, "text", text="")
 
     def arguments(self, context: Any) -> list[object]:
         self.place = LinePlace.of(line := active_line(context))

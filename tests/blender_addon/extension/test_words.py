@@ -184,8 +184,8 @@ def test_a_script_of_two_is_split_and_a_new_take_for_one_leaves_the_other(tmp_pa
     early, late = range(6, 16), range(40, 90)
     assert min(curve("jawOpen", "Face", early).max(), curve("jawOpen", "ben", late).max()) > 0.1
     assert (
-        max(curve("jawOpen", "Face", late).max(), curve("jawOpen", "ben", range(1, 8)).max()) < 0.05
-    )
+        max(curve("jawOpen", "Face", late).max(), curve("jawOpen", "ben", range(1, 5)).max()) < 0.05
+    )  # he then draws breath
     select(ana)
     bpy.ops.visemo.replace_take(filepath=shutil.copy(sound, str(tmp_path / "again.wav")))
     assert ben.visemo.lines[0].sound.filepath.endswith("hello.wav")

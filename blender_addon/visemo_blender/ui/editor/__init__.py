@@ -5,12 +5,15 @@ from contextlib import ExitStack
 import bpy
 from bpy.props import BoolProperty
 
-from .menus import EnlargeEditor, MouthMenu, draw_header
+from .menus import MouthMenu, draw_header
 from .mouse import UseEditor
 from .painting import forget_pictures, paint
+from .room import ShowLine
 
-CLASSES = (UseEditor, MouthMenu, EnlargeEditor)
+CLASSES = (UseEditor, MouthMenu, ShowLine)
 CLICKS = (("LEFTMOUSE", "PRESS"), ("LEFTMOUSE", "DOUBLE_CLICK"), ("RIGHTMOUSE", "PRESS"))
+# The markers' has the first say in the lowest part of the editor, even where there are none.
+KEYMAPS = {"Dopesheet": "DOPESHEET_EDITOR", "Markers": "EMPTY"}
 
 _attached = ExitStack()
 
@@ -29,12 +32,12 @@ def attach() -> None:
     )
     header.append(draw_header)
     _attached.callback(header.remove, draw_header)
-    if config := bpy.context.window_manager.keyconfigs.addon:
-        items = config.keymaps.new("Dopesheet", space_type="DOPESHEET_EDITOR").keymap_items
+    config = bpy.context.window_manager.keyconfigs.addon
+    for name, editor in KEYMAPS.items() if config else ():
+        items = config.keymaps.new(name, space_type=editor).keymap_items
         for button, action in CLICKS:
-            _attached.callback(
-                items.remove, items.new(UseEditor.bl_idname, button, action, any=True)
-            )
+            item = items.new(UseEditor.bl_idname, button, action, any=True)
+            _attached.callback(items.remove, item)
 
 
 def detach() -> None:

@@ -57,13 +57,10 @@ def lanes_for(
     spare = height / scale - ROOMY - MARKERS * has_markers
     edges = floor + np.cumsum([0, BANDS, WORDS, PHONES, min(LEAST_WAVE + spare, MOST_WAVE)])
     spans = list(pairwise(edges))
-    if spare < 0:
-        spans = [
-            (floor - 3, floor),
-            (floor, floor + PHONES),
-            (floor, floor),
-            (floor, floor + PHONES),
-        ]
+    if spare < 0:  # one row
+        low = floor - 3
+        top = low + BANDS
+        spans = [(low - 3, low), (low, top), (low, low), (low, top)]
     bands, words, phones, wave = (
         Lane(float(low * scale), float(high * scale)) for low, high in spans
     )

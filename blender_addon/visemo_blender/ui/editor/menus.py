@@ -10,11 +10,11 @@ from visemo.speech.line_edits import GESTURES
 
 from ..base import active_line, properties, shown_character
 from ..icons import MOUTHS, picture_button
-from .lanes import ROOMY
+from .room import ShowLine, is_cramped
+from .shown import label_of
 
-COLUMNS, PICTURE = 5, 3
+COLUMNS, PICTURE = 7, 4.4  # in a menu, Blender draws a picture one unit smaller
 STRENGTHS = {"Faint": 0.4, "Weaker": 0.7, "Usual": 1, "Stronger": 1.3, "Wide": 1.7}
-WANTED_HEIGHT = 190  # pixels, with the header
 
 
 def toggle_emphasis(line: Any, word: int) -> None:
@@ -55,14 +55,14 @@ class MouthMenu(bpy.types.Operator):
         def draw(menu: Any, context: Any) -> None:
             _draw_mouths(menu.layout, active_line(context), phone)
 
-        context.window_manager.popover(draw, ui_units_x=COLUMNS * PICTURE + 1)
+        context.window_manager.popover(draw, ui_units_x=round(COLUMNS * (PICTURE - 0.5)))
         return {"FINISHED"}
 
 
 def _draw_mouths(layout: Any, line: Any, phone: int) -> None:
     own, edits = stored_line.loads(line.data).phones[phone], line_edits.loads(line.edits)
     row = layout.row()
-    row.label(text=f"The mouth for {own.ipa or own.label}", translate=False)
+    row.label(text=f"The mouth for {label_of(own)}", translate=False)
     if phone in edits.mouths:
         button = row.operator("visemo.set_mouth", text="Its Own", icon="LOOP_BACK")
         button.phone, button.viseme = phone, ""
@@ -80,45 +80,11 @@ def _draw_mouths(layout: Any, line: Any, phone: int) -> None:
         button.phone, button.strength = phone, level
 
 
-def _is_cramped(context: Any) -> bool:
-    window = next(region for region in context.area.regions if region.type == "WINDOW")
-    return window.height < ROOMY * (context.preferences.system.ui_scale or 1)
-
-
-def _area_above(context: Any) -> Any:
-    own = context.area
-    same = (each for each in context.screen.areas if (each.x, each.width) == (own.x, own.width))
-    return min((each for each in same if each.y > own.y), key=lambda each: each.y, default=None)
-
-
-class EnlargeEditor(bpy.types.Operator):
-    """Make this editor tall enough to edit the line in. Dragging its top edge does the same"""
-
-    bl_idname, bl_label = "visemo.enlarge_editor", "Edit the Words"
-    bl_options = {"INTERNAL"}
-
-    @classmethod
-    def poll(cls, context: Any) -> bool:
-        return bool(context.area and _area_above(context))
-
-    def execute(self, context: Any) -> set[str]:
-        # A script cannot move an edge. So a strip is cut from the area above, and this one closed.
-        own, above, before = context.area, _area_above(context), set(context.screen.areas)
-        extra = WANTED_HEIGHT * (context.preferences.system.ui_scale or 1) - own.height
-        with context.temp_override(area=above):
-            bpy.ops.screen.area_split(
-                direction="HORIZONTAL", factor=min(extra / above.height, 0.45)
-            )
-        for strip in set(context.screen.areas) - before:
-            with context.temp_override(area=strip):
-                bpy.ops.screen.area_close()
-        return {"FINISHED"}
-
-
 def draw_header(header: Any, context: Any) -> None:
     if not ((character := shown_character(context)) and len(character.visemo.lines)):
         return
     row = header.layout.row(align=True)
     row.prop(context.window_manager, "visemo_editor", text="", icon="FONT_DATA")
-    if context.window_manager.visemo_editor and _is_cramped(context):
-        row.operator(EnlargeEditor.bl_idname, icon="TRIA_UP_BAR")
+    if context.window_manager.visemo_editor:
+        text = ShowLine.bl_label * is_cramped(context)
+        row.operator(ShowLine.bl_idname, text=text, icon="ZOOM_SELECTED")

@@ -36,6 +36,10 @@ class UseEditor(bpy.types.Operator):
     bl_idname, bl_label = "visemo.use_editor", "Edit the Line"
     bl_options = {"INTERNAL"}
 
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return bool(context.area and context.area.type == "DOPESHEET_EDITOR")
+
     def invoke(self, context: Any, event: Any) -> set[str]:
         found, self.lanes = editable(context), lanes_in(context)
         hit = found and hit_at(self.lanes, found[1], event.mouse_region_x, event.mouse_region_y)

@@ -18,6 +18,8 @@ from ...timeline.baking import OWED, timeline_of
 from ...timeline.cues import cues_of_line, frames_for, placed_lines
 
 FAINT = 0.05  # an emotion that has no band
+# Some builds of Blender have no font with these.
+LOOK_ALIKES = str.maketrans("ɪʏʀʁɴʟɕʑɽɶᵻᵿ", "IYRRNLçʒɾœɨʉ")
 PLAIN, CHANGED, DOUBTFUL, EMPHASISED = range(4)
 
 
@@ -54,6 +56,10 @@ class Shown(NamedTuple):
     gestures: list[tuple[float, str]]  # frames and labels
 
 
+def label_of(word_or_phone: Any) -> str:
+    return (getattr(word_or_phone, "ipa", "") or word_or_phone.label).translate(LOOK_ALIKES)
+
+
 @lru_cache(1024)
 def _as_read(speech: Speech) -> tuple[Row, Row, Array]:
     """Its words and spoken phones in seconds, and its envelope."""
@@ -63,7 +69,7 @@ def _as_read(speech: Speech) -> tuple[Row, Row, Array]:
         middles, marks = (starts + ends) / 2, np.full(len(things), PLAIN)
         for doubt in speech.doubts:
             marks[(middles > doubt.start) & (middles < doubt.end)] = DOUBTFUL
-        labels = np.array([getattr(each, "ipa", "") or each.label for _, each in things], object)
+        labels = np.array([label_of(each) for _, each in things], object)
         numbers = np.array([at for at, _ in things], int)
         return Row(starts, ends, 0 * numbers, numbers, marks, labels)
 

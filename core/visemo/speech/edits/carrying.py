@@ -10,7 +10,9 @@ from ..line_edits import Edits
 from ..textgrid import Interval
 from ..word_match import matching_words
 from .boundaries import milliseconds
-from .retyping import phones_in, retyped
+from .retyping import phones_in, retyped, room_for
+
+SLACK = 0.001  # seconds, to which a stored line is rounded
 
 Value = TypeVar("Value")
 
@@ -30,14 +32,18 @@ def _moments(old: Interval, new: Interval, seconds: list[float]) -> list[float]:
     return np.interp(seconds, old[:2], new[:2]).tolist()
 
 
-def _with_retyped(old: Speech, edits: Edits, new: Speech) -> tuple[Speech, Edits]:
+def _with_retyped(
+    old: Speech, edits: Edits, new: Speech, is_same_take: bool
+) -> tuple[Speech, Edits]:
     as_read = [
         word._replace(label=edits.retyped.get(at, word.label)) for at, word in enumerate(old.words)
     ]
     again = Edits()
     for was, now in matching_words(as_read, new.words).items() if edits.retyped else ():
         if was in edits.retyped:
-            before, after = old.words[was], new.words[now]
+            before, (first, last) = old.words[was], room_for(new, now)
+            fits = is_same_take and first - SLACK <= before.start and before.end <= last + SLACK
+            after = before if fits else new.words[now]
             said = [old.phones[at] for at in phones_in(old, before)]
             spans = (_moments(before, after, [each.start, each.end]) for each in said)
             said = [each._replace(start=a, end=b) for each, (a, b) in zip(said, spans, strict=True)]
@@ -61,7 +67,7 @@ def carried(old: Speech, edits: Edits, new: Speech, is_same_take: bool) -> Carri
     """In another take the words have other timings, so theirs are left behind."""
     if edits == Edits():
         return Carried(new, new.edits, [])
-    new, again = _with_retyped(old, edits, new)
+    new, again = _with_retyped(old, edits, new, is_same_take)
     was, now = _units(old), _units(new)
     units = matching_words(was, now)
     phones = dict(pair for a, b in units.items() for pair in _phone_pairs(old, was[a], new, now[b]))

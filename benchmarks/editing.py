@@ -1,0 +1,72 @@
+"""Times edits, dials and the editor's drawing, on a short timeline and on one of ten minutes.
+
+The face has the 52 ARKit shapes and a head bone. As in the interface, a change to the whole
+timeline is written round the playhead first.
+"""
+
+from collections.abc import Callable
+
+import bpy
+import numpy as np
+
+from addon import new_rig, seconds_until_shown
+from measure import ROOT
+from visemo_blender.studio.shot_scene import addon_enabled
+from visemo_blender.timeline import baking, live_bake
+from visemo_blender.ui.editor.lanes import lanes_for
+from visemo_blender.ui.editor.picture import picture_of
+from visemo_blender.ui.editor.shown import shown_of
+
+LINE, LINE_FRAMES, TRIALS = ROOT / "examples/moods.TextGrid", 240, 15
+ops = bpy.ops.visemo
+
+
+def changes() -> dict[str, Callable[[int], object]]:
+    settings, now = bpy.context.object.visemo, bpy.context.scene.frame_current
+    return {
+        "A word moved": lambda n: ops.move_word(word=2, frames=(-1) ** n),
+        "A mouth changed": lambda n: ops.set_mouth(phone=3, viseme="au"[n % 2]),
+        "A blink": lambda n: ops.gesture(kind="blink", remove=bool(n % 2)),
+        "An emotion on words": lambda n: ops.pick_emotion(
+            emotion=("anger", "fear")[n % 2], start=now, end=now + 20
+        ),
+        "A dial": lambda n: setattr(settings.emotions, "joy", (n + 1) / TRIALS),
+    }
+
+
+def redraw(frames: tuple[float, float]) -> None:
+    """All but the graphics card's part, as while the view is being dragged."""
+    if shown := shown_of(bpy.context.scene, bpy.context.object):
+        picture_of(shown, lanes_for(1600, 160, frames, 1, has_markers=False), None).triangles()
+
+
+def fill(lines: int) -> None:
+    new_rig()
+    scene = bpy.context.scene
+    scene.frame_end = lines * LINE_FRAMES
+    with live_bake.paused():
+        for line in range(lines):
+            scene.frame_set(1 + line * LINE_FRAMES)
+            ops.import_line(filepath=str(LINE))
+    ops.update()
+    bpy.context.object.visemo.active_line = lines // 2
+    scene.frame_set(lines // 2 * LINE_FRAMES + 20)
+
+
+def main() -> None:
+    baking.may_owe = True
+    with addon_enabled():
+        for lines in (2, 60):
+            fill(lines)
+            print(f"On {lines * LINE_FRAMES / 24:.0f} s, medians of {TRIALS}:")
+            for name, change in changes().items():
+                took = np.median([seconds_until_shown(change, n) for n in range(TRIALS)])
+                print(f"  {name}: {took * 1000:.1f} ms")
+            print(f"  The rest of that dial: {seconds_until_shown(live_bake.pay_everything):.2f} s")
+            for name, last in {"8 s": 192, "everything": lines * LINE_FRAMES}.items():
+                took = np.median([seconds_until_shown(redraw, (n, last)) for n in range(TRIALS)])
+                print(f"  Laying out {name} in the editor: {took * 1000:.2f} ms")
+
+
+if __name__ == "__main__":
+    main()

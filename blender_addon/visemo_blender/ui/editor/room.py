@@ -1,0 +1,75 @@
+"""Makes a Timeline tall enough to edit a line in, and zooms it to that line."""
+
+from typing import Any
+
+import bpy
+
+from ...timeline.cues import placed_line
+from ...timeline.lines import frame_rate
+from ..base import active_line
+from .lanes import ROOMY
+
+WANTED_HEIGHT = 190  # pixels, with the header
+MARGIN, LONGEST = 0.3, 8  # seconds: round the line, and the most of it to show
+
+
+def _window_of(area: Any) -> Any:
+    return next(region for region in area.regions if region.type == "WINDOW")
+
+
+def is_cramped(context: Any) -> bool:
+    return _window_of(context.area).height < ROOMY * (context.preferences.system.ui_scale or 1)
+
+
+def _area_above(context: Any) -> Any:
+    own = context.area
+    same = (each for each in context.screen.areas if (each.x, each.width) == (own.x, own.width))
+    return min((each for each in same if each.y > own.y), key=lambda each: each.y, default=None)
+
+
+def _frames_to_show(context: Any) -> tuple[float, float]:
+    """The chosen line, or of a long one the part round the playhead."""
+    scene, rate = context.scene, float(frame_rate(context.scene))
+    frames = placed_line(scene, active_line(context)).frames
+    length = min(len(frames), LONGEST * rate)
+    first = min(max(scene.frame_current - length / 2, frames[0]), frames.stop - length)
+    return first - MARGIN * rate, first + length + MARGIN * rate
+
+
+def _zoom(context: Any) -> None:
+    window = _window_of(context.area)
+    left, right = (
+        window.view2d.view_to_region(frame, 0, clip=False)[0] for frame in _frames_to_show(context)
+    )
+    with context.temp_override(region=window):
+        bpy.ops.view2d.zoom_border(xmin=left, xmax=right, ymin=0, ymax=window.height)
+
+
+def _enlarge(context: Any, above: Any) -> None:
+    """A script cannot move an edge. So a strip is cut from the area above, and that one closed."""
+    before = set(context.screen.areas)
+    extra = WANTED_HEIGHT * (context.preferences.system.ui_scale or 1) - context.area.height
+    with context.temp_override(area=above):
+        bpy.ops.screen.area_split(direction="HORIZONTAL", factor=min(extra / above.height, 0.45))
+    for strip in set(context.screen.areas) - before:
+        with context.temp_override(area=strip):
+            bpy.ops.screen.area_close()
+
+
+class ShowLine(bpy.types.Operator):
+    """Zoom to the chosen line, and make this editor tall enough to edit it in"""
+
+    bl_idname, bl_label = "visemo.show_line", "Edit the Words"
+    bl_options = {"INTERNAL"}
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return bool(context.area and active_line(context))
+
+    def execute(self, context: Any) -> set[str]:
+        _zoom(context)
+        if is_cramped(context) and (above := _area_above(context)):
+            _enlarge(context, above)
+        elif is_cramped(context):
+            self.report({"INFO"}, "Drag this editor's edge to make it taller")
+        return {"FINISHED"}

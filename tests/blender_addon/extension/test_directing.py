@@ -1,0 +1,229 @@
+"""Edits to a line, emotions on its words, gestures and poses."""
+
+import shutil
+
+import bpy
+import numpy as np
+import pytest
+
+import visemo
+from scenes import (
+    curve,
+    key_of,
+    link_cast,
+    new_file,
+    played,
+    reopen,
+    save_cast,
+    say,
+    settle,
+    shaped_mesh,
+    skeleton,
+    speaker,
+)
+from support import WORDED
+
+ops = bpy.ops.visemo
+LINE, PERFORM = 4, 8  # words
+AY, P = 13, 23  # phones: of "line" on frames 33 to 39, and of "perform" on 54
+
+
+def line(character):
+    return character.visemo.lines[0]
+
+
+def dial(character, name, frames):
+    return played(lambda: getattr(character.visemo.emotions, name), frames)
+
+
+def shut_frame(frames):
+    return frames[(curve("jawOpen", frames=frames) - curve("mouthClose", frames=frames)).argmin()]
+
+
+def direct(character):
+    character.visemo.style.blinks = False
+    ops.move_word(word=PERFORM, frames=2)
+    ops.set_mouth(phone=AY, viseme="p1")
+    bpy.context.scene.frame_set(48)
+    ops.gesture(kind="blink")
+    ops.pick_emotion(emotion="anger", start=24, end=32)
+
+
+def check_direction(name, frame_of=round):
+    """`frame_of` says where each of the first frames has gone."""
+    anger = bpy.data.objects[name].visemo.emotions
+    lowest = curve("jawOpen", frames=range(frame_of(35), frame_of(38))).max()
+    assert lowest < 0.15
+    assert curve("eyeBlinkLeft", frames=[frame_of(48)]) > 0.95
+    assert played(lambda: anger.anger, map(frame_of, (10, 28, 50))) == pytest.approx([0, 1, 0])
+    assert shut_frame(range(frame_of(60), frame_of(69))) == pytest.approx(frame_of(67), abs=1)
+
+
+@pytest.mark.parametrize("is_linked", [False, True])
+def test_direction_holds_through_other_changes(is_linked, tmp_path):
+    character = skeleton("spine", "neck", "head")
+    shaped_mesh(parent=character)
+    if is_linked:
+        save_cast(tmp_path / "cast.blend")
+        new_file()
+        character = link_cast(tmp_path / "cast.blend")
+    say(WORDED)
+    assert curve("jawOpen", frames=range(35, 38)).max() > 0.3
+    assert shut_frame(range(60, 69)) == 65  # the m of "perform"
+    direct(character)
+    check_direction(name := character.name)
+    edits = line(character).edits
+
+    bpy.context.scene.frame_set(60)
+    ops.pick_emotion(emotion="joy")
+    check_direction(name)
+    assert dial(character, "joy", [10, 28, 60]) == pytest.approx([1, 0, 1])
+    line(character).frame += 100
+    check_direction(name, lambda frame: frame + 100)
+    bpy.context.scene.render.fps = 48
+    settle()
+    reopen(tmp_path / "shot.blend")
+    start = line(bpy.data.objects[name]).frame
+    check_direction(name, lambda frame: start + 2 * (frame - 1))
+    assert line(bpy.data.objects[name]).edits == edits
+
+
+def test_a_moved_word_moves_its_lips_alone(tmp_path):
+    speaker(WORDED)
+    before = curve("jawOpen")
+    ops.move_word(word=0, frames=-4)
+    after = curve("jawOpen")
+    assert after[6:14] == pytest.approx(before[10:18], abs=0.03)
+    assert after[30:] == pytest.approx(before[30:], abs=0.01)
+    ops.clear_edits()
+    assert curve("jawOpen") == pytest.approx(before, abs=0.01)
+
+
+def test_a_phone_is_made_weaker_or_stronger():
+    speaker(WORDED)
+    peaks = []
+    for strength in (0.4, 1, 1.5):
+        ops.set_mouth(phone=AY, strength=strength)
+        peaks.append(curve("jawOpen", frames=range(33, 39)).max())
+    assert peaks[0] < 0.8 * peaks[1] < 0.7 * peaks[2]
+
+
+def test_an_emphasised_word_gets_the_brows():
+    speaker(WORDED)
+    before = curve("browOuterUpLeft")
+    ops.emphasise_word(word=PERFORM)
+    assert (curve("browOuterUpLeft") - before)[53:66].max() > 0.1
+
+
+@pytest.mark.parametrize(
+    ("operator", "options", "cause"),
+    [
+        ("move_word", {"word": 9}, "has 9 words"),
+        ("set_mouth", {"phone": 0, "viseme": "a"}, "is a silence"),
+        ("set_mouth", {"phone": AY, "viseme": "pout"}, "pout"),
+        ("retype_word", {"word": LINE, "text": " "}, "word"),
+    ],
+)
+def test_a_wrong_edit_changes_nothing(operator, options, cause):
+    character = speaker(WORDED)
+    with pytest.raises(RuntimeError, match=cause):
+        getattr(ops, operator)(**options)
+    assert not line(character).edits
+
+
+@pytest.mark.slow
+def test_edits_survive_reload_and_are_saved_as_a_textgrid(tmp_path):
+    for suffix in (".wav", ".TextGrid"):
+        path = shutil.copy(WORDED.with_suffix(suffix), tmp_path)
+    speaker(path)
+    ops.move_word(word=0, frames=-3)
+    ops.set_mouth(phone=P, viseme="a")
+    ops.retype_word(word=LINE, text="mime", language="en")
+    edited = curve("jawOpen")
+    ops.reload_line()
+    assert curve("jawOpen") == pytest.approx(edited, abs=0.01)
+
+    ops.save_textgrid(filepath=str(tmp_path / "edited"))
+    saved, first = visemo.read_speech(tmp_path / "edited.TextGrid"), visemo.read_speech(path)
+    assert saved.words[LINE].label == "mime"
+    assert saved.words[0].start == pytest.approx(first.words[0].start - 3 / 24, abs=0.002)
+    new_file()
+    shutil.copy(WORDED.with_suffix(".wav"), tmp_path / "edited.wav")
+    speaker(tmp_path / "edited.TextGrid")
+    assert curve("jawOpen")[22:] == pytest.approx(edited[22:], abs=0.08)  # loudness is heard anew
+
+
+def test_an_emotion_replaces_what_was_there_unless_mixed():
+    character = speaker(WORDED)
+    ops.pick_emotion(emotion="joy", start=10, end=80)
+    ops.pick_emotion(emotion="distress", start=40, end=45)
+    ops.pick_emotion(emotion="fear", start=70, end=75, mix=True, intensity=0.5)
+    frames = [1, 20, 42, 72]
+    assert dial(character, "joy", frames) == pytest.approx([0, 1, 0, 1])
+    assert dial(character, "distress", frames) == pytest.approx([0, 0, 1, 0])
+    assert dial(character, "fear", frames) == pytest.approx([0, 0, 0, 0.5])
+    assert np.abs(np.diff(dial(character, "distress", range(25, 60)))).max() < 0.25
+
+
+def test_clicking_another_emotion_takes_over_the_keys():
+    character = speaker(WORDED)
+    for frame, value in {1: 0, 30: 1}.items():
+        character.visemo.emotions.joy = value
+        character.visemo.emotions.keyframe_insert("joy", frame=frame)
+    bpy.context.scene.frame_set(40)
+    ops.pick_emotion(emotion="distress")
+    assert not dial(character, "joy", range(1, 50)).any()
+    assert dial(character, "distress", [1, 30]) == pytest.approx([0, 1])
+
+
+@pytest.mark.slow
+def test_tags_in_a_typed_line_are_keyed():
+    character = shaped_mesh()
+    ops.say_line(text="I was calm for a long time. [anger 0.7] Now I am not calm at all!")
+    last = bpy.context.scene.frame_end
+    anger = dial(character, "anger", range(1, last))
+    assert anger[:20].max() == 0
+    assert anger.max() == pytest.approx(0.7)
+    assert character.animation_data.action
+
+
+def test_a_gesture_is_added_and_taken_away():
+    rig = speaker(WORDED)
+    frames = range(1, 250)
+    own = frames[curve("eyeBlinkLeft", frames=frames).argmax()]
+    bpy.context.scene.frame_set(own)
+    ops.gesture(kind="blink", remove=True)
+    assert curve("eyeBlinkLeft", frames=range(own - 3, own + 4)).max() < 0.2
+
+    def pitch():
+        return played(lambda: rig.pose.bones["head"].matrix.to_euler().x, range(150, 175))
+
+    before = pitch()
+    bpy.context.scene.frame_set(160)
+    ops.gesture(kind="nod")
+    assert np.degrees(np.abs(pitch() - before).max()) > 2
+
+
+def test_a_held_pose_moves_every_mesh_whatever_the_emotion():
+    character = speaker(WORDED)
+    pose = character.visemo.pose
+    pose.jaw, pose.influence = 0.5, 1
+    ops.key_pose(start=30, end=40)
+
+    def held():
+        keys = bpy.data.objects["Face"].data.shape_keys.key_blocks
+        return played(lambda: [key.value for key in keys], range(30, 41))
+
+    neutral = held()
+    assert neutral == pytest.approx(np.broadcast_to(neutral[0], neutral.shape), abs=0.01)
+    assert curve("jawOpen", "Teeth", [35]) == pytest.approx(curve("jawOpen", frames=[35]), abs=0.01)
+    assert 0.2 < curve("jawOpen", frames=[35]) < 0.8
+    for emotion in ("joy", "fear"):
+        ops.pick_emotion(emotion=emotion)
+        assert held() == pytest.approx(neutral, abs=0.01)
+    assert curve("browInnerUp", frames=[60]) > 0.3
+
+    line(character).frame += 50
+    bpy.context.scene.frame_set(85)
+    assert pose.influence == 1
+    assert key_of("browInnerUp").value < 0.01

@@ -1,0 +1,96 @@
+"""Rewriting only what changed gives what a whole bake gives."""
+
+import importlib
+
+import bpy
+import numpy as np
+import pytest
+
+from scenes import curve, everything_keyed, played, reopen, say, settle, speaker
+from support import WORDED
+
+ops = bpy.ops.visemo
+MODULE = "bl_ext.user_default.visemo"
+FRAMES = range(1, 1201)
+
+
+def sketch():
+    ops.add_sketch()
+    say(WORDED)
+    return bpy.context.object
+
+
+def built_in_head():
+    say(WORDED)
+    return bpy.context.object
+
+
+def edit_all_over(character):
+    scene, settings = bpy.context.scene, character.visemo
+    ops.move_word(word=8, frames=3)
+    ops.set_mouth(phone=13, viseme="u")
+    ops.emphasise_word(word=4)
+    ops.pick_emotion(emotion="anger", start=300, end=340)
+    ops.pick_emotion(emotion="joy", start=330, end=360)
+    for frame, kind in {500: "blink", 700: "nod", 900: "glance"}.items():
+        scene.frame_set(frame)
+        ops.gesture(kind=kind)
+    settings.pose.smile = 0.6
+    ops.key_pose(start=800, end=820)
+    settings.lines[1].frame += 40
+    settle()
+
+
+def assert_same_as_whole_bake():
+    patched = everything_keyed(FRAMES)
+    ops.update()
+    whole = everything_keyed(FRAMES)
+    assert whole.keys() <= patched.keys()
+    for channel, values in patched.items():
+        # Each is within one tolerance of the performance. A curve that ends up idle is left.
+        assert values == pytest.approx(whole.get(channel, 0 * values), abs=0.0085), channel
+
+
+@pytest.mark.parametrize(
+    "add",
+    [
+        lambda: speaker(WORDED),
+        pytest.param(sketch, marks=pytest.mark.slow),
+        pytest.param(built_in_head, marks=pytest.mark.slow),
+    ],
+)
+def test_edits_equal_a_whole_bake(add):
+    bpy.context.scene.frame_end = FRAMES[-1]
+    character = add()
+    bpy.context.scene.frame_set(600)
+    say(WORDED)
+    before = everything_keyed(FRAMES)
+    edit_all_over(character)
+    after = everything_keyed(FRAMES)
+    assert any(np.abs(after[each] - before[each]).max() > 0.2 for each in before)
+    assert all(np.abs(after[each] - before[each])[1100:].max() < 1e-4 for each in before)
+    assert_same_as_whole_bake()
+
+
+@pytest.fixture
+def owing(monkeypatch):
+    """A long timeline on which a dial has just been turned in the interface."""
+    bpy.context.scene.frame_end = FRAMES[-1]
+    character = speaker(WORDED)
+    monkeypatch.setattr(importlib.import_module(f"{MODULE}.timeline.baking"), "may_owe", True)
+    character.visemo.emotions.joy = 1
+    smiles = everything_keyed([1, 1000])["Key.001", 'key_blocks["mouthSmileLeft"].value', 0]
+    assert smiles[0] > 0.3 > smiles[1]
+    return character
+
+
+def test_a_frame_that_is_owed_is_written_before_it_shows(owing):
+    assert curve("mouthSmileLeft", frames=[1000, 400]).min() > 0.3
+
+
+def test_a_file_is_saved_whole_and_plays_without_the_addon(owing, tmp_path):
+    reopen(tmp_path / "a.blend")
+    assert_same_as_whole_bake()
+    reopen(tmp_path / "b.blend", lambda: bpy.ops.preferences.addon_disable(module=MODULE))
+    key = bpy.data.objects["Face"].data.shape_keys.key_blocks["mouthSmileLeft"]
+    assert played(lambda: key.value, [1, 600, 1200]).min() > 0.3
