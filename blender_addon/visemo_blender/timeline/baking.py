@@ -24,7 +24,7 @@ from ..character.nla import their_strips
 from ..character.rows import Row, row_from
 from .cues import Placed, cues_of
 from .dials import read_dials
-from .eyeline import target_of
+from .eyeline import NO_EYELINE, eyeline_of
 from .fingerprint import is_same_rig
 from .lines import frame_rate
 
@@ -60,6 +60,7 @@ def timeline_of(
     direction, style, pose = read_dials(character, frames, previews, scene.frame_current)
     # These are kept as seconds from frame 0.
     gestures = line_edits.loads(settings.gestures).gestures
+    eyeline = eyeline_of(scene, character, frames) if looks else NO_EYELINE
     return Timeline(
         cues_of(own, frames[0]),
         direction,
@@ -68,7 +69,8 @@ def timeline_of(
         frames=len(frames),
         seed=settings.seed,
         first_frame=frames[0],
-        target=target_of(scene, character, frames) if looks else None,
+        target=eyeline.target,
+        looker=eyeline.looker,
         pose=pose,
         gestures=[
             each._replace(seconds=each.seconds - float(frames[0] / rate)) for each in gestures

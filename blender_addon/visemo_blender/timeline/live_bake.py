@@ -38,6 +38,7 @@ from .cues import frames_for, partners_lines, placed_lines
 from .dials import curve_state, keyed_dials
 from .fingerprint import fingerprint_of
 from .first_fingerprint import is_unedited_since_format_1
+from .motion_samples import is_sampling
 
 LEFT_ALONE, BETWEEN_PATCHES = 0.3, 0.01  # seconds
 MAX_FRAME = 1_048_574  # Blender's
@@ -177,6 +178,8 @@ def _pay_some() -> float | None:
 
 
 def _pay_before_frame(scene: Any, _: Any = None) -> None:
+    if is_sampling(scene):
+        return
     with paused():
         for character in _owing() if threading.current_thread() is threading.main_thread() else ():
             write_owed(character, scene.frame_current, FIRST_SEEN)

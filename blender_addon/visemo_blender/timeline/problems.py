@@ -16,6 +16,7 @@ from ..character.parts import owners_of, switches_of
 from ..character.rows import has_lost_target, rows_of
 from ..compat import is_retimed
 from .dials import PREFIX
+from .eyeline import eyeline_faults
 from .live_bake import is_being_edited
 from .sound_strips import strips_by_sound
 
@@ -98,6 +99,7 @@ def problems_of(character: Any) -> Iterator[Problem]:
     for line in settings.lines:
         if any(map(is_retimed, strips.get(line.sound, ()))):
             yield Problem(f"The lips cannot follow the changed speed of {line.name}'s strip")
+    yield from map(Problem, eyeline_faults(bpy.context.scene, character))
     has_mapping = kind_of(character).has_mapping
     owners = driven_owners(character) if has_mapping else owners_of(character)
     speaks = any(

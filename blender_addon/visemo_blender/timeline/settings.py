@@ -29,7 +29,7 @@ from visemo.speech.hearing.pronunciation import language_name, likely_languages
 
 from . import lines, live_bake
 from .dials import identifier
-from .eyeline import remember_eyes
+from .eye_places import remember_eyes
 
 OVERRIDABLE = {"LIBRARY_OVERRIDABLE"}
 KINDS = {
@@ -197,6 +197,14 @@ def _target_chosen(settings: Any, context: Any) -> None:
     live_bake.setting_changed(settings, context)
 
 
+def _look_target() -> dict[str, Any]:
+    return {
+        "number": _record(IntProperty),  # the value of `look` that means it
+        "target": _record(PointerProperty, type=bpy.types.Object),
+        "bone": _record(StringProperty),
+    }
+
+
 def _action_chosen(row: Any, context: Any) -> None:
     row.details = ""
     row.name = row.action.name if row.action else ""
@@ -254,6 +262,7 @@ def build_classes() -> list[type]:
     groups = {name: _group(f"Visemo{title(name)}", each) for name, each in dials.items()}
     lists = {"lines": _group("VisemoLine", _line()), "mapping": _group("VisemoRow", _row())}
     lists["stacks"] = _group("VisemoStack", _stack())  # while it is frozen
+    lists["look_targets"] = _group("VisemoLookTarget", _look_target())
     insertable = {"override": {*OVERRIDABLE, "USE_INSERTION"}}
     holds = [
         ("1", "On Ones", "A drawing on every frame", 1),

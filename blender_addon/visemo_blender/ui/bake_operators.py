@@ -17,6 +17,7 @@ from ..character.parts import characters, parts_of
 from ..faces.importers import cause_in
 from ..timeline.cues import baked_frames
 from ..timeline.dials import PREFIX
+from ..timeline.eyeline import forget_eyelines
 from ..timeline.live_bake import performance_of
 from ..timeline.settings import reload_presets
 from .base import (
@@ -37,6 +38,7 @@ class Update(Operator):
 
     def run(self, context: Any) -> list[Any]:
         reload_presets()
+        forget_eyelines()
         return characters(context.scene)
 
 

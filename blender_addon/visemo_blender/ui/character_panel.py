@@ -15,6 +15,7 @@ from ..timeline.sound_strips import sound_strips
 from .base import CharacterPanel, Panel, active_line, paragraph, shown_character
 from .editor.menus import draw_gestures, draw_menu
 from .freeze_operators import draw_freeze
+from .look_operators import draw_look
 
 
 class LineList(bpy.types.UIList):
@@ -139,6 +140,7 @@ class CharacterBox(Panel):
             _words(layout, context, line, stored_line.loads(line.data))
         draw_gestures(layout.row())
         draw_freeze(layout, context)
+        draw_look(layout, context)
 
 
 class SourcePanel(CharacterPanel):

@@ -16,6 +16,8 @@ from ..character.parts import characters, is_character
 from ..faces import kind_named
 from ..faces.head import add_head
 from ..studio.stage import suit_viewport
+from ..studio.two_shot import stand_in_two_shot
+from ..timeline.eye_places import remember_eyes
 from .base import Panel, select_only, selected_root, why_locked
 
 SPACING = 0.9  # metres between heads
@@ -26,6 +28,7 @@ def show_face(context: Any, character: Any) -> None:
     """Turn the viewports to the face, in colour."""
     context.view_layer.update()
     face = locate_face(character)
+    remember_eyes(character, face)
     for area in context.screen.areas if context.screen else ():
         if area.type == "VIEW_3D":
             space = area.spaces.active
@@ -86,11 +89,14 @@ def add_face(context: Any, path: Path, transparent: bool) -> Any:
 def new_head(context: Any, add: Callable[[Any], Any] = add_head) -> Any:
     """The built-in head, or another, at the 3D cursor, or beside whoever is there."""
     place = context.scene.cursor.location.copy()
-    others = [each.matrix_world.translation for each in characters(context.scene)]
+    cast = characters(context.scene)
+    others = [each.matrix_world.translation for each in cast]
     while any((place - other).length < SPACING / 2 for other in others):
         place.x += SPACING
     head = add(context.scene)
     head.location = place
+    if add is add_head and len(cast) == 1 and place != context.scene.cursor.location:
+        stand_in_two_shot(cast[0], head)
     show_face(context, adopt(context, head))
     return head
 

@@ -79,7 +79,7 @@ def changed_frames(old: Timeline, new: Timeline) -> Array:
     def setting(own: Timeline) -> tuple[object, ...]:
         return own.fps, own.frames, own.first_frame, own.seed, bool(own.others), own.target is None
 
-    if setting(old) != setting(new):
+    if setting(old) != setting(new) or old.looker != new.looker:
         return np.ones(new.frames, bool)
     changed, before, after = np.zeros(new.frames, bool), _curves_of(old), _curves_of(new)
     for name in before.keys() | after.keys():

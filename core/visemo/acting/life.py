@@ -109,8 +109,11 @@ def _scene_start(timeline: Timeline) -> float:
     return max(timeline.first_frame, 0) / float(timeline.fps)
 
 
-def life_of(timeline: Timeline, jaw: Array, delivery: Delivery) -> Life:
-    """With delivery's moves of the head and eyes. `jaw` is the (N,) opening in millimetres."""
+def life_of(timeline: Timeline, jaw: Array, delivery: Delivery, posture: Array | float = 0) -> Life:
+    """With delivery's moves of the head and eyes.
+
+    `jaw` is the (N,) opening in millimetres, and `posture` the (N, 3) turn that emotion will add.
+    """
     seed, style, fps = timeline.seed, timeline.style, float(timeline.fps)
     first = max(timeline.first_frame, 0) + timeline.skipped
     scene_times = (first + np.arange(timeline.frames)) / fps
@@ -127,7 +130,7 @@ def life_of(timeline: Timeline, jaw: Array, delivery: Delivery) -> Life:
     blinks = _scene_start(timeline) + wanted_moments(timeline, "blink")
     nods, glances = asked_moves(timeline)
     blink = np.maximum(life.blink, _blinks(blinks, scene_times, fps))
-    life = life._replace(blink=blink, head=life.head + nods)
-    if timeline.target is not None:
-        life = looking_at(life, timeline.target, fps)
-    return life._replace(gaze=life.gaze + glances)
+    life = life._replace(blink=blink, head=life.head + nods, gaze=life.gaze + glances)
+    if timeline.target is None:
+        return life
+    return looking_at(life, timeline.target, timeline.looker, posture, fps)

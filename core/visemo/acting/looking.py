@@ -1,10 +1,16 @@
-"""Turns the head and eyes to what is looked at."""
+"""Turns the head and eyes to what is looked at.
+
+A target has a row for each frame: its PITCH and YAW in degrees from the face at rest, and its
+NEARNESS, which is 1 over its distance. A row of zeros is straight ahead. Lengths are metres on a
+face of adult size.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, blur
+from ..arrays import Array
+from ..performance.arkit import GAZE_DEGREES
 from ..performance.parameters import (
     EYE_PITCH_FAPS,
     EYE_YAW_FAPS,
@@ -13,28 +19,108 @@ from ..performance.parameters import (
     LIDS_SHUT,
     PITCH,
     RADIANS_PER_UNIT,
+    ROLL,
     YAW,
     fap_columns,
 )
+from .timeline import Looker
 from .tuning import tuning
+
+NEARNESS = 2
+EYES_APART, NEAREST = 0.063, 0.1  # metres
 
 
 class Life(NamedTuple):
     blink: Array  # (N,) from 0 to 1
     gaze: Array  # (N, 2) degrees from the viewer
     head: Array  # (N, 3) degrees
+    vergence: Array | float = 0  # (N,) degrees that each eye turns towards the nose
 
 
 def no_life(frames: int) -> Life:
     return Life(blink=np.zeros(frames), gaze=np.zeros((frames, 2)), head=np.zeros((frames, 3)))
 
 
-def looking_at(life: Life, target: Array, fps: float) -> Life:
-    """The eyes lead, and the head goes part of the way."""
-    tuned, head = tuning().looking, life.head.copy()
+def sight_of(places: Array) -> Array:
+    """A target's (N, 3) columns, from places that are left of, behind and above the eyes."""
+    left, back, up = places.T
+    angles = np.degrees([np.arctan2(-up, np.hypot(left, back)), np.arctan2(left, -back)])
+    return np.column_stack([*angles, 1 / np.linalg.norm(places, axis=1).clip(NEAREST)])
+
+
+def _turned(vectors: Array, head: Array) -> Array:
+    """(N, 3) vectors, turned as a head is by its (N, 3) degrees."""
+    turn = np.radians([head[:, PITCH], -head[:, ROLL], head[:, YAW]]).T
+    angle = np.linalg.norm(turn, axis=1, keepdims=True)
+    axis = turn / angle.clip(1e-9)
+    aside = np.cross(axis, vectors)
+    return vectors + np.sin(angle) * aside + (1 - np.cos(angle)) * np.cross(axis, aside)
+
+
+def eyes_carried(head: Array, looker: Looker) -> Array:
+    """(N, 3) metres by which the head's turn moves the eyes."""
+    pivot = np.array(looker.pivot, float)
+    return pivot - _turned(pivot, head)
+
+
+def _eye_reach(looker: Looker) -> Array:
+    """Degrees of pitch and yaw that both eyes can turn either way."""
+    up, down, inward, outward = looker.eye_gains
+    return np.multiply(GAZE_DEGREES, [min(up, down), min(inward, outward)])
+
+
+def are_in_reach(target: Array, looker: Looker) -> Array:
+    head = np.multiply(tuning().looking.head_reach_degrees, looker.head_gain > 0)
+    return (np.abs(target[:, [PITCH, YAW]]) <= head + _eye_reach(looker)).all(1)
+
+
+def head_turn(target: Array, looker: Looker, fps: float) -> Array:
+    """(N, 3) degrees. It goes part of the way, and never starts before the eyes."""
+    tuned, head = tuning().looking, np.zeros((len(target), 3))
+    if not looker.head_gain:
+        return head
+    angles = target[:, [PITCH, YAW]]
+    past_ease = np.abs(angles) - tuned.easy_eye_share * _eye_reach(looker)
+    size = np.maximum(tuned.head_share * np.abs(angles), past_ease)
+    wanted = np.sign(angles) * np.minimum(size, tuned.head_reach_degrees)
+    window = np.hanning(round(2 * tuned.head_blur_seconds * fps) + 3)[1:-1]
     for axis in (PITCH, YAW):
-        head[:, axis] += tuned.head_share * blur(target[:, axis], tuned.head_blur_seconds * fps)
-    return life._replace(gaze=life.gaze + target, head=head)
+        with_past = np.pad(wanted[:, axis], (len(window) - 1, 0), "edge")
+        head[:, axis] = np.convolve(with_past, window / window.sum(), "valid")
+    return head
+
+
+def _from_sockets(sight: Array) -> Array:
+    """The (N, 2) degrees of the one turn that points an eye along each vector."""
+    left, back, up = sight.T
+    aside = np.hypot(left, up)
+    return np.degrees([-up, left] * np.arctan2(aside, -back) / aside.clip(1e-9)).T
+
+
+def _asked(degrees: Array, gain_below: float, gain_above: float, most: float) -> Array:
+    """What to ask of an eye for it to turn so far, within its reach."""
+    return (degrees / np.where(degrees < 0, gain_below, gain_above)).clip(-most, most)
+
+
+def looking_at(
+    life: Life, target: Array, looker: Looker, posture: Array | float, fps: float
+) -> Life:
+    """Each eye is aimed from where all the head's motion leaves it. Life's gaze is added."""
+    head = life.head + head_turn(target, looker, fps) / (looker.head_gain or 1)
+    shown = (head + posture) * looker.head_gain
+    pitch, yaw = np.radians(target[:, [PITCH, YAW]]).T
+    nearness = target[:, [NEARNESS]] if target.shape[1] > NEARNESS else 0
+    way = np.transpose([np.cos(pitch) * np.sin(yaw), -np.cos(pitch) * np.cos(yaw), -np.sin(pitch)])
+    sight = _turned(way - nearness * eyes_carried(shown, looker), -shown)
+    to_left_eye = nearness * np.array([EYES_APART / 2, 0, 0])
+    left, right = (_from_sockets(sight - side * to_left_eye) + life.gaze for side in (1, -1))
+    (up, down, inward, outward), (most_pitch, most_yaw) = looker.eye_gains, GAZE_DEGREES
+    left_yaw = _asked(left[:, YAW], inward, outward, most_yaw)
+    right_yaw = _asked(right[:, YAW], outward, inward, most_yaw)
+    both_pitch = _asked((left + right)[:, PITCH] / 2, up, down, most_pitch)
+    in_sockets = np.column_stack([both_pitch, (left_yaw + right_yaw) / 2])
+    gaze = in_sockets + (head + posture)[:, [PITCH, YAW]]
+    return life._replace(gaze=gaze, head=head, vergence=(right_yaw - left_yaw) / 2)
 
 
 def add_life(faps: Array, life: Life) -> None:
@@ -43,6 +129,7 @@ def add_life(faps: Array, life: Life) -> None:
     in_sockets = (life.gaze - life.head[:, [PITCH, YAW]]) * units_per_degree
     faps[:, fap_columns(EYE_PITCH_FAPS)] += in_sockets[:, [PITCH]]
     faps[:, fap_columns(EYE_YAW_FAPS)] += in_sockets[:, [YAW]]
+    faps[:, fap_columns(EYE_YAW_FAPS)] += np.outer(life.vergence, (-1, 1)) * units_per_degree
     faps[:, fap_columns(HEAD_FAPS)] += life.head * units_per_degree
     lids = fap_columns(LID_FAPS)
     faps[:, lids] += (LIDS_SHUT - faps[:, lids]) * life.blink[:, None]

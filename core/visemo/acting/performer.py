@@ -30,7 +30,7 @@ def perform_timeline(timeline: Timeline) -> Performance:
     mouth = spoken_mouth(timeline)
     expression = expression_of(direction, timeline.frames)
     delivery = delivery_of(timeline, expression.pad)
-    life = life_of(timeline, mouth.jaw, delivery)
+    life = life_of(timeline, mouth.jaw, delivery, expression.head)
     return posed(performance_from(timeline, mouth, expression, delivery, life), timeline.pose)
 
 

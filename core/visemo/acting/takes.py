@@ -95,15 +95,16 @@ def _life_under(take: Capture, faps: Array, life: Life, share: Array) -> Life:
     def has_recorded(*numbers: int) -> bool:
         return bool(take.faps[:, fap_columns(numbers)].any())
 
-    blink, gaze, head = life.blink, life.gaze, life.head
+    blink, gaze, head, vergence = life
     if has_recorded(*HEAD_FAPS):
         head = _mix(head, np.degrees(faps[:, HEAD_COLUMNS] * RADIANS_PER_UNIT), share)
     if has_recorded(*EYE_YAW_FAPS, *EYE_PITCH_FAPS):
         # A gaze equal to the head's turn cancels in `add_life`, which leaves the take's own eyes.
         gaze = _mix(gaze, head[:, [PITCH, YAW]], share)
+        vergence = vergence * (1 - share)
     if has_recorded(*LID_FAPS):
         blink = _mix(blink, 0, share)
-    return Life(blink=blink, gaze=gaze, head=head)
+    return Life(blink=blink, gaze=gaze, head=head, vergence=vergence)
 
 
 def _any_line_speaks(timeline: Timeline) -> Array:

@@ -121,6 +121,14 @@ def style_from(curves: Mapping[str, Curve], times: Array) -> Style:
     )
 
 
+class Looker(NamedTuple):
+    """How a face turns. Each gain is the degrees that it shows for one that is asked of it."""
+
+    head_gain: float = 1
+    eye_gains: tuple[float, ...] = (1, 1, 1, 1)  # up, down, towards the nose, and away from it
+    pivot: tuple[float, ...] = (0, 0, 0)  # of the head: metres left of, behind and above the eyes
+
+
 class Timeline(NamedTuple):
     cues: Sequence[Cue]
     direction: Direction
@@ -134,6 +142,7 @@ class Timeline(NamedTuple):
     gestures: Sequence[Gesture] = ()  # those of no line, in seconds after the first frame
     others: Sequence[Cue] = ()  # what the rest of a conversation says
     skipped: int = 0  # frames, if this is only a stretch of the timeline
+    looker: Looker = Looker()
 
     @property
     def times(self) -> Array:

@@ -1,0 +1,39 @@
+"""Stands a second head where it and the first character can talk, and both be seen."""
+
+import math
+from typing import Any
+
+from mathutils import Matrix, Vector
+
+from ..character.kind import kind_of, locate_face
+from ..compat import curves_of
+from ..faces.head.objects import EYE_HEIGHT, JOINTS
+
+APART = 0.8  # metres between their eyes
+TURN = math.radians(40)  # of each body, from the camera towards the other
+
+
+def _may_be_turned(character: Any) -> bool:
+    """Only a built-in head that stands as it was added."""
+    is_built_in = character.type == "ARMATURE" and character.data.bones.keys() == list(JOINTS)
+    is_keyed = any("rotation" in curve.data_path for curve in curves_of(character.animation_data))
+    is_held = character.parent or character.constraints or character.library or is_keyed
+    return is_built_in and not (
+        is_held or character.override_library or any(character.rotation_euler)
+    )
+
+
+def stand_in_two_shot(first: Any, head: Any) -> None:
+    """Beside a flat face, the head stays where it is."""
+    if kind_of(first).shading != "lit":
+        return
+    if _may_be_turned(first):
+        first.rotation_euler.z = TURN
+        face = first.matrix_basis @ Matrix.Translation((0, 0, EYE_HEIGHT))
+    else:
+        face = locate_face(first)
+    ahead = face.to_quaternion() @ Vector((0, -1, 0))
+    towards_camera = math.atan2(ahead.x, -ahead.y) - TURN
+    across = Matrix.Rotation(towards_camera, 3, "Z") @ Vector((APART, 0, 0))
+    head.location = face.translation + across - Vector((0, 0, EYE_HEIGHT))
+    head.rotation_euler.z = towards_camera - TURN

@@ -1,0 +1,161 @@
+"""Where a character's eyes are on its head, and how far they and the head turn when asked.
+
+It is read from the rig at rest and evaluates nothing, so a handler may ask.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+from mathutils import Matrix
+
+from visemo import VisemoError
+from visemo.acting.looking import EYES_APART
+from visemo.acting.timeline import Looker
+from visemo.arrays import Array, best_turn
+from visemo.faces.rigs.sources import parse_source
+from visemo.performance.arkit import GAZE_DEGREES
+
+from ..character.kind import kind_of, locate_face
+from ..character.parts import armature_of, coordinates, parts_of
+from ..character.skeleton import bone_for, directions
+
+SIDES = ("Left", "Right")
+WAYS = {"Up": 0, "Down": 0, "In": 1, "Out": 1}  # as Looker has them, each with its axis
+EYEBALL_SHARE = 0.6  # of a gaze shape's largest move: what moves less may be the lids
+RIGID = 0.1  # of their move, by which points may miss a turn and still be a ball
+LEAST_GAIN, FEWEST_POINTS = 0.3, 6
+EYES_FROM_JOINT = (0, -0.08, 0.06)  # metres, if nothing says better
+
+
+class Eyes(NamedTuple):
+    bone: str  # that carries them, unless the root object does
+    place: Array  # (4, 4) to its space, from between the eyes of an adult who faces -y
+    looker: Looker
+
+
+_found: dict[int, tuple[object, Eyes]] = {}  # by the character's session_uid
+
+
+def _head_of(character: Any) -> Any:
+    return armature_of(character) and bone_for(character, "head")
+
+
+def remember_eyes(character: Any, face: Matrix | None = None) -> None:
+    """From the outline, for a face with no eye bones or shapes. A handler must not call this."""
+    own = character.matrix_world.inverted_safe() @ (face or locate_face(character))
+    if head := _head_of(character):
+        own = head.matrix_local @ character.pose.bones[head.name].matrix.inverted_safe() @ own
+    character.visemo.eyes = np.array(own).ravel().tolist()
+
+
+def _shapes(character: Any, source: str) -> Iterator[tuple[Array, Array]]:
+    """The (V, 3) points before and after each shape key that shows just that, in root space."""
+    names = [row.name for row in character.visemo.mapping if row.source == source]
+    for part in parts_of(character) if names else ():
+        keys = getattr(part.data, "shape_keys", None) if part.type == "MESH" else None
+        for key in filter(None, map(keys.key_blocks.get, names)) if keys else ():
+            to_root = character.matrix_world.inverted_safe() @ part.matrix_world
+            if part.parent == character and part.parent_type == "OBJECT":
+                to_root = part.matrix_parent_inverse @ part.matrix_basis  # never out of date
+            before, after = coordinates(key.relative_key.data), coordinates(key.data)
+            moves = np.linalg.norm(after - before, axis=1)
+            if moves.max(initial=0) > 0:
+                most, matrix = moves > EYEBALL_SHARE * moves.max(), np.array(to_root)[:3].T
+                before, after = (np.insert(own[most], 3, 1, 1) @ matrix for own in (before, after))
+                yield before, after
+
+
+def _ball_turn(before: Array, after: Array) -> float:
+    """Degrees, or 0 if the points do not move as one."""
+    own, moved = before - before.mean(0), after - after.mean(0)
+    turn = best_turn(own, moved)
+    is_ball = np.linalg.norm(own @ turn - moved) < RIGID * np.linalg.norm(after - before)
+    angle = np.degrees(np.arccos(np.clip((np.trace(turn) - 1) / 2, -1, 1)))
+    return float(angle) if is_ball and len(before) >= FEWEST_POINTS else 0
+
+
+def _eye_gain(character: Any, way: str) -> float:
+    """Each maker has their own idea of how far a gaze shape turns the eye."""
+    turns = [_ball_turn(*shape) for shape in _shapes(character, f"eyeLook{way}Left")]
+    gain = max(turns, default=0) / GAZE_DEGREES[WAYS[way]]
+    return round(gain, 2) if gain > LEAST_GAIN else 1
+
+
+def _eye_centre(character: Any, side: str) -> Array | None:
+    if bone := armature_of(character) and bone_for(character, f"{side.lower()} eye"):
+        # Rigify's bone of that name is a control, far in front of the face.
+        bone = character.data.bones.get(f"ORG-{bone.name}", bone)
+        if bone.use_deform or bone.name.startswith("ORG-"):
+            return np.array(bone.head_local)
+    for source in (f"eyeLookOut{side}", f"eyeBlink{side}"):
+        if points := [before for before, _ in _shapes(character, source)]:
+            return np.concatenate(points).mean(0)
+    return None
+
+
+def _axes(character: Any, outline: Array) -> Array:
+    """(3, 3) with left, back and up as columns."""
+    if armature_of(character):
+        ways = directions(character)
+        return np.stack([ways["left"], -ways["forward"], ways["up"]], 1)
+    is_known = outline.any()
+    return outline[:3, :3] / np.linalg.norm(outline[:3, :3], axis=0) if is_known else np.eye(3)
+
+
+def _place(character: Any) -> Array:
+    """(4, 4) to the root's space."""
+    outline, place = np.reshape(character.visemo.eyes, (4, 4)), np.eye(4)
+    axes = _axes(character, outline)
+    left, right = (_eye_centre(character, side) for side in SIDES)
+    if left is not None and right is not None and (apart := math.dist(left, right)) > 1e-6:
+        size, middle = apart / EYES_APART, (left + right) / 2
+    elif outline.any():
+        size, middle = math.hypot(*outline[:3, 0]), outline[:3, 3]
+    else:
+        size, head = 1 / (max(character.scale) or 1), _head_of(character)
+        middle = np.add(head.head_local, axes @ EYES_FROM_JOINT * size) if head else np.zeros(3)
+    place[:3] = np.column_stack([axes * size, middle])
+    return place
+
+
+def _head_gains(character: Any) -> dict[str, float]:
+    """How much of the head's turn each control takes."""
+    gains = {}
+    for row in character.visemo.mapping:
+        with suppress(VisemoError):  # which the bake reports
+            if "headYaw" in row.source and (gain := parse_source(row.source).get("headYaw")):
+                gains[row.name] = abs(gain) if row.kind == "yaw" else 1
+    return gains
+
+
+def _looker(character: Any, place: Array) -> Looker:
+    if not kind_of(character).has_mapping:
+        return Looker()
+    gains, pivot = _head_gains(character), np.zeros(3)
+    bones = character.data.bones if armature_of(character) else {}
+    if turning := [name for name in gains if name in bones]:
+        joints = [bones[name].head_local.to_4d() for name in turning]
+        joint = np.average(joints, 0, [gains[name] for name in turning])
+        pivot = (np.linalg.pinv(place) @ joint)[:3]
+    eye_gains = tuple(_eye_gain(character, way) for way in WAYS)
+    return Looker(round(min(sum(gains.values()), 1), 2), eye_gains, tuple(pivot.round(3).tolist()))
+
+
+def eyes_of(character: Any) -> Eyes:
+    settings = character.visemo
+    state = settings.eyes[:], [row.source for row in settings.mapping], settings.mapping.keys()
+    was, eyes = _found.get(character.session_uid, (None, None))
+    if eyes and was == state and (not eyes.bone or eyes.bone in character.data.bones):
+        return eyes
+    place, head = _place(character), _head_of(character)
+    on_head = np.array(head.matrix_local.inverted_safe()) @ place if head else place
+    eyes = Eyes(head.name if head else "", on_head, _looker(character, place))
+    _found[character.session_uid] = state, eyes
+    return eyes
+
+
+def forget_eyes() -> None:
+    _found.clear()
