@@ -25,8 +25,10 @@ from ..character.skeleton import bone_for, directions
 SIDES = ("Left", "Right")
 WAYS = {"Up": 0, "Down": 0, "In": 1, "Out": 1}  # as Looker has them, each with its axis
 EYEBALL_SHARE = 0.6  # of a gaze shape's largest move: what moves less may be the lids
-RIGID = 0.1  # of their move, by which points may miss a turn and still be a ball
-LEAST_GAIN, FEWEST_POINTS = 0.3, 6
+RIGID = 0.2  # of their move, by which points may miss a turn and still be a ball
+FEWEST_POINTS = 6
+LARGEST_EYEBALL = 0.03  # metres of radius. A drawn iris slides round a wider curve
+COPYING = ("COPY_ROTATION", "COPY_TRANSFORMS")
 EYES_FROM_JOINT = (0, -0.08, 0.06)  # metres, if nothing says better
 
 
@@ -69,19 +71,20 @@ def _shapes(character: Any, source: str) -> Iterator[tuple[Array, Array]]:
 
 
 def _ball_turn(before: Array, after: Array) -> float:
-    """Degrees, or 0 if the points do not move as one."""
+    """Degrees, or 0 if the points do not move as an eyeball does."""
     own, moved = before - before.mean(0), after - after.mean(0)
-    turn = best_turn(own, moved)
-    is_ball = np.linalg.norm(own @ turn - moved) < RIGID * np.linalg.norm(after - before)
-    angle = np.degrees(np.arccos(np.clip((np.trace(turn) - 1) / 2, -1, 1)))
-    return float(angle) if is_ball and len(before) >= FEWEST_POINTS else 0
+    turn, moves = best_turn(own, moved), np.linalg.norm(after - before, axis=1)
+    angle = math.acos(np.clip((np.trace(turn) - 1) / 2, -1, 1))
+    is_rigid = np.linalg.norm(own @ turn - moved) < RIGID * np.linalg.norm(moves)
+    is_ball = is_rigid and len(before) >= FEWEST_POINTS and moves.max() < LARGEST_EYEBALL * angle
+    return math.degrees(angle) if is_ball else 0
 
 
-def _eye_gain(character: Any, way: str) -> float:
+def _eye_gain(character: Any, way: str, size: float) -> float:
     """Each maker has their own idea of how far a gaze shape turns the eye."""
-    turns = [_ball_turn(*shape) for shape in _shapes(character, f"eyeLook{way}Left")]
-    gain = max(turns, default=0) / GAZE_DEGREES[WAYS[way]]
-    return round(gain, 2) if gain > LEAST_GAIN else 1
+    shapes = _shapes(character, f"eyeLook{way}Left")
+    turns = [_ball_turn(before / size, after / size) for before, after in shapes]
+    return round(max(turns, default=0) / GAZE_DEGREES[WAYS[way]], 2) or 1
 
 
 def _eye_centre(character: Any, side: str) -> Array | None:
@@ -121,14 +124,28 @@ def _place(character: Any) -> Array:
     return place
 
 
+def _share_inherited(character: Any, name: str) -> float:
+    """Of a bone's turn, by the head. Rigify's, for one, keeps its own way as the neck turns."""
+    head = _head_of(character)
+    lineage = [each.name for each in [head, *head.parent_recursive]] if head else []
+    between, share = lineage[: lineage.index(name)] if name in lineage else [], 1.0
+    for bone in (character.pose.bones[each] for each in between):
+        share *= bone.bone.use_inherit_rotation
+        for each in (each for each in bone.constraints if each.type in COPYING and each.enabled):
+            if each.mix_mode == "REPLACE" and each.subtarget not in (name, *between):
+                share *= 1 - each.influence
+    return share
+
+
 def _head_gains(character: Any) -> dict[str, float]:
     """How much of the head's turn each control takes."""
     gains = {}
     for row in character.visemo.mapping:
         with suppress(VisemoError):  # which the bake reports
             if "headYaw" in row.source and (gain := parse_source(row.source).get("headYaw")):
-                gains[row.name] = abs(gain) if row.kind == "yaw" else 1
-    return gains
+                share = _share_inherited(character, row.name)
+                gains[row.name] = abs(gain) * share if row.kind == "yaw" else 1
+    return {name: gain for name, gain in gains.items() if gain}
 
 
 def _looker(character: Any, place: Array) -> Looker:
@@ -140,17 +157,19 @@ def _looker(character: Any, place: Array) -> Looker:
         joints = [bones[name].head_local.to_4d() for name in turning]
         joint = np.average(joints, 0, [gains[name] for name in turning])
         pivot = (np.linalg.pinv(place) @ joint)[:3]
-    eye_gains = tuple(_eye_gain(character, way) for way in WAYS)
+    eye_gains = tuple(_eye_gain(character, way, math.hypot(*place[:3, 0])) for way in WAYS)
     return Looker(round(min(sum(gains.values()), 1), 2), eye_gains, tuple(pivot.round(3).tolist()))
 
 
 def eyes_of(character: Any) -> Eyes:
-    settings = character.visemo
-    state = settings.eyes[:], [row.source for row in settings.mapping], settings.mapping.keys()
+    settings, head = character.visemo, _head_of(character)
+    rows = [(row.name, row.source) for row in settings.mapping]
+    at_rest = head and (head.name, head.matrix_local.copy())
+    state = settings.eyes[:], rows, _head_gains(character), at_rest
     was, eyes = _found.get(character.session_uid, (None, None))
-    if eyes and was == state and (not eyes.bone or eyes.bone in character.data.bones):
+    if eyes and was == state:
         return eyes
-    place, head = _place(character), _head_of(character)
+    place = _place(character)
     on_head = np.array(head.matrix_local.inverted_safe()) @ place if head else place
     eyes = Eyes(head.name if head else "", on_head, _looker(character, place))
     _found[character.session_uid] = state, eyes
