@@ -3,13 +3,14 @@
 import math
 from typing import Any
 
-from mathutils import Matrix, Vector
+from mathutils import Euler, Matrix, Vector
 
 from ..character.kind import kind_of, locate_face
 from ..compat import curves_of
 from ..faces.head.objects import EYE_HEIGHT, JOINTS
 
 APART = 0.8  # metres between their eyes
+FACES_WIDE = 4.5  # the view of both, against that of one
 TURN = math.radians(40)  # of each body, from the camera towards the other
 
 
@@ -23,10 +24,10 @@ def _may_be_turned(character: Any) -> bool:
     )
 
 
-def stand_in_two_shot(first: Any, head: Any) -> None:
-    """Beside a flat face, the head stays where it is."""
+def stand_in_two_shot(first: Any, head: Any) -> Matrix | None:
+    """Returns a face's place, to frame in order to see both. Beside a flat face, nothing moves."""
     if kind_of(first).shading != "lit":
-        return
+        return None
     if _may_be_turned(first):
         first.rotation_euler.z = TURN
         face = first.matrix_basis @ Matrix.Translation((0, 0, EYE_HEIGHT))
@@ -37,3 +38,5 @@ def stand_in_two_shot(first: Any, head: Any) -> None:
     across = Matrix.Rotation(towards_camera, 3, "Z") @ Vector((APART, 0, 0))
     head.location = face.translation + across - Vector((0, 0, EYE_HEIGHT))
     head.rotation_euler.z = towards_camera - TURN
+    turn = Euler((0, 0, towards_camera))
+    return Matrix.LocRotScale(face.translation + across / 2, turn, [FACES_WIDE] * 3)

@@ -150,7 +150,7 @@ def _head_gains(character: Any) -> dict[str, float]:
 
 def _looker(character: Any, place: Array) -> Looker:
     if not kind_of(character).has_mapping:
-        return Looker()
+        return Looker(is_flat=True)
     gains, pivot = _head_gains(character), np.zeros(3)
     bones = character.data.bones if armature_of(character) else {}
     if turning := [name for name in gains if name in bones]:

@@ -51,7 +51,7 @@ class Stint(NamedTuple):
 
 NO_EYELINE = Eyeline(None, Looker())
 
-_eyelines: dict[int, tuple[object, Eyeline]] = {}  # by the character's session_uid
+_eyelines: dict[int, tuple[tuple[object, ...], Eyeline]] = {}  # by the character's session_uid
 
 
 def _is_face(spot: Spot) -> bool:
@@ -209,7 +209,7 @@ def eyeline_of(scene: Any, character: Any, frames: range) -> Eyeline:
     sights, looker = _Sights(stage, frames), eyes_of(character).looker
     stints = [stint for each in stage.lookers(character) for stint in sights.stints(each)]
     key = state, frames, sights.fps, looker, [zlib.crc32(each.when.tobytes()) for each in stints]
-    was, eyeline = _eyelines.get(character.session_uid, (None, NO_EYELINE))
+    was, eyeline = _eyelines.get(character.session_uid, ((), NO_EYELINE))
     if was != key:
         target = sights.target(character, allows_for_turns=True).round(DECIMALS)
         faults = (*stage.unfollowed(character), *sights.out_of_reach(character, target))
@@ -228,7 +228,9 @@ def eyeline_faults(scene: Any, character: Any) -> Iterator[str]:
             lack = "The scene has no camera" if number == CAMERA else "A target to look at is gone"
             is_own = number == AUTOMATIC and character.visemo.look_at.users_collection
             yield f"{'Look At is the character itself' if is_own else lack}, so it looks ahead"
-    yield from _eyelines.get(character.session_uid, (None, NO_EYELINE))[1].faults
+    key, eyeline = _eyelines.get(character.session_uid, ((), NO_EYELINE))
+    if eyeline.faults and key[0] == eyeline_state(scene, character):  # else it has been undone
+        yield from eyeline.faults
 
 
 def forget_eyelines() -> None:

@@ -16,7 +16,7 @@ from .base import DirectingOperator, properties, shown_character
 
 NUMBERS = {"AUTOMATIC": choices.AUTOMATIC, "AHEAD": choices.AHEAD, "CAMERA": choices.CAMERA}
 CHOICES = [
-    ("AUTOMATIC", "Automatic", "At the Look At object, or else at whoever speaks", "AUTO", 0),
+    ("AUTOMATIC", "Automatic", "At the Look At object, or else at whoever speaks", "COMMUNITY", 0),
     ("AHEAD", "Straight Ahead", "At nothing", "FORWARD", 1),
     ("CAMERA", "Camera", "At the scene's camera, through its cuts", "CAMERA_DATA", 2),
     ("OBJECT", "Selected Object", "At the other selected object", "OBJECT_DATA", 3),

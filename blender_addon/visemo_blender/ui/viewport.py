@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import bpy
-from mathutils import Vector
+from mathutils import Matrix, Vector
 
 from visemo import VisemoError
 
@@ -24,11 +24,12 @@ SPACING = 0.9  # metres between heads
 TAB_DELAY = 0.3  # seconds
 
 
-def show_face(context: Any, character: Any) -> None:
-    """Turn the viewports to the face, in colour."""
+def show_face(context: Any, character: Any, wider: Matrix | None = None) -> None:
+    """Turn the viewports to the face, or to a wider place, in colour."""
     context.view_layer.update()
     face = locate_face(character)
     remember_eyes(character, face)
+    face = wider or face
     for area in context.screen.areas if context.screen else ():
         if area.type == "VIEW_3D":
             space = area.spaces.active
@@ -95,9 +96,9 @@ def new_head(context: Any, add: Callable[[Any], Any] = add_head) -> Any:
         place.x += SPACING
     head = add(context.scene)
     head.location = place
-    if add is add_head and len(cast) == 1 and place != context.scene.cursor.location:
-        stand_in_two_shot(cast[0], head)
-    show_face(context, adopt(context, head))
+    is_second = add is add_head and len(cast) == 1 and place != context.scene.cursor.location
+    both = stand_in_two_shot(cast[0], head) if is_second else None
+    show_face(context, adopt(context, head), both)
     return head
 
 

@@ -69,20 +69,23 @@ def _eye_reach(looker: Looker) -> Array:
     return np.multiply(GAZE_DEGREES, [min(up, down), min(inward, outward)])
 
 
+def _head_reach(looker: Looker) -> Array:
+    tuned = tuning().looking
+    reach = tuned.flat_head_reach_degrees if looker.is_flat else tuned.head_reach_degrees
+    return np.multiply(reach, looker.head_gain)
+
+
 def are_in_reach(target: Array, looker: Looker) -> Array:
-    head = np.multiply(tuning().looking.head_reach_degrees, looker.head_gain > 0)
-    return (np.abs(target[:, [PITCH, YAW]]) <= head + _eye_reach(looker)).all(1)
+    return (np.abs(target[:, [PITCH, YAW]]) <= _head_reach(looker) + _eye_reach(looker)).all(1)
 
 
 def head_turn(target: Array, looker: Looker, fps: float) -> Array:
     """(N, 3) degrees. It goes part of the way, and never starts before the eyes."""
     tuned, head = tuning().looking, np.zeros((len(target), 3))
-    if not looker.head_gain:
-        return head
     angles = target[:, [PITCH, YAW]]
     past_ease = np.abs(angles) - tuned.easy_eye_share * _eye_reach(looker)
     size = np.maximum(tuned.head_share * np.abs(angles), past_ease)
-    wanted = np.sign(angles) * np.minimum(size, tuned.head_reach_degrees)
+    wanted = np.sign(angles) * np.minimum(size, _head_reach(looker))
     window = np.hanning(round(2 * tuned.head_blur_seconds * fps) + 3)[1:-1]
     for axis in (PITCH, YAW):
         with_past = np.pad(wanted[:, axis], (len(window) - 1, 0), "edge")

@@ -127,6 +127,7 @@ class Looker(NamedTuple):
     head_gain: float = 1
     eye_gains: tuple[float, ...] = (1, 1, 1, 1)  # up, down, towards the nose, and away from it
     pivot: tuple[float, ...] = (0, 0, 0)  # of the head: metres left of, behind and above the eyes
+    is_flat: bool = False  # a picture, which a wide turn would tear
 
 
 class Timeline(NamedTuple):

@@ -194,7 +194,6 @@ def test_a_linked_rig_follows_it_too(tmp_path):
 def test_two_heads_look_at_each_other_unasked_and_settle(problems):
     first = steady(new_head())
     say(ROOT / "examples/dialogue.TextGrid")
-    bpy.ops.visemo.split_speakers()
     (second,) = (each for each in bpy.data.objects if each.type == "ARMATURE" and each != first)
     steady(second)
     settle()
