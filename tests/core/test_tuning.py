@@ -9,9 +9,11 @@ import pytest
 
 import visemo
 from support import EXAMPLES, refusal, timed
+from visemo.acting.attention import are_noticed, watched
+from visemo.acting.looking import head_turn
 from visemo.acting.performer import perform_timeline
 from visemo.acting.stress import Emphasis
-from visemo.acting.timeline import Cue, Direction, Timeline, style_from
+from visemo.acting.timeline import Cue, Direction, Looker, Timeline, style_from
 from visemo.presets import SHIPPED, forget_presets
 from visemo.speech.line import silence
 from visemo.speech.line_edits import GESTURES, Gesture
@@ -61,6 +63,14 @@ def timeline(say, tmp_path_factory):
     return Timeline(cues, direction, style_from(dials, times), Fraction(FPS), FRAMES, **company)
 
 
+def attended(times):
+    """What decides a timeline's target, before it is performed."""
+    target = np.column_stack([0 * times, 100 * np.sin(times), 1 + 0.9 * np.cos(times / 3)])
+    own, *others = (np.array([[start, start + 2.0]]) for start in (9, 1, 5, 13))
+    flat = head_turn(target, Looker(is_flat=True), FPS).ravel()
+    return watched(own, others, times, 0), are_noticed(target, FPS), flat
+
+
 @pytest.fixture
 def acted(own_presets, timeline):
     def act(text=""):
@@ -68,7 +78,8 @@ def acted(own_presets, timeline):
         forget_presets()
         performance = perform_timeline(timeline)
         groups = performance.faps, performance.action_units, performance.visemes
-        return np.concatenate([curve for group in groups for curve in group.values()])
+        curves = [curve for group in groups for curve in group.values()]
+        return np.concatenate([*curves, *attended(timeline.times)])
 
     return act
 
