@@ -1,7 +1,7 @@
 """Times edits, dials and the editor's drawing, on a short timeline and on one of ten minutes.
 
-The face has the 52 ARKit shapes and a head bone. As in the interface, a change to the whole
-timeline is written round the playhead first.
+The face has the 52 ARKit shapes and a head bone. As in the interface, a change is written under the
+playhead first.
 """
 
 from collections.abc import Callable
@@ -17,7 +17,7 @@ from visemo_blender.ui.editor.lanes import lanes_for
 from visemo_blender.ui.editor.picture import picture_of
 from visemo_blender.ui.editor.shown import shown_of
 
-LINE, LINE_FRAMES, TRIALS = ROOT / "examples/moods.TextGrid", 240, 15
+LINE, LINE_FRAMES, TRIALS = ROOT / "examples/moods.TextGrid", 240, 61
 ops = bpy.ops.visemo
 
 
@@ -30,7 +30,7 @@ def changes() -> dict[str, Callable[[int], object]]:
         "An emotion on words": lambda n: ops.pick_emotion(
             emotion=("anger", "fear")[n % 2], start=now, end=now + 20
         ),
-        "A dial": lambda n: setattr(settings.emotions, "joy", (n + 1) / TRIALS),
+        "A dial": lambda n: setattr(settings.emotions, "pride", (n + 1) / TRIALS),
     }
 
 
@@ -38,6 +38,12 @@ def redraw(frames: tuple[float, float]) -> None:
     """All but the graphics card's part, as while the view is being dragged."""
     if shown := shown_of(bpy.context.scene, bpy.context.object):
         picture_of(shown, lanes_for(1600, 160, frames, 1, has_markers=False), None).triangles()
+
+
+def reading(trial: int) -> float:
+    """The seconds that the editor's first redraw after an edit takes."""
+    ops.move_word(word=2, frames=(-1) ** trial / (trial + 2))
+    return seconds_until_shown(redraw, (0, 192))
 
 
 def fill(lines: int) -> None:
@@ -60,9 +66,12 @@ def main() -> None:
             fill(lines)
             print(f"On {lines * LINE_FRAMES / 24:.0f} s, medians of {TRIALS}:")
             for name, change in changes().items():
+                live_bake.pay_everything()
                 took = np.median([seconds_until_shown(change, n) for n in range(TRIALS)])
                 print(f"  {name}: {took * 1000:.1f} ms")
             print(f"  The rest of that dial: {seconds_until_shown(live_bake.pay_everything):.2f} s")
+            took = np.median(list(map(reading, range(TRIALS))))
+            print(f"  Reading an edit into the editor: {took * 1000:.1f} ms")
             for name, last in {"8 s": 192, "everything": lines * LINE_FRAMES}.items():
                 took = np.median([seconds_until_shown(redraw, (n, last)) for n in range(TRIALS)])
                 print(f"  Laying out {name} in the editor: {took * 1000:.2f} ms")

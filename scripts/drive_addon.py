@@ -17,8 +17,10 @@ from typing import Any
 import bpy
 
 ARCHIVE, LINE, FOLDER = (Path(each).absolute() for each in sys.argv[sys.argv.index("--") + 1 :])
-JOY_BUTTON, FIRST_SLIDER = (1085, 558), (1200, 693)  # in a 1600x1000 window
-CLOSED_PANELS = 607, 662, 716
+# In a 1600x1000 window, from its lower left corner.
+JOY_BUTTON, FIRST_SLIDER, BLINK_BUTTON = (1066, 616), (1200, 662), (1072, 779)
+ANGER_BUTTON, PRIDE_BUTTON, EDIT_BUTTON = (1262, 476), (1165, 500), (1260, 82)
+OO_FROM_PHONE = (0, 0)
 Steps = Iterator[float]  # seconds to wait after each
 
 

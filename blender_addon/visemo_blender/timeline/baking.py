@@ -1,7 +1,7 @@
 """Brings a character's keys in line with its timeline, rewriting only the frames that changed.
 
-In the interface, a change to much of a long timeline is written round the playhead first. The rest
-is then owed, and live_bake.py has it written in the next moments or before anything needs it.
+In the interface, a change is written under the playhead first. The rest is then owed, and
+live_bake.py has it written in the next moments or before anything needs it.
 """
 
 from collections.abc import Mapping, Sequence
@@ -29,7 +29,7 @@ from .fingerprint import is_same_rig
 from .lines import frame_rate
 
 PREVIEW_TURN, PREVIEW_SHIFT = 15, 8  # degrees, millimetres
-AT_ONCE, FIRST_SEEN = 360, 24  # frames that are written without delay; of more, those to each side
+FIRST_SEEN, AT_ONCE = 1, 360  # frames: to each side of the playhead; in each later patch
 OWED = "?"  # ends the fingerprint of keys that are not all written
 REMEMBERED = 32  # bakes, so that one which an undo brings back can be patched too
 
@@ -134,7 +134,7 @@ def write_owed(character: Any, near: int, reach: int) -> None:
     """The frames that are owed within `reach` of a frame."""
     if baked := last_bake(character):
         first = max(near - reach - baked.frames[0], 0)
-        due = first + np.flatnonzero(baked.owed[first : max(near + reach - baked.frames[0], 0)])
+        due = first + np.flatnonzero(baked.owed[first : max(near + reach + 1 - baked.frames[0], 0)])
         if len(due):
             _write(character, baked, due[0], due[-1] + 1)
             _remember(character, baked, character.visemo.baked.partition(OWED)[0])
@@ -145,9 +145,7 @@ def write_next_owed(character: Any, now: int) -> None:
         owed := baked.frames[0] + np.flatnonzero(baked.owed)
     ):
         nearest = int(owed[np.abs(owed - now).argmin()])
-        write_owed(
-            character, nearest + AT_ONCE // 2 * (1 if nearest >= now else -1), AT_ONCE // 2 + 1
-        )
+        write_owed(character, nearest + AT_ONCE // 2 * (1 if nearest >= now else -1), AT_ONCE // 2)
 
 
 def bake_timeline(
@@ -159,7 +157,7 @@ def bake_timeline(
     if old and not is_whole and (old.frames, old.layers) == (frames, layers):
         baked.owed[:] = old.owed | changed_frames(old.timeline, timeline)
     due = np.flatnonzero(baked.owed)
-    if len(due) and (is_whole or not may_owe or due[-1] - due[0] < AT_ONCE):
+    if len(due) and (is_whole or not may_owe):
         _write(character, baked, due[0], due[-1] + 1)
     _remember(character, baked, fingerprint)
     write_owed(character, scene.frame_current, FIRST_SEEN)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from .cues import Placed
@@ -25,8 +26,11 @@ Whose = tuple[int, str]  # a line's number, and its strip's name
 _owners: dict[tuple[int, str], dict[float, Whose | None]] = {}
 
 
-def _places_of(line: Placed) -> dict[str, Place]:
-    return {each.name: Place(each.origin, *line.frames_of(each), line.rate) for each in line.pieces}
+@lru_cache(1024)
+def _places_of(line: Placed) -> str:
+    return json.dumps(
+        {each.name: Place(each.origin, *line.frames_of(each), line.rate) for each in line.pieces}
+    )
 
 
 def _nearest(frame: float, places: dict[Whose, Place]) -> Whose | None:
@@ -58,7 +62,7 @@ def _carry(character: Any, curve: Any, old: dict[Whose, Place], new: dict[Whose,
 def carry_keys(character: Any, placed: Sequence[Placed]) -> None:
     """The face controls' keys always go along, and the others if the line says so."""
     lines, old, new = character.visemo.lines, dict[Whose, Place](), dict[Whose, Place]()
-    texts = [json.dumps(_places_of(each)) for each in placed]
+    texts = list(map(_places_of, placed))
     if all(line.placed == text for line, text in zip(lines, texts, strict=True)):
         return
     for number, (line, text) in enumerate(zip(lines, texts, strict=True)):

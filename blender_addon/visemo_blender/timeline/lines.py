@@ -176,10 +176,9 @@ def follow_sounds(scene: Any, character: Any) -> None:
 
 def place_markers(scene: Any, line: Any) -> None:
     """Markers can carry no tag, so the line remembers which it placed."""
-    rate = frame_rate(scene)
     if not (line.show_words or line.markers):
         return
-    speech = stored_line.loads(line.data)
+    speech, rate = stored_line.loads(line.data), frame_rate(scene)
     words = (
         edited_rows(speech, line_edits.loads(line.edits), speech.words) if line.show_words else ()
     )

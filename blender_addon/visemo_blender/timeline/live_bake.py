@@ -23,7 +23,6 @@ from ..character.nla import is_ours, our_strip
 from ..character.parts import characters, is_character, objects_of, owners_of
 from . import lines
 from .baking import (
-    FIRST_SEEN,
     bake_timeline,
     forget_bakes,
     is_up_to_date,
@@ -41,6 +40,7 @@ from .first_fingerprint import is_unedited_since_format_1
 from .motion_samples import is_sampling
 
 LEFT_ALONE, BETWEEN_PATCHES = 0.3, 0.01  # seconds
+PLAYED_AHEAD = 24  # frames
 MAX_FRAME = 1_048_574  # Blender's
 
 
@@ -182,7 +182,7 @@ def _pay_before_frame(scene: Any, _: Any = None) -> None:
         return
     with paused():
         for character in _owing() if threading.current_thread() is threading.main_thread() else ():
-            write_owed(character, scene.frame_current, FIRST_SEEN)
+            write_owed(character, scene.frame_current, PLAYED_AHEAD)
 
 
 @persistent

@@ -138,9 +138,11 @@ class CharacterBox(Panel):
             layout.operator("visemo.save_emotion")
         elif line and not settings.failure and _has_words_to_type(line):
             _words(layout, context, line, stored_line.loads(line.data))
-        draw_gestures(layout.row())
-        draw_freeze(layout, context)
-        draw_look(layout, context)
+        if settings.frozen:
+            draw_freeze(layout, context)
+        else:
+            draw_gestures(layout.row())
+            draw_look(layout, context)
 
 
 class SourcePanel(CharacterPanel):

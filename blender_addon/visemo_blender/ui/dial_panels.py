@@ -14,6 +14,7 @@ from visemo.performance.parameters import PAD
 from ..timeline.dials import emotion_path, identifier, keyed_dials
 from ..timeline.settings import SWITCHES, title
 from .base import CharacterPanel, active_line, shown_character
+from .freeze_operators import draw_freeze
 from .icons import picture_button, thumbnail
 from .selection import selected_frames
 
@@ -105,6 +106,7 @@ class StylePanel(DialPanel):
         self.sliders(settings.style, ("strength", "crispness", "offset"))
         self.sliders(settings.style, SWITCHES)
         self.layout.prop(settings, "seed")
+        self.layout.prop(settings, "look_at", placeholder="Whoever speaks")
         if any(row.kind == "drawing" for row in settings.mapping):
             self.layout.row().prop(settings, "hold", expand=True)
 
@@ -121,6 +123,7 @@ class PosePanel(DialPanel):
         for region in controls().regions:
             row.prop(pose, spares(region), text=title(region), toggle=True)
         self.layout.operator("visemo.key_pose", icon="KEY_HLT")
+        draw_freeze(self.layout, context)
 
 
 class ActingPanel(DialPanel):

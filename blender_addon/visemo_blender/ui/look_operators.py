@@ -108,9 +108,8 @@ def draw_look(layout: Any, context: Any) -> None:
     row = layout.row(align=True)
     row.menu(LookMenu.bl_idname, text=f"Look: {_present_choice(character)}", icon="HIDE_OFF")
     row.prop(character.visemo, "converses", text="", icon="COMMUNITY")
-    if character.visemo.look == choices.AUTOMATIC:
-        unchosen = "Whoever speaks" if character.visemo.converses else "Nothing"
-        layout.prop(character.visemo, "look_at", text="", placeholder=unchosen)
+    if character.visemo.look == choices.AUTOMATIC and character.visemo.look_at:
+        layout.prop(character.visemo, "look_at", text="")
 
 
 CLASSES = (Look, LookMenu)

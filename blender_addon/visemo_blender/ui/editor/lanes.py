@@ -108,7 +108,7 @@ def hit_at(lanes: Lanes, shown: Shown, x: float, y: float) -> Hit | None:
         return None
     frame, found = lanes.frame_at(x), None
     if y < lanes.bands.top:
-        spans = ((band.first, band.first + len(band.levels) - 1) for band in shown.bands)
+        spans = ((band.first, band.last) for band in reversed(shown.bands))
         found = next((Hit("band", span) for span in spans if span[0] <= frame <= span[1]), None)
     elif y < lanes.words.top:
         found = _in_row(lanes, lanes.in_view(shown.words), "word", x)

@@ -10,7 +10,7 @@ from visemo.arrays import Array
 
 from ..selection import Span
 from .lanes import Lane, Lanes
-from .shown import Row, Shown
+from .shown import FAINT, SAMPLES, Row, Shown
 
 Colour = tuple[float, float, float, float]
 
@@ -76,18 +76,20 @@ def colour_of(emotion: str) -> Colour:
     return red, green, blue, 0.9
 
 
-def _add_waves(picture: Picture, shown: Shown) -> None:
-    lanes, step = picture.lanes, STEP * picture.lanes.scale
-    lefts, heights = np.arange(0, lanes.width, step), np.zeros(len(np.arange(0, lanes.width, step)))
-    moments = lanes.first_frame + lefts / lanes.pixels
-    for frames, own in shown.waves:
-        first, stop = np.searchsorted(moments, (frames[0], frames[-1])) if len(frames) else (0, 0)
-        if stop > first:
-            samples = np.searchsorted(frames, moments[first : stop + 1]).clip(None, len(own) - 1)
-            peaks = np.maximum.reduceat(own, samples)[: stop - first]
-            heights[first:stop] = np.maximum(peaks, 0.02)
-    middle, reach = np.mean(lanes.wave), heights * (lanes.wave.top - lanes.wave.bottom - 2) / 2
-    picture.add(lefts, lefts + step, (middle - reach, middle + reach), WAVE)
+def _columns(lanes: Lanes) -> tuple[Array, Array]:
+    """The edges of the bars that curves are drawn in, as pixels and as frames."""
+    edges = np.arange(0, lanes.width + STEP * lanes.scale, STEP * lanes.scale)
+    return edges, lanes.first_frame + edges / lanes.pixels
+
+
+def _add_wave(picture: Picture, shown: Shown) -> None:
+    lane, (edges, frames) = picture.lanes.wave, _columns(picture.lanes)
+    samples = ((frames - shown.first) * SAMPLES).astype(int)
+    inside = np.flatnonzero((samples[:-1] >= 0) & (samples[1:] < len(shown.wave)))
+    if len(inside):
+        peaks = np.maximum.reduceat(shown.wave[: samples[inside[-1] + 1] + 1], samples[inside])
+        middle, reach = (lane.bottom + lane.top) / 2, peaks * (lane.top - lane.bottom - 2) / 2
+        picture.add(edges[inside], edges[inside + 1], (middle - reach, middle + reach), WAVE)
 
 
 def _in_phrases(row: Row, lanes: Lanes) -> Row:
@@ -128,32 +130,32 @@ def _add_words(picture: Picture, words: Row) -> None:
 
 
 def _add_bands(picture: Picture, shown: Shown) -> None:
-    lanes, lane, taken = picture.lanes, picture.lanes.bands, list[tuple[float, float]]()
-    stride = max(int(STEP / lanes.pixels), 1)
-    # The short ones last, so that they lie on a long mood.
-    for band in sorted(shown.bands, key=lambda each: -len(each.levels)):
-        first = max(int(lanes.first_frame) - band.first - 1, 0)
-        steps = np.arange(
-            first, min(lanes.frame_at(lanes.width) - band.first + 1, len(band.levels)), stride, int
-        )
-        if len(steps):
-            left = lanes.x_of(band.first + steps - 0.5)
-            tops = lane.bottom + band.levels[steps] * (lane.top - lane.bottom - 1)
-            picture.add(
-                left, left + stride * lanes.pixels, (lane.bottom, tops), colour_of(band.emotion)
-            )
-            high = left[band.levels[steps] > band.levels[steps].max() / 2]
-            start = max([high[0], 0, *(end for begin, end in taken if begin <= high[0] < end)])
-            taken.append((start, start + (len(band.emotion) + 1) * LETTER * lanes.scale))
-            if lanes.is_roomy and high[-1] - start > 3 * LETTER:
-                picture.labels.append(Label(band.emotion, start, high[-1], lane, TEXT, False))
+    lane, (edges, frames) = picture.lanes.bands, _columns(picture.lanes)
+    for name, curve in shown.emotions.items():
+        at = (frames[:-1] - shown.first).clip(0, len(curve) - 1)
+        before, after = curve[at.astype(int)], curve[np.ceil(at).astype(int)]
+        levels = (before + (after - before) * (at % 1)) * (at == frames[:-1] - shown.first)
+        felt = np.flatnonzero(levels > FAINT)
+        tops = lane.bottom + levels[felt] * (lane.top - lane.bottom - 1)
+        picture.add(edges[felt], edges[felt + 1], (lane.bottom, tops), colour_of(name))
+
+
+def _name_bands(picture: Picture, shown: Shown) -> None:
+    lanes, taken = picture.lanes, list[tuple[float, float]]()
+    for band in shown.bands:
+        left, right = max(lanes.x_of(band.begins), 0), min(lanes.x_of(band.last), lanes.width)
+        if right - left > 3 * LETTER:
+            left = max([left, *(end for begin, end in taken if begin <= left < end)])
+            taken.append((left, left + (len(band.emotion) + 1) * LETTER * lanes.scale))
+            picture.labels.append(Label(band.emotion, left, right, lanes.bands, TEXT, False))
 
 
 def picture_of(shown: Shown, lanes: Lanes, selected: Span | None) -> Picture:
     picture, everything = Picture(lanes), (lanes.bands.bottom, lanes.wave.top)
     if lanes.is_roomy:
         picture.add(0, lanes.width, everything, BACKGROUND)
-    _add_waves(picture, shown)
+        _name_bands(picture, shown)
+    _add_wave(picture, shown)
     _add_bands(picture, shown)
     _add_words(picture, lanes.in_view(shown.words))
     if lanes.shows_phones(phones := lanes.in_view(shown.phones)):

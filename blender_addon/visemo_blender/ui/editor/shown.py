@@ -15,9 +15,10 @@ from visemo.speech.edits.boundaries import edited_times
 from visemo.speech.line import ENVELOPE_RATE
 
 from ...timeline.baking import OWED, timeline_of
-from ...timeline.cues import cues_of_line, frames_for, placed_lines
+from ...timeline.cues import Placed, cues_of_line, frames_for, placed_lines
 
 FAINT = 0.05  # an emotion that has no band
+SAMPLES, SILENCE = 4, 0.02  # of the wave: for each frame, and its least height
 # Some builds of Blender have no font with these.
 LOOK_ALIKES = str.maketrans("ɪʏʀʁɴʟɕʑɽɶᵻᵿ", "IYRRNLçʒɾœɨʉ")
 PLAIN, CHANGED, DOUBTFUL, EMPHASISED = range(4)
@@ -39,19 +40,17 @@ class Row(NamedTuple):
 
 class Band(NamedTuple):
     emotion: str
-    first: int
-    levels: Array  # for each frame from there
-
-
-class Wave(NamedTuple):
-    frames: Array
-    heights: Array  # from 0 to 1
+    first: int  # frames
+    last: int
+    begins: int  # where it is first half as strong as it gets
 
 
 class Shown(NamedTuple):
     words: Row
     phones: Row
-    waves: list[Wave]
+    first: int  # the frame at which the curves start
+    wave: Array  # SAMPLES for each frame, from 0 to 1
+    emotions: dict[str, Array]  # (N,) levels. Moods come first, so that the brief lie on them
     bands: list[Band]
     gestures: list[tuple[float, str]]  # frames and labels
 
@@ -99,40 +98,64 @@ def _joined(rows: list[Row]) -> Row:
     return whole.only(np.argsort(whole.starts, kind="stable"))
 
 
-def _bands(emotions: Any, first: int) -> Iterator[Band]:
+def _bands(emotions: dict[str, Array], first: int) -> Iterator[Band]:
     for name, levels in emotions.items():
-        for start, stop in np.flatnonzero(np.diff(levels > FAINT, prepend=0, append=0)).reshape(
-            -1, 2
-        ):
-            yield Band(name, first + start, levels[start:stop])
+        edges = np.flatnonzero(np.diff(levels > FAINT, prepend=0, append=0))
+        for start, stop in edges.reshape(-1, 2).tolist():
+            rise = int((levels[start:stop] > levels[start:stop].max() / 2).argmax())
+            yield Band(name, first + start, first + stop - 1, first + start + rise)
+
+
+class Heard(NamedTuple):
+    """One stretch of a line."""
+
+    words: Row
+    phones: Row
+    samples: Array  # SAMPLES for each of the scene's frames, counted from frame 0
+    heights: Array
+
+
+def _wave_of(cue: Cue, rate: float) -> tuple[Array, Array]:
+    envelope = _as_read(cue.speech)[2]
+    spans = (cue.start + np.clip(cue.spans, 0, len(envelope) / ENVELOPE_RATE)) * rate * SAMPLES
+    samples = np.concatenate([np.arange(*span) for span in spans.astype(int)])
+    moments = (samples / SAMPLES / rate - cue.start) * ENVELOPE_RATE
+    heights = np.interp(moments, np.arange(len(envelope) + 1), np.append(envelope, 0))
+    return samples, np.maximum(heights, SILENCE)
+
+
+@lru_cache(1024)
+def _heard_of(line: Placed, number: int) -> list[Heard]:
+    heard = []
+    for cue in cues_of_line(line, 0):
+        (said, sounds, _), edits = _as_read(cue.speech), cue.edits
+        typed = (cue.speech.words.index(each.word) for each in cue.emphases)
+        marked = dict.fromkeys(edits.retyped, CHANGED)
+        marked |= dict.fromkeys([*edits.emphases, *typed], EMPHASISED)
+        words = _placed(said, cue, number, line.rate, marked)
+        marked = dict.fromkeys([*edits.mouths, *edits.strengths], CHANGED)
+        phones = _placed(sounds, cue, number, line.rate, marked)
+        heard.append(Heard(words, phones, *_wave_of(cue, line.rate)))
+    return heard
 
 
 def _read(scene: Any, character: Any) -> Shown:
-    placed, words, phones, waves = placed_lines(scene, character), [], [], []
-    for number, line in enumerate(placed):
-        for cue in cues_of_line(line, 0):
-            (said, sounds, envelope), edits = _as_read(cue.speech), cue.edits
-            stressed = [
-                *edits.emphases,
-                *(cue.speech.words.index(each.word) for each in cue.emphases),
-            ]
-            marked = dict.fromkeys(edits.retyped, CHANGED) | dict.fromkeys(stressed, EMPHASISED)
-            words.append(_placed(said, cue, number, line.rate, marked))
-            marked = dict.fromkeys([*edits.mouths, *edits.strengths], CHANGED)
-            phones.append(_placed(sounds, cue, number, line.rate, marked))
-            for start, end in (
-                np.multiply(cue.spans, ENVELOPE_RATE).astype(int).clip(0, len(envelope))
-            ):
-                frames = (cue.start + np.arange(start, end) / ENVELOPE_RATE) * line.rate
-                waves.append(Wave(frames, envelope[start:end]))
-    frames = frames_for(scene, placed)
+    frames = frames_for(scene, placed := placed_lines(scene, character))
+    heard = [each for number, line in enumerate(placed) for each in _heard_of(line, number)]
+    words, phones = [each.words for each in heard], [each.phones for each in heard]
+    wave = np.zeros(len(frames) * SAMPLES, np.float32)
+    for each in heard:
+        own = (each.samples - frames[0] * SAMPLES).clip(0, len(wave) - 1)
+        wave[own] = np.maximum(wave[own], each.heights)
     timeline = timeline_of(scene, character, placed, [], frames, {}, looks=False)
     gestures = [
         (frames[0] + seconds * float(timeline.fps), kind if is_wanted else f"no {kind}")
         for kind, seconds, is_wanted in asked_gestures(timeline)
     ]
-    bands = list(_bands(with_emotion_tiers(timeline).emotions, frames[0]))
-    return Shown(_joined(words), _joined(phones), waves, bands, gestures)
+    felt = with_emotion_tiers(timeline).emotions.items()
+    emotions = dict(sorted(felt, key=lambda each: -np.count_nonzero(each[1])))
+    bands = list(_bands(emotions, frames[0]))
+    return Shown(_joined(words), _joined(phones), frames[0], wave, emotions, bands, gestures)
 
 
 _latest: dict[tuple[int, str], Shown | None] = {}
