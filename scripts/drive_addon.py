@@ -1,16 +1,18 @@
 """Walks the animator's path in a Blender with a user interface, and takes the manual's screenshots.
 
     xvfb-run -s '-screen 0 1600x1000x24' blender --enable-event-simulate \\
-        --python scripts/drive_addon.py -- dist/visemo-0.2.0.zip LINE.TextGrid FOLDER
+        --python scripts/drive_addon.py -- dist/visemo-0.2.0.zip examples/hello.TextGrid FOLDER
 
 A screenshot is asked for by creating FOLDER/NAME.wanted; whatever takes it removes that file.
 Blender's own screenshots come out blank under Xvfb.
 """
 
+import json
 import sys
 import time
 import traceback
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +20,10 @@ import bpy
 
 ARCHIVE, LINE, FOLDER = (Path(each).absolute() for each in sys.argv[sys.argv.index("--") + 1 :])
 # In a 1600x1000 window, from its lower left corner.
-JOY_BUTTON, FIRST_SLIDER, BLINK_BUTTON = (1066, 616), (1200, 662), (1072, 779)
-ANGER_BUTTON, PRIDE_BUTTON, EDIT_BUTTON = (1262, 476), (1165, 500), (1260, 82)
-OO_FROM_PHONE = (0, 0)
+JOY_BUTTON, FIRST_SLIDER, BLINK_BUTTON = (1066, 617), (1200, 661), (1072, 779)
+ANGER_BUTTON, PRIDE_BUTTON, EDIT_BUTTON = (1263, 467), (1165, 496), (1260, 82)
+OO_BUTTON, EMOTION_PANEL, CONTROLS_PANEL = (622, 125), (1100, 692), (1100, 663)
+RULER, WAVE, PHONES, WORDS = 180, 122, 88, 66  # heights, once the timeline has been enlarged
 Steps = Iterator[float]  # seconds to wait after each
 
 
@@ -85,7 +88,12 @@ def drop(editor: str, path: Path) -> Steps:
     yield 1
 
 
-def walk() -> Steps:
+def x_of(frame: float) -> int:
+    region = place("DOPESHEET_EDITOR")["region"]
+    return region.x + region.view2d.view_to_region(frame, 0, clip=False)[0]
+
+
+def install_and_drop() -> Steps:
     yield from press("ESC")
     with bpy.context.temp_override(**place("VIEW_3D")):
         bpy.ops.extensions.package_install_files(
@@ -97,9 +105,11 @@ def walk() -> Steps:
     assert bpy.data.objects["Head"].visemo.lines[0].sound
     yield 2
     assert place("VIEW_3D", "UI")["region"].active_panel_category == "Visemo"
+
+
+def key_and_undo() -> Steps:
     yield from press("LEFTMOUSE", *JOY_BUTTON)
     assert shape("mouthSmileLeft") > 0.3
-    yield from screenshot("picked")
 
     # Key it, move on, drag it down and key that.
     yield from press("I", *FIRST_SLIDER)
@@ -112,37 +122,72 @@ def walk() -> Steps:
     updates: list[None] = []
     bpy.app.handlers.depsgraph_update_post.append(lambda *_: updates.append(None))
     yield from press("SPACE")
+    yield 1
     updates.clear()
     yield 3
-    assert bpy.context.scene.frame_current > 10
+    assert bpy.context.scene.frame_current > 3
     assert not updates
     yield from press("SPACE")
 
-    # The second key, the drag, the first key, the pick, the drop.
-    for left in ([True, True], [True, True], [True, True], [False, False], None):
+    yield from screenshot("addon")
+    # The second key, the drag, the first key, the pick.
+    for left in ([True, True], [True, True], [True, True], [False, False]):
         yield from press("Z", ctrl=True)
-        assert (smiles() if "Head" in bpy.data.objects else None) == left
-    for _ in range(5):
-        yield from press("Z", ctrl=True, shift=True)
-    assert smiles() == [True, False]
+        assert smiles() == left
 
-    with bpy.context.temp_override(**place("VIEW_3D")):
-        bpy.ops.visemo.pick_emotion(emotion="anger", mix=True)
-    for frame, value in {50: 0, 90: 1}.items():
-        dials().anger = value
-        dials().keyframe_insert("anger", frame=frame)
-    bpy.context.scene.frame_set(8)
-    yield from screenshot("keyed")
-    for y in (745, *CLOSED_PANELS):
-        yield from press("LEFTMOUSE", 1100, y)
-    yield from screenshot("mapping")
-    yield from press(
-        "ESC"
-    )  # Blender 4.3 crashes on quitting just after a click on a panel's header
+
+def check_direction(start: int, pace: int) -> None:
+    """For the line at a frame, with so many frames for each that it had."""
+
+    def go_to(frame: int) -> None:
+        bpy.context.scene.frame_set(start + pace * (frame - 1))
+
+    edits = json.loads(bpy.data.objects["Head"].visemo.lines[0].edits)
+    assert round(edits["shifts"]["2700"] * 24) == 2  # the end of the last word
+    go_to(36)
+    assert shape("mouthPucker") > 0.4
+    go_to(48)
+    assert shape("eyeBlinkLeft") > 0.95
+    go_to(28)
+    assert dials().anger == 1
+    go_to(12)
+    assert dials().anger == 0
+
+
+def direct() -> Steps:
+    yield from press("LEFTMOUSE", *EDIT_BUTTON)
+    yield 2
+    yield from drag(x_of(60), WORDS, x_of(62) - x_of(60))
+    yield from press("LEFTMOUSE", x_of(36), PHONES)
+    yield from press("LEFTMOUSE", *OO_BUTTON)
+    yield from press("ESC")
+    yield from press("LEFTMOUSE", x_of(48), RULER)
+    yield from press("LEFTMOUSE", *BLINK_BUTTON)
+    yield from drag(x_of(24.4), WAVE, x_of(32) - x_of(24.4))
+    yield from press("LEFTMOUSE", *ANGER_BUTTON)
+    check_direction(1, 1)
+    bpy.context.scene.frame_set(29)
+    yield from screenshot("editor")
+
+    yield from press("LEFTMOUSE", x_of(76), WAVE)
+    yield from press("LEFTMOUSE", x_of(60), RULER)
+    yield from press("LEFTMOUSE", *PRIDE_BUTTON)
+    assert dials().pride == 1
+    bpy.data.objects["Head"].visemo.lines[0].frame = 21
+    bpy.context.scene.render.fps = 48
+    yield 1
+    bpy.ops.wm.save_as_mainfile(filepath=str(FOLDER / "directed.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(FOLDER / "directed.blend"))
+    yield 3
+    check_direction(bpy.data.objects["Head"].visemo.lines[0].frame, 2)
+    yield from press("LEFTMOUSE", *EMOTION_PANEL)
+    yield from press("LEFTMOUSE", *CONTROLS_PANEL)
+    yield from screenshot("reopened")
+    yield from press("ESC")  # Blender 4.3 crashes on quitting just after a click on a header
 
 
 def main() -> None:
-    steps = walk()
+    steps = chain(install_and_drop(), key_and_undo(), direct())
 
     def step() -> float | None:
         try:

@@ -173,16 +173,22 @@ def _pay_some() -> float | None:
             with paused():
                 write_next_owed(owing[0], bpy.context.scene.frame_current)
         return BETWEEN_PATCHES
-    _stop_paying()
+    if not _previews:
+        _stop_watching_frames()
     return None
 
 
-def _pay_before_frame(scene: Any, _: Any = None) -> None:
-    if is_sampling(scene):
+def _before_frame(scene: Any, _: Any = None) -> None:
+    if is_sampling(scene) or threading.current_thread() is not threading.main_thread():
         return
+    if _previews:
+        bring_up_to_date()
     with paused():
-        for character in _owing() if threading.current_thread() is threading.main_thread() else ():
+        for character in _owing():
             write_owed(character, scene.frame_current, PLAYED_AHEAD)
+    # If a handler removes itself, Blender skips the next one.
+    if not (_previews or _owing()) and bpy.app.handlers.frame_change_pre[-1] is _before_frame:
+        _stop_watching_frames()
 
 
 @persistent
@@ -193,9 +199,9 @@ def pay_everything(*_: Any) -> None:
             write_owed(character, 0, 2 * MAX_FRAME)
 
 
-def _stop_paying() -> None:
-    if _pay_before_frame in bpy.app.handlers.frame_change_pre:
-        bpy.app.handlers.frame_change_pre.remove(_pay_before_frame)
+def _stop_watching_frames() -> None:
+    if _before_frame in bpy.app.handlers.frame_change_pre:
+        bpy.app.handlers.frame_change_pre.remove(_before_frame)
 
 
 def _pay_later() -> None:
@@ -203,8 +209,8 @@ def _pay_later() -> None:
     if bpy.app.timers.is_registered(_pay_some):
         bpy.app.timers.unregister(_pay_some)
     bpy.app.timers.register(_pay_some, first_interval=LEFT_ALONE)
-    if _pay_before_frame not in bpy.app.handlers.frame_change_pre:
-        bpy.app.handlers.frame_change_pre.append(_pay_before_frame)
+    if _before_frame not in bpy.app.handlers.frame_change_pre:
+        bpy.app.handlers.frame_change_pre.append(_before_frame)
 
 
 def setting_changed(holder: Any, context: Any) -> None:
@@ -218,8 +224,7 @@ def dial_changed(holder: Any, context: Any, name: str) -> None:
     character, path = holder.id_data, holder.path_from_id(name)
     if not _pauses and (keys := _keys_of(character, path)):
         _previews.setdefault(character.session_uid, {})[path] = Preview(getattr(holder, name), keys)
-        if bring_up_to_date not in bpy.app.handlers.frame_change_pre:
-            bpy.app.handlers.frame_change_pre.append(bring_up_to_date)
+        _pay_later()
     setting_changed(holder, context)
 
 
@@ -256,8 +261,6 @@ def _before_update(scene: Any, _: Any = None) -> None:
 def _forget_previews(*_: Any) -> None:
     _previews.clear()
     _edits.clear()
-    if bring_up_to_date in bpy.app.handlers.frame_change_pre:
-        bpy.app.handlers.frame_change_pre.remove(bring_up_to_date)
 
 
 @persistent
@@ -324,7 +327,7 @@ def start() -> None:
 
 def stop() -> None:
     pay_everything()
-    _stop_paying()
+    _stop_watching_frames()
     for timer in filter(bpy.app.timers.is_registered, (_redo_soon, _pay_some)):
         bpy.app.timers.unregister(timer)
     _forget_previews()

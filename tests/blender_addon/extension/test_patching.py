@@ -94,3 +94,13 @@ def test_a_file_is_saved_whole_and_plays_without_the_addon(owing, tmp_path):
     reopen(tmp_path / "b.blend", lambda: bpy.ops.preferences.addon_disable(module=MODULE))
     key = bpy.data.objects["Face"].data.shape_keys.key_blocks["mouthSmileLeft"]
     assert played(lambda: key.value, [1, 600, 1200]).min() > 0.3
+
+
+def test_a_dial_that_was_dragged_and_keyed_shows_on_the_next_frame_visited(owing):
+    dials = owing.visemo.emotions
+    dials.keyframe_insert("joy", frame=1)
+    bpy.context.scene.frame_set(60)
+    dials.joy = 0
+    dials.keyframe_insert("joy")
+    settle()
+    assert curve("mouthSmileLeft", frames=[70]) < 0.1

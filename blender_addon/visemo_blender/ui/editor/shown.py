@@ -1,6 +1,7 @@
 """What the editor shows of a character between two frames, as plain data."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from visemo import Speech, VisemoError
 from visemo.acting.delivery.asked import asked_gestures
-from visemo.acting.emotion.emotion_tier import with_emotion_tiers
+from visemo.acting.emotion.emotion_tier import line_emotions
 from visemo.acting.timeline import Cue
 from visemo.arrays import Array
 from visemo.speech.edits.boundaries import edited_times
@@ -113,6 +114,8 @@ class Heard(NamedTuple):
     phones: Row
     samples: Array  # SAMPLES for each of the scene's frames, counted from frame 0
     heights: Array
+    frames: Array
+    emotions: dict[str, Array]  # the line's own, on those frames
 
 
 def _wave_of(cue: Cue, rate: float) -> tuple[Array, Array]:
@@ -135,8 +138,21 @@ def _heard_of(line: Placed, number: int) -> list[Heard]:
         words = _placed(said, cue, number, line.rate, marked)
         marked = dict.fromkeys([*edits.mouths, *edits.strengths], CHANGED)
         phones = _placed(sounds, cue, number, line.rate, marked)
-        heard.append(Heard(words, phones, *_wave_of(cue, line.rate)))
+        frames = np.arange(
+            line.frames.start - round(line.rate), line.frames.stop + round(line.rate)
+        )
+        felt = line_emotions(cue, frames / line.rate, line.rate)
+        heard.append(Heard(words, phones, *_wave_of(cue, line.rate), frames, felt))
     return heard
+
+
+def _emotions(dials: Mapping[str, Array], heard: list[Heard], frames: range) -> dict[str, Array]:
+    felt = defaultdict(lambda: np.zeros(len(frames)), {name: 1 * dials[name] for name in dials})
+    for each in heard:
+        own = (each.frames - frames[0]).clip(0, len(frames) - 1)
+        for name, curve in each.emotions.items():
+            felt[name][own] = np.maximum(felt[name][own], curve)
+    return dict(sorted(felt.items(), key=lambda each: -np.count_nonzero(each[1])))
 
 
 def _read(scene: Any, character: Any) -> Shown:
@@ -152,8 +168,7 @@ def _read(scene: Any, character: Any) -> Shown:
         (frames[0] + seconds * float(timeline.fps), kind if is_wanted else f"no {kind}")
         for kind, seconds, is_wanted in asked_gestures(timeline)
     ]
-    felt = with_emotion_tiers(timeline).emotions.items()
-    emotions = dict(sorted(felt, key=lambda each: -np.count_nonzero(each[1])))
+    emotions = _emotions(timeline.direction.emotions, heard, frames)
     bands = list(_bands(emotions, frames[0]))
     return Shown(_joined(words), _joined(phones), frames[0], wave, emotions, bands, gestures)
 

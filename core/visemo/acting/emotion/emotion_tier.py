@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import softened
+from ...arrays import Array, softened
 from ...errors import VisemoError, blaming, warn
 from ...speech.line import Speech
 from ...speech.textgrid import Interval, Tier
 from ...speech.tiers import JOINT
 from ..keyed_curves import sampled
-from ..timeline import Direction, Timeline
+from ..timeline import Cue, Direction, Timeline
 from ..tuning import tuning
 from .labels import parse_label
 
@@ -90,19 +90,27 @@ def tier_keys(speech: Speech) -> dict[str, Keys]:
     return curves
 
 
+def line_emotions(cue: Cue, times: Array, fps: float) -> dict[str, Array]:
+    """(N,) intensities, fading in before the line and out after it."""
+    if not (cue.plays_emotion_tier and has_emotions(cue.speech)):
+        return {}
+    tuned, own = tuning().emotion, times - cue.start
+    is_heard = cue.is_heard(own, tuned.before_line_seconds, tuned.after_line_seconds)
+    share = softened(is_heard, tuned.line_blur_seconds * fps)
+    return {
+        name: share * sampled(name, keys, own, 0, 1) for name, keys in tier_keys(cue.speech).items()
+    }
+
+
 def with_emotion_tiers(timeline: Timeline) -> Direction:
     """The timeline's direction, and each line's emotions while it plays. The stronger wins."""
-    tuned, times, fps = tuning().emotion, timeline.times, float(timeline.fps)
-    intensities = dict(timeline.direction.emotions)
-    for cue in timeline.near(
-        timeline.cues, margin=tuned.before_line_seconds + tuned.after_line_seconds + 1
-    ):
-        if cue.plays_emotion_tier and has_emotions(cue.speech):
-            margins = tuned.before_line_seconds, tuned.after_line_seconds
-            share = softened(
-                cue.is_heard(times - cue.start, *margins), tuned.line_blur_seconds * fps
-            )
-            for name, keys in tier_keys(cue.speech).items():
-                curve = share * sampled(name, keys, times - cue.start, 0, 1)
-                intensities[name] = np.maximum(curve, intensities.get(name, 0))
+    tuned, times = tuning().emotion, timeline.times
+    margin = tuned.before_line_seconds + tuned.after_line_seconds + 1
+    intensities = {name: curve.astype(float) for name, curve in timeline.direction.emotions.items()}
+    for cue in timeline.near(timeline.cues, margin):
+        near = slice(*np.searchsorted(times - cue.start, (-margin, cue.duration + margin)))
+        felt = line_emotions(cue, times[near], float(timeline.fps)) if len(times[near]) else {}
+        for name, curve in felt.items():
+            whole = intensities.setdefault(name, np.zeros(timeline.frames))
+            whole[near] = np.maximum(whole[near], curve)
     return timeline.direction._replace(emotions=intensities)
