@@ -108,9 +108,10 @@ def link_cast(path):
     """Link and override it as the interface does, and return its selected root."""
     with bpy.data.libraries.load(str(path), link=True) as (_, wanted):
         wanted.collections = ["Cast"]
-    cast = wanted.collections[0].override_hierarchy_create(
-        bpy.context.scene, bpy.context.view_layer
-    )
+    scene, linked = bpy.context.scene, wanted.collections[0]
+    scene.collection.children.link(linked)
+    cast = linked.override_hierarchy_create(scene, bpy.context.view_layer)
+    scene.collection.children.unlink(linked)
     root = next(each for each in cast.all_objects if not each.parent)
     root.override_library.is_system_override = False
     return select(root)

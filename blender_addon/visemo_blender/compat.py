@@ -11,6 +11,9 @@ GREASE_PENCIL = ("GPENCIL", "GREASEPENCIL")
 STRIP_START = "frame_start" if bpy.app.version < (5, 1) else "content_start"
 STRIP_LEFT = "frame_final_start" if bpy.app.version < (5, 1) else "left_handle"
 STRIP_END = "frame_final_end" if bpy.app.version < (5, 1) else "right_handle"
+STRIP_CUT = "frame_offset_end" if bpy.app.version < (5, 3) else "right_handle_offset"
+STRIP_SKIPPED = "animation_offset_start" if bpy.app.version < (5, 3) else "content_trim_start"
+STRIP_DROPPED = "animation_offset_end" if bpy.app.version < (5, 3) else "content_trim_end"
 
 
 def ensure_nodes(owner: Any) -> Any:

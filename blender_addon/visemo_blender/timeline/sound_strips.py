@@ -9,7 +9,16 @@ import bpy
 
 from visemo.errors import unknown_name, warn
 
-from ..compat import STRIP_END, STRIP_LEFT, STRIP_START, all_strips, strips
+from ..compat import (
+    STRIP_CUT,
+    STRIP_DROPPED,
+    STRIP_END,
+    STRIP_LEFT,
+    STRIP_SKIPPED,
+    STRIP_START,
+    all_strips,
+    strips,
+)
 
 
 class Piece(NamedTuple):
@@ -69,7 +78,7 @@ def strips_of(scene: Any, sound: Any) -> list[Any]:
 
 def origin_of(strip: Any, rate: float) -> float:
     late = getattr(strip, "sound_offset", 0) * rate  # since Blender 4.3
-    return getattr(strip, STRIP_START) - strip.animation_offset_start + late
+    return getattr(strip, STRIP_START) - getattr(strip, STRIP_SKIPPED) + late
 
 
 def piece_of(scene: Any, strip: Any, rate: float) -> Piece:
@@ -104,14 +113,14 @@ def swap_sound(scene: Any, old: Any, audio: Path) -> Any:
     new = bpy.data.sounds.load(str(audio))
     new.filepath = portable(audio)
     for strip in strips_of(scene, old):
-        end, was_cut = getattr(strip, STRIP_END), strip.frame_offset_end > 0
+        end, was_cut = getattr(strip, STRIP_END), getattr(strip, STRIP_CUT) > 0
         strip.sound = new
-        strip.animation_offset_end = strip.animation_offset_end  # which has its length measured
+        setattr(strip, STRIP_DROPPED, getattr(strip, STRIP_DROPPED))  # which has it measured
         if was_cut:
             setattr(
                 strip,
                 STRIP_END,
-                min(end, getattr(strip, STRIP_END) + round(strip.frame_offset_end)),
+                min(end, getattr(strip, STRIP_END) + round(getattr(strip, STRIP_CUT))),
             )
     return new
 
