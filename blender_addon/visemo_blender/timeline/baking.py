@@ -11,6 +11,8 @@ from uuid import uuid4
 import bpy
 import numpy as np
 
+from visemo import VisemoError
+from visemo.acting.attitudes.repertoire import find_attitude
 from visemo.acting.changes import changed_frames, perform_stretch
 from visemo.acting.performer import perform_timeline
 from visemo.acting.timeline import Timeline, check_length
@@ -57,6 +59,9 @@ def timeline_of(
 ) -> Timeline:
     settings, rate = character.visemo, frame_rate(scene)
     check_length(len(frames), character.name)
+    for line in own:  # now, as its frames may be written only later
+        if line.attitude.strip():
+            find_attitude(line.attitude.strip())
     direction, style, pose = read_dials(character, frames, previews, scene.frame_current)
     # These are kept as seconds from frame 0.
     gestures = line_edits.loads(settings.gestures).gestures
@@ -131,12 +136,15 @@ def owes(character: Any) -> bool:
 
 
 def write_owed(character: Any, near: int, reach: int) -> None:
-    """The frames that are owed within `reach` of a frame."""
+    """The frames that are owed within `reach` of a frame. A failure is kept for the panel."""
     if baked := last_bake(character):
         first = max(near - reach - baked.frames[0], 0)
         due = first + np.flatnonzero(baked.owed[first : max(near + reach + 1 - baked.frames[0], 0)])
         if len(due):
-            _write(character, baked, due[0], due[-1] + 1)
+            try:
+                _write(character, baked, due[0], due[-1] + 1)
+            except VisemoError as error:  # the bake after a failure is a whole one
+                character.visemo.failure, baked.owed[:] = str(error), False
             _remember(character, baked, character.visemo.baked.partition(OWED)[0])
 
 

@@ -28,7 +28,11 @@ def _make_action_local(character: Any) -> None:
 
 
 def set_keys(
-    character: Any, path: str, keys: Mapping[float, float], clear: tuple[float, float]
+    character: Any,
+    path: str,
+    keys: Mapping[float, float],
+    clear: tuple[float, float],
+    interpolations: Mapping[float, str] = {},
 ) -> None:
     """In place of any from one frame to another. A curve that is left at zero is removed."""
     _make_action_local(character)
@@ -40,7 +44,8 @@ def set_keys(
         if clear[0] <= points[at].co.x <= clear[1]:
             points.remove(points[at], fast=True)
     for frame, value in keys.items():
-        points.insert(frame, value, options={"FAST"}).interpolation = "BEZIER"
+        added = points.insert(frame, value, options={"FAST"})
+        added.interpolation = interpolations.get(frame, "BEZIER")
     curve.update()
     curve.id_data.update_tag()
     if not any(point.co.y for point in points):

@@ -6,6 +6,7 @@ from typing import Any
 
 from visemo.acting.emotion.catalog import emotions
 from visemo.acting.emotion.emotion_tier import emotion_spans, has_emotions
+from visemo.errors import warn
 from visemo.speech import stored_line
 
 from .cues import cues_of_line, placed_line
@@ -87,13 +88,16 @@ def swap_emotion(character: Any, picked: str, frame: int) -> None:
     keys = (
         key for name in {*givers, picked} & curves.keys() for key in curves[name].keyframe_points
     )
-    frames = sorted({key.co.x for key in keys if first <= key.co.x <= last})
+    interpolations = {key.co.x: key.interpolation for key in keys if first <= key.co.x <= last}
+    frames = sorted(interpolations)
     given = {x: min(sum(curves[name].evaluate(x) for name in givers), 1) for x in frames}
     had = {x: curves[picked].evaluate(x) if picked in curves else 0 for x in frames}
     if picked != "neutral":
         levels = {x: min(had[x] + (1 - given[x] if is_gap else given[x]), 1) for x in frames}
-        set_keys(character, path, levels, (first, last))
+        set_keys(character, path, levels, (first, last), interpolations)
     if not is_gap:
+        if picked == "neutral":
+            warn(f"The keys of {there} here were removed")
         set_keys(
             character, emotion_path(there), dict.fromkeys((frames[0], frames[-1]), 0), (first, last)
         )

@@ -176,8 +176,8 @@ class _Sights:
         for spot, when, is_asked in self.stints(character):
             sight = self._sight(character, self._at_rest(spot))
             is_seen = when if is_asked else when & are_noticed(sight, self.fps)
-            if allows_for_turns and _is_face(spot):
-                sight = self._sight(character, self._turned_eyes(spot.thing))
+            if allows_for_turns and _is_face(spot) and not spot.thing.visemo.frozen:
+                sight = self._sight(character, self._turned_eyes(spot.thing))  # else it is keyed
             target[is_seen] = sight[is_seen]
         return target
 

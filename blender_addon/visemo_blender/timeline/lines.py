@@ -61,12 +61,15 @@ def play_until(context: Any, frame: int) -> None:
 
 def fill(line: Any, speech: Speech, sound: Any, is_same_take: bool = True) -> None:
     """Its edits stay on the words that are still there."""
-    edits = speech.edits
-    if line.edits:
+    edits, as_read = speech.edits, line_edits.dumps(speech.edits)
+    if line.edits and (line.edits != line.read_edits or not is_same_take):
+        if as_read not in ("", line.read_edits):
+            warn(f"{line.name}: keeps the edits made here, not the file's. Clear them and Reload")
         old = stored_line.loads(line.data)
         speech, edits, lost = carried(old, line_edits.loads(line.edits), speech, is_same_take)
         if lost:
             warn(f"{line.name}: no longer says {listed(lost)}, so those edits are gone")
+    line.read_edits = as_read
     line.name = speech.path.stem + (f" ({speech.speaker})" if speech.speaker else "")
     line.filepath, line.data, line.sound = portable(speech.path), stored_line.dumps(speech), sound
     line.audio, line.edits = portable(speech.audio) if speech.audio else "", line_edits.dumps(edits)

@@ -131,12 +131,12 @@ def _bake_if_due(scene: Any, character: Any, previews: dict[str, float], force: 
             lines.place_markers(scene, line)
         frames = frames_for(scene, own)
         timeline = timeline_of(scene, character, own, heard, frames, previews)
+        settings.failure = ""
         if settings.preview:
             show_active_row(character, frames)
             settings.baked = fingerprint
         else:
             bake_timeline(scene, character, timeline, frames, fingerprint, force or had_failed)
-        settings.failure = ""
     except VisemoError as error:
         settings.baked, settings.failure = fingerprint, str(error)
     set_idle_shapes("ADD")

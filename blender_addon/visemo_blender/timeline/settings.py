@@ -174,6 +174,7 @@ def _line() -> dict[str, Any]:
             search=lambda line, _context, _text: lines.speakers_of(line),
         ),
         "edits": _record(StringProperty),
+        "read_edits": _record(StringProperty),  # those that its file had
         "placed": _record(StringProperty),  # where it was when its keys were last moved
         "carries_keys": _setting(
             BoolProperty, "Keys Move with the Line", "Take the keyed dials under the line along"

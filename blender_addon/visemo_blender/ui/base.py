@@ -14,6 +14,7 @@ from visemo import VisemoError, VisemoWarning
 from ..character.parts import can_act, characters, is_character, root_of
 from ..character.verdict import can_be_judged, judge, kept_verdict
 from ..timeline import live_bake
+from ..timeline.cues import partners_of
 from ..timeline.problems import problems_of
 
 FILE_PATH = StringProperty(subtype="FILE_PATH", options={"HIDDEN", "SKIP_SAVE"})
@@ -149,6 +150,8 @@ class Operator(bpy.types.Operator):
         messages = [str(each.message) for each in caught if each.category is VisemoWarning]
         for character in changed:
             live_bake.refresh(context.scene, character, force=not self.only_directs)
+            for partner in partners_of(context.scene, character):  # who listens to it
+                live_bake.refresh(context.scene, partner)
             if self.only_directs:
                 messages += filter(None, [character.visemo.failure])
                 continue

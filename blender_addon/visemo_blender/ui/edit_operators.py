@@ -6,16 +6,18 @@ from typing import Any
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from visemo import Speech, VisemoError
-from visemo.errors import unknown_name
+from visemo.errors import blaming, listed, unknown_name
 from visemo.files import staged
 from visemo.performance.visemes import inventory
 from visemo.speech import line_edits, stored_line
 from visemo.speech.edits.boundaries import with_boundary_moved, with_stretch_moved
+from visemo.speech.edits.edit_tiers import EDIT_TIERS
 from visemo.speech.edits.edited_grid import grid_of
 from visemo.speech.edits.retyping import retyped, room_for
 from visemo.speech.line_edits import MAX_STRENGTH, Edits
 from visemo.speech.praatio_grids import write_textgrid
 from visemo.speech.speakers import Choice
+from visemo.speech.timings import read_timings
 
 from ..align_alone import Order
 from ..timeline import lines
@@ -217,15 +219,17 @@ class SaveTextGrid(FileOperator):
     def run(self, context: Any) -> list[Any]:
         line, path = active_line(context), self.path.absolute()
         path = path if path.suffix.lower() == ".textgrid" else Path(f"{path}.TextGrid")
-        is_own = path == lines.path_in(line, line.filepath)
-        if is_own and stored_line.loads(line.data).speaker:
-            raise VisemoError(
-                f"{path}: may have other speakers, who would be lost; choose another name"
-            )
+        is_own, speech = path == lines.path_in(line, line.filepath), stored_line.loads(line.data)
+        with blaming(path):
+            grid = grid_of(speech, line_edits.loads(line.edits))
+        if is_own and path.exists():
+            kept = {tier.name for tier in grid.tiers} | {speech.tier, *EDIT_TIERS}
+            if lost := [tier.name for tier in read_timings(path).tiers if tier.name not in kept]:
+                raise VisemoError(
+                    f"{path}: its tier {listed(lost)} would be lost; choose another name"
+                )
         with staged(path) as draft:
-            write_textgrid(
-                grid_of(stored_line.loads(line.data), line_edits.loads(line.edits)), draft
-            )
+            write_textgrid(grid, draft)
         if is_own:  # or a Reload would move the words again
             line.edits = line.tier = line.alphabet = ""
             lines.fill(line, lines.read(path, lines.recording_of(line), Choice())[0], line.sound)

@@ -1,5 +1,6 @@
 """Edits to a line, emotions on its words, gestures and poses."""
 
+import json
 import shutil
 
 import bpy
@@ -21,7 +22,8 @@ from scenes import (
     skeleton,
     speaker,
 )
-from support import WORDED
+from support import WORDED, timed, write_grid
+from visemo_blender.compat import curves_of
 
 ops = bpy.ops.visemo
 LINE, PERFORM = 4, 8  # words
@@ -227,3 +229,64 @@ def test_a_held_pose_moves_every_mesh_whatever_the_emotion():
     bpy.context.scene.frame_set(85)
     assert pose.influence == 1
     assert key_of("browInnerUp").value < 0.01
+
+
+def keyed_frames(character, name):
+    (own,) = (each for each in curves_of(character.animation_data) if each.data_path.endswith(name))
+    return [round(key.co.x) for key in own.keyframe_points]
+
+
+def test_keys_go_with_their_line_but_never_turn_a_curve_round():
+    character = speaker(WORDED)
+    ops.pick_emotion(emotion="anger", start=24, end=32)
+    ops.pick_emotion(emotion="anger", start=200, end=210)
+    ops.pick_emotion(emotion="joy", start=30, end=230, mix=True)
+    ops.look(at="AHEAD", frame=150)
+    joy = keyed_frames(character, "joy")
+    line(character).frame += 300
+    assert keyed_frames(character, "anger") == [193, 200, 210, 221, 317, 324, 332, 343]
+    assert keyed_frames(character, "joy") == joy
+    assert keyed_frames(character, "look") == [1, 150]
+
+
+def test_keys_follow_their_line_after_another_is_removed():
+    character = speaker(WORDED)
+    bpy.context.scene.frame_set(201)
+    say(WORDED)
+    ops.pick_emotion(emotion="anger", start=224, end=232)
+    character.visemo.lines[1].frame += 10
+    character.visemo.active_line = 0
+    ops.remove_line()
+    line(character).frame += 100
+    assert keyed_frames(character, "anger") == [327, 334, 342, 353]
+
+
+def test_saving_a_textgrid_loses_nothing(tmp_path):
+    own = write_grid(tmp_path / "a.TextGrid", "_ m a", words=timed("_ ma:0.2"), notes=timed("hm"))
+    speaker(own)
+    with pytest.raises(RuntimeError, match="notes would be lost"):
+        ops.save_textgrid(filepath=str(own))
+    ops.move_word(word=0, frames=-20)
+    with pytest.raises(RuntimeError, match="before the line starts"):
+        ops.save_textgrid(filepath=str(tmp_path / "b.TextGrid"))
+    assert not (tmp_path / "b.TextGrid").exists()
+
+
+def test_reload_takes_edits_that_were_changed_in_the_file(tmp_path):
+    def write(level):
+        tiers = {"words": timed("ma:0.2"), "visemo emphasis": timed(f"{level}:0.2")}
+        return write_grid(tmp_path / "a.TextGrid", "m a", **tiers)
+
+    character = speaker(write(0.5))
+    write(0.9)
+    ops.reload_line()
+    assert json.loads(line(character).edits)["emphases"] == {"0": 0.9}
+
+
+@pytest.mark.slow
+def test_a_retyped_word_stays_among_neighbours_that_were_moved():
+    speaker(WORDED)
+    ops.move_word(word=0, count=9, frames=24)
+    ops.retype_word(word=0, text="yellow", language="en")
+    jaw = curve("jawOpen")
+    assert jaw[:20].max() < 0.02 < 0.2 < jaw[32:45].max()

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 import pytest
 
-from scenes import curve, everything_keyed, played, reopen, say, settle, speaker
+from scenes import curve, everything_keyed, played, reopen, say, select, settle, speaker
 from support import WORDED
 
 ops = bpy.ops.visemo
@@ -104,3 +104,19 @@ def test_a_dial_that_was_dragged_and_keyed_shows_on_the_next_frame_visited(owing
     dials.keyframe_insert("joy")
     settle()
     assert curve("mouthSmileLeft", frames=[70]) < 0.1
+
+
+def test_a_mistake_far_from_the_playhead_is_reported(owing):
+    owing.visemo.lines[0].frame = 900
+    owing.visemo.lines[0].attitude = "ironik"
+    assert "ironik" in owing.visemo.failure
+
+
+def test_a_listener_follows_an_edit_that_is_far_from_the_playhead(owing):
+    ops.add_sketch()
+    select(owing)
+    bpy.context.scene.frame_set(1100)
+    ops.move_word(word=0, count=9, frames=200)
+    for handler in bpy.app.handlers.render_init:
+        handler(bpy.context.scene)
+    assert_same_as_whole_bake()

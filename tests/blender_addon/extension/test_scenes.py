@@ -79,7 +79,8 @@ def test_a_deleted_linked_character_leaves_the_file(untouched, tmp_path):
     say()
     for collection in untouched.users_collection:
         bpy.context.scene.collection.children.unlink(collection)
-    reopen(tmp_path / "shot.blend")
+    assert "visemo_linked" in bpy.context.scene
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
     assert "visemo_linked" not in bpy.context.scene
 
 

@@ -1,6 +1,5 @@
 """What the editor shows of a character between two frames, as plain data."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -147,10 +146,12 @@ def _heard_of(line: Placed, number: int) -> list[Heard]:
 
 
 def _emotions(dials: Mapping[str, Array], heard: list[Heard], frames: range) -> dict[str, Array]:
-    felt = defaultdict(lambda: np.zeros(len(frames)), {name: 1 * dials[name] for name in dials})
+    felt = {name: curve.copy() for name, curve in dials.items()}
     for each in heard:
         own = (each.frames - frames[0]).clip(0, len(frames) - 1)
         for name, curve in each.emotions.items():
+            if name not in felt:
+                felt[name] = np.zeros(len(frames))
             felt[name][own] = np.maximum(felt[name][own], curve)
     return dict(sorted(felt.items(), key=lambda each: -np.count_nonzero(each[1])))
 

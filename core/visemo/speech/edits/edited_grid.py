@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...errors import VisemoError, warn
 from ..line import Phone, Speech
 from ..line_edits import Edits
 from ..textgrid import Interval, TextGrid, Tier
@@ -19,6 +20,10 @@ def edited_rows(speech: Speech, edits: Edits, rows: Sequence[Interval | Phone]) 
 def grid_of(speech: Speech, edits: Edits = Edits()) -> TextGrid:  # noqa: B008
     whose = f"{speech.speaker} - " if speech.speaker else ""
     phones, words = (edited_rows(speech, edits, rows) for rows in (speech.phones, speech.words))
+    if any(row.start < 0 and own.is_spoken for row, own in zip(phones, speech.phones, strict=True)):
+        raise VisemoError("a TextGrid cannot hold a word that was moved to before the line starts")
+    if any(each.seconds < 0 for each in edits.gestures):
+        warn("A TextGrid has no time before the line, so a gesture there is saved at its start")
     if edits.retyped:  # those words are in IPA, whatever the rest was in
         phones = [
             row._replace(label=own.ipa or row.label * own.is_spoken)

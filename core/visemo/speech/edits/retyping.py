@@ -12,7 +12,7 @@ from ..line_edits import Edits
 from ..sounds import choose_visemes
 from ..syllables import vowels_of
 from ..textgrid import Interval
-from .boundaries import boundaries_of, milliseconds
+from .boundaries import milliseconds
 
 REACH = 0.6  # seconds that a word may grow into a pause
 
@@ -85,13 +85,14 @@ def retyped(
             each for each in speech.doubts if each.end <= old.start or each.start >= old.end
         ),
     )
-    # Its own boundaries are where they were just heard, unless a neighbour shares them.
-    left = set(boundaries_of(changed).milliseconds.tolist())
-    left &= set(
-        milliseconds(np.array([phone[:2] for phone in kept if phone.is_spoken])).ravel().tolist()
-    )
+    # Its own boundaries are where they were just heard, but for how far its neighbours have moved.
+    others = np.unique(milliseconds(np.array([phone[:2] for phone in kept if phone.is_spoken])))
+    shifts = {at: edits.shifts.get(at, 0.0) for at in others.tolist()}
+    own = np.unique(milliseconds(np.array([phone[:2] for phone in said])))
+    between = np.interp(own, others, list(shifts.values())) if shifts else 0.0 * own
+    shifts = dict(zip(own.tolist(), between.round(4).tolist(), strict=True)) | shifts
     return _with_measures(speech, changed), edits._replace(
-        shifts={at: by for at, by in edits.shifts.items() if at in left},
+        shifts={at: by for at, by in sorted(shifts.items()) if by},
         mouths=_renumbered(edits.mouths, speech, changed),
         strengths=_renumbered(edits.strengths, speech, changed),
         retyped={word: old.label, **edits.retyped},
