@@ -20,8 +20,8 @@ import bpy
 
 ARCHIVE, LINE, FOLDER = (Path(each).absolute() for each in sys.argv[sys.argv.index("--") + 1 :])
 # In a 1600x1000 window, from its lower left corner.
-JOY_BUTTON, FIRST_SLIDER, BLINK_BUTTON = (1066, 617), (1200, 661), (1072, 779)
-ANGER_BUTTON, PRIDE_BUTTON, EDIT_BUTTON = (1263, 467), (1165, 496), (1260, 82)
+JOY_BUTTON, FIRST_SLIDER, BLINK_BUTTON = (1066, 617), (1200, 383), (1072, 779)
+ANGER_BUTTON, PRIDE_BUTTON, EDIT_BUTTON = (1263, 467), (1165, 517), (1260, 82)
 OO_BUTTON, EMOTION_PANEL, CONTROLS_PANEL = (622, 125), (1100, 692), (1100, 663)
 RULER, WAVE, PHONES, WORDS = 180, 122, 88, 66  # heights, once the timeline has been enlarged
 Steps = Iterator[float]  # seconds to wait after each

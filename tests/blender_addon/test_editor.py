@@ -41,7 +41,7 @@ def frames_in(colour, shown, lanes, taller_than):
 
 def test_it_shows_phones_then_words_then_phrases_as_it_zooms_out(shown):
     assert {"hello", "perform", "m", "anger", "blink"} <= set(texts(shown, view(0, 80)))
-    assert "perform" in texts(shown, view(0, 300))
+    assert "perform" in texts(shown, view(0, 150))
     assert "m" not in texts(shown, view(0, 400))
     assert any(text.startswith("hello give me") for text in texts(shown, view(0, 2000)))
     assert not texts(shown, view(5000, 6000))

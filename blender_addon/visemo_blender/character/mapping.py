@@ -1,5 +1,6 @@
 """Fills a character's mapping table from its file's tables, its controls' names, and by probing."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from visemo.faces.rigs.name_match import SPEECH, covered_by, match_bones, match_shapes
 from visemo.faces.rigs.sources import ANGLES
-from visemo.faces.rigs.vocabularies import Vocabulary, vocabularies
+from visemo.faces.rigs.vocabularies import TURNS, Vocabulary, vocabularies
 
 from .finding.bone_rig import solved_rows
 from .finding.drivers import control_name, driven_shapes, with_controls
@@ -25,6 +26,7 @@ DRAWN = "visemo_drawn"
 JAW = {"jawOpen", "mouthClose"}
 # A rig that lacks any of these by name is probed.
 EXPECTED = {"mouthPucker", "eyeBlinkLeft", "browDownLeft", "eyeYawLeft", "headYaw"}
+ARM = re.compile("clavicle|shoulder|arm|hand", re.IGNORECASE)
 LIPS = {"mouthPucker", "mouthFunnel", "mouthRollLower"}
 
 
@@ -91,6 +93,24 @@ def _bone_rows(
     return declared + by_name(covered | shown_by(solved)) + solved
 
 
+def _sparing_the_arms(armature: Any, rows: list[Row]) -> list[Row]:
+    """On some skeletons they hang from the neck, so the head must do all the turning."""
+    head, bones = bone_for(armature, "head"), armature.data.bones
+    turning = [row for row in rows if row.kind in TURNS and row.source.startswith("head")]
+    necks = [
+        bones[row.name] for row in turning if head and bones[row.name] in head.parent_recursive
+    ]
+    above = {head, *head.parent_recursive, *head.children_recursive} if necks else set()
+    if not any(
+        ARM.search(bone.name) for neck in necks for bone in {*neck.children_recursive} - above
+    ):
+        return rows
+    whole = [row._replace(source=row.source.partition("*")[0]) for row in turning]
+    return [row for row in rows if row not in turning] + [
+        row for row in whole if row.name == head.name
+    ]
+
+
 def _find_rows(character: Any, known: Mapping[str, Vocabulary], may_probe: bool) -> list[Row]:
     rows, needs_jaw_bone = _named_switches(character, known)
     rows = with_controls(character, expression_rows(character, rows, known))
@@ -104,7 +124,7 @@ def _find_rows(character: Any, known: Mapping[str, Vocabulary], may_probe: bool)
     gaze = (row.name for row in rows if row.source == "eyeLookOutLeft")
     if any(_shapes_turn_the_eyes(armature, name) for name in gaze):
         covered |= {name for name in ANGLES if name.startswith("eye")}
-    return rows + _bone_rows(armature, known, covered, may_probe)
+    return rows + _sparing_the_arms(armature, _bone_rows(armature, known, covered, may_probe))
 
 
 def match(character: Any, preset: Mapping[str, Vocabulary] | None = None) -> None:

@@ -7,9 +7,10 @@ from itertools import chain, compress, groupby, pairwise
 from typing import Any, NamedTuple
 
 from .cues import Placed
-from .dials import POSE, keyed_dials
+from .dials import POSE, PREFIX, keyed_dials
 
 BEFORE, AFTER = 0.6, 0.8  # seconds round a line in which a key is still its own
+LOOK = f"{PREFIX}look"  # its keys stay, as they mostly answer what others do
 
 
 class Place(NamedTuple):
@@ -111,7 +112,7 @@ def carry_keys(character: Any, placed: Sequence[Placed]) -> None:
     carrying = {whose for whose in moved if lines[whose[0]].carries_keys}
     for curve, strip in keyed_dials(character):
         movers = moved if curve.data_path.startswith(POSE) else carrying
-        if movers and not (strip or curve.id_data.library):
+        if movers and not (strip or curve.id_data.library or curve.data_path == LOOK):
             _carry(character, curve, old, new, movers)
 
 

@@ -127,6 +127,7 @@ class CharacterBox(Panel):
             if problem.operator:
                 box.operator(problem.operator)
         row = layout.row()
+        row.enabled = not settings.frozen
         row.template_list(
             LineList.bl_idname, "", settings, "lines", settings, "active_line", rows=2
         )

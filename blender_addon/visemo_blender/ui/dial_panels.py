@@ -14,6 +14,7 @@ from visemo.performance.parameters import PAD
 from ..timeline.dials import emotion_path, identifier, keyed_dials
 from ..timeline.settings import SWITCHES, title
 from .base import CharacterPanel, active_line, shown_character
+from .fix_operators import frames_to_pose
 from .freeze_operators import draw_freeze
 from .icons import picture_button, thumbnail
 from .selection import selected_frames
@@ -41,9 +42,6 @@ class EmotionPanel(CharacterPanel):
         active = [
             n for n in emotions() if emotion_path(n) in keyed or getattr(dials, identifier(n))
         ]
-        column = self.layout.column(align=True)
-        for name in active:
-            _slider(column, dials, identifier(name), thumbnail(name))
         row = self.layout.row(align=True)
         if frames := selected_frames(character):
             row.label(text=f"{frames[0]:.0f} to {frames[1]:.0f}", icon="RESTRICT_SELECT_OFF")
@@ -52,6 +50,9 @@ class EmotionPanel(CharacterPanel):
         row.popover(NamedPalette.bl_idname, text="By Name")
         now = [name for name in active if getattr(dials, identifier(name))]
         _palette(self.layout, now, columns=5, size=2.3, has_names=False)
+        column = self.layout.column(align=True)  # below, so that the pictures stay where they are
+        for name in active:
+            _slider(column, dials, identifier(name), thumbnail(name))
 
 
 def _palette(layout: Any, active: list[str], columns: int, size: float, has_names: bool) -> None:
@@ -122,7 +123,9 @@ class PosePanel(DialPanel):
         row.label(text="But not")
         for region in controls().regions:
             row.prop(pose, spares(region), text=title(region), toggle=True)
-        self.layout.operator("visemo.key_pose", icon="KEY_HLT")
+        frames = frames_to_pose(context)
+        where = f"on {frames[0]:.0f} to {frames[1]:.0f}" if frames else "Here"
+        self.layout.operator("visemo.key_pose", text=f"Key the Pose {where}", icon="KEY_HLT")
         draw_freeze(self.layout, context)
 
 

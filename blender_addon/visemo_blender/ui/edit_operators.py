@@ -36,6 +36,7 @@ from .base import (
 )
 from .words import LANGUAGE, remembered_language
 
+IS_TYPED = "This line was typed: change its words in the panel, and press Speak"
 NUMBER = IntProperty(min=0, options=UNSAVED)
 FRAMES = FloatProperty(name="Frames", options={"SKIP_SAVE"})
 
@@ -145,13 +146,14 @@ class EmphasiseWord(EditOperator):
         return edits._replace(emphases=_without(edits.emphases, self.word) | level)
 
 
+@properties(only_timing=BoolProperty(options=UNSAVED))
 class ClearEdits(EditOperator):
     """Take back the line's edits. Retyped words come back with the next Reload"""
 
     bl_idname, bl_label = "visemo.clear_edits", "Clear the Edits"
 
     def edited(self, speech: Speech, edits: Edits, rate: float) -> Edits:
-        return Edits()
+        return edits._replace(shifts={}) if self.only_timing else Edits()
 
 
 @properties(word=NUMBER, text=StringProperty(name="Word", options={"SKIP_SAVE"}), language=LANGUAGE)
@@ -163,7 +165,9 @@ class RetypeWord(JobOperator):
 
     @classmethod
     def obstacle(cls, context: Any) -> str | None:
-        return EditOperator.obstacle(context)
+        if reason := EditOperator.obstacle(context):
+            return reason
+        return IS_TYPED if active_line(context).scratch else None
 
     def invoke(self, context: Any, _: Any) -> set[str]:
         line = active_line(context)

@@ -5,7 +5,7 @@ from typing import Any
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
 
 from visemo.acting.delivery.asked import takes_gesture
-from visemo.acting.posing import INFLUENCE, controls
+from visemo.acting.posing import INFLUENCE, controls, spares
 from visemo.acting.tuning import tuning
 from visemo.speech import line_edits
 from visemo.speech.line_edits import GESTURES, Gesture
@@ -23,8 +23,8 @@ POSE_FADE = 0.15  # seconds
 def _keeper(scene: Any, character: Any, seconds: float) -> tuple[Any, str, float]:
     """What stores a gesture at so many seconds from frame 0, in which field, and from when."""
     for line, placed in zip(character.visemo.lines, placed_lines(scene, character), strict=True):
-        for cue in cues_of_line(placed, 0):
-            if takes_gesture(cue, seconds - cue.start):
+        for cue in (cues := cues_of_line(placed, 0)):
+            if takes_gesture(cue, seconds - cue.start, cues):
                 return line, "edits", cue.start
     return character.visemo, "gestures", 0
 
@@ -56,6 +56,22 @@ class SetGesture(DirectingOperator):
         return [character]
 
 
+def _hold_control(character: Any, name: str, frames: tuple[float, float], fade: int) -> None:
+    path = dial_paths()["pose"][name]
+    level, is_keyed = character.path_resolve(path), own_curve(character, path)
+    if level or is_keyed:
+        if not is_keyed:  # it was set for here alone
+            setattr(character.visemo.pose, path.rpartition(".")[2], 0)
+        hold(character, path, level, frames, (fade, fade))
+
+
+def frames_to_pose(context: Any) -> tuple[float, float] | None:
+    """The selected ones, unless the playhead has left them."""
+    frames = selected_frames(shown_character(context))
+    is_there = frames and round(frames[0]) <= context.scene.frame_current <= round(frames[1])
+    return frames if is_there else None
+
+
 @properties(start=FloatProperty(options=UNSAVED), end=FloatProperty(options=UNSAVED))
 class KeyPose(DirectingOperator):
     """Key the face controls on the selected words or this frame, with a way in and out"""
@@ -63,7 +79,7 @@ class KeyPose(DirectingOperator):
     bl_idname, bl_label = "visemo.key_pose", "Key the Pose Here"
 
     def invoke(self, context: Any, _: Any) -> set[str]:
-        if frames := selected_frames(shown_character(context)):
+        if frames := frames_to_pose(context):
             self.start, self.end = frames
         return self.execute(context)
 
@@ -74,19 +90,12 @@ class KeyPose(DirectingOperator):
             getattr(self, name) if is_given(name) else scene.frame_current
             for name in ("start", "end")
         )
-        fade, paths = round(POSE_FADE * frame_rate(scene)), dial_paths()["pose"]
+        first, last = sorted((first, last))
+        fade = round(POSE_FADE * frame_rate(scene))
         for name in (*controls().helps, INFLUENCE):
-            level, is_keyed = character.path_resolve(paths[name]), own_curve(character, paths[name])
-            if level or is_keyed:
-                if not is_keyed:  # it was set for here alone
-                    setattr(character.visemo.pose, paths[name].rpartition(".")[2], 0)
-                hold(
-                    character,
-                    paths[name],
-                    level,
-                    (min(first, last), max(first, last)),
-                    (fade, fade),
-                )
+            _hold_control(character, name, (first, last), fade)
+        for name in map(spares, controls().regions):  # a switch cannot fade
+            _hold_control(character, name, (first - fade, last + fade), 1)
         return [character]
 
 

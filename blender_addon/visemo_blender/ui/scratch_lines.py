@@ -12,13 +12,14 @@ from visemo.speech import stored_line
 from visemo.speech.scratch_voice import VOICES
 
 from ..align_alone import Answer, Order
+from ..character.parts import is_character
 from ..timeline import lines
 from ..timeline.cues import last_frame
 from ..timeline.emotion_keys import key_tags
 from ..timeline.sound_strips import add_sound
 from .aligning_job import Aligning, order_for, speech_in
 from .background_job import JobOperator
-from .base import properties
+from .base import properties, selected_root
 from .viewport import Stage
 from .words import LANGUAGE, WORDS, remember_language, remembered_language
 
@@ -61,6 +62,9 @@ class SayLine(JobOperator):
 
     def invoke(self, context: Any, _: Any) -> set[str]:
         self.properties.language = self.language or remembered_language()
+        root = selected_root(context)
+        for line in root.visemo.lines if root and is_character(root) else ():
+            self.properties.voice = line.scratch or self.properties.voice
         return context.window_manager.invoke_props_dialog(self, width=480)
 
     def draw(self, context: Any) -> None:

@@ -290,3 +290,42 @@ def test_a_retyped_word_stays_among_neighbours_that_were_moved():
     ops.retype_word(word=0, text="yellow", language="en")
     jaw = curve("jawOpen")
     assert jaw[:20].max() < 0.02 < 0.2 < jaw[32:45].max()
+
+
+def test_each_pose_keeps_its_own_switches():
+    pose = speaker(WORDED).visemo.pose
+    spoken = curve("jawOpen")
+    pose.influence, pose.brows, pose.spare_mouth = 1, 0.5, True
+    ops.key_pose(start=30, end=40)
+    bpy.context.scene.frame_set(60)
+    pose.influence, pose.spare_mouth = 1, False
+    ops.key_pose(start=56, end=62)
+    assert curve("jawOpen")[:48] == pytest.approx(spoken[:48], abs=0.01)
+    assert curve("jawOpen")[55:62].max() < 0.01
+
+
+def test_the_first_speaker_turns_as_soon_as_there_is_a_second():
+    ana = speaker(WORDED)
+    ahead = played(lambda: ana.pose.bones["head"].matrix.to_quaternion(), [150])
+    ben = skeleton("spine", "neck", "head")
+    shaped_mesh(name="Other", parent=ben)
+    ben.location = 2, -3, 0
+    bpy.context.scene.frame_set(120)
+    say(WORDED)
+    assert (
+        abs(played(lambda: ana.pose.bones["head"].matrix.to_quaternion(), [150]) - ahead).max()
+        > 0.04
+    )
+
+
+def test_arms_that_hang_from_the_neck_stay_still():
+    rig = skeleton("spine", "neck", "head")
+    bpy.ops.object.mode_set(mode="EDIT")
+    arm = rig.data.edit_bones.new("L Clavicle")
+    arm.head, arm.tail, arm.parent = (0, 0, 1), (1, 0, 1), rig.data.edit_bones["neck"]
+    bpy.ops.object.mode_set(mode="OBJECT")
+    shaped_mesh(parent=rig)
+    say(WORDED)
+    bones = rig.pose.bones
+    assert np.ptp(played(lambda: bones["L Clavicle"].tail), axis=0).max() == 0
+    assert np.ptp(played(lambda: bones["head"].tail), axis=0).max() > 0.03

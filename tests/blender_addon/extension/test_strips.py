@@ -69,3 +69,12 @@ def test_deleting_until_the_line_is_reloaded(whole, tmp_path):
     assert not jaw().any()
     bpy.ops.visemo.reload_line()
     assert np.allclose(jaw(), whole, atol=0.01)
+
+
+def test_a_gesture_near_a_split_happens_once():
+    speaker().visemo.style.blinks = False
+    later = strip().split(49, "SOFT")
+    setattr(later, STRIP_START, getattr(later, STRIP_START) + 24)
+    bpy.context.scene.frame_set(40)
+    bpy.ops.visemo.gesture(kind="blink")
+    assert list(np.flatnonzero(curve("eyeBlinkLeft") > 0.95) + 1) == [40]

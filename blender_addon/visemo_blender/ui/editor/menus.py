@@ -33,6 +33,7 @@ def draw_menu(layout: Any, context: Any, word: int | None) -> None:
         button.word, button.level = word, not is_stressed
         layout.separator()
     layout.operator("visemo.save_textgrid", text="Save as TextGrid…")
+    layout.operator("visemo.clear_edits", text="Put the Words Back").only_timing = True
     layout.operator("visemo.clear_edits")
 
 

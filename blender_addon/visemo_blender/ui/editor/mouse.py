@@ -6,6 +6,7 @@ import bpy
 
 from ...timeline import live_bake
 from ..base import DirectingOperator, shown_character
+from ..edit_operators import RetypeWord
 from ..selection import select_frames, selected_frames
 from .lanes import Hit, hit_at, lanes_in
 from .menus import draw_menu, toggle_emphasis
@@ -18,6 +19,13 @@ DRAG = 4  # pixels
 def redraw(context: Any) -> None:
     for area in context.screen.areas:
         area.tag_redraw()
+
+
+def _go_into(context: Any, frames: tuple[float, float] | None) -> None:
+    """So that the face shows what is about to be changed."""
+    scene, is_playing = context.scene, context.screen.is_animation_playing
+    if frames and not (is_playing or frames[0] <= scene.frame_current <= frames[1]):
+        scene.frame_current = round(sum(frames) / 2)
 
 
 def _selected_words(shown: Shown, hit: Hit, frames: tuple[float, float] | None) -> dict[str, int]:
@@ -51,7 +59,10 @@ class UseEditor(bpy.types.Operator):
         if event.type == "RIGHTMOUSE":
             return self._open_menu(context)
         if hit.lane == "word" and event.value == "DOUBLE_CLICK" and not (event.ctrl or event.shift):
-            bpy.ops.visemo.retype_word("INVOKE_DEFAULT", True, word=hit.number)
+            if reason := RetypeWord.obstacle(context):
+                self.report({"WARNING"}, reason)
+            else:
+                bpy.ops.visemo.retype_word("INVOKE_DEFAULT", True, word=hit.number)
             return {"FINISHED"}
         self.before, self.was_selected = (
             character.visemo.lines[hit.line].edits,
@@ -72,6 +83,7 @@ class UseEditor(bpy.types.Operator):
     def _click(self, context: Any, event: Any) -> None:
         character, hit = shown_character(context), self.hit
         if hit.lane == "phone":
+            _go_into(context, hit.frames)
             self._open_menu(context)
         elif hit.lane == "word" and (event.ctrl or event.oskey):
             toggle_emphasis(character.visemo.lines[hit.line], hit.number)
@@ -113,6 +125,8 @@ class UseEditor(bpy.types.Operator):
                 self._click(context, event)
             elif self.by:
                 self._drag(context, self.by, is_final=True)
+            if (frames := selected_frames(shown_character(context))) != self.was_selected:
+                _go_into(context, frames)
             outcome = "FINISHED"
         if outcome != "RUNNING_MODAL":
             context.workspace.status_text_set(None)

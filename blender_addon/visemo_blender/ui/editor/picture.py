@@ -10,15 +10,21 @@ from visemo.arrays import Array
 
 from ..selection import Span
 from .lanes import Lane, Lanes
-from .shown import FAINT, SAMPLES, Row, Shown
+from .shown import ANOTHERS, FAINT, SAMPLES, Row, Shown
 
 Colour = tuple[float, float, float, float]
 
 BACKGROUND, WAVE, SELECTED = (0.09, 0.09, 0.1, 0.92), (0.42, 0.62, 0.7, 0.8), (0.35, 0.6, 1, 0.33)
-TEXT, GESTURE = (0.93, 0.93, 0.93, 1), (1, 0.85, 0.45, 1)
-# For a word or phone that is plain, changed, doubtful or emphasised.
+TEXT, DIM, GESTURE = (0.93, 0.93, 0.93, 1), (0.58, 0.53, 0.65, 1), (1, 0.85, 0.45, 1)
+# For a word or phone that is another's, plain, changed, doubtful or emphasised.
 MARKS = np.array(
-    [(0.27, 0.28, 0.31, 1), (0.16, 0.42, 0.36, 1), (0.55, 0.18, 0.18, 1), (0.6, 0.4, 0.08, 1)]
+    [
+        (0.15, 0.13, 0.18, 1),
+        (0.27, 0.28, 0.31, 1),
+        (0.16, 0.42, 0.36, 1),
+        (0.55, 0.18, 0.18, 1),
+        (0.6, 0.4, 0.08, 1),
+    ]
 )
 # Any other emotion takes the colours of those that are near it in pleasure, arousal and dominance.
 HUES = {
@@ -31,7 +37,7 @@ HUES = {
     "reproach": (0.45, 0.52, 0.12),
 }
 LETTER, PADDING, STEP = 6.3, 4, 2  # pixels: an average letter, round a label, a bar of the wave
-LEGIBLE = 0.55  # share of the letters that must fit their words, or phrases are shown
+LEGIBLE = 0.8  # share of the letters that must fit their words, or phrases are shown
 PHRASE_GAP, LEAST_PHRASE = 4, 70  # frames; pixels
 
 
@@ -94,7 +100,8 @@ def _add_wave(picture: Picture, shown: Shown) -> None:
 
 def _in_phrases(row: Row, lanes: Lanes) -> Row:
     """Joined up until there is room to read how each begins."""
-    firsts = np.flatnonzero(np.append(True, row.starts[1:] - row.ends[:-1] > PHRASE_GAP))
+    is_new = (row.starts[1:] - row.ends[:-1] > PHRASE_GAP) | np.diff(row.marks == ANOTHERS)
+    firsts = np.flatnonzero(np.append(True, is_new))
     cells = lanes.x_of(row.starts[firsts]) // (LEAST_PHRASE * lanes.scale)
     firsts = firsts[np.unique(cells, return_index=True)[1]]
     ends = np.append(firsts[1:], len(row.starts))
@@ -110,12 +117,10 @@ def _add_row(picture: Picture, row: Row, lane: Lane, is_centred: bool = True) ->
     left, right = lanes.x_of(row.starts).round(), lanes.x_of(row.ends).round()
     colours = MARKS[row.marks] * (1, 1, 1, 1 if lanes.is_roomy else 0.6)
     picture.add(left, np.maximum(right - 1, left + 1), (lane.bottom + 1, lane.top - 1), colours)
-    spans = zip(
-        row.labels, left.clip(0).tolist(), right.clip(None, lanes.width).tolist(), strict=True
-    )
-    picture.labels += (
-        Label(text, a, b, lane, TEXT, is_centred) for text, a, b in spans if b - a > LETTER
-    )
+    left, right = left.clip(0), right.clip(None, lanes.width)
+    for at in np.flatnonzero(right - left > LETTER):
+        colour = DIM if row.marks[at] == ANOTHERS else TEXT
+        picture.labels.append(Label(row.labels[at], left[at], right[at], lane, colour, is_centred))
 
 
 def _add_words(picture: Picture, words: Row) -> None:
@@ -157,7 +162,7 @@ def picture_of(shown: Shown, lanes: Lanes, selected: Span | None) -> Picture:
         _name_bands(picture, shown)
     _add_wave(picture, shown)
     _add_bands(picture, shown)
-    _add_words(picture, lanes.in_view(shown.words))
+    _add_words(picture, lanes.in_view(shown.dialogue))
     if lanes.shows_phones(phones := lanes.in_view(shown.phones)):
         _add_row(picture, phones, lanes.phones)
     top = Lane(lanes.wave.top - 14 * lanes.scale, lanes.wave.top)

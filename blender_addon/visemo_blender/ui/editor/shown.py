@@ -15,13 +15,14 @@ from visemo.speech.edits.boundaries import edited_times
 from visemo.speech.line import ENVELOPE_RATE
 
 from ...timeline.baking import OWED, timeline_of
-from ...timeline.cues import Placed, cues_of_line, frames_for, placed_lines
+from ...timeline.cues import Placed, cues_of_line, frames_for, partners_lines, placed_lines
 
 FAINT = 0.05  # an emotion that has no band
 SAMPLES, SILENCE = 4, 0.02  # of the wave: for each frame, and its least height
 # Some builds of Blender have no font with these.
 LOOK_ALIKES = str.maketrans("ɪʏʀʁɴʟɕʑɽɶᵻᵿ", "IYRRNLçʒɾœɨʉ")
-PLAIN, CHANGED, DOUBTFUL, EMPHASISED = range(4)
+ANOTHERS, PLAIN, CHANGED, DOUBTFUL, EMPHASISED = range(5)
+MOVED = 0.005  # seconds
 
 
 class Row(NamedTuple):
@@ -48,6 +49,7 @@ class Band(NamedTuple):
 class Shown(NamedTuple):
     words: Row
     phones: Row
+    dialogue: Row  # the words, and between them those of whom the character listens to
     first: int  # the frame at which the curves start
     wave: Array  # SAMPLES for each frame, from 0 to 1
     emotions: dict[str, Array]  # (N,) levels. Moods come first, so that the brief lie on them
@@ -83,7 +85,8 @@ def _as_read(speech: Speech) -> tuple[Row, Row, Array]:
 
 def _placed(row: Row, cue: Cue, line: int, rate: float, marked: dict[int, int]) -> Row:
     starts, ends = edited_times(cue.speech, cue.edits, np.array([row.starts, row.ends]))
-    marks = row.marks.copy()
+    is_moved = np.maximum(abs(starts - row.starts), abs(ends - row.ends)) > MOVED
+    marks = np.maximum(row.marks, np.where(is_moved, CHANGED, PLAIN))
     marks[np.searchsorted(row.numbers, list(marked)).clip(None, len(marks) - 1)] = list(
         marked.values()
     )
@@ -156,6 +159,14 @@ def _emotions(dials: Mapping[str, Array], heard: list[Heard], frames: range) -> 
     return dict(sorted(felt.items(), key=lambda each: -np.count_nonzero(each[1])))
 
 
+def _overheard(scene: Any, character: Any, own: Row) -> Row:
+    lines = partners_lines(scene, character)
+    row = _joined([each.words for line in lines for each in _heard_of(line, 0)])
+    ended = np.searchsorted(np.sort(own.ends), row.starts, "right")
+    is_clear = ended == np.searchsorted(own.starts, row.ends)
+    return row._replace(marks=0 * row.marks + ANOTHERS).only(is_clear)
+
+
 def _read(scene: Any, character: Any) -> Shown:
     frames = frames_for(scene, placed := placed_lines(scene, character))
     heard = [each for number, line in enumerate(placed) for each in _heard_of(line, number)]
@@ -171,7 +182,9 @@ def _read(scene: Any, character: Any) -> Shown:
     ]
     emotions = _emotions(timeline.direction.emotions, heard, frames)
     bands = list(_bands(emotions, frames[0]))
-    return Shown(_joined(words), _joined(phones), frames[0], wave, emotions, bands, gestures)
+    said = _joined(words)
+    dialogue = _joined([said, _overheard(scene, character, said)])
+    return Shown(said, _joined(phones), dialogue, frames[0], wave, emotions, bands, gestures)
 
 
 _latest: dict[tuple[int, str], Shown | None] = {}

@@ -1,5 +1,7 @@
 """The blinks, nods and glances that the animator has put in, or taken away."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...arrays import Array
@@ -11,9 +13,13 @@ from .gestures import gestures
 BELONGS = 1  # seconds from a line, within which a gesture is the line's
 
 
-def takes_gesture(cue: Cue, seconds: float) -> bool:
-    """At so many of the line's own."""
-    return bool(cue.is_heard(np.array([seconds]), BELONGS, BELONGS)[0])
+def takes_gesture(cue: Cue, seconds: float, cues: Sequence[Cue]) -> bool:
+    """At so many of the line's own. Of a line that was cut up, the piece that has them does."""
+    moment = np.array([seconds])
+    if cue.is_heard(moment)[0]:
+        return True
+    is_anothers = any(each.speech is cue.speech and each.is_heard(moment)[0] for each in cues)
+    return bool(cue.is_heard(moment, BELONGS, BELONGS)[0]) and not is_anothers
 
 
 def asked_gestures(timeline: Timeline) -> list[Gesture]:
@@ -21,7 +27,7 @@ def asked_gestures(timeline: Timeline) -> list[Gesture]:
         each._replace(seconds=round(cue.start + each.seconds, 4))
         for cue in timeline.cues
         for each in cue.edits.gestures
-        if takes_gesture(cue, each.seconds)
+        if takes_gesture(cue, each.seconds, timeline.cues)
     )
     return sorted({*timeline.gestures, *of_lines})
 
