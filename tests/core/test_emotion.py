@@ -40,9 +40,9 @@ def test_an_emotion_goes_through_pad_pep_and_fap(say, own_presets):
     own_presets("emotions/plain.toml", "version = 1\n[plain]\npad = [0.5, 0.3, -0.2]")
     speech, pad = say("_:1"), (0.5, 0.3, -0.2)
     pep = dict(zip(templates().names, pad_to_pep(np.array([pad]))[0], strict=True))
-    wanted = visemo.perform(speech, "plain").faps
+    wanted = visemo.perform(speech, "plain", liveliness=0).faps
     assert wanted[12].min() > 200
-    for direct in (visemo.perform(speech, pad=pad), visemo.perform(speech, pep=pep)):
+    for direct in (visemo.perform(speech, pad=pad, liveliness=0), visemo.perform(speech, pep=pep)):
         assert direct.faps.keys() == wanted.keys()
         assert all(np.allclose(direct.faps[fap], wanted[fap], atol=0.1) for fap in wanted)
 
@@ -64,7 +64,7 @@ def test_sides_are_the_faces_own(say):
 def test_the_corners_merge_by_equation_5(say):
     spoken, silent = say("i:3"), say("_:3")
     viseme, expression, both = (
-        visemo.perform(*arguments).faps[53][45]
+        visemo.perform(*arguments, liveliness=0).faps[53][45]
         for arguments in [(spoken,), (silent, "fear"), (spoken, "fear")]
     )
     assert both == pytest.approx(0.6 * viseme + 0.4 * expression)

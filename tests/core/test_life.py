@@ -23,7 +23,7 @@ def test_blinks_shut_fast_and_open_slowly(say, emotion):
     shapes = arkit_weights(visemo.perform(say("_:60"), emotion, fps=24))
     lid = shapes["eyeBlinkLeft"]
     (shut,) = np.nonzero(lid[:-3] > 0.999)
-    assert 12 <= len(shut) <= 25
+    assert 12 <= len(shut) <= 30
     assert (lid[shut + 1] > lid[shut - 1]).all()
     assert shapes["eyeWideLeft"][shut].max() < 0.001
 

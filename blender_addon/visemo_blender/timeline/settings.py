@@ -62,6 +62,7 @@ STYLE_HELP = {
     "brows": "How much the brows mark stresses",
     "glances": "How far the eyes leave as a phrase starts",
     "attitude": "How strongly the lines' attitudes show",
+    "liveliness": "How much an emotion ebbs, and colours speech and tempo. 0 holds a steady pose",
 }
 SWITCHES = ("blinks", "gaze", "head_motion")
 

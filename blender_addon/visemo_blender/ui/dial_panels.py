@@ -134,6 +134,7 @@ class ActingPanel(DialPanel):
 
     def draw(self, context: Any) -> None:
         layout = self.layout
+        self.sliders(shown_character(context).visemo.style, ["liveliness"])
         if (line := active_line(context)) and not line.take:
             layout.prop(line, "attitude", placeholder="None")
             layout.prop(line, "emphasis", placeholder="word, word:0.5")

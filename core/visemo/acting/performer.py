@@ -1,20 +1,21 @@
 """The one way from a timeline to a performance."""
 
+from dataclasses import replace
+
 from ..arrays import Array
+from ..performance.arkit import fap_shapes, unit_shapes
 from ..performance.curves import Performance, named
 from ..performance.parameters import (
     FAPS,
     PAD,
     SIDED_UNITS,
-    UPPER_FAPS,
-    UPPER_UNITS,
-    fap_columns,
-    unit_columns,
 )
 from ..performance.visemes import inventory
 from .delivery.line_moves import Delivery, delivery_of
+from .ebb import ebb_of, ebbing
 from .emotion.emotion_tier import with_emotion_tiers
 from .emotion.expression import Expression, expression_of
+from .emotion.manner import Manner, manner_of, styled
 from .life import life_of
 from .lips.articulators import Mouth, spoken_mouth
 from .looking import Life, add_life
@@ -27,31 +28,43 @@ from .timeline import Timeline, check_length
 def perform_timeline(timeline: Timeline) -> Performance:
     check_length(timeline.frames, "the timeline")
     direction = with_emotion_tiers(timeline)
+    manner = manner_of(direction.emotions, timeline.style.liveliness)
+    timeline = timeline._replace(style=styled(timeline.style, manner))
     mouth = spoken_mouth(timeline)
     expression = expression_of(direction, timeline.frames)
     delivery = delivery_of(timeline, expression.pad)
-    life = life_of(timeline, mouth.jaw, delivery, expression.head)
-    return posed(performance_from(timeline, mouth, expression, delivery, life), timeline.pose)
+    ebb = None
+    if expression.strength.any():
+        ebb = ebb_of(timeline, direction, mouth.speaking, delivery)
+        expression = ebbing(timeline, direction, expression, ebb)
+    life = life_of(timeline, mouth, delivery, manner, expression.head)
+    performance = performance_from(timeline, mouth, expression, delivery, life, manner)
+    if ebb:
+        performance = replace(performance, vividness=(ebb.upper + ebb.lower) / 2)
+    return posed(performance, timeline.pose)
 
 
-def _with_upper_face_gain(expression: Expression, gain: Array) -> Expression:
-    faps, units = expression.faps.copy(), expression.units.copy()
-    faps[:, fap_columns(UPPER_FAPS)] *= gain[:, None]
-    units[:, unit_columns(UPPER_UNITS)] *= gain[:, None]
-    return expression._replace(faps=faps, units=units)
+def _room_left(expression: Expression) -> Array:
+    """(N, SIDED_UNITS). Brows that are already high can mark a beat only a little."""
+    shapes = fap_shapes(expression.faps) + expression.units @ unit_shapes()
+    return (1 - shapes @ (unit_shapes() == 1).T).clip(0, 1)
 
 
 def performance_from(
-    timeline: Timeline, spoken: Mouth, expression: Expression, delivery: Delivery, life: Life
+    timeline: Timeline,
+    spoken: Mouth,
+    expression: Expression,
+    delivery: Delivery,
+    life: Life,
+    manner: Manner,
 ) -> Performance:
     """Add the parts up. Where a take plays, it replaces the lines' mouth, delivery and life."""
     takes = play_takes(timeline, spoken, life)
     mouth, life = (takes.mouth, takes.life) if takes else (spoken, life)
-    expression = _with_upper_face_gain(expression, delivery.gain)
-    directed_units = expression.units
-    directed_units += delivery.units * (1 - takes.presence[:, None]) if takes else delivery.units
+    delivered = delivery.units * (1 - takes.presence[:, None]) if takes else delivery.units
+    directed_units = expression.units + delivered * _room_left(expression)
 
-    faps, units = expression_share(mouth, expression.faps, directed_units)
+    faps, units = expression_share(mouth, expression.faps, directed_units, manner.keeps)
     if takes:  # their faces give way to the lines' lips, but not to their own
         take_faps, take_units = expression_share(spoken, takes.faps, takes.units)
         faps, units = faps + take_faps, units + take_units
@@ -60,7 +73,7 @@ def performance_from(
         fps=timeline.fps,
         frames=timeline.frames,
         visemes=named(inventory().names, mouth.visemes),
-        faps=named(FAPS, speech_share(mouth, expression.strength) + faps),
+        faps=named(FAPS, speech_share(mouth, expression.strength, manner.spread) + faps),
         expression=named(FAPS, faps),
         action_units=named(SIDED_UNITS, units.clip(0, 1)),
         emotions=dict(expression.emotions),

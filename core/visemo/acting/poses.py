@@ -13,6 +13,7 @@ from ..performance.visemes import REST, inventory
 from ..speech.line import silence
 from .delivery.line_moves import no_delivery
 from .emotion.expression import expression_of
+from .emotion.manner import manner_of
 from .lips.articulators import mouth_from_visemes
 from .looking import no_life
 from .performer import performance_from
@@ -36,7 +37,10 @@ def held_poses(
     direction = Direction(named(felt, _one_hot(emotions, felt)) if emotions else {})
     timeline = Timeline(cues, direction, style_from({}, np.arange(frames)), Fraction(1), frames)
     expression = expression_of(direction, frames)
-    return performance_from(timeline, mouth, expression, no_delivery(frames), no_life(frames))
+    manner = manner_of(direction.emotions, timeline.style.liveliness)
+    return performance_from(
+        timeline, mouth, expression, no_delivery(frames), no_life(frames), manner
+    )
 
 
 def moment_of(take: Capture, seconds: float) -> Performance:

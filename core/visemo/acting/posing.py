@@ -86,4 +86,5 @@ def posed(performance: Performance, pose: Mapping[str, Array]) -> Performance:
         action_units=named(SIDED_UNITS, units),
         emotions={name: curve * felt for name, curve in performance.emotions.items()},
         pad={name: curve * felt for name, curve in performance.pad.items()},
+        vividness=performance.vividness,
     )

@@ -83,6 +83,7 @@ def perform(
     prosody: Mapping[str, Curve] | None = None,
     strength: Curve = STYLE_DIALS["strength"].usual,
     crispness: Curve = STYLE_DIALS["crispness"].usual,
+    liveliness: Curve = STYLE_DIALS["liveliness"].usual,
     capture: Capture | None = None,
     fps: float | Fraction = 30,
     seed: int = 0,
@@ -111,7 +112,7 @@ def perform(
     dials = dict(prosody or {})
     for name in dials.keys() - PROSODY_DIALS:
         raise unknown_name("part of prosody", name, PROSODY_DIALS)
-    dials |= {"strength": strength, "crispness": crispness}
+    dials |= {"strength": strength, "crispness": crispness, "liveliness": liveliness}
     if chosen:
         dials["attitude"] = chosen.strength
     style = style_from(dials, times)

@@ -86,6 +86,7 @@ STYLE_DIALS = {
     "brows": Dial(usual=1, low=0, high=2),
     "glances": Dial(usual=1, low=0, high=2),
     "attitude": Dial(usual=1, low=0, high=2),
+    "liveliness": Dial(usual=1, low=0, high=2),
 }
 PROSODY_DIALS = ("peaks", "nods", "brows", "glances")
 
@@ -106,6 +107,7 @@ class Style(NamedTuple):
     brows: Array
     glances: Array
     attitude: Array
+    liveliness: Array  # 0 holds each emotion as a steady pose
 
     def during(self, frames: slice) -> "Style":
         return Style(*(curve[frames] for curve in self))

@@ -26,8 +26,14 @@ class Performance:
     faps: dict[int, Array]  # the whole face, in MPEG-4's units
     expression: dict[int, Array]  # the part of `faps` that is not speech
     action_units: dict[str, Array]  # accents on top of `faps`, from 0 to 1
-    emotions: dict[str, Array]  # intensities, for faces that have a picture or shape for each
+    emotions: dict[str, Array]  # intensities, as directed
     pad: dict[str, Array]  # where the emotions and dials come to
+    vividness: Array | None = None  # the factor by which those intensities ebb and flow
+
+    @property
+    def shown_emotions(self) -> dict[str, Array]:
+        vividness = 1 if self.vividness is None else self.vividness
+        return {name: (curve * vividness).clip(0, 1) for name, curve in self.emotions.items()}
 
     @property
     def times(self) -> Array:
@@ -45,6 +51,7 @@ class Performance:
             action_units=cut(self.action_units, span),
             emotions=cut(self.emotions, span),
             pad=cut(self.pad, span),
+            vividness=None if self.vividness is None else self.vividness[span],
         )
 
     def in_parts(self, frames: int) -> Iterator["Performance"]:

@@ -14,6 +14,8 @@ EYE_YAW_FAPS = (23, 24)
 EYE_PITCH_FAPS = (25, 26)
 HEAD_FAPS = (48, 49, 50)  # pitch, yaw and roll
 UPPER_FAPS = (*LID_FAPS, *LOWER_LID_FAPS, *range(31, 39))  # lids and brows
+GAZE_FAPS = (*EYE_YAW_FAPS, *EYE_PITCH_FAPS)
+LEFT_FAPS = (6, 8, 10, 12, 19, 21, 31, 33, 35, 37, 39, 41, 53, 55, 57, 59, 61)  # each right is next
 PITCH, YAW, ROLL = range(3)  # the columns of any array of angles
 
 RADIANS_PER_UNIT = 1e-5  # of an angle's FAP

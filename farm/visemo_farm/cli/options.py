@@ -127,6 +127,7 @@ def performance_options(command: Command) -> Command:
         ),
         _dial_option("strength", "How wide the mouth moves"),
         _dial_option("crispness", "How fully each sound is shaped"),
+        _dial_option("liveliness", "How much an emotion moves; 0 holds a steady pose"),
         click.option("--pad", **_parsed(_pad, "P,A,D"), help="Add pleasure, arousal, dominance."),
         click.option(
             "--pep",

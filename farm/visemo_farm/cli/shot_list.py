@@ -15,7 +15,7 @@ from visemo.files import decode, read_bytes
 
 SOURCE = ("file", "speech", "textgrid", "blend")
 PATHS = ("file", "audio", "capture", "output", "face")
-DECIMALS = ("fps", "strength", "crispness")
+DECIMALS = ("fps", "strength", "crispness", "liveliness")
 MAX_ROWS = 5000
 
 

@@ -11,9 +11,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from visemo import VisemoError, VisemoWarning
+from visemo.arrays import Array
 from visemo.errors import warn
 
+LARGEST_DOUBLED = 2048  # pixels a side, as a graphics card has a limit
 SYSTEM_PACKAGES = (
     "libx11-6 libxrender1 libxfixes3 libxi6 libxkbcommon0 libsm6 libgl1 "
     "libegl1 libegl-mesa0 libgl1-mesa-dri"
@@ -76,22 +80,35 @@ def quiet() -> Iterator[None]:
                 warn(str(each.message))
 
 
-def render_frames(scene: Any) -> Iterator[Path]:
-    """Render each frame to a PNG that lasts until the next is asked for."""
+def render_frames(scene: Any, file_format: str = "PNG") -> Iterator[Path]:
+    """Render each frame to a file that lasts until the next is asked for."""
     import bpy
 
     if scene.render.engine != "CYCLES":
         _require_graphics()
     from visemo_blender.compat import set_picture_format
 
-    set_picture_format(scene, "PNG")
+    set_picture_format(scene, file_format)
     scene.render.image_settings.color_mode = "RGB"
     scene.render.image_settings.color_depth = "8"
     scene.render.use_border = False
     with tempfile.TemporaryDirectory(prefix="visemo-") as folder:
-        scene.render.filepath = str(Path(folder, "frame.png"))
+        scene.render.filepath = str(Path(folder, f"frame.{file_format.lower()}"))
         for frame in range(scene.frame_start, scene.frame_end + 1):
             with quiet():
                 scene.frame_set(frame)
                 bpy.ops.render.render(write_still=True, scene=scene.name)
             yield Path(scene.render.filepath)
+
+
+def render_pictures(scene: Any) -> Iterator[Array]:
+    """(rows, columns, 3) frames. Workbench draws the whole scene again for each sample, so it is
+    far quicker to take one at twice the size, and to shrink that."""
+    from PIL import Image
+
+    size = scene.render.resolution_x, scene.render.resolution_y
+    if scene.render.engine == "BLENDER_WORKBENCH" and max(size) <= LARGEST_DOUBLED:
+        scene.display.render_aa, scene.render.resolution_percentage = "OFF", 200
+    for path in render_frames(scene, "BMP"):
+        with Image.open(path) as picture:
+            yield np.asarray(picture.resize(size, Image.Resampling.BICUBIC))

@@ -12,7 +12,7 @@ from visemo.errors import blaming, unknown_name
 from visemo.faces.face import Face, Size
 from visemo.files import StrPath, refuse_to_overwrite, staged
 
-from .blender import load_blender, quiet, render_frames
+from .blender import load_blender, quiet, render_pictures
 from .progress import with_bar
 
 QUALITIES = ("draft", "final")
@@ -70,9 +70,7 @@ def pictures_of(
     """(rows, columns, 3) frames, from Blender unless the face can draw itself."""
     if (own := face.pictures(performance, size, framing)) is not None:
         return own
-    from .video import read_frame
-
-    return map(read_frame, render_frames(_scene_of(performance, face, quality, size, framing)))
+    return render_pictures(_scene_of(performance, face, quality, size, framing))
 
 
 def _write_svg(output: Path, performance: Performance, face: Face, size: Size) -> None:

@@ -69,6 +69,19 @@ def swells(times: Array, syllables: Syllables, stress: Array) -> Array:
     return monotone_cubic(times, key_times, keys[:, None])[:, 0]
 
 
+def surges(times: Array, beats: Beats) -> Array:
+    """(N,) each beat's stress, whatever its pitch."""
+    tuned = tuning().peaks
+    return gestures(
+        times,
+        beats.stress[:, None],
+        begin=beats.moments - tuned.rise_seconds * beats.slowness,
+        arrive=beats.moments,
+        leave=beats.moments,
+        end=beats.moments + tuned.fall_seconds * beats.slowness,
+    )[:, 0]
+
+
 def nods(times: Array, beats: Beats, is_kept: Array) -> Array:
     """(N, 3) degrees: down on each beat, and a little to either side."""
     tuned = tuning().nods

@@ -15,7 +15,7 @@ from ..stress import Emphasis, stresses
 from ..timeline import Cue, Style, Timeline
 from ..tuning import tuning
 from .asked import are_left_alone
-from .beats import beats_of, brow_moves, nods, swells
+from .beats import beats_of, brow_moves, nods, surges, swells
 from .listening import listening_of
 from .phrases import glances, phrases_of, turns
 
@@ -26,6 +26,7 @@ RAISE, FROWN = unit_columns(both_sides(1, 2)), unit_columns(both_sides(4))
 
 class Delivery(NamedTuple):
     gain: Array  # (N,) times the upper face's expression
+    stress: Array  # (N,) rises to each beat's
     units: Array  # (N, SIDED_UNITS)
     head: Array  # (N, 3) degrees
     gaze: Array  # (N, 2) degrees
@@ -36,6 +37,7 @@ class Delivery(NamedTuple):
 def no_delivery(frames: int) -> Delivery:
     return Delivery(
         gain=np.ones(frames),
+        stress=np.zeros(frames),
         units=np.zeros((frames, len(SIDED_UNITS)), np.float32),
         head=np.zeros((frames, 3)),
         gaze=np.zeros((frames, 2)),
@@ -83,6 +85,7 @@ def _add_line(delivery: Delivery, near: slice, cue: Cue, timeline: Timeline, pad
     )
 
     delivery.gain[near] += style.peaks * swells(times, syllables, stress)
+    delivery.stress[near] += style.peaks * surges(times, beats)
     raises, frowns = brow_moves(times, beats)
     delivery.units[near, RAISE] += (style.brows * raises)[:, None]
     delivery.units[near, FROWN] += (style.brows * frowns)[:, None]

@@ -11,7 +11,19 @@ from ...performance.parameters import SIDED_UNITS
 from ...presets import Table, by_side, matrix, preset
 from .layers import sided_peps, templates
 
-FIELDS = ("group", "aliases", "pad", "units", "pep", "head")
+FIELDS = ("group", "aliases", "pad", "units", "pep", "head", "manner")
+# How it moves and speaks, with the values of no emotion. emotions/occ.toml explains each.
+USUAL_MANNER = {
+    "head": 1,
+    "gaze": 1,
+    "blinks": 1,
+    "breath": 0,
+    "effort": 1,
+    "crispness": 0,
+    "keeps": 0,
+    "spread": 0,
+}
+WIDEST_MANNER = 4
 OTHER = "Other"  # the group of those outside the OCC model, which is listed last
 
 
@@ -23,6 +35,7 @@ class Emotion(NamedTuple):
     units: Array  # (SIDED_UNITS,)
     pep: Array  # (PEPs,)
     head: Array  # (3,) degrees
+    manner: Array  # (USUAL_MANNER,)
 
 
 def _plain(name: str) -> str:
@@ -39,6 +52,9 @@ def _emotion(name: str, spec: Table) -> Emotion:
     for field in spec.keys() - FIELDS:
         raise unknown_name("field", field, FIELDS)
     units = by_side(spec.get("units", {}), SIDED_UNITS, ("L", "R"), "action unit")
+    manner = matrix([USUAL_MANNER | spec.get("manner", {})], USUAL_MANNER, "manner")[0]
+    if np.abs(manner).max() > WIDEST_MANNER:
+        raise ValueError(f"{name}.manner must have no value beyond {WIDEST_MANNER}")
     return Emotion(
         group=spec.get("group", OTHER),
         aliases=tuple(map(_plain, spec.get("aliases", ()))),
@@ -46,6 +62,7 @@ def _emotion(name: str, spec: Table) -> Emotion:
         units=matrix([units], SIDED_UNITS, "action unit")[0],
         pep=matrix([sided_peps(spec.get("pep", {}))], templates().names, "PEP")[0],
         head=_triple(f"{name}.head", spec.get("head", [0, 0, 0])),
+        manner=manner,
     )
 
 

@@ -18,6 +18,7 @@ class Expression(NamedTuple):
     pad: Array  # (N, 3) where those and the PAD dials come to
     strength: Array  # (N,) from 0 for a neutral face to 1
     faps: Array  # (N, FAPS)
+    dialled_faps: Array  # the part of those that the dials of PEPs and FAPs add
     units: Array  # (N, SIDED_UNITS)
     head: Array  # (N, 3) degrees
 
@@ -40,13 +41,15 @@ def expression_of(direction: Direction, frames: int) -> Expression:
     # An accent is what PAD cannot tell. A mix keeps more than its share of each.
     accents = weights / np.maximum(np.linalg.norm(weights, axis=1, keepdims=True), 1)
     dialled_pep = stacked(direction.pep, templates().names, frames)
-    pep = pad_to_pep(pad) + accents @ _table("pep") + dialled_pep
+    pep = pad_to_pep(pad) + accents @ _table("pep")
+    faps = pep_to_fap(pep + dialled_pep) + stacked(direction.fap, FAPS, frames)
     is_felt = _table("pad").any(1)  # neutral is not
     return Expression(
         emotions=direction.emotions,
         pad=pad,
         strength=np.minimum(weights @ is_felt + np.linalg.norm(dialled_pad, axis=1), 1),
-        faps=pep_to_fap(pep) + stacked(direction.fap, FAPS, frames),
+        faps=faps,
+        dialled_faps=faps - pep_to_fap(pep),
         units=accents @ _table("units"),
         head=accents @ _table("head"),
     )

@@ -97,7 +97,7 @@ class Controls:
                 best = int(likeness.argmax())
                 if likeness[best] > LIKENESS:
                     strength = min(likeness[best] * size / sizes[best], 1)
-                    shares[:, 1 + best] += strength * performance.emotions[name]
+                    shares[:, 1 + best] += strength * performance.shown_emotions[name]
             shares /= np.maximum(shares.sum(1, keepdims=True), 1)
             shown = shares[:, 1:] @ films
         shares[:, 0] = (1 - shares.sum(1)).clip(0)

@@ -105,7 +105,7 @@ class Sources:
         apart = sum(shapes[name] * gap for name, gap in zip(ALL_SHAPES, gaps, strict=True) if gap)
         shut = self._visemes[:, inventory().contacts == "lips"].sum(1).clip(0, 1)
         lips = {LIPS_APART: np.maximum(apart, 0), LIPS_SHUT: shut}
-        return shapes | lips | angles | self.performance.emotions
+        return shapes | lips | angles | self.performance.shown_emotions
 
     @cached_property
     def _whole(self) -> dict[str, Array]:

@@ -1,0 +1,111 @@
+"""Has a felt emotion ebb and flow. It only scales what was directed, so nothing comes of none."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, blur
+from ..performance.parameters import (
+    FAPS,
+    GAZE_FAPS,
+    LEFT_FAPS,
+    SIDED_UNITS,
+    UPPER_FAPS,
+    UPPER_UNITS,
+)
+from .delivery.line_moves import Delivery
+from .emotion.expression import Expression, expression_of
+from .random_events import Stream, scene_times_of, wander
+from .timeline import Direction, Timeline
+from .tuning import tuning
+
+IS_UPPER_FAP, IS_UPPER_UNIT = np.isin(FAPS, UPPER_FAPS), np.isin(SIDED_UNITS, UPPER_UNITS)
+IS_GAZE_FAP = np.isin(FAPS, GAZE_FAPS)
+# 1 on the left, and -1 on the right.
+FAP_SIDES = 1.0 * np.isin(FAPS, LEFT_FAPS) - np.isin(FAPS, np.add(LEFT_FAPS, 1))
+UNIT_SIDES = np.array([1 if unit.endswith("L") else -1 for unit in SIDED_UNITS])
+
+
+class Ebb(NamedTuple):
+    """(N,) factors on an emotion's pose."""
+
+    upper: Array
+    lower: Array
+    posture: Array
+    slant: Array  # is added to the left side's factor, and taken from the right's
+
+
+def _shifted(curve: Array, frames: Array | float) -> Array:
+    """What it will be so many frames later."""
+    now = np.arange(len(curve))
+    return np.interp(now + frames, now, curve)
+
+
+def _under_ceiling(level: Array) -> Array:
+    """A peak is rounded off, where a shape would clip it flat."""
+    knee, ceiling = tuning().ebb.ceiling_between
+    over = (level - knee).clip(0)
+    return level - over + (ceiling - knee) * np.tanh(over / (ceiling - knee))
+
+
+def _arrival(direction: Direction, frames: int, fps: float) -> Array:
+    """(N,) how far any emotion is above what it was just before."""
+    lag = tuning().ebb.arrival_seconds * fps
+    rises = (curve - blur(_shifted(curve, -lag), lag / 2) for curve in direction.emotions.values())
+    return np.max([np.zeros(frames), *rises], 0)
+
+
+def ebb_of(timeline: Timeline, direction: Direction, speaking: Array, delivery: Delivery) -> Ebb:
+    tuned, fps, times = tuning().ebb, float(timeline.fps), scene_times_of(timeline)
+    slow = wander(timeline.seed, Stream.SLOW_EBB, tuned.slow_seconds, times).T
+    quick = wander(timeline.seed, Stream.QUICK_EBB, tuned.quick_seconds, times).T
+    waves = tuned.slow_share * slow[0] + tuned.quick_share * quick[:2]
+    # It shows most just after a phrase, and then settles.
+    lately = blur(_shifted(speaking, -tuned.linger_seconds * fps), tuned.linger_seconds * fps)
+    pause = blur(1 - speaking, tuned.pause_blur_seconds * fps)
+    pause = pause * (tuned.in_silence + tuned.after_phrase * lately)
+    shared = tuned.arrival * _arrival(direction, timeline.frames, fps)
+    shared += tuned.on_stress * delivery.stress
+    upper = _under_ceiling((tuned.upper_level + pause + shared + waves[0]) * delivery.gain)
+    lower = _under_ceiling(tuned.lower_level + tuned.lower_share * pause + shared + waves[1])
+    favoured = 1 if timeline.seed % 2 else -1
+    amount = timeline.style.liveliness
+    return Ebb(
+        upper=(1 + amount * (upper - 1)).clip(0),
+        lower=(1 + amount * (lower - 1)).clip(0),
+        posture=1 + amount * tuned.posture_share * slow[1],
+        slant=amount * tuned.slant * (favoured + slow[2] + quick[2]) / 2,
+    )
+
+
+def _out_of_step(timeline: Timeline, direction: Direction, seconds: float) -> Direction:
+    """Its emotions come that much earlier, but stay nothing where they were keyed to nothing."""
+    frames = seconds * float(timeline.fps) * timeline.style.liveliness
+    most = tuning().ebb.most_ahead
+    return direction._replace(
+        emotions={
+            name: np.minimum(_shifted(curve, frames), most * curve)
+            for name, curve in direction.emotions.items()
+        }
+    )
+
+
+def ebbing(timeline: Timeline, direction: Direction, steady: Expression, ebb: Ebb) -> Expression:
+    """The eyes lead each change, and the mouth follows."""
+    tuned = tuning().ebb
+    eyes, mouth = (
+        expression_of(_out_of_step(timeline, direction, seconds), timeline.frames)
+        for seconds in (tuned.eyes_lead_seconds, -tuned.mouth_lag_seconds)
+    )
+
+    def flowing(above: Array, below: Array, is_upper: Array, sides: Array) -> Array:
+        both = np.where(is_upper, above * ebb.upper[:, None], below * ebb.lower[:, None])
+        return (both * (1 + np.outer(ebb.slant, sides))).astype(np.float32)
+
+    above, below = (each.faps - each.dialled_faps for each in (eyes, mouth))
+    felt = np.where(IS_GAZE_FAP, above, flowing(above, below, IS_UPPER_FAP, FAP_SIDES))
+    return steady._replace(
+        faps=felt + steady.dialled_faps,
+        units=flowing(eyes.units, mouth.units, IS_UPPER_UNIT, UNIT_SIDES),
+        head=steady.head * ebb.posture[:, None],
+    )
