@@ -116,6 +116,7 @@ def mugshot(meshes: list[Any], side: int) -> Iterator[Any]:
     scene.render.resolution_x = scene.render.resolution_y = side
     scene.frame_start = scene.frame_end = bpy.context.scene.frame_current
     set_quality(scene, "draft")
+    scene.display.render_aa = "FXAA"  # one pass, as only the tracker sees it
     try:
         yield scene
     finally:

@@ -32,7 +32,7 @@ class Ebb(NamedTuple):
     upper: Array
     lower: Array
     posture: Array
-    slant: Array  # is added to the left side's factor, and taken from the right's
+    slant: Array  # the share that the left side loses, or if negative the right
 
 
 def _shifted(curve: Array, frames: Array | float) -> Array:
@@ -100,7 +100,7 @@ def ebbing(timeline: Timeline, direction: Direction, steady: Expression, ebb: Eb
 
     def flowing(above: Array, below: Array, is_upper: Array, sides: Array) -> Array:
         both = np.where(is_upper, above * ebb.upper[:, None], below * ebb.lower[:, None])
-        return (both * (1 + np.outer(ebb.slant, sides))).astype(np.float32)
+        return (both * (1 - np.outer(ebb.slant, sides).clip(0))).astype(np.float32)
 
     above, below = (each.faps - each.dialled_faps for each in (eyes, mouth))
     felt = np.where(IS_GAZE_FAP, above, flowing(above, below, IS_UPPER_FAP, FAP_SIDES))

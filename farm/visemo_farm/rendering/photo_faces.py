@@ -21,7 +21,7 @@ from visemo.performance.parameters import (
 )
 from visemo.performance.visemes import REST
 
-from .blender import load_blender, quiet, render_frames
+from .blender import load_blender, quiet, render_pictures
 from .outputs import check_size, checked_face
 from .progress import with_bar
 
@@ -95,7 +95,6 @@ def face_from_rig(
 ) -> str:
     """Render a few keyposes of a 3D face and build a 2D one from them. Returns a report."""
     from visemo.faces.photo.builder.keypose_sources import keypose_of
-    from visemo.tracking.pictures import read_picture
 
     _check(Path(output))
     checked_face(rig, quality)
@@ -116,9 +115,9 @@ def face_from_rig(
             scene = build_shot(
                 replace(poses, faps=faps, expression=expression), size, quality, face=str(rig)
             )
-        pictures = with_bar(render_frames(scene), len(labels), "Rendering", progress)
+        pictures = with_bar(render_pictures(scene), len(labels), "Rendering", progress)
         keyposes = [
-            keypose_of(read_picture(picture), *label, f"{rig}, as rendered")
+            keypose_of(picture, *label, f"{rig}, as rendered")
             for label, picture in zip(labels, pictures, strict=True)
         ]
         return _finish(keyposes, draft, {}, progress)
