@@ -25,7 +25,8 @@ WANTED = (
     "faceunits01/targets/faceunits/*",
     "mpfb2/LICENSE.md",
     "mpfb2/3dobjs/base.obj",
-    "mpfb2/targets/macrodetails/[ac]*-female-young.target.gz",
+    "mpfb2/targets/macrodetails/[ac]*male-young.target.gz",
+    "mpfb2/targets/macrodetails/[ac]*male-old.target.gz",
     *(f"mpfb2/targets/{feature}/*.target.gz" for feature in FEATURES),
     "mpfb2/textures/mpfb_lips.jpg",
 )

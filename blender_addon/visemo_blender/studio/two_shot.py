@@ -7,7 +7,7 @@ from mathutils import Euler, Matrix, Vector
 
 from ..character.kind import kind_of, locate_face
 from ..compat import curves_of
-from ..faces.head.objects import EYE_HEIGHT, JOINTS
+from ..faces.head.objects import EYE_HEIGHT, is_built_in_head
 
 APART = 0.8  # metres between their eyes
 FACES_WIDE = 4.5  # the view of both, against that of one
@@ -16,10 +16,9 @@ TURN = math.radians(40)  # of each body, from the camera towards the other
 
 def _may_be_turned(character: Any) -> bool:
     """Only a built-in head that stands as it was added."""
-    is_built_in = character.type == "ARMATURE" and character.data.bones.keys() == list(JOINTS)
     is_keyed = any("rotation" in curve.data_path for curve in curves_of(character.animation_data))
     is_held = character.parent or character.constraints or character.library or is_keyed
-    return is_built_in and not (
+    return is_built_in_head(character) and not (
         is_held or character.override_library or any(character.rotation_euler)
     )
 

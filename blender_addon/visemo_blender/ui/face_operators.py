@@ -8,12 +8,14 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
 from visemo import VisemoError
+from visemo.faces.seeds import LAST_SEED
 from visemo.faces.sketch.grammar import sketch_of
 
 from ..character.kind import kind_of, locate_face
 from ..character.parts import parts_of
 from ..command import saved_alone
 from ..faces.drawings import PICTURES
+from ..faces.head import add_head, unused_seed
 from ..faces.sketch_curves import add_sketch
 from ..studio.stage import add_studio
 from .background_job import JobOperator
@@ -30,13 +32,24 @@ from .base import (
 from .viewport import add_face, adopt, new_head
 
 
+@properties(
+    seed=IntProperty(
+        name="Seed",
+        description="Each is another person, and 0 is the plain head",
+        min=0,
+        max=LAST_SEED,
+        options={"SKIP_SAVE"},
+    )
+)
 class AddHead(Operator):
-    """Add the built-in head at the 3D cursor"""
+    """Add a built-in head at the 3D cursor: someone who is not yet in the scene"""
 
     bl_idname, bl_label = "visemo.add_head", "Add Head"
 
     def run(self, context: Any) -> list[Any]:
-        return [new_head(context)]
+        if not self.properties.is_property_set("seed"):
+            self.seed = unused_seed(context.scene)
+        return [new_head(context, partial(add_head, seed=self.seed))]
 
 
 @properties(seed=IntProperty(name="Seed", description="Each is another person", min=0))

@@ -14,7 +14,8 @@ from ..character.kind import kind_of, locate_face
 from ..character.mapping import make_character
 from ..character.parts import characters, is_character
 from ..faces import kind_named
-from ..faces.head import add_head
+from ..faces.head import add_head, unused_seed
+from ..faces.head.objects import is_built_in_head
 from ..studio.stage import suit_viewport
 from ..studio.two_shot import stand_in_two_shot
 from ..timeline.eye_places import remember_eyes
@@ -87,17 +88,17 @@ def add_face(context: Any, path: Path, transparent: bool) -> Any:
     return character
 
 
-def new_head(context: Any, add: Callable[[Any], Any] = add_head) -> Any:
-    """The built-in head, or another, at the 3D cursor, or beside whoever is there."""
+def new_head(context: Any, add: Callable[[Any], Any] | None = None) -> Any:
+    """A built-in head of someone new, or what `add` makes, at the 3D cursor or beside it."""
     place = context.scene.cursor.location.copy()
     cast = characters(context.scene)
     others = [each.matrix_world.translation for each in cast]
     while any((place - other).length < SPACING / 2 for other in others):
         place.x += SPACING
-    head = add(context.scene)
+    head = add(context.scene) if add else add_head(context.scene, unused_seed(context.scene))
     head.location = place
-    is_second = add is add_head and len(cast) == 1 and place != context.scene.cursor.location
-    both = stand_in_two_shot(cast[0], head) if is_second else None
+    is_beside = len(cast) == 1 and place != context.scene.cursor.location
+    both = stand_in_two_shot(cast[0], head) if is_beside and is_built_in_head(head) else None
     show_face(context, adopt(context, head), both)
     return head
 

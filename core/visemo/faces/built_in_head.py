@@ -2,6 +2,7 @@
 
 from ..files import StrPath
 from .face import Face
+from .seeds import is_seeded, seed_in
 
 
 class BuiltInHead(Face):
@@ -10,4 +11,8 @@ class BuiltInHead(Face):
 
     @staticmethod
     def is_named(name: StrPath) -> bool:
-        return name == "head"
+        return name == "head" or is_seeded(name, "head")
+
+    def __init__(self, name: StrPath) -> None:
+        super().__init__(name)
+        self.seed = seed_in(name)

@@ -151,7 +151,7 @@ def look_options(command: Command) -> Command:
             "--face",
             default="head",
             metavar="FACE",
-            help="head, sketch[:SEED], a .face, .blend, .glb, .vrm, .fbx, or a folder of mouths.",
+            help="head[:SEED], sketch[:SEED], a .face, .blend, .glb, .vrm, .fbx or mouths folder.",
         ),
         click.option(
             "--quality", type=click.Choice(QUALITIES), default="draft", help="Workbench or Cycles."

@@ -8,7 +8,8 @@ from visemo.arrays import Array, blur, ease
 from ..materials import rgb
 from .figure import Figure
 from .geometry import Mesh, join, sheets, vectors
-from .look import POSES, Part, look, mix
+from .look import POSES, Part, mix
+from .person import Person
 
 IRIS_RADIUS = 7.7
 PUPIL_RADIUS = 3.2
@@ -32,7 +33,7 @@ def _eyeball(figure: Figure, side: str) -> Mesh:
     return sheets(poses[:, None], 0.5 + 0.495 * vectors(x, z))
 
 
-def _texture(radius: float, random: np.random.Generator) -> Array:
+def _texture(radius: float, colour: Array, random: np.random.Generator) -> Array:
     z, x = radius * np.mgrid[-1 : 1 : TEXTURE_SIZE * 1j, -1 : 1 : TEXTURE_SIZE * 1j]
     distance, angle = np.hypot(x, z), np.arctan2(z, x)
 
@@ -40,8 +41,8 @@ def _texture(radius: float, random: np.random.Generator) -> Array:
         strengths = blur(random.normal(size=count), 0.6)
         return np.interp(angle, np.linspace(-np.pi, np.pi, count), strengths)
 
-    colour = look().colours["iris"]
-    iris = mix(colour, rgb("#a5793a"), 0.8 * ease(distance + 0.5 * fibres(40), 5.2, 3.2))
+    amber = rgb("#a5793a") * min(1, 2.4 * colour.mean())
+    iris = mix(colour, amber, 0.8 * ease(distance + 0.5 * fibres(40), 5.2, 3.2))
     # Light that enters from above gathers in the lower iris.
     iris *= (1 + 0.2 * fibres(220) - 0.35 * z / IRIS_RADIUS)[..., None]
     iris = mix(iris, colour * 0.2, ease(distance, IRIS_RADIUS - 1.5, IRIS_RADIUS - 0.2))
@@ -51,6 +52,9 @@ def _texture(radius: float, random: np.random.Generator) -> Array:
     return mix(iris, white, ease(distance, IRIS_RADIUS - 0.2, IRIS_RADIUS + 0.35))
 
 
-def eyes(figure: Figure, random: np.random.Generator) -> Part:
+def eyes(figure: Figure, person: Person, random: np.random.Generator) -> Part:
     mesh = join(_eyeball(figure, "Left"), _eyeball(figure, "Right"))
-    return Part("Eyes", mesh, _texture(figure.eye_radius, random), 0.08, {"IOR": 1.6})
+    # The iris is painted for the plain head's eye, and shrinks with a smaller one.
+    radius = figure.eye_radius * Person.eye_scale / person.eye_scale
+    texture = _texture(radius, person.colours["iris"], random)
+    return Part("Eyes", mesh, texture, 0.08, {"IOR": 1.6})

@@ -29,7 +29,8 @@ class Part:
     roughness: float
     shader: Mapping[str, object] = field(default_factory=dict)  # Principled BSDF inputs
     tint: float = 0  # of Workbench's highlights toward the texture; white ones grey dark colours
-    bends: bool = False  # with the neck; other parts ride on the skull
+    # For a part that bends with the neck, its vertices on the plain head. Others ride on the skull.
+    bends_like: Array | None = None
 
 
 def mix(under: Array, over: Array, share: Array | float) -> Array:

@@ -12,6 +12,7 @@ import bpy
 import numpy as np
 
 from visemo.arrays import Array
+from visemo.errors import VisemoError
 
 from .geometry import Mesh
 
@@ -35,13 +36,8 @@ def _offsets(name: str, vertex_count: int) -> Array:
     return offsets
 
 
-def read_figure(
-    features: Mapping[str, float], face_units: Iterable[str]
-) -> tuple[Mesh, dict[str, Array]]:
-    """The whole figure, posed by each face unit, and the faces of each of its named groups.
-
-    A feature whose name starts with `*-` is applied on both sides.
-    """
+@cache
+def _base() -> tuple[Mesh, dict[str, Array]]:
     rows: dict[str, list[list[str]]] = defaultdict(list)
     groups: dict[str, list[int]] = defaultdict(list)
     for line in filter(None, _archive().read("base.obj").decode().splitlines()):
@@ -51,14 +47,27 @@ def read_figure(
         rows[kind].append(values)
     rest = np.array(rows["v"], np.float32) @ TO_MILLIMETRES
     corners = np.array(rows["f"], int).reshape(-1, 4, 2) - 1
-    quads = corners[..., 0]
+    mesh = Mesh(rest[None], corners[..., 0], np.array(rows["vt"], np.float32)[corners[..., 1]])
+    return mesh, {name: np.array(faces) for name, faces in groups.items()}
+
+
+def read_figure(
+    features: Mapping[str, float], face_units: Iterable[str] = ()
+) -> tuple[Mesh, dict[str, Array]]:
+    """The whole figure, posed by each face unit, and the faces of each of its named groups.
+
+    A feature whose name starts with `*-` is applied on both sides.
+    """
+    base, groups = _base()
+    rest = base.rest.copy()
     for feature, weight in features.items():
         for name in sorted({feature.replace("*", side) for side in "lr"}):
+            if f"{name}.target.gz" not in _archive().NameToInfo:
+                raise VisemoError(f"{feature}: the built-in head has no such feature")
             rest += weight * _offsets(f"{name}.target.gz", len(rest))
-    rest -= rest[quads[groups["joint-l-eye"] + groups["joint-r-eye"]]].mean((0, 1))
+    rest -= rest[base.quads[[*groups["joint-l-eye"], *groups["joint-r-eye"]]]].mean((0, 1))
     poses = [rest, *(rest + _offsets(f"{name}.target", len(rest)) for name in face_units)]
-    figure = Mesh(np.stack(poses), quads, np.array(rows["vt"], np.float32)[corners[..., 1]])
-    return figure, {name: np.array(faces) for name, faces in groups.items()}
+    return base.moved(np.stack(poses)), groups
 
 
 def read_mask(name: str) -> Array:

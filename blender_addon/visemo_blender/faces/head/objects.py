@@ -40,12 +40,17 @@ def add_skeleton(collection: Any) -> Any:
     return rig
 
 
+def is_built_in_head(target: Any) -> bool:
+    return bool(target.type == "ARMATURE" and target.data.bones.keys() == list(JOINTS))
+
+
 def _bind(target: Any, part: Part, rig: Any) -> None:
-    _, y, z = part.mesh.rest.T
+    bends = part.bends_like is not None
+    _, y, z = (part.mesh.rest if part.bends_like is None else part.bends_like).T
     # Measured square to the jaw line, so that the chin turns with the skull.
-    height = z - 0.63 * y if part.bends else np.zeros_like(z)
+    height = z - 0.63 * y if bends else np.zeros_like(z)
     head, above_chest = ease(height, -165, -115), ease(height, -215, -170) * ease(z, -175, -130)
-    above_chest = np.maximum(above_chest, head) if part.bends else head
+    above_chest = np.maximum(above_chest, head) if bends else head
     weights = {"chest": 1 - above_chest, "neck": above_chest - head, "head": head}
     for bone, weight in weights.items():
         group, levels = target.vertex_groups.new(name=bone), weight.round(2)

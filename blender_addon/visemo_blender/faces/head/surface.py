@@ -10,13 +10,16 @@ from .geometry import Mesh, unit, vectors
 BACKWARD = np.array([0.0, 1.0, 0.0])
 # A ray exactly along the centre line can slip between two triangles.
 OFF_CENTRE = np.array([0.003, 0.0, 0.0])
+FARTHEST = 1000
 
 
 class Surface:
-    def __init__(self, mesh: Mesh) -> None:
+    def __init__(self, mesh: Mesh, chart: Array | None = None) -> None:
+        """Rays meet the chart, if there is one: the same vertices where the plain head has them."""
         self.mesh = mesh
+        self._chart = mesh.rest if chart is None else chart
         self._triangles = np.concatenate([mesh.quads[:, [0, 1, 2]], mesh.quads[:, [0, 2, 3]]])
-        self._tree = BVHTree.FromPolygons(mesh.rest.tolist(), self._triangles.tolist())
+        self._tree = BVHTree.FromPolygons(self._chart.tolist(), self._triangles.tolist())
 
     def cast(self, origins: Array, directions: Array) -> tuple[Array, Array]:
         """Each ray's length, infinite on a miss, and the triangle that it meets."""
@@ -33,13 +36,25 @@ class Surface:
         """The y of the skin as seen from the front."""
         return self.cast(vectors(x, -100, z), BACKWARD)[0] - 100
 
+    def _hits(self, origins: Array, directions: Array) -> tuple[Array, Array]:
+        """The three vertices round where each ray lands, and the share of each."""
+        lengths, triangles = self.cast(origins, directions)
+        vertices = self._triangles[triangles]
+        landing = origins + directions * np.minimum(lengths, FARTHEST)[..., None]
+        spokes = self._chart[vertices] - landing[..., None, :]
+        areas = np.linalg.norm(np.cross(np.roll(spokes, 1, -2), np.roll(spokes, 2, -2)), axis=-1)
+        return vertices, areas / areas.sum(-1, keepdims=True)
+
+    def meet(self, origins: Array, directions: Array) -> tuple[Array, Array]:
+        """Where rays land on the chart, and those places on the mesh at rest."""
+        vertices, shares = self._hits(origins, directions)
+        shares = shares[..., None]
+        return (self._chart[vertices] * shares).sum(-2), (self.mesh.rest[vertices] * shares).sum(-2)
+
     def pin(self, x: Array, z: Array) -> Array:
         """The (P, ..., 3) path, through every pose, of the skin seen from the front at x, z."""
-        lengths, triangles = self.cast(vectors(x, -100, z), BACKWARD)
-        corners = self.mesh.poses[:, self._triangles[triangles]]
-        spokes = corners[0] - vectors(x, lengths - 100, z)[..., None, :]
-        areas = np.linalg.norm(np.cross(np.roll(spokes, 1, -2), np.roll(spokes, 2, -2)), axis=-1)
-        return np.einsum("p...ck,...c->p...k", corners, areas / areas.sum(-1, keepdims=True))
+        vertices, shares = self._hits(vectors(x, -100, z), BACKWARD)
+        return np.einsum("p...ck,...c->p...k", self.mesh.poses[:, vertices], shares)
 
     def openness(self, reach: float = 45, rays: int = 20) -> Array:
         """How much of the sky each vertex sees, from 0 to 1."""

@@ -1,6 +1,5 @@
 """A line-drawn face, sampled from a grammar (Testa 2014, chapter 3)."""
 
-import re
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
@@ -10,10 +9,9 @@ from ...errors import VisemoError
 from ...files import StrPath
 from ...performance.curves import Performance
 from ..face import Face, Size
+from ..seeds import is_seeded, seed_in
 from .grammar import Sketch, sketch_of
 from .svg import MAX_FRAMES, svg_text
-
-NAME = re.compile(r"sketch(?::(.*))?")
 
 
 class LineDrawing(Face):
@@ -22,16 +20,11 @@ class LineDrawing(Face):
     @staticmethod
     def is_named(name: StrPath) -> bool:
         """`sketch` or `sketch:SEED`, unless a file has that name."""
-        return isinstance(name, str) and bool(NAME.fullmatch(name)) and not Path(name).exists()
+        return (name == "sketch" and not Path(name).exists()) or is_seeded(name, "sketch")
 
     def __init__(self, name: StrPath) -> None:
         super().__init__(name)
-        seed = str(name).partition(":")[2] or "0"
-        if not re.fullmatch(r"[0-9]{1,9}", seed):
-            raise VisemoError(
-                f"{name}: a sketch's seed must be a whole number of up to nine digits"
-            )
-        self.seed = int(seed)
+        self.seed = seed_in(name)
 
     @cached_property
     def sketch(self) -> Sketch:
