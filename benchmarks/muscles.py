@@ -17,6 +17,7 @@ from visemo.acting.poses import held_poses
 from visemo.arrays import Array, triangle_sides
 from visemo.muscles.shapes import FLESH
 from visemo.performance.arkit import arkit_weights
+from visemo_blender.character.parts import coordinates
 from visemo_blender.faces.head import add_head
 from visemo_blender.faces.muscles.muscle_rig import dissect_root
 from visemo_blender.studio.shot_scene import addon_enabled, open_bare_model
@@ -52,7 +53,7 @@ def _as_keyed(part: Any, weights: dict[str, Array]) -> Array:
     keys = part.target.data.shape_keys
     posed = np.repeat(part.points[None], len(weights["jawOpen"]), 0)
     if keys:
-        rest, *shapes = (np.array([p.co for p in key.data])[part.used] for key in keys.key_blocks)
+        rest, *shapes = (coordinates(key.data)[part.used] for key in keys.key_blocks)
         fit = np.linalg.lstsq(np.insert(rest, 3, 1, 1), part.points, rcond=None)[0][:3]
         for key, shape in zip(keys.key_blocks[1:], shapes, strict=True):
             posed += weights[key.name][:, None, None] * ((shape - rest) @ fit)

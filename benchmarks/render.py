@@ -1,4 +1,4 @@
-"""Compares a draft `visemo render` of a 3 s line with Blender's own time for the same frames."""
+"""Compares a draft `visemo render` of a 3 s line with Blender's own eight samples of its scene."""
 
 import tempfile
 import time
@@ -23,7 +23,6 @@ def main() -> None:
             bpy.ops.render.render(animation=True)
         bare = time.perf_counter() - start
     print(f"{scene.frame_end} frames: Visemo {ours:.1f} s, Blender alone {bare:.1f} s")
-    print(f"The target is at most {1.2 * bare + 5:.1f} s")
 
 
 if __name__ == "__main__":
