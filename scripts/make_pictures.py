@@ -41,6 +41,21 @@ def sketches() -> None:
     Image.fromarray(picture).save(ROOT / "docs/sketches.jpg", quality=88)
 
 
+def cast() -> None:
+    felt = "anger joy surprise distress neutral neutral joy joy joy fear"
+    tiles = [
+        next(
+            pictures_of(
+                held_poses(emotions=[name]), face_named(f"head:{seed}"), "draft", (240, 240)
+            )
+        )
+        for seed, name in enumerate(felt.split(), 1)
+    ]
+    picture = np.vstack([np.hstack(tiles[:5]), np.hstack(tiles[5:])])
+    Image.fromarray(picture).save(ROOT / "docs/cast.jpg", quality=85)
+
+
 if __name__ == "__main__":
     sketches()
+    cast()
     head(*sys.argv[1:])

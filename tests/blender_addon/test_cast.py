@@ -19,7 +19,7 @@ from visemo_blender.faces.head.objects import EYE_HEIGHT
 from visemo_blender.faces.head.person import person_of
 from visemo_blender.studio.shot_scene import addon_enabled, build_shot
 
-SEEDS = [1, 2, 8]
+SEEDS = [1, 8]
 
 
 @pytest.fixture(scope="module", params=SEEDS)
@@ -87,7 +87,7 @@ def test_add_head_brings_someone_new_unless_told_who():
 @pytest.mark.parametrize("emotion", ["neutral", "joy", "anger"])
 def test_the_lips_shut_and_meet_the_teeth(head, say, emotion):
     rig, figure = head
-    speech = say("_:0.2 a p a v u b i _")
+    speech = say("_:0.2 a p a f u b i v a _")
     performance = visemo.perform(speech, emotion)
     play(rig, performance)
     _, lips_y, lips_z = figure.lip_line

@@ -126,7 +126,9 @@ def _locks(scalp: _Scalp, style: CloseHair, random: np.random.Generator) -> Mesh
     height = random.uniform(0.1, 0.28 + 0.4 * min(style.tousle, 0.4), (count, 1, 1))
     arch = np.sin(np.pi * along * (0.9 if is_curly or style.knot else 0.68))
     points = scalp.points(directions, 0.68 + height * arch, 0.3 + 0.6 * arch - 0.4 * across**2)
-    uvs = vectors(random.uniform(0.05, 0.95, (count, 1, 1)) + 0.012 * across, 0.15 + 0.8 * along)
+    # Curls keep to the middle of a strand's light and dark, or they would glitter.
+    tone = 0.12 + 0.1 * along if is_curly else 0.15 + 0.8 * along
+    uvs = vectors(random.uniform(0.05, 0.95, (count, 1, 1)) + 0.012 * across, tone)
     return sheets(points[None], uvs)
 
 

@@ -15,18 +15,20 @@ ROLL = np.array(
     [(-22, 20, 0), (-8, 24, 0), (-4, 26, 0.6), (0, 24, 0.9), (4, 14, 0.9), (9, 1, 0.8),
      (12, -6, 0.7), (7, -11, 0)]
 )  # fmt: skip
-SHIRT_BAND = np.array([(-16, 4, 0), (-3, 9, 0.2), (2, 8, 0.5), (6, 0, 0.6), (9, -10, 0.7)])
+SHIRT_BAND = np.array([(-16, 4, 0), (0, 9, 0.2), (4, 8, 0.5), (7, 0, 0.6), (9, -10, 0.7)])
 SHIRT_LEAF = np.array(
     [(-14, 12, 0), (-3, 18, 0.4), (0, 20, 1), (2, 19, 1), (3, 17, 1), (12, 3, 1), (21, -10, 0.95),
      (22, -11, 0.9), (21, -12.5, 0), (5, -10, 0)]
 )  # fmt: skip
+THROAT_LEAN = 0.5  # the throat comes forward as it rises, and a collar with it
 RIB_HEIGHT = 0.4
 LIGHTEST_ROW = 0.058  # of the top's texture
 
 
 def _swept(ring: Array, angle: Array, section: Array, ribs: Array | float = 0) -> Array:
     out, up, _ = section.T[:, :, None]
-    return ring + vectors((out + ribs) * np.sin(angle), -(out + ribs) * np.cos(angle), up)
+    out = out + ribs + THROAT_LEAN * up.clip(0) * np.cos(angle).clip(0)
+    return ring + vectors(out * np.sin(angle), -out * np.cos(angle), up)
 
 
 def _band(points: Array, section: Array, shade: Array | float = 1) -> Mesh:

@@ -1,4 +1,4 @@
-"""A side-parted bob that leaves the brows clear: a cap, locks over it, and loose strands."""
+"""Side-parted hair that hangs, and leaves the brows clear: a cap, locks over it, and loose strands."""
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from .scalp import CENTRE
 from .surface import Surface
 
 PARTING_X = 25
+NAPE = 152  # below the skull's centre
 STEP = np.linspace(0, 1, 26)[:, None] ** 1.25  # along a strand; closer where it curves
 LOCKS, STRANDS, WISPS = 170, 160, 24
 
@@ -54,9 +55,9 @@ class _Bob:
         volume = (5 + 7 * ease(front, 1, 0.7) + lift) * (1 - 0.6 * np.exp(-along * 16))
         volume += 8 * np.sin(np.pi * fall**1.3) - 15 * fall**4 - 4 * fall**2 * ease(front, 0.6, 0)
         radius = self._terms(direction) @ self._skull + volume + 0.4
-        drop = vectors(
-            0, 7 * np.sin(np.pi * fall) * ease(front, 0.5, 1), -fall * (self._fall - 16 * front)
-        )
+        # Long hair is cut shorter behind, where it would run into the collar.
+        length = self._fall - 16 * front - max(self._fall - NAPE, 0) * ease(front, 0.7, 0.2)
+        drop = vectors(0, 7 * np.sin(np.pi * fall) * ease(front, 0.5, 1), -fall * length)
         return CENTRE + direction * radius[..., None] + drop
 
 

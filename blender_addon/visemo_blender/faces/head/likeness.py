@@ -10,6 +10,7 @@ from .geometry import Mesh, bump, floats, side_of
 from .look import POSES
 
 SIZE_KEPT = 0.35  # of the difference in size, so that every head fits one framing
+NARROWING = ("browDown", "cheekSquint", "eyeSquint", "mouthSmile", "noseSneer")
 SEAM_BLUR = 2.5  # millimetres
 
 
@@ -56,7 +57,16 @@ def reshaped(bust: Mesh, shift: Array, lip_line: Array, eye: Eye, new_eye: Eye) 
         from_centre = (bust.poses[index] - eye.centre * mirror) * new_eye.radius / eye.radius
         shut = new_eye.centre * mirror + from_centre
         poses[index] += (shut - poses[index]) * (lids * side_of(bust.rest, name))[:, None]
+    # A narrower eye narrows less, or a squint would shut it.
+    share = min(1, _lid_travel(poses) / _lid_travel(bust.poses)) ** 2
+    for pose, name in zip(poses, POSES, strict=True):
+        if name.startswith(NARROWING):
+            pose -= (pose - poses[0]) * ((1 - share) * lids)[:, None]
     return bust.moved(poses)
+
+
+def _lid_travel(poses: Array) -> float:
+    return float((poses[0] - poses[POSES.index("eyeBlinkLeft")])[:, 2].max())
 
 
 def _folded(points: Array) -> Array:

@@ -59,11 +59,11 @@ def _drape(ring: Array, angle: Array, neck: Array, person: Person) -> Array:
 
 
 def _folds(points: Array, angle: Array, neck: Array, random: np.random.Generator) -> Array:
-    """Soft folds that fan from the shoulders toward the waist."""
+    """Soft folds that fan from the shoulders toward the waist, and end above the cut."""
     below_neck = neck[2] - points[..., 2]
     slant = angle + 0.0016 * below_neck * np.sin(2 * angle)
     waves = sum(np.sin(slant * count + random.uniform(0, 7)) for count in (11, 17, 26))
-    height = 0.8 * waves * ease(below_neck, 50, 230)
+    height = 0.8 * waves * ease(below_neck, 50, 200) * ease(points[..., 2], CUT, CUT + 50)
     return height[..., None] * vectors(np.sin(angle), -np.cos(angle), 0)
 
 
