@@ -1,4 +1,4 @@
-"""Side-parted hair that hangs, and leaves the brows clear: a cap, locks over it, and loose strands."""
+"""Side-parted hair that hangs clear of the brows: a cap, locks over it, and loose strands."""
 
 import numpy as np
 
