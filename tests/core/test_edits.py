@@ -153,7 +153,7 @@ def test_a_held_pose_stays_whatever_the_emotion(emotion):
 
 def test_edits_are_saved_in_a_textgrid_and_play_from_it(tmp_path):
     gestures = Gesture("nod", 1.0, True), Gesture("blink", 2.0, False)
-    edits = moved(LINE, Edits({}, {3: "u"}, {8: 1.5}, {2: 1}, {}, gestures), 4, 0.05)
+    edits = moved(LINE, Edits({}, {3: "a"}, {8: 1.5}, {2: 1}, {}, gestures), 4, 0.05)
     write_textgrid(grid_of(LINE, edits), path := tmp_path / "a.TextGrid")
     again = visemo.read_speech(path)
     assert again.edits == edits._replace(shifts={})

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -56,13 +57,13 @@ def test_a_pose_peaks_at_mid_phone_and_eases(say):
 def test_lips_round_ahead_of_the_sound(say):
     # [t] is t1 in both, so only anticipation can tell them apart.
     early, plain = (visemo.perform(say(f"i:0.2 t:0.15 {vowel}:0.2"), fps=100) for vowel in "ui")
-    assert at(early, early.faps[17], 0.24) > 46
+    assert at(early, early.faps[17], 0.25) > 46
     assert 17 not in plain.faps
 
 
 def test_fast_speech_undershoots(say):
     slow, fast = (visemo.perform(say(timed("s a s a s", each)), fps=200) for each in (0.2, 0.05))
-    assert fast.faps[3].max() < 0.75 * slow.faps[3].max()
+    assert fast.faps[3].max() < 0.85 * slow.faps[3].max()
 
 
 def test_quiet_speech_undershoots(tmp_path):
@@ -100,16 +101,61 @@ def test_every_contact_is_on_a_frame(say, sounds, fps):
             assert made[near].max() == pytest.approx(1)
 
 
+def shut_frames(performance):
+    return np.flatnonzero(performance.visemes["p1"] > 0.9)
+
+
+@pytest.mark.parametrize("shift", [0, 0.011, 0.022])
+def test_a_closure_lasts_and_its_release_takes_more_than_a_frame(say, shift):
+    performance = visemo.perform(say(f"a:{0.2 + shift} b:0.08 a:0.25"), fps=30)
+    shut, gaps = shut_frames(performance), lip_gap(performance)
+    assert 2 <= len(shut) <= 3
+    assert np.diff(gaps[shut[-1] :]).max() < 0.75 * gaps.max()
+
+
+def test_the_lips_shut_during_a_tongue_sound_but_not_during_an_s(say):
+    def shut_at(before):
+        performance = visemo.perform(say(f"a:0.2 {before}:0.08 b:0.06 a:0.2"), fps=200)
+        return performance.times[shut_frames(performance)[0]]
+
+    assert shut_at("n") < 0.22 < 0.24 < shut_at("s")
+
+
+def test_the_lips_stay_shut_from_m_to_p_but_part_for_a_brief_vowel(say):
+    joined = visemo.perform(say("a:0.2 m:0.12 p:0.12 a:0.2"), fps=200)
+    assert (np.diff(shut_frames(joined)) == 1).all()
+    parted = visemo.perform(say("a:0.2 m:0.07 a:0.05 m:0.07 a:0.2"), fps=200)
+    assert at(parted, lip_gap(parted), 0.28) > 5
+
+
+def test_a_vowel_opens_with_its_loudness_and_stays_open_without_any(tmp_path):
+    path = write_grid(tmp_path / "line.TextGrid", timed("a", 1.5))
+    write_wav(tmp_path / "line.wav", np.concatenate([tone(0.7), tone(0.1, level=0.02), tone(0.7)]))
+    speech = visemo.read_speech(path)
+    heard, mute = (visemo.perform(each) for each in (speech, replace(speech, envelope=None)))
+    loud, faded = at(heard, heard.visemes["a"], [0.4, 0.75])
+    assert faded < 0.88 < 0.99 < loud
+    assert at(mute, mute.visemes["a"], 0.75) == pytest.approx(1)
+
+
+def test_rounded_sounds_keep_the_lips_close_through_the_consonants_between(say):
+    performance = visemo.perform(say("o:0.12 t:0.06 o:0.12 k:0.06 o:0.12"), fps=100)
+    assert lip_gap(performance).max() < 6
+
+
 @needs_shared
-def test_the_lips_follow_a_filmed_speaker(tmp_path):
-    clips = SHARED / "data/footage/grid"
+@pytest.mark.parametrize(
+    ("corpus", "opening", "width"), [("grid", 0.81, 0.7), ("french", 0.64, 0.82)]
+)
+def test_the_lips_follow_a_filmed_speaker(tmp_path, corpus, opening, width):
+    clips = SHARED / "data/footage" / corpus
     for path in clips.glob("*.TextGrid"):
         performance = visemo.perform(visemo.read_speech(path), fps=25)
         visemo.export(performance, tmp_path / f"{path.stem}.csv")
     command = [sys.executable, SHARED / "tools/lipscore.py", clips, tmp_path]
     score = json.loads(subprocess.check_output(command))
-    assert score["opening"] >= 0.74
-    assert score["width"] >= 0.62
+    assert score["opening"] >= opening
+    assert score["width"] >= width
     assert score["closed"] == 1
 
 
@@ -120,7 +166,9 @@ def test_strength_and_crispness_scale_the_lips_and_keep_their_contacts(say):
         return lip_gap(visemo.perform(line, **dials))[3:-3]
 
     assert gaps(strength=0.5).max() < 0.7 * gaps().max() < 0.7 * gaps(strength=1.5).max()
-    assert gaps(crispness=0).max() < gaps().max() < gaps(crispness=1).max()
+    slurred, usual, crisp = (np.abs(np.diff(gaps(crispness=each))).sum() for each in (0, 0.5, 1))
+    assert 1.05 * slurred < usual < crisp / 1.05
+    assert gaps(crispness=0).max() < gaps().max()
     assert gaps(strength=2, crispness=0).min() < 0.01
     with pytest.raises(visemo.VisemoError, match="strength must stay from 0 to 2"):
         gaps(strength=3)

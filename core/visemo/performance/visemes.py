@@ -13,6 +13,7 @@ from ..presets import Table, matrix, preset
 from .parameters import FAPS
 
 REST = "sil"
+KINDS = ("tongue", "glide")
 # How much the eye notices a millimetre of each articulator.
 SALIENCE = {"jaw": 0.5, "gap": 1.0, "width": 2.0, "pout": 1.2, "upper": 1.0}
 
@@ -22,13 +23,24 @@ class Timing(NamedTuple):
 
     lead: float
     reach: float
+    dominance: float
     settle: float
     nucleus: float
     contact_from: float
     contact_to: float
+    aspiration: float
+    least_shut: float
+    closing: float
+    opening: float
+    contact_takes: float
+    glide_takes: float
+    glide_gives: float
+    most_taken: float
     rounding: float
     rounding_share: float
     quiet_share: float
+    fading_share: float
+    trailing_share: float
     shortest_pause: float
     full_pause: float
     release: float
@@ -49,9 +61,11 @@ class Inventory:
     classes: dict[str, str]  # by vowel group
     in_context: dict[str, dict[str, str]]  # consonant group, then context, to viseme
     fallbacks: dict[str, str]
+    nuclei: dict[str, str]  # what a viseme becomes as the first of a diphthong
     firmness: Array  # (visemes,) from 0 to 1
     is_vowel: Array  # (visemes,), glides included
     contacts: Array  # (visemes,) what the lower lip touches: "lips", "teeth" or ""
+    kinds: Array  # (visemes,) "tongue", "glide" or ""
     articulators: dict[str, Articulator]
     timing: Timing
 
@@ -86,13 +100,16 @@ def _inverted(table: dict[str, str]) -> dict[str, str]:
 def _check(table: Table, in_context: dict[str, dict[str, str]], fallbacks: dict[str, str]) -> None:
     poses = table["poses"]
     used = [viseme for rows in in_context.values() for viseme in rows.values()]
+    used += table["nuclei"].values()
     for viseme in {*used, *fallbacks.values(), *table["sounds"]} - {*in_context, "i", *poses}:
         raise unknown_name("viseme", viseme, poses)
+    for kind in {pose["kind"] for pose in poses.values() if "kind" in pose} - set(KINDS):
+        raise unknown_name("kind", kind, KINDS)
     for group, rows in in_context.items():
         if missing := {before + after for before in "#iau" for after in "iau"} - set(rows):
             raise ValueError(f"the contexts of {group} lack {' '.join(sorted(missing))}")
     for name, value in table["timing"].items():
-        if value <= 0 and name not in ("lead", "rounding_share", "quiet_share"):
+        if value <= 0 and not name.endswith(("lead", "_share", "_takes", "_gives")):
             raise ValueError(f"{name} must be above 0")
 
 
@@ -100,7 +117,7 @@ def _pose_columns(table: Table) -> dict[str, Array]:
     """The (visemes,) values of each articulator, and of "firm"."""
     names = [*table["articulators"], "firm"]
     rows = [
-        {key: value for key, value in pose.items() if key not in ("contact", "fallback")}
+        {key: value for key, value in pose.items() if key not in ("contact", "kind", "fallback")}
         for pose in table["poses"].values()
     ]
     return dict(zip(names, matrix(rows, names, "articulator").T, strict=True))
@@ -129,9 +146,11 @@ def inventory(table: Table) -> Inventory:
         classes=classes,
         in_context=in_context,
         fallbacks=fallbacks,
+        nuclei=table["nuclei"],
         firmness=columns["firm"],
         is_vowel=np.array([name.rstrip("12") in classes for name in poses]),
         contacts=np.array([pose.get("contact", "") for pose in poses.values()]),
+        kinds=np.array([pose.get("kind", "") for pose in poses.values()]),
         articulators=articulators,
         timing=Timing(**table["timing"]),
     )

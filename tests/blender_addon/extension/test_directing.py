@@ -58,7 +58,7 @@ def check_direction(name, frame_of=round):
     assert lowest < 0.15
     assert curve("eyeBlinkLeft", frames=[frame_of(48)]) > 0.95
     assert played(lambda: anger.anger, map(frame_of, (10, 28, 50))) == pytest.approx([0, 1, 0])
-    assert shut_frame(range(frame_of(60), frame_of(69))) == pytest.approx(frame_of(67), abs=1)
+    assert shut_frame(range(frame_of(60), frame_of(69))) == pytest.approx(frame_of(64), abs=1)
 
 
 @pytest.mark.parametrize("is_linked", [False, True])
@@ -71,7 +71,7 @@ def test_direction_holds_through_other_changes(is_linked, tmp_path):
         character = link_cast(tmp_path / "cast.blend")
     say(WORDED)
     assert curve("jawOpen", frames=range(35, 38)).max() > 0.3
-    assert shut_frame(range(60, 69)) == 65  # the m of "perform"
+    assert shut_frame(range(60, 69)) == 62  # the "rm" of "perform"
     direct(character)
     check_direction(name := character.name)
     edits = line(character).edits
@@ -95,7 +95,7 @@ def test_a_moved_word_moves_its_lips_alone(tmp_path):
     before = curve("jawOpen")
     ops.move_word(word=0, frames=-4)
     after = curve("jawOpen")
-    assert after[6:14] == pytest.approx(before[10:18], abs=0.03)
+    assert after[6:14] == pytest.approx(before[10:18], abs=0.06)  # its loudness stays behind
     assert after[30:] == pytest.approx(before[30:], abs=0.01)
     ops.clear_edits()
     assert curve("jawOpen") == pytest.approx(before, abs=0.01)

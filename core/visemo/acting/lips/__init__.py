@@ -1,1 +1,1 @@
-"""From timed phones to the mouth: utterance.py, then keyposes.py, then articulators.py."""
+"""From timed phones to the mouth: utterance.py, then weights.py, then articulators.py."""

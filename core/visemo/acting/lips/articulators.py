@@ -1,16 +1,16 @@
-"""Moves the jaw, lips and tongue through the keyposes, with no contact between two frames."""
+"""Moves the jaw, lips and tongue through the visemes' weights."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, blur, ease, ease_between
+from ...arrays import Array, blur, ease
 from ...performance.visemes import inventory
 from ..timeline import Timeline
 from ..tuning import tuning
-from .keyposes import keyposes_of
+from .loudness import fading
 from .utterance import Sounds, timeline_sounds
+from .weights import viseme_weights
 
 
 class Mouth(NamedTuple):
@@ -21,43 +21,6 @@ class Mouth(NamedTuple):
     speaking: Array
     contact: Array
     rounding: Array
-
-
-def _frames_to_try(start: float, end: float, wanted: float) -> list[int]:
-    """Those inside the phone first, and then the nearest. All three times are in frames."""
-
-    def distance(frame: int) -> tuple[float, float]:
-        return max(start - frame, frame - end, 0), abs(frame - wanted)
-
-    return sorted(range(math.floor(wanted) - 1, math.floor(wanted) + 3), key=distance)
-
-
-def _contact_frames(sounds: Sounds, fps: float, frames: range) -> dict[int, int]:
-    """A frame for each contact, with the viseme that it must show in full."""
-    known = inventory()
-    chosen: dict[int, int] = {}
-    for at in np.flatnonzero(known.is_contact[sounds.visemes]):
-        start, end, viseme = sounds.starts.item(at), sounds.ends.item(at), sounds.visemes.item(at)
-        wanted = max((start + end) / 2 - known.timing.lead, start)
-        for frame in _frames_to_try(start * fps, end * fps, wanted * fps):
-            # Two contacts of one kind, such as m and p, can share a frame.
-            is_free = known.contacts[chosen.get(frame, viseme)] == known.contacts[viseme]
-            if is_free and frame in frames:
-                chosen[frame] = viseme
-                break
-    return chosen
-
-
-def _viseme_weights(sounds: Sounds, times: Array, fps: float) -> Array:
-    """(N, visemes)"""
-    keyposes = keyposes_of(sounds)
-    weights = ease_between(times, keyposes.times, keyposes.weights)
-    first = round(times[0] * fps)
-    contacts = _contact_frames(sounds, fps, range(first, first + len(times)))
-    rows = [frame - first for frame in contacts]
-    weights[rows] = 0
-    weights[rows, list(contacts.values())] = 1
-    return weights
 
 
 def _speaking(sounds: Sounds, times: Array, fps: float) -> Array:
@@ -98,6 +61,5 @@ def mouth_from_visemes(weights: Array, speaking: Array, fps: float) -> Mouth:
 
 def spoken_mouth(timeline: Timeline) -> Mouth:
     sounds, times, fps = timeline_sounds(timeline), timeline.times, float(timeline.fps)
-    return mouth_from_visemes(
-        _viseme_weights(sounds, times, fps), _speaking(sounds, times, fps), fps
-    )
+    weights = viseme_weights(sounds, times, fps, fading(timeline))
+    return mouth_from_visemes(weights, _speaking(sounds, times, fps), fps)

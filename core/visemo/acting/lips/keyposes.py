@@ -9,12 +9,14 @@ import numpy as np
 
 from ...arrays import Array, ease
 from ...performance.visemes import REST, inventory
-from ..timeline import STYLE_DIALS
 from ..tuning import tuning
 from .utterance import INTAKE, Sounds
 
 OUTER_PAUSE = 10  # seconds, that stand for the silence before all and after all
 LEAST_STAY = 0.01  # seconds between coming to rest and leaving it
+NEIGHBOURS = 4  # on each side, that can have a share in a keypose
+LONG_BETWEEN = 0.5, 1  # seconds of a sound, over which it comes to be held with no neighbour in it
+INSTANT = 1e-4  # seconds
 
 
 class Keyposes(NamedTuple):
@@ -22,37 +24,45 @@ class Keyposes(NamedTuple):
     weights: Array  # (K, visemes)
 
 
-def _pure(visemes: Array | int) -> Array:
+def pure(visemes: Array | int) -> Array:
     """The weights that show each viseme alone."""
     return np.eye(len(inventory().names), dtype=np.float32)[visemes]
 
 
 def _pose(name: str) -> Array:
-    return _pure(inventory().names.index(name))
+    return pure(inventory().names.index(name))
 
 
 def _lean(weights: Array, toward: Array, share: Array) -> Array:
-    """(S, visemes), by an (S,) share. Either pose may be one (visemes,) for all."""
-    return weights + (toward - weights) * share[:, None].astype(np.float32)
+    """(..., visemes), by a (...) share. Either pose may be one (visemes,) for all."""
+    return weights + (toward - weights) * share[..., None].astype(np.float32)
 
 
-def _neighbours(sounds: Sounds) -> Array:
-    """(S, visemes): half of the sound before and half of the next. None reaches over a pause."""
-    own = np.arange(len(sounds.starts))
-    is_joined = sounds.pauses < inventory().timing.shortest_pause
-    before = np.where(is_joined[:-1], own - 1, own)
-    after = np.where(is_joined[1:], own + 1, own)
-    return (_pure(sounds.visemes[before]) + _pure(sounds.visemes[after])) / 2
+def _blended(sounds: Sounds, moments: Array) -> Array:
+    """(M, S, visemes) at (M, S) moments of each sound, shared among those near it.
 
+    A share grows with a sound's length, nearness and firmness. None reaches over a pause.
+    """
+    known, count = inventory(), len(sounds.starts)
+    own = np.arange(count)[:, None]
+    around = own + np.arange(-NEIGHBOURS, NEIGHBOURS + 1)
+    near = around.clip(0, count - 1)
+    phrases = np.cumsum(sounds.pauses[:-1] >= known.timing.shortest_pause)
 
-def _yielding(sounds: Sounds) -> Array:
-    """(S,) how far each gives way to its neighbours: more if it is short, not firm, or slurred."""
-    known, usual = inventory(), STYLE_DIALS["crispness"].usual
-    haste = np.exp(-(sounds.ends - sounds.starts) / known.timing.reach)
-    yielding = haste * (1 - known.firmness[sounds.visemes])
-    slur = (usual - sounds.crispness) / usual  # from -1, at which nothing yields, to 1
-    more_if_slurred = (tuning().lips.slurred_yield * haste - yielding).clip(0)
-    return yielding + np.where(slur > 0, more_if_slurred, yielding) * slur
+    spread = np.interp(sounds.looseness, [0, 1, 2], [0, 1, 1 + tuning().lips.slurred_yield])
+    spread *= 1 - ease(sounds.ends - sounds.starts, *LONG_BETWEEN)
+    reach = (known.timing.reach * spread + INSTANT)[:, None]
+    begun, ended = (
+        ease(moments[..., None] - edges[near], -reach, reach)
+        for edges in (sounds.starts, sounds.ends)
+    )
+    # In slurred speech nothing is firm, or the vowels would spread and the mouth hang open.
+    firmness = known.firmness[sounds.visemes[near]] * (2 - sounds.looseness).clip(max=1)[:, None]
+    shares = (begun - ended) * known.timing.dominance**firmness
+    shares *= (near == around) & (phrases[near] == phrases[own])
+    shares[..., NEIGHBOURS] += shares.sum(-1) == 0  # a sound with no length, all alone
+    shares /= shares.sum(-1, keepdims=True)
+    return (shares.astype(np.float32)[..., None, :] @ pure(sounds.visemes[near]))[..., 0, :]
 
 
 def _rounding_ahead(sounds: Sounds) -> tuple[Array, Array]:
@@ -65,28 +75,25 @@ def _rounding_ahead(sounds: Sounds) -> tuple[Array, Array]:
     wait = sounds.starts[next_vowel] - (sounds.starts + sounds.ends) / 2
     share = known.timing.rounding_share * ease(wait, known.timing.rounding, 0)
     is_rounding = ~is_vowel & (is_rounded & is_vowel)[next_vowel]
-    return _pure(sounds.visemes[next_vowel]), share * is_rounding
+    return pure(sounds.visemes[next_vowel]), share * is_rounding
 
 
-def _coarticulated(sounds: Sounds) -> Array:
-    """(S, visemes). A contact keeps its whole pose."""
-    is_free = ~inventory().is_contact[sounds.visemes]
-    weights = _lean(_pure(sounds.visemes), _neighbours(sounds), _yielding(sounds) * is_free)
+def _sound_keys(sounds: Sounds) -> Keyposes:
+    """(4, S) keyposes: on the way into each sound, at its pose, leaving it, and on the way out.
+
+    The pose is at the middle (Costa 5.1.1), unless the sound is long enough to hold it.
+    """
+    timing, starts, ends = inventory().timing, sounds.starts, sounds.ends
+    inset = np.minimum((ends - starts) / 2, timing.settle)
+    moments = np.array([starts + inset / 2, starts + inset, ends - inset, ends - inset / 2])
     rounded, share = _rounding_ahead(sounds)
-    weights = _lean(weights, rounded, share * is_free)
-    return _lean(weights, _pose(REST), (1 - sounds.effort) * is_free)
+    is_free = ~inventory().is_contact[sounds.visemes]
+    weights = _lean(_blended(sounds, moments), rounded, share * is_free)
 
-
-def _sound_keys(sounds: Sounds, weights: Array) -> list[Keyposes]:
-    """A keypose at the middle of each sound (Costa 5.1.1), held if it is long or a contact."""
-    timing, lengths = inventory().timing, sounds.ends - sounds.starts
-    is_contact = inventory().is_contact[sounds.visemes]
-    way_in = np.where(is_contact, timing.contact_from, 0.5) * lengths
-    way_out = (1 - np.where(is_contact, timing.contact_to, 0.5)) * lengths
-    return [
-        Keyposes(sounds.starts + np.minimum(way_in, timing.settle), weights),
-        Keyposes(sounds.ends - np.minimum(way_out, timing.settle), weights),
-    ]
+    effort = np.tile(sounds.effort, (len(moments), 1))
+    is_last = sounds.pauses[1:] >= timing.shortest_pause
+    effort[-1] *= 1 - timing.trailing_share * is_last * inset / timing.settle
+    return Keyposes(moments, _lean(weights, _pose(REST), 1 - effort))
 
 
 def _pause_keys(sounds: Sounds, weights: Array) -> list[Keyposes]:
@@ -102,7 +109,8 @@ def _pause_keys(sounds: Sounds, weights: Array) -> list[Keyposes]:
     following = np.minimum(next_sounds, len(weights) - 1)
     is_contact = inventory().is_contact[sounds.visemes[following]]
     slack = np.where(is_contact, tuned.contact_slack, tuned.ready_slack)
-    ready = _lean(weights[following], (intake + rest) / 2, slack)
+    shaped = np.where(is_contact[:, None], pure(sounds.visemes[following]), weights[following])
+    ready = _lean(shaped, (intake + rest) / 2, slack)
     ready[-1] = rest  # nothing follows the last
 
     # A short pause hurries both the release and the preparation.
@@ -118,8 +126,8 @@ def _pause_keys(sounds: Sounds, weights: Array) -> list[Keyposes]:
 def keyposes_of(sounds: Sounds) -> Keyposes:
     if not len(sounds.starts):
         return Keyposes(np.zeros(1), _pose(REST)[None])
-    weights = _coarticulated(sounds)
-    keys = _sound_keys(sounds, weights) + _pause_keys(sounds, weights)
+    spoken = _sound_keys(sounds)
+    keys = [*map(Keyposes, *spoken), *_pause_keys(sounds, spoken.weights[0])]
     times = np.concatenate([each.times for each in keys]) - inventory().timing.lead
     order = np.argsort(times, kind="stable")
     return Keyposes(times[order], np.concatenate([each.weights for each in keys])[order])

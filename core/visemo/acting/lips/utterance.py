@@ -33,7 +33,12 @@ class Sounds(NamedTuple):
     @property
     def pauses(self) -> Array:
         """(S + 1,) seconds of silence before each sound, and after the last."""
-        return np.append(self.starts, np.inf) - np.insert(self.ends, 0, -np.inf)
+        return np.concatenate([self.starts, [np.inf]]) - np.concatenate([[-np.inf], self.ends])
+
+    @property
+    def looseness(self) -> Array:
+        """(S,) from 0 for a sound that reaches its pose, through 1 as usual, to 2 if slurred."""
+        return np.interp(self.crispness, [0, STYLE_DIALS["crispness"].usual, 1], [2, 1, 0])
 
     def only(self, chosen: Array) -> "Sounds":
         return Sounds(*(column[chosen] for column in self))
@@ -50,6 +55,8 @@ def _in_order(sounds: Sounds) -> Sounds:
 def _shared_out(phone: Phone, visemes: Sequence[str], known: Inventory) -> Iterator[Interval]:
     """A phone's visemes share its time evenly, but a diphthong's first vowel takes more."""
     is_diphthong = len(visemes) == 2 and known.is_vowel[known.names.index(visemes[0])]
+    if is_diphthong:
+        visemes = known.nuclei.get(visemes[0], visemes[0]), visemes[1]
     start = phone.start
     for done, viseme in enumerate(visemes):
         share = known.timing.nucleus if is_diphthong and not done else 1 / (len(visemes) - done)

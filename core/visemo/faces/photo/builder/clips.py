@@ -12,9 +12,9 @@ import numpy as np
 from ....acting.emotion.catalog import find_emotion
 from ....acting.emotion.emotion_tier import tier_keys
 from ....acting.keyed_curves import sampled
-from ....acting.lips.keyposes import keyposes_of
 from ....acting.lips.utterance import line_sounds
-from ....arrays import Array, ease_between
+from ....acting.lips.weights import viseme_weights
+from ....arrays import Array
 from ....errors import VisemoError, warn
 from ....files import VIDEOS, find_beside
 from ....performance.visemes import inventory
@@ -28,6 +28,7 @@ from .model import Keypose, Progress
 
 # Frames this far into a pause are not looked at: one shows the mouth at rest as well as another.
 REST_SECONDS = 0.45
+WEIGHT_RATE = 200  # a second, at which the visemes are looked up
 MIN_SHARE = 0.4  # of a viseme that a frame must show
 MAX_MISSES = 8  # frames without a usable face before a clip is given up
 
@@ -59,7 +60,9 @@ def _sharpness(picture: Array, landmarks: Array) -> float:
 def _watch(clip: Path, grid: Path, default: str) -> Iterator[Sighting]:
     speech = read_lines(grid)[0]
     sounds, feelings = line_sounds(speech), tier_keys(speech)
-    keyposes, landmarks, misses, found = keyposes_of(sounds), None, 0, 0
+    moments = np.arange(int((speech.duration + REST_SECONDS) * WEIGHT_RATE) + 1) / WEIGHT_RATE
+    weights = viseme_weights(sounds, moments, WEIGHT_RATE, fading=np.zeros(len(moments)))
+    landmarks, misses, found = None, 0, 0
     for number, (time, frame, aspect) in enumerate(read_video(clip)):
         if np.maximum(sounds.starts - time, time - sounds.ends).min(initial=np.inf) > REST_SECONDS:
             continue
@@ -78,12 +81,11 @@ def _watch(clip: Path, grid: Path, default: str) -> Iterator[Sighting]:
         emotion = (
             max(felt, key=felt.__getitem__) if max(felt.values(), default=0) >= 0.5 else default
         )
-        weights = ease_between(now, *keyposes)[0]
         yield Sighting(
             clip,
             number,
             emotion,
-            weights,
+            weights[np.clip(round(time * WEIGHT_RATE), 0, len(weights) - 1)],
             kept_landmarks(landmarks),
             _sharpness(picture, landmarks),
         )

@@ -1,0 +1,40 @@
+"""Where a vowel's sound swells and fades, for the mouth to open and close with it."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ...arrays import Array, blur
+from ...performance.visemes import inventory
+from ...speech.line import ENVELOPE_RATE, Speech
+from ..timeline import Timeline
+from ..tuning import tuning
+
+NOISE = 8  # of the envelope's 255: what is fainter counts as silence
+
+
+@lru_cache(1024)
+def _decibels_below(speech: Speech, around: float) -> Array:
+    """For each sample of the envelope, against the loud sound within about `around` seconds."""
+    assert speech.envelope is not None
+    levels, sigma = speech.envelope + float(NOISE), around * ENVELOPE_RATE
+    usual = blur(levels**3, sigma) / blur(levels**2, sigma)
+    return (20 * np.log10(usual / levels)).clip(0)
+
+
+def fading(timeline: Timeline) -> Array:
+    """(N,) share of a vowel's pose that is lost. It stays with the sound if a word is moved."""
+    tuned, timing = tuning().lips, inventory().timing
+    moments = timeline.times - timeline.style.offset + timing.lead
+    below = np.zeros(timeline.frames)
+    for cue in timeline.near(timeline.cues, 1):
+        if cue.speech.envelope is not None:
+            line = _decibels_below(cue.speech, tuned.swell_around_seconds)
+            first, end = np.searchsorted(
+                timeline.times, [cue.start - 1, cue.start + cue.duration + 1]
+            )
+            own = moments[first:end] - cue.start
+            heard = np.interp(own * ENVELOPE_RATE, np.arange(len(line)), line, 0, 0)
+            below[first:end] = np.maximum(below[first:end], heard * cue.is_heard(own))
+    quietness = np.minimum(below / tuned.quiet_decibels, 1)
+    return timing.fading_share * blur(quietness, tuned.swell_blur_seconds * float(timeline.fps))
