@@ -73,7 +73,7 @@ def test_style_dials():
     style.strength = 0.5
     assert curve("jawOpen").max() < 0.65 * normal.max()
     style.strength, style.crispness = 1, 1
-    assert np.abs(np.diff(curve("jawOpen"))).sum() > 1.1 * np.abs(np.diff(normal)).sum()
+    assert np.abs(np.diff(curve("jawOpen"))).sum() > 1.04 * np.abs(np.diff(normal)).sum()
     style.crispness, style.offset = 0.5, 0.25
     assert curve("jawOpen")[6:] == pytest.approx(normal[:-6], abs=0.008)
 

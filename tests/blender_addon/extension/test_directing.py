@@ -39,7 +39,9 @@ def dial(character, name, frames):
 
 
 def shut_frame(frames):
-    return frames[(curve("jawOpen", frames=frames) - curve("mouthClose", frames=frames)).argmin()]
+    """The first on which the lips are all but shut."""
+    apart = curve("jawOpen", frames=frames) - curve("mouthClose", frames=frames)
+    return frames[np.flatnonzero(apart < 0.03)[0]]
 
 
 def direct(character):
@@ -58,7 +60,8 @@ def check_direction(name, frame_of=round):
     assert lowest < 0.15
     assert curve("eyeBlinkLeft", frames=[frame_of(48)]) > 0.95
     assert played(lambda: anger.anger, map(frame_of, (10, 28, 50))) == pytest.approx([0, 1, 0])
-    assert shut_frame(range(frame_of(60), frame_of(69))) == pytest.approx(frame_of(64), abs=1)
+    # On the r, or on the m if a smile parts the lips.
+    assert frame_of(63) < shut_frame(range(frame_of(60), frame_of(69))) <= frame_of(66)
 
 
 @pytest.mark.parametrize("is_linked", [False, True])
