@@ -38,7 +38,7 @@ EYE_SEPARATION_MM = 56.8  # of the head that lipscore.py measures
 # The ranges are model-labelled: they keep what a correlation cannot see, such as a soft release.
 TIMING = {
     "lead": (0.003, 0.03),
-    "reach": (0.05, 0.11),
+    "reach": (0.1, 0.22),
     "settle": (0.07, 0.14),
     "contact_from": (0.1, 0.5),
     "contact_to": (0.35, 0.7),

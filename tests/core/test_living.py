@@ -97,10 +97,26 @@ def test_anger_bites_distress_mumbles_and_joy_keeps_its_cheeks(line, say):
     assert angry > 1.1 * calm > 1.1 * 1.2 * sad
     weights = arkit_weights(visemo.perform(say("_ u:1 _"), "joy"))
     assert min(weights[name][18] for name in ("mouthSmileLeft", "cheekSquintLeft")) > 0.45
-    assert weights["mouthPucker"][18] > 0.1
+    assert weights["mouthPucker"][18] > 0.25
 
 
 def test_a_rigs_own_emotion_shape_lives_too(line):
     performance = visemo.perform(line, "joy")
     assert Sources(performance).blended([{"joy": 1}]).std() > 0.05
     assert (performance.emotions["joy"] == 1).all()
+
+
+def test_a_flash_of_emotion_is_not_lost(say):
+    keys = {"surprise": [(1, 0), (1.03, 1), (1.1, 1), (1.13, 0)]}
+    assert shape(say("_:2"), keys, "browOuterUpLeft").max() > 0.3
+
+
+def test_more_liveliness_swings_further_and_keeps_the_emotion(line):
+    usual, lively = (shape(line, "anger", "browDownLeft", liveliness=each) for each in (1, 2))
+    assert lively.std() > 1.2 * usual.std()
+    assert lively.mean() > 0.9 * usual.mean()
+    assert lively.min() > 0.3
+
+
+def test_a_drawn_emotion_does_not_flicker(line):
+    assert Sources(visemo.perform(line, "joy 0.6")).drawn([{"joy": 1}], hold=1).all()

@@ -41,11 +41,12 @@ def _shifted(curve: Array, frames: Array | float) -> Array:
     return np.interp(now + frames, now, curve)
 
 
-def _under_ceiling(level: Array) -> Array:
+def _within_bounds(level: Array) -> Array:
     """A peak is rounded off, where a shape would clip it flat."""
     knee, ceiling = tuning().ebb.ceiling_between
     over = (level - knee).clip(0)
-    return level - over + (ceiling - knee) * np.tanh(over / (ceiling - knee))
+    rounded = level - over + (ceiling - knee) * np.tanh(over / (ceiling - knee))
+    return rounded.clip(tuning().ebb.least_level)
 
 
 def _arrival(direction: Direction, frames: int, fps: float) -> Array:
@@ -55,36 +56,41 @@ def _arrival(direction: Direction, frames: int, fps: float) -> Array:
     return np.max([np.zeros(frames), *rises], 0)
 
 
-def ebb_of(timeline: Timeline, direction: Direction, speaking: Array, delivery: Delivery) -> Ebb:
+def ebb_of(
+    timeline: Timeline, direction: Direction, speaking: Array, delivery: Delivery, vigour: Array
+) -> Ebb:
+    """An emotion of more (N,) vigour changes more quickly."""
     tuned, fps, times = tuning().ebb, float(timeline.fps), scene_times_of(timeline)
     slow = wander(timeline.seed, Stream.SLOW_EBB, tuned.slow_seconds, times).T
     quick = wander(timeline.seed, Stream.QUICK_EBB, tuned.quick_seconds, times).T
-    waves = tuned.slow_share * slow[0] + tuned.quick_share * quick[:2]
+    waves = tuned.slow_share * slow[0] + tuned.quick_share * vigour * quick[:2]
     # It shows most just after a phrase, and then settles.
     lately = blur(_shifted(speaking, -tuned.linger_seconds * fps), tuned.linger_seconds * fps)
     pause = blur(1 - speaking, tuned.pause_blur_seconds * fps)
     pause = pause * (tuned.in_silence + tuned.after_phrase * lately)
     shared = tuned.arrival * _arrival(direction, timeline.frames, fps)
     shared += tuned.on_stress * delivery.stress
-    upper = _under_ceiling((tuned.upper_level + pause + shared + waves[0]) * delivery.gain)
-    lower = _under_ceiling(tuned.lower_level + tuned.lower_share * pause + shared + waves[1])
-    favoured = 1 if timeline.seed % 2 else -1
+    # Up to 1, liveliness leaves the steady pose. Past it, only the swings grow.
     amount = timeline.style.liveliness
+    living, swing = amount.clip(max=1), amount.clip(1)
+    upper = (tuned.upper_level + swing * (pause + shared + waves[0])) * delivery.gain
+    lower = tuned.lower_level + swing * (tuned.lower_share * pause + shared + waves[1])
+    favoured = 1 if timeline.seed % 2 else -1
     return Ebb(
-        upper=(1 + amount * (upper - 1)).clip(0),
-        lower=(1 + amount * (lower - 1)).clip(0),
+        upper=1 + living * (_within_bounds(upper) - 1),
+        lower=1 + living * (_within_bounds(lower) - 1),
         posture=1 + amount * tuned.posture_share * slow[1],
         slant=amount * tuned.slant * (favoured + slow[2] + quick[2]) / 2,
     )
 
 
 def _out_of_step(timeline: Timeline, direction: Direction, seconds: float) -> Direction:
-    """Its emotions come that much earlier, but stay nothing where they were keyed to nothing."""
+    """Its emotions come that much earlier, but never stray far from what was keyed."""
     frames = seconds * float(timeline.fps) * timeline.style.liveliness
     most = tuning().ebb.most_ahead
     return direction._replace(
         emotions={
-            name: np.minimum(_shifted(curve, frames), most * curve)
+            name: np.clip(_shifted(curve, frames), curve / most, most * curve)
             for name, curve in direction.emotions.items()
         }
     )

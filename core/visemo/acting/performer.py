@@ -34,8 +34,8 @@ def perform_timeline(timeline: Timeline) -> Performance:
     expression = expression_of(direction, timeline.frames)
     delivery = delivery_of(timeline, expression.pad)
     ebb = None
-    if expression.strength.any():
-        ebb = ebb_of(timeline, direction, mouth.speaking, delivery)
+    if direction.emotions or direction.pad:
+        ebb = ebb_of(timeline, direction, mouth.speaking, delivery, manner.head)
         expression = ebbing(timeline, direction, expression, ebb)
     life = life_of(timeline, mouth, delivery, manner, expression.head)
     performance = performance_from(timeline, mouth, expression, delivery, life, manner)

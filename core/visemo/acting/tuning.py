@@ -15,6 +15,7 @@ LIMITS = {
     "_syllables": (0.01, 100),
     "_power": (0.01, 100),
     "haste_per_arousal": (0, 0.9),
+    "most_ahead": (1, 100),
     "intake_share": (0.01, 0.99),
     "fully_cross": (0.001, 1),
     "faintest_viseme": (0, 0.9),

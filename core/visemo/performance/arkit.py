@@ -85,8 +85,9 @@ def _part_lips(
     shapes["mouthFunnel"] -= np.clip(left / gaps["mouthFunnel"], 0, shapes["mouthFunnel"])
     # Lips that are meant to be shut may press together.
     lacking = np.clip(-excess, 0, 2 * wanted)
-    for side in _BOTH:
-        shapes[f"mouthLowerDown{side}"] += lacking / (2 * gaps["mouthLowerDownLeft"])
+    lowering = lacking / (2 * gaps["mouthLowerDownLeft"])
+    for lip in (shapes[f"mouthLowerDown{side}"] for side in _BOTH):
+        lip += lowering * (1 - lip)  # a lip that an emotion has lowered has less room left
 
 
 def _share_lids(shapes: dict[str, Array]) -> None:

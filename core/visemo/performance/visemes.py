@@ -13,6 +13,7 @@ from ..presets import Table, matrix, preset
 from .parameters import FAPS
 
 REST = "sil"
+SHARES = ("_share", "_takes", "_gives")  # the endings of timings that are not seconds
 KINDS = ("tongue", "glide")
 # How much the eye notices a millimetre of each articulator.
 SALIENCE = {"jaw": 0.5, "gap": 1.0, "width": 2.0, "pout": 1.2, "upper": 1.0}
@@ -100,7 +101,7 @@ def _inverted(table: dict[str, str]) -> dict[str, str]:
 def _check(table: Table, in_context: dict[str, dict[str, str]], fallbacks: dict[str, str]) -> None:
     poses = table["poses"]
     used = [viseme for rows in in_context.values() for viseme in rows.values()]
-    used += table["nuclei"].values()
+    used += [*table["nuclei"], *table["nuclei"].values()]
     for viseme in {*used, *fallbacks.values(), *table["sounds"]} - {*in_context, "i", *poses}:
         raise unknown_name("viseme", viseme, poses)
     for kind in {pose["kind"] for pose in poses.values() if "kind" in pose} - set(KINDS):
@@ -109,8 +110,10 @@ def _check(table: Table, in_context: dict[str, dict[str, str]], fallbacks: dict[
         if missing := {before + after for before in "#iau" for after in "iau"} - set(rows):
             raise ValueError(f"the contexts of {group} lack {' '.join(sorted(missing))}")
     for name, value in table["timing"].items():
-        if value <= 0 and not name.endswith(("lead", "_share", "_takes", "_gives")):
+        if value <= 0 and not name.endswith(("lead", *SHARES)):
             raise ValueError(f"{name} must be above 0")
+        if name.endswith(SHARES) and not 0 <= value <= 1:
+            raise ValueError(f"{name} must be from 0 to 1")
 
 
 def _pose_columns(table: Table) -> dict[str, Array]:

@@ -91,7 +91,7 @@ def render_frames(scene: Any, file_format: str = "PNG") -> Iterator[Path]:
     set_picture_format(scene, file_format)
     scene.render.image_settings.color_mode = "RGB"
     scene.render.image_settings.color_depth = "8"
-    scene.render.use_border = False
+    scene.render.use_border = scene.render.use_multiview = False
     with tempfile.TemporaryDirectory(prefix="visemo-") as folder:
         scene.render.filepath = str(Path(folder, f"frame.{file_format.lower()}"))
         for frame in range(scene.frame_start, scene.frame_end + 1):

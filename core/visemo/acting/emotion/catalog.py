@@ -52,6 +52,8 @@ def _emotion(name: str, spec: Table) -> Emotion:
     for field in spec.keys() - FIELDS:
         raise unknown_name("field", field, FIELDS)
     units = by_side(spec.get("units", {}), SIDED_UNITS, ("L", "R"), "action unit")
+    if not isinstance(spec.get("manner", {}), dict):
+        raise ValueError(f"{name}.manner must be a table, such as {{ head = 1.2 }}")
     manner = matrix([USUAL_MANNER | spec.get("manner", {})], USUAL_MANNER, "manner")[0]
     if np.abs(manner).max() > WIDEST_MANNER:
         raise ValueError(f"{name}.manner must have no value beyond {WIDEST_MANNER}")

@@ -51,7 +51,7 @@ def _blended(sounds: Sounds, moments: Array) -> Array:
 
     spread = np.interp(sounds.looseness, [0, 1, 2], [0, 1, 1 + tuning().lips.slurred_yield])
     spread *= 1 - ease(sounds.ends - sounds.starts, *LONG_BETWEEN)
-    reach = (known.timing.reach * spread + INSTANT)[:, None]
+    reach = (known.timing.reach / 2 * spread + INSTANT)[:, None]
     begun, ended = (
         ease(moments[..., None] - edges[near], -reach, reach)
         for edges in (sounds.starts, sounds.ends)

@@ -139,7 +139,9 @@ class Sources:
     def drawn(self, sums: Sequence[Terms], hold: int) -> Array:
         """(sums, N) zeros and ones: one mouth at a time, each held for `hold` frames."""
         known, frames = inventory(), self.performance.frames
-        shown = (self._add_up(sums, self._unspoken) > 0.5).astype(np.float32)
+        # As keyed: an emotion that ebbs about the threshold would flicker.
+        steady = self._unspoken | self.performance.emotions
+        shown = (self._add_up(sums, steady) > 0.5).astype(np.float32)
         gains, speaking, firsts = _viseme_gains(sums)
         if speaking:
             poses = known.salient_poses
