@@ -108,7 +108,7 @@ def test_a_rigs_own_emotion_shape_lives_too(line):
 
 def test_a_flash_of_emotion_is_not_lost(say):
     keys = {"surprise": [(1, 0), (1.03, 1), (1.1, 1), (1.13, 0)]}
-    assert shape(say("_:2"), keys, "browOuterUpLeft").max() > 0.3
+    assert shape(say("_:2"), keys, "browOuterUpLeft").max() > 0.7
 
 
 def test_more_liveliness_swings_further_and_keeps_the_emotion(line):

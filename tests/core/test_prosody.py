@@ -57,7 +57,9 @@ def test_syllables_and_phrases(say):
 
 
 def test_the_upper_face_grows_at_a_pitch_peak_by_equation_4(sung, own_presets):
-    own_presets("acting.toml", "version = 1\nebb = { upper_level = 0.3, on_stress = 0 }")
+    own_presets(
+        "acting.toml", "version = 1\nebb = { upper_level = 0.3, least_level = 0, on_stress = 0 }"
+    )
     performance, brow = added(sung, "peaks", 37, "anger")
     gain = 1 + brow / (performance.faps[37] - brow)
     assert at(performance, gain, [0.2, PEAK, 2.3]) == pytest.approx(

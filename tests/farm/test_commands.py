@@ -16,7 +16,10 @@ import visemo
 import visemo_farm
 from scenes import curve, shaped_mesh
 from support import EXAMPLES, HELLO, tone, write_grid, write_wav
+from visemo.acting.poses import held_poses
 from visemo.performance.arkit import arkit_weights
+from visemo_blender.studio.shot_scene import build_shot
+from visemo_farm.rendering.blender import render_frames, render_pictures
 
 COMMAND = [sys.executable, "-m", "visemo_farm"]
 
@@ -217,3 +220,11 @@ def test_say_writes_a_line_that_the_other_commands_read(tmp_path):
     real = write_wav(tmp_path / "a.wav", tone(1)).read_bytes()
     assert "not of a scratch voice" in run("say", "Again", "-o", tmp_path / "a.wav").stderr
     assert (tmp_path / "a.wav").read_bytes() == real
+
+
+@pytest.mark.slow
+def test_a_draft_drawn_once_at_twice_the_size_looks_like_blenders_eight_samples():
+    scene = build_shot(held_poses(emotions=["joy"]), (160, 120), "draft")
+    (sampled,) = (np.asarray(Image.open(path), float) for path in render_frames(scene))
+    (doubled,) = render_pictures(scene)
+    assert 10 * np.log10(255**2 / np.square(doubled - sampled).mean()) > 33

@@ -12,7 +12,7 @@ def test_a_new_alphabet_is_a_file(say, own_presets):
 
 def test_an_override_changes_only_what_it_names(say, own_presets):
     own_presets("emotions/mine.toml", "version = 1\njoy.units.12 = 0.1")
-    units = visemo.perform(say("_"), "joy").action_units
+    units = visemo.perform(say("_"), "joy", liveliness=0).action_units
     assert units["12L"][0] == pytest.approx(0.1)
     assert units["6L"][0] > 0.5
 

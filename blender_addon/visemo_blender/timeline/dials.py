@@ -21,7 +21,6 @@ from ..compat import curves_of
 
 PREFIX = "visemo."
 POSE = f"{PREFIX}pose."
-PREVIEWED = 30  # frames to each side, as acting looks a little ahead and behind
 REMEMBERED = 200  # curves
 TAKEN = {"name", "rna_type", *dir(bpy.types.PropertyGroup)}  # by Blender
 
@@ -169,7 +168,7 @@ def _steady(value: float, frames: int) -> Array:
 
 
 def read_dials(character: Any, frames: range, previews: Mapping[str, float], now: int) -> Dials:
-    """`previews` are keyed dials that are being dragged, by path. They count round `now`."""
+    """`previews` are keyed dials that are being dragged, by path. They count on the frame `now`."""
     keyed, paths = keyed_curves(character, frames), dial_paths()
 
     def curve_at(path: str) -> Array:
@@ -178,8 +177,7 @@ def read_dials(character: Any, frames: range, previews: Mapping[str, float], now
         dial = character.path_resolve(path, False).data.bl_rna.properties[path.rpartition(".")[2]]
         values = keyed[path].copy()
         if path in previews and now in frames:
-            at = now - frames[0]
-            values[max(at - PREVIEWED, 0) : at + PREVIEWED + 1] = previews[path]
+            values[now - frames[0]] = previews[path]
         return values.clip(*((0, 1) if dial.type == "BOOLEAN" else (dial.hard_min, dial.hard_max)))
 
     def moved(group: str) -> dict[Any, Array]:

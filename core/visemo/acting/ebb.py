@@ -84,25 +84,21 @@ def ebb_of(
     )
 
 
-def _out_of_step(timeline: Timeline, direction: Direction, seconds: float) -> Direction:
-    """Its emotions come that much earlier, but never stray far from what was keyed."""
-    frames = seconds * float(timeline.fps) * timeline.style.liveliness
-    most = tuning().ebb.most_ahead
+def _led(timeline: Timeline, direction: Direction) -> Direction:
+    """Its emotions rise earlier, but stay nothing where they were keyed to nothing."""
+    tuned = tuning().ebb
+    frames = tuned.eyes_lead_seconds * float(timeline.fps) * timeline.style.liveliness
     return direction._replace(
         emotions={
-            name: np.clip(_shifted(curve, frames), curve / most, most * curve)
+            name: np.clip(_shifted(curve, frames), curve, tuned.most_ahead * curve)
             for name, curve in direction.emotions.items()
         }
     )
 
 
 def ebbing(timeline: Timeline, direction: Direction, steady: Expression, ebb: Ebb) -> Expression:
-    """The eyes lead each change, and the mouth follows."""
-    tuned = tuning().ebb
-    eyes, mouth = (
-        expression_of(_out_of_step(timeline, direction, seconds), timeline.frames)
-        for seconds in (tuned.eyes_lead_seconds, -tuned.mouth_lag_seconds)
-    )
+    """The eyes lead each rise, and the mouth follows."""
+    eyes, mouth = expression_of(_led(timeline, direction), timeline.frames), steady
 
     def flowing(above: Array, below: Array, is_upper: Array, sides: Array) -> Array:
         both = np.where(is_upper, above * ebb.upper[:, None], below * ebb.lower[:, None])

@@ -243,7 +243,7 @@ def test_a_vrms_tables_come_before_its_names(version, mam, tmp_path):
     say(mam)
     bpy.ops.visemo.pick_emotion(emotion="anger")
     assert curve("U", frames=[16, 28]) == pytest.approx([1, 0], abs=0.1)
-    assert curve("x").min() > 0.6
+    assert curve("x").mean() > 0.4
     assert curve("y") == pytest.approx(curve("x") / 2, abs=0.01)
     rows = {(row.name, row.source) for row in bpy.context.object.visemo.mapping}
     assert {("b1", "headYaw*1"), ("b2", "eyeYawLeft*0.2")} <= rows

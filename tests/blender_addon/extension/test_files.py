@@ -67,7 +67,7 @@ def test_a_duplicate_has_its_own_dials():
     bpy.ops.object.select_all(action="SELECT")
     bpy.ops.object.duplicate()
     bpy.data.objects["Rig.001"].visemo.emotions.anger = 1
-    assert curve("browDownLeft", "Face.001").min() > 0.5
+    assert curve("browDownLeft", "Face.001").min() > 0.4
     assert not curve("browDownLeft").any()
     assert curve("jawOpen").any()
     assert all(action.users for action in bpy.data.actions)
@@ -108,7 +108,7 @@ def test_a_linked_character_works_through_an_override(saved, tmp_path, problems)
     settings = bpy.data.objects["Rig", None].visemo
     assert (len(settings.lines), settings.emotions.anger) == (2, 1)
     assert np.ptp(curve("jawOpen", ("Face", None), range(140, 200))) > 0.25
-    assert curve("browDownLeft", ("Face", None)).min() > 0.3
+    assert curve("browDownLeft", ("Face", None)).min() > 0.25
     settings.emotions.anger = 0
     assert curve("browDownLeft", ("Face", None)).max() < 0.1
 

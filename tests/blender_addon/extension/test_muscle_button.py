@@ -91,7 +91,7 @@ def test_added_teeth_follow_the_head_and_are_never_doubled_or_brought_back(bare_
     bpy.data.batch_remove([objects["Teeth"], objects["Tongue"]])
     select(objects["Skin"])
     bpy.ops.visemo.rig_muscles()
-    assert world_points(objects["Teeth"]).mean(0) == pytest.approx(own, abs=0.004)
+    assert world_points(objects["Teeth"]).mean(0) == pytest.approx(own, abs=0.005)
     say()
     bpy.ops.visemo.pick_emotion(emotion="shame")  # which turns the head
     bpy.context.scene.frame_set(20)

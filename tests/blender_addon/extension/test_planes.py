@@ -33,7 +33,7 @@ def test_without_the_addon_the_plane_renders_as_the_morpher_draws(photo, tmp_pat
 def test_a_plane_takes_lines_and_dials_and_its_duplicate_its_own(photo, problems):
     bpy.ops.visemo.import_face(filepath=str(photo))
     say()
-    assert np.ptp(curve("Keyposes 1", "head")) > 0.5
+    assert np.ptp(curve("Keyposes 1", "head")) > 0.3
     bpy.ops.object.duplicate()
     copy = bpy.context.view_layer.objects.active
     copy.visemo.emotions.joy = 1

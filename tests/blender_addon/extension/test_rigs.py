@@ -36,7 +36,7 @@ def test_pose_actions_are_matched_by_name_or_by_hand(mam):
     bpy.ops.visemo.add_row()
     row = rig.visemo.mapping[-1]
     row.action, row.source = bpy.data.actions["Beaming"], "joy"
-    rig.visemo.emotions.joy = 0.5
+    rig.visemo.emotions.joy, rig.visemo.style.liveliness = 0.5, 0
     assert played(lambda: lips.location, [5, 16]) == pytest.approx(
         np.array([[0, 0, 1], [1, 0, 1]]), abs=0.05
     )

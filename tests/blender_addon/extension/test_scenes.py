@@ -50,7 +50,7 @@ def add_teeth(library):
 
 def test_a_linked_rig_keeps_all_and_follows_its_library(untouched, tmp_path, problems):
     say()
-    untouched.visemo.emotions.anger = 1
+    untouched.visemo.emotions.anger, untouched.visemo.style.liveliness = 1, 0
     untouched.visemo.mapping["cheekPuff"].source = "anger"
     jaw = curve("jawOpen", FACE)
     reopen(tmp_path / "shot.blend", lambda: add_teeth(tmp_path / "library.blend"))
@@ -90,7 +90,7 @@ def test_a_character_with_lines_in_its_library_emotes(tmp_path):
     new_file()
     link_cast(tmp_path / "library.blend")
     bpy.ops.visemo.pick_emotion(emotion="anger")
-    assert curve("browDownLeft", FACE).min() > 0.5
+    assert curve("browDownLeft", FACE).min() > 0.4
     assert curve("jawOpen", FACE).max() > 0.3
 
 

@@ -46,4 +46,5 @@ def test_a_saved_frame_can_be_picked_at_once(own_presets, tmp_path, name):
     bpy.ops.visemo.remove_line()
     assert curve("browDownLeft", frames=[9]) == 0
     bpy.ops.visemo.pick_emotion(emotion=name)
+    bpy.context.object.visemo.style.liveliness = 0
     assert curve("browDownLeft", frames=[9]) == pytest.approx(0.8, abs=0.05)
