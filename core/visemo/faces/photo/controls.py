@@ -27,6 +27,11 @@ LIKENESS = 0.8
 # Eyes are always modulated, so that they can blink and look about in any emotion.
 _IS_FILMED = np.array([not name.startswith("eye") for name in ALL_SHAPES])
 
+# Faint folds are not seen, so these shapes come on early, by this power. None parts the lips.
+_FELT = ("brow", "cheekSquint", "noseSneer", "mouthSmile", "mouthFrown")
+_IS_FELT, EAGERNESS = np.array([name.startswith(_FELT) for name in ALL_SHAPES]), 1.6
+SMILES, MOST_KEPT_SMILE = ("mouthSmileLeft", "mouthSmileRight"), 0.3
+
 
 class Mix(NamedTuple):
     keyposes: Array  # (N, slots)
@@ -62,6 +67,7 @@ class Controls:
     looks: Array  # (emotions,) the keypose that shows each one's upper face
     gaps: Array  # (holes, 1 + keys): each hole's height at rest, and what each key adds
     mouth_gaps: Array  # (keyposes,) in millimetres
+    smile: float = 0  # the share of a broad smile that it has at rest
 
     @property
     def speaks(self) -> bool:
@@ -110,13 +116,20 @@ class Controls:
             weights[:, self.visemes.index(next(n for n in known if n in self.visemes))] += curve
         return weights
 
+    def _smiles(self, curves: dict[str, Array]) -> dict[str, Array]:
+        """Less the picture's own. A little of that stays, until some feeling takes its place."""
+        felt = np.max([curves[name] for name in np.array(ALL_SHAPES)[_IS_FELT]], 0)
+        kept = min(self.smile, MOST_KEPT_SMILE) * (1 - felt)
+        return {name: curves[name] + kept - self.smile for name in SMILES}
+
     def play(self, performance: Performance) -> Score:
         shares, shown = self._filmed_shares(performance)
         visemes = self._viseme_weights(performance)
         faps = performance.expression if self.speaks else performance.faps
-        curves = dict(
-            zip(ALL_SHAPES, (_shapes_of(performance, faps) - shown).clip(0).T, strict=True)
-        )
+        wanted = (_shapes_of(performance, faps) - shown).clip(0)
+        wanted = np.where(_IS_FELT, 1 - (1 - wanted) ** EAGERNESS, wanted)
+        curves = dict(zip(ALL_SHAPES, wanted.T, strict=True))
+        curves |= self._smiles(curves)
         angles = stacked(performance.faps, HEAD_FAPS, performance.frames) * RADIANS_PER_UNIT
         curves |= dict(zip(HEAD_KEYS, np.degrees(angles.T) / HEAD_KEY_DEGREES, strict=True))
         values = stacked(curves, self.names, performance.frames)

@@ -15,6 +15,8 @@ DERIVED = {
     **{"hair": len(TRACKED["oval"]), "still": len(TRACKED["oval"]), "corners": 4},
     **dict.fromkeys(SPRITES, 4),
 }
+# Half its width, and its reach above and below the lips, in millimetres.
+MOUTH_SPRITE = 46, 18, 40
 LANDMARKS = np.concatenate(list(TRACKED.values()))
 _SIZES = {name: len(numbers) for name, numbers in TRACKED.items()} | DERIVED
 POINTS = sum(_SIZES.values())
@@ -68,9 +70,11 @@ EYE_SHADOW = Shadow(top=1.2, bottom=0.3, darkness=0.45)
 HOLES = (
     Hole(EYES["right"], ("right_eye",), EYE_SHADOW),
     Hole(EYES["left"], ("left_eye",), EYE_SHADOW),
-    Hole(MOUTH, ("inside", "lower_teeth", "upper_teeth"), Shadow(top=1.8, bottom=1, darkness=0.75)),
+    Hole(
+        MOUTH, ("inside", "lower_teeth", "upper_teeth"), Shadow(top=1.5, bottom=0.7, darkness=0.62)
+    ),
 )
-SHADOW_COLOUR = (38, 16, 14)
+SHADOW_COLOUR = (44, 16, 14)
 
 
 def eye_line(points: Array) -> tuple[Array, Array]:
@@ -81,3 +85,15 @@ def eye_line(points: Array) -> tuple[Array, Array]:
 
 def millimetre(points: Array) -> float:
     return float(np.linalg.norm(eye_line(points)[1]))
+
+
+def to_pixels(points: Array) -> Array:
+    """The (2, 2) matrix from millimetres across and down the face."""
+    x, y = eye_line(points)[1]
+    return np.array([(x, y), (-y, x)])
+
+
+def in_millimetres(points: Array) -> Array:
+    """From between the eyes, across and down the face. Any depth is scaled alike."""
+    flat = (points[:, :2] - eye_line(points)[0]) @ np.linalg.inv(to_pixels(points))
+    return np.hstack([flat, points[:, 2:] / millimetre(points)])

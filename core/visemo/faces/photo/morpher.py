@@ -15,6 +15,8 @@ from .controls import SLOTS, Mix
 from .face_file import PhotoFace
 from .layout import AT, HOLES, SHADOW_COLOUR, Hole, millimetre
 from .placement import Placement, cover
+from .shading import shading
+from .skin_light import SkinLight
 from .warps import affine, corners_of, displacement, edges_of, resample
 
 
@@ -41,6 +43,7 @@ class Morpher:
         self._mean = face.mean * scale + self._shift
         self._base = self._placed(face.base[..., :3], np.zeros(2), np.zeros(2), self._size)
         self._edges = edges_of(face.triangles)
+        self._light = SkinLight(self._mean, self._edges, self._size)
         self._millimetre = millimetre(self._mean)
         self._step = max(round(1.4 * self._millimetre), 1)  # the warp varies little within that
         self._boxes = {part: self._box(part) for part in ("face", "cheeks")}
@@ -142,9 +145,9 @@ class Morpher:
         shape = points * self._scale + self._shift
         field = displacement(shape, self._mean - shape, self._edges, self._size, self._step)
         flags = cv2.INTER_LINEAR | cv2.WARP_RELATIVE_MAP
-        head = cv2.remap(
-            self._texture(mixes), field, np.empty(0), flags, borderMode=cv2.BORDER_REPLICATE
-        )
+        (folds,) = shading().weights(self.face.controls.names, values[None])
+        texture = self._light.on(self._texture(mixes), folds)
+        head = cv2.remap(texture, field, np.empty(0), flags, borderMode=cv2.BORDER_REPLICATE)
         sprites = self.face.sprites | {"inside": self._mixed("inside", mixes["inside"])}
         for hole in HOLES:
             self._fill(head, hole, shape, sprites)

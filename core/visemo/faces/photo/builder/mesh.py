@@ -5,13 +5,25 @@ import numpy as np
 from scipy.spatial import Delaunay
 
 from ....arrays import Array
-from ..layout import AT, EYES, LANDMARKS, LIPS, MOUTH, POINTS, SPRITES, eye_line, millimetre
+from ..layout import (
+    AT,
+    EYES,
+    LANDMARKS,
+    LIPS,
+    MOUTH,
+    MOUTH_SPRITE,
+    POINTS,
+    SPRITES,
+    eye_line,
+    millimetre,
+)
 
 LASH_WIDTH, LOWER_LID_MARGIN = 2.1, 0.6  # millimetres
 # Half the width, and the reach above and below its centre, in millimetres.
-EYE_SPRITE, MOUTH_SPRITE = (26, 14, 14), (46, 18, 40)
-# How far the hair's ring, and the ring that stays still, are from the middle, in faces.
-HAIR, STILL = 1.35, 1.68
+EYE_SPRITE = 26, 14, 14
+# Millimetres from the face's outline to the ring round the hair: above, beside and below it.
+HAIR_MARGINS = 68, 36, 28
+STILL_MARGIN = 30  # and on to the ring that stays still
 
 
 def kept_landmarks(landmarks: Array) -> Array:
@@ -47,9 +59,13 @@ def complete(landmarks: Array, size: tuple[int, int]) -> Array:
     middle = (oval.min(0) + oval.max(0)) / 2
     with np.errstate(divide="ignore"):
         room = (np.where(oval > middle, size, 0) - middle) / (oval - middle)
-    reach = np.minimum(np.abs(room).min(1, keepdims=True), STILL)
-    points[AT["still"]] = middle + (oval - middle) * reach
-    points[AT["hair"]] = middle + (oval - middle) * (1 + (reach - 1) * (HAIR - 1) / (STILL - 1))
+    radii = np.linalg.norm(oval - middle, axis=1)
+    hair = np.interp((oval - middle)[:, 1] / radii, [-0.9, 0, 1], HAIR_MARGINS)
+    wanted = 1 + (hair + STILL_MARGIN) * millimetre(points) / radii
+    reach = np.minimum(np.abs(room).min(1), wanted)
+    hair_reach = 1 + (reach - 1) * hair / (hair + STILL_MARGIN)
+    points[AT["still"]] = middle + (oval - middle) * reach[:, None]
+    points[AT["hair"]] = middle + (oval - middle) * hair_reach[:, None]
     points[AT["corners"]] = [(0, 0), (size[0], 0), size, (0, size[1])]
     lip = points[MOUTH.upper[[3, 5, 7]]].mean(0)
     for name in SPRITES[2:]:

@@ -12,8 +12,8 @@ from ....performance.curves import stacked
 from ....performance.visemes import REST, inventory
 from ..controls import Controls
 from ..layout import AT, EYES, HOLES, LANDMARKS, MOUTH, POINTS, eye_line, millimetre
+from ..modulator import modulator, smile_in
 from .mesh import shut
-from .modulator import modulator
 
 MAX_KEYS, KEY_PRECISION = 48, 0.05  # pixels
 
@@ -108,5 +108,6 @@ def keys_and_controls(
         looks=np.array(list(looks.values())),
         gaps=np.array([hole.opening.gap(np.concatenate([rest[None], keys])) for hole in HOLES]),
         mouth_gaps=MOUTH.gap(shapes) / pixel,
+        smile=smile_in(rest),
     )
     return rest, keys, controls

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple, Protocol
 import cv2
 import numpy as np
 
-from ....arrays import Array, ease
+from ....arrays import Array
 from ....performance.visemes import REST
 from ....tracking.landmarks import EYE_SEPARATION
 from ..face_file import REGIONS, PhotoFace
+from ..generated_mouth import blank, generated_mouth
 from ..layout import AT, EYES, LANDMARKS, LIPS, MOUTH, millimetre
 from ..warps import affine, edges_of, resample, warp
 from .alignment import align_all
@@ -18,7 +19,8 @@ from .backdrop import matte
 from .components import analyse, component_counts
 from .mesh import complete, triangulate
 from .missing_poses import keys_and_controls
-from .sprites import blank, cut_out, eyeball, generated_mouth
+from .regions import region_masks, within
+from .sprites import cut_out, eyeball
 
 # Textures are scaled for the eyes to be this many pixels apart, at least and at most.
 MIN_DETAIL, MAX_DETAIL, MAX_PORTRAIT_DETAIL = 80, 160, 280
@@ -54,40 +56,6 @@ def _looks(keyposes: Sequence[Keypose], shapes: Array) -> dict[str, int]:
         oddness += rest_first * np.array([keyposes[at].viseme != REST for at in own])
         looks[name] = int(own[oddness.argmin()])
     return looks
-
-
-def _masks(mean: Array, size: tuple[int, int]) -> dict[str, tuple[Array, Array]]:
-    """The corner and feathered mask of the three nested regions."""
-    pixel = millimetre(mean)
-
-    def depth_in(points: Array) -> Array:
-        """Millimetres inside the points' hull; negative outside."""
-        inside = np.zeros(size[::-1], np.uint8)
-        cv2.fillConvexPoly(inside, cv2.convexHull(points.astype(np.int32)), [1])
-        within, without = (
-            cv2.distanceTransform(each, cv2.DIST_L2, 3) for each in (inside, 1 - inside)
-        )
-        return (within - without) / pixel
-
-    face = ease(depth_in(mean[AT["oval"]]), 1, 12)
-    for eye in EYES.values():
-        face *= ease(depth_in(mean[eye.ring]), -2.5, -7)
-    lower = np.concatenate([AT["cheeks"][:4], AT["nose"][2:3], AT["oval"][7:16]])
-    cheeks = np.minimum(ease(depth_in(mean[lower]), 0, 11), face)
-    lips = ease(depth_in(mean[LIPS.ring]), -7, -2) * (cheeks > 0)
-    masks = {}
-    for name, mask in {"face": face, "cheeks": cheeks, "lips": lips}.items():
-        x, y, width, height = cv2.boundingRect((mask > 0).astype(np.uint8))
-        masks[name] = (
-            np.array([x, y]),
-            (mask[y : y + height, x : x + width] * 255).round().astype(np.uint8),
-        )
-    return masks
-
-
-def _within(picture: Array, origin: Array, corner: Array, mask: Array) -> Array:
-    x, y = corner - origin
-    return picture[..., y : y + mask.shape[0], x : x + mask.shape[1], :]
 
 
 class Samples(NamedTuple):
@@ -131,7 +99,7 @@ def warped_keyposes(keyposes: Sequence[Keypose], progress: Progress) -> Samples:
     mean = complete(average, size)
     shapes = np.array([complete(each, size) for each in landmarks])
     shapes[:, AT["hair"][0] :] = mean[AT["hair"][0] :]
-    edges, masks = edges_of(triangulate(mean)), _masks(mean, size)
+    edges, masks = edges_of(triangulate(mean)), region_masks(mean, size)
     origin, face_mask = masks["face"]
     window = blank(mean[AT["inside"]])
     upper_lip = np.concatenate([LIPS.upper, AT["nose"][2:8], AT["cheeks"]])
@@ -154,7 +122,7 @@ def warped_keyposes(keyposes: Sequence[Keypose], progress: Progress) -> Samples:
     def light_of(face: Array) -> Array:
         return np.tensordot(skin, face, 2) + 1
 
-    light = light_of(_within(base, np.zeros(2, int), origin, face_mask))
+    light = light_of(within(base, np.zeros(2, int), origin, face_mask))
     margin = len(face_mask) // 8
     faces = np.empty((len(keyposes), *face_mask.shape, 3), np.uint8)
 
@@ -178,7 +146,7 @@ def warped_keyposes(keyposes: Sequence[Keypose], progress: Progress) -> Samples:
         finally:
             pool.shutdown(cancel_futures=True)
     made = generated_mouth(base, mean)
-    pictures = {name: _within(faces, origin, *placed) for name, placed in masks.items()}
+    pictures = {name: within(faces, origin, *placed) for name, placed in masks.items()}
     pictures["inside"] = (
         _behind_lips(seen, shapes, made) if len(seen) > 1 else made["inside"][None, ..., :3]
     )

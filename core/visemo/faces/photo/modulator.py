@@ -1,18 +1,17 @@
 """The shape modulator of Costa 5.4: how each ARKit shape, and the head, moves a 2D face's points.
 
-Lengths are millimetres, with x toward the face's left and y down. They are model-labelled, and keep
-to the gaps between the lips in arkit.toml.
+Lengths are millimetres, with x toward the face's left and y down. The smile is learned from
+photographs. The rest is model-labelled, and keeps to the gaps between the lips in arkit.toml.
 """
 
 import numpy as np
 
-from ....arrays import Array, ease
-from ..controls import HEAD_KEY_DEGREES
-from ..layout import AT, EYES, LIPS, MOUTH, POINTS, SPRITES, eye_line
+from ...arrays import Array, ease
+from .head_turns import head_turns
+from .layout import AT, EYES, LANDMARKS, LIPS, MOUTH, POINTS, SPRITES, in_millimetres, to_pixels
+from .learned import learned
 
-# A picture bears only part of a real head's turn, and the eyes turn back by as much.
-HEAD_SHARE = {"headPitch": 0.35, "headYaw": 0.35, "headRoll": 0.45}
-GAZE_REACH = 2.2  # of a gaze shape at full weight
+GAZE_REACH = 3.4  # of a gaze shape at full weight: the eyes turn only as far as the head does
 JAW_DROP = 34.5
 
 
@@ -63,11 +62,13 @@ def _jaw(face: _Anatomy) -> dict[str, Array]:
     share = 0.4 + np.where(face.is_lower, 0.6, -0.4) * parted
     share *= face.skin * ease(np.abs(face.across), 85, 22) * np.where(face.y > 20, 1, 0)
     share[AT["hair"]] *= 0.45
-    share[AT["lower_teeth"]] = 0.92
+    share[AT["lower_teeth"]] = 0.84
     # Seen from the front, the chin swings back as well as down.
     drop = JAW_DROP * share * (1 - 0.25 * ease(face.below, 12, 35))
     narrowing = -0.07 * face.across * face.around_mouth()
+    tongue = np.isin(np.arange(POINTS), AT["inside"])
     return {
+        "tongueUp": _move(0, -6 * tongue),
         "jawOpen": _move(narrowing, drop),
         "mouthClose": face.part(-0.15 * JAW_DROP, -0.85 * JAW_DROP) - _move(narrowing, 0),
         "jawLeft": _move(6 * share, 0),
@@ -94,18 +95,59 @@ def _lips(face: _Anatomy) -> dict[str, Array]:
     }
 
 
-def _one_side(face: _Anatomy, side: str) -> dict[str, Array]:
-    out, points = (1 if side == "left" else -1), face.points
-    half = ease(face.across * out, -face.half_width * 0.7, face.half_width * 0.7)
-    corner = face.near(points[MOUTH.upper[-1 if out > 0 else 0]] + (4 * out, 0), 20, 24)
-    eye, brow = EYES[side], points[AT[f"{side}_brow"]]
-    middle = points[eye.ring].mean(0)
-    cheek = face.near(middle + np.array([6 * out, 26]), 22, 16)
-    inner = face.near(brow[[4, 8]].mean(0), 17, 16)
-    outer = face.near(brow[[1, 2, 5, 6]].mean(0), 20, 16)
-    own = ease(face.x * out, -5, 5)
-    room = min(np.ptp(points[[eye.upper[4], AT[f"{side}_brow"][6]], 1]) * 0.42, 5.5)
-    aperture = points[eye.lower] - points[eye.upper]
+def _smile(face: _Anatomy) -> Array:
+    """Of both sides. The tracker's outline slides as a face smiles, so it only widens."""
+    usual = learned()
+    breadth = (2 * face.half_width / np.ptp(usual.average[MOUTH.upper, 0])) ** 0.5
+    moves = np.zeros((POINTS, 2))
+    moves[: len(LANDMARKS)] = usual.smile * breadth
+    moves[AT["oval"], 1] = 0
+    moves[MOUTH.lower] = moves[MOUTH.upper] = (moves[MOUTH.upper] + moves[MOUTH.lower]) / 2
+    return moves * ease(face.y, 6, 20)[:, None]
+
+
+def _mouth_side(face: _Anatomy, out: int) -> dict[str, Array]:
+    half = ease(face.across * out, -face.half_width * 0.7, face.half_width * 0.7)[:, None]
+    corner = face.near(face.points[MOUTH.upper[-1 if out > 0 else 0]] + (4 * out, 0), 20, 24)
+    wing = face.near(face.points[AT["nose"][6 + (out > 0)]], 18, 18) * ease(face.x * out, -8, 8)
+    snarl = face.part(4.8, 0, face.arch**0.4) * half
+    return {
+        "mouthSmile": _smile(face) * half,
+        "mouthFrown": _move(0.5 * out * corner, 5.8 * corner),
+        "mouthStretch": _move(4 * out * corner, 3 * corner),
+        "mouthDimple": _move(3.5 * out * corner, -2 * corner),
+        "mouthPress": _move(3 * out * corner, -corner) + face.part(-0.8, -2) * half,
+        "mouthUpperUp": snarl + _move(0.5 * out * wing, -1.2 * wing * (face.below < -12)),
+        "mouthLowerDown": face.part(0, 3.8, face.arch**0.4) * half,
+        "noseSneer": _move(out * wing, -4 * wing) + face.part(1.2, -1.2) * half,
+    }
+
+
+def _brow(face: _Anatomy, side: str) -> dict[str, Array]:
+    """A brow lifts and tilts in one piece, and the skin round it follows."""
+    out, brow = (1 if side == "left" else -1), face.points[AT[f"{side}_brow"]]
+    aside = face.x * out
+    first, last = np.abs(brow[:, 0]).min(), np.abs(brow[:, 0]).max()
+    outward = ((aside - first) / (last - first)).clip(0, 1)
+    above = brow[:, 1].mean() - face.y
+    reach = face.loose * ease(aside, -first, first) * ease(above, 55, 5) * ease(above, -26, -8)
+    reach[AT[f"{side}_brow"]], reach[AT["nose"][2:]] = 1, 0
+    inner = reach * (1 - outward) ** 1.3
+    room = min(np.ptp(face.points[[EYES[side].upper[4], AT[f"{side}_brow"][7]], 1]) * 0.42, 6)
+    return {
+        "browInnerUp": _move(-0.5 * out * inner, -8.5 * inner),
+        "browOuterUp": _move(0, -6.5 * reach * ease(outward, -0.35, 0.6)),
+        "browDown": _move(
+            -3.2 * out * reach * (1 - 0.6 * outward), room * (0.25 * reach + 0.75 * inner)
+        ),
+        "noseSneer": _move(-0.5 * out * inner, 0.25 * room * inner),
+    }
+
+
+def _eye(face: _Anatomy, side: str) -> dict[str, Array]:
+    out, eye = (1 if side == "left" else -1), EYES[side]
+    cheek = face.near(face.points[eye.ring].mean(0) + np.array([6 * out, 24]), 22, 16)
+    aperture = face.points[eye.lower] - face.points[eye.upper]
 
     def lids(upper: float, lower: float) -> Array:
         """Close each lid by a share of the eye's height."""
@@ -117,66 +159,42 @@ def _one_side(face: _Anatomy, side: str) -> dict[str, Array]:
         return moves
 
     def gaze(x: float, y: float) -> Array:
-        moves = lids(0.12 * y, 0)
+        moves = lids(0.2 * y, 0)
         moves[AT[f"{side}_eye"]] = GAZE_REACH * x, 0.8 * GAZE_REACH * y
         return moves
 
-    moves = {
-        "mouthSmile": _move(7.5 * out * corner + out * cheek, -10 * corner - 2.5 * cheek),
-        "mouthFrown": _move(0.5 * out * corner, 5.5 * corner),
-        "mouthStretch": _move(5 * out * corner, 2.5 * corner),
-        "mouthDimple": _move(4.5 * out * corner, -2.5 * corner),
-        "mouthPress": _move(3 * out * corner, -corner) + face.part(-0.8, -2) * half[:, None],
-        "mouthUpperUp": face.part(4.8, 0, face.arch**0.5) * half[:, None],
-        "mouthLowerDown": face.part(0, 3.8, face.arch**0.5) * half[:, None],
-        "noseSneer": _move(
-            0, -3.5 * own * face.near(points[AT["nose"][6 + (out > 0)]], 15, 16) + own * inner
-        ),
-        "cheekSquint": _move(0, -2.2 * cheek) + lids(0, 0.08),
-        "browInnerUp": _move(-out * own * inner, -6.5 * own * inner),
-        "browOuterUp": _move(0, -6 * outer),
-        "browDown": _move(-2.5 * out * own * inner, room * (own * inner + 0.25 * outer)),
+    return {
+        "cheekSquint": _move(0, -1.5 * cheek) + lids(0.02, 0.15),
         "eyeBlink": lids(0.93, 0.13),  # what overshoots is taken back in playing
         "eyeSquint": lids(0.08, 0.2),
-        "eyeWide": lids(-0.2, -0.04),
+        "eyeWide": lids(-0.3, -0.05),
         "eyeLookUp": gaze(0, -1),
         "eyeLookDown": gaze(0, 1),
         "eyeLookOut": gaze(out, 0),
         "eyeLookIn": gaze(-out, 0),
     }
+
+
+def _one_side(face: _Anatomy, side: str) -> dict[str, Array]:
+    mouth, brow = _mouth_side(face, 1 if side == "left" else -1), _brow(face, side)
+    sneer = {"noseSneer": mouth["noseSneer"] + brow["noseSneer"]}
+    moves = mouth | brow | sneer | _eye(face, side)
     return {name + side.title(): move for name, move in moves.items()}
 
 
-def _head(face: _Anatomy) -> dict[str, Array]:
-    """The face is a dome in front of the neck's joint, and the shoulders stay."""
-    oval = face.points[AT["oval"]]
-    middle, radius = (oval.min(0) + oval.max(0)) / 2, np.ptp(oval, axis=0) / 2
-    dome = (1 - (((face.points - middle) / radius) ** 2).sum(1)).clip(0) ** 0.7
-    for name, at in {"right_eye": EYES["right"], "left_eye": EYES["left"]}.items():
-        dome[AT[name]] = dome[at.ring].mean()
-    dome[np.concatenate([AT[name] for name in SPRITES[2:]])] = 0.9 * dome[MOUTH.upper].mean()
-    moving = np.ones(POINTS)
-    moving[AT["still"]] = moving[AT["corners"]] = 0
-    # The hair's ring follows less where it is on the neck, or short of room.
-    room = np.linalg.norm(face.points[AT["still"]] - face.points[AT["hair"]], axis=1)
-    moving[AT["hair"]] = ease(face.y[AT["hair"]], 140, 50) * ease(room, 0, 25)
-    moving[AT["oval"]] = ease(room, -3, 12)
-    depth = 35 + 50 * dome
-    turns = {
-        "headPitch": _move(0, depth),
-        "headYaw": _move(depth, 0),
-        "headRoll": _move(face.y - 85, -face.x),
-    }
-    angle = np.radians(HEAD_KEY_DEGREES) * moving[:, None]
-    return {name: HEAD_SHARE[name] * angle * turn for name, turn in turns.items()}
+def modulator(rest: Array, depth: Array | None = None) -> dict[str, Array]:
+    """Each key's (POINTS, 2) offsets in pixels, for a shape whose lips are shut.
+
+    `depth` is the (LANDMARKS,) millimetres from the viewer; by default, the average face's.
+    """
+    face = _Anatomy(in_millimetres(rest))
+    moves = _jaw(face) | _lips(face) | _one_side(face, "left") | _one_side(face, "right")
+    moves |= head_turns(face.points, learned().average[:, 2] if depth is None else depth)
+    return {name: move @ to_pixels(rest) for name, move in moves.items()}
 
 
-def modulator(rest: Array) -> dict[str, Array]:
-    """Each key's (POINTS, 2) offsets in pixels, for a shape whose lips are shut."""
-    origin, (x, y) = eye_line(rest)
-    to_pixels = np.array([(x, y), (-y, x)])
-    face = _Anatomy((rest - origin) @ np.linalg.inv(to_pixels))
-    moves = (
-        _jaw(face) | _lips(face) | _one_side(face, "left") | _one_side(face, "right") | _head(face)
-    )
-    return {name: move @ to_pixels for name, move in moves.items()}
+def smile_in(rest: Array) -> float:
+    """The share of a broad smile that a shut face already has."""
+    usual = learned()
+    own = in_millimetres(rest)[: len(LANDMARKS)] - usual.average[:, :2]
+    return float(np.clip((own * usual.meter).sum(), 0, 1))
