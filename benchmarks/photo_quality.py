@@ -1,5 +1,6 @@
 """Builds a 2D face from 60 GRID clips, and compares it with the speaker in the other 15."""
 
+import subprocess
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -12,13 +13,16 @@ import visemo
 import visemo_farm
 from measure import shared
 from visemo.arrays import Array
-from visemo.faces.photo.builder.clips import keyposes_from_clips
+from visemo.faces.photo.builder.keypose_sources import keyposes_from_folder
 from visemo.faces.photo.builder.model import Samples, build_face, warped_keyposes
 from visemo.faces.photo.face_file import load_face, save_face
 from visemo.faces.photo.warps import affine, resample
 from visemo.tracking.pictures import read_video, upright
 from visemo.tracking.tracker import find_face, follow
 from visemo_farm.rendering.progress import with_bar
+
+HD_EMOTIONS = {"01": "neutral", "08": "surprise"}
+HD_SENTENCES = {"01": "Kids are talking by the door", "02": "Dogs are sitting by the door"}
 
 silently = partial(with_bar, shown=False)
 similarity = partial(structural_similarity, channel_axis=2, data_range=255)
@@ -55,6 +59,27 @@ def speak(face: Path, clips: list[Path]) -> None:
     print("Mouth SSIM: {:.3f} speaking, {:.3f} for a still face".format(*table[:, 2:].mean(0)))
 
 
+def lip_ranges(scratch: Path) -> None:
+    """A face built from the HD clips says each of them. The range is from 5% to 95%."""
+    clips = {}
+    for clip in sorted(shared("data/footage/hd").glob("*.mp4")):
+        _, _, feeling, _, sentence, *_ = clip.stem.split("-")
+        clips[own := scratch / "hd" / HD_EMOTIONS[feeling] / clip.name] = HD_EMOTIONS[feeling]
+        own.parent.mkdir(parents=True, exist_ok=True)
+        own.symlink_to(clip)
+        own.with_suffix(".txt").write_text(HD_SENTENCES[sentence])
+        subprocess.run(["visemo", "align", own, "-o", own.with_suffix(".TextGrid")], check=True)
+    visemo_farm.face_from_folder(scratch / "hd", face := scratch / "hd.face")
+    for clip, emotion in clips.items():
+        performance = visemo.perform(visemo.read_speech(clip.with_suffix(".TextGrid")), emotion)
+        visemo_farm.render(performance, video := scratch / "hd.mp4", face=face)
+        ours, real = (
+            np.ptp(np.percentile([gap for _, gap in tracked(each)], [5, 95]))
+            for each in (video, clip)
+        )
+        print(f"{clip.name}: {ours / real:.0%} of the actor's range")
+
+
 def modelling_errors(samples: Samples, known: int) -> None:
     """Project unseen keyposes on the known ones (Costa, appendix B.4)."""
     origin, face_mask = samples.masks["face"]
@@ -81,16 +106,17 @@ def modelling_errors(samples: Samples, known: int) -> None:
 def main() -> None:
     clips = sorted(shared("data/footage/grid").glob("*.mpg"))
     with tempfile.TemporaryDirectory() as scratch:
+        lip_ranges(Path(scratch))
         known, unseen = Path(scratch, "known"), Path(scratch, "unseen")
         for index, clip in enumerate(clips):
             (folder := known if index % 5 else unseen).mkdir(exist_ok=True)
             for path in (clip, clip.with_suffix(".TextGrid")):
                 (folder / path.name).symlink_to(path)
-        keyposes = keyposes_from_clips(known, silently)
+        keyposes = keyposes_from_folder(known, silently)
         save_face(build_face(keyposes, {}, silently), path := Path(scratch, "grid.face"))
         speak(path, clips[::5])
         modelling_errors(
-            warped_keyposes(keyposes + keyposes_from_clips(unseen, silently), silently),
+            warped_keyposes(keyposes + keyposes_from_folder(unseen, silently), silently),
             len(keyposes),
         )
         face, pictures = load_face(path), warped_keyposes(keyposes, silently).pictures

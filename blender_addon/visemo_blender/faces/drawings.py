@@ -9,12 +9,12 @@ import numpy as np
 from visemo import VisemoError
 from visemo.faces.rigs.name_match import match_shapes
 from visemo.faces.rigs.vocabularies import vocabularies
+from visemo.files import PICTURES
 
 from ..character.mapping import DRAWN
 from .materials import picture_material
 from .rig import Rig
 
-PICTURES = (".png", ".jpg", ".jpeg", ".webp", ".tga", ".tif", ".tiff", ".bmp")
 WIDTH = 0.1  # metres
 CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], float)
 

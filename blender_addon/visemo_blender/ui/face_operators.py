@@ -10,11 +10,11 @@ from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 from visemo import VisemoError
 from visemo.faces.seeds import LAST_SEED
 from visemo.faces.sketch.grammar import sketch_of
+from visemo.files import PICTURES
 
 from ..character.kind import kind_of, locate_face
 from ..character.parts import parts_of
 from ..command import saved_alone
-from ..faces.drawings import PICTURES
 from ..faces.head import add_head, unused_seed
 from ..faces.sketch_curves import add_sketch
 from ..studio.stage import add_studio
@@ -104,7 +104,7 @@ class AddStudio(CharacterOperator):
 
 SOURCES = [
     ("portrait", "From a Portrait", "One photograph or painting"),
-    ("folder", "From a Folder", "Clips with TextGrids, or pictures with a CSV of 56 points"),
+    ("folder", "From a Folder", "Stills named by emotion, or clips with TextGrids"),
     ("rig", "From This Character", "Render its keyposes once, in Cycles"),
 ]
 

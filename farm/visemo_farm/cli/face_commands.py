@@ -24,7 +24,7 @@ def face() -> None:
 @components_option
 @face_output
 def build(folder: Path, output: Path, components: Any) -> None:
-    """From clips with TextGrids, or from pictures with Costa's CSV of 56 points."""
+    """From clips with TextGrids, stills named by emotion, or Costa's pictures and CSV."""
     click.echo(
         photo_faces.face_from_folder(folder, output, components=dict(components), progress=True)
     )

@@ -65,7 +65,7 @@ def face_from_folder(
     components: Mapping[str, int] | None = None,
     progress: bool = False,
 ) -> str:
-    """Build a face from clips with TextGrids, or from Costa's database layout. Returns a report."""
+    """Build a face from clips with TextGrids, stills, or Costa's database. Returns a report."""
     from visemo.faces.photo.builder.keypose_sources import keyposes_from_folder
 
     _check(Path(output), (components or {}).items())
@@ -76,12 +76,10 @@ def face_from_folder(
 
 def face_from_portrait(picture: StrPath, output: StrPath, *, progress: bool = False) -> str:
     """Build a face from one photograph or painting. Returns a report."""
-    from visemo.faces.photo.builder.keypose_sources import keypose_of
-    from visemo.tracking.pictures import read_picture
+    from visemo.faces.photo.builder.stills import portrait_keypose
 
     _check(Path(output))
-    keypose = keypose_of(read_picture(Path(picture)), "neutral", REST, picture)
-    return _finish([keypose], Path(output), {}, progress)
+    return _finish([portrait_keypose(Path(picture))], Path(output), {}, progress)
 
 
 def face_from_rig(
@@ -94,7 +92,7 @@ def face_from_rig(
     progress: bool = False,
 ) -> str:
     """Render a few keyposes of a 3D face and build a 2D one from them. Returns a report."""
-    from visemo.faces.photo.builder.keypose_sources import keypose_of
+    from visemo.faces.photo.builder.stills import keypose_of
 
     _check(Path(output))
     checked_face(rig, quality)

@@ -14,6 +14,10 @@ from ..materials import packed_image
 MAX_SIDE = 6144
 
 
+def weight_path(name: str) -> str:
+    return f'nodes["{name} weight"].outputs[0].default_value'
+
+
 class Atlas(NamedTuple):
     part: str
     keyposes: list[int]  # in reading order, from the bottom
@@ -32,9 +36,7 @@ class Atlas(NamedTuple):
             row, column = np.divmod(tiles[mix.keyposes[:, slot]], self.columns)
             place = np.array([column, row]) / self.grid[:, None]
             tracks[f'nodes["{self.part} {slot} tile"].inputs[2].default_value'] = place
-            tracks[f'nodes["{self.part} {slot} weight"].outputs[0].default_value'] = mix.weights[
-                None, :, slot
-            ]
+            tracks[weight_path(f"{self.part} {slot}")] = mix.weights[None, :, slot]
         return tracks
 
 
@@ -79,14 +81,19 @@ class Wiring:
             "VectorMath", dict(enumerate(inputs)), operation="MULTIPLY_ADD", **settings
         )
 
+    def weight(self, name: str, value: float) -> Any:
+        """One that is keyed at its `weight_path`."""
+        socket = self.node("Value", {}, name=f"{name} weight")
+        socket.default_value = value
+        return socket
+
     def mixed(self, atlas: Atlas, image: Any, uv: Any) -> Any:
         total: Any = (0, 0, 0)
         for slot in range(SLOTS[atlas.part]):
             place = self.multiply_add(
                 uv, (*1 / atlas.grid, 0), (0, 0, 0), name=f"{atlas.part} {slot} tile"
             )
-            weight = self.node("Value", {}, name=f"{atlas.part} {slot} weight")
-            weight.default_value = slot == 0
+            weight = self.weight(f"{atlas.part} {slot}", slot == 0)
             colour = self.node("TexImage", {0: place}, image=image, extension="EXTEND")
             total = self.multiply_add(colour, weight, total)
         return total

@@ -11,8 +11,9 @@ from ...character.keys.bake import write_tracks
 from ...character.keys.control_tracks import Tracks
 from ...character.kind import Frames
 from ...character.parts import owners_of, switches_of, unlock
-from .atlas import Atlas
-from .plane_mesh import ATLASES, CONTROLS
+from .atlas import Atlas, weight_path
+from .fold_nodes import fold_tracks
+from .plane_mesh import ATLASES, CONTROLS, FILM
 
 TOLERANCE = 0.002
 
@@ -23,7 +24,7 @@ def mixing_slots(plane: Any) -> list[Any]:
     """The material slots whose nodes are keyed."""
     trees = ((slot, slot.material and slot.material.node_tree) for slot in plane.material_slots)
     return [
-        slot for slot, tree in trees if tree and any(" tile" in node.name for node in tree.nodes)
+        slot for slot, tree in trees if tree and any(" weight" in each.name for each in tree.nodes)
     ]
 
 
@@ -33,12 +34,13 @@ def bake_plane(plane: Any, performance: Performance, frames: Frames) -> None:
         if slot.material.users > 1:  # a duplicate's, which has its own part to play
             slot.material = slot.material.copy()
     controls, shapes = _controls(plane.data[CONTROLS]), plane.data.shape_keys
-    values, mixes = controls.play(performance)
+    values, mixes, filmed = controls.play(performance)
     paths = switches_of(shapes)
     named = zip(controls.names, values.T, strict=True)
     tracks = {paths[name]: curve[None] for name, curve in named if name in paths and curve.any()}
     for atlas in map(Atlas._make, json.loads(plane.data[ATLASES])):
         tracks |= atlas.tracks(mixes[atlas.part])
+    tracks |= {weight_path(FILM): filmed[None]} | fold_tracks(controls.names, values)
 
     def tracks_of(owner: Any, _: Any) -> Tracks:
         names = shapes.key_blocks if owner == shapes else owner.nodes

@@ -9,12 +9,15 @@ import numpy as np
 from visemo.arrays import Array
 from visemo.faces.photo.face_file import PhotoFace
 from visemo.faces.photo.layout import AT, HOLES, POINTS, SHADOW_COLOUR, Hole, millimetre
+from visemo.faces.photo.learned import SHEET, learned
 
 from ..materials import packed_image, picture_material, shader_of
 from .atlas import Atlas, Wiring, pack
+from .fold_nodes import UV_MAP, shaded
 
 # On the mesh: what turns a performance into its keys, and how its tiles are packed.
 CONTROLS, ATLASES = "visemo_controls", "visemo_atlases"
+FILM = "film"  # the weight of the filmed inside of the mouth, over the painted one
 LAYER_GAP = 0.0004  # metres
 KEY_RANGE = 10
 # Within a sprite, from its top left. The mouth's lower corners would stick out past the chin.
@@ -47,7 +50,7 @@ def _skin(face: PhotoFace, transparent: bool, atlases: list[Atlas]) -> Layer:
     wiring, socket = Wiring(material.node_tree), shader_of(material).inputs["Emission Color"]
     colour = socket.links[0].from_socket
     base_node, uv = colour.node, wiring.node("UVMap", {})
-    for part in ("face", "cheeks") if face.controls.speaks else ():
+    for part in ("face", "cheeks") if face.controls.has_tiles else ():
         (atlas, image), region = pack(face, part), face.regions[part]
         (x, y), (height, width) = region.corner, region.mask.shape
         own = wiring.multiply_add(
@@ -58,24 +61,22 @@ def _skin(face: PhotoFace, transparent: bool, atlases: list[Atlas]) -> Layer:
         share = wiring.node("TexImage", {0: own}, image=mask, extension="CLIP")
         colour = wiring.node("MixRGB", {0: share, 1: colour, 2: wiring.mixed(atlas, image, own)})
         atlases.append(atlas)
-    material.node_tree.links.new(colour, socket)
+    material.node_tree.links.new(shaded(wiring, colour), socket)
     material.node_tree.nodes.active = base_node  # the one that Solid mode shows
     return Layer(
         np.eye(POINTS), np.zeros(POINTS), face.mean / size, face.triangles.tolist(), 0, material
     )
 
 
-def _inside(face: PhotoFace, atlases: list[Atlas]) -> Any:
-    material = _picture(
-        "Inside", face.tiles("inside", face.controls.mouth_gaps.argmax(keepdims=True))[0]
-    )
-    if face.controls.speaks:
-        tree, (atlas, image) = material.node_tree, pack(face, "inside")
-        shown, wiring = tree.nodes.active, Wiring(tree)
-        colour = wiring.mixed(atlas, image, wiring.node("UVMap", {}))
-        tree.links.new(colour, shader_of(material).inputs["Emission Color"])
-        tree.nodes.active = shown
-        atlases.append(atlas)
+def _film(face: PhotoFace, atlases: list[Atlas]) -> Any:
+    widest = face.controls.mouth_gaps.argmax(keepdims=True)
+    material = _picture("Inside", face.tiles("inside", widest)[0])
+    tree, inputs = material.node_tree, shader_of(material).inputs
+    (atlas, image), shown, wiring = pack(face, "inside"), tree.nodes.active, Wiring(tree)
+    tree.links.new(wiring.mixed(atlas, image, wiring.node("UVMap", {})), inputs["Emission Color"])
+    tree.links.new(wiring.weight(FILM, 1), inputs["Alpha"])
+    tree.nodes.active = shown
+    atlases.append(atlas)
     return material
 
 
@@ -119,11 +120,10 @@ def add_plane(collection: Any, face: PhotoFace, name: str, transparent: bool = F
     layers = [_skin(face, transparent, atlases)]
     for hole in HOLES:
         layers += _shadows(hole, millimetre(face.mean))
-        for depth, sprite in enumerate(reversed(hole.sprites), 3):
-            if sprite == "inside":
-                layers.append(_sprite(sprite, depth, _inside(face, atlases)))
-            elif sprite in face.sprites:
-                layers.append(_sprite(sprite, depth, _picture(sprite, face.sprites[sprite])))
+        for depth, sprite in enumerate(reversed(hole.sprites), 4):
+            layers.append(_sprite(sprite, depth, _picture(sprite, face.sprites[sprite])))
+    if face.controls.speaks:
+        layers.append(_sprite("inside", 3, _film(face, atlases)))
     mixtures = np.concatenate([layer.mixtures for layer in layers])
     drops = np.concatenate([layer.drops for layer in layers])
     uvs = np.concatenate([layer.uvs for layer in layers])
@@ -142,9 +142,9 @@ def add_plane(collection: Any, face: PhotoFace, name: str, transparent: bool = F
     ]
     mesh = bpy.data.meshes.new(name)
     mesh.from_pydata(vertices(face.rest).tolist(), [], faces)
-    mesh.uv_layers.new().uv.foreach_set(
-        "vector", (uvs * [1, -1] + [0, 1])[np.concatenate(faces)].ravel()
-    )
+    for map_name, each in {"UVMap": uvs, UV_MAP: mixtures @ learned().shape / SHEET}.items():
+        corners = (each * [1, -1] + [0, 1])[np.concatenate(faces)]
+        mesh.uv_layers.new(name=map_name).uv.foreach_set("vector", corners.ravel())
     materials = list(dict.fromkeys(layer.material for layer in layers))
     for material in materials:
         mesh.materials.append(material)

@@ -3,7 +3,7 @@
 import json
 import zipfile
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,9 +13,12 @@ from ...arrays import Array
 from ...errors import VisemoError
 from ...files import staged
 from .controls import Controls
+from .face_keys import all_keys, fitted_modulator, hole_gaps
+from .generated_mouth import generated_mouth
 from .layout import POINTS, SPRITES
+from .modulator import smile_in
 
-VERSION = 1
+VERSION = 2
 SUFFIX = ".face"
 MAX_MEGABYTES = 2048  # unpacked
 # Each lies within the one before, but for the last, which lies behind the lips.
@@ -67,8 +70,11 @@ class PhotoFace:
 
     def report(self) -> str:
         """Which keyposes are real, and which are filled in."""
-        if not self.controls.speaks:
+        if not self.controls.has_tiles:
             return "One picture is real; all speech and expression are modulated."
+        if self.controls.stills:
+            names = ", ".join(self.controls.emotions)
+            return f"These pictures are real: {names}. Speech and other emotions are modulated."
         rows = []
         for emotion in self.controls.emotions:
             real = [each for each in self.controls.visemes if (emotion, each) in self.keyposes]
@@ -116,6 +122,7 @@ def _is_whole(face: PhotoFace) -> bool:
             each.shape[2:] == (4,) and each.size for each in [face.base, *face.sprites.values()]
         )
         and controls.textures.shape == (len(controls.emotions), len(controls.visemes), count)
+        and np.shape(controls.reach) in [(), (len(controls.emotions),)]
         and (outer[0] <= inner[0]).all()
         and (inner[1] <= outer[1]).all()
         and all(
@@ -127,6 +134,21 @@ def _is_whole(face: PhotoFace) -> bool:
             for each in face.regions.values()
         )
     )
+
+
+def _from_version_1(face: PhotoFace) -> PhotoFace:
+    """Its pictures and keyposes stay. It kept no depth, so it turns as the average face does."""
+    controls, first_own = face.controls, len(face.keys) - face.controls.shapes.shape[2]
+    moves = fitted_modulator(face.rest, None, controls.speaks)
+    keys = all_keys(moves, face.keys[first_own:])
+    controls = replace(
+        controls,
+        names=[*moves, *controls.names[first_own:]],
+        gaps=hole_gaps(face.rest, keys),
+        smile=smile_in(face.rest),
+    )
+    sprites = face.sprites | generated_mouth(face.base, face.mean)
+    return replace(face, keys=keys, controls=controls, sprites=sprites)
 
 
 def _parse(path: Path, arrays: Any) -> PhotoFace:
@@ -146,7 +168,9 @@ def _parse(path: Path, arrays: Any) -> PhotoFace:
         sprites={name: arrays[f"sprite.{name}"] for name in SPRITES if f"sprite.{name}" in arrays},
         controls=Controls.loads(str(arrays["controls"])),
     )
-    if not _is_whole(face):
+    if header["version"] == 1 and _is_whole(face):
+        face = _from_version_1(face)
+    if not _is_whole(face) or face.sprites.keys() != set(SPRITES):
         raise ValueError("its arrays do not fit together")
     return face
 

@@ -13,7 +13,8 @@ from ...arrays import Array
 from ...performance.curves import Performance
 from .controls import SLOTS, Mix
 from .face_file import PhotoFace
-from .layout import AT, HOLES, SHADOW_COLOUR, Hole, millimetre
+from .generated_mouth import with_alpha
+from .layout import AT, HOLES, MOUTH, SHADOW_COLOUR, Hole, millimetre
 from .placement import Placement, cover
 from .shading import shading
 from .skin_light import SkinLight
@@ -97,7 +98,7 @@ class Morpher:
         return picture
 
     def _texture(self, mixes: dict[str, Mix]) -> Array:
-        if not self.face.controls.speaks:
+        if not self.face.controls.has_tiles:
             return self._base
         (face, face_mask), (cheeks, cheeks_mask) = self._boxes.values()
         if self._look != (look := np.round(mixes["face"], 2).tobytes()):
@@ -109,7 +110,17 @@ class Morpher:
         self._canvas[cheeks] = _blend(self._under_cheeks, mouth, cheeks_mask)
         return self._canvas
 
-    def _fill(self, picture: Array, hole: Hole, shape: Array, sprites: dict[str, Array]) -> None:
+    def _layers(self, hole: Hole, inside: Mix, filmed: float) -> list[tuple[str, Array]]:
+        """The sprites behind a hole, from the back, each with the name of its corners."""
+        painted = [(name, self.face.sprites[name]) for name in hole.sprites]
+        if hole.opening is not MOUTH or not filmed:
+            return painted
+        film = ("inside", with_alpha(self._mixed("inside", inside), filmed))
+        return [*painted, film] if filmed < 1 else [film]
+
+    def _fill(
+        self, picture: Array, hole: Hole, shape: Array, layers: list[tuple[str, Array]]
+    ) -> None:
         ring = shape[hole.opening.ring]
         low = np.floor(ring.min(0)).clip(0, self._size).astype(int)
         width, height = size = np.ceil(ring.max(0)).clip(0, self._size).astype(int) - low
@@ -121,12 +132,10 @@ class Morpher:
             for edge in (shape[hole.opening.upper] - low, shape[hole.opening.lower] - low)
         )
         behind = None
-        for name in filter(sprites.__contains__, hole.sprites):
-            ends = (corners_of(sprites[name]), shape[AT[name]] - low)
+        for name, sprite in layers:
+            ends = (corners_of(sprite), shape[AT[name]] - low)
             matrix = cv2.getAffineTransform(*((each[:3] - 0.5).astype(np.float32) for each in ends))
-            layer = cv2.warpAffine(
-                sprites[name], matrix, (width, height), borderMode=cv2.BORDER_REPLICATE
-            )
+            layer = cv2.warpAffine(sprite, matrix, (width, height), borderMode=cv2.BORDER_REPLICATE)
             if behind is None:
                 behind = layer[..., :3].copy()
             else:
@@ -140,7 +149,7 @@ class Morpher:
         box = np.s_[low[1] : low[1] + height, low[0] : low[0] + width]
         picture[box] = _blend(picture[box], behind, covered)
 
-    def _draw(self, values: Array, mixes: dict[str, Mix]) -> Array:
+    def _draw(self, values: Array, mixes: dict[str, Mix], filmed: float) -> Array:
         points = self.face.rest + np.einsum("k,kpc->pc", values, self.face.keys)
         shape = points * self._scale + self._shift
         field = displacement(shape, self._mean - shape, self._edges, self._size, self._step)
@@ -148,9 +157,8 @@ class Morpher:
         (folds,) = shading().weights(self.face.controls.names, values[None])
         texture = self._light.on(self._texture(mixes), folds)
         head = cv2.remap(texture, field, np.empty(0), flags, borderMode=cv2.BORDER_REPLICATE)
-        sprites = self.face.sprites | {"inside": self._mixed("inside", mixes["inside"])}
         for hole in HOLES:
-            self._fill(head, hole, shape, sprites)
+            self._fill(head, hole, shape, self._layers(hole, mixes["inside"], filmed))
         frame, (x, y), (left, top) = self._backdrop.copy(), self._low.clip(0), (-self._low).clip(0)
         seen = head[top:, left:][: len(frame) - y, : frame.shape[1] - x]
         frame[y : y + len(seen), x : x + seen.shape[1]] = seen
@@ -159,9 +167,9 @@ class Morpher:
     def frames(self, performance: Performance) -> Iterator[Array]:
         """(rows, columns, 3) pictures."""
         for part in performance.in_parts(512):  # so that memory does not grow with the clip
-            values, mixes = self.face.controls.play(part)
+            values, mixes, filmed = self.face.controls.play(part)
             for name, mix in mixes.items():
                 self._prepare(name, np.unique(mix.keyposes))
             for frame, row in enumerate(values):
                 now = {name: Mix(m.keyposes[frame], m.weights[frame]) for name, m in mixes.items()}
-                yield self._draw(row, now)
+                yield self._draw(row, now, filmed[frame])

@@ -16,6 +16,7 @@ from .learned import ORIGIN, PIXELS_PER_MM, SHEET, learned
 # The power of the ratio in red, green and blue: skin is redder in its own shade.
 TINT = np.array([0.9, 1.03, 1.07], np.float32)
 DEEPEST = 0.75  # of one action's logarithm
+WIDEST = np.log(2)  # of all of them together
 SAMPLES = 64  # along a line
 
 

@@ -6,11 +6,10 @@ import numpy as np
 from ...arrays import Array
 from .layout import AT, millimetre
 from .learned import PIXELS_PER_MM, learned
-from .shading import TINT, shading
+from .shading import TINT, WIDEST, shading
 from .warps import displacement
 
 UNIT = 128  # a ratio of 1, as a byte
-WIDEST = np.log(2)  # the logarithms run from minus this to this
 FAINT = 0.004  # a smaller weight changes no pixel
 
 

@@ -16,13 +16,15 @@ from ....acting.lips.utterance import line_sounds
 from ....acting.lips.weights import viseme_weights
 from ....arrays import Array
 from ....errors import VisemoError, warn
-from ....files import VIDEOS, find_beside
+from ....files import find_beside
 from ....performance.visemes import inventory
+from ....speech.line import Speech
 from ....speech.reader import read_lines
 from ....tracking.pictures import read_video, upright
 from ....tracking.tracker import NoUsableFaceError, check_face, find_face, follow
 from ..layout import EYES, LIPS, MOUTH, millimetre
 from .alignment import align_all
+from .lip_opening import gaps_of, our_gaps, picture_lead, reach_of
 from .mesh import kept_landmarks
 from .model import Keypose, Progress
 
@@ -38,6 +40,7 @@ class Sighting(NamedTuple):
     number: int
     emotion: str
     visemes: Array
+    gap: float  # millimetres between our lips at that moment
     landmarks: Array
     sharpness: float
 
@@ -57,16 +60,14 @@ def _sharpness(picture: Array, landmarks: Array) -> float:
     return float(np.log(cv2.Laplacian(grey, cv2.CV_32F).std() + 1e-3))
 
 
-def _watch(clip: Path, grid: Path, default: str) -> Iterator[Sighting]:
-    speech = read_lines(grid)[0]
-    sounds, feelings = line_sounds(speech), tier_keys(speech)
-    moments = np.arange(int((speech.duration + REST_SECONDS) * WEIGHT_RATE) + 1) / WEIGHT_RATE
-    weights = viseme_weights(sounds, moments, WEIGHT_RATE, fading=np.zeros(len(moments)))
+def _tracked(clip: Path, speech: Speech) -> Iterator[tuple[int, float, Array, float]]:
+    """The number, time, landmarks and sharpness of each frame near the speech."""
+    sounds = line_sounds(speech)
     landmarks, misses, found = None, 0, 0
     for number, (time, frame, aspect) in enumerate(read_video(clip)):
         if np.maximum(sounds.starts - time, time - sounds.ends).min(initial=np.inf) > REST_SECONDS:
             continue
-        now, picture = np.array([time]), upright(frame, aspect)
+        picture = upright(frame, aspect)
         try:
             landmarks = None if landmarks is None else follow(picture, landmarks)
             landmarks = find_face(picture) if landmarks is None else landmarks
@@ -77,21 +78,32 @@ def _watch(clip: Path, grid: Path, default: str) -> Iterator[Sighting]:
                 break
             continue
         found += 1
-        felt = {name: sampled(name, keys, now, 0, 1)[0] for name, keys in feelings.items()}
-        emotion = (
-            max(felt, key=felt.__getitem__) if max(felt.values(), default=0) >= 0.5 else default
-        )
-        yield Sighting(
-            clip,
-            number,
-            emotion,
-            weights[np.clip(round(time * WEIGHT_RATE), 0, len(weights) - 1)],
-            kept_landmarks(landmarks),
-            _sharpness(picture, landmarks),
-        )
+        yield number, time, kept_landmarks(landmarks), _sharpness(picture, landmarks)
     if not found:
         raise VisemoError(
             f"{clip}: {cause if misses else 'has no frame during its TextGrid’s phones'}"
+        )
+
+
+def _watch(clip: Path, grid: Path, default: str) -> Iterator[Sighting]:
+    speech = read_lines(grid)[0]
+    sounds, feelings = line_sounds(speech), tier_keys(speech)
+    moments = np.arange(int((speech.duration + REST_SECONDS) * WEIGHT_RATE) + 1) / WEIGHT_RATE
+    weights = viseme_weights(sounds, moments, WEIGHT_RATE, fading=np.zeros(len(moments)))
+    numbers, times, landmarks, sharpness = map(np.array, zip(*_tracked(clip, speech), strict=True))
+    ours = our_gaps(speech, None if feelings else default)
+    times += picture_lead(times, gaps_of(landmarks), ours)
+    felt = {name: sampled(name, keys, times, 0, 1) for name, keys in feelings.items()}
+    for at, time in enumerate(times):
+        strongest = max(felt, key=lambda name: felt[name][at], default=None)
+        yield Sighting(
+            clip,
+            int(numbers[at]),
+            strongest if strongest and felt[strongest][at] >= 0.5 else default,
+            weights[np.clip(round(time * WEIGHT_RATE), 0, len(weights) - 1)],
+            float(ours(time)),
+            landmarks[at],
+            sharpness[at],
         )
 
 
@@ -138,11 +150,7 @@ def _fetch(wanted: Sequence[Sighting], progress: Progress) -> dict[tuple[Path, i
     return packed
 
 
-def keyposes_from_clips(folder: Path, progress: Progress) -> list[Keypose]:
-    videos = (path for path in sorted(folder.rglob("*")) if path.suffix.lower() in VIDEOS)
-    clips = [path for path in videos if not path.name.startswith(".")]
-    if not clips:
-        raise VisemoError(f"{folder}: has neither videos nor a CSV of pictures")
+def keyposes_from_clips(clips: list[Path], folder: Path, progress: Progress) -> list[Keypose]:
     seen, failures = list[Sighting](), []
     for clip in progress(clips, len(clips), "Tracking"):
         try:
@@ -157,9 +165,11 @@ def keyposes_from_clips(folder: Path, progress: Progress) -> list[Keypose]:
         warn(f"{failure}; left out")
     tracked = np.array([each.landmarks for each in seen])
     shapes, picks = align_all(tracked, tracked[len(seen) // 2]), []
+    reaches = {}
     for emotion in dict.fromkeys(each.emotion for each in seen):
         own = [at for at, each in enumerate(seen) if each.emotion == emotion]
         chosen = _choose([seen[at] for at in own], shapes[own])
+        reaches[emotion] = reach_of(gaps_of(tracked[own]), np.array([seen[at].gap for at in own]))
         picks += [(viseme, seen[own[at]]) for viseme, at in chosen.items()]
     if not picks:
         raise VisemoError(f"{folder}: its clips are too short to show a viseme")
@@ -170,6 +180,7 @@ def keyposes_from_clips(folder: Path, progress: Progress) -> list[Keypose]:
             viseme,
             each.landmarks,
             partial(cv2.imdecode, packed[each.clip, each.number], cv2.IMREAD_COLOR),
+            reaches[each.emotion],
         )
         for viseme, each in picks
     ]

@@ -1,15 +1,18 @@
-"""Keyposes from a folder or from single pictures."""
+"""Tells what kind of keyposes a folder holds."""
 
 from pathlib import Path
 
-from ....arrays import Array
-from ....errors import VisemoError, blaming
-from ....files import VIDEOS
-from ....tracking.tracker import check_face, find_face
+from ....errors import VisemoError
+from ....files import PICTURES, VIDEOS
 from .clips import keyposes_from_clips
 from .database import keyposes_from_table
-from .mesh import kept_landmarks
 from .model import Keypose, Progress
+from .stills import keyposes_from_stills
+
+
+def _within(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
+    found = (path for path in sorted(folder.rglob("*")) if path.suffix.lower() in suffixes)
+    return [path for path in found if not path.name.startswith(".")]
 
 
 def keyposes_from_folder(folder: Path, progress: Progress) -> list[Keypose]:
@@ -17,17 +20,13 @@ def keyposes_from_folder(folder: Path, progress: Progress) -> list[Keypose]:
         return keyposes_from_table(folder)
     if not folder.is_dir():
         raise VisemoError(f"{folder}: not a folder")
-    tables = [path for path in folder.iterdir() if path.suffix.lower() == ".csv"]
-    if not tables or any(path.suffix.lower() in VIDEOS for path in folder.rglob("*")):
-        return keyposes_from_clips(folder, progress)
+    if clips := _within(folder, VIDEOS):
+        return keyposes_from_clips(clips, folder, progress)
+    tables = [path for path in _within(folder, (".csv",)) if path.parent == folder]
     if len(tables) > 1:
         raise VisemoError(f"{folder}: has {len(tables)} CSV files; name the one to use")
-    return keyposes_from_table(tables[0])
-
-
-def keypose_of(picture: Array, emotion: str, viseme: str, name: object) -> Keypose:
-    """`name` is what to blame if the picture has no usable face."""
-    with blaming(name):
-        landmarks = find_face(picture)
-        check_face(landmarks, picture)
-    return Keypose(emotion, viseme, kept_landmarks(landmarks), lambda: picture)
+    if tables:
+        return keyposes_from_table(tables[0])
+    if pictures := _within(folder, PICTURES):
+        return keyposes_from_stills(pictures, folder)
+    raise VisemoError(f"{folder}: has neither videos nor pictures")

@@ -11,8 +11,9 @@ from ....performance.arkit import arkit_weights
 from ....performance.curves import stacked
 from ....performance.visemes import REST, inventory
 from ..controls import Controls
-from ..layout import AT, EYES, HOLES, LANDMARKS, MOUTH, POINTS, eye_line, millimetre
-from ..modulator import modulator, smile_in
+from ..face_keys import all_keys, fitted_modulator, hole_gaps
+from ..layout import AT, EYES, LANDMARKS, MOUTH, POINTS, eye_line, millimetre
+from ..modulator import smile_in
 from .mesh import shut
 
 MAX_KEYS, KEY_PRECISION = 48, 0.05  # pixels
@@ -59,23 +60,25 @@ def _follow(offsets: Array) -> Array:
     return offsets
 
 
+def are_stills(visemes: Sequence[str]) -> bool:
+    return len(visemes) == 1 or set(visemes) == {REST}
+
+
 def keys_and_controls(
-    labels: Sequence[tuple[str, str]], shapes: Array, looks: dict[str, int]
+    labels: Sequence[tuple[str, str]], shapes: Array, looks: dict[str, int], depth: Array | None
 ) -> tuple[Array, Array, Controls]:
     """The rest shape, the keys and their controls. The first of `looks` stands for neutral."""
     known, neutral = inventory(), shapes[next(iter(looks.values()))]
     rest, pixel = shut(neutral), millimetre(neutral)
-    moves = modulator(rest)
-    for name, move in moves.items() if len(labels) > 1 else ():
-        if name.startswith("mouth"):
-            # Above the filmed teeth there is nothing to uncover, so they rise with the lip.
-            move[AT["inside"], 1] += min(move[MOUTH.upper[3:8], 1].mean(), 0)
+    stills = are_stills([viseme for _, viseme in labels])
+    moves = fitted_modulator(rest, depth, speaks=not stills)
     spoken = stacked(arkit_weights(held_poses(known.names)), moves, len(known.names))
     nominal = np.tensordot(spoken, np.array(list(moves.values())), 1)  # (visemes, POINTS, 2)
     speech, emotion = _zones(rest)
     # The modulator speaks as widely as this speaker does.
     expected = MOUTH.gap(nominal[[known.names.index(viseme) for _, viseme in labels]])
     gain = np.clip(MOUTH.gap(shapes) @ expected / (expected @ expected + 1e-9), 0.6, 1.2)
+    nominal *= 0 if stills else gain  # stills are given their speech as they play
     textures = np.zeros((len(looks), len(known.names), len(labels)), np.float32)
     poses = np.zeros((*textures.shape[:2], POINTS, 2))
     for row, (name, look) in enumerate(looks.items()):
@@ -84,7 +87,7 @@ def keys_and_controls(
         textures[row][:, own] = blends = _nearest_blends(real)
         if len(labels) > 1:
             filmed = _follow((shapes[own] - rest) * speech + (shapes[look] - rest) * emotion)
-            poses[row] = gain * nominal + np.tensordot(blends, filmed - gain * nominal[real], 1)
+            poses[row] = nominal + np.tensordot(blends, filmed - nominal[real], 1)
         for column, viseme in enumerate(known.names):
             pose = rest + poses[row, column]
             if (
@@ -97,7 +100,7 @@ def keys_and_controls(
     reach = np.abs(left * strengths).max(0)
     count = min(int((reach * np.abs(right).max(1) > KEY_PRECISION).sum()), MAX_KEYS)
     own_keys = (reach[:count, None] * right[:count]).reshape(count, POINTS, 2)
-    keys = np.concatenate([list(moves.values()), own_keys]).astype(np.float32)
+    keys = all_keys(moves, own_keys)
     key_values = (left * strengths)[:, :count] / reach[:count]
     controls = Controls(
         emotions=list(looks),
@@ -106,8 +109,9 @@ def keys_and_controls(
         shapes=key_values.reshape(len(looks), len(known.names), count).astype(np.float32),
         textures=textures,
         looks=np.array(list(looks.values())),
-        gaps=np.array([hole.opening.gap(np.concatenate([rest[None], keys])) for hole in HOLES]),
+        gaps=hole_gaps(rest, keys),
         mouth_gaps=MOUTH.gap(shapes) / pixel,
         smile=smile_in(rest),
+        stills=stills,
     )
     return rest, keys, controls

@@ -2,23 +2,35 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
 import cv2
 import numpy as np
 
-from ....arrays import Array
+from ....arrays import Array, ease
 from ....performance.visemes import REST
 from ....tracking.landmarks import EYE_SEPARATION
 from ..face_file import REGIONS, PhotoFace
-from ..generated_mouth import blank, generated_mouth
-from ..layout import AT, EYES, LANDMARKS, LIPS, MOUTH, millimetre
+from ..generated_mouth import blank
+from ..layout import (
+    AT,
+    EYES,
+    LANDMARKS,
+    LIPS,
+    MOUTH,
+    MOUTH_SPRITE,
+    SPRITES,
+    in_millimetres,
+    millimetre,
+)
 from ..warps import affine, edges_of, resample, warp
 from .alignment import align_all
 from .backdrop import matte
 from .components import analyse, component_counts
-from .mesh import complete, triangulate
-from .missing_poses import keys_and_controls
+from .mesh import complete, shut, triangulate
+from .missing_poses import are_stills, keys_and_controls
+from .own_teeth import painted_mouth
 from .regions import region_masks, within
 from .sprites import cut_out, eyeball
 
@@ -32,6 +44,7 @@ class Keypose(NamedTuple):
     viseme: str
     landmarks: Array  # (LANDMARKS, 3) in its picture
     load: Callable[[], Array]
+    reach: float = 1  # how widely its actor speaks in this emotion, beside our visemes
 
 
 class Progress(Protocol):
@@ -68,13 +81,18 @@ class Samples(NamedTuple):
     looks: dict[str, int]
     masks: dict[str, tuple[Array, Array]]
     pictures: dict[str, Array]  # (M, rows, columns, 3) for each region
+    mouth: dict[str, Array]  # the painted sprites
+    depth: Array | None  # (LANDMARKS,) millimetres, if the landmarks were tracked
 
 
 def _behind_lips(
     seen: Sequence[tuple[Array, Array]], shapes: Array, made: Mapping[str, Array]
 ) -> Array:
     """Each keypose's mouth, completed beyond its lips from the widest one, then a generated one."""
-    backing = made["inside"][..., :3].astype(np.float32)
+    backing, teeth = made["inside"][..., :3].astype(np.float32), made["upper_teeth"]
+    y = np.linspace(-MOUTH_SPRITE[1], MOUTH_SPRITE[2], len(teeth))[:, None, None]
+    # Below the lip's edge the film has teeth of its own.
+    backing += (teeth[..., :3] - backing) * (teeth[..., 3:] / 255) * ease(y, 1.5, 0.5)
     widest, mask = seen[int(MOUTH.gap(shapes).argmax())]
     backing += (widest - backing) * (mask / 255)
     return np.stack(
@@ -88,7 +106,8 @@ def warped_keyposes(keyposes: Sequence[Keypose], progress: Progress) -> Samples:
     looks = _looks(keyposes, align_all(tracked, tracked[0]))
     first = next(iter(looks.values()))
     picture, apart = keyposes[first].load(), millimetre(tracked[first]) * EYE_SEPARATION
-    most = MAX_DETAIL if len(keyposes) > 1 else MAX_PORTRAIT_DETAIL
+    stills = are_stills([each.viseme for each in keyposes])
+    most = MAX_PORTRAIT_DETAIL if stills else MAX_DETAIL
     scale = min(np.clip(apart, MIN_DETAIL, most) / apart, MAX_SIDE / max(picture.shape))
     size = round(picture.shape[1] * scale), round(picture.shape[0] * scale)
     landmarks = align_all(tracked, tracked[first] * scale)
@@ -98,6 +117,9 @@ def warped_keyposes(keyposes: Sequence[Keypose], progress: Progress) -> Samples:
     average[kept] = landmarks[first, kept]
     mean = complete(average, size)
     shapes = np.array([complete(each, size) for each in landmarks])
+    if stills:  # teeth are painted for lips that are shut
+        teeth = np.concatenate([AT[name] for name in SPRITES[2:]])
+        mean[teeth] = complete(shut(shapes[first])[: len(LANDMARKS)], size)[teeth]
     shapes[:, AT["hair"][0] :] = mean[AT["hair"][0] :]
     edges, masks = edges_of(triangulate(mean)), region_masks(mean, size)
     origin, face_mask = masks["face"]
@@ -136,7 +158,7 @@ def warped_keyposes(keyposes: Sequence[Keypose], progress: Progress) -> Samples:
         to_picture = affine(landmarks[at, upper_lip, :2], tracked[at, upper_lip, :2])
         corners = np.insert(mean[AT["inside"]] - 0.5, 2, 1, 1) @ to_picture.T + 0.5
         seen, mask = cut_out(
-            picture, corners, tracked[at, MOUTH.ring, :2], window, 0.25 * millimetre(mean)
+            picture, corners, tracked[at, MOUTH.ring, :2], window, 0.5 * millimetre(mean)
         )
         return (seen * gain).clip(0, 255).astype(np.uint8), (mask * 255).astype(np.uint8)
 
@@ -145,19 +167,22 @@ def warped_keyposes(keyposes: Sequence[Keypose], progress: Progress) -> Samples:
             seen = list(progress(pool.map(take, range(len(keyposes))), len(keyposes), "Warping"))
         finally:
             pool.shutdown(cancel_futures=True)
-    made = generated_mouth(base, mean)
+    made = painted_mouth(base, mean, seen)
     pictures = {name: within(faces, origin, *placed) for name, placed in masks.items()}
-    pictures["inside"] = (
-        _behind_lips(seen, shapes, made) if len(seen) > 1 else made["inside"][None, ..., :3]
-    )
+    painted = np.repeat(made["inside"][None, ..., :3], len(seen), 0)
+    pictures["inside"] = painted if stills else _behind_lips(seen, shapes, made)
     masks["inside"] = np.zeros(2, int), np.full(window.shape[:2], 255, np.uint8)
-    return Samples((picture.shape[1], picture.shape[0]), base, mean, shapes, looks, masks, pictures)
+    depth = in_millimetres(landmarks[first])[:, 2] if tracked[..., 2].any() else None
+    own_size = picture.shape[1], picture.shape[0]
+    return Samples(own_size, base, mean, shapes, looks, masks, pictures, made, depth)
 
 
 def build_face(
     keyposes: Sequence[Keypose], components: Mapping[str, int], progress: Progress
 ) -> PhotoFace:
-    size, base, mean, shapes, looks, masks, pictures = warped_keyposes(keyposes, progress)
+    size, base, mean, shapes, looks, masks, pictures, mouth, depth = warped_keyposes(
+        keyposes, progress
+    )
     sizes = {name: each[0].size for name, each in pictures.items()}
     counts = component_counts(sizes, len(keyposes), components)
     regions = {
@@ -165,12 +190,9 @@ def build_face(
         for name in progress(REGIONS, len(REGIONS), "Analysing")
     }
     sprites = {f"{side}_eye": eyeball(base, mean, side) for side in EYES}
-    if len(keyposes) == 1:
-        sprites |= {
-            name: each for name, each in generated_mouth(base, mean).items() if name != "inside"
-        }
     labels = [(each.emotion, each.viseme) for each in keyposes]
-    rest, keys, controls = keys_and_controls(labels, shapes, looks)
+    rest, keys, controls = keys_and_controls(labels, shapes, looks, depth)
+    reach = np.array([keyposes[at].reach for at in looks.values()])
     return PhotoFace(
         size=size,
         keyposes=labels,
@@ -180,6 +202,6 @@ def build_face(
         keys=keys,
         triangles=triangulate(mean),
         regions=regions,
-        sprites=sprites,
-        controls=controls,
+        sprites=sprites | mouth,
+        controls=replace(controls, reach=reach),
     )

@@ -1,0 +1,47 @@
+"""Compares an actor's lip opening with ours on the same words."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ....acting.single_line import perform
+from ....arrays import Array
+from ....performance.arkit import ALL_SHAPES, arkit_weights, lip_gaps
+from ....performance.curves import stacked
+from ....speech.line import Speech
+from ..layout import MOUTH, in_millimetres
+
+RATE = 50
+LEADS = np.linspace(-0.1, 0.1, 21)  # seconds
+LEAST_GAIN = 0.05  # in correlation, for a lead to be believed
+REACHES = 0.6, 1.6
+
+Gaps = Callable[[Array], Array]  # millimetres, at some times
+
+
+def gaps_of(landmarks: Array) -> Array:
+    return MOUTH.gap(np.array([in_millimetres(each) for each in landmarks]))
+
+
+def our_gaps(speech: Speech, emotion: str | None) -> Gaps:
+    performance = perform(speech, emotion, fps=RATE)
+    shapes = stacked(arkit_weights(performance), ALL_SHAPES, performance.frames)
+    return partial(np.interp, xp=performance.times, fp=(shapes @ lip_gaps()).clip(0))
+
+
+def picture_lead(times: Array, filmed: Array, ours: Gaps) -> float:
+    """The seconds by which a clip's picture runs before its sound, as cameras' often does."""
+
+    def fit(lead: float) -> float:
+        one, other = (each - each.mean() for each in (filmed, ours(times + lead)))
+        return float(one @ other / (np.linalg.norm(one) * np.linalg.norm(other) + 1e-9))
+
+    best = max(LEADS, key=fit)
+    return best if fit(best) > fit(0) + LEAST_GAIN else 0
+
+
+def reach_of(filmed: Array, ours: Array) -> float:
+    """The ratio of their ranges, each without its twentieth at either end."""
+    actor, usual = (np.ptp(np.percentile(each, [5, 95])) for each in (filmed, ours))
+    return float(np.clip(actor / (usual + 1e-9), *REACHES))

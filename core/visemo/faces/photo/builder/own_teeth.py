@@ -1,0 +1,74 @@
+"""Gives the painted mouth a person's own upper teeth, or their colour, if a picture shows them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from ....arrays import Array, ease
+from ..generated_mouth import UPPER, enamel_in, generated_mouth, with_alpha
+from ..layout import MOUTH_SPRITE, millimetre
+from ..photograph import measured
+
+# Millimetres of the front teeth that must show, to take their colour and to take their picture.
+LEAST_FOR_COLOUR, LEAST_FOR_PICTURE = 2, 4.5
+DIMMEST = 0.5  # beside the enamel that the eyes suggest
+
+
+class Teeth(NamedTuple):
+    mouth: Array  # (rows, columns, 3)
+    mask: Array  # (rows, columns) from 0 to 1, of what lies between the lips
+    bite: int  # the row of the front teeth's edge
+    height: float  # millimetres
+    colour: Array
+
+
+def _whiteness(colours: Array) -> Array:
+    """Lips, gums and tongue are red, and the throat is dark."""
+    return 1.6 * colours[..., 1] - 0.6 * colours[..., 0]
+
+
+def _front_teeth(mouth: Array, mask: Array, pixel: float, expected: Array) -> Teeth | None:
+    middle = np.abs(np.arange(mouth.shape[1]) - mouth.shape[1] / 2) < 7 * pixel
+    colours = (mouth[:, middle] * (mask[:, middle, None] > 0.5)).mean(1)
+    profile = _whiteness(colours)
+    if profile.max() < DIMMEST * _whiteness(expected):
+        return None
+    first = int((profile > 0.6 * profile.max()).argmax())
+    if first - int((mask[:, middle].mean(1) > 0.5).argmax()) > 3.5 * pixel:
+        return None  # those are the lower ones
+    crown = profile[first : first + round(UPPER.crown * pixel)]
+    falls = crown < 0.72 * np.maximum.accumulate(crown)
+    rows = int(falls.argmax()) if falls.any() else len(crown)
+    colour = colours[first + int(crown[:rows].argmax())]
+    return Teeth(mouth, mask, first + rows, rows / pixel, colour)
+
+
+def _laid_on(painted: Array, teeth: Teeth, pixel: float) -> Array:
+    bite = round((MOUTH_SPRITE[1] + UPPER.bite) * pixel)
+    mouth, mask = (np.roll(each, bite - teeth.bite, 0) for each in (teeth.mouth, teeth.mask))
+    y, x = np.indices(mask.shape)
+    below = (y - bite) / pixel + UPPER.arc * ((x - mask.shape[1] / 2) / pixel) ** 2
+    # Toward the corners the teeth are dimmer, so each column has its own measure.
+    white = cv2.GaussianBlur(_whiteness(mouth.astype(np.float32)), (0, 0), 0.2 * pixel)
+    brightest = (white * mask * (below < 0)).max(0) + 1
+    is_tooth = ease(white / brightest, 0.55, 0.75) * ease(below, 1.2, 0.2)
+    alpha = np.maximum(is_tooth, ease(below, -1.5, -3))
+    own = with_alpha(mouth, alpha)
+    return (painted + (own - painted.astype(np.float32)) * mask[..., None]).astype(np.uint8)
+
+
+def painted_mouth(
+    base: Array, points: Array, seen: Sequence[tuple[Array, Array]]
+) -> dict[str, Array]:
+    """`seen` has each keypose's mouth and its mask, as the sprites lie."""
+    pixel, expected = millimetre(points), enamel_in(measured(base, points))
+    found = (_front_teeth(mouth, mask[..., 0] / 255, pixel, expected) for mouth, mask in seen)
+    teeth = max(filter(None, found), key=lambda each: each.height, default=None)
+    if teeth is None or teeth.height < LEAST_FOR_COLOUR:
+        return generated_mouth(base, points)
+    if teeth.height < LEAST_FOR_PICTURE:  # so little lies in the lip's shadow
+        return generated_mouth(base, points, (teeth.colour + expected) / 2)
+    sprites = generated_mouth(base, points, teeth.colour)
+    return sprites | {"upper_teeth": _laid_on(sprites["upper_teeth"], teeth, pixel)}
