@@ -60,7 +60,7 @@ def speak(face: Path, clips: list[Path]) -> None:
 
 
 def lip_ranges(scratch: Path) -> None:
-    """A face built from the HD clips says each of them. The range is from 5% to 95%."""
+    """A face built from the HD clips says each of them."""
     clips = {}
     for clip in sorted(shared("data/footage/hd").glob("*.mp4")):
         _, _, feeling, _, sentence, *_ = clip.stem.split("-")
@@ -73,11 +73,10 @@ def lip_ranges(scratch: Path) -> None:
     for clip, emotion in clips.items():
         performance = visemo.perform(visemo.read_speech(clip.with_suffix(".TextGrid")), emotion)
         visemo_farm.render(performance, video := scratch / "hd.mp4", face=face)
-        ours, real = (
-            np.ptp(np.percentile([gap for _, gap in tracked(each)], [5, 95]))
-            for each in (video, clip)
-        )
-        print(f"{clip.name}: {ours / real:.0%} of the actor's range")
+        gaps = [[gap for _, gap in tracked(each)] for each in (video, clip)]
+        for ends in ([0, 100], [5, 95]):
+            ours, real = (np.ptp(np.percentile(each, ends)) for each in gaps)
+            print(f"{clip.name}: {ours / real:.0%} of the actor's range, percentiles {ends}")
 
 
 def modelling_errors(samples: Samples, known: int) -> None:

@@ -31,7 +31,7 @@ _BARES_TEETH = np.array([name.startswith(("mouthSmile", "mouthUpperUp")) for nam
 
 # Faint folds are not seen, so these shapes come on early, by this power. None parts the lips.
 _FELT = ("brow", "cheekSquint", "noseSneer", "mouthSmile", "mouthFrown")
-_IS_FELT, EAGERNESS = np.array([name.startswith(_FELT) for name in ALL_SHAPES]), 1.6
+_IS_FELT, EAGERNESS = np.array([name.startswith(_FELT) for name in ALL_SHAPES]), 2
 SMILES, MOST_KEPT_SMILE = ("mouthSmileLeft", "mouthSmileRight"), 0.3
 
 
@@ -78,8 +78,12 @@ def _stand_in(face: Array, films: Array) -> tuple[int, float]:
     return 1 + best, min(likeness[best] * size / sizes[best], 1)
 
 
+def _early(weights: Array) -> Array:
+    return 1 - (1 - weights) ** EAGERNESS
+
+
 def _eager(shapes: Array) -> Array:
-    return np.where(_IS_FELT, 1 - (1 - shapes) ** EAGERNESS, shapes)
+    return np.where(_IS_FELT, _early(shapes), shapes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +133,8 @@ class Controls:
             films, faces = np.split(_shapes_of(held, held.faps) * _IS_FILMED, [len(filmed)])
             for name, face in zip(felt, faces, strict=True):
                 best, strength = _stand_in(face, films)
-                shares[:, best] += strength * performance.shown_emotions[name]
+                share = performance.shown_emotions[name]
+                shares[:, best] += strength * (_early(share) if self.stills else share)
                 baring = (1 - strength) * face[_BARES_TEETH].max()
                 unseen_teeth += baring * performance.emotions[name]
             shares /= np.maximum(shares.sum(1, keepdims=True), 1)
@@ -154,7 +159,7 @@ class Controls:
         """Mixed keyposes open less than each does, so bring the gap to `wanted` millimetres."""
         gaps, jaw, lips = self.gaps[2], *map(self.names.index, ("jawOpen", "lipsApart"))
         lacking = wanted - (gaps[0] + values @ gaps[1:]) / gaps[1 + lips]
-        by_jaw = 0.5 * self.speaks * lacking
+        by_jaw = 0.5 * self.speaks * lacking.clip(0)
         values[:, jaw] += by_jaw * gaps[1 + lips] / gaps[1 + jaw]
         values[:, lips] += lacking - by_jaw
 

@@ -17,9 +17,9 @@ def fitted_modulator(rest: Array, depth: Array | None, speaks: bool) -> dict[str
 
 
 def all_keys(moves: dict[str, Array], own: Array) -> Array:
-    """(keys, POINTS, 2). No tracker sees the lower teeth, so they go as the chin does."""
+    """(keys, POINTS, 2). No tracker sees the lower teeth, so they go with the chin and lip."""
     own = own.copy()
-    own[:, AT["lower_teeth"]] = own[:, AT["chin"]].mean(1, keepdims=True)
+    own[:, AT["lower_teeth"]] = own[:, [*AT["chin"], *MOUTH.lower[3:8]]].mean(1, keepdims=True)
     return np.concatenate([list(moves.values()), own]).astype(np.float32)
 
 

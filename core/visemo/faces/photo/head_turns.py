@@ -9,12 +9,17 @@ from .layout import AT, EYES, LANDMARKS, MOUTH, POINTS, SPRITES
 # A picture has nothing behind its outline to show, so it bears only part of a real head's turn.
 SHARES = {"headPitch": 0.55, "headYaw": 0.5, "headRoll": 0.5}
 JOINT_BELOW_EYES, JOINT_BEHIND_OUTLINE, TEETH_BEHIND_LIPS = 75, 12, 9  # millimetres
+STEEPEST = 1.5  # slope from a cheek to the outline
 
 
-def _heights(depth: Array) -> Array:
+def _heights(points: Array, depth: Array) -> Array:
     """(POINTS,) millimetres in front of the joint."""
     heights = np.full(POINTS, float(JOINT_BEHIND_OUTLINE))
     heights[: len(LANDMARKS)] += np.sort(depth[AT["oval"]])[-4:].mean() - depth
+    # Where a turned cheek nears the outline, it takes the outline with it rather than fold over.
+    apart = np.linalg.norm(points[AT["oval"], None] - points[AT["cheeks"]], axis=-1)
+    lowest = (heights[AT["cheeks"]] - STEEPEST * apart).max(1)
+    heights[AT["oval"]] = np.maximum(heights[AT["oval"]], lowest)
     heights[MOUTH.lower] = heights[MOUTH.upper]  # or a nod would part the lips
     for side, eye in EYES.items():
         heights[eye.lower] = heights[eye.upper]
@@ -28,7 +33,7 @@ def _heights(depth: Array) -> Array:
 
 def head_turns(points: Array, depth: Array) -> dict[str, Array]:
     """From (POINTS, 2) millimetres and the landmarks' depth, each key's offsets."""
-    (x, y), heights, still = points.T, _heights(depth), np.zeros(POINTS)
+    (x, y), heights, still = points.T, _heights(points, depth), np.zeros(POINTS)
     moving = np.ones(POINTS)
     moving[AT["still"]] = moving[AT["corners"]] = 0
     # The hair's ring follows less where it is on the neck, or short of room.

@@ -13,6 +13,8 @@ from .learned import learned
 
 GAZE_REACH = 3.4  # of a gaze shape at full weight: the eyes turn only as far as the head does
 JAW_DROP = 34.5
+LEVEL_SMILE = 0.3  # the most of one that a mouth with level corners is taken to have
+SMILE_WIDTH = 0.8  # the shapes that come with a smile widen it the rest of the way
 
 
 def _move(x: Array | float, y: Array | float) -> Array:
@@ -100,7 +102,7 @@ def _smile(face: _Anatomy) -> Array:
     usual = learned()
     breadth = (2 * face.half_width / np.ptp(usual.average[MOUTH.upper, 0])) ** 0.5
     moves = np.zeros((POINTS, 2))
-    moves[: len(LANDMARKS)] = usual.smile * breadth
+    moves[: len(LANDMARKS)] = usual.smile * breadth * (SMILE_WIDTH, 1)
     moves[AT["oval"], 1] = 0
     moves[MOUTH.lower] = moves[MOUTH.upper] = (moves[MOUTH.upper] + moves[MOUTH.lower]) / 2
     return moves * ease(face.y, 6, 20)[:, None]
@@ -113,13 +115,13 @@ def _mouth_side(face: _Anatomy, out: int) -> dict[str, Array]:
     snarl = face.part(4.8, 0, face.arch**0.4) * half
     return {
         "mouthSmile": _smile(face) * half,
-        "mouthFrown": _move(0.5 * out * corner, 5.8 * corner),
-        "mouthStretch": _move(4 * out * corner, 3 * corner),
-        "mouthDimple": _move(3.5 * out * corner, -2 * corner),
+        "mouthFrown": _move(0.5 * out * corner, 6.5 * corner),
+        "mouthStretch": _move(3.3 * out * corner, 3 * corner),
+        "mouthDimple": _move(1.2 * out * corner, -2 * corner),
         "mouthPress": _move(3 * out * corner, -corner) + face.part(-0.8, -2) * half,
-        "mouthUpperUp": snarl + _move(0.5 * out * wing, -1.2 * wing * (face.below < -12)),
+        "mouthUpperUp": snarl,
         "mouthLowerDown": face.part(0, 3.8, face.arch**0.4) * half,
-        "noseSneer": _move(out * wing, -4 * wing) + face.part(1.2, -1.2) * half,
+        "noseSneer": _move(1.5 * out * wing, -5.5 * wing) + face.part(2.2, -2.2) * half,
     }
 
 
@@ -133,14 +135,14 @@ def _brow(face: _Anatomy, side: str) -> dict[str, Array]:
     reach = face.loose * ease(aside, -first, first) * ease(above, 55, 5) * ease(above, -26, -8)
     reach[AT[f"{side}_brow"]], reach[AT["nose"][2:]] = 1, 0
     inner = reach * (1 - outward) ** 1.3
-    room = min(np.ptp(face.points[[EYES[side].upper[4], AT[f"{side}_brow"][7]], 1]) * 0.42, 6)
+    room = min(np.ptp(face.points[[EYES[side].upper[4], AT[f"{side}_brow"][7]], 1]) * 0.52, 7.5)
     return {
-        "browInnerUp": _move(-0.5 * out * inner, -8.5 * inner),
-        "browOuterUp": _move(0, -6.5 * reach * ease(outward, -0.35, 0.6)),
+        "browInnerUp": _move(-0.5 * out * inner, -10.5 * inner),
+        "browOuterUp": _move(0, -8.5 * reach * ease(outward, -0.35, 0.6)),
         "browDown": _move(
-            -3.2 * out * reach * (1 - 0.6 * outward), room * (0.25 * reach + 0.75 * inner)
+            -4.2 * out * reach * (1 - 0.6 * outward), room * (0.25 * reach + 0.75 * inner)
         ),
-        "noseSneer": _move(-0.5 * out * inner, 0.25 * room * inner),
+        "noseSneer": _move(-0.5 * out * inner, 0.3 * room * inner),
     }
 
 
@@ -164,10 +166,10 @@ def _eye(face: _Anatomy, side: str) -> dict[str, Array]:
         return moves
 
     return {
-        "cheekSquint": _move(0, -1.5 * cheek) + lids(0.02, 0.15),
+        "cheekSquint": _move(0, -1.2 * cheek) + lids(0, 0.06),
         "eyeBlink": lids(0.93, 0.13),  # what overshoots is taken back in playing
-        "eyeSquint": lids(0.08, 0.2),
-        "eyeWide": lids(-0.3, -0.05),
+        "eyeSquint": lids(0.06, 0.2),
+        "eyeWide": lids(-0.4, -0.07),
         "eyeLookUp": gaze(0, -1),
         "eyeLookDown": gaze(0, 1),
         "eyeLookOut": gaze(out, 0),
@@ -197,4 +199,14 @@ def smile_in(rest: Array) -> float:
     """The share of a broad smile that a shut face already has."""
     usual = learned()
     own = in_millimetres(rest)[: len(LANDMARKS)] - usual.average[:, :2]
-    return float(np.clip((own * usual.meter).sum(), 0, 1))
+
+    def lift(moves: Array) -> float:
+        return float(moves[MOUTH.upper[4:7], 1].mean() - moves[MOUTH.upper[[0, -1]], 1].mean())
+
+    # Some smiles are wide but level, and taking more away would turn the corners down.
+    most = lift(own) / lift(usual.smile) + LEVEL_SMILE
+    return float(np.clip(min((own * usual.meter).sum(), most), 0, 1))
+
+
+def without_smile(rest: Array) -> Array:
+    return rest - smile_in(rest) * _smile(_Anatomy(in_millimetres(rest))) @ to_pixels(rest)

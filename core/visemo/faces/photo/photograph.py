@@ -30,7 +30,7 @@ def blurred(picture: Array, sigma: float) -> Array:
     return picture
 
 
-def _between(picture: Array, upper: Array, lower: Array) -> Array:
+def colours_between(picture: Array, upper: Array, lower: Array) -> Array:
     """(samples, 3) colours between two contours."""
     shares = np.linspace(0.2, 0.8, 7)[:, None, None]
     steps = np.linspace(1, len(upper) - 2, 30)
@@ -59,13 +59,15 @@ def measured(base: Array, points: Array) -> Photograph:
     picture, pixel = base[..., :3], millimetre(points)
     cheeks = [_round(picture, points[at], 7 * pixel) for at in AT["cheeks"][6:8]]
     right, left = (np.median(cheek, (0, 1)) for cheek in cheeks)
-    eyes = np.concatenate([_between(picture, *points[np.array(eye)]) for eye in EYES.values()])
+    eyes = np.concatenate(
+        [colours_between(picture, *points[np.array(eye)]) for eye in EYES.values()]
+    )
     brightest = np.argsort(eyes.min(1))[int(0.85 * len(eyes)) : int(0.97 * len(eyes))]
     around = [_round(picture, points[eye.ring].mean(0), 14 * pixel) for eye in EYES.values()]
     grey = cheeks[0].mean(-1)
     return Photograph(
         skin=np.maximum(right, left),
-        lip=np.median(_between(picture, points[MOUTH.lower], points[LIPS.lower]), 0),
+        lip=np.median(colours_between(picture, points[MOUTH.lower], points[LIPS.lower]), 0),
         white=eyes[brightest].mean(0),
         side_light=float(np.log((left.sum() + 30) / (right.sum() + 30))),
         softness=float(np.mean([_softness(eye.mean(-1)) for eye in around])),

@@ -165,11 +165,12 @@ def keyposes_from_clips(clips: list[Path], folder: Path, progress: Progress) -> 
         warn(f"{failure}; left out")
     tracked = np.array([each.landmarks for each in seen])
     shapes, picks = align_all(tracked, tracked[len(seen) // 2]), []
+    ours, sources = np.array([each.gap for each in seen]), np.array([each.clip for each in seen])
     reaches = {}
     for emotion in dict.fromkeys(each.emotion for each in seen):
         own = [at for at, each in enumerate(seen) if each.emotion == emotion]
         chosen = _choose([seen[at] for at in own], shapes[own])
-        reaches[emotion] = reach_of(gaps_of(tracked[own]), np.array([seen[at].gap for at in own]))
+        reaches[emotion] = reach_of(gaps_of(tracked[own]), ours[own], sources[own])
         picks += [(viseme, seen[own[at]]) for viseme, at in chosen.items()]
     if not picks:
         raise VisemoError(f"{folder}: its clips are too short to show a viseme")

@@ -15,7 +15,7 @@ from ..layout import MOUTH, in_millimetres
 RATE = 50
 LEADS = np.linspace(-0.1, 0.1, 21)  # seconds
 LEAST_GAIN = 0.05  # in correlation, for a lead to be believed
-REACHES = 0.6, 1.6
+REACHES = 0.4, 1.6
 
 Gaps = Callable[[Array], Array]  # millimetres, at some times
 
@@ -41,7 +41,10 @@ def picture_lead(times: Array, filmed: Array, ours: Gaps) -> float:
     return best if fit(best) > fit(0) + LEAST_GAIN else 0
 
 
-def reach_of(filmed: Array, ours: Array) -> float:
-    """The ratio of their ranges, each without its twentieth at either end."""
-    actor, usual = (np.ptp(np.percentile(each, [5, 95])) for each in (filmed, ours))
-    return float(np.clip(actor / (usual + 1e-9), *REACHES))
+def reach_of(filmed: Array, ours: Array, clips: Array) -> float:
+    """The ratio of their wide openings, strays aside. Each clip counts alike."""
+    ratios = [
+        np.percentile(filmed[clips == clip], 93) / (np.percentile(ours[clips == clip], 93) + 1e-9)
+        for clip in np.unique(clips)
+    ]
+    return float(np.mean(np.clip(ratios, *REACHES)))

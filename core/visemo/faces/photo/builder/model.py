@@ -24,13 +24,14 @@ from ..layout import (
     in_millimetres,
     millimetre,
 )
+from ..modulator import without_smile
 from ..warps import affine, edges_of, resample, warp
 from .alignment import align_all
 from .backdrop import matte
 from .components import analyse, component_counts
 from .mesh import complete, shut, triangulate
 from .missing_poses import are_stills, keys_and_controls
-from .own_teeth import painted_mouth
+from .own_teeth import painted_mouth, without_teeth
 from .regions import region_masks, within
 from .sprites import cut_out, eyeball
 
@@ -117,26 +118,26 @@ def warped_keyposes(keyposes: Sequence[Keypose], progress: Progress) -> Samples:
     average[kept] = landmarks[first, kept]
     mean = complete(average, size)
     shapes = np.array([complete(each, size) for each in landmarks])
-    if stills:  # teeth are painted for lips that are shut
+    if stills:  # teeth are painted for lips at rest
         teeth = np.concatenate([AT[name] for name in SPRITES[2:]])
-        mean[teeth] = complete(shut(shapes[first])[: len(LANDMARKS)], size)[teeth]
+        mean[teeth] = complete(without_smile(shut(shapes[first]))[: len(LANDMARKS)], size)[teeth]
     shapes[:, AT["hair"][0] :] = mean[AT["hair"][0] :]
     edges, masks = edges_of(triangulate(mean)), region_masks(mean, size)
     origin, face_mask = masks["face"]
     window = blank(mean[AT["inside"]])
     upper_lip = np.concatenate([LIPS.upper, AT["nose"][2:8], AT["cheeks"]])
 
-    def on_mean_shape(
-        at: int, corner: Array, box: tuple[int, int], picture: Array
-    ) -> tuple[Array, Array]:
-        """The keypose within a box of the base frame, and where its points were in that."""
+    def on_mean_shape(at: int, corner: Array, box: tuple[int, int], picture: Array) -> Array:
+        """The keypose within a box of the base frame."""
         matrix = affine(tracked[at, :, :2], landmarks[at, :, :2] - corner)
         source = shapes[at] - corner
         source[: len(LANDMARKS)] = np.insert(tracked[at, :, :2] - 0.5, 2, 1, 1) @ matrix.T + 0.5
         evened = resample(picture, matrix, box)
-        return warp(evened, source, mean - corner, edges, box), source
+        warped = warp(evened, source, mean - corner, edges, box)
+        is_open = MOUTH.gap(shapes[at]) > 2 * millimetre(mean)
+        return without_teeth(warped, mean - corner) if is_open else warped
 
-    base, _ = on_mean_shape(first, np.zeros(2), size, picture)
+    base = on_mean_shape(first, np.zeros(2), size, picture)
     skin = (
         face_mask * (np.arange(len(face_mask))[:, None] < mean[AT["nose"][3], 1] - origin[1]) / 255
     )
@@ -150,16 +151,18 @@ def warped_keyposes(keyposes: Sequence[Keypose], progress: Progress) -> Samples:
 
     def take(at: int) -> tuple[Array, Array]:
         picture, box = keyposes[at].load(), np.add(face_mask.shape[::-1], 2 * margin)
-        warped, _ = on_mean_shape(at, origin - margin, (int(box[0]), int(box[1])), picture)
+        warped = on_mean_shape(at, origin - margin, (int(box[0]), int(box[1])), picture)
         face = warped[margin:-margin, margin:-margin]
         gain = light / light_of(face)
         faces[at] = cv2.transform(face, np.diag(gain))
         # Behind the lips nothing is warped: the teeth belong to the skull.
         to_picture = affine(landmarks[at, upper_lip, :2], tracked[at, upper_lip, :2])
         corners = np.insert(mean[AT["inside"]] - 0.5, 2, 1, 1) @ to_picture.T + 0.5
-        seen, mask = cut_out(
-            picture, corners, tracked[at, MOUTH.ring, :2], window, 0.5 * millimetre(mean)
-        )
+        outline = tracked[at, MOUTH.ring, :2]
+        if not stills:  # the wet of the lower lip and the corners would show as a second mouth
+            top = tracked[at, MOUTH.upper[5], :2]
+            outline = top + (outline - top) * 0.8
+        seen, mask = cut_out(picture, corners, outline, window, 0.5 * millimetre(mean))
         return (seen * gain).clip(0, 255).astype(np.uint8), (mask * 255).astype(np.uint8)
 
     with ThreadPoolExecutor(4) as pool:

@@ -1,4 +1,4 @@
-"""Gives the painted mouth a person's own upper teeth, or their colour, if a picture shows them."""
+"""Gives the painted mouth a person's own upper teeth, if a picture shows them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,11 +8,10 @@ import numpy as np
 
 from ....arrays import Array, ease
 from ..generated_mouth import UPPER, enamel_in, generated_mouth, with_alpha
-from ..layout import MOUTH_SPRITE, millimetre
-from ..photograph import measured
+from ..layout import LIPS, MOUTH, MOUTH_SPRITE, millimetre
+from ..photograph import colours_between, measured
 
-# Millimetres of the front teeth that must show, to take their colour and to take their picture.
-LEAST_FOR_COLOUR, LEAST_FOR_PICTURE = 2, 4.5
+LEAST_SHOWN = 4.5  # millimetres of the front teeth; less lies all in the lip's shadow
 DIMMEST = 0.5  # beside the enamel that the eyes suggest
 
 
@@ -59,6 +58,16 @@ def _laid_on(painted: Array, teeth: Teeth, pixel: float) -> Array:
     return (painted + (own - painted.astype(np.float32)) * mask[..., None]).astype(np.uint8)
 
 
+def without_teeth(picture: Array, points: Array) -> Array:
+    """Any tooth that the tracker left on a lip would show as a line whenever the mouth shuts."""
+    pixel, outside = millimetre(points), np.ones(picture.shape[:2], np.uint8)
+    cv2.fillPoly(outside, [points[MOUTH.ring].round().astype(np.int32)], [0])
+    near = ease(cv2.distanceTransform(outside, cv2.DIST_L2, 3) / pixel, 2.6, 1.6)[..., None]
+    lip = np.median(colours_between(picture, points[MOUTH.lower], points[LIPS.lower]), 0)
+    is_white = ease(_whiteness(picture) / (_whiteness(lip).clip(0) + 1), 1, 1.25)[..., None]
+    return (picture + (0.85 * lip - picture) * near * is_white).round().astype(np.uint8)
+
+
 def painted_mouth(
     base: Array, points: Array, seen: Sequence[tuple[Array, Array]]
 ) -> dict[str, Array]:
@@ -66,9 +75,7 @@ def painted_mouth(
     pixel, expected = millimetre(points), enamel_in(measured(base, points))
     found = (_front_teeth(mouth, mask[..., 0] / 255, pixel, expected) for mouth, mask in seen)
     teeth = max(filter(None, found), key=lambda each: each.height, default=None)
-    if teeth is None or teeth.height < LEAST_FOR_COLOUR:
+    if teeth is None or teeth.height < LEAST_SHOWN:
         return generated_mouth(base, points)
-    if teeth.height < LEAST_FOR_PICTURE:  # so little lies in the lip's shadow
-        return generated_mouth(base, points, (teeth.colour + expected) / 2)
     sprites = generated_mouth(base, points, teeth.colour)
     return sprites | {"upper_teeth": _laid_on(sprites["upper_teeth"], teeth, pixel)}
