@@ -25,6 +25,7 @@ from visemo.acting.attitudes.repertoire import find_attitude
 from visemo.acting.emotion.catalog import emotions
 from visemo.capture.stored_take import loads
 from visemo.faces.photo.face_file import load_face
+from visemo.faces.photo.layout import AT
 from visemo.faces.rigs.vocabularies import vocabularies
 from visemo.shots.local import local_settings
 
@@ -163,7 +164,11 @@ def test_a_take_has_the_same_curves(kept):
 def test_a_face_has_the_same_shapes_and_textures(kept):
     face, readings = load_face(kept / "photo.face"), np.load(kept / "readings.npz")
     assert face.report() == (kept / "report.txt").read_text()
-    assert np.array_equal(face.keys, readings["keys"])
+    # The modulator's keys are made anew. Those of its own keyposes come last.
+    own, skin = face.controls.shapes.shape[2], AT["still"][-1]
+    assert own > 3
+    assert np.array_equal(face.keys[-own:, :skin], readings["keys"][-own:, :skin])
+    assert {"upper_teeth", "lower_teeth"} < face.sprites.keys()
     assert np.array_equal(face.tiles("cheeks", np.arange(len(face.keyposes))), readings["cheeks"])
 
 

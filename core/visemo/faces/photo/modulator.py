@@ -133,6 +133,8 @@ def _brow(face: _Anatomy, side: str) -> dict[str, Array]:
     outward = ((aside - first) / (last - first)).clip(0, 1)
     above = brow[:, 1].mean() - face.y
     reach = face.loose * ease(aside, -first, first) * ease(above, 55, 5) * ease(above, -26, -8)
+    # The hairline gives way too, or a low forehead would fold under a raised brow.
+    reach[AT["oval"]] *= np.where(above[AT["oval"]] > 5, 2.5, 1)
     reach[AT[f"{side}_brow"]], reach[AT["nose"][2:]] = 1, 0
     inner = reach * (1 - outward) ** 1.3
     room = min(np.ptp(face.points[[EYES[side].upper[4], AT[f"{side}_brow"][7]], 1]) * 0.52, 7.5)

@@ -14,7 +14,7 @@ from ...performance.curves import Performance
 from .controls import SLOTS, Mix
 from .face_file import PhotoFace
 from .generated_mouth import with_alpha
-from .layout import AT, HOLES, MOUTH, SHADOW_COLOUR, Hole, millimetre
+from .layout import AT, EYES, HOLES, MOUTH, SHADOW_COLOUR, Hole, millimetre
 from .placement import Placement, cover
 from .shading import shading
 from .skin_light import SkinLight
@@ -23,6 +23,17 @@ from .warps import affine, corners_of, displacement, edges_of, resample
 
 def _blend(under: Array, over: Array, share: Array) -> Array:
     return cv2.blendLinear(over, under, share, 1 - share)
+
+
+def _paint_out_eyes(texture: Array, points: Array) -> None:
+    """The warp is coarser than a shut eye's seam, and would draw specks of the white in it."""
+    for eye in EYES.values():
+        ring = points[eye.ring]
+        (left, top), (right, bottom) = np.int_([ring.min(0) - 4, ring.max(0) + 5]).clip(0)
+        if (box := texture[top:bottom, left:right]).size:
+            hole = np.zeros(box.shape[:2], np.uint8)
+            cv2.fillPoly(hole, [np.int32(ring - (left, top))], [1])
+            box[:] = cv2.inpaint(box, hole, 2, cv2.INPAINT_NS)
 
 
 class Morpher:
@@ -43,6 +54,7 @@ class Morpher:
         self._size = int(high[0] - low[0]), int(high[1] - low[1])
         self._mean = face.mean * scale + self._shift
         self._base = self._placed(face.base[..., :3], np.zeros(2), np.zeros(2), self._size)
+        _paint_out_eyes(self._base, self._mean)
         self._edges = edges_of(face.triangles)
         self._light = SkinLight(self._mean, self._edges, self._size)
         self._millimetre = millimetre(self._mean)
