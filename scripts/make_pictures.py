@@ -55,7 +55,22 @@ def cast() -> None:
     Image.fromarray(picture).save(ROOT / "docs/cast.jpg", quality=85)
 
 
+def photo_face() -> None:
+    """All from the first tile, which is a render of one of the cast."""
+    felt = ("joy", "anger", "distress", "fear", "surprise")
+    with tempfile.TemporaryDirectory() as folder:
+        (still,) = pictures_of(held_poses(["sil"]), face_named("head:4"), "final", (900, 900))
+        Image.fromarray(still).save(portrait := Path(folder, "portrait.png"))
+        visemo_farm.face_from_portrait(portrait, face := Path(folder, "portrait.face"))
+        poses = held_poses(["e", "i1", "sil", "e", "a"], felt)
+        made = pictures_of(poses, face_named(face), "draft", (400, 400))
+        tiles = [np.asarray(Image.fromarray(still).resize((400, 400))), *made]
+    picture = np.vstack([np.hstack(tiles[:3]), np.hstack(tiles[3:])])
+    Image.fromarray(picture).save(ROOT / "docs/photo-face.jpg", quality=85)
+
+
 if __name__ == "__main__":
+    photo_face()
     sketches()
     cast()
     head(*sys.argv[1:])

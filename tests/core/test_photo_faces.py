@@ -17,10 +17,12 @@ from visemo.acting.emotion.catalog import emotions
 from visemo.acting.poses import held_poses
 from visemo.faces.photo.builder.alignment import align_all
 from visemo.faces.photo.builder.components import analyse, component_counts
+from visemo.faces.photo.builder.lip_opening import our_gaps, picture_lead, reach_of
 from visemo.faces.photo.face_file import load_face
-from visemo.faces.photo.layout import AT, EYES, LANDMARKS, MOUTH, millimetre
+from visemo.faces.photo.layout import AT, EYES, LANDMARKS, MOUTH, in_millimetres, millimetre
 from visemo.faces.photo.morpher import Morpher
 from visemo.faces.photo.warps import displacement, edges_of
+from visemo.tracking.pictures import read_picture
 from visemo.tracking.tracker import find_face
 
 SIZE = (320, 320)
@@ -236,3 +238,90 @@ def test_real_portraits_speak(path, tmp_path):
     visemo_farm.face_from_portrait(path, tmp_path / "me.face")
     pictures = Morpher(load_face(tmp_path / "me.face"), (700, 700)).frames(held_poses(["p1", "a"]))
     assert np.diff(list(map(tracked_gap, pictures))) > 8
+
+
+def brightness(face, emotion, point, reach):
+    """The darkest skin near a point, over the median there."""
+    performance = held_poses(emotions=[emotion])
+    (picture,) = Morpher(face, face.base.shape[1::-1]).frames(performance)
+    x, y = shapes_of(face, performance)[0, point].astype(int)
+    skin = picture[y - reach : y + reach, x - reach : x + reach].mean(-1)
+    return skin.min() / np.median(skin)
+
+
+def test_anger_furrows_the_brow_of_a_smooth_portrait(portrait):
+    face, between_brows = load_face(portrait), AT["forehead"][0]
+    calm, angry = (brightness(face, name, between_brows, 7) for name in ("neutral", "anger"))
+    assert angry < calm - 0.1
+
+
+def test_a_head_turns_as_a_solid(portrait, say):
+    face = load_face(portrait)
+    ahead, turned = (
+        shapes_of(face, visemo.perform(say("_"), fap={49: angle}))[0] for angle in (0, 20000)
+    )
+    nose, eye, ear = np.abs(turned - ahead)[
+        [AT["nose"][2], EYES["left"].upper[4], AT["oval"][4]], 0
+    ]
+    assert nose > 1.2 * eye > 2 * ear > 0
+
+
+def test_a_filmed_face_shows_painted_teeth_only_for_what_was_not_filmed(photo):
+    score = load_face(photo).controls.play(held_poses(emotions=["neutral", "joy", "hate"]))
+    assert score.filmed.tolist() == [1, 1, 0]
+
+
+def test_a_late_picture_and_a_wide_mouth_are_measured():
+    ours = our_gaps(visemo.read_speech(HELLO), None)
+    times = np.arange(0, 2, 0.04)
+    assert picture_lead(times, ours(times - 0.07), ours) == pytest.approx(-0.07)
+    assert reach_of(1.3 * ours(times), ours(times), times > 1) == pytest.approx(1.3)
+
+
+@pytest.fixture
+def stills(photo, tmp_path):
+    poses = held_poses(emotions=["neutral", "joy"])
+    names = ("ann_neutral.png", "Ann Smiling 2.PNG")
+    for name, picture in zip(names, frames_of(load_face(photo), poses), strict=True):
+        Image.fromarray(picture).save(tmp_path / name)
+    return tmp_path
+
+
+def test_stills_are_named_by_emotion_and_speak(stills):
+    shutil.copy(stills / "ann_neutral.png", stills / "holiday.png")
+    with pytest.warns(visemo.VisemoWarning, match="holiday.png: its name has no emotion"):
+        report = visemo_farm.face_from_folder(stills, stills / "me.face")
+    assert "real: neutral, joy." in report
+    poses = held_poses(["p1", "a"], ["joy", "joy"])
+    shut, wide = map(tracked_gap, frames_of(load_face(stills / "me.face"), poses))
+    assert shut < 2 < 9 < wide
+
+
+def test_stills_need_a_neutral_one(stills):
+    (stills / "ann_neutral.png").unlink()
+    assert "named neutral" in refusal(visemo_farm.face_from_folder, stills, stills / "me.face")
+
+
+def test_a_gaping_portrait_is_refused(portrait, tmp_path):
+    gaping = held_poses(["a"], ["surprise"])
+    Image.fromarray(frames_of(load_face(portrait), gaping)[0]).save(path := tmp_path / "me.png")
+    assert "too far open" in refusal(visemo_farm.face_from_portrait, path, tmp_path / "me.face")
+
+
+@needs_shared
+@pytest.mark.slow
+def test_a_smiling_still_gives_its_own_smile(tmp_path):
+    for path in SHARED.glob("data/smiles/030_*"):
+        shutil.copy(path, tmp_path)
+    visemo_farm.face_from_folder(tmp_path, tmp_path / "own.face")
+    visemo_farm.face_from_portrait(tmp_path / "030_neutral.jpg", tmp_path / "usual.face")
+
+    def width(picture):
+        return np.ptp(in_millimetres(find_face(picture)[LANDMARKS])[MOUTH.upper, 0])
+
+    own, usual = (
+        width(next(Morpher(load_face(tmp_path / name), (700, 700)).frames(held_poses([], ["joy"]))))
+        for name in ("own.face", "usual.face")
+    )
+    real = width(read_picture(tmp_path / "030_smiling.jpg"))
+    assert abs(own - real) < 2 < abs(usual - real)

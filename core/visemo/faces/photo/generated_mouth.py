@@ -116,7 +116,7 @@ def enamel_in(photograph: Photograph) -> Array:
     ivory = 1 - is_coloured * np.array([0, 0.06, 0.16])
     tint = 0.45 * white / white.max() + 0.1 * skin / skin.max() + 0.45 * ivory
     brightness = max(0.9 * white.max() + 0.3 * skin.max(), 0.95 * skin.max())
-    return tint / tint.max() * min(brightness, 1.45 * skin.max() + 25, 232)
+    return tint / tint.max() * min(brightness, 1.45 * skin.max() + 55, 232)
 
 
 def _gum_in(photograph: Photograph, enamel: Array) -> Array:

@@ -7,7 +7,7 @@ from .controls import HEAD_KEY_DEGREES
 from .layout import AT, EYES, LANDMARKS, MOUTH, POINTS, SPRITES
 
 # A picture has nothing behind its outline to show, so it bears only part of a real head's turn.
-SHARES = {"headPitch": 0.55, "headYaw": 0.5, "headRoll": 0.5}
+SHARES = {"headPitch": 0.4, "headYaw": 0.45, "headRoll": 0.35}
 JOINT_BELOW_EYES, JOINT_BEHIND_OUTLINE, TEETH_BEHIND_LIPS = 75, 12, 9  # millimetres
 STEEPEST = 1.5  # slope from a cheek to the outline
 

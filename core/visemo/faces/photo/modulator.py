@@ -115,7 +115,7 @@ def _mouth_side(face: _Anatomy, out: int) -> dict[str, Array]:
     snarl = face.part(4.8, 0, face.arch**0.4) * half
     return {
         "mouthSmile": _smile(face) * half,
-        "mouthFrown": _move(0.5 * out * corner, 6.5 * corner),
+        "mouthFrown": _move(0.5 * out * corner, 7.3 * corner),
         "mouthStretch": _move(3.3 * out * corner, 3 * corner),
         "mouthDimple": _move(1.2 * out * corner, -2 * corner),
         "mouthPress": _move(3 * out * corner, -corner) + face.part(-0.8, -2) * half,

@@ -29,10 +29,11 @@ def _paint_out_eyes(texture: Array, points: Array) -> None:
     """The warp is coarser than a shut eye's seam, and would draw specks of the white in it."""
     for eye in EYES.values():
         ring = points[eye.ring]
-        (left, top), (right, bottom) = np.int_([ring.min(0) - 4, ring.max(0) + 5]).clip(0)
+        ends = np.array([ring.min(0) - 4, ring.max(0) + 5])
+        (left, top), (right, bottom) = ends.clip(0).astype(int)
         if (box := texture[top:bottom, left:right]).size:
             hole = np.zeros(box.shape[:2], np.uint8)
-            cv2.fillPoly(hole, [np.int32(ring - (left, top))], [1])
+            cv2.fillPoly(hole, [(ring - (left, top)).astype(np.int32)], [1])
             box[:] = cv2.inpaint(box, hole, 2, cv2.INPAINT_NS)
 
 
