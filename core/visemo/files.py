@@ -14,9 +14,9 @@ StrPath = str | os.PathLike[str]
 
 MAX_TEXT_MEGABYTES = 64
 WESTERN = "cp1252"
+PICTURES = (".png", ".jpg", ".jpeg", ".webp", ".tga", ".tif", ".tiff", ".bmp")
 SOUNDS = (".wav", ".flac", ".aiff", ".aif", ".ogg", ".opus", ".m4a", ".mp3")
 # A video gives its sound when it is named, but is never taken unasked: it may be our own output.
-PICTURES = (".png", ".jpg", ".jpeg", ".webp", ".tga", ".tif", ".tiff", ".bmp")
 VIDEOS = (".mp4", ".mov", ".m4v", ".mkv", ".webm", ".avi", ".mpg", ".mpeg", ".flv", ".mts")
 
 

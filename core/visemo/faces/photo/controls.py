@@ -15,6 +15,7 @@ from ...performance.arkit import ALL_SHAPES, arkit_weights, lip_gaps
 from ...performance.curves import Performance, stacked
 from ...performance.parameters import HEAD_FAPS, RADIANS_PER_UNIT
 from ...performance.visemes import REST, inventory
+from .layout import LIPS_APART
 
 # How many tiles of each part can be mixed at once.
 SLOTS = {"face": 3, "cheeks": 4, "inside": 4}
@@ -98,7 +99,8 @@ class Controls:
     mouth_gaps: Array  # (keyposes,) in millimetres
     smile: float = 0  # the share of a broad smile that it has at rest
     stills: bool = False  # whether no keypose speaks
-    reach: Array | float = 1  # for each emotion, how widely the actor opens beside our visemes
+    # For each emotion, how widely the actor opens beside our visemes; 0 if that was not measured.
+    reach: Array | float = 0
 
     @property
     def has_tiles(self) -> bool:
@@ -158,7 +160,7 @@ class Controls:
     def _open_lips(self, values: Array, wanted: Array) -> None:
         """Mixed keyposes open less than each does, so bring the gap to `wanted` millimetres."""
         gaps, jaw, lips = self.gaps[2], *map(self.names.index, ("jawOpen", "lipsApart"))
-        lacking = wanted - (gaps[0] + values @ gaps[1:]) / gaps[1 + lips]
+        lacking = wanted / LIPS_APART - (gaps[0] + values @ gaps[1:]) / gaps[1 + lips]
         by_jaw = 0.5 * self.speaks * lacking.clip(0)
         values[:, jaw] += by_jaw * gaps[1 + lips] / gaps[1 + jaw]
         values[:, lips] += lacking - by_jaw
@@ -180,7 +182,7 @@ class Controls:
             weights = shares[:, emotion, None] * visemes
             values[:, len(self.names) - self.shapes.shape[2] :] += weights @ self.shapes[emotion]
             textures += weights.clip(0) @ self.textures[emotion]
-        if self.has_tiles:
+        if self.has_tiles and np.all(self.reach):
             self._open_lips(values, (shares * self.reach).sum(1) * (whole @ lip_gaps()).clip(0))
         for name, gaps in zip(REOPENERS, self.gaps, strict=True):
             key = self.names.index(name)

@@ -12,11 +12,12 @@ import numpy as np
 from ...arrays import Array
 from ...errors import VisemoError
 from ...files import staged
-from .controls import Controls
+from .controls import REOPENERS, Controls
 from .face_keys import all_keys, fitted_modulator, hole_gaps
 from .generated_mouth import generated_mouth
-from .layout import POINTS, SPRITES
+from .layout import HOLES, POINTS, SPRITES
 from .modulator import smile_in
+from .shading import shading
 
 VERSION = 2
 SUFFIX = ".face"
@@ -123,6 +124,10 @@ def _is_whole(face: PhotoFace) -> bool:
         )
         and controls.textures.shape == (len(controls.emotions), len(controls.visemes), count)
         and np.shape(controls.reach) in [(), (len(controls.emotions),)]
+        and 0 <= np.min(controls.reach) <= np.max(controls.reach) < 10
+        and 0 <= controls.smile <= 1
+        and np.shape(controls.smile) == np.shape(controls.stills) == ()
+        and controls.gaps.shape == (len(HOLES), 1 + len(controls.names))
         and (outer[0] <= inner[0]).all()
         and (inner[1] <= outer[1]).all()
         and all(
@@ -170,7 +175,10 @@ def _parse(path: Path, arrays: Any) -> PhotoFace:
     )
     if header["version"] == 1 and _is_whole(face):
         face = _from_version_1(face)
-    if not _is_whole(face) or face.sprites.keys() != set(SPRITES):
+    is_complete = set(SPRITES) == face.sprites.keys() and all(
+        key in face.controls.names for key in (*shading().keys, *REOPENERS, "jawOpen")
+    )
+    if not (is_complete and _is_whole(face)):
         raise ValueError("its arrays do not fit together")
     return face
 

@@ -17,6 +17,7 @@ DERIVED = {
 }
 # Half its width, and its reach above and below the lips, in millimetres.
 MOUTH_SPRITE = 46, 18, 40
+LIPS_APART = 5  # millimetres, for each unit of that key. Blender keeps a key within ±10
 LANDMARKS = np.concatenate(list(TRACKED.values()))
 _SIZES = {name: len(numbers) for name, numbers in TRACKED.items()} | DERIVED
 POINTS = sum(_SIZES.values())

@@ -8,7 +8,18 @@ import numpy as np
 
 from ...arrays import Array, ease
 from .head_turns import head_turns
-from .layout import AT, EYES, LANDMARKS, LIPS, MOUTH, POINTS, SPRITES, in_millimetres, to_pixels
+from .layout import (
+    AT,
+    EYES,
+    LANDMARKS,
+    LIPS,
+    LIPS_APART,
+    MOUTH,
+    POINTS,
+    SPRITES,
+    in_millimetres,
+    to_pixels,
+)
 from .learned import learned
 
 GAZE_REACH = 3.4  # of a gaze shape at full weight: the eyes turn only as far as the head does
@@ -84,7 +95,7 @@ def _lips(face: _Anatomy) -> dict[str, Array]:
     retreat = np.zeros((POINTS, 2))
     retreat[AT["upper_teeth"], 1] = -2.5  # rounded lips leave the teeth in shadow
     return {
-        "lipsApart": face.part(0.3, 0.7),
+        "lipsApart": LIPS_APART * face.part(0.3, 0.7),
         "mouthPucker": 0.27 * inward
         + face.part(-0.3, -0.6)
         + border * face.part(1.4, 1.4)

@@ -15,6 +15,7 @@ from ..layout import MOUTH, in_millimetres
 RATE = 50
 LEADS = np.linspace(-0.1, 0.1, 21)  # seconds
 LEAST_GAIN = 0.05  # in correlation, for a lead to be believed
+LEAST_SPEECH = 4  # millimetres. A clip may show an emotion only in its silences
 REACHES = 0.4, 1.6
 
 Gaps = Callable[[Array], Array]  # millimetres, at some times
@@ -43,8 +44,9 @@ def picture_lead(times: Array, filmed: Array, ours: Gaps) -> float:
 
 def reach_of(filmed: Array, ours: Array, clips: Array) -> float:
     """The ratio of their wide openings, strays aside. Each clip counts alike."""
-    ratios = [
-        np.percentile(filmed[clips == clip], 93) / (np.percentile(ours[clips == clip], 93) + 1e-9)
+    wide = (
+        (np.percentile(filmed[clips == clip], 93), np.percentile(ours[clips == clip], 93))
         for clip in np.unique(clips)
-    ]
-    return float(np.mean(np.clip(ratios, *REACHES)))
+    )
+    ratios = [actor / usual for actor, usual in wide if usual > LEAST_SPEECH]
+    return float(np.mean(np.clip(ratios or [1], *REACHES)))

@@ -45,7 +45,7 @@ class Keypose(NamedTuple):
     viseme: str
     landmarks: Array  # (LANDMARKS, 3) in its picture
     load: Callable[[], Array]
-    reach: float = 1  # how widely its actor speaks in this emotion, beside our visemes
+    reach: float = 0  # how widely its actor speaks in this emotion beside our visemes, if known
 
 
 class Progress(Protocol):
@@ -206,5 +206,5 @@ def build_face(
         triangles=triangulate(mean),
         regions=regions,
         sprites=sprites | mouth,
-        controls=replace(controls, reach=reach),
+        controls=replace(controls, reach=1 if controls.stills else reach),
     )

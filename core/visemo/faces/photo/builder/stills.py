@@ -37,12 +37,16 @@ def portrait_keypose(path: Path) -> Keypose:
 
 
 def _emotion_named(path: Path, folder: Path) -> str:
-    """The whole name counts first, as in happy-for.jpg, then its words, then its folders."""
-    folders = reversed(path.relative_to(folder).parts[:-1])
+    """The whole name counts first, as in happy-for.jpg, then its last words, then its folders."""
+    folders, found = reversed(path.relative_to(folder).parts[:-1]), []
     for name in (path.stem, *reversed(re.findall(r"[^\W\d_]+", path.stem)), *folders):
         with suppress(VisemoError):
-            return find_emotion(ALSO_CALLED.get(name.lower(), name))
-    raise VisemoError(f"{path}: its name has no emotion in it, such as neutral, smile or anger")
+            found.append(find_emotion(ALSO_CALLED.get(name.lower(), name)))
+    if not found:
+        raise VisemoError(f"{path}: its name has no emotion in it, such as neutral, smile or anger")
+    if len(set(found)) > 1:
+        warn(f"{path}: names more than one emotion, and was taken as {found[0]}")
+    return found[0]
 
 
 def keyposes_from_stills(pictures: list[Path], folder: Path) -> list[Keypose]:
