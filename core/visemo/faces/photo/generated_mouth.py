@@ -25,6 +25,7 @@ class Row(NamedTuple):
     arc: float  # how far the row rises, per square millimetre aside
     toward_gum: int  # along y
     light: float
+    lit: float  # how far aside the light reaches
 
 
 UPPER = Row(
@@ -36,6 +37,7 @@ UPPER = Row(
     arc=0.005,
     toward_gum=-1,
     light=1,
+    lit=33,
 )
 LOWER = Row(
     edges=(0, 5.2, 10.7, 16, 20.2, 23.6, 26.6, 29),
@@ -46,6 +48,7 @@ LOWER = Row(
     arc=0.0058,
     toward_gum=1,
     light=0.78,
+    lit=25,
 )
 
 
@@ -96,7 +99,7 @@ def _teeth(x: Array, y: Array, row: Row, enamel: Array, gum: Array) -> tuple[Arr
     gums = gum * (1 - 0.12 * across**2 - 0.2 * ease(rise, row.crown, row.crown + 5))[..., None]
     colours = _mixed(colours, gums, ease(rise - gum_line, -0.45, 0.45))
     # The row curves back into the shade of the cheeks.
-    depth = ease(np.abs(x), 7, row.edges[-1] + 2)[..., None]
+    depth = ease(np.abs(x), 7, row.lit)[..., None]
     colours *= row.light * (1 - depth * [0.78, 0.86, 0.88])
     return colours, ease(rise_of_own, -0.2, 0.2) * ease(np.abs(x), row.edges[-1], row.edges[-1] - 1)
 

@@ -155,7 +155,7 @@ def keyposes_from_clips(clips: list[Path], folder: Path, progress: Progress) -> 
     for clip in progress(clips, len(clips), "Tracking"):
         try:
             if not (grid := find_beside(clip, (".textgrid",))):
-                raise VisemoError(f"{clip}: no TextGrid of that name is beside it")
+                raise VisemoError(f"{clip}: has no TextGrid beside it; `visemo align` makes one")
             seen += list(_watch(clip, grid, _folder_emotion(clip, folder)))
         except VisemoError as error:
             failures.append(error)

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from ....arrays import Array, ease
+from ....errors import warn
 from ....performance.visemes import REST
 from ....tracking.landmarks import EYE_SEPARATION
 from ..face_file import REGIONS, PhotoFace
@@ -38,6 +39,7 @@ from .sprites import cut_out, eyeball
 # Textures are scaled for the eyes to be this many pixels apart, at least and at most.
 MIN_DETAIL, MAX_DETAIL, MAX_PORTRAIT_DETAIL = 80, 160, 280
 MAX_SIDE = 4096
+MOST_RELIGHTING = 1.2
 
 
 class Keypose(NamedTuple):
@@ -86,16 +88,12 @@ class Samples(NamedTuple):
     depth: Array | None  # (LANDMARKS,) millimetres, if the landmarks were tracked
 
 
-def _behind_lips(
-    seen: Sequence[tuple[Array, Array]], shapes: Array, made: Mapping[str, Array]
-) -> Array:
-    """Each keypose's mouth, completed beyond its lips from the widest one, then a generated one."""
+def _behind_lips(seen: Sequence[tuple[Array, Array]], made: Mapping[str, Array]) -> Array:
+    """Each keypose's mouth, completed beyond its lips by the painted one."""
     backing, teeth = made["inside"][..., :3].astype(np.float32), made["upper_teeth"]
     y = np.linspace(-MOUTH_SPRITE[1], MOUTH_SPRITE[2], len(teeth))[:, None, None]
     # Below the lip's edge the film has teeth of its own.
     backing += (teeth[..., :3] - backing) * (teeth[..., 3:] / 255) * ease(y, 1.5, 0.5)
-    widest, mask = seen[int(MOUTH.gap(shapes).argmax())]
-    backing += (widest - backing) * (mask / 255)
     return np.stack(
         [(backing + (own - backing) * (mask / 255)).round().astype(np.uint8) for own, mask in seen]
     )
@@ -154,6 +152,10 @@ def warped_keyposes(keyposes: Sequence[Keypose], progress: Progress) -> Samples:
         warped = on_mean_shape(at, origin - margin, (int(box[0]), int(box[1])), picture)
         face = warped[margin:-margin, margin:-margin]
         gain = light / light_of(face)
+        if stills and np.abs(np.log(gain)).max() > np.log(MOST_RELIGHTING):
+            warn(
+                f"the picture of {keyposes[at].emotion} is lit unlike the neutral one; it may show"
+            )
         faces[at] = cv2.transform(face, np.diag(gain))
         # Behind the lips nothing is warped: the teeth belong to the skull.
         to_picture = affine(landmarks[at, upper_lip, :2], tracked[at, upper_lip, :2])
@@ -170,10 +172,10 @@ def warped_keyposes(keyposes: Sequence[Keypose], progress: Progress) -> Samples:
             seen = list(progress(pool.map(take, range(len(keyposes))), len(keyposes), "Warping"))
         finally:
             pool.shutdown(cancel_futures=True)
-    made = painted_mouth(base, mean, seen)
+    made = painted_mouth(base, mean, seen, stills)
     pictures = {name: within(faces, origin, *placed) for name, placed in masks.items()}
     painted = np.repeat(made["inside"][None, ..., :3], len(seen), 0)
-    pictures["inside"] = painted if stills else _behind_lips(seen, shapes, made)
+    pictures["inside"] = painted if stills else _behind_lips(seen, made)
     masks["inside"] = np.zeros(2, int), np.full(window.shape[:2], 255, np.uint8)
     depth = in_millimetres(landmarks[first])[:, 2] if tracked[..., 2].any() else None
     own_size = picture.shape[1], picture.shape[0]

@@ -38,8 +38,10 @@ def _front_teeth(mouth: Array, mask: Array, pixel: float, expected: Array) -> Te
     if first - int((mask[:, middle].mean(1) > 0.5).argmax()) > 3.5 * pixel:
         return None  # those are the lower ones
     crown = profile[first : first + round(UPPER.crown * pixel)]
-    falls = crown < 0.72 * np.maximum.accumulate(crown)
-    rows = int(falls.argmax()) if falls.any() else len(crown)
+    # Clenched lower teeth are nearly as bright, so the edge is the first clear dip.
+    dips = 1 - crown / np.maximum.accumulate(crown)
+    dips[: round(3 * pixel)] = 0
+    rows = int((dips >= min(0.12, 0.8 * dips.max())).argmax()) or len(crown)
     colour = colours[first + int(crown[:rows].argmax())]
     return Teeth(mouth, mask, first + rows, rows / pixel, colour)
 
@@ -49,13 +51,10 @@ def _laid_on(painted: Array, teeth: Teeth, pixel: float) -> Array:
     mouth, mask = (np.roll(each, bite - teeth.bite, 0) for each in (teeth.mouth, teeth.mask))
     y, x = np.indices(mask.shape)
     below = (y - bite) / pixel + UPPER.arc * ((x - mask.shape[1] / 2) / pixel) ** 2
-    # Toward the corners the teeth are dimmer, so each column has its own measure.
-    white = cv2.GaussianBlur(_whiteness(mouth.astype(np.float32)), (0, 0), 0.2 * pixel)
-    brightest = (white * mask * (below < 0)).max(0) + 1
-    is_tooth = ease(white / brightest, 0.55, 0.75) * ease(below, 1.2, 0.2)
-    alpha = np.maximum(is_tooth, ease(below, -1.5, -3))
-    own = with_alpha(mouth, alpha)
-    return (painted + (own - painted.astype(np.float32)) * mask[..., None]).astype(np.uint8)
+    # The painted edge and back teeth stay, as a photograph's run into its lower teeth and lips.
+    share = mask * ease(below, -0.3, -1.8) * ease(np.abs(x - mask.shape[1] / 2) / pixel, 21, 14)
+    colours = painted[..., :3] + (mouth - painted[..., :3].astype(np.float32)) * share[..., None]
+    return with_alpha(colours, painted[..., 3] / 255)
 
 
 def without_teeth(picture: Array, points: Array) -> Array:
@@ -69,7 +68,7 @@ def without_teeth(picture: Array, points: Array) -> Array:
 
 
 def painted_mouth(
-    base: Array, points: Array, seen: Sequence[tuple[Array, Array]]
+    base: Array, points: Array, seen: Sequence[tuple[Array, Array]], stills: bool
 ) -> dict[str, Array]:
     """`seen` has each keypose's mouth and its mask, as the sprites lie."""
     pixel, expected = millimetre(points), enamel_in(measured(base, points))
@@ -78,4 +77,6 @@ def painted_mouth(
     if teeth is None or teeth.height < LEAST_SHOWN:
         return generated_mouth(base, points)
     sprites = generated_mouth(base, points, teeth.colour)
+    if not stills:  # a speaking mouth is too narrow to show the whole row
+        return sprites
     return sprites | {"upper_teeth": _laid_on(sprites["upper_teeth"], teeth, pixel)}

@@ -14,7 +14,11 @@ from ..layout import MOUTH, in_millimetres
 from .mesh import kept_landmarks
 from .model import Keypose
 
-ALSO_CALLED = {"smile": "joy", "smiling": "joy"}
+ALSO_CALLED = {
+    **dict.fromkeys(["smile", "smiling", "grin", "laugh", "laughing"], "joy"),
+    **dict.fromkeys(["crying", "frown"], "distress"),
+    **{"fearful": "fear", "worried": "fear", "mad": "anger", "shocked": "surprise"},
+}
 WIDEST_MOUTH = 18  # millimetres between the lips of the picture that stands for neutral
 
 
@@ -39,7 +43,8 @@ def portrait_keypose(path: Path) -> Keypose:
 def _emotion_named(path: Path, folder: Path) -> str:
     """The whole name counts first, as in happy-for.jpg, then its last words, then its folders."""
     folders, found = reversed(path.relative_to(folder).parts[:-1]), []
-    for name in (path.stem, *reversed(re.findall(r"[^\W\d_]+", path.stem)), *folders):
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", path.stem))
+    for name in (path.stem, *reversed(words), *folders):
         with suppress(VisemoError):
             found.append(find_emotion(ALSO_CALLED.get(name.lower(), name)))
     if not found:
