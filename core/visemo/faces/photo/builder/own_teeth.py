@@ -40,7 +40,7 @@ def _front_teeth(mouth: Array, mask: Array, pixel: float, expected: Array) -> Te
     crown = profile[first : first + round(UPPER.crown * pixel)]
     # Clenched lower teeth are nearly as bright, so the edge is the first clear dip.
     dips = 1 - crown / np.maximum.accumulate(crown)
-    dips[: round(3 * pixel)] = 0
+    dips[: round(1.5 * pixel)] = 0
     rows = int((dips >= min(0.12, 0.8 * dips.max())).argmax()) or len(crown)
     colour = colours[first + int(crown[:rows].argmax())]
     return Teeth(mouth, mask, first + rows, rows / pixel, colour)
