@@ -16,7 +16,8 @@ from PIL import Image
 
 from measure import VISEMO, run
 from visemo.shots.local import HOME_VARIABLE, find_storage, local_settings
-from visemo.shots.shot import Order, Shot
+from visemo.shots.order import Order
+from visemo.shots.shot import Shot
 from visemo_farm.queue.queues import Queues, connect
 from visemo_farm.queue.renderer import Renderer, Settings
 from visemo_farm.queue.worker import Worker

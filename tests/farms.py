@@ -93,6 +93,13 @@ class Farm:
     def submit(self, *arguments):
         return self.storage.shot(self.run("submit", *arguments).stdout.strip())
 
+    def kill_with_its_blender(self, worker):
+        """So that neither can tidy up after the other."""
+        family = [psutil.Process(worker), *psutil.Process(worker).children()]
+        for act in (psutil.Process.suspend, psutil.Process.kill):
+            for member in family:
+                act(member)
+
     def rendered(self, shot):
         """Every frame that a worker has said it finished."""
         lines = self.log.read_text().splitlines()

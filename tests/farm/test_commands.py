@@ -228,3 +228,23 @@ def test_a_draft_drawn_once_at_twice_the_size_looks_like_blenders_eight_samples(
     (sampled,) = (np.asarray(Image.open(path), float) for path in render_frames(scene))
     (doubled,) = render_pictures(scene)
     assert 10 * np.log10(255**2 / np.square(doubled - sampled).mean()) > 33
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("face", ["head", "sketch", "photo"])
+def test_each_of_our_faces_can_be_transparent(face, request, say, tmp_path):
+    name = request.getfixturevalue("photo") if face == "photo" else face
+    visemo_farm.render(
+        visemo.perform(say("a:0.03")), tmp_path, face=name, size=(96, 96), transparent=True
+    )
+    alpha = np.asarray(Image.open(tmp_path / "frame_000001.png"))[..., 3]
+    assert (alpha[30, 3], alpha[48, 48]) == (0, 255)
+
+
+def test_alpha_in_h264_and_a_missing_gpu_are_refused(say, tmp_path):
+    performance = visemo.perform(say("a:0.03"))
+    with pytest.raises(visemo.VisemoError, match="cannot be transparent"):
+        visemo_farm.render(performance, tmp_path / "a.mp4", transparent=True)
+    absent = "optix" if sys.platform == "darwin" else "metal"
+    with pytest.raises(visemo.VisemoError, match=f"no {absent} device"):
+        visemo_farm.render(performance, tmp_path, quality="final", device=absent)

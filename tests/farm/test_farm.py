@@ -7,6 +7,7 @@ import subprocess
 import time
 import urllib.error
 import urllib.request
+from pathlib import Path
 
 import av
 import bpy
@@ -19,21 +20,16 @@ from rq import Callback, Queue
 from rq.serializers import JSONSerializer
 
 from farms import kill, until
+from scene_kinds import file_output, saved, small_scene
 from support import HELLO, write_grid
 from visemo.shots.local import local_settings
 
 HANDLER = "import bpy, os, time\n@bpy.app.handlers.render_pre.append\ndef _(scene, *_):\n    {}\n"
 
 
-def small_scene(frames=4, each_frame=None):
-    """A cube that moves. `each_frame` is a line of Python for a script in the file."""
-    bpy.ops.wm.read_homefile(use_factory_startup=True)
-    scene, cube = bpy.context.scene, bpy.data.objects["Cube"]
-    scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 1, False
-    scene.render.resolution_x, scene.render.resolution_y, scene.frame_end = 33, 24, frames
-    for frame in (1, frames):
-        cube.location.z = frame / frames
-        cube.keyframe_insert("location", frame=frame)
+def scripted_scene(frames=4, each_frame=None):
+    """`each_frame` is a line of Python for a script in the file."""
+    scene = small_scene(frames)
     if each_frame:
         script = bpy.data.texts.new("script.py")
         script.use_module = True
@@ -41,14 +37,8 @@ def small_scene(frames=4, each_frame=None):
     return scene
 
 
-def saved(path):
-    path.parent.mkdir(parents=True, exist_ok=True)
-    bpy.ops.wm.save_as_mainfile(filepath=str(path))
-    return path
-
-
 def small_blend(path, *arguments):
-    small_scene(*arguments)
+    scripted_scene(*arguments)
     return saved(path)
 
 
@@ -241,18 +231,8 @@ def test_a_worker_too_old_says_so(farm, tmp_path):
 
 def test_neither_scripts_nor_output_nodes_nor_foreign_jobs_get_out(farm, tmp_path):
     (outside := tmp_path / "outside").mkdir()
-    scene = small_scene(1, f"open('{outside}/script', 'w')")
-    if bpy.app.version >= (5, 0):
-        tree = scene.compositing_node_group = bpy.data.node_groups.new("Tree", "CompositorNodeTree")
-        node = tree.nodes.new("CompositorNodeOutputFile")
-        node.directory, node.file_name = str(outside), f"{'../' * 9}{outside}/b"
-        node.file_output_items.new("RGBA", "../c")
-    else:
-        scene.use_nodes = True
-        tree = scene.node_tree
-        node = tree.nodes.new("CompositorNodeOutputFile")
-        node.base_path, node.file_slots[0].path = str(outside), f"{'../' * 9}{outside}/b"
-    tree.links.new(tree.nodes.new("CompositorNodeRLayers").outputs[0], node.inputs[0])
+    scene = scripted_scene(1, f"open('{outside}/script', 'w')")
+    file_output(scene, outside, f"{'../' * 9}{outside}/b", "../c")
     farm.up(1)
     redis = Redis.from_url(farm.url)
     Queue("visemo-high", redis).enqueue("os.mkdir", f"{outside}/pickled")
@@ -263,7 +243,7 @@ def test_neither_scripts_nor_output_nodes_nor_foreign_jobs_get_out(farm, tmp_pat
     shot = farm.submit(saved(tmp_path / "a.blend"))
     farm.run("wait")
     assert not list(outside.iterdir())
-    assert len(list(shot.folder.glob("outputs/*/*"))) == 1
+    assert len(list(filter(Path.is_file, shot.folder.glob("outputs/**/*")))) == 1
     assert (plain.failed_job_registry.count, farm.children()[1]) == (3, worker)
 
 

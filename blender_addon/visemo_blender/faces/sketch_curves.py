@@ -77,7 +77,8 @@ class SketchCurves(Rig):
         return LineDrawing.is_named(name)
 
     def add(self, context: Any, name: str, transparent: bool) -> Any:
-        return add_sketch(context.scene, LineDrawing(name).sketch)
+        sketch = LineDrawing(name).sketch
+        return add_sketch(context.scene, sketch.alone() if transparent else sketch)
 
     def view(self, root: Any, name: str, size: Size) -> FlatView:
         """As the painter frames it."""

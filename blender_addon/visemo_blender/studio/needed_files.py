@@ -1,4 +1,4 @@
-"""Lists all that a scene needs to be rendered elsewhere."""
+"""Finds the files that the open .blend refers to."""
 
 import glob
 import os
@@ -11,13 +11,28 @@ import bpy
 
 from visemo import VisemoError
 from visemo.errors import warn
-from visemo.shots.shot import Order
-from visemo.shots.storage import mirrored
+from visemo.shots.storage import CACHES
 
-from ..character.linked import adrift
-from ..compat import all_strips
+from ..standalone.data_walk import holders_of, is_path
 
-FILE_USERS = ("images", "sounds", "fonts", "movieclips", "volumes", "cache_files")
+# What Blender writes to, or only remembers.
+NOT_READ = {
+    *("RenderSettings", "BakeSettings", "CollectionExport", "CompositorNodeOutputFile"),
+    *("DynamicPaintSurface", "MovieClipProxy", "StripProxy", "SequenceProxy", "SequenceEditor"),
+    *("ImagePackedFile", "LibraryWeakReference", "PointCacheItem"),
+}
+# A struct reads its file only while each of these that it has is so.
+IN_USE_WHEN = {
+    "packed_file": (None,),
+    "source": ("FILE", "SEQUENCE", "MOVIE", "TILED"),
+    "mode": ("EXTERNAL",),
+    "is_external": (True,),
+    "use_external": (True,),
+    "is_cached": (True,),
+    "is_linked": (False,),
+}
+CACHE_FILES = (*CACHES, ".json", ".blob", ".exr")  # a cache's folder may hold anything else
+NUMBER = re.compile(r"<\w+>|\d+(?=\D*$)")
 
 
 def open_blend(path: Path) -> Any:
@@ -29,79 +44,94 @@ def open_blend(path: Path) -> Any:
     return bpy.context.scene
 
 
-def _absolute(path: str, library: Any = None) -> Path:
-    return Path(os.path.normpath(bpy.path.abspath(path, library=library)))
+def absolute(path: str, library: Any = None) -> Path:
+    whole = bpy.path.abspath(path, library=library)
+    return Path(os.path.normpath(whole.replace("\\", os.sep)))  # as Blender takes it
+
+
+def _numbered(path: Path, number: int) -> Path:
+    def digits(found: re.Match[str]) -> str:
+        if found[0] == "<UVTILE>":
+            return "u{1}_v{0}".format(*(1 + each for each in divmod(number - 1001, 10)))
+        return str(number).zfill(len(found[0]) * found[0].isdecimal())
+
+    return path.with_stem(NUMBER.sub(digits, path.stem, count=1))
 
 
 def _series(path: Path) -> list[Path]:
-    """All the tiles or frames that one name stands for."""
-    pattern = re.sub(r"<\w+>|\d+(?=\D*$)", "*", glob.escape(path.stem), count=1)
+    """All the frames that one name stands for."""
+    pattern = NUMBER.sub("*", glob.escape(path.stem), count=1)
     return sorted(path.parent.glob(pattern + glob.escape(path.suffix))) or [path]
 
 
-def _needed_files() -> Iterator[Path]:
-    shipped = Path(bpy.utils.resource_path("LOCAL")), Path(bpy.utils.resource_path("SYSTEM"))
-    for library in (each for each in bpy.data.libraries if not each.packed_file):
-        path = _absolute(library.filepath)
-        is_brushes = all(isinstance(each, bpy.types.Brush) for each in library.users_id)
-        if not (
-            is_brushes or any(len(each.parts) > 1 and path.is_relative_to(each) for each in shipped)
-        ):
-            yield path
-    for user in (each for kind in FILE_USERS for each in getattr(bpy.data, kind)):
-        source = getattr(user, "source", "FILE")
-        is_used = user.users > user.use_fake_user and source not in ("GENERATED", "VIEWER")
-        if (
-            is_used
-            and user.filepath not in ("", "<builtin>")
-            and not getattr(user, "packed_file", None)
-        ):
-            path = _absolute(user.filepath, user.library)
-            is_series = source in ("SEQUENCE", "TILED") or getattr(user, "is_sequence", False)
-            yield from _series(path) if is_series else [path]
-    for scene in bpy.data.scenes:
-        for strip in all_strips(scene):
-            if strip.type == "MOVIE":
-                yield _absolute(strip.filepath, scene.library)
-            elif strip.type == "IMAGE":
-                folder = _absolute(strip.directory, scene.library)
-                yield from (folder / element.filename for element in strip.elements)
+def cache_in(folder: Path) -> list[Path]:
+    return sorted(p for p in folder.rglob("*") if p.suffix in CACHE_FILES and p.is_file())
 
 
-def _scripts() -> Iterator[str]:
-    yield from (f"the text {text.name!r}" for text in bpy.data.texts if text.use_module)
-    for owner in bpy.data.user_map():
-        for holder in (owner, getattr(owner, "node_tree", None)):
-            curves = getattr(getattr(holder, "animation_data", None), "drivers", ())
-            if any(
-                c.driver.type == "SCRIPTED" and not c.driver.is_simple_expression for c in curves
-            ):
-                yield f"a driver on {owner.name!r}"
+def own_cache_folder(library: Any = None) -> Path:
+    """Where Blender keeps a file's caches unless it is told otherwise."""
+    blend = absolute(library.filepath) if library else Path(bpy.data.filepath)
+    return blend.parent / f"blendcache_{blend.stem}"
 
 
-def describe(scene: Any, name: str, home: Path, saved: Path) -> tuple[Order, dict[str, Path]]:
-    """The order, and the files by their mirrored names.
+def _is_shipped(library: Any, path: Path) -> bool:
+    homes = (Path(bpy.utils.resource_path(kind)) for kind in ("LOCAL", "SYSTEM"))
+    is_brushes = all(isinstance(each, bpy.types.Brush) for each in library.users_id)
+    return is_brushes or any(len(home.parts) > 1 and path.is_relative_to(home) for home in homes)
 
-    The .blend's relative paths start at `home`, and its content is at `saved`.
-    """
-    files = list(dict.fromkeys(_needed_files()))
-    if missing := [str(path) for path in files if not path.is_file()]:
-        raise VisemoError(f"{name}: these files are missing: {', '.join(missing)}")
-    if not (scene.camera or any(strip.type != "SOUND" for strip in all_strips(scene))):
-        raise VisemoError(f"{name}: the scene has no camera")
-    for character in adrift(scene):
-        remedy = "open and save it with the add-on, so that the face follows again"
-        raise VisemoError(f"{name}: the library of {character.name} has changed; {remedy}")
-    if scripts := list(_scripts()):
-        warn(f"{name}: needs scripts, which only --trust-scripts runs: {', '.join(scripts[:5])}")
-    for image in (image for image in bpy.data.images if image.is_dirty and image.users):
-        warn(f"{name}: the picture {image.name!r} has unsaved changes, which the farm will not see")
-    order = Order(
-        name=name,
-        blend=mirrored(home),
-        scene=scene.name,
-        frames=(scene.frame_start, scene.frame_end, scene.frame_step),
-        fps=scene.render.fps / scene.render.fps_base,
-        blender=bpy.data.version[:2] if saved == home else bpy.app.version[:2],
-    )
-    return order, {mirrored(path): path for path in files} | {order.blend: saved}
+
+def _is_read(block: Any, struct: Any) -> bool:
+    if isinstance(block, bpy.types.Library):
+        return not (block.packed_file or _is_shipped(block, absolute(block.filepath)))
+    if block.users <= block.use_fake_user and not isinstance(block, bpy.types.Scene):
+        return False
+    if isinstance(struct, bpy.types.Camera):
+        return struct.type == "CUSTOM" and struct.custom_mode == "EXTERNAL"
+    return all(getattr(struct, name, values[0]) in values for name, values in IN_USE_WHEN.items())
+
+
+def _files_at(struct: Any, name: str, path: Path) -> list[Path]:
+    if name == "directory" and hasattr(struct, "elements"):
+        return [path / element.filename for element in struct.elements]
+    if struct.bl_rna.properties[name].subtype == "DIR_PATH" or path.is_dir():
+        return cache_in(path)
+    if (source := getattr(struct, "source", "")) == "TILED":
+        return [_numbered(path, tile.number) for tile in struct.tiles]
+    if source == "SEQUENCE" or getattr(struct, "is_sequence", False):
+        return _series(path)
+    companions = {".osl": ".oso", ".obj": ".mtl"}.get(path.suffix, path.suffix)
+    return [path, *filter(Path.is_file, [path.with_suffix(companions)])]
+
+
+def _is_image_user(definition: Any) -> bool:
+    return definition.identifier == "image_user"
+
+
+def _frames_shown(frames: range) -> Iterator[Path]:
+    """The pictures of each sequence that those frames of the scene show."""
+    for block, struct, _ in holders_of(_is_image_user):
+        image, user = getattr(struct, "image", None), struct.image_user
+        if image and image.source == "SEQUENCE" and user.frame_duration and _is_read(block, image):
+            steps, count = (frame - user.frame_start for frame in frames), user.frame_duration
+            shown = {s % count if user.use_cyclic else min(max(s, 0), count - 1) for s in steps}
+            path = absolute(image.filepath, image.library)
+            yield from (_numbered(path, 1 + step + user.frame_offset) for step in sorted(shown))
+
+
+def needed_files(frames: range) -> list[Path]:
+    """Some may be missing."""
+    files, known = list(_frames_shown(frames)), set()
+    for block, struct, name in holders_of(is_path):
+        if (text := getattr(struct, name)) in ("", "<builtin>"):
+            continue
+        known.add(path := absolute(text, block.library))
+        if struct.bl_rna.identifier not in NOT_READ and _is_read(block, struct):
+            files += _files_at(struct, name, path)
+    for library in [None] * bool(bpy.data.filepath) + list(bpy.data.libraries):
+        files += cache_in(own_cache_folder(library))
+    # Blender's own list is a check on ours. It does not say who holds a path.
+    for path in set(map(absolute, bpy.utils.blend_paths(absolute=True))) - known:
+        if path.is_file() and path.suffix not in (".blend", ".py", ".txt"):
+            warn(f"{path}: workers will find this only if the .blend names it by a relative path")
+            files.append(path)
+    return list(dict.fromkeys(files))

@@ -101,7 +101,7 @@ def open_bare_model(path: Path) -> Any:
     return root
 
 
-def _load_face(face: str) -> tuple[Any, Kind | None]:
+def _load_face(face: str, transparent: bool) -> tuple[Any, Kind | None]:
     """Replace whatever Blender has open. Returns the character, and the kind that added it."""
     if face.lower().endswith(".blend"):
         return _open_blend(Path(face).absolute()), None
@@ -109,7 +109,7 @@ def _load_face(face: str) -> tuple[Any, Kind | None]:
     file = face_named(face).file
     name = str(file.absolute()) if file else face
     kind = kind_named(name)
-    character = kind.add(bpy.context, name, transparent=False)
+    character = kind.add(bpy.context, name, transparent=transparent)
     if file and kind.shading == "lit":
         _tidy_import(character, file.absolute())
     return character, kind
@@ -131,13 +131,15 @@ def build_shot(
     framing: Framing = PORTRAIT,
     face: str = "head",
     hold: int | None = None,
+    transparent: bool = False,
 ) -> Any:
     """Replace whatever Blender has open with the acting face, and return the scene."""
     frames = range(FIRST_FRAME, FIRST_FRAME + performance.frames)
     with addon_enabled(), live_bake.paused():
-        character, added_by = _load_face(face)
+        character, added_by = _load_face(face, transparent)
         scene, kind = bpy.context.scene, kind_of(character)
         _set_format(scene, size, performance.fps, frames)
+        scene.render.film_transparent |= transparent
         make_character(character)
         view = added_by.view(character, face, size) if added_by else kind.locate(character)
         quality = "final" if kind.shading == "nodes" else quality

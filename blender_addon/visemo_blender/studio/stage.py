@@ -73,7 +73,8 @@ def add_studio(scene: Any, face: Matrix, framing: Framing = PORTRAIT) -> None:
         light.shape, light.size, light.color = "DISK", size * scale, colour
         light.energy = watts * scale**2
         add(name, light, place)
-    add("Backdrop", _backdrop(scale), (0, 0.9, -drop), (0, 2, -drop))
+    if not scene.render.film_transparent:
+        add("Backdrop", _backdrop(scale), (0, 0.9, -drop), (0, 2, -drop))
     if not scene.world:
         add_world(scene, (0.16, 0.16, 0.17))
 

@@ -31,6 +31,7 @@ from . import (
     rig_operators,
     rig_panel,
     scratch_lines,
+    shot_operators,
     take_operators,
 )
 from .viewport import cancel_timer
@@ -49,6 +50,7 @@ MODULES = (
     emotion_operators,
     face_operators,
     farm_operators,
+    shot_operators,
     freeze_operators,
     line_operators,
     look_operators,

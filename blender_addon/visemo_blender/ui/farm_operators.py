@@ -1,89 +1,48 @@
-"""Submitting to the farm, and watching it without blocking Blender."""
+"""Submitting to the farm without blocking Blender, and starting a local one."""
 
 import subprocess
 import sys
 import tempfile
+import textwrap
 import time
+import warnings
 from concurrent.futures import Future
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 
 from visemo import VisemoError
 from visemo.errors import warn
-from visemo.shots.local import check_output, deliver, farm_home, find_storage, order_delivery
-from visemo.shots.shot import FRAME_FORMATS, PRIORITIES, Shot, Status
-from visemo.shots.storage import Storage
+from visemo.shots.deliveries import delivered_to
+from visemo.shots.local import farm_home
+from visemo.shots.retakes import changed_frames, spell_frames
+from visemo.shots.submitting import Described, Wishes, plan, submitting
 
-from ..command import NoCommandError, preferences, required_command, version_warning
-from ..studio.needed_files import describe
+from ..command import NoCommandError, required_command, version_warning
+from ..studio.shot_description import describe
 from ..timeline import live_bake
 from . import errands
 from .base import FILE_PATH, FileOperator, Operator, hand_over, properties
+from .farm_watcher import storage, watcher
 from .install_offer import offer
+from .shot_operators import PRIORITY
 
-POLL_SECONDS = 1.5
-SHOWN_SHOTS = 8
+KEPT = [
+    ("no", "No", ""),
+    ("png", "PNG", ""),
+    ("exr", "EXR", ""),
+    ("scene", "As the Scene", "In the format of its Output settings"),
+]
+VIDEOS = [
+    ("mp4", "H.264", "An .mp4, to watch"),
+    ("mov", "ProRes 4444", "A .mov with alpha, to edit"),
+    ("webm", "VP9", "A .webm with alpha, for the web"),
+]
 
 # The submissions that are being copied to the storage, with the timers of their operators.
 _submitting: dict[Future[None], Any] = {}
-
-
-def storage() -> Storage:
-    chosen = (own := preferences()) and own.storage
-    return find_storage(Path(bpy.path.abspath(chosen)) if chosen else None)
-
-
-class Glimpse(NamedTuple):
-    shots: list[Status]
-    workers: int
-
-
-def _look(at: Storage) -> Glimpse:
-    places = deliver()
-    shots = (shot.status() for shot in at.shots()[: -SHOWN_SHOTS - 1 : -1])
-    return Glimpse(
-        [each._replace(video=places.get(each.id, each.video)) for each in shots], len(at.workers())
-    )
-
-
-class Watcher:
-    """Looks at the storage only while the panel is being drawn."""
-
-    def __init__(self) -> None:
-        self.seen: Glimpse | None = None
-        self.started = -1e9  # when a local farm was
-        self._looking: Future[Glimpse] | None = None
-        self._tick = self.tick  # timers know a function by its identity
-
-    def glimpse(self) -> Glimpse | None:
-        if not bpy.app.timers.is_registered(self._tick):
-            if not self._looking or self._looking.done():
-                self._looking = errands.start(partial(_look, storage()))  # it may be a slow share
-            bpy.app.timers.register(self._tick, first_interval=POLL_SECONDS if self.seen else 0.1)
-        return self.seen
-
-    def tick(self) -> float | None:
-        if self._looking and not self._looking.done():
-            return 0.2
-        if self._looking and not self._looking.exception():
-            self.seen = self._looking.result()
-        for window in bpy.context.window_manager.windows:
-            for area in (area for area in window.screen.areas if area.type == "VIEW_3D"):
-                next(region for region in area.regions if region.type == "UI").tag_redraw()
-        return None
-
-    def stop(self) -> None:
-        if bpy.app.timers.is_registered(self._tick):
-            bpy.app.timers.unregister(self._tick)
-        self.seen = self._looking = None
-
-
-watcher = Watcher()
 
 
 def _await_submission(copying: Future[None]) -> BaseException | None:
@@ -106,15 +65,21 @@ def _shot_name(context: Any) -> str:
     return Path(bpy.data.filepath).stem or context.scene.name
 
 
-def _choices(names: tuple[str, ...]) -> list[tuple[str, str, str]]:
-    return [(name, name.upper() if name in FRAME_FORMATS else name.title(), "") for name in names]
+def _described(scene: Any, name: str, saved: Path) -> Described:
+    return describe(scene, name, Path(bpy.data.filepath or saved.with_name("unsaved.blend")), saved)
 
 
 @properties(
     name=StringProperty(name="Name", options={"SKIP_SAVE"}),
     output=StringProperty(name="Video", description="Leave empty to keep it in the farm's storage"),
-    priority=EnumProperty(name="Priority", items=_choices(PRIORITIES), default="normal"),
-    keep_frames=EnumProperty(name="Keep Frames", items=_choices(("no", *FRAME_FORMATS))),
+    priority=PRIORITY,
+    keep_frames=EnumProperty(name="Keep Frames", items=KEPT),
+    video=EnumProperty(name="Format", items=VIDEOS),
+    tags=StringProperty(name="Tags", description="That a worker must have, as in gpu,big"),
+    retake=StringProperty(description="The shot whose frames are reused", options={"SKIP_SAVE"}),
+    frames=StringProperty(
+        name="Frames", description="To render again, as in 10-19,40", options={"SKIP_SAVE"}
+    ),
 )
 class Submit(Operator):
     """Render the scene, as it is now, on the farm"""
@@ -123,30 +88,65 @@ class Submit(Operator):
     bl_options = set[str]()
 
     @classmethod
+    def description(cls, context: Any, given: Any) -> str:
+        return "Retake: render only the frames that have changed" if given.retake else ""
+
+    @classmethod
     def obstacle(cls, context: Any) -> str | None:
         return None if context.scene.camera else "The scene has no camera; Add Camera gives it one"
 
+    def _offer_frames(self, context: Any) -> str:
+        """Fill in what an earlier shot had, and the frames that have changed since."""
+        live_bake.bring_up_to_date()
+        live_bake.pay_everything()
+        order = (earlier := storage().find(self.retake)).order
+        self.properties.name, self.output = order.name, delivered_to(earlier.id) or ""
+        self.keep_frames, self.video = order.keep_frames or "no", order.video
+        with warnings.catch_warnings(action="ignore"):  # submitting gives them
+            scene = _described(context.scene, order.name, Path("shot.blend"))
+        changed = changed_frames(earlier, scene.print, scene.files)
+        self.frames = spell_frames(changed, context.scene.frame_step)
+        return f"{len(changed)} of {len(scene.order.frame_range)} frames have changed."
+
     def invoke(self, context: Any, _: Any) -> set[str]:
-        self.properties.name = _shot_name(context)
-        return context.window_manager.invoke_props_dialog(self, confirm_text="Submit")
+        self.properties.name, self.note = _shot_name(context), ""
+        try:
+            self.note = self._offer_frames(context) if self.retake else ""
+        except VisemoError as error:
+            self.note = f"{str(error)[:1].upper()}{str(error)[1:]}."
+        return context.window_manager.invoke_props_dialog(self, width=380, confirm_text="Submit")
+
+    def draw(self, context: Any) -> None:
+        layout = self.layout
+        layout.use_property_split = True
+        if self.retake:
+            column = layout.column(align=True)
+            for row in textwrap.wrap(getattr(self, "note", ""), 60):
+                column.label(text=row)
+            layout.prop(self, "frames")
+        names = "name", "output", *["video"] * (not self.output), "priority", "keep_frames", "tags"
+        for name in names:
+            layout.prop(self, name)
 
     def run(self, context: Any) -> list[Any]:
-        output = Path(bpy.path.abspath(self.output)) if self.output else None
-        if output:
-            check_output(output)
+        wishes = Wishes(
+            output=Path(bpy.path.abspath(self.output)) if self.output else None,
+            video=None if self.output else self.video,
+            priority=self.priority,
+            keep_frames=None if self.keep_frames == "no" else self.keep_frames,
+            tags=self.tags,
+            retake=self.retake,
+            frames=self.frames,
+        )
         scratch, into = tempfile.TemporaryDirectory(prefix="visemo-"), storage()
-        saved = Path(scratch.name, "shot.blend")
-        home = Path(bpy.data.filepath or saved.with_name("unsaved.blend"))
         name = self.properties.name or _shot_name(context)
-        order, files = describe(context.scene, name, home, saved)
-        kept = None if self.keep_frames == "no" else self.keep_frames
-        order = replace(order, priority=self.priority, keep_frames=kept)
-        bpy.ops.wm.save_as_mainfile(filepath=str(saved), copy=True, relative_remap=False)
+        scene = _described(context.scene, name, Path(scratch.name, "shot.blend"))
+        planned = plan(into, scene, wishes)
+        bpy.ops.wm.save_as_mainfile(filepath=str(scene.saved), copy=True, relative_remap=False)
 
         def copy_in() -> None:
-            with scratch, into.freezing(order, files) as shot:
-                if output:
-                    order_delivery(shot, output)
+            with scratch, submitting(into, scene, planned, wishes.output):
+                pass
 
         self.copying = errands.start(copy_in)
         if not self.options.is_invoke:
@@ -201,52 +201,6 @@ class ChooseVideo(FileOperator):
         return hand_over(self, bpy.ops.visemo.submit, output=self.filepath)
 
 
-SHOT = properties(shot=StringProperty(description="Its id or name"))
-
-
-class ShotOperator(Operator):
-    bl_options = set[str]()
-
-    def act(self, shot: Shot) -> None:
-        raise NotImplementedError
-
-    def run(self, context: Any) -> list[Any]:
-        self.act(storage().find(self.shot))
-        return []
-
-
-@SHOT
-class CancelShot(ShotOperator):
-    """Stop the shot. Its finished frames are kept"""
-
-    bl_idname, bl_label = "visemo.cancel_shot", "Cancel"
-
-    def act(self, shot: Shot) -> None:
-        shot.cancel()
-
-
-@SHOT
-class RetryShot(ShotOperator):
-    """Go on with the shot from its finished frames"""
-
-    bl_idname, bl_label = "visemo.retry_shot", "Retry"
-
-    def act(self, shot: Shot) -> None:
-        shot.retry()
-
-
-@SHOT
-class OpenShot(ShotOperator):
-    """Play the finished video"""
-
-    bl_idname, bl_label = "visemo.open_shot", "Open"
-
-    def act(self, shot: Shot) -> None:
-        if not (video := deliver().get(shot.id) or shot.status().video):
-            raise VisemoError(f"{shot.id}: has no video yet")
-        bpy.ops.wm.path_open(filepath=video)
-
-
 class StartFarm(Operator):
     """Start a farm on this machine. It runs on after Blender quits, until `visemo farm down`"""
 
@@ -286,4 +240,4 @@ class StartFarm(Operator):
         return []
 
 
-CLASSES = (Submit, ChooseVideo, CancelShot, RetryShot, OpenShot, StartFarm)
+CLASSES = (Submit, ChooseVideo, StartFarm)

@@ -7,7 +7,7 @@ from visemo.shots.local import farm_home
 from visemo.shots.shot import Status, clock
 
 from .base import Panel, paragraph
-from .farm_operators import watcher
+from .farm_watcher import watcher
 
 STARTING_SECONDS = 20
 BUTTONS = {
@@ -19,8 +19,15 @@ BUTTONS = {
 
 def _draw_shot(layout: Any, context: Any, shot: Status) -> None:
     box = layout.box().column(align=True)
-    row = box.row()
+    row = box.row(align=True)
     row.label(text=shot.name, translate=False)
+    if shot.is_active:
+        row.operator_menu_enum(
+            "visemo.shot_priority", "priority", text="", icon="SORTSIZE"
+        ).shot = shot.id
+    elif shot.state == "done":
+        row.operator("visemo.submit", text="", icon="RENDER_ANIMATION").retake = shot.id
+    row.operator("visemo.shot_log", text="", icon="TEXT").shot = shot.id
     operator, icon = BUTTONS.get(shot.state, ("visemo.cancel_shot", "X"))
     row.operator(operator, text="", icon=icon).shot = shot.id
     state = f"{clock(shot.seconds_left)} left" if shot.seconds_left else shot.state

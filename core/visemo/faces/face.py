@@ -36,9 +36,9 @@ class Face:
         return DEFAULT_SIZE
 
     def pictures(
-        self, performance: Performance, size: Size, framing: str
+        self, performance: Performance, size: Size, framing: str, transparent: bool = False
     ) -> Iterator[Array] | None:
-        """(rows, columns, 3) frames, or None to have Blender render them."""
+        """RGB or RGBA frames, or None to have Blender render them."""
         return None
 
     def svg(self, performance: Performance, size: Size) -> Iterator[str]:

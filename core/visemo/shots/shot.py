@@ -1,46 +1,32 @@
 """One shot's folder. It holds the whole truth; the queue only says who works on what.
 
 shot.json   what to render        frames/     finished frames
-files/      the frozen inputs     attempts/   a note for each crash
+files/      the frozen inputs     reel/       those that were not asked for, once it is done
 video.mp4   the result            outputs/    what File Output nodes wrote
-ended.json  done, failed or cancelled
+print.json  for retakes           attempts/   a note for each crash
+log/        each worker's lines   ended.json  done, failed or cancelled
 """
 
-import json
 import os
 import shutil
 import time
 import uuid
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import VisemoError
 from ..files import write_json
+from .order import Order, read_order
+from .records import NUMBER, read_record
 
-VERSION = 1
-PRIORITIES = ("high", "normal", "low")
-FRAME_FORMATS = ("png", "exr")
-MAX_FRAMES = 200_000
+ENDINGS = ("done", "failed", "cancelled")
+FAILED = ".failed"  # ends a shot's name in the storage's ended/
 RECENT_FRAMES = 20  # from which the time left is guessed
-
-
-@dataclass(frozen=True)
-class Order:
-    """What to render."""
-
-    name: str
-    blend: str  # within files/
-    scene: str
-    frames: tuple[int, int, int]  # first, last and step
-    fps: float
-    blender: tuple[int, int]  # the version that saved it
-    priority: str = "normal"
-    chunk: int = 4  # frames
-    keep_frames: str | None = None
-    submitted: float = field(default_factory=time.time)
-    version: int = VERSION
+LOG_BYTES = 1 << 20  # the most that is shown of each worker's
 
 
 class Status(NamedTuple):
@@ -54,6 +40,7 @@ class Status(NamedTuple):
     error: str = ""
     video: str | None = None
     folder: str = ""
+    tags: tuple[str, ...] = ()
 
     @property
     def is_active(self) -> bool:
@@ -67,11 +54,14 @@ def clock(seconds: float) -> str:
     )
 
 
-def _read(path: Path) -> Any:
+def frame_numbers(folder: Path) -> set[int]:
+    """Those of its PNGs."""
     try:
-        return json.loads(path.read_text(encoding="utf-8"))
-    except FileNotFoundError:
-        return None
+        names = os.listdir(folder)  # noqa: PTH208
+    except OSError:
+        return set()
+    stems = (name[:-4] for name in names if name.endswith(".png"))
+    return {int(stem) for stem in stems if stem.removeprefix("-").isdecimal()}
 
 
 @dataclass(frozen=True)
@@ -84,16 +74,7 @@ class Shot:
 
     @cached_property
     def order(self) -> Order:
-        try:
-            fields = _read(self.folder / "shot.json")
-            if fields["version"] > VERSION:
-                raise VisemoError(f"{self.folder}: was submitted by a newer Visemo")
-            order = Order(**fields)
-            if order.priority not in PRIORITIES or order.chunk < 1 or order.frames[2] < 1:
-                raise ValueError
-            return order
-        except (OSError, ValueError, TypeError, LookupError):
-            raise VisemoError(f"{self.folder / 'shot.json'}: missing or damaged") from None
+        return read_order(self.folder / "shot.json")
 
     def place(self, order: Order) -> None:
         for name in ("frames", "attempts"):
@@ -102,8 +83,7 @@ class Shot:
 
     @property
     def frames(self) -> range:
-        first, last, step = self.order.frames
-        return range(first, last + 1, step)
+        return self.order.frame_range
 
     def chunk(self, number: int) -> range:
         return self.frames[number * self.order.chunk :][: self.order.chunk]
@@ -113,20 +93,19 @@ class Shot:
 
     @property
     def video(self) -> Path:
-        return self.folder / "video.mp4"
+        return self.folder / f"video.{self.order.video}"
 
     def finished_frames(self) -> set[int]:
-        names = os.listdir(self.folder / "frames") if (self.folder / "frames").is_dir() else ()  # noqa: PTH208
-        return {
-            int(name[:-4])
-            for name in names
-            if name.endswith(".png") and name[:-4].lstrip("-").isdigit()
-        }
+        return set(filter(self.frames.__contains__, frame_numbers(self.folder / "frames")))
 
-    def unfinished_chunks(self) -> list[int]:
+    def unfinished_chunks(self) -> Iterator[int]:
         finished = self.finished_frames()
-        missing = (at for at, frame in enumerate(self.frames) if frame not in finished)
-        return list(dict.fromkeys(at // self.order.chunk for at in missing))
+        chunks = range(-(-len(self.frames) // self.order.chunk))
+        return (number for number in chunks if not finished.issuperset(self.chunk(number)))
+
+    @property
+    def is_rendered(self) -> bool:
+        return len(self.finished_frames()) == len(self.frames)
 
     @property
     def latest_frame(self) -> Path:
@@ -137,9 +116,33 @@ class Shot:
     def has_ended(self) -> bool:
         return (self.folder / "ended.json").exists() or not self.folder.exists()
 
+    def _ending(self) -> dict[str, Any] | None:
+        ending = read_record(path := self.folder / "ended.json", {"state": str, "error": str})
+        if ending and ending["state"] in ENDINGS:
+            return ending
+        return {"state": "failed", "error": f"{path}: damaged"} if path.exists() else None
+
+    def list_as_ended(self) -> None:
+        """An empty file in the storage's ended/ saves everyone from looking at the shot again."""
+        if ending := self._ending():
+            name = self.id + FAILED * (ending["state"] == "failed")
+            with suppress(OSError):  # whoever looks next tries again
+                (listed := self.folder.parent.with_name("ended")).mkdir(exist_ok=True)
+                (listed / name).touch()
+                if not self.has_ended:  # it was retried meanwhile
+                    self.unlist()
+
+    def unlist(self) -> None:
+        for name in (self.id, self.id + FAILED):
+            (self.folder.parent.with_name("ended") / name).unlink(missing_ok=True)
+
     def end(self, state: str, error: str = "") -> None:
         if not self.has_ended:
             write_json(self.folder / "ended.json", {"state": state, "error": error})
+            self.list_as_ended()
+
+    def set_priority(self, priority: str) -> None:
+        write_json(self.folder / "shot.json", asdict(replace(self.order, priority=priority)))
 
     def cancel(self) -> None:
         if self.has_ended:
@@ -152,21 +155,40 @@ class Shot:
             raise VisemoError(f"{self.id}: has neither failed nor been cancelled")
         shutil.rmtree(self.folder / "attempts", ignore_errors=True)
         (self.folder / "ended.json").unlink(missing_ok=True)
+        self.unlist()
 
     def note_attempt(self, task: str, worker: str, error: str) -> None:
         note = {"worker": worker, "error": error, "time": time.time()}
         write_json(self.folder / "attempts" / f"{task}.{uuid.uuid4().hex}.json", note)
 
     def attempts(self, task: str = "*") -> list[dict[str, Any]]:
-        notes = map(_read, self.folder.glob(f"attempts/{task}.*.json"))
+        kinds = {"worker": str, "error": str, "time": NUMBER}
+        notes = (read_record(path, kinds) for path in self.folder.glob(f"attempts/{task}.*.json"))
         return sorted(filter(None, notes), key=lambda note: note["time"])
+
+    def write_log(self, worker: str, text: str) -> None:
+        """Each worker has a file, as machines cannot share one safely."""
+        now = time.strftime("%Y-%m-%d %H:%M:%S", time.gmtime())
+        with suppress(OSError):  # a full disk must not fail the shot
+            (self.folder / "log").mkdir(exist_ok=True)
+            with (self.folder / "log" / f"{worker}.txt").open("ab") as file:
+                lines = (f"{now} {worker}: {line}\n" for line in text.splitlines())
+                file.write("".join(lines).encode(errors="replace"))
+
+    def log(self) -> str:
+        lines = []
+        for path in sorted(self.folder.glob("log/*.txt")):
+            with suppress(OSError), path.open("rb") as file:
+                start = file.seek(max(path.stat().st_size - LOG_BYTES, 0))
+                lines += file.read().decode(errors="replace").splitlines()[bool(start) :]
+        return "\n".join(sorted(lines, key=lambda line: line[:19])) or "No worker has taken it yet."
 
     def _seconds_left(self, finished: set[int]) -> float | None:
         try:
             times = sorted(
                 self.frame_path(n).stat().st_mtime for n in sorted(finished)[-RECENT_FRAMES:]
             )
-        except FileNotFoundError:  # it ended meanwhile
+        except OSError:  # it ended meanwhile
             return None
         return (
             (times[-1] - times[0]) / (len(times) - 1) * (len(self.frames) - len(finished))
@@ -176,10 +198,11 @@ class Shot:
 
     def status(self) -> Status:
         try:
-            order, ended = self.order, _read(self.folder / "ended.json")
-        except (VisemoError, ValueError) as error:
+            order, ended = self.order, self._ending()
+        except VisemoError as error:
             return Status(self.id, self.id, "failed", error=str(error), folder=str(self.folder))
-        finished = self.finished_frames()
+        is_done = ended and ended["state"] == "done"
+        finished = set() if is_done else self.finished_frames()
         state = ended["state"] if ended else "rendering" if finished else "queued"
         errors = [note["error"] for note in self.attempts()] if not ended else [ended["error"]]
         return Status(
@@ -193,4 +216,5 @@ class Shot:
             error=errors[-1] if errors else "",
             video=str(self.video) if state == "done" else None,
             folder=str(self.folder),
+            tags=tuple(order.tags),
         )

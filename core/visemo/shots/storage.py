@@ -1,26 +1,30 @@
 """The folder that all of a farm's machines share, each at its own path."""
 
 import hashlib
-import json
 import os
 import re
 import secrets
 import shutil
 import time
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from ..errors import VisemoError
+from ..errors import VisemoError, blaming
 from ..files import staged, write_json
-from .shot import MAX_FRAMES, Order, Shot
+from .listing import names_in
+from .order import Order
+from .records import are_whole, read_record
+from .shot import FAILED, Shot
 
 SHOT_ID = re.compile(r"[0-9]{8}-[0-9]{6}-[a-z0-9-]+")
 WORKER_SILENCE = 20  # seconds after which a worker counts as gone
 ABANDONED = 24 * 3600  # seconds after which half a submission is litter
+CACHES = (".bphys", ".vdb", ".uni", ".gz", ".raw")  # of simulations
 
 
 def mirrored(path: str | Path) -> str:
@@ -29,15 +33,58 @@ def mirrored(path: str | Path) -> str:
     return "/".join(part for part in parts if part.strip("/."))
 
 
+def link_or_copy(source: Path, target: Path) -> None:
+    try:
+        target.hardlink_to(source)
+    except OSError:  # some shares have no hard links
+        shutil.copyfile(source, target)
+
+
+@lru_cache(2)
+def _split(shots: frozenset[str], ended: frozenset[str]) -> tuple[frozenset[str], frozenset[str]]:
+    """The shots that are not listed as ended, and those listed as failed."""
+    failed = {name.removesuffix(FAILED) for name in ended if name.endswith(FAILED)}
+    return shots - ended - failed, shots & failed
+
+
+def _read_worker(path: Path) -> dict[str, Any] | None:
+    worker = read_record(path, {"name": str, "shot": str | None})
+    if not (worker and are_whole(worker.get("blender"), 2)):
+        return None
+    tags = worker.get("tags")
+    own = list(map(str, tags)) if isinstance(tags, list) else []
+    return {"shot": None} | worker | {"tags": own, "device": str(worker.get("device", "CPU"))}
+
+
 @dataclass(frozen=True)
 class Storage:
     root: Path
 
-    def shots(self) -> list[Shot]:
-        """Oldest first."""
-        return [
-            Shot(path) for path in sorted(self.root.glob("shots/*")) if SHOT_ID.fullmatch(path.name)
-        ]
+    def _named(self, names: Iterable[str]) -> list[Shot]:
+        return [self.shot(name) for name in sorted(names) if SHOT_ID.fullmatch(name)]
+
+    def shots(self, last: int = 0) -> list[Shot]:
+        """Oldest first: all of them, or only the last so many."""
+        return self._named(sorted(names_in(self.root / "shots"))[-last:])
+
+    def failed(self) -> list[Shot]:
+        names = _split(names_in(self.root / "shots"), names_in(self.root / "ended"))[1]
+        return self._named(names)
+
+    def active(self) -> list[Shot]:
+        """Those that have not ended, oldest first. It looks at no others."""
+        names = _split(names_in(self.root / "shots"), names_in(self.root / "ended"))[0]
+        active = []
+        for shot in self._named(names):
+            if shot.has_ended:
+                shot.list_as_ended()
+            else:
+                active.append(shot)
+        return active
+
+    def current(self, last: int) -> list[Shot]:
+        """The active ones and the last so many, newest first."""
+        return sorted({*self.active(), *self.shots(last)}, key=lambda shot: shot.id, reverse=True)
 
     def shot(self, shot_id: str) -> Shot:
         if not SHOT_ID.fullmatch(shot_id):
@@ -46,8 +93,10 @@ class Storage:
 
     def find(self, name: str) -> Shot:
         """By id, or the newest of that name."""
+        if SHOT_ID.fullmatch(name) and self.shot(name).folder.exists():
+            return self.shot(name)
         for shot in reversed(self.shots()):
-            if name in (shot.id, shot.status().name):
+            if name == shot.status().name:
                 return shot
         raise VisemoError(f"{self.root}: has no shot {name!r}")
 
@@ -58,40 +107,45 @@ class Storage:
         if not stored.exists():
             with staged(stored, durable=True) as draft:
                 shutil.copyfile(source, draft)
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            target.hardlink_to(stored)
-        except OSError:  # some shares have no hard links
-            shutil.copyfile(source, target)
+        link_or_copy(stored, target)
 
     @contextmanager
-    def freezing(self, order: Order, files: Mapping[str, Path]) -> Iterator[Shot]:
-        """Copy the files in, by their mirrored names. The shot appears when the block succeeds."""
-        first, last, step = order.frames
-        if not 0 < (count := len(range(first, last + 1, step))) <= MAX_FRAMES:
-            raise VisemoError(f"{order.name}: has {count:,} frames; a shot has 1 to {MAX_FRAMES:,}")
+    def freezing(
+        self, order: Order, files: Mapping[str, Path], fill: Callable[[Shot], None] | None = None
+    ) -> Iterator[Shot]:
+        """Copy the files in, by their mirrored names. The shot appears when the block succeeds.
+
+        `fill` may add to its folder before that.
+        """
+        with blaming(order.name):
+            order.check()
         plain = unicodedata.normalize("NFKD", order.name).encode("ascii", "ignore").decode().lower()
         words = [*re.findall(r"[a-z0-9]+", plain[:40]), secrets.token_hex(2)]
         shot = self.shot("-".join([time.strftime("%Y%m%d-%H%M%S", time.gmtime()), *words]))
         with staged(shot.folder) as draft:
             draft.mkdir()
             for name, source in files.items():
+                (target := draft / "files" / name).parent.mkdir(parents=True, exist_ok=True)
+                is_rewritten = order.in_one_piece and name.endswith(CACHES)  # as it simulates
                 try:
-                    self._store(source, draft / "files" / name)
+                    (shutil.copyfile if is_rewritten else self._store)(source, target)
                 except (FileNotFoundError, PermissionError) as error:
                     raise VisemoError(f"{error.filename}: {error.strerror}") from None
             Shot(draft).place(order)
+            if fill:
+                fill(Shot(draft))
             yield shot
 
     def clean(self, shot: Shot) -> None:
         """Remove an ended shot. What a finished one made moves to finished/."""
         if (status := shot.status()).is_active:
             raise VisemoError(f"{shot.id}: is still {status.state}; cancel it first")
-        for name in ("video.mp4", "frames", "outputs") if status.state == "done" else ():
+        for name in (shot.video.name, "frames", "outputs") if status.state == "done" else ():
             if (shot.folder / name).exists():
                 (self.root / "finished" / shot.id).mkdir(parents=True, exist_ok=True)
                 (shot.folder / name).replace(self.root / "finished" / shot.id / name)
         shutil.rmtree(shot.folder.replace(shot.folder.with_name(f".{shot.id}")))
+        shot.unlist()
 
     def sweep(self) -> None:
         """Remove the stored files that no shot links to, and what killed processes left."""
@@ -111,15 +165,9 @@ class Storage:
     def workers(self) -> list[dict[str, Any]]:
         alive = []
         for path in sorted(self.root.glob("workers/*.json")):
-            with suppress(OSError, ValueError):
-                if (silence := time.time() - path.stat().st_mtime) < WORKER_SILENCE:
-                    alive.append(json.loads(path.read_text(encoding="utf-8")))
-                elif silence > ABANDONED:
+            with suppress(OSError):
+                if (silence := time.time() - path.stat().st_mtime) > ABANDONED:
                     path.unlink()
+                elif silence < WORKER_SILENCE and (worker := _read_worker(path)):
+                    alive.append(worker)
         return alive
-
-    def report(self) -> dict[str, Any]:
-        return {
-            "shots": [shot.status()._asdict() for shot in self.shots()],
-            "workers": self.workers(),
-        }

@@ -7,7 +7,8 @@ from collections.abc import Callable
 import click
 
 from visemo import VisemoError
-from visemo.shots.local import deliver
+from visemo.shots.deliveries import deliver, delivered_to, forget_delivery
+from visemo.shots.order import PRIORITIES
 from visemo.shots.shot import Shot, Status, clock
 from visemo.shots.storage import Storage
 
@@ -16,6 +17,7 @@ from .farm_options import farm_options
 from .submit_command import submit
 
 POLL_SECONDS = 0.25
+SHOWN = 10  # of the latest shots, beside those that `wait` waits for or finds failed
 
 
 @click.group(commands=[*machine_commands.COMMANDS, submit])
@@ -31,8 +33,12 @@ def _row(status: Status) -> str:
 
 
 def _statuses(shots: list[Shot]) -> list[Status]:
-    statuses, places = [shot.status() for shot in shots], deliver()
-    return [status._replace(video=places.get(status.id, status.video)) for status in statuses]
+    statuses = [shot.status() for shot in shots]
+    deliver()
+    return [
+        each._replace(video=each.video and (delivered_to(each.id) or each.video))
+        for each in statuses
+    ]
 
 
 @farm.command()
@@ -57,14 +63,19 @@ def wait(
     """Wait for the named shots, or for all. Fails unless they all finish."""
     from tqdm import tqdm
 
-    shots, start = list(map(storage.find, names)) or storage.shots(), time.monotonic()
+    shots, start = list(map(storage.find, names)), time.monotonic()
+    if not names:
+        shots = sorted({*storage.current(SHOWN), *storage.failed()}, key=lambda shot: shot.id)
     with tqdm(desc="Rendering", unit="", disable=None) as bar:
-        while (statuses := _statuses(shots)) and any(each.is_active for each in statuses):
+        statuses = _statuses(shots)
+        while active := [storage.shot(each.id) for each in statuses if each.is_active]:
             if timeout is not None and time.monotonic() - start > timeout:
                 raise VisemoError(f"still rendering after {timeout:g} s")
             bar.total = sum(each.frames for each in statuses)
             bar.update(sum(each.frames_done for each in statuses) - bar.n)
             time.sleep(POLL_SECONDS)
+            fresh = {each.id: each for each in _statuses(active)}
+            statuses = [fresh.get(each.id, each) for each in statuses]
     click.echo("\n".join(map(_row, statuses)))
     # A shot cancelled earlier is no failure of those that are waited for now.
     for each in statuses:
@@ -86,6 +97,23 @@ _for_each_shot("retry", Shot.retry, "Go on with failed or cancelled shots.")
 
 
 @farm.command()
+@click.argument("name", metavar="SHOT")
+@click.argument("level", type=click.Choice(PRIORITIES, False))
+@farm_options
+def priority(name: str, level: str, storage: Storage, redis: str | None) -> None:
+    """Change a shot's priority."""
+    storage.find(name).set_priority(level)
+
+
+@farm.command()
+@click.argument("name", metavar="SHOT")
+@farm_options
+def log(name: str, storage: Storage, redis: str | None) -> None:
+    """Print what the workers and their Blenders said of a shot. Times are in UTC."""
+    click.echo(storage.find(name).log())
+
+
+@farm.command()
 @click.argument("names", nargs=-1, metavar="[SHOT]...")
 @farm_options
 def clean(names: tuple[str, ...], storage: Storage, redis: str | None) -> None:
@@ -94,5 +122,6 @@ def clean(names: tuple[str, ...], storage: Storage, redis: str | None) -> None:
     ended = (shot for shot in storage.shots() if not shot.status().is_active)
     for shot in list(map(storage.find, names)) or list(ended):
         storage.clean(shot)
+        forget_delivery(shot.id)
         click.echo(f"Removed {shot.id}")
     storage.sweep()

@@ -19,12 +19,14 @@ from visemo.speech.scratch_voice import VOICES, is_scratch, speak
 from ..rendering.contact_sheets import LAYOUTS
 from .options import (
     PATH,
+    device_option,
     language_option,
     look_options,
     output_option,
     performance_options,
     reading_options,
     size_option,
+    transparent_option,
     voice_options,
 )
 from .request import perform_with
@@ -36,13 +38,17 @@ from .request import perform_with
 @voice_options
 @look_options
 @size_option
-@output_option("An .mp4, a .blend, a sketch's .svg, or a folder for PNGs.")
+@transparent_option
+@device_option
+@output_option("An .mp4, .mov or .webm, a .blend, a sketch's .svg, or a folder for PNGs.")
 def render(
     speech: Path | None,
     output: Path,
     face: str,
     quality: str,
     size: tuple[int, int] | None,
+    transparent: bool,
+    device: str,
     **options: Any,
 ) -> None:
     """Render a face acting SPEECH (a TextGrid, other timings or audio), a take, or both."""
@@ -51,7 +57,15 @@ def render(
     if not line.audio:
         click.echo(f"{line.path}: no audio beside it, so the result is silent", err=True)
     visemo_farm.render(
-        performance, output, audio=line.audio, face=face, quality=quality, size=size, progress=True
+        performance,
+        output,
+        audio=line.audio,
+        face=face,
+        quality=quality,
+        size=size,
+        progress=True,
+        transparent=transparent,
+        device=device,
     )
     click.echo(f"Wrote {output}", err=True)
 

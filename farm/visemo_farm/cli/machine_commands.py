@@ -3,7 +3,7 @@
 import logging
 import os
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,12 @@ import click
 
 from visemo import VisemoError
 from visemo.shots.local import find_storage, local_settings
+from visemo.shots.order import parse_tags
 from visemo.shots.storage import Storage
 
 from ..queue.secret import REDIS_VARIABLE
 from .farm_options import farm_options
-from .options import PATH, Command, together
+from .options import PATH, Command, device_option, together
 
 
 def blender_options(command: Command) -> Command:
@@ -31,6 +32,8 @@ def blender_options(command: Command) -> Command:
             default=120,
             help="Seconds of idleness after which Blender counts as hung.",
         ),
+        device_option,
+        click.option("--tags", default="", help="Also take shots that need these, as in gpu,big."),
     )(command)
 
 
@@ -53,17 +56,18 @@ def _log_to_terminal() -> None:
 @click.option("--storage", type=PATH, help="Where shots are kept.  [default: as last time]")
 @blender_options
 @page_options
-def up(workers: int, storage: Path | None, host: str, port: int, **blender: Any) -> None:
+def up(workers: int, storage: Path | None, host: str, port: int, tags: str, **blender: Any) -> None:
     """Run a whole farm on this machine, until Ctrl-C."""
     from ..queue.renderer import Renderer, Settings
     from ..queue.supervisor import farm_up
 
     if workers > 1:
         blender["threads"] = blender["threads"] or max((os.cpu_count() or 1) // workers, 1)
-    if blender["blender"]:  # say at once if it is no Blender
-        (trial := Renderer(Settings(**blender))).start()
-        trial.stop()
-    options = ["--trust-scripts"] * blender.pop("trust_scripts")
+    if blender["blender"] or blender["device"] not in ("auto", "cpu"):  # say at once if it fails
+        with closing(Renderer(Settings(**blender))) as trial:
+            trial.start()
+    options = [f"--tags={','.join(parse_tags(tags))}"]
+    options += ["--trust-scripts"] * blender.pop("trust_scripts")
     options += [f"--{name}={value}" for name, value in blender.items() if value]
     _log_to_terminal()
     farm_up(find_storage(storage), workers, blender["threads"], options, host, port)
@@ -80,7 +84,7 @@ def down() -> None:
 @click.command()
 @farm_options
 @blender_options
-def worker(storage: Storage, redis: str | None, **blender: Any) -> None:
+def worker(storage: Storage, redis: str | None, tags: str, **blender: Any) -> None:
     """Join a farm, until Ctrl-C."""
     from ..queue.queues import Queues, connect
     from ..queue.renderer import Renderer, Settings
@@ -91,7 +95,7 @@ def worker(storage: Storage, redis: str | None, **blender: Any) -> None:
     if not storage.root.is_dir():
         raise VisemoError(f"{storage.root}: the storage is not a folder")
     _log_to_terminal()
-    Worker(Queues(connect(url), storage), Renderer(Settings(**blender))).run()
+    Worker(Queues(connect(url), storage), Renderer(Settings(**blender)), parse_tags(tags)).run()
 
 
 @click.command()

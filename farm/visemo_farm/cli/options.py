@@ -10,7 +10,7 @@ import click
 from visemo.acting.keyed_curves import with_level
 from visemo.acting.timeline import STYLE_DIALS
 
-from ..rendering.outputs import QUALITIES
+from ..rendering.outputs import DEVICES, QUALITIES
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -159,6 +159,15 @@ def look_options(command: Command) -> Command:
     )(command)
 
 
+transparent_option = click.option(
+    "--transparent", is_flag=True, help="No backdrop, for a .mov, a .webm or PNGs."
+)
+device_option = click.option(
+    "--device",
+    type=click.Choice(DEVICES, False),
+    default="auto",
+    help="For Cycles. auto takes a GPU if there is one.",
+)
 stutter_option = click.option("--stutter", default=0.0, metavar="LEVEL", help="From 0 to 1.")
 
 

@@ -1,55 +1,55 @@
 """Freezes what `visemo farm submit` is given."""
 
+import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import click
+
 from visemo import VisemoError
-from visemo.shots.local import check_output, order_delivery
+from visemo.shots.deliveries import format_of
+from visemo.shots.retakes import spell_frames
 from visemo.shots.shot import Shot
 from visemo.shots.storage import Storage
+from visemo.shots.submitting import Wishes, plan, retake_offer, submitting
 
 from ..rendering.blender import load_blender, quiet
-from ..rendering.outputs import render
+from ..rendering.outputs import check_alpha, render
 from .request import perform_with
+
+LOOK = ("face", "quality", "size", "transparent")
 
 
 @contextmanager
-def frozen(
-    storage: Storage,
-    file: Path | None,
-    *,
-    output: Path | None,
-    name: str | None,
-    priority: str,
-    chunk: int,
-    keep_frames: str | None,
-    face: str,
-    quality: str,
-    size: tuple[int, int] | None,
-    **acting: Any,
-) -> Iterator[Shot]:
+def frozen(storage: Storage, file: Path | None, name: str | None, **options: Any) -> Iterator[Shot]:
     """The shot is queued when the block succeeds."""
-    if output:
-        check_output(output)
-    if not (source := file or acting["capture"]).is_file():
+    wishes = Wishes(**{each: options.pop(each) for each in Wishes._fields})
+    look = {each: options.pop(each) for each in LOOK}
+    video = format_of(wishes.output) if wishes.output else wishes.video
+    if look["transparent"]:
+        check_alpha(wishes.output or "an .mp4", f".{video}")
+        wishes = wishes._replace(video=video or "mov")
+    if not (source := file or options["capture"]).is_file():
         raise VisemoError(f"{source}: No such file")
     load_blender()
-    from visemo_blender.studio.needed_files import describe, open_blend
+    from visemo_blender.studio.needed_files import open_blend
+    from visemo_blender.studio.shot_description import describe
 
     with tempfile.TemporaryDirectory(prefix="visemo-") as scratch:
-        blend = source.absolute()
+        blend = Path(os.path.abspath(source))  # noqa: PTH100, as Blender follows no links
         if not file or file.suffix.lower() != ".blend":
-            line, performance = perform_with(file, **acting)
-            blend = Path(scratch, "shot.blend")
-            render(performance, blend, audio=line.audio, face=face, quality=quality, size=size)
+            line, performance = perform_with(file, **options)
+            render(performance, blend := Path(scratch, "shot.blend"), audio=line.audio, **look)
         with quiet():
-            order, files = describe(open_blend(blend), name or source.stem, blend, blend)
-        order = replace(order, priority=priority, chunk=chunk, keep_frames=keep_frames)
-        with storage.freezing(order, files) as shot:
+            scene = describe(open_blend(blend), name or source.stem, blend, blend)
+        planned = plan(storage, scene, wishes)
+        if planned.earlier:
+            spelt = spell_frames(planned.redone, scene.order.frames[2]) or "none"
+            click.echo(f"Frames to render again: {spelt}", err=True)
+        elif offer := retake_offer(storage, scene):
+            click.echo(offer, err=True)
+        with submitting(storage, scene, planned, wishes.output) as shot:
             yield shot
-    if output:
-        order_delivery(shot, output)

@@ -11,14 +11,23 @@ from click.core import ParameterSource
 from visemo import VisemoError
 from visemo.capture.take_files import is_take
 from visemo.errors import warn
-from visemo.shots.shot import FRAME_FORMATS, PRIORITIES, Order
+from visemo.shots.order import FRAME_FORMATS, PRIORITIES, VIDEO_FORMATS, Order
 from visemo.shots.storage import Storage
+from visemo.shots.submitting import Wishes
 
 from .farm_options import farm_options
-from .options import PATH, look_options, performance_options, size_option, voice_options
+from .options import (
+    PATH,
+    look_options,
+    performance_options,
+    size_option,
+    transparent_option,
+    voice_options,
+)
 
 FOR_THE_WHOLE_LIST = ("file", "storage", "redis")
-FOR_ANY_SHOT = (*FOR_THE_WHOLE_LIST, "output", "name", "priority", "chunk", "keep_frames")
+FOR_ANY_SHOT = (*FOR_THE_WHOLE_LIST, "name", *Wishes._fields)
+FLAGS = ("voice", "transparent")
 
 
 def _given(context: click.Context, file: Path | None) -> list[str]:
@@ -33,8 +42,10 @@ def _given(context: click.Context, file: Path | None) -> list[str]:
 
 def _settings_of(context: click.Context, row: dict[str, str]) -> dict[str, Any]:
     """The command line's options, with a row of the shot list laid over them."""
-    words = [f"--{name}={value}" for name, value in row.items() if name not in ("file", "voice")]
-    words += ["--voice"] * (row.get("voice", "no").casefold() not in ("no", "false", "0"))
+    words = [f"--{name}={value}" for name, value in row.items() if name not in ("file", *FLAGS)]
+    words += [
+        f"--{flag}" for flag in FLAGS if row.get(flag, "no").casefold() not in ("no", "false", "0")
+    ]
     try:
         own = context.command.make_context(
             "submit", [*words, "--", *filter(None, [row.get("file")])]
@@ -48,15 +59,20 @@ def _settings_of(context: click.Context, row: dict[str, str]) -> dict[str, Any]:
 @click.command()
 @click.argument("file", type=PATH, required=False)
 @farm_options
-@click.option("-o", "--output", type=PATH, help="Where the .mp4 goes; for a list, a folder.")
+@click.option("-o", "--output", type=PATH, help="Where the video goes; for a list, a folder.")
 @click.option("--name", help="[default: the file's]")
 @click.option("--priority", type=click.Choice(PRIORITIES, False), default=Order.priority)
 @click.option("--chunk", type=click.IntRange(1), default=Order.chunk, help="Frames in a job.")
 @click.option("--keep-frames", type=click.Choice(FRAME_FORMATS, False))
+@click.option("--video", type=click.Choice(VIDEO_FORMATS, False), help="[default: as -o, or mp4]")
+@click.option("--tags", help="That a worker must have, as in gpu,big.")
+@click.option("--retake", metavar="SHOT", help="Reuse that shot's frames.")
+@click.option("--frames", help="Of a retake, as in 10-19,40.  [default: those that changed]")
 @performance_options
 @voice_options
 @look_options
 @size_option
+@transparent_option
 @click.pass_context
 def submit(
     context: click.Context, /, file: Path | None, storage: Storage, output: Path | None, **_: Any
@@ -85,7 +101,8 @@ def submit(
                 if is_list and output and "output" not in row:
                     stem = (settings["file"] or settings["capture"]).stem
                     name = re.sub(r'[\\/:*?"<>|]', "_", settings["name"] or stem)
-                    settings["output"] = output / f"{name}.mp4"
+                    usual = "mov" if settings["transparent"] else "mp4"
+                    settings["output"] = output / f"{name}.{settings['video'] or usual}"
                 if settings["output"] and settings["output"] in outputs:
                     raise VisemoError(f"{settings['output']}: an earlier row goes there too")
                 outputs.add(settings["output"])

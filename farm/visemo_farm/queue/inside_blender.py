@@ -8,51 +8,62 @@ import json
 import os
 import queue
 import re
+import runpy
+import shutil
 import sys
 import threading
 import traceback
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 import bpy
 
 MARKER = "@visemo "
-FILE_USERS = ("images", "sounds", "fonts", "movieclips", "volumes", "cache_files")
+SCRATCH = Path(os.environ["VISEMO_SCRATCH"])
+WALK, DEVICES = (
+    runpy.run_path(f"{os.environ['VISEMO_STANDALONE']}/{name}.py")
+    for name in ("data_walk", "cycles_device")
+)
+# What a frame's files are written to. It is renamed to ready/FRAME when they are all there.
+WRITING = SCRATCH / "writing"
+FORMAT = ("media_type", "file_format", "color_mode", "color_depth", "views_format")
+EXR = ("OPEN_EXR", "OPEN_EXR_MULTILAYER")
 
 
-def _frozen(path: str, files: Path) -> str:
-    """A relative path already points into the shot's copy of the submitter's folders."""
-    if path.startswith(("//", "<", str(files))) or not path:
-        return path
-    parts = PurePosixPath(os.path.normpath(path).replace("\\", "/").replace(":", "")).parts
-    return str(files.joinpath(*(part for part in parts if part.strip("/.")))) + "/" * path.endswith(
-        "/"
-    )
+def _frozen(path: str, library: Any, files: Path) -> str:
+    """Where a path lies in the shot's copy of the submitter's folders."""
+    whole = os.path.normpath(bpy.path.abspath(path, library=library).replace("\\", "/"))
+    within = Path(whole).relative_to(files) if Path(whole).is_relative_to(files) else whole
+    parts = PurePosixPath(str(within).replace("\\", "/").replace(":", "")).parts
+    frozen = str(files.joinpath(*(part for part in parts if part.strip("/."))))
+    return path if frozen == whole else frozen + "/" * path.endswith(("/", "\\"))
 
 
 def _use_frozen_files(files: Path) -> None:
     # Reloading a library can bring in others.
     for _ in range(16):
-        astray = [
-            each.name
+        astray = {
+            each.name: path
             for each in bpy.data.libraries
-            if not each.packed_file and _frozen(each.filepath, files) != each.filepath
-            if Path(_frozen(each.filepath, files)).exists()
-        ]
+            if not each.packed_file
+            and (path := _frozen(each.filepath, None, files)) != each.filepath
+            if Path(path).exists()
+        }
         if not astray:
             break
-        for library in filter(None, map(bpy.data.libraries.get, astray)):
-            library.filepath = _frozen(library.filepath, files)
-            library.reload()
-    holders = [each for kind in FILE_USERS for each in getattr(bpy.data, kind)]
-    for editor in filter(None, (scene.sequence_editor for scene in bpy.data.scenes)):
-        holders += editor.strips_all if hasattr(editor, "strips_all") else editor.sequences_all
-    for holder in holders:
-        name = "directory" if hasattr(holder, "directory") else "filepath"
-        path = getattr(holder, name, "")
-        if not getattr(holder, "packed_file", None) and _frozen(path, files) != path:
-            setattr(holder, name, _frozen(path, files))
+        for name, path in astray.items():
+            if library := bpy.data.libraries.get(name):
+                library.filepath = path
+                library.reload()
+    for block, struct, name in list(WALK["holders_of"](WALK["is_path"])):
+        path, kind = getattr(struct, name), struct.bl_rna.identifier
+        is_kept = getattr(block, "packed_file", None) or "Library" in kind or "Output" in kind
+        if is_kept or path in ("", "<builtin>"):
+            continue
+        if (frozen := _frozen(path, block.library, files)) != path:
+            setattr(struct, name, frozen)
 
 
 def _output_nodes() -> Iterator[Any]:
@@ -64,31 +75,58 @@ def _output_nodes() -> Iterator[Any]:
         yield from (node for node in tree.nodes if node.bl_idname == "CompositorNodeOutputFile")
 
 
-def _plain(name: str) -> str:
-    return re.sub(r"[^\w#-]+", "_", name)
+def _within(name: str) -> str:
+    return re.sub(r"\.\.|:", "_", name).lstrip("/\\")
 
 
 def _confine_outputs(folder: Path) -> None:
     for number, node in enumerate(_output_nodes()):
-        own = f"{folder}/{number}_{_plain(node.name)}/"
+        plain = re.sub(r"[^\w-]+", "_", node.name)
         if hasattr(node, "base_path"):
-            node.base_path = own
+            node.base_path = f"{folder}/{number}_{plain}/"
             for slot in node.file_slots:
-                slot.path = _plain(slot.path)
+                slot.path = _within(slot.path)
         else:
-            node.directory, node.file_name = own, _plain(node.file_name)
-            for item in node.file_output_items:
-                item.name = _plain(item.name)
+            node.directory, node.file_name = f"{folder}/{number}_{plain}/", _within(node.file_name)
+            for item in (
+                each for each in node.file_output_items if _within(each.name) != each.name
+            ):
+                item.name = _within(item.name)
+
+
+def _set_format(scene: Any, file_format: str, depth: str) -> None:
+    settings = scene.render.image_settings
+    has_alpha = scene.render.film_transparent or settings.color_mode == "RGBA"
+    mode = "RGBA" if has_alpha else settings.color_mode
+    if file_format == "PNG" and settings.views_format == "MULTIVIEW":  # which only EXR has
+        settings.views_format = "INDIVIDUAL"
+    if hasattr(settings, "media_type"):
+        settings.media_type = "IMAGE"
+    settings.file_format = file_format
+    settings.color_mode, settings.color_depth = mode, depth
+
+
+def _choose_format(scene: Any, keep: str | None) -> None:
+    """Kept frames stay in the scene's own format if that is of the kind asked for."""
+    own = scene.render.image_settings.file_format
+    if keep == "exr" and own not in EXR:
+        _set_format(scene, "OPEN_EXR", "16")
+    elif not keep or (keep == "png" and own != "PNG"):
+        _set_format(scene, "PNG", "8")
 
 
 def open_shot(
-    blend: str, files: str, scene: str, scratch: str, trusted: bool, threads: int
+    blend: str, files: str, scene: str, keep: str | None, trusted: bool, threads: int, device: str
 ) -> None:
     bpy.ops.wm.open_mainfile(filepath=blend, load_ui=False, use_scripts=trusted)
     bpy.context.preferences.filepaths.use_scripts_auto_execute = trusted
+    modifiers = (modifier for each in bpy.data.objects for modifier in each.modifiers)
+    if not bpy.app.binary_path and any(getattr(m, "fluid_type", "") == "DOMAIN" for m in modifiers):
+        raise RuntimeError("fluids do not work in the bpy module; start the worker with --blender")
     _use_frozen_files(Path(files))
-    _confine_outputs(Path(scratch, "outputs"))
+    _confine_outputs(WRITING / "outputs")
     for each in bpy.data.scenes:
+        DEVICES["use_device"](each, device)
         each.render.use_render_cache = False
         if threads:
             each.render.threads_mode, each.render.threads = "FIXED", threads
@@ -99,21 +137,62 @@ def open_shot(
             each.render.use_freestyle = False
     if bpy.context.scene.name != scene:
         bpy.context.window_manager.windows[0].scene = bpy.data.scenes[scene]
+    render = bpy.data.scenes[scene].render
+    render.filepath, render.use_file_extension = f"{WRITING}/frames/######", True
+    render.use_overwrite, render.use_placeholder = True, False
+    _choose_format(bpy.data.scenes[scene], keep)
 
 
-def render_frame(scene: str, frame: int, scratch: str, kinds: list[str]) -> None:
-    shown = bpy.data.scenes[scene]
-    shown.frame_set(frame)
-    bpy.ops.render.render(scene=scene)
-    settings = shown.render.image_settings
-    for kind in kinds:
-        if hasattr(settings, "media_type"):
-            settings.media_type = "IMAGE"
-        if settings.file_format != (wanted := {"png": "PNG", "exr": "OPEN_EXR"}[kind]):
-            settings.file_format = wanted
-            settings.color_depth = {"png": "8", "exr": "16"}[kind]
+@contextmanager
+def _as_png(scene: Any) -> Iterator[None]:
+    settings = scene.render.image_settings
+    before = {name: getattr(settings, name) for name in FORMAT if hasattr(settings, name)}
+    _set_format(scene, "PNG", "8")
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value and getattr(settings, name) != value:
+                setattr(settings, name, value)
+
+
+def _write_for_video(scene: Any, frame: int) -> None:
+    """One PNG stands for each frame, whatever else is kept."""
+    if (wanted := WRITING / f"frames/{frame:06}.png").exists():
+        return
+    if not (views := sorted(WRITING.glob("frames/*.png"))):
         result = next(image for image in bpy.data.images if image.type == "RENDER_RESULT")
-        result.save_render(f"{scratch}/frame.{kind}", scene=shown)
+        with _as_png(scene):
+            result.save_render(f"{WRITING}/views/view.png", scene=scene)
+        views = sorted(WRITING.glob("views/*"))
+    shutil.copyfile(views[0], wanted)
+
+
+def render_frames(scene: str, first: int, last: int) -> None:
+    """By Blender's own loop, which alone steps simulations and names files as it does."""
+    shown = bpy.data.scenes[scene]
+    whole, handlers = (shown.frame_start, shown.frame_end), bpy.app.handlers.render_write
+
+    def hand_over(*_: Any) -> None:
+        frame = shown.frame_current
+        _write_for_video(shown, frame)
+        shutil.rmtree(SCRATCH / f"ready/{frame}", ignore_errors=True)
+        WRITING.rename(SCRATCH / f"ready/{frame}")
+        _answer(frame=frame)
+
+    span = {"frame_start": first, "frame_end": last}
+    # Blender 4 takes no range, and 5 takes 0 to mean the scene's.
+    if not (last and "frame_end" in bpy.ops.render.render.get_rna_type().properties):
+        shown.frame_start, shown.frame_end, span = first, last, {}
+    shutil.rmtree(WRITING, ignore_errors=True)
+    (SCRATCH / "ready").mkdir(exist_ok=True)
+    handlers.append(hand_over)
+    try:
+        bpy.ops.render.render(animation=True, scene=scene, **span)
+    finally:
+        handlers.remove(hand_over)
+        if not span:
+            shown.frame_start, shown.frame_end = whole
 
 
 def mix_sound(scene: str, path: str) -> None:
@@ -132,11 +211,17 @@ def serve() -> None:
     def listen() -> None:
         for line in sys.stdin:
             requests.put(line)
-        os._exit(0)  # the worker is gone, so nobody wants the frame in hand
+        # The worker is gone, so nobody wants the frame in hand.
+        shutil.rmtree(SCRATCH, ignore_errors=True)
+        os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
-    actions: dict[str, Any] = {each.__name__: each for each in (open_shot, render_frame, mix_sound)}
-    _answer(version=bpy.app.version[:2])
+    actions: dict[str, Any] = {
+        each.__name__: each for each in (open_shot, render_frames, mix_sound)
+    }
+    _answer(
+        version=bpy.app.version[:2], device=DEVICES["choose_device"](os.environ["VISEMO_DEVICE"])
+    )
     while True:
         request = json.loads(requests.get())
         try:

@@ -13,13 +13,15 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from visemo import VisemoError
-from visemo.shots.shot import Status, clock
+from visemo.shots.shot import Shot, Status, clock
 from visemo.shots.storage import SHOT_ID, Storage
 
 HERE = Path(__file__).parent
 ASSETS = {"/page.css": "text/css", "/page.js": "text/javascript"}
 DEFAULT_PORT = 8642
-_MEDIA = re.compile(rf"/shots/({SHOT_ID.pattern})/(frame\.png|video\.mp4)")
+_MEDIA = re.compile(rf"/shots/({SHOT_ID.pattern})/(frame\.png|log\.txt|video\.\w+)")
+VIDEO_TYPES = {".mp4": "video/mp4", ".webm": "video/webm", ".mov": "video/quicktime"}
+SHOWN = 30  # of the latest shots, beside all that are active
 _PAGE = """<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <title>Visemo farm</title>
@@ -28,21 +30,25 @@ _PAGE = """<!doctype html>
 <main><section><h2>Shots</h2><div id="shots">{shots}</div></section>
 <section><h2>Workers</h2><ul id="workers">{workers}</ul></section></main></html>"""
 
+_done: dict[Path, Status] = {}
+
 
 def _card(shot: Status) -> str:
     place, name = f"/shots/{shot.id}", escape(shot.name)
     picture = '<div class="blank"></div>'
-    if shot.video:
-        sources = f'poster="{place}/frame.png" src="{place}/video.mp4"'
+    suffix = Path(shot.video or "").suffix
+    if suffix in (".mp4", ".webm"):  # browsers do not play ProRes
+        sources = f'poster="{place}/frame.png" src="{place}/video{suffix}"'
         picture = f'<video controls preload="none" {sources}></video>'
     elif shot.frames_done:
         picture = f'<img alt="The latest frame" src="{place}/frame.png?{shot.frames_done}">'
     facts = [f"{shot.frames_done} of {shot.frames} frames"]
     facts += [f"{clock(shot.seconds_left)} left"] if shot.seconds_left else []
     facts += [f"{escape(shot.priority)} priority"] if shot.priority != "normal" else []
-    facts += (
-        [f'<a href="{place}/video.mp4" download="{name}.mp4">Download</a>'] if shot.video else []
-    )
+    facts += [f"needs {escape(', '.join(shot.tags))}"] if shot.tags else []
+    facts += [f'<a href="{place}/log.txt">Log</a>']
+    if shot.video:
+        facts += [f'<a href="{place}/video{suffix}" download="{name}{suffix}">Download</a>']
     return (
         f'<article id="{shot.id}" class="{escape(shot.state)}">{picture}<div>'
         f"<h3>{name} <span>{escape(shot.state)}</span></h3>"
@@ -53,14 +59,27 @@ def _card(shot: Status) -> str:
     )
 
 
+def _status(shot: Shot) -> Status:
+    """That of a shot which is done never changes."""
+    if not (status := _done.get(shot.folder)):
+        status = shot.status()
+    if status.state == "done":
+        _done[shot.folder] = status
+    return status
+
+
+def _report(storage: Storage) -> dict[str, Any]:
+    shots = [_status(shot)._asdict() for shot in storage.shots()]
+    return {"shots": shots, "workers": storage.workers()}
+
+
 def _html(storage: Storage) -> str:
-    shots = sorted(
-        (shot.status() for shot in reversed(storage.shots())), key=lambda shot: not shot.is_active
-    )
+    shots = sorted(map(_status, storage.current(SHOWN)), key=lambda shot: not shot.is_active)
     names = {shot.id: shot.name for shot in shots}
     workers = [
         f'<li id="{escape(each["name"])}"><b>{escape(each["name"])}</b>'
         f"Blender {escape('.'.join(map(str, each['blender'])))} · "
+        f"{escape(' · '.join([each['device'], *each['tags']]))} · "
         f"{escape(names.get(each['shot'], 'idle'))}</li>"
         for each in storage.workers()
     ]
@@ -117,6 +136,16 @@ class _Handler(BaseHTTPRequestHandler):
             self._begin(206 if asked else 200, kind, end - start + 1, Accept_Ranges="bytes", **span)
             self.connection.sendfile(file, start, end - start + 1)
 
+    def _send_part(self, shot: Shot, name: str) -> None:
+        if name == "frame.png":
+            self._send_file(shot.latest_frame, "image/png")
+        elif name == "log.txt" and shot.folder.exists():
+            self._send_text(shot.log(), "text/plain")
+        elif name == shot.video.name:
+            self._send_file(shot.video, VIDEO_TYPES[shot.video.suffix])
+        else:
+            self.send_error(404)
+
     def do_GET(self) -> None:
         path = self.path.partition("?")[0]
         try:
@@ -128,18 +157,14 @@ class _Handler(BaseHTTPRequestHandler):
             elif path == "/":
                 self._send_text(_html(self.storage), "text/html")
             elif path == "/status.json":
-                self._send_text(json.dumps(self.storage.report()), "application/json")
+                self._send_text(json.dumps(_report(self.storage)), "application/json")
             elif path in ASSETS:
                 self._send_file(HERE / path[1:], ASSETS[path])
             elif media := _MEDIA.fullmatch(path):
-                shot, is_video = self.storage.shot(media[1]), media[2] == "video.mp4"
-                self._send_file(
-                    shot.video if is_video else shot.latest_frame,
-                    "video/mp4" if is_video else "image/png",
-                )
+                self._send_part(self.storage.shot(media[1]), media[2])
             else:
                 self.send_error(404)
-        except (FileNotFoundError, ValueError):
+        except (FileNotFoundError, ValueError, VisemoError):
             self.send_error(404)
         except ConnectionError:
             pass  # browsers hang up on videos all the time

@@ -1,33 +1,32 @@
 """The queue. It can be rebuilt from the storage at any time, so losing it loses no work."""
 
+import logging
 import secrets
-from collections.abc import Callable, Iterable
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from itertools import combinations, islice
 from typing import Any, ClassVar
 from urllib.parse import urlsplit
 
 from redis import Redis, RedisError
-from rq import Queue
+from rq import Queue, Worker
 from rq.job import Job
 from rq.serializers import JSONSerializer
 
 from visemo import VisemoError
-from visemo.shots.shot import PRIORITIES, Shot
-from visemo.shots.storage import Storage
+from visemo.shots.order import PRIORITIES
+from visemo.shots.shot import Shot
+from visemo.shots.storage import SHOT_ID, Storage
 
-# Seconds for which a task stays a silent worker's. rq alone would take ten minutes.
-LEASE = 15
+LEASE = 15  # seconds for which rq counts a silent worker, and its job, as alive
+# Only so many jobs wait in a queue, so a long shot is as quick to queue or cancel as a short one.
+AHEAD, AHEAD_FOR_EACH_WORKER = 16, 8
 FINISH = "finish"  # the last task; the others are numbers of chunks
 WORK = "visemo.work"
 FAILURE_TTL = 3600
 
-# Both take the lease's key, then the worker's name.
-_HOLD = """
-local owner = redis.call("get", KEYS[1])
-if owner and owner ~= ARGV[1] then return 0 end
-redis.call("set", KEYS[1], ARGV[1], "ex", ARGV[2])
-return 1
-"""
-_RELEASE = 'if redis.call("get", KEYS[1]) == ARGV[1] then redis.call("del", KEYS[1]) end'
+log = logging.getLogger("visemo")
 
 
 class FarmJob(Job):
@@ -51,7 +50,8 @@ class FarmJob(Job):
 def connect(url: str) -> Redis:
     try:
         place = urlsplit(url)
-        redis = Redis.from_url(url, socket_connect_timeout=5, socket_keepalive=True)
+        over_tcp = {} if place.scheme == "unix" else {"socket_keepalive": True}
+        redis = Redis.from_url(url, socket_connect_timeout=5, **over_tcp)
     except ValueError:
         raise VisemoError("the Redis URL must look like redis://:PASSWORD@HOST:PORT") from None
     try:
@@ -63,20 +63,46 @@ def connect(url: str) -> Redis:
     return redis
 
 
+def queue_name(priority: str, tags: Iterable[str]) -> str:
+    return "-".join(["visemo", priority, *sorted(set(tags))])
+
+
+def task_of(job_id: str) -> str:
+    """A job's id is its shot's, its task's and a random part."""
+    return job_id.rpartition("_")[0]
+
+
+def _tasks(shot: Shot) -> Iterator[str]:
+    is_rendered = True
+    for chunk in shot.unfinished_chunks():
+        is_rendered = False
+        yield str(chunk)
+    if is_rendered:
+        yield FINISH
+
+
 class Queues:
     def __init__(self, redis: Redis, storage: Storage) -> None:
         self.redis, self.storage = redis, storage
-        self.by_priority = {
-            name: Queue(f"visemo-{name}", redis, job_class=FarmJob, serializer=JSONSerializer)
-            for name in PRIORITIES
-        }
+        self._complaints: set[str] = set()
 
-    def add(self, shot: Shot, tasks: Iterable[str], first: bool = False) -> None:
+    def named(self, name: str) -> Queue:
+        return Queue(name, self.redis, job_class=FarmJob, serializer=JSONSerializer)
+
+    def of(self, shot: Shot) -> Queue:
+        return self.named(queue_name(shot.order.priority, shot.order.tags))
+
+    def for_worker(self, tags: tuple[str, ...]) -> list[Queue]:
+        """By priority, and then first those that fewer workers can take."""
+        needs = [each for size in range(len(tags), -1, -1) for each in combinations(tags, size)]
+        return [self.named(queue_name(priority, each)) for priority in PRIORITIES for each in needs]
+
+    def add(self, queue: Queue, tasks: Iterable[str], first: bool = False) -> None:
         jobs = [
             Queue.prepare_data(
                 WORK,
-                (shot.id, task),
-                job_id=f"{shot.id}_{task}_{secrets.token_hex(4)}",
+                tuple(task.split("_")),
+                job_id=f"{task}_{secrets.token_hex(4)}",
                 timeout=-1,
                 result_ttl=0,
                 failure_ttl=FAILURE_TTL,
@@ -85,39 +111,51 @@ class Queues:
             for task in tasks
         ]
         if jobs:
-            self.by_priority[shot.order.priority].enqueue_many(jobs)
+            queue.enqueue_many(jobs[::-1] if first else jobs)
 
-    def is_next(self, shot: Shot) -> bool:
-        return any(
-            each.startswith(shot.id)
-            for each in self.by_priority[shot.order.priority].get_job_ids(0, 1)
-        )
+    def running(self, tags: Iterable[str]) -> list[str]:
+        """The jobs of living workers, at any priority. rq's own list waits for its clean-up."""
+        with self.redis.pipeline() as asking:
+            for priority in PRIORITIES:
+                registry = self.named(queue_name(priority, tags)).started_job_registry
+                asking.zrangebyscore(registry.key, time.time(), "+inf")
+            return [registry.parse_job_id(entry) for found in asking.execute() for entry in found]
 
-    def hold(self, shot_id: str, task: str, worker: str) -> bool:
-        """Take the task, or keep it a while longer."""
-        return bool(self.redis.eval(_HOLD, 1, f"visemo:lease:{shot_id}_{task}", worker, str(LEASE)))
-
-    def release(self, shot_id: str, task: str, worker: str) -> None:
-        self.redis.eval(_RELEASE, 1, f"visemo:lease:{shot_id}_{task}", worker)
+    def _sound_shots(self) -> dict[str, list[Shot]]:
+        """By queue, oldest first."""
+        shots = defaultdict(list)
+        for shot in self.storage.active():
+            try:
+                shots[self.of(shot).name].append(shot)
+            except VisemoError as error:  # its status says so too
+                if str(error) not in self._complaints:
+                    self._complaints.add(str(error))
+                    log.warning("%s", error)
+        for own in shots.values():
+            own.sort(key=lambda shot: shot.order.submitted)
+        return shots
 
     def reconcile(self) -> None:
-        """Queue each unfinished task that is neither queued nor held. A spare job does no harm."""
-        queued = {
-            job.rpartition("_")[0] for each in self.by_priority.values() for job in each.job_ids
-        }
-        for shot in (shot for shot in self.storage.shots() if not shot.has_ended):
-            try:
-                tasks = list(map(str, shot.unfinished_chunks())) or [FINISH]
-            except VisemoError:  # its status says what is wrong
-                continue
-            if loose := [task for task in tasks if f"{shot.id}_{task}" not in queued]:
-                holders: Any = self.redis.mget([f"visemo:lease:{shot.id}_{task}" for task in loose])
-                free = [task for task, holder in zip(loose, holders, strict=True) if not holder]
-                self.add(shot, free, first=len(free) < len(tasks) or tasks == [FINISH])
+        """Have each queue hold its next tasks, and no others. A spare job does no harm."""
+        shots, ahead = self._sound_shots(), AHEAD + AHEAD_FOR_EACH_WORKER * Worker.count(self.redis)
+        names = {each.name for each in Queue.all(self.redis) if each.name.startswith("visemo-")}
+        for queue in map(self.named, names | shots.keys()):
+            own, jobs = shots[queue.name], queue.job_ids
+            taken = set(map(task_of, self.running(own[0].order.tags))) if own else set()
+            tasks = (f"{shot.id}_{task}" for shot in own for task in _tasks(shot))
+            wanted = list(islice((task for task in tasks if task not in taken), ahead))
+            for job in jobs:
+                if SHOT_ID.match(job) and task_of(job) not in wanted and queue.remove(job):
+                    self.redis.delete(FarmJob.key_for(job))
+            queued = set(map(task_of, jobs))
+            # What comes before a waiting job was dropped by a worker, and goes first.
+            last = max((at for at, task in enumerate(wanted) if task in queued), default=0)
+            self.add(queue, (task for task in wanted[:last] if task not in queued), first=True)
+            self.add(queue, (task for task in wanted[last:] if task not in queued))
 
     def reconcile_in_turn(self, seconds: float) -> None:
         """Once in so many seconds, among all workers."""
-        if self.redis.set("visemo:reconciling", 1, nx=True, ex=LEASE):
+        if self.redis.set("visemo:reconciling", 1, nx=True, ex=LEASE // 3):
             try:
                 self.reconcile()
             finally:

@@ -3,14 +3,15 @@
 import json
 import os
 import queue
+import re
 import subprocess
 import sys
-import tempfile
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -21,11 +22,15 @@ from visemo.shots.shot import Shot
 from visemo.shots.storage import mirrored
 
 from ..rendering.blender import own_settings
+from .scratch import own_scratch
 from .secret import REDIS_VARIABLE
 
 SCRIPT = Path(__file__).with_name("inside_blender.py")
 MARKER = "@visemo "
 LOG_LINES = 12
+PROGRESS = re.compile(
+    r"Fra: ?\d|Saved: |Time: .*Saving|Rendering (frame|animation)|Frame \d+ |EW init"
+)
 # A Blender that uses less of a core than this is waiting, not working.
 IDLE_SHARE = 0.02
 
@@ -43,13 +48,24 @@ class Settings(NamedTuple):
     trust_scripts: bool = False
     threads: int = 0
     patience: float = 120  # seconds of idleness after which Blender counts as hung
+    device: str = "auto"
+
+
+def _standalone_folder() -> Path:
+    """Found without importing the add-on, which would load `bpy` here."""
+    package = find_spec("visemo_blender")
+    assert package
+    assert package.origin
+    return Path(package.origin).with_name("standalone")
 
 
 class Renderer:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.version: tuple[int, ...] = ()
-        self._scratch = tempfile.TemporaryDirectory(prefix="visemo-worker-")
+        self.device = ""
+        self.on_line: Callable[[str], None] | None = None  # hears what Blender prints
+        self._scratch = own_scratch()
         self.scratch = Path(self._scratch.name)
         self._process: subprocess.Popen[bytes] | None = None
         self._open: Path | None = None
@@ -62,7 +78,12 @@ class Renderer:
         if self.settings.blender:
             command = [self.settings.blender, "-b", "--factory-startup", "--python", SCRIPT]
         own = {name: value for name, value in os.environ.items() if name != REDIS_VARIABLE}
-        own |= own_settings(str(self.scratch)) | {"TMPDIR": str(self.scratch)}
+        own |= own_settings(str(self.scratch)) | {
+            "TMPDIR": str(self.scratch),
+            "VISEMO_SCRATCH": str(self.scratch),
+            "VISEMO_STANDALONE": str(_standalone_folder()),
+            "VISEMO_DEVICE": self.settings.device,
+        }
         if self.settings.threads:
             own["LP_NUM_THREADS"] = own["OPENBLAS_NUM_THREADS"] = str(self.settings.threads)
         pipes: Any = {
@@ -79,16 +100,21 @@ class Renderer:
         self._log: deque[str] = deque(maxlen=LOG_LINES)
         output = self._process.stdout, self._answers, self._log
         threading.Thread(target=self._listen, args=output, daemon=True).start()
-        self.version = tuple(self._wait(is_wanted)["version"])
+        greeting = self._wait(is_wanted)
+        self.version, self.device = tuple(greeting["version"]), greeting["device"]
+        if not self.device:
+            self.stop()
+            raise BlenderError(f"Cycles finds no {self.settings.device} device on this machine")
 
-    @staticmethod
-    def _listen(output: IO[bytes], answers: "queue.Queue[Any]", log: deque[str]) -> None:
+    def _listen(self, output: IO[bytes], answers: "queue.Queue[Any]", log: deque[str]) -> None:
         with output:
             for line in (each.decode(errors="replace").strip() for each in output):
                 if line.startswith(MARKER):
                     answers.put(json.loads(line.removeprefix(MARKER)))
                 elif line and "EGL_BAD_MATCH" not in line:
                     log.append(line[:300])
+                    if (on_line := self.on_line) and not PROGRESS.search(line):
+                        on_line(line[:300])
         answers.put(None)
 
     def _family(self) -> list[psutil.Process]:
@@ -103,7 +129,7 @@ class Renderer:
             return sum(sum(each.cpu_times()[:2]) for each in self._family())
         return 0
 
-    def _fail(self, cause: str) -> BlenderError:
+    def fail(self, cause: str) -> BlenderError:
         self.stop()
         return BlenderError("\n".join([cause, *self._log]))
 
@@ -113,7 +139,7 @@ class Renderer:
         checked, used = time.monotonic(), None
         while True:
             try:
-                answer = self._answers.get(timeout=0.5)
+                answer = self._answers.get(timeout=0.25)
                 break
             except queue.Empty:
                 pass
@@ -124,35 +150,58 @@ class Renderer:
                 used = self._cpu_seconds()
             elif time.monotonic() - checked > self.settings.patience:
                 if abs((now := self._cpu_seconds()) - used) < IDLE_SHARE * self.settings.patience:
-                    raise self._fail(
+                    raise self.fail(
                         f"Blender hung: it did nothing for {self.settings.patience:g} s"
                     )
                 checked, used = time.monotonic(), now
         if answer is None:
-            raise self._fail(f"Blender crashed with status {self._process.wait()}")
+            raise self.fail(f"Blender crashed with status {self._process.wait()}")
         if "error" in answer:
             self.stop()
             raise BlenderError(f"Blender failed: {answer['error']}")
         return answer
 
-    def ask(self, shot: Shot, is_wanted: Callable[[], bool], action: str, **arguments: Any) -> None:
-        """Have Blender do one of the things in inside_blender.py, with the shot open."""
+    def _open_shot(self, shot: Shot, is_wanted: Callable[[], bool]) -> None:
         self.start(is_wanted)
         if self._open != shot.folder:
-            files = shot.folder / "files"
+            files = (shot.folder / "files").resolve()  # Blender would take //server as relative
             self._send(
                 "open_shot",
                 blend=str(files / mirrored(shot.order.blend)),
                 files=str(files),
                 scene=shot.order.scene,
-                scratch=str(self.scratch),
+                keep=shot.order.keep_frames,
                 trusted=self.settings.trust_scripts,
                 threads=self.settings.threads,
+                device=self.device,
             )
             self._wait(is_wanted)
-            self._open = shot.folder
-        self._send(action, scene=shot.order.scene, **arguments)
+        # A simulation that has run is no longer as it was saved.
+        self._open = None if shot.order.in_one_piece else shot.folder
+
+    def render(
+        self, shot: Shot, frames: range, is_wanted: Callable[[], bool]
+    ) -> Generator[tuple[int, Path], None, None]:
+        """Each frame and a folder of its files, while Blender goes on with the next."""
+        self._open_shot(shot, is_wanted)
+        self._send("render_frames", scene=shot.order.scene, first=frames[0], last=frames[-1])
+        try:
+            while "frame" in (answer := self._wait(is_wanted)):
+                yield answer["frame"], self.scratch / f"ready/{answer['frame']}"
+                if not is_wanted():
+                    raise AbandonedError
+        except BaseException:
+            self.stop()
+            raise
+
+    def mix_sound(self, shot: Shot, path: Path, is_wanted: Callable[[], bool]) -> None:
+        self._open_shot(shot, is_wanted)
+        self._send("mix_sound", scene=shot.order.scene, path=str(path))
         self._wait(is_wanted)
+
+    def close(self) -> None:
+        self.stop()
+        self._scratch.cleanup()
 
     def _send(self, action: str, **arguments: Any) -> None:
         assert self._process

@@ -17,15 +17,18 @@ import psutil
 
 from visemo import VisemoError
 from visemo.files import write_json
-from visemo.shots.local import deliver, farm_home, local_settings
+from visemo.shots.deliveries import deliver
+from visemo.shots.local import farm_home, local_settings
 from visemo.shots.storage import Storage
 
 from .page import serve_page
 from .queues import connect
+from .scratch import sweep_scratch
 from .secret import REDIS_VARIABLE
 
 START_SECONDS, STOP_SECONDS = 30, 10
 RESTART_PAUSE = 1
+CHILD_OF = "VISEMO_CHILD_OF"  # a variable that marks what a farm has started
 
 log = logging.getLogger("visemo")
 
@@ -62,6 +65,7 @@ def _server_command(home: Path, port: int, password: str) -> list[str]:
         "dir": json.dumps(str(home), ensure_ascii=False),
         "appendonly": "yes",
         "save": '""',
+        "set-proc-title": "no",  # which would hide its environment
         "loglevel": "warning",
         "logfile": "valkey.log",
     }
@@ -113,10 +117,23 @@ def _end(processes: list[psutil.Process], patience: float = STOP_SECONDS) -> Non
                 process.kill()
 
 
+def _orphans(home: Path) -> list[psutil.Process]:
+    """The children of a supervisor that was killed, perhaps before it could list the newest."""
+    found = _still_running(local_settings().get("children", []))
+    for process in psutil.process_iter():
+        with suppress(psutil.Error):
+            if process not in found and process.environ().get(CHILD_OF) == str(home):
+                found.append(process)
+    return found
+
+
 def farm_down() -> None:
-    if not (running := _still_running(local_settings().get("supervisor", []))):
+    supervisor = _still_running(local_settings().get("supervisor", []))
+    if not (supervisor or _orphans(farm_home())):
         raise VisemoError("no local farm is up")
-    _end(running, 3 * STOP_SECONDS)  # it waits for its workers, and then for its server
+    _end(supervisor, 3 * STOP_SECONDS)  # it waits for its workers, and then for its server
+    _end(_orphans(farm_home()))
+    sweep_scratch()
 
 
 def _pin(pid: int, number: int, workers: int, threads: int) -> None:
@@ -138,7 +155,7 @@ def farm_up(
         )
     home, children = farm_home(), dict[int, subprocess.Popen[bytes]]()
     with _only_farm(home), serve_page(storage, host, port) as page:
-        _end(_still_running(local_settings().get("children", [])))  # of a farm that was killed
+        _end(_orphans(home))
         password, redis_port = secrets.token_urlsafe(24), _free_port()
         url = f"redis://:{password}@127.0.0.1:{redis_port}"
         worker = [
@@ -159,7 +176,8 @@ def farm_up(
                 at for at in range(count) if at not in children or children[at].poll() is not None
             ]
             for at in dead:
-                own = os.environ | {REDIS_VARIABLE: url}
+                sweep_scratch()
+                own = os.environ | {REDIS_VARIABLE: url, CHILD_OF: str(home)}
                 children[at] = subprocess.Popen(commands[at], env=own, process_group=0)
                 if at:
                     _pin(children[at].pid, at - 1, workers, threads)
@@ -185,3 +203,6 @@ def farm_up(
             log.info("Stopping. Unfinished shots go on when the farm is up again.")
         finally:
             _end([psutil.Process(child.pid) for child in children.values() if child.poll() is None])
+            for child in children.values():
+                child.wait()
+            sweep_scratch()

@@ -5,6 +5,7 @@ import logging
 import shutil
 import time
 from collections.abc import Callable
+from contextlib import closing
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -15,6 +16,7 @@ from visemo import VisemoError
 from visemo.arrays import Array
 from visemo.files import staged
 from visemo.performance.curves import exact_rate
+from visemo.shots.retakes import runs_of
 from visemo.shots.shot import Shot
 
 from ..rendering.video import read_frame, write_video
@@ -25,6 +27,7 @@ PNG_END = b"IEND\xaeB`\x82"
 
 log = logging.getLogger("visemo")
 Wanted = Callable[[], bool]
+Say = Callable[[str], None]
 
 
 def _when_there_is_room(write: Callable[[], object], is_wanted: Wanted) -> None:
@@ -55,34 +58,53 @@ def _check_room(scratch: Path) -> None:
         draft.touch()
 
 
-def render_chunk(renderer: Renderer, shot: Shot, number: int, is_wanted: Wanted) -> None:
-    scratch = renderer.scratch
+def _keep(shot: Shot, frame: int, made: Path, is_wanted: Wanted) -> None:
+    marker = made / shot.frame_path(frame).relative_to(shot.folder)
+    if not marker.read_bytes().endswith(PNG_END):
+        raise BlenderError(f"Blender wrote only part of frame {frame}")
+    files = (path for name in ("outputs", "frames") for path in made.glob(f"{name}/**/*"))
     # The PNG goes last, as it is what marks the frame finished.
-    kinds = ["exr", "png"] if shot.order.keep_frames == "exr" else ["png"]
-    for frame in shot.chunk(number):
-        if shot.frame_path(frame).exists():
-            continue
-        if not is_wanted():
-            raise AbandonedError
-        _when_there_is_room(partial(_check_room, scratch), is_wanted)
-        shutil.rmtree(scratch / "outputs", ignore_errors=True)
-        (scratch / "frame.png").unlink(missing_ok=True)
-        renderer.ask(
-            shot, is_wanted, "render_frame", frame=frame, scratch=str(scratch), kinds=kinds
-        )
-        if not (scratch / "frame.png").read_bytes().endswith(PNG_END):
-            raise BlenderError(f"Blender wrote only part of frame {frame}")
-        extras = (path for path in scratch.glob("outputs/**/*") if path.is_file())
-        copies = [(path, shot.folder / path.relative_to(scratch)) for path in extras]
-        copies += [(scratch / f"frame.{kind}", shot.frame_path(frame, kind)) for kind in kinds]
-        for source, target in copies:
-            _when_there_is_room(partial(_copy, source, target), is_wanted)
-        log.info("%s: frame %d", shot.id, frame)
+    for path in sorted(filter(Path.is_file, files), key=marker.__eq__):
+        _when_there_is_room(partial(_copy, path, shot.folder / path.relative_to(made)), is_wanted)
 
 
-def finish(renderer: Renderer, shot: Shot, is_wanted: Wanted) -> None:
+def render_chunk(renderer: Renderer, shot: Shot, number: int, is_wanted: Wanted, say: Say) -> None:
+    missing = {frame for frame in shot.chunk(number) if not shot.frame_path(frame).exists()}
+    runs = runs_of(missing, shot.frames.step)
+    if runs and shot.order.in_one_piece:
+        runs = [range(shot.frames[0], runs[-1].stop, shot.frames.step)]
+    for run in runs:
+        _when_there_is_room(partial(_check_room, renderer.scratch), is_wanted)
+        with closing(renderer.render(shot, run, is_wanted)) as rendered:
+            for frame, made in rendered:
+                if frame in missing:
+                    _keep(shot, frame, made, is_wanted)
+                    missing.remove(frame)
+                    say(f"frame {frame}")
+                shutil.rmtree(made)
+    if missing:
+        raise renderer.fail(f"Blender did not write frame {min(missing)}")
+
+
+def _put_frames_away(shot: Shot) -> None:
+    """frames/ is left with what was asked for. The video's own stay in reel/, for retakes."""
+    for litter in [
+        *shot.folder.glob(".visemo-*"),
+        *shot.folder.glob("frames/.visemo-*"),
+        *shot.folder.glob("outputs/**/.visemo-*"),
+    ]:
+        shutil.rmtree(litter, ignore_errors=True)  # of killed workers
+    if not shot.order.keep_frames:
+        (shot.folder / "frames").replace(shot.folder / "reel")
+    elif shot.order.keep_frames != "png":
+        (shot.folder / "reel").mkdir(exist_ok=True)
+        for path in map(shot.frame_path, shot.frames):
+            path.replace(shot.folder / "reel" / path.name)
+
+
+def finish(renderer: Renderer, shot: Shot, is_wanted: Wanted, say: Say) -> None:
     """Make the video, unless a frame is missing or damaged: that is rendered again first."""
-    if shot.unfinished_chunks():
+    if not shot.is_rendered:
         return
     paths, sound = list(map(shot.frame_path, shot.frames)), renderer.scratch / "sound.wav"
 
@@ -90,32 +112,26 @@ def finish(renderer: Renderer, shot: Shot, is_wanted: Wanted) -> None:
         if not is_wanted():
             raise AbandonedError
         try:
-            whole = read_frame(path)
+            return read_frame(path)
         except (OSError, SyntaxError, Image.DecompressionBombError):
             path.unlink(missing_ok=True)
             raise VisemoError(f"{path}: damaged") from None
-        return whole[
-            : len(whole) // 2 * 2, : whole.shape[1] // 2 * 2
-        ].copy()  # H.264 wants even sides
 
     def encode() -> None:
-        height, width, _ = picture(paths[0]).shape
-        rate = exact_rate(shot.order.fps) / shot.frames.step
+        rate, audio = (
+            exact_rate(shot.order.fps) / shot.frames.step,
+            sound if sound.exists() else None,
+        )
         with staged(shot.video, durable=True) as draft:
-            write_video(
-                draft, map(picture, paths), (width, height), rate, sound if sound.exists() else None
-            )
+            write_video(draft, map(picture, paths), rate, audio, shot.order.pixel_aspect)
 
     sound.unlink(missing_ok=True)
-    renderer.ask(shot, is_wanted, "mix_sound", path=str(sound))
+    renderer.mix_sound(shot, sound, is_wanted)
     _when_there_is_room(encode, is_wanted)
     _when_there_is_room(
         partial(_copy, paths[len(paths) // 2], shot.folder / "poster.png"), is_wanted
     )
+    say("done")
     _when_there_is_room(partial(shot.end, "done"), is_wanted)
-    log.info("%s: done", shot.id)
     if shot.status().state == "done":
-        for path in paths if shot.order.keep_frames != "png" else ():
-            path.unlink()
-        if not shot.order.keep_frames:
-            shutil.rmtree(shot.folder / "frames", ignore_errors=True)
+        _put_frames_away(shot)

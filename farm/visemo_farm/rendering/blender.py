@@ -80,7 +80,17 @@ def quiet() -> Iterator[None]:
                 warn(str(each.message))
 
 
-def render_frames(scene: Any, file_format: str = "PNG") -> Iterator[Path]:
+def render_on(scene: Any, device: str) -> None:
+    from visemo_blender.standalone.cycles_device import choose_device, use_device
+
+    with quiet():
+        found = choose_device(device)
+    if not found:
+        raise VisemoError(f"Cycles finds no {device} device on this machine")
+    use_device(scene, found)
+
+
+def render_frames(scene: Any, file_format: str = "PNG", mode: str = "RGB") -> Iterator[Path]:
     """Render each frame to a file that lasts until the next is asked for."""
     import bpy
 
@@ -89,7 +99,7 @@ def render_frames(scene: Any, file_format: str = "PNG") -> Iterator[Path]:
     from visemo_blender.compat import set_picture_format
 
     set_picture_format(scene, file_format)
-    scene.render.image_settings.color_mode = "RGB"
+    scene.render.image_settings.color_mode = mode
     scene.render.image_settings.color_depth = "8"
     scene.render.use_border = scene.render.use_multiview = False
     with tempfile.TemporaryDirectory(prefix="visemo-") as folder:
@@ -101,14 +111,14 @@ def render_frames(scene: Any, file_format: str = "PNG") -> Iterator[Path]:
             yield Path(scene.render.filepath)
 
 
-def render_pictures(scene: Any) -> Iterator[Array]:
-    """(rows, columns, 3) frames. Workbench draws the whole scene again for each sample, so it is
+def render_pictures(scene: Any, transparent: bool = False) -> Iterator[Array]:
+    """RGB or RGBA frames. Workbench draws the whole scene again for each sample, so it is
     far quicker to take one at twice the size, and to shrink that."""
     from PIL import Image
 
     size = scene.render.resolution_x, scene.render.resolution_y
     if scene.render.engine == "BLENDER_WORKBENCH" and max(size) <= LARGEST_DOUBLED:
         scene.display.render_aa, scene.render.resolution_percentage = "OFF", 200
-    for path in render_frames(scene, "BMP"):
+    for path in render_frames(scene, *(("PNG", "RGBA") if transparent else ("BMP", "RGB"))):
         with Image.open(path) as picture:
             yield np.asarray(picture.resize(size, Image.Resampling.BICUBIC))

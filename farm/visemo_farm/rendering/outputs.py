@@ -12,10 +12,12 @@ from visemo.errors import blaming, unknown_name
 from visemo.faces.face import Face, Size
 from visemo.files import StrPath, refuse_to_overwrite, staged
 
-from .blender import load_blender, quiet, render_pictures
+from .blender import load_blender, quiet, render_on, render_pictures
 from .progress import with_bar
 
 QUALITIES = ("draft", "final")
+DEVICES = ("auto", "cpu", "gpu", "optix", "cuda", "hip", "metal", "oneapi")
+VIDEOS = (".mp4", ".mov", ".webm")
 MIN_SIDE, MAX_SIDE = 16, 8192
 FRAME_NAME = re.compile(r"frame_\d{6}\.png")
 
@@ -36,41 +38,61 @@ def check_size(size: Size) -> None:
         raise VisemoError(f"each side of the picture must be from {MIN_SIDE} to {MAX_SIDE} pixels")
 
 
+def check_alpha(output: object, kind: str) -> None:
+    if kind in (".mp4", ".svg"):
+        raise VisemoError(f"{output}: cannot be transparent; a .mov, a .webm and PNGs can")
+
+
 def _kind_of(output: Path, size: Size) -> str:
     kind = output.suffix.lower()
     if kind == ".mp4" and any(side % 2 for side in size):
         raise VisemoError(
             f"{output}: H.264 needs an even width and height, not {size[0]}x{size[1]}"
         )
-    if kind in (".mp4", ".blend", ".svg"):
+    if kind in (*VIDEOS, ".blend", ".svg"):
         if output.is_dir():
             raise VisemoError(f"{output}: is a folder")
         return kind
     if output.is_file() or (kind and not output.is_dir()):
-        raise VisemoError(f"{output}: the output must be an .mp4, a .blend, an .svg or a folder")
+        raise VisemoError(
+            f"{output}: the output must be an .mp4, .mov, .webm, .blend, .svg or a folder"
+        )
     return "folder"
 
 
-def _scene_of(performance: Performance, face: Face, quality: str, size: Size, framing: str) -> Any:
+def _scene_of(
+    performance: Performance, face: Face, quality: str, size: Size, framing: str, transparent: bool
+) -> Any:
     load_blender()
     from visemo_blender.studio.shot_scene import VERDICT, build_shot
     from visemo_blender.studio.stage import FRAMINGS
 
     hold = None if framing == "portrait" else 1  # a sheet shows every drawing
     with quiet():
-        scene = build_shot(performance, size, quality, FRAMINGS[framing], str(face.name), hold)
+        scene = build_shot(
+            performance, size, quality, FRAMINGS[framing], str(face.name), hold, transparent
+        )
     if verdict := scene.pop(VERDICT, None):
         logging.getLogger("verdict").info(verdict)
     return scene
 
 
 def pictures_of(
-    performance: Performance, face: Face, quality: str, size: Size, framing: str = "portrait"
+    performance: Performance,
+    face: Face,
+    quality: str,
+    size: Size,
+    framing: str = "portrait",
+    transparent: bool = False,
+    device: str = "auto",
 ) -> Iterator[Array]:
-    """(rows, columns, 3) frames, from Blender unless the face can draw itself."""
-    if (own := face.pictures(performance, size, framing)) is not None:
+    """RGB or RGBA frames, from Blender unless the face can draw itself."""
+    if (own := face.pictures(performance, size, framing, transparent)) is not None:
         return own
-    return render_pictures(_scene_of(performance, face, quality, size, framing))
+    scene = _scene_of(performance, face, quality, size, framing, transparent)
+    if scene.render.engine == "CYCLES":
+        render_on(scene, device)
+    return render_pictures(scene, transparent)
 
 
 def _write_svg(output: Path, performance: Performance, face: Face, size: Size) -> None:
@@ -104,25 +126,31 @@ def render(
     quality: str = "draft",
     size: Size | None = None,
     progress: bool = False,
+    transparent: bool = False,
+    device: str = "auto",
 ) -> None:
-    """Write an .mp4, a .blend, an .svg or a folder of PNGs. This may replace `bpy`'s open scene."""
+    """Write a video, a .blend, an .svg or a folder of PNGs. This may replace `bpy`'s open scene."""
     output, sound = Path(output), None if audio is None else Path(audio)
     actor = checked_face(face, quality)
     check_size(size := size or actor.natural_size)
     kind = _kind_of(output, size)
+    if transparent:
+        check_alpha(output, kind)
+    if device not in DEVICES:
+        raise unknown_name("device", device, DEVICES)
     refuse_to_overwrite(output, sound, actor.file)
     if kind == ".svg":
         _write_svg(output, performance, actor, size)
         return
     if kind == ".blend":
         with staged(output) as draft:
-            scene = _scene_of(performance, actor, quality, size, "portrait")
+            scene = _scene_of(performance, actor, quality, size, "portrait", transparent)
             from visemo_blender.studio.shot_scene import save_shot
 
             with quiet():
                 save_shot(scene, sound, draft)
         return
-    pictures = pictures_of(performance, actor, quality, size)
+    pictures = pictures_of(performance, actor, quality, size, "portrait", transparent, device)
     shown = with_bar(pictures, performance.frames, "Rendering", progress)
     if kind == "folder":
         _write_folder(output, shown)
@@ -130,4 +158,4 @@ def render(
         from .video import write_video
 
         with staged(output) as draft:
-            write_video(draft, shown, size, performance.fps, sound)
+            write_video(draft, shown, performance.fps, sound)

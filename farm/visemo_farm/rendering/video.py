@@ -1,10 +1,11 @@
-"""Encodes pictures and sound as H.264 and AAC in an .mp4."""
+"""Encodes pictures and sound: H.264 to watch, and ProRes 4444 or VP9 to lay over something."""
 
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from itertools import chain, count, pairwise, repeat
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import av
 import numpy as np
@@ -18,10 +19,59 @@ SAMPLE_RATE = 48_000
 BT709, SRGB_TRANSFER, LIMITED_RANGE = 1, 13, 1  # FFmpeg's numbers
 
 
+class Encoding(NamedTuple):
+    container: dict[str, str]
+    codec: str
+    options: dict[str, str]
+    opaque: str  # the pixel format
+    translucent: str | None
+    sound: str
+
+
+ENCODINGS = {
+    ".mp4": Encoding(
+        {"movflags": "+faststart"},
+        "libx264",
+        {"crf": "17", "preset": "superfast"},
+        "yuv420p",
+        None,
+        "aac",
+    ),
+    ".mov": Encoding(
+        {},
+        "prores_ks",
+        {"profile": "4444", "vendor": "apl0"},
+        "yuv444p10le",
+        "yuva444p10le",
+        "pcm_s16le",
+    ),
+    ".webm": Encoding(
+        {},
+        "libvpx-vp9",
+        {"crf": "20", "b": "0", "cpu-used": "4", "row-mt": "1"},
+        "yuv420p",
+        "yuva420p",
+        "libopus",
+    ),
+}
+
+
 def read_frame(path: Path) -> Array:
-    """One of our own renders, which needs none of the checks on a user's picture."""
+    """One of our own renders, as (rows, columns, 3), or 4 if it has alpha."""
     with Image.open(path) as image:
-        return np.asarray(image.convert("RGB"))
+        if image.mode.startswith("I"):  # 16-bit grey, which converting would clip
+            return np.repeat(np.asarray(image)[..., None] >> 8, 3, -1).astype(np.uint8)
+        return np.asarray(image.convert("RGBA" if image.has_transparency_data else "RGB"))
+
+
+def _for_h264(picture: Array) -> Array:
+    """Over black, as in Blender's own videos, and with even sides."""
+    if picture.shape[2] == 4:
+        picture = ((picture[..., :3].astype(np.uint16) * picture[..., 3:] + 127) // 255).astype(
+            np.uint8
+        )
+    extra = [(0, side % 2) for side in picture.shape[:2]]
+    return np.pad(picture, [*extra, (0, 0)], "edge") if np.any(extra) else picture
 
 
 def _stereo_chunks(path: Path) -> Iterator[Array]:
@@ -55,23 +105,34 @@ def _sound_by_frame(path: Path, fps: Fraction) -> Iterator[av.AudioFrame]:
 
 
 def write_video(
-    path: Path, pictures: Iterable[Array], size: tuple[int, int], fps: Fraction, audio: Path | None
+    path: Path,
+    pictures: Iterable[Array],
+    fps: Fraction,
+    audio: Path | None,
+    pixel_aspect: float = 1,
 ) -> None:
-    """Encode (rows, columns, 3) pictures as they come. The sound is cut or padded to fit."""
-    with av.open(f"file:{path}", "w", "mp4", {"movflags": "+faststart"}) as container:
-        video = container.add_stream("libx264", fps, {"crf": "17", "preset": "superfast"})
-        video.width, video.height, video.pix_fmt = *size, "yuv420p"
+    """Encode RGB or RGBA pictures as they come. The sound is cut or padded to fit."""
+    encoding = ENCODINGS[path.suffix.lower()]
+    rest = iter(pictures) if encoding.translucent else map(_for_h264, pictures)
+    height, width, channels = (first := next(rest)).shape
+    pixels = encoding.translucent if channels == 4 and encoding.translucent else encoding.opaque
+    with av.open(f"file:{path}", "w", path.suffix.lower()[1:], encoding.container) as container:
+        video: Any = container.add_stream(encoding.codec, fps, encoding.options)
+        video.width, video.height, video.pix_fmt = width, height, pixels
+        video.codec_context.sample_aspect_ratio = Fraction(pixel_aspect).limit_denominator(1000)
         codec, converter = video.codec_context, VideoReformatter()
         codec.thread_type = "AUTO"
         codec.colorspace = codec.color_primaries = BT709
         codec.color_trc, codec.color_range = SRGB_TRANSFER, LIMITED_RANGE
         if audio:
-            voice = container.add_stream("aac", SAMPLE_RATE, layout="stereo", bit_rate=160_000)
+            voice: Any = container.add_stream(encoding.sound, SAMPLE_RATE, layout="stereo")
+            voice.bit_rate = 160_000
             sounds = _sound_by_frame(audio, fps)
 
         def encode(index: int, picture: Array) -> None:
-            frame = av.VideoFrame.from_numpy_buffer(np.ascontiguousarray(picture), "rgb24")
-            frame = converter.reformat(frame, format="yuv420p", dst_colorspace=BT709)
+            given = "rgba" if picture.shape[2] == 4 else "rgb24"
+            frame = av.VideoFrame.from_numpy_buffer(np.ascontiguousarray(picture), given)
+            frame = converter.reformat(frame, format=pixels, dst_colorspace=BT709)
             frame.pts = index
             container.mux(video.encode(frame))
             if audio:
@@ -79,7 +140,7 @@ def write_video(
 
         with ThreadPoolExecutor(1) as pool:  # each is encoded while the next is made
             last = pool.submit(lambda: None)
-            for numbered in enumerate(pictures):
+            for numbered in enumerate(chain([first], rest)):
                 last.result()
                 last = pool.submit(encode, *numbered)
             last.result()

@@ -76,7 +76,7 @@ def test_the_panels_buttons_start_a_farm_cancel_and_retry(farm):
 
 
 def test_the_panel_keeps_no_idle_thread_and_no_timer_once_disabled():
-    before, watcher = set(threading.enumerate()), sys.modules[f"{MODULE}.ui.farm_operators"].watcher
+    before, watcher = set(threading.enumerate()), sys.modules[f"{MODULE}.ui.farm_watcher"].watcher
     watcher.glimpse()
     until(lambda: set(threading.enumerate()) <= before)
     assert bpy.app.timers.is_registered(watcher._tick)
@@ -101,3 +101,25 @@ def test_disabling_waits_for_a_shot_that_is_being_copied(tmp_path, monkeypatch):
     bpy.ops.preferences.addon_disable(module=MODULE)
     assert len(storage.shots()) == 2
     assert set(threading.enumerate()) - {share} <= before
+
+
+def test_a_retake_of_a_new_blink_renders_only_its_frames(tmp_path, monkeypatch):
+    monkeypatch.setenv("VISEMO_FARM", str(tmp_path))
+    say()
+    storage = find_storage()
+    bpy.ops.visemo.add_studio()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+    bpy.ops.visemo.submit(name="first")
+    for frame in (first := storage.find("first")).frames:
+        first.frame_path(frame).touch()
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
+    scene = bpy.context.scene
+    scene.frame_set(30)
+    bpy.ops.visemo.add_blink()
+    bpy.ops.visemo.submit(name="second", retake="first")
+    redone = set(first.frames) - storage.find("second").finished_frames()
+    assert 30 in redone
+    assert len(redone) < len(first.frames) / 2
+    bpy.ops.visemo.shot_priority(shot="second", priority="high")
+    assert storage.find("second").order.priority == "high"
+    assert bpy.ops.visemo.shot_log(shot="second") == {"FINISHED"}

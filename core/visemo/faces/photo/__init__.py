@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 
 from ...arrays import Array
+from ...errors import warn
 from ...files import StrPath
 from ...performance.curves import Performance
 from ..face import Face, Size
@@ -31,8 +32,12 @@ class Photo(Face):
         shrink = min(1, LARGEST_SHORT_SIDE / min(size), LARGEST_SIDE / max(size))
         return int(width * shrink) // 2 * 2, int(height * shrink) // 2 * 2
 
-    def pictures(self, performance: Performance, size: Size, framing: str) -> Iterator[Array]:
+    def pictures(
+        self, performance: Performance, size: Size, framing: str, transparent: bool = False
+    ) -> Iterator[Array]:
         from .morpher import Morpher
 
         placement = cover(self._loaded, size, head_share=0 if framing == "portrait" else CLOSE_UP)
-        return Morpher(self._loaded, size, placement).frames(performance)
+        if transparent and self._loaded.base[..., 3].min() == 255:
+            warn(f"{self.name}: its backdrop was not plain, so it stays opaque")
+        return Morpher(self._loaded, size, placement, transparent).frames(performance)

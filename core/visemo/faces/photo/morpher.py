@@ -39,12 +39,18 @@ def _paint_out_eyes(texture: Array, points: Array) -> None:
 
 class Morpher:
     def __init__(
-        self, face: PhotoFace, size: tuple[int, int], placement: Placement | None = None
+        self,
+        face: PhotoFace,
+        size: tuple[int, int],
+        placement: Placement | None = None,
+        transparent: bool = False,
     ) -> None:
         scale, shift = placement or cover(face, size)
         self.face, self._scale = face, scale
         whole = corners_of(face.base)
-        self._backdrop = resample(face.base[..., :3], affine(whole, whole * scale + shift), size)
+        self._backdrop = resample(
+            face.base[..., : 3 + transparent], affine(whole, whole * scale + shift), size
+        )
         # From here on, positions are measured in the box round the head.
         moving = face.mean[AT["still"]] * scale + shift
         low, high = np.floor(moving.min(0)).astype(int), np.ceil(moving.max(0)).astype(int)
@@ -55,6 +61,7 @@ class Morpher:
         self._size = int(high[0] - low[0]), int(high[1] - low[1])
         self._mean = face.mean * scale + self._shift
         self._base = self._placed(face.base[..., :3], np.zeros(2), np.zeros(2), self._size)
+        self._matte = self._placed(face.base[..., 3], np.zeros(2), np.zeros(2), self._size)
         _paint_out_eyes(self._base, self._mean)
         self._edges = edges_of(face.triangles)
         self._light = SkinLight(self._mean, self._edges, self._size)
@@ -172,13 +179,18 @@ class Morpher:
         head = cv2.remap(texture, field, np.empty(0), flags, borderMode=cv2.BORDER_REPLICATE)
         for hole in HOLES:
             self._fill(head, hole, shape, self._layers(hole, mixes["inside"], filmed))
+        if self._backdrop.shape[2] == 4:
+            matte = cv2.remap(
+                self._matte, field, np.empty(0), flags, borderMode=cv2.BORDER_REPLICATE
+            )
+            head = np.dstack([head, matte])
         frame, (x, y), (left, top) = self._backdrop.copy(), self._low.clip(0), (-self._low).clip(0)
         seen = head[top:, left:][: len(frame) - y, : frame.shape[1] - x]
         frame[y : y + len(seen), x : x + seen.shape[1]] = seen
         return frame
 
     def frames(self, performance: Performance) -> Iterator[Array]:
-        """(rows, columns, 3) pictures."""
+        """RGB or RGBA pictures."""
         for part in performance.in_parts(512):  # so that memory does not grow with the clip
             values, mixes, filmed = self.face.controls.play(part)
             for name, mix in mixes.items():

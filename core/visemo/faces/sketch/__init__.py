@@ -30,10 +30,12 @@ class LineDrawing(Face):
     def sketch(self) -> Sketch:
         return sketch_of(self.seed)
 
-    def pictures(self, performance: Performance, size: Size, framing: str) -> Iterator[Array]:
-        from .painter import paint
+    def pictures(
+        self, performance: Performance, size: Size, framing: str, transparent: bool = False
+    ) -> Iterator[Array]:
+        from .painter import paint, paint_alone
 
-        return paint(self.sketch, performance, size, framing)
+        return (paint_alone if transparent else paint)(self.sketch, performance, size, framing)
 
     def svg(self, performance: Performance, size: Size) -> Iterator[str]:
         if performance.frames > MAX_FRAMES:

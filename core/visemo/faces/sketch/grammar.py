@@ -36,6 +36,10 @@ class Sketch(NamedTuple):
     curves: list[Spline]  # from the back
     paper: str
 
+    def alone(self) -> "Sketch":
+        """Without the disc behind it."""
+        return self._replace(curves=[curve for curve in self.curves if curve.part != "disc"])
+
 
 def _draw_lots(seed: int, name: str) -> np.random.Generator:
     """Each node has its own, so that a change to one leaves the rest of everybody as it was."""

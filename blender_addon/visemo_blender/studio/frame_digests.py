@@ -1,0 +1,102 @@
+"""Digests what a scene's F-curves do on each frame."""
+
+import hashlib
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ..compat import curves_of
+
+MAX_SAMPLES = 2_000_000  # about a second's work
+BLUR_SAMPLES = 9
+STRIP = ("blend_type", "extrapolation", "influence", "blend_in", "blend_out", "mute")
+LAYERING = ("action_blend_type", "action_extrapolation", "action_influence", "use_nla")
+_LAST_STEP = re.compile(r'(.*?)\.?(\["(?:[^"\\]|\\.)*"\]|\w+)')
+
+
+class DoubtError(Exception):
+    """Why it cannot be told which frames differ."""
+
+
+def _keeps_time(strip: Any) -> bool:
+    is_bent = strip.use_reverse or strip.use_animated_time or strip.use_animated_influence
+    is_in_place = strip.frame_start == strip.action_frame_start
+    return strip.type == "CLIP" and strip.scale == strip.repeat == 1 and is_in_place and not is_bent
+
+
+class Animation:
+    def __init__(self, frames: range, reach: float) -> None:
+        """A frame is blurred over those within `reach` of it."""
+        self.frames, self._samples = frames, 0
+        self._times = np.add.outer(frames, np.linspace(-reach, reach, BLUR_SAMPLES if reach else 1))
+        self._sums = np.zeros(self._times.shape, np.uint64)
+        # By the address of a struct and the name of its property.
+        self.indices: dict[tuple[int, str], set[int]] = defaultdict(set)
+
+    def _mark(self, owner: Any, curve: Any) -> None:
+        if steps := _LAST_STEP.fullmatch(curve.data_path):
+            with suppress(ValueError, AttributeError):
+                holder = owner.path_resolve(steps[1]) if steps[1] else owner
+                self.indices[holder.as_pointer(), steps[2]].add(curve.array_index)
+
+    def _sample(self, name: str, curve: Any, span: tuple[float, float], keeps_zero: bool) -> None:
+        self._samples += self._times.size
+        if self._samples > MAX_SAMPLES:
+            raise DoubtError("the shot has too much animation")
+        values = np.array(list(map(curve.evaluate, self._times.clip(*span).ravel().tolist())))
+        bits = (values + 0.0).view(np.uint64).reshape(self._times.shape)
+        salt = np.frombuffer(hashlib.sha256(name.encode(errors="replace")).digest(), np.uint64)
+        mixed = (bits ^ bits >> np.uint64(29) ^ salt[0]) * (salt[1] | np.uint64(1))
+        self._sums += (mixed ^ mixed >> np.uint64(32)) * ((bits != 0) | keeps_zero)
+
+    def add(self, owner: Any) -> Iterator[Any]:
+        """Take in a data-block's curves. Yields what else of its animation must be digested."""
+        if not (data := getattr(owner, "animation_data", None)):
+            return
+        if data.use_tweak_mode:
+            raise DoubtError(f"a strip of {owner.name} is being edited")
+        for curve in data.drivers:
+            targets = (each for variable in curve.driver.variables for each in variable.targets)
+            if any(each.data_path.startswith("visemo") for each in targets):
+                raise DoubtError(f"a driver on {owner.name} reads a dial")
+            if not curve.mute and curve.driver.is_valid:
+                self._mark(owner, curve)
+            yield curve
+        layers, is_solo = [], any(track.is_solo for track in data.nla_tracks)
+        for track in data.nla_tracks:
+            is_played = data.use_nla and not track.mute and track.is_solo == is_solo
+            for strip in track.strips if is_played else ():
+                if _keeps_time(strip) and not strip.mute:
+                    span = strip.frame_start, strip.frame_end
+                    yield [track.name, span, *(getattr(strip, name) for name in STRIP)]
+                    layers.append((f"{track.name}/{strip.name}", strip, span))
+                else:
+                    yield strip
+        if data.action and not is_solo:
+            layers.append(("", data, (-np.inf, np.inf)))
+        curves = [
+            (label, span, curve)
+            for label, user, span in layers
+            for curve in curves_of(user)
+            if not (curve.mute or curve.is_empty or (curve.group and curve.group.mute))
+            if not curve.data_path.startswith(("visemo", "sequence_editor"))  # dials are baked
+        ]
+        if any(not label for label, _, _ in curves):
+            yield [getattr(data, name) for name in LAYERING]
+            if len(layers) > 1 or data.action_extrapolation != "HOLD":
+                yield tuple(data.action.frame_range)
+        uses = Counter((curve.data_path, curve.array_index) for _, _, curve in curves)
+        for label, span, curve in curves:
+            channel = curve.data_path, curve.array_index
+            self._mark(owner, curve)
+            self._sample(f"{owner!r}{label}{channel}", curve, span, uses[channel] > 1)
+
+    def digests(self) -> dict[str, str]:
+        sums = self._sums @ (2 * np.arange(self._sums.shape[1], dtype=np.uint64) + np.uint64(1))
+        return {
+            str(frame): f"{each:x}" for frame, each in zip(self.frames, sums.tolist(), strict=True)
+        }

@@ -1,0 +1,157 @@
+"""Digests all that a scene reaches, with each frame's animation apart, for retakes.
+
+Whatever is not known to be harmless counts, so a mistake here costs a retake, not a wrong frame.
+"""
+
+import hashlib
+import re
+from collections import deque
+from functools import cache
+from typing import Any
+
+import bpy
+import numpy as np
+
+from visemo.shots.retakes import ScenePrint
+
+from ..compat import all_strips
+from .frame_digests import Animation, DoubtError
+
+MAX_STRUCTS = 300_000  # about five seconds' work
+MANY = 32  # structs in a collection, from which they are read at once
+# What no render reads, and what follows from the rest.
+UNSEEN = re.compile(
+    r"""\w+\.(rna_type|original|session_uid|users|tag|preview|override_library|visemo\w*|depsgraph
+        |select\w*|hide_select|show_expanded|is_runtime_data|execution_time|id_data|asset_data)
+    |Scene\.(frame_current\w*|frame_float|frame_subframe|tool_settings|cursor|sequence_editor
+        |timeline_markers|objects|sync_mode|keying_sets\w*|transform_orientation_slots)
+    |ViewLayer\.(objects|active_layer_collection)
+    |RenderSettings\.(filepath|threads)
+    |Object\.(matrix_(world|local|basis)|dimensions|bound_box|mode)
+    |PoseBone\.(matrix\w*|head|tail|length)
+    |\w+Constraint\.(error_\w+|is_valid)
+    |Mesh\.(loop_triangle\w*|\w+_normals|total_\w+_sel|texspace_(location|size))
+    |Image\.(pixels|has_data|bindcode|size|resolution|depth|channels|is_float
+        |frame_duration|file_format|render_slots)
+    |UDIMTile\.(size|channels)|Material\.(texture_paint_\w+|paint_\w+)""",
+    re.VERBOSE,
+)
+# Python cannot read all that these hold.
+OPAQUE = re.compile(r"(Multires|SurfaceDeform|MeshDeform|LaplacianDeform)Modifier")
+SCALARS = {"FLOAT": np.float32, "INT": np.int32, "BOOLEAN": np.bool_, "ENUM": np.int32}
+
+
+@cache
+def _seen_properties(kind: Any) -> list[Any]:
+    return [p for p in kind.properties if not UNSEEN.fullmatch(f"{kind.identifier}.{p.identifier}")]
+
+
+def _plain(value: Any) -> list[Any]:
+    if isinstance(value, str | bytes | int | float) or value is None:
+        return [value]
+    parts = sorted(value) if isinstance(value, set) else value
+    return [each for part in parts for each in _plain(part)]
+
+
+class _Digest:
+    def __init__(self, animation: Animation) -> None:
+        self.hash, self.animation = hashlib.sha256(), animation
+        self.numbers: dict[tuple[int, str], int] = {}
+        self.waiting: deque[Any] = deque()
+
+    def feed(self, *values: Any) -> None:
+        self.hash.update(ascii(values).encode())
+
+    def refer(self, struct: Any) -> None:
+        if isinstance(struct, bpy.types.ID) and struct.library:  # whose file is compared
+            self.feed(struct.name_full)
+        elif struct is not None:
+            if (key := (struct.as_pointer(), struct.bl_rna.identifier)) not in self.numbers:
+                self.numbers[key] = len(self.numbers)
+                self.waiting.append(struct)
+            self.feed(self.numbers[key])
+
+    def _value(self, struct: Any, name: str, value: Any) -> None:
+        """A curve that stays at 0 may come and go, so a 0 counts as nothing on either side."""
+        animated = self.animation.indices.get((struct.as_pointer(), name), ())
+        if own := [(at, v) for at, v in enumerate(_plain(value)) if v and at not in animated]:
+            self.feed(name, own)
+
+    def _many(self, items: Any, kind: Any) -> None:
+        for each in _seen_properties(kind):
+            if each.type in SCALARS:
+                values = np.empty(
+                    len(items) * max(getattr(each, "array_length", 0), 1), SCALARS[each.type]
+                )
+                items.foreach_get(each.identifier, values)
+                self.hash.update(values.tobytes())
+            else:
+                for item in items:
+                    self._property(item, each)
+
+    def _property(self, struct: Any, definition: Any) -> None:
+        value = getattr(struct, name := definition.identifier)
+        if name == "animation_data":
+            return
+        if definition.type == "POINTER":
+            self.feed(name)
+            self.refer(value)
+        elif definition.type == "COLLECTION":
+            self.feed(name, count := len(value))
+            if count > MANY and not hasattr(value[0], "name") and name != "fcurves":
+                self._many(value, value[0].bl_rna)
+            else:
+                for item in value:
+                    self.refer(item)
+        else:
+            self._value(struct, name, value)
+
+    def _custom(self, struct: Any, name: str, value: Any) -> None:
+        if isinstance(value, bpy.types.ID):
+            self.refer(value)
+        elif hasattr(value, "items") or isinstance(value, list):
+            for key, part in value.items() if hasattr(value, "items") else enumerate(value):
+                self._custom(struct, f"{name}.{key}", part)
+        else:
+            self._value(struct, f'["{name}"]', value)
+
+    def _struct(self, struct: Any) -> None:
+        kind = struct.bl_rna
+        if OPAQUE.fullmatch(kind.identifier) or getattr(struct, "is_bind", False):
+            raise DoubtError(f"Blender does not show all of {struct.id_data.name}'s {struct.name}")
+        self.feed(kind.identifier)
+        if isinstance(struct, bpy.types.ID):
+            for part in self.animation.add(struct):
+                self.refer(part) if isinstance(part, bpy.types.bpy_struct) else self.feed(part)
+        for definition in _seen_properties(kind):
+            self._property(struct, definition)
+        if isinstance(struct, bpy.types.ID | bpy.types.PoseBone | bpy.types.NodesModifier):
+            for name, value in sorted(struct.items(), key=lambda each: each[0]):
+                if not name.startswith("visemo") and name not in kind.properties:
+                    self._custom(struct, name, value)
+
+    def of(self, scene: Any) -> str:
+        self.refer(scene)
+        for marker in (each for each in scene.timeline_markers if each.camera):
+            self.feed(marker.frame)
+            self.refer(marker.camera)
+        while self.waiting:
+            if len(self.numbers) > MAX_STRUCTS:
+                raise DoubtError("the scene is too large")
+            self._struct(self.waiting.popleft())
+        return self.hash.hexdigest()
+
+
+def scene_print(scene: Any, frames: range, look: str) -> ScenePrint:
+    render = scene.render
+    try:
+        if any(strip.type != "SOUND" for strip in all_strips(scene)):
+            raise DoubtError("the sequencer has pictures")
+        if render.frame_map_old != render.frame_map_new or render.use_stamp:
+            raise DoubtError("the scene stretches time or stamps its frames")
+        has_vectors = any(layer.use_pass_vector for layer in scene.view_layers)
+        reach = max(render.motion_blur_shutter, 1) * (render.use_motion_blur or has_vectors)
+        animation = Animation(frames, reach)
+        return ScenePrint(look, _Digest(animation).of(scene), animation.digests())
+    except DoubtError as doubt:
+        return ScenePrint(look, doubt=str(doubt))

@@ -1,0 +1,130 @@
+"""Describes a scene for the farm, and says where its frames will not be Blender's own."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from visemo import VisemoError
+from visemo.errors import blaming, warn
+from visemo.shots.order import Order
+from visemo.shots.retakes import ScenePrint
+from visemo.shots.storage import mirrored
+from visemo.shots.submitting import Described
+
+from ..character.linked import adrift
+from ..compat import all_strips
+from .needed_files import needed_files
+from .scene_digest import scene_print
+from .simulations import Simulation, simulations
+
+ENGINES = ("CYCLES", "BLENDER_EEVEE", "BLENDER_EEVEE_NEXT", "BLENDER_WORKBENCH")
+OWN_TO_A_MACHINE = ("date", "render_time", "filename", "hostname", "memory", "frame_range")
+NAMED = 5  # in one message
+
+
+def _scripts() -> Iterator[str]:
+    for text in bpy.data.texts:
+        if text.use_module and not text.name.endswith("_ui.py"):  # Rigify's only draws panels
+            yield f"the text {text.name!r}"
+    for owner in bpy.data.user_map():
+        for holder in (owner, getattr(owner, "node_tree", None)):
+            curves = getattr(getattr(holder, "animation_data", None), "drivers", ())
+            if any(
+                c.driver.type == "SCRIPTED" and not c.driver.is_simple_expression for c in curves
+            ):
+                yield f"a driver on {owner.name!r}"
+    for scene in (scene for scene in bpy.data.scenes if scene.render.use_freestyle):
+        if any(layer.freestyle_settings.mode == "SCRIPT" for layer in scene.view_layers):
+            yield "Freestyle's style modules"
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:NAMED]) + f" and {len(names) - NAMED} more" * (len(names) > NAMED)
+
+
+def _differences(scene: Any, found: list[Simulation]) -> Iterator[str]:
+    render = scene.render
+    if scripts := list(_scripts()):
+        yield f"needs scripts, which only --trust-scripts runs: {_listed(scripts)}"
+    for image in (image for image in bpy.data.images if image.is_dirty and image.users):
+        yield f"the picture {image.name!r} has unsaved changes, which the farm will not see"
+    if unbaked := [each.owner for each in found if not each.is_baked]:
+        yield f"one worker renders it all, unless you bake the simulation of {_listed(unbaked)}"
+    if any(each.is_fluid for each in found):
+        yield "its fluid needs workers started with --blender"
+    if render.use_stamp and any(getattr(render, f"use_stamp_{each}") for each in OWN_TO_A_MACHINE):
+        yield "its stamp will show the worker's own date, times, range and names"
+    if render.use_multiview and render.image_settings.views_format != "STEREO_3D":
+        yield "the video shows one view; keep the frames to get them all"
+    if os.environ.get("OCIO") and "datafiles" not in os.environ["OCIO"]:
+        yield "its colours will differ unless the workers have the same OCIO"
+
+
+def _refuse_what_would_be_wrong(scene: Any, files: list[Path], found: list[Simulation]) -> None:
+    if missing := [str(path) for path in files if not path.is_file()]:
+        raise VisemoError(f"these files are missing: {_listed(missing)}")
+    if lost := [each.owner for each in found if each.has_lost_its_cache]:
+        raise VisemoError(f"the baked cache of {_listed(lost)} is missing; bake it again")
+    if len(set(map(mirrored, files))) < len(files):
+        raise VisemoError("two of its files have paths that differ only by a colon")
+    if not (scene.camera or any(strip.type != "SOUND" for strip in all_strips(scene))):
+        raise VisemoError("the scene has no camera")
+    if scene.render.engine not in ENGINES:
+        raise VisemoError(f"workers have no {scene.render.engine}; choose Cycles or EEVEE")
+    for character in adrift(scene):
+        remedy = "open and save it with the add-on, so that the face follows again"
+        raise VisemoError(f"the library of {character.name} has changed; {remedy}")
+
+
+def _size(render: Any) -> tuple[int, int]:
+    width, height = (
+        side * render.resolution_percentage // 100
+        for side in (render.resolution_x, render.resolution_y)
+    )
+    if render.use_border and render.use_crop_to_border:
+        width = int(render.border_max_x * width) - int(render.border_min_x * width)
+        height = int(render.border_max_y * height) - int(render.border_min_y * height)
+    return width, height
+
+
+def _print(scene: Any, frames: range, found: list[Simulation]) -> ScenePrint:
+    render, kept = scene.render, scene.render.image_settings
+    facts = _size(render), kept.file_format, kept.color_mode, kept.color_depth, render.use_multiview
+    look = str((*facts, render.film_transparent))
+    if found:
+        return ScenePrint(look, doubt=f"{found[0].owner} has a simulation or a bake")
+    if script := next(_scripts(), None):
+        return ScenePrint(look, doubt=f"{script} may do anything")
+    return scene_print(scene, frames, look)
+
+
+def describe(scene: Any, name: str, home: Path, saved: Path) -> Described:
+    """The .blend's relative paths start at `home`, and its content is at `saved`."""
+    render, found = scene.render, list(simulations())
+    order = Order(
+        name=name,
+        blend=mirrored(home),
+        scene=scene.name,
+        frames=(scene.frame_start, scene.frame_end, scene.frame_step),
+        fps=render.fps / render.fps_base,
+        blender=bpy.data.version[:2] if saved == home else bpy.app.version[:2],
+        pixel_aspect=render.pixel_aspect_x / render.pixel_aspect_y,
+        in_one_piece=not all(each.is_baked for each in found),
+    )
+    with blaming(name):
+        order.check()
+        files = needed_files(order.frame_range)
+        _refuse_what_would_be_wrong(scene, files, found)
+    for difference in _differences(scene, found):
+        warn(f"{name}: {difference}")
+    return Described(
+        order=order,
+        files={mirrored(path): path for path in files},
+        saved=saved,
+        print=_print(scene, order.frame_range, found),
+        size=_size(render),
+        is_png=render.is_movie_format or render.image_settings.file_format == "PNG",
+    )

@@ -1,0 +1,100 @@
+"""Renders part of a shot again, and takes the rest from an earlier one."""
+
+import filecmp
+import re
+from collections.abc import Collection, Iterable, Mapping
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple
+
+from ..errors import VisemoError
+from ..files import SOUNDS, write_json
+from .records import read_record
+from .shot import Shot, frame_numbers
+from .storage import link_or_copy
+
+PRINT, PRINT_VERSION = "print.json", 1
+NAME_THEM = "name the frames to render again"
+
+
+class ScenePrint(NamedTuple):
+    """Digests that tell whether a frame of one scene is that of another."""
+
+    look: str  # the size and format of its pictures
+    rest: str = ""  # all that is not animated
+    frames: Mapping[str, str] = {}  # the animated values, by frame
+    doubt: str = ""  # why there are no digests
+
+    def save(self, shot: Shot) -> None:
+        write_json(shot.folder / PRINT, {"version": PRINT_VERSION} | self._asdict())
+
+
+def print_of(shot: Shot) -> ScenePrint:
+    fields = read_record(
+        shot.folder / PRINT, dict.fromkeys(ScenePrint._fields, str) | {"frames": dict}
+    )
+    if not fields or fields.get("version") != PRINT_VERSION:
+        raise VisemoError(f"{shot.id}: kept no record of its scene, so it cannot be retaken")
+    return ScenePrint(*(fields[name] for name in ScenePrint._fields))
+
+
+def parse_frames(text: str, frames: range) -> set[int]:
+    """As in `10-19, 40`."""
+    chosen = set[int]()
+    for part in text.split(","):
+        if not (ends := re.fullmatch(r"\s*(\d{1,7})\s*(?:(?:[-–]|\.\.)\s*(\d{1,7})\s*)?", part)):
+            raise VisemoError(f"{text!r}: give frames as in 10-19,40")
+        first, last = int(ends[1]), int(ends[2] or ends[1])
+        if not frames[0] <= first <= last < frames.stop:
+            raise VisemoError(f"{part.strip()} is not within frames {frames[0]}-{frames.stop - 1}")
+        chosen.update(filter(frames.__contains__, range(first, last + 1)))
+    return chosen
+
+
+def runs_of(frames: Iterable[int], step: int = 1) -> list[range]:
+    groups = groupby(enumerate(sorted(frames)), lambda each: each[1] - each[0] * step)
+    runs = ([frame for _, frame in group] for _, group in groups)
+    return [range(run[0], run[-1] + 1, step) for run in runs]
+
+
+def spell_frames(frames: Iterable[int], step: int = 1) -> str:
+    return ",".join(f"{r[0]}-{r[-1]}" if r[1:] else str(r[0]) for r in runs_of(frames, step))
+
+
+def _changed_file(earlier: Shot, files: Mapping[str, Path]) -> Path | None:
+    """Sound is mixed again in any case."""
+    for name, path in files.items():
+        frozen = earlier.folder / "files" / name
+        if path.suffix.lower() not in SOUNDS and not (
+            frozen.is_file() and filecmp.cmp(frozen, path, shallow=False)
+        ):
+            return path
+    return None
+
+
+def changed_frames(earlier: Shot, now: ScenePrint, files: Mapping[str, Path]) -> set[int]:
+    """`files` are those that the scene refers to. It refuses where it cannot be sure."""
+    then = print_of(earlier)
+    if doubt := now.doubt or then.doubt:
+        raise VisemoError(f"what changed cannot be worked out, as {doubt}; {NAME_THEM}")
+    if path := _changed_file(earlier, files):
+        raise VisemoError(f"{path} has changed since {earlier.id}; {NAME_THEM}")
+    if (then.look, then.rest) != (now.look, now.rest):
+        raise VisemoError(f"more than animation has changed since {earlier.id}; {NAME_THEM}")
+    return {int(frame) for frame, each in now.frames.items() if then.frames.get(frame) != each}
+
+
+def reuse(earlier: Shot, draft: Shot, redone: Collection[int]) -> None:
+    """What the earlier shot lacks is simply rendered."""
+    folders = earlier.folder / "frames", earlier.folder / "reel"
+    whole = set.union(*map(frame_numbers, folders))
+    for path in (path for folder in folders for path in folder.glob("[0-9]*")):
+        frame = int(re.split(r"\D", path.name)[0])
+        if frame in whole and frame in draft.frames and frame not in redone:
+            link_or_copy(path, draft.folder / "frames" / path.name)
+    # Those of the frames that are rendered again are replaced.
+    for path in filter(Path.is_file, earlier.folder.glob("outputs/**/[!.]*")):
+        (target := draft.folder / path.relative_to(earlier.folder)).parent.mkdir(
+            parents=True, exist_ok=True
+        )
+        link_or_copy(path, target)

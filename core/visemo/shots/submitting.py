@@ -1,0 +1,106 @@
+"""Turns a scene and its submitter's wishes into a shot, for the command and the add-on alike."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from ..errors import VisemoError, warn
+from .deliveries import format_of, order_delivery
+from .order import Order, parse_tags
+from .retakes import ScenePrint, changed_frames, parse_frames, print_of, reuse, spell_frames
+from .shot import Shot
+from .storage import Storage
+
+OFFERED_FROM = 30  # of the latest shots
+
+
+class Described(NamedTuple):
+    order: Order
+    files: dict[str, Path]  # what the scene refers to, by mirrored name
+    saved: Path  # the .blend's content
+    print: ScenePrint
+    size: tuple[int, int]
+    is_png: bool  # whether that is the scene's own format, or it has only a video's
+
+
+class Wishes(NamedTuple):
+    output: Path | None = None
+    video: str | None = None
+    priority: str = Order.priority
+    chunk: int = Order.chunk
+    keep_frames: str | None = None
+    tags: str | None = None
+    retake: str | None = None  # the earlier shot
+    frames: str | None = None  # to render again
+
+
+class Plan(NamedTuple):
+    order: Order
+    earlier: Shot | None
+    redone: set[int]
+
+
+def _video_format(wishes: Wishes, usual: str) -> str:
+    named = format_of(wishes.output) if wishes.output else None
+    if named and wishes.video not in (None, named):
+        raise VisemoError(f"{wishes.output}: is not a .{wishes.video}")
+    return named or wishes.video or usual
+
+
+def plan(storage: Storage, scene: Described, wishes: Wishes) -> Plan:
+    earlier = storage.find(wishes.retake) if wishes.retake else None
+    kept = "png" if wishes.keep_frames == "scene" and scene.is_png else wishes.keep_frames
+    order = replace(
+        scene.order,
+        priority=wishes.priority,
+        chunk=len(scene.order.frame_range) if scene.order.in_one_piece else wishes.chunk,
+        keep_frames=kept or (earlier.order.keep_frames if earlier else None),
+        video=_video_format(wishes, (earlier.order if earlier else Order).video),
+        tags=parse_tags(wishes.tags or ""),
+    )
+    if order.video == "mp4" and any(side % 2 for side in scene.size):
+        warn(f"{order.name}: H.264 needs even sides, so the video's edge gains a pixel")
+    if order.tags and not any(set(order.tags) <= set(each["tags"]) for each in storage.workers()):
+        warn(f"{order.name}: waits for a worker tagged {', '.join(order.tags)}")
+    if not earlier:
+        if wishes.frames:
+            raise VisemoError("frames can be named only for a retake of an earlier shot")
+        return Plan(order, None, set())
+    if (print_of(earlier).look, earlier.order.keep_frames) != (scene.print.look, order.keep_frames):
+        raise VisemoError(f"{earlier.id}: its frames have another size or format")
+    if wishes.frames:
+        return Plan(order, earlier, parse_frames(wishes.frames, order.frame_range))
+    return Plan(order, earlier, changed_frames(earlier, scene.print, scene.files))
+
+
+def retake_offer(storage: Storage, scene: Described) -> str | None:
+    """If the latest shot of this name has frames that would do."""
+    latest = (shot for shot in reversed(storage.shots(OFFERED_FROM)))
+    earlier = next((shot for shot in latest if shot.status().name == scene.order.name), None)
+    with suppress(VisemoError, OSError):
+        if earlier and earlier.status().state == "done":
+            changed, frames = changed_frames(earlier, scene.print, scene.files), earlier.frames
+            if len(changed) < len(frames):
+                spelt = spell_frames(changed, frames.step) or "none"
+                return f"Frames changed: {spelt}. `--retake {earlier.id}` would reuse the rest."
+    return None
+
+
+@contextmanager
+def submitting(
+    storage: Storage, scene: Described, planned: Plan, output: Path | None
+) -> Iterator[Shot]:
+    """The shot is queued when the block succeeds."""
+
+    def fill(draft: Shot) -> None:
+        scene.print.save(draft)
+        if planned.earlier:
+            reuse(planned.earlier, draft, planned.redone)
+
+    files = scene.files | {planned.order.blend: scene.saved}
+    with storage.freezing(planned.order, files, fill) as shot:
+        yield shot
+    if output:
+        order_delivery(shot, output)

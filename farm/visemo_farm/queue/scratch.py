@@ -1,0 +1,32 @@
+"""Workers' scratch folders. Each is named for its owner, so that a killed one's can be removed."""
+
+import hashlib
+import os
+import shutil
+import socket
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+
+def _prefix() -> str:
+    """Containers may share a folder but not their process numbers."""
+    place = socket.gethostname()
+    with suppress(OSError):
+        place += str(Path("/proc/self/ns/pid").readlink())
+    return f"visemo-worker-{hashlib.sha256(place.encode()).hexdigest()[:8]}-"
+
+
+def own_scratch() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(
+        prefix=f"{_prefix()}{os.getpid()}-", ignore_cleanup_errors=True
+    )
+
+
+def sweep_scratch() -> None:
+    for folder in Path(tempfile.gettempdir()).glob(f"{_prefix()}*"):
+        owner = folder.name.removeprefix(_prefix()).partition("-")[0]
+        if owner.isdecimal() and not psutil.pid_exists(int(owner)):
+            shutil.rmtree(folder, ignore_errors=True)

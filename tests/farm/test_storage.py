@@ -1,0 +1,110 @@
+"""What is bad in the storage fails alone, and what has finished costs nothing."""
+
+import json
+import sys
+
+import bpy
+import pytest
+
+from scene_kinds import FRAMES, built
+from support import refusal
+from visemo.shots import listing
+from visemo.shots.deliveries import deliver, delivered_to, order_delivery
+from visemo.shots.local import HOME_VARIABLE
+from visemo.shots.order import Order
+from visemo.shots.storage import Storage
+from visemo_blender.studio.shot_description import describe
+from visemo_farm.queue.page import _html
+
+
+@pytest.fixture
+def storage(tmp_path, monkeypatch):
+    monkeypatch.setenv(HOME_VARIABLE, str(tmp_path))
+    return Storage(tmp_path / "storage")
+
+
+def queued(storage):
+    with storage.freezing(Order("a", "a.blend", "Scene", (1, 4, 1), 24, (4, 2)), {}) as shot:
+        return shot
+
+
+def finish(shot, content):
+    shot.video.write_text(content)
+    shot.end("done")
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({"frames": [1, 4.5, 1]}, "its frames cannot be"),
+        ({"frames": [1, 10**6, 1]}, "has 1,000,000 frames"),
+        ({"blender": ["5", "0"]}, "its blender cannot be"),
+        ({"name": 7}, "its name cannot be 7"),
+        ({"fps": float("nan")}, "its fps cannot be"),
+        ({"version": "1"}, "missing or damaged"),
+        ({"version": 99}, "a newer Visemo"),
+    ],
+)
+def test_a_bad_order_fails_with_its_reason(storage, fields, cause):
+    path = queued(storage).folder / "shot.json"
+    path.write_text(json.dumps(json.loads(path.read_text()) | fields))
+    status = storage.shots()[0].status()
+    assert (status.state, cause in status.error) == ("failed", True)
+    assert "failed" in _html(storage)
+
+
+@pytest.mark.parametrize("text", ["", "[]", "7", '{"name": 7, "state": 1, "time": "x"}'])
+def test_damaged_notes_stop_nothing(storage, tmp_path, text):
+    noted, ended = queued(storage), queued(storage)
+    for folder in (storage.root / "workers", tmp_path / "deliveries", noted.folder / "attempts"):
+        folder.mkdir(exist_ok=True)
+        (folder / "0.a.json").write_text(text)
+    (ended.folder / "ended.json").write_text(text)
+    deliver()
+    assert (noted.status().state, storage.workers()) == ("queued", [])
+    assert "ended.json: damaged" in _html(storage)
+    ended.retry()
+    assert set(storage.active()) == {noted, ended}
+
+
+def test_an_older_shot_never_overwrites_a_newer(storage, tmp_path):
+    older, newer = queued(storage), queued(storage)
+    for shot in (older, newer):
+        order_delivery(shot, output := tmp_path / "out.mp4")
+    for shot, content in [(newer, "new"), (older, "old")]:
+        finish(shot, content)
+        deliver()
+    assert (output.read_text(), delivered_to(older.id)) == ("new", None)
+
+
+def test_an_idle_look_opens_nothing_more_for_finished_shots(storage, tmp_path, monkeypatch):
+    monkeypatch.setattr(listing, "SETTLING", -1)
+    events = []
+    sys.addaudithook(lambda event, _: events is not None and events.append(event))
+
+    def cost(more):
+        for _ in range(more):
+            order_delivery(shot := queued(storage), tmp_path / "out.mp4")
+            finish(shot, "")
+        for _ in range(2):
+            events.clear()
+            deliver(), storage.active(), _html(storage)
+        return len(events)
+
+    costs, events = [cost(30), cost(100)], None
+    assert costs[0] == costs[1]
+
+
+@pytest.mark.parametrize(
+    ("kind", "lost", "named"),
+    [
+        ("tiles", "skin.1002.png", "skin.1002.png"),
+        ("sequence", f"clip_{FRAMES - 2:03}.png", f"clip_{FRAMES - 2:03}.png"),
+        ("ies_light", "lamp.ies", "lamp.ies"),
+        ("cloth_baked_to_disk", "blendcache_shot", "the baked cache of Cube"),
+    ],
+)
+def test_a_missing_part_is_named_before_anything_is_queued(tmp_path, kind, lost, named):
+    blend = built(kind, tmp_path / "shot")
+    blend.with_name(lost).rename(tmp_path / "gone")
+    assert named in refusal(describe, bpy.context.scene, "shot", blend, blend)
