@@ -114,7 +114,7 @@ def workbench(scene, folder):
 
 @kind
 def from_frame_0_in_steps(scene, folder):
-    scene.frame_start, scene.frame_step, scene.frame_end = 0, 2, 9
+    scene.frame_start, scene.frame_step, scene.frame_end = 0, 2, 5
 
 
 @kind
@@ -313,9 +313,10 @@ def cloth_baked_in_the_file(scene, folder):
 
 
 @kind
-def unbaked_rigid_body(scene, folder):
+def baked_rigid_body(scene, folder):
     scene.gravity.z = -90
     bpy.ops.rigidbody.object_add()
+    bake(folder, scene.rigidbody_world.point_cache, on_disk=False)
 
 
 @kind

@@ -13,7 +13,7 @@ from ..compat import curves_of
 
 MAX_SAMPLES = 2_000_000  # about a second's work
 BLUR_SAMPLES = 9
-STRIP = ("blend_type", "extrapolation", "influence", "blend_in", "blend_out", "mute")
+STRIP = ("blend_type", "extrapolation", "blend_in", "blend_out", "mute")
 LAYERING = ("action_blend_type", "action_extrapolation", "action_influence", "use_nla")
 _LAST_STEP = re.compile(r'(.*?)\.?(\["(?:[^"\\]|\\.)*"\]|\w+)')
 

@@ -5,6 +5,7 @@ Whatever is not known to be harmless counts, so a mistake here costs a retake, n
 
 import hashlib
 import re
+import warnings
 from collections import deque
 from functools import cache
 from typing import Any
@@ -25,12 +26,14 @@ UNSEEN = re.compile(
         |select\w*|hide_select|show_expanded|is_runtime_data|execution_time|id_data|asset_data)
     |Scene\.(frame_current\w*|frame_float|frame_subframe|tool_settings|cursor|sequence_editor
         |timeline_markers|objects|sync_mode|keying_sets\w*|transform_orientation_slots)
-    |ViewLayer\.(objects|active_layer_collection)
+    |(?!UVLoop|Attribute)\w+\.active_index|ViewLayer\.(objects|active_layer_collection)
     |RenderSettings\.(filepath|threads)
     |Object\.(matrix_(world|local|basis)|dimensions|bound_box|mode)
     |PoseBone\.(matrix\w*|head|tail|length)
     |\w+Constraint\.(error_\w+|is_valid)
-    |Mesh\.(loop_triangle\w*|\w+_normals|total_\w+_sel|texspace_(location|size))
+    |Mesh\.(loop_triangle\w*|\w+_normals|total_\w+_sel|texspace_(location|size)|edges|loops
+        |vertex_colors|vertex_creases|edge_creases|vertex_paint_mask)
+    |MeshUVLoopLayer\.(data|uv|pin|\w+_selection)|MeshPolygon\.(vertices|normal|center|area)
     |Image\.(pixels|has_data|bindcode|size|resolution|depth|channels|is_float
         |frame_duration|file_format|render_slots)
     |UDIMTile\.(size|channels)|Material\.(texture_paint_\w+|paint_\w+)""",
@@ -85,6 +88,8 @@ class _Digest:
                 )
                 items.foreach_get(each.identifier, values)
                 self.hash.update(values.tobytes())
+            elif each.identifier == "groups":  # for speed alone
+                self.feed([[(own.group, own.weight) for own in item.groups] for item in items])
             else:
                 for item in items:
                     self._property(item, each)
@@ -97,9 +102,17 @@ class _Digest:
             self.feed(name)
             self.refer(value)
         elif definition.type == "COLLECTION":
-            self.feed(name, count := len(value))
+            self.feed(name, count := len(value) * (name != "attributes"))
+            for each in _seen_properties(definition.srna) if definition.srna else ():
+                if each.type in SCALARS or each.type == "STRING":  # such as which colours render
+                    self.feed(_plain(getattr(value, each.identifier)))
             if count > MANY and not hasattr(value[0], "name") and name != "fcurves":
                 self._many(value, value[0].bl_rna)
+            elif name.endswith("attributes"):  # at once, as their addresses do not last
+                for item in (
+                    each for each in value if not (each.is_internal and "select" in each.name)
+                ):
+                    self._struct(item)
             else:
                 for item in value:
                     self.refer(item)
@@ -152,6 +165,7 @@ def scene_print(scene: Any, frames: range, look: str) -> ScenePrint:
         has_vectors = any(layer.use_pass_vector for layer in scene.view_layers)
         reach = max(render.motion_blur_shutter, 1) * (render.use_motion_blur or has_vectors)
         animation = Animation(frames, reach)
-        return ScenePrint(look, _Digest(animation).of(scene), animation.digests())
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            return ScenePrint(look, _Digest(animation).of(scene), animation.digests())
     except DoubtError as doubt:
         return ScenePrint(look, doubt=str(doubt))

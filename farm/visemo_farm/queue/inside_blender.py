@@ -14,7 +14,7 @@ import sys
 import threading
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -162,7 +162,8 @@ def _write_for_video(scene: Any, frame: int) -> None:
         return
     if not (views := sorted(WRITING.glob("frames/*.png"))):
         result = next(image for image in bpy.data.images if image.type == "RENDER_RESULT")
-        with _as_png(scene):
+        # With several views, Blender reports a failure though it has written them.
+        with _as_png(scene), suppress(*[RuntimeError] * scene.render.use_multiview):
             result.save_render(f"{WRITING}/views/view.png", scene=scene)
         views = sorted(WRITING.glob("views/*"))
     shutil.copyfile(views[0], wanted)

@@ -25,8 +25,15 @@ def own_scratch() -> tempfile.TemporaryDirectory[str]:
     )
 
 
+def is_alive(pid: int) -> bool:
+    """One that has ended lingers until its parent asks after it."""
+    with suppress(psutil.NoSuchProcess):
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    return False
+
+
 def sweep_scratch() -> None:
     for folder in Path(tempfile.gettempdir()).glob(f"{_prefix()}*"):
         owner = folder.name.removeprefix(_prefix()).partition("-")[0]
-        if owner.isdecimal() and not psutil.pid_exists(int(owner)):
+        if owner.isdecimal() and not is_alive(int(owner)):
             shutil.rmtree(folder, ignore_errors=True)

@@ -23,7 +23,7 @@ from visemo.shots.storage import Storage
 
 from .page import serve_page
 from .queues import connect
-from .scratch import sweep_scratch
+from .scratch import is_alive, sweep_scratch
 from .secret import REDIS_VARIABLE
 
 START_SECONDS, STOP_SECONDS = 30, 10
@@ -96,13 +96,6 @@ def _still_running(identities: Sequence[Sequence[Any]]) -> list[psutil.Process]:
     return found
 
 
-def _is_alive(process: psutil.Process) -> bool:
-    """One that has ended lingers until its parent asks after it."""
-    with suppress(psutil.Error):
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    return False
-
-
 def _end(processes: list[psutil.Process], patience: float = STOP_SECONDS) -> None:
     """Workers before the server, which comes first in the list."""
     for group in (processes[1:], processes[:1]):
@@ -110,7 +103,9 @@ def _end(processes: list[psutil.Process], patience: float = STOP_SECONDS) -> Non
             with suppress(psutil.Error):
                 process.terminate()
         deadline = time.monotonic() + patience
-        while (alive := list(filter(_is_alive, group))) and time.monotonic() < deadline:
+        while (
+            alive := [each for each in group if is_alive(each.pid)]
+        ) and time.monotonic() < deadline:
             time.sleep(0.05)
         for process in alive:
             with suppress(psutil.Error):

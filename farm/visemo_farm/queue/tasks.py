@@ -88,11 +88,7 @@ def render_chunk(renderer: Renderer, shot: Shot, number: int, is_wanted: Wanted,
 
 def _put_frames_away(shot: Shot) -> None:
     """frames/ is left with what was asked for. The video's own stay in reel/, for retakes."""
-    for litter in [
-        *shot.folder.glob(".visemo-*"),
-        *shot.folder.glob("frames/.visemo-*"),
-        *shot.folder.glob("outputs/**/.visemo-*"),
-    ]:
+    for litter in list(shot.folder.glob("**/.visemo-*")):
         shutil.rmtree(litter, ignore_errors=True)  # of killed workers
     if not shot.order.keep_frames:
         (shot.folder / "frames").replace(shot.folder / "reel")

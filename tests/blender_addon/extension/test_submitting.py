@@ -115,7 +115,7 @@ def test_a_retake_of_a_new_blink_renders_only_its_frames(tmp_path, monkeypatch):
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
     scene = bpy.context.scene
     scene.frame_set(30)
-    bpy.ops.visemo.add_blink()
+    bpy.ops.visemo.gesture(kind="blink")
     bpy.ops.visemo.submit(name="second", retake="first")
     redone = set(first.frames) - storage.find("second").finished_frames()
     assert 30 in redone
