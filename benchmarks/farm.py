@@ -98,6 +98,9 @@ class TrivialRenderer(Renderer):
             (folder / shot.frame_path(frame).name).write_bytes(self.picture)
             yield frame, folder.parent
 
+    def mix_sound(self, *_: Any) -> None:
+        pass
+
 
 def trivial_worker() -> None:
     queues = Queues(connect(local_settings()["redis"]), find_storage())

@@ -13,7 +13,6 @@ from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
 import psutil
 from PIL import Image
 
@@ -77,7 +76,7 @@ def kill_at_random(blend: Path, kills: int) -> None:
 def check_frames(folder: Path) -> None:
     shots = find_storage().shots()
     same = [
-        np.array_equal(Image.open(path), Image.open(shot.folder / "frames" / path.name))
+        Image.open(path).tobytes() == Image.open(shot.folder / "frames" / path.name).tobytes()
         for shot in shots
         for path in folder.glob("bare/*.png")
     ]
@@ -95,9 +94,7 @@ def stop_idle_workers(home: Path, stops: int) -> None:
                 time.sleep(random.uniform(0, 2.5))
                 worker.terminate()
                 seconds.append(seconds_until(lambda: worker.poll() is not None, 0.01))
-    print(
-        f"{sum(each < 2 for each in seconds)} of {stops} stop within 2 s; at most {max(seconds):.2f}"
-    )
+    print(f"{sum(each < 2 for each in seconds)} of {stops} within 2 s; at most {max(seconds):.2f}")
 
 
 def main(kills: int = 1000, stops: int = 100) -> None:

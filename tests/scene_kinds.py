@@ -97,6 +97,7 @@ def geometry_nodes():
 def bake(folder, cache, on_disk):
     saved(folder / "shot.blend")
     cache.frame_end, cache.use_disk_cache = FRAMES, on_disk
+    bpy.context.scene.frame_set(1)
     bpy.ops.ptcache.bake_all()
     # Only the cache still has them fall.
     bpy.context.scene.gravity = (0, 0, 0)
