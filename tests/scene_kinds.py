@@ -97,7 +97,6 @@ def geometry_nodes():
 def bake(folder, cache, on_disk):
     saved(folder / "shot.blend")
     cache.frame_end, cache.use_disk_cache = FRAMES, on_disk
-    bpy.context.scene.frame_set(1)
     bpy.ops.ptcache.bake_all()
     # Only the cache still has them fall.
     bpy.context.scene.gravity = (0, 0, 0)
@@ -314,10 +313,9 @@ def cloth_baked_in_the_file(scene, folder):
 
 
 @kind
-def baked_rigid_body(scene, folder):
+def unbaked_soft_body(scene, folder):
     scene.gravity.z = -90
-    bpy.ops.rigidbody.object_add()
-    bake(folder, scene.rigidbody_world.point_cache, on_disk=False)
+    scene.objects["Cube"].modifiers.new("Soft", "SOFT_BODY").settings.use_goal = False
 
 
 @kind
