@@ -18,6 +18,7 @@ from .files import read_text
 
 VERSION = 1
 FOLDER_VARIABLE = "VISEMO_PRESETS"
+SUFFIX = ".[tT][oO][mM][lL]"
 SHIPPED = Path(visemo_presets.__file__).parent
 
 Table = dict[str, Any]
@@ -96,7 +97,9 @@ def forget_presets() -> None:
 @cache
 def _load(name: str, parse: Callable[[Table], Any], is_closed: bool, variable: str | None) -> Any:
     def files_in(folder: Path) -> list[Path]:
-        found = [*folder.glob(f"{name}.toml"), *sorted(folder.glob(f"{name}/*.toml"))]
+        # In any case, so that a folder gives the same presets on every system.
+        stem = "".join(f"[{letter.lower()}{letter.upper()}]" for letter in name)
+        found = sorted(folder.glob(stem + SUFFIX)) + sorted(folder.glob(f"{stem}/*{SUFFIX}"))
         return [path for path in found if not path.name.startswith(".")]
 
     if variable and not Path(variable).is_dir():
