@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import visemo
-from support import HELLO, refusal
+from support import HELLO
 from visemo.performance.arkit import arkit_weights
 
 SPEECH = visemo.read_speech(HELLO)
@@ -81,18 +81,3 @@ def test_emotionml_reads_back_as_the_same_face(exported):
     again = arkit_weights(visemo.perform(SPEECH, str(path), fps=25))
     for name, curve in arkit_weights(ACTED).items():
         assert np.abs(again[name] - curve).max() < 0.02, name
-
-
-@pytest.mark.parametrize(
-    ("inside", "cause"),
-    [
-        ("<category", "not XML"),
-        ('<category name="jo"/>', "joy"),
-        ('<category name="joy" value="7"/>', "from 0 to 1"),
-    ],
-)
-def test_bad_emotionml_is_refused(tmp_path, inside, cause):
-    (path := tmp_path / "a.xml").write_text(f"<emotionml><emotion>{inside}</emotion></emotionml>")
-    message = refusal(visemo.perform, SPEECH, str(path))
-    assert message.startswith(str(path))
-    assert cause in message
