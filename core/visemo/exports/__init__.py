@@ -32,7 +32,7 @@ def export(performance: Performance, path: StrPath, format: str = "arkit") -> No
     if format not in FORMATS:
         raise unknown_name("format", format, FORMATS)
     chunks = FORMATS[format].chunks
-    if format == "rhubarb" and Path(path).suffix.lower() == ".json":
-        chunks = mouth_cues.rhubarb_json
+    if format == "rhubarb":
+        chunks = mouth_cues.RHUBARB_BY_SUFFIX.get(Path(path).suffix.lower(), chunks)
     with staged(Path(path)) as draft, draft.open("wb") as file:
         file.writelines(chunks(performance))

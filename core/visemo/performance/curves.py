@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -29,6 +30,9 @@ class Performance:
     emotions: dict[str, Array]  # intensities, as directed
     pad: dict[str, Array]  # where the emotions and dials come to
     vividness: Array | None = None  # the factor by which those intensities ebb and flow
+    # What a take's own shapes have beyond those that `faps` and `action_units` give.
+    nuances: dict[str, Array] = field(default_factory=dict)
+    audio: Path | None = None  # the one recording that starts with the first frame, if any
 
     @property
     def shown_emotions(self) -> dict[str, Array]:
@@ -52,6 +56,8 @@ class Performance:
             emotions=cut(self.emotions, span),
             pad=cut(self.pad, span),
             vividness=None if self.vividness is None else self.vividness[span],
+            nuances=cut(self.nuances, span),
+            audio=None if start else self.audio,
         )
 
     def in_parts(self, frames: int) -> Iterator["Performance"]:

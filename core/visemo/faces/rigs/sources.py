@@ -147,6 +147,9 @@ class Sources:
             poses = known.salient_poses
             distance = np.square(poses[:, None] - poses[firsts]).sum(-1)
             distance += 1e3 * (known.contacts[firsts] == "teeth") - 1e6 * (gains[:, speaking] != 0)
+            # The raised tongue of an l is not in the poses' distances, and suits no other sound.
+            is_l = np.isin(known.names, list(known.in_context.get("l", {}).values()))
+            distance += 1e3 * (is_l[firsts] & ~is_l[:, None])
             drawing_of = np.eye(len(speaking))[distance.argmin(1)]
             padded = np.pad(self._visemes, [(0, -frames % hold), (0, 0)], "edge")
             held = padded.reshape(-1, hold, padded.shape[1])
