@@ -5,7 +5,7 @@ from PIL import Image
 
 from scene_kinds import picture, saved, small_scene, textured, unbaked_cloth
 from support import refusal
-from visemo.shots.retakes import changed_frames, parse_frames, spell_frames
+from visemo.shots.reuse import changed_frames, parse_frames, spell_frames
 from visemo.shots.storage import Storage
 from visemo.shots.submitting import Wishes, plan, submitting
 from visemo_blender.studio.shot_description import describe
@@ -32,6 +32,10 @@ def test_ten_frames_in_200_are_rendered_again_and_equal_a_full_render(farm, tmp_
         farm.submit(blend, "--retake", first.id),
     )
     named = farm.submit(blend, "--retake", first.id, "--frames", "7,105-106")
+    assert (
+        "partly of an older scene"
+        in farm.run("submit", blend, "--retake", named.id, fails=True).stderr
+    )
     farm.run("wait")
     assert (farm.rendered(retake), farm.rendered(named)) == ([*range(101, 111)], [7, 105, 106])
 
@@ -95,6 +99,7 @@ def weigh():
         lambda: bpy.data.materials["Material"].node_tree.links.clear(),
         lambda: bpy.data.objects["Cube"].modifiers.new("Smooth", "SUBSURF"),
         lambda: bpy.data.objects["Cube"].__setitem__("read by a shader", 1),
+        lambda: bpy.context.view_layer.__setitem__("read by a shader", 1),
         weigh,
     ],
 )
@@ -113,7 +118,7 @@ def test_a_repainted_texture_or_a_simulation_is_none_either(changes, tmp_path):
     picture(tmp_path / "wall.png", seed=1)
     assert "wall.png has changed" in refusal(changed)
     unbaked_cloth(scene, tmp_path)
-    with pytest.warns(match="one worker renders it all"):
+    with pytest.warns(match="one worker plays it through"):
         assert "has a simulation" in refusal(changed)
 
 

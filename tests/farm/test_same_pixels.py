@@ -19,6 +19,8 @@ ALONE = """
 import bpy, sys
 for path in sys.argv[1:]:
     bpy.ops.wm.open_mainfile(filepath=path)
+    for frame in range(1, 8) if "/unbaked" in path else ():
+        bpy.context.scene.frame_set(frame)
     bpy.ops.render.render(animation=True)
 """
 
@@ -76,6 +78,11 @@ def test_no_kind_is_the_plain_one_in_disguise(rendered):
         *("plain", "output_node_without_numbers", "alembic"),
         *["imported_by_a_node"] * (not hasattr(bpy.types, "GeometryNodeImportSTL")),
     }
+
+
+def test_unbaked_cloth_falls_as_if_baked(rendered):
+    unbaked, baked = (rendered[0][name][1] for name in ("unbaked_cloth", "cloth_baked_to_disk"))
+    assert contents(unbaked.frame_path(6)) == contents(baked.frame_path(6))
 
 
 def first_of(shot):

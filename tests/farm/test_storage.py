@@ -108,3 +108,21 @@ def test_a_missing_part_is_named_before_anything_is_queued(tmp_path, kind, lost,
     blend = built(kind, tmp_path / "shot")
     blend.with_name(lost).rename(tmp_path / "gone")
     assert named in refusal(describe, bpy.context.scene, "shot", blend, blend)
+
+
+def test_a_spoilt_file_fails_its_own_shot_and_no_later_one(storage, tmp_path):
+    (source := tmp_path / "wall.png").write_text("a picture")
+
+    def submitted():
+        with storage.freezing(queued(storage).order, {"wall.png": source}) as shot:
+            return shot
+
+    ((first := submitted()).folder / "files/wall.png").write_text("cut")
+    assert "was lost or changed" in refusal(first.check_files)
+    assert (submitted().folder / "files/wall.png").read_text() == "a picture"
+
+
+def test_a_retry_by_the_first_release_is_noticed(storage):
+    (shot := queued(storage)).cancel()
+    (shot.folder / "ended.json").unlink()
+    assert (shot.status().state, storage.active()) == ("queued", [shot])

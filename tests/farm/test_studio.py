@@ -55,7 +55,7 @@ def test_rq_knows_the_workers_and_the_failures_over_a_unix_socket(farm, tmp_path
     until((folder / "s").exists)
     small_scene()
     shot = farm.submit(saved(folder / "a.blend"))
-    next(shot.folder.rglob("*.blend")).write_text("spoilt")
+    (frozen := next(shot.folder.rglob("*.blend"))).write_bytes(bytes(frozen.stat().st_size))
     worker = farm.worker("--redis", url := f"unix://:secret@{folder}/s")
     assert "Blender failed" in farm.run("wait", fails=True).stderr
     redis = Redis.from_url(url)

@@ -24,7 +24,7 @@ class DoubtError(Exception):
 
 def _keeps_time(strip: Any) -> bool:
     is_bent = strip.use_reverse or strip.use_animated_time or strip.use_animated_influence
-    is_in_place = strip.frame_start == strip.action_frame_start
+    is_in_place = strip.frame_start == strip.action_frame_start and not strip.modifiers
     return strip.type == "CLIP" and strip.scale == strip.repeat == 1 and is_in_place and not is_bent
 
 

@@ -129,9 +129,28 @@ def needed_files(frames: range) -> list[Path]:
             files += _files_at(struct, name, path)
     for library in [None] * bool(bpy.data.filepath) + list(bpy.data.libraries):
         files += cache_in(own_cache_folder(library))
+    for owner in bpy.data.objects:  # what may reach an import node by a link
+        inputs = (
+            value for each in owner.modifiers if each.type == "NODES" for value in each.values()
+        )
+        paths = (
+            absolute(text, owner.library)
+            for text in inputs
+            if isinstance(text, str) and text.startswith("//")
+        )
+        files += filter(Path.is_file, paths)
     # Blender's own list is a check on ours. It does not say who holds a path.
     for path in set(map(absolute, bpy.utils.blend_paths(absolute=True))) - known:
         if path.is_file() and path.suffix not in (".blend", ".py", ".txt"):
             warn(f"{path}: workers will find this only if the .blend names it by a relative path")
             files.append(path)
     return list(dict.fromkeys(files))
+
+
+def computed_paths() -> list[str]:
+    """The data-blocks with a node that is handed its file's path by a link."""
+    return [
+        block.name
+        for block, struct, _ in holders_of(is_path)
+        if getattr(struct, "is_linked", False)
+    ]

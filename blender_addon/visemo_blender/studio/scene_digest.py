@@ -13,7 +13,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from visemo.shots.retakes import ScenePrint
+from visemo.shots.reuse import ScenePrint
 
 from ..compat import all_strips
 from .frame_digests import Animation, DoubtError
@@ -23,7 +23,8 @@ MANY = 32  # structs in a collection, from which they are read at once
 # What no render reads, and what follows from the rest.
 UNSEEN = re.compile(
     r"""\w+\.(rna_type|original|session_uid|users|tag|preview|override_library|visemo\w*|depsgraph
-        |select\w*|hide_select|show_expanded|is_runtime_data|execution_time|id_data|asset_data)
+        |select\w*|hide_select|show_expanded|is_runtime_data|execution_time|id_data|asset_data
+        |wireframe_color_type|linear_colorspace_settings)
     |Scene\.(frame_current\w*|frame_float|frame_subframe|tool_settings|cursor|sequence_editor
         |timeline_markers|objects|sync_mode|keying_sets\w*|transform_orientation_slots)
     |(?!UVLoop|Attribute)\w+\.active_index|ViewLayer\.(objects|active_layer_collection)
@@ -41,6 +42,9 @@ UNSEEN = re.compile(
 )
 # Python cannot read all that these hold.
 OPAQUE = re.compile(r"(Multires|SurfaceDeform|MeshDeform|LaplacianDeform)Modifier")
+HAVE_CUSTOM_PROPERTIES = tuple(
+    getattr(bpy.types, name) for name in ("ID", "Bone", "PoseBone", "NodesModifier", "ViewLayer")
+)
 SCALARS = {"FLOAT": np.float32, "INT": np.int32, "BOOLEAN": np.bool_, "ENUM": np.int32}
 
 
@@ -136,9 +140,13 @@ class _Digest:
         if isinstance(struct, bpy.types.ID):
             for part in self.animation.add(struct):
                 self.refer(part) if isinstance(part, bpy.types.bpy_struct) else self.feed(part)
+        if getattr(struct, "has_custom_normals", False):  # which were not always an attribute
+            self._many(struct.corner_normals, struct.corner_normals[0].bl_rna)
+        if getattr(struct, "color_management", "") == "OVERRIDE":
+            self.refer(struct.linear_colorspace_settings)
         for definition in _seen_properties(kind):
             self._property(struct, definition)
-        if isinstance(struct, bpy.types.ID | bpy.types.PoseBone | bpy.types.NodesModifier):
+        if isinstance(struct, HAVE_CUSTOM_PROPERTIES):
             for name, value in sorted(struct.items(), key=lambda each: each[0]):
                 if not name.startswith("visemo") and name not in kind.properties:
                     self._custom(struct, name, value)

@@ -10,13 +10,13 @@ import bpy
 from visemo import VisemoError
 from visemo.errors import blaming, warn
 from visemo.shots.order import Order
-from visemo.shots.retakes import ScenePrint
+from visemo.shots.reuse import ScenePrint
 from visemo.shots.storage import mirrored
 from visemo.shots.submitting import Described
 
 from ..character.linked import adrift
 from ..compat import all_strips
-from .needed_files import needed_files
+from .needed_files import computed_paths, needed_files
 from .scene_digest import scene_print
 from .simulations import Simulation, simulations
 
@@ -52,7 +52,9 @@ def _differences(scene: Any, found: list[Simulation]) -> Iterator[str]:
     for image in (image for image in bpy.data.images if image.is_dirty and image.users):
         yield f"the picture {image.name!r} has unsaved changes, which the farm will not see"
     if unbaked := [each.owner for each in found if not each.is_baked]:
-        yield f"one worker renders it all, unless you bake the simulation of {_listed(unbaked)}"
+        yield f"one worker plays it through and renders it all, unless you bake {_listed(unbaked)}"
+    for name in computed_paths():
+        yield f"{name!r} imports a file that is found only if a modifier gives it a path from //"
     if any(each.is_fluid for each in found):
         yield "its fluid needs workers started with --blender"
     if render.use_stamp and any(getattr(render, f"use_stamp_{each}") for each in OWN_TO_A_MACHINE):
@@ -96,6 +98,8 @@ def _print(scene: Any, frames: range, found: list[Simulation]) -> ScenePrint:
     look = str((*facts, render.film_transparent))
     if found:
         return ScenePrint(look, doubt=f"{found[0].owner} has a simulation or a bake")
+    if computed := computed_paths():
+        return ScenePrint(look, doubt=f"{computed[0]} may import any file")
     if script := next(_scripts(), None):
         return ScenePrint(look, doubt=f"{script} may do anything")
     return scene_print(scene, frames, look)

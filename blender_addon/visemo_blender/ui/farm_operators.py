@@ -17,7 +17,7 @@ from visemo import VisemoError
 from visemo.errors import warn
 from visemo.shots.deliveries import delivered_to
 from visemo.shots.local import farm_home
-from visemo.shots.retakes import changed_frames, spell_frames
+from visemo.shots.reuse import changed_frames, spell_frames
 from visemo.shots.submitting import Described, Wishes, plan, submitting
 
 from ..command import NoCommandError, required_command, version_warning
@@ -66,6 +66,7 @@ def _shot_name(context: Any) -> str:
 
 
 def _described(scene: Any, name: str, saved: Path) -> Described:
+    bpy.ops.ed.flush_edits()  # those of Edit and Sculpt Mode
     return describe(scene, name, Path(bpy.data.filepath or saved.with_name("unsaved.blend")), saved)
 
 

@@ -5,6 +5,7 @@ files/      the frozen inputs     reel/       those that were not asked for, onc
 video.mp4   the result            outputs/    what File Output nodes wrote
 print.json  for retakes           attempts/   a note for each crash
 log/        each worker's lines   ended.json  done, failed or cancelled
+files.json  the inputs' sizes
 """
 
 import os
@@ -13,13 +14,14 @@ import time
 import uuid
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import VisemoError
 from ..files import write_json
+from .listing import names_in
 from .order import Order, read_order
 from .records import NUMBER, read_record
 
@@ -76,10 +78,18 @@ class Shot:
     def order(self) -> Order:
         return read_order(self.folder / "shot.json")
 
-    def place(self, order: Order) -> None:
+    def place(self, order: Order, sizes: dict[str, int]) -> None:
         for name in ("frames", "attempts"):
             (self.folder / name).mkdir(exist_ok=True)
         write_json(self.folder / "shot.json", asdict(order))
+        write_json(self.folder / "files.json", {"version": 1, "sizes": sizes})
+
+    def check_files(self) -> None:
+        """Blender would render a lost or cut texture in pink, and call that a success."""
+        listed = read_record(self.folder / "files.json", {"sizes": dict}) or {"sizes": {}}
+        for name, size in listed["sizes"].items():
+            if not (path := self.folder / "files" / name).is_file() or path.stat().st_size != size:
+                raise VisemoError(f"{path}: was lost or changed in the storage; submit again")
 
     @property
     def frames(self) -> range:
@@ -142,7 +152,9 @@ class Shot:
             self.list_as_ended()
 
     def set_priority(self, priority: str) -> None:
-        write_json(self.folder / "shot.json", asdict(replace(self.order, priority=priority)))
+        """Its other fields stay as they are, so that whoever wrote it can still read it."""
+        fields = read_record(path := self.folder / "shot.json", {}) or asdict(self.order)
+        write_json(path, fields | {"priority": priority})
 
     def cancel(self) -> None:
         if self.has_ended:
@@ -201,6 +213,11 @@ class Shot:
             order, ended = self.order, self._ending()
         except VisemoError as error:
             return Status(self.id, self.id, "failed", error=str(error), folder=str(self.folder))
+        if not ended and {self.id, self.id + FAILED} & names_in(
+            self.folder.parent.with_name("ended")
+        ):
+            with suppress(OSError):
+                self.unlist()  # a Visemo that knew no such list has retried it
         is_done = ended and ended["state"] == "done"
         finished = set() if is_done else self.finished_frames()
         state = ended["state"] if ended else "rendering" if finished else "queued"

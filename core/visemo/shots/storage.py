@@ -1,5 +1,6 @@
 """The folder that all of a farm's machines share, each at its own path."""
 
+import filecmp
 import hashlib
 import os
 import re
@@ -104,7 +105,7 @@ class Storage:
         """Keep each content once, and link it into the shot."""
         with source.open("rb") as file:
             stored = self.root / "store" / hashlib.file_digest(file, "sha256").hexdigest()
-        if not stored.exists():
+        if not (stored.exists() and filecmp.cmp(source, stored, shallow=False)):
             with staged(stored, durable=True) as draft:
                 shutil.copyfile(source, draft)
         link_or_copy(stored, target)
@@ -124,6 +125,7 @@ class Storage:
         shot = self.shot("-".join([time.strftime("%Y%m%d-%H%M%S", time.gmtime()), *words]))
         with staged(shot.folder) as draft:
             draft.mkdir()
+            sizes = {}
             for name, source in files.items():
                 (target := draft / "files" / name).parent.mkdir(parents=True, exist_ok=True)
                 is_rewritten = order.in_one_piece and name.endswith(CACHES)  # as it simulates
@@ -131,7 +133,9 @@ class Storage:
                     (shutil.copyfile if is_rewritten else self._store)(source, target)
                 except (FileNotFoundError, PermissionError) as error:
                     raise VisemoError(f"{error.filename}: {error.strerror}") from None
-            Shot(draft).place(order)
+                if not is_rewritten:
+                    sizes[name] = target.stat().st_size
+            Shot(draft).place(order, sizes)
             if fill:
                 fill(Shot(draft))
             yield shot

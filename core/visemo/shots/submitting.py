@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..errors import VisemoError, warn
 from .deliveries import format_of, order_delivery
 from .order import Order, parse_tags
-from .retakes import ScenePrint, changed_frames, parse_frames, print_of, reuse, spell_frames
+from .reuse import ScenePrint, changed_frames, parse_frames, print_of, reuse, spell_frames
 from .shot import Shot
 from .storage import Storage
 
@@ -40,6 +40,7 @@ class Plan(NamedTuple):
     order: Order
     earlier: Shot | None
     redone: set[int]
+    is_exact: bool = True  # whether the frames that are reused are known to be this scene's
 
 
 def _video_format(wishes: Wishes, usual: str) -> str:
@@ -71,7 +72,12 @@ def plan(storage: Storage, scene: Described, wishes: Wishes) -> Plan:
     if (print_of(earlier).look, earlier.order.keep_frames) != (scene.print.look, order.keep_frames):
         raise VisemoError(f"{earlier.id}: its frames have another size or format")
     if wishes.frames:
-        return Plan(order, earlier, parse_frames(wishes.frames, order.frame_range))
+        named = parse_frames(wishes.frames, order.frame_range)
+        with suppress(VisemoError):
+            return Plan(
+                order, earlier, named, changed_frames(earlier, scene.print, scene.files) <= named
+            )
+        return Plan(order, earlier, named, is_exact=False)
     return Plan(order, earlier, changed_frames(earlier, scene.print, scene.files))
 
 
@@ -95,7 +101,8 @@ def submitting(
     """The shot is queued when the block succeeds."""
 
     def fill(draft: Shot) -> None:
-        scene.print.save(draft)
+        mixed = ScenePrint(scene.print.look, doubt="the earlier shot was partly of an older scene")
+        (scene.print if planned.is_exact else mixed).save(draft)
         if planned.earlier:
             reuse(planned.earlier, draft, planned.redone)
 

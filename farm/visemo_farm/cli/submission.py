@@ -11,7 +11,7 @@ import click
 
 from visemo import VisemoError
 from visemo.shots.deliveries import format_of
-from visemo.shots.retakes import spell_frames
+from visemo.shots.reuse import spell_frames
 from visemo.shots.shot import Shot
 from visemo.shots.storage import Storage
 from visemo.shots.submitting import Wishes, plan, retake_offer, submitting

@@ -156,6 +156,19 @@ def _as_png(scene: Any) -> Iterator[None]:
                 setattr(settings, name, value)
 
 
+def _has_cache(definition: Any) -> bool:
+    return definition.identifier == "point_cache"
+
+
+def play_through(scene: str, last: int) -> None:
+    """As an animator would before rendering: Blender's own loop leaves unbaked cloth frozen."""
+    shown = bpy.data.scenes[scene]
+    caches = (struct.point_cache for _, struct, _ in WALK["holders_of"](_has_cache))
+    if starts := [cache.frame_start for cache in caches if cache and not cache.is_baked]:
+        for frame in range(min(starts), last + 2):
+            shown.frame_set(frame)
+
+
 def _write_for_video(scene: Any, frame: int) -> None:
     """One PNG stands for each frame, whatever else is kept."""
     if (wanted := WRITING / f"frames/{frame:06}.png").exists():
@@ -169,10 +182,22 @@ def _write_for_video(scene: Any, frame: int) -> None:
     shutil.copyfile(views[0], wanted)
 
 
+def _render(scene: Any, first: int, last: int) -> None:
+    """By Blender's own loop where that takes a range, as it alone numbers every output."""
+    render = bpy.ops.render.render
+    if "frame_end" not in render.get_rna_type().properties:
+        for frame in range(first, last + 1, scene.frame_step):
+            scene.frame_set(frame)
+            scene.render.filepath = f"{WRITING}/frames/{frame:06}"
+            render(write_still=True, scene=scene.name)
+        return
+    end, scene.frame_end = scene.frame_end, scene.frame_end if last else 0  # 0 means the scene's
+    render(animation=True, scene=scene.name, frame_start=first, frame_end=last)
+    scene.frame_end = end
+
+
 def render_frames(scene: str, first: int, last: int) -> None:
-    """By Blender's own loop, which alone steps simulations and names files as it does."""
-    shown = bpy.data.scenes[scene]
-    whole, handlers = (shown.frame_start, shown.frame_end), bpy.app.handlers.render_write
+    shown, handlers = bpy.data.scenes[scene], bpy.app.handlers.render_write
 
     def hand_over(*_: Any) -> None:
         frame = shown.frame_current
@@ -181,19 +206,11 @@ def render_frames(scene: str, first: int, last: int) -> None:
         WRITING.rename(SCRATCH / f"ready/{frame}")
         _answer(frame=frame)
 
-    span = {"frame_start": first, "frame_end": last}
-    # Blender 4 takes no range, and 5 takes 0 to mean the scene's.
-    if not (last and "frame_end" in bpy.ops.render.render.get_rna_type().properties):
-        shown.frame_start, shown.frame_end, span = first, last, {}
     shutil.rmtree(WRITING, ignore_errors=True)
     (SCRATCH / "ready").mkdir(exist_ok=True)
     handlers.append(hand_over)
-    try:
-        bpy.ops.render.render(animation=True, scene=scene, **span)
-    finally:
-        handlers.remove(hand_over)
-        if not span:
-            shown.frame_start, shown.frame_end = whole
+    _render(shown, first, last)
+    handlers.remove(hand_over)
 
 
 def mix_sound(scene: str, path: str) -> None:
@@ -218,7 +235,7 @@ def serve() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     actions: dict[str, Any] = {
-        each.__name__: each for each in (open_shot, render_frames, mix_sound)
+        each.__name__: each for each in (open_shot, play_through, render_frames, mix_sound)
     }
     _answer(
         version=bpy.app.version[:2], device=DEVICES["choose_device"](os.environ["VISEMO_DEVICE"])

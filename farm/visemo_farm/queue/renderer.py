@@ -164,6 +164,7 @@ class Renderer:
     def _open_shot(self, shot: Shot, is_wanted: Callable[[], bool]) -> None:
         self.start(is_wanted)
         if self._open != shot.folder:
+            shot.check_files()
             files = (shot.folder / "files").resolve()  # Blender would take //server as relative
             self._send(
                 "open_shot",
@@ -184,6 +185,9 @@ class Renderer:
     ) -> Generator[tuple[int, Path], None, None]:
         """Each frame and a folder of its files, while Blender goes on with the next."""
         self._open_shot(shot, is_wanted)
+        if shot.order.in_one_piece:
+            self._send("play_through", scene=shot.order.scene, last=frames[-1])
+            self._wait(is_wanted)
         self._send("render_frames", scene=shot.order.scene, first=frames[0], last=frames[-1])
         try:
             while "frame" in (answer := self._wait(is_wanted)):

@@ -16,7 +16,7 @@ from visemo import VisemoError
 from visemo.arrays import Array
 from visemo.files import staged
 from visemo.performance.curves import exact_rate
-from visemo.shots.retakes import runs_of
+from visemo.shots.reuse import runs_of
 from visemo.shots.shot import Shot
 
 from ..rendering.video import read_frame, write_video
