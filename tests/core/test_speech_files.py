@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import re
 import warnings
 
@@ -12,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import visemo
-from support import HELLO, SPEECH, needs_shared, refusal, textgrid_text, timed, tone
+from support import HELLO, SPEECH, needs_shared, refusal, textgrid_text, timed, tone, write_wav
 
 READ = """
 en_arpa_mfa_acoustic_corpus phones arpabet; en_arpa_two_speakers IVR - phones arpabet
@@ -40,8 +41,69 @@ TIMINGS = {
     "rhubarb.tsv": "0.00\tX\n0.10\tA\n0.30\tD\n0.50\tX\n",
     "rhubarb.json": '{"mouthCues": [{"start": 0.1, "end": 0.3, "value": "A"},'
     ' {"start": "0.3", "end": "0.5", "value": "D"}]}',
+    "rhubarb.xml": '<?xml version="1.0"?><rhubarbResult><mouthCues>'
+    '<mouthCue start="0.1" end="0.3">A'
+    '</mouthCue><mouthCue start="0.3" end="0.5">D</mouthCue></mouthCues></rhubarbResult>',
+    "moho.10fps.dat": "MohoSwitch1\n1 rest\n2 MBP\n4 AI\n6 rest\n",
+    "polly.marks": "\n".join(
+        json.dumps({"time": time, "type": "viseme", "value": value})
+        for time, value in [(100, "p"), (300, "a"), (500, "sil")]
+    ),
+    "azure.json": json.dumps(
+        [
+            {"privAudioOffset": time * 10**6, "privVisemeId": n}
+            for time, n in [(1, 21), (3, 2), (5, 0)]
+        ]
+    ),
+    "mfa.csv": "Begin,End,Label,Type,Speaker\n0.1,0.5,ma,words,a\n"
+    "0.1,0.3,M,phones,a\n0.3,0.5,AA1,phones,a\n",
+    "sheet.csv": 'Take 3;;\n\n"Start (ms)";"End (ms)";"Phone"\n100;300;m\n300;500;aa\n;;\n',
+    "points.txt": "0.1\t0.1\tm\n\\\t100.0\t4000.0\n0.3\t0.3\taa\n0.5\t0.5\tsil\n",
+    "cmu39.pgo": "lipsync version 1\na.wav\n10\n9\n1\nAna\nma\n1\nma\n1\n4\n1\n"
+    "ma 1 4 2\n1 M\n3 AA\n",
+    "dobbs.pgo": "lipsync version 1\na.wav\n10\n9\n1\nAna\nma\n1\nma\n1\n4\n1\n"
+    "ma 1 4 2\n1 MBP\n3 AA\n",
     "papagayo.pgo": "lipsync version 1\na.wav\n10\n9\n1\nAna\nma\n1\nma\n1\n4\n1\n"
     "ma 1 4 2\n1 MBP\n3 AI\n",
+}
+PHRASES = [(0.17, 1.94, "Hello, give me a line"), (1.94, 3.91, "and watch me perform")]
+WORDS = {
+    "line.srt": "1\n00:00:00,170 --> 00:00:01,940\n{\\an8}<i>Hello,</i> give\nme a line\n\n"
+    "2\n00:00:01,940 --> 00:00:03,910\n- and watch me perform\n",
+    "line.vtt": "WEBVTT\n\nNOTE a note\n\nfirst\n00:00.170 --> 00:01.940 align:start\n"
+    "<v Ana>Hello, give me a line\n\n00:01.940 --> 00:03.910\nand watch me perform\n",
+    "whisper.tsv": "start\tend\ttext\n"
+    + "".join(f"{a * 1000:.0f}\t{b * 1000:.0f}\t{text}\n" for a, b, text in PHRASES),
+    "audacity.txt": "".join(f"{a}\t{b}\t{text}\n" for a, b, text in PHRASES),
+    "whisperx.json": json.dumps(
+        {
+            "segments": [
+                {"start": a, "end": b, "text": t, "words": [{"word": "9"}]} for a, b, t in PHRASES
+            ]
+        }
+    ),
+    "elevenlabs.json": json.dumps(
+        {
+            "alignment": {
+                "characters": list(said := " ".join(text for *_, text in PHRASES)),
+                "character_start_times_seconds": (
+                    at := np.linspace(0.17, 3.91, len(said) + 1).tolist()
+                )[:-1],
+                "character_end_times_seconds": at[1:],
+            }
+        }
+    ),
+    "elan.eaf": "<ANNOTATION_DOCUMENT>"
+    + "".join(
+        f'<TIME_SLOT TIME_SLOT_ID="{n}" TIME_VALUE="{t}"/>' for n, t in enumerate([170, 1940, 3910])
+    )
+    + '<TIER TIER_ID="Ana">'
+    + "".join(
+        f'<ALIGNABLE_ANNOTATION TIME_SLOT_REF1="{n}" TIME_SLOT_REF2="{n + 1}">'
+        f"<ANNOTATION_VALUE>{text}</ANNOTATION_VALUE></ALIGNABLE_ANNOTATION>"
+        for n, (*_, text) in enumerate(PHRASES)
+    )
+    + "</TIER></ANNOTATION_DOCUMENT>",
 }
 
 
@@ -82,25 +144,27 @@ def test_published_phone_sets_are_known(say):
     assert {line.alphabet for line in lines} == {"falabrasil", "ipa", "arpabet", "pinyin"}
 
 
+@pytest.mark.filterwarnings("ignore:.*Gentle did not find")
+@pytest.mark.parametrize(("encoding", "newline"), [("utf-8", "\n"), ("utf-16", "\r\n")])
 @pytest.mark.parametrize("name", TIMINGS)
-def test_every_kind_of_timings_says_the_same(tmp_path, name):
-    (path := tmp_path / name).write_text(TIMINGS[name])
+def test_every_kind_of_timings_says_the_same(tmp_path, name, encoding, newline):
+    (path := tmp_path / name).write_text(TIMINGS[name], encoding, newline=newline)
     spoken = [phone for phone in visemo.read_speech(path).phones if phone.ipa]
     assert np.allclose([phone[:2] for phone in spoken], [cue[:2] for cue in CUES])
     assert (spoken[0].viseme[0], spoken[1].viseme) == ("p", "a")
 
 
-@settings(max_examples=400)
+@settings(max_examples=int(os.environ.get("VISEMO_FUZZ_EXAMPLES", "600")))
 @given(
-    st.sampled_from(list(TIMINGS)),
-    st.integers(0, 150),
+    st.sampled_from([*TIMINGS, *WORDS]),
+    st.integers(0, 300),
     st.integers(0, 9),
     st.sampled_from(
         ["", "\n", "-", "0", "9" * 30, "e999", "nan", "null", "[", '"', "#\n", "*", "\0"]
     ),
 )
 def test_damaged_timings_are_acted_or_refused(tmp_path_factory, name, start, length, filler):
-    path, text = tmp_path_factory.getbasetemp() / name, TIMINGS[name]
+    path, text = tmp_path_factory.getbasetemp() / name, (TIMINGS | WORDS)[name]
     path.write_text(text[:start] + filler + text[start + length :])
     with contextlib.suppress(visemo.VisemoError), warnings.catch_warnings(action="ignore"):
         speech = visemo.read_speech(path)
@@ -138,3 +202,67 @@ def test_every_kind_of_sound_is_heard(tmp_path, name, codec, rate, layout):
     speech = visemo.read_speech(HELLO, tmp_path / name)
     assert speech.duration == pytest.approx(4, abs=0.06)
     assert speech.levels[1] - speech.levels[-2] == pytest.approx(20, abs=1.5)
+
+
+@pytest.mark.parametrize("name", WORDS)
+def test_timed_words_go_through_the_aligner(tmp_path, name):
+    (path := tmp_path / name).write_text(WORDS[name], "utf-8-sig", newline="\r\n")
+    with pytest.warns(visemo.VisemoWarning, match="they were aligned"):
+        speech = visemo.read_speech(path, HELLO.with_suffix(".wav"))
+    assert " ".join(word.label for word in speech.words) == " ".join(text for *_, text in PHRASES)
+    assert [phone.ipa for phone in speech.phones if phone.ipa in ("m", "p")] == list("mmpm")
+
+
+def test_whole_numbers_are_told_apart_by_the_sound_or_else_said_to_be_guessed(tmp_path):
+    (path := tmp_path / "a.lab").write_text("0 800 m\n800 2000 aa\n")
+    with pytest.warns(visemo.VisemoWarning, match="taken for samples"):
+        assert visemo.read_speech(path).duration == 0.125
+    write_wav(path.with_suffix(".wav"), tone(2))
+    assert visemo.read_speech(path).phones[-1].end == 2
+
+
+@pytest.mark.parametrize("fps", [24, 25, 30])
+def test_our_moho_export_comes_back_at_the_rate_of_its_sound(tmp_path, fps):
+    speech = visemo.read_speech(HELLO)
+    visemo.export(visemo.perform(speech, fps=fps), path := tmp_path / "a.dat", "moho")
+    with warnings.catch_warnings(action="ignore"):
+        back = visemo.read_speech(path, speech.audio)
+    ours, read = ([p.start for p in each.phones if p.viseme[0] == "p"] for each in (speech, back))
+    assert (read[0], read[-1]) == pytest.approx((ours[0], ours[-1]), abs=0.1)
+
+
+def test_a_word_that_the_aligner_did_not_know_is_said_but_a_laugh_is_not(tmp_path):
+    tiers = {
+        "words": timed("ma zorblatt [laughter]", 0.6),
+        "phones": timed("M:0.3 AA1:0.3 spn:0.6 spn:0.6"),
+    }
+    (path := tmp_path / "a.TextGrid").write_text(textgrid_text(**tiers))
+    with pytest.warns(visemo.VisemoWarning, match="'zorblatt' at 0.60 s"):
+        spoken = [phone for phone in visemo.read_speech(path).phones if phone.is_spoken]
+    assert ("b" in [phone.ipa for phone in spoken], spoken[-1].end) == (True, pytest.approx(1.2))
+
+
+@pytest.mark.filterwarnings("ignore:.*could be")
+@pytest.mark.parametrize(
+    ("labels", "alphabet"),
+    [
+        ("pau o h a y o o pau", "romaji"),
+        ("m e y y o w h & q i t a", "p2fa-mandarin"),
+        ("S @ U", "x-sampa"),
+    ],
+)
+def test_lookalike_alphabets_are_told_apart(say, labels, alphabet):
+    assert say(labels).alphabet == alphabet
+
+
+def test_two_tiers_of_one_name_are_mentioned(tmp_path):
+    text = textgrid_text(phones=timed("m a"), other=timed("p u")).replace("other", "phones")
+    (path := tmp_path / "a.TextGrid").write_text(text)
+    with pytest.warns(visemo.VisemoWarning, match="tiers 1 and 2 are called 'phones'"):
+        visemo.read_speech(path)
+
+
+@pytest.mark.parametrize("text", ['{"weather": "fine"}', "[1, 2]", "<svg/>"])
+def test_a_whole_file_of_another_kind_is_not_called_damaged(tmp_path, text):
+    (path := tmp_path / "a.json").write_text(text)
+    assert "nor another kind" in refusal(visemo.read_speech, path)

@@ -27,7 +27,7 @@ from .hearing.recogniser import recognise
 from .hearing.script import words_of
 from .hearing.timed_script import Alignment, aligned, joined
 from .textgrid import Interval, TextGrid, Tier
-from .tiers import script_tiers, speaker_of
+from .tiers import WORD_TIER, script_tiers, speaker_of
 
 NO_WORDS = "its text has no words; align it without text"
 PADDING = 0.25  # seconds by which a timed phrase may start early or end late
@@ -161,6 +161,10 @@ def fill_in(audio: Path, grid: TextGrid, words: Tier, language: str) -> TextGrid
                 parts.append(_within(stretch, frames, said))
     whose, whole = f"{speaker} - " if (speaker := speaker_of(words)) else "", joined(parts)
     tiers = [Tier(f"{whose}phones", whole.phones), *_doubt_tiers(audio, whole, f"{whose}doubts")]
+    if not any(
+        WORD_TIER.search(tier.name) for tier in grid.tiers
+    ):  # ELAN's is named for its speaker
+        tiers.insert(0, words._replace(name=f"{whose}words"))
     return TextGrid(max(grid.end, seconds), [*grid.tiers, *tiers], "ipa")
 
 

@@ -25,6 +25,11 @@ class Alphabet:
     size = 0  # so that it wins a tie
     guessed = True
     spelt = False
+    pauses: Collection[str] = ()
+    needs: Collection[str] = ()
+
+    def may_be_guessed(self, labels: Collection[str]) -> bool:
+        return self.guessed and (not self.needs or any(each in labels for each in self.needs))
 
     def _one(self, label: str) -> str | None:
         label = from_trigraphs(label)
@@ -56,6 +61,8 @@ class Tabled(Alphabet):
     spelt: bool = False
     joined: str = "$^"
     guessed: bool = True
+    needs: Collection[str] = ()
+    pauses: Collection[str] = ()
 
     def __post_init__(self) -> None:
         self.phones = {self._fold(label): ipa for label, ipa in self.phones.items()}

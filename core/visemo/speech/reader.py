@@ -22,7 +22,7 @@ from .praatio_grids import from_praatio, write_textgrid
 from .speakers import Choice, WordsOnlyError, lines_of
 from .syllables import sample_times, vowels_of
 from .textgrid import TextGrid
-from .timings import TIMED_WORDS, check_times, read_timings
+from .timings import TIMED_WORDS, check_times, is_timed, read_timings
 
 if TYPE_CHECKING:
     from praatio.data_classes.textgrid import Textgrid
@@ -95,7 +95,7 @@ def timings_from(audio: Path, text: str | Path | None, language: str | None = No
         return guess_phones(audio)
     if isinstance(text, str):
         return align_script(audio, text, language)
-    if text.suffix.lower() not in TIMED_WORDS:
+    if not is_timed(text):
         return align_script(audio, read_script(text, language), language)
     try:
         read_lines(text)
@@ -129,7 +129,7 @@ def _timings_for(
     if is_recording(path) and path.is_file():
         recording, path = recording or path, find_beside(path, (".textgrid",)) or path
     if path != recording:
-        grid = read_timings(path)
+        grid = read_timings(path, recording)
         return path, grid, recording or recording_of(path, grid)
     script = script_beside(path)
     remedy = f"it was aligned with {script.name}" if script else "its phones were guessed"

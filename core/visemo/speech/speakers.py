@@ -25,6 +25,7 @@ from .tiers import (
     readings_of,
     speaker_of,
 )
+from .unknown_words import with_unknown_words
 
 SUSPECT_SHARE = 0.1  # of labels unknown, from which the alphabet itself is in doubt
 
@@ -45,11 +46,14 @@ class WordsOnlyError(VisemoError):
         self.grid, self.words = grid, words
 
 
-def _phones(reading: Reading) -> tuple[Phone, ...]:
+def _phones(path: Path, reading: Reading, words: Tier | None) -> tuple[Phone, ...]:
     phones = []
     for start, end, label in sorted(reading.tier.intervals):
         viseme = NEUTRAL if label in reading.ipa else REST
         phones.append(Phone(start, end, label, reading.ipa.get(label) or "", viseme))
+    phones = with_unknown_words(
+        path, phones, [row for row in words.intervals if row.label] if words else []
+    )
     chosen = zip(phones, choose_visemes(phones), strict=True)
     return tuple(phone._replace(viseme=visemes[0]) for phone, visemes in chosen)
 
@@ -98,7 +102,16 @@ def _words_in(tier: Tier, phones: tuple[Phone, ...]) -> list[Interval]:
 
 def _line(path: Path, grid: TextGrid, readings: list[Reading]) -> Speech:
     reading = readings[0]
-    phones, speaker = _phones(reading), speaker_of(reading.tier)
+    speaker = speaker_of(reading.tier)
+    phones = _phones(path, reading, _tier_called(grid, WORD_TIER, speaker))
+    if not any(phone.is_spoken for phone in phones):
+        warn(f"{path}: nothing is said in its tier {reading.tier.name!r}")
+    if (
+        namesakes := [at for at, tier in enumerate(grid.tiers, 1) if tier.name == reading.tier.name]
+    )[1:]:
+        numbers = " and ".join(map(str, namesakes))
+        used = next((at for at in namesakes if grid.tiers[at - 1] == reading.tier), namesakes[0])
+        warn(f"{path}: tiers {numbers} are called {reading.tier.name!r}; number {used} is used")
     duration = max(grid.end, *(phone.end for phone in phones), 0)
     if not duration <= MAX_HOURS * 3600:
         raise VisemoError(f"{path}: longer than the limit of {MAX_HOURS} hours")
@@ -150,6 +163,10 @@ def _chosen_tiers(grid: TextGrid, choice: Choice) -> list[Tier]:
 
 def lines_of(path: Path, grid: TextGrid, choice: Choice) -> list[Speech]:
     alphabet, by_speaker = choice.alphabet or grid.alphabet, dict[str, list[Reading]]()
+    if grid.has_only_words:
+        if not (said := [row for row in grid.tiers[0].intervals if row.label]):
+            raise VisemoError(f"{path}: has no words")
+        raise WordsOnlyError(path, grid, grid.tiers[0]._replace(intervals=said))
     with blaming(path):
         tiers = _chosen_tiers(grid, choice)
         found = phone_tiers(tiers, alphabet)
@@ -167,6 +184,10 @@ def lines_of(path: Path, grid: TextGrid, choice: Choice) -> list[Speech]:
 
     words = max(tiers, key=wordiness, default=None)
     if words and wordiness(words)[1] and not choice.alphabet:
+        if others := [
+            repr(tier.name) for tier in tiers if tier is not words and wordiness(tier)[1]
+        ]:
+            warn(f"{path}: the words are taken from the tier {words.name!r}, not {listed(others)}")
         raise WordsOnlyError(path, grid, words._replace(intervals=_spoken(words)))
     names = ", ".join(repr(tier.name) for tier in tiers) or "none"
     raise VisemoError(

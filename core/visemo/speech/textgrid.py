@@ -41,6 +41,7 @@ class TextGrid(NamedTuple):
     tiers: list[Tier]
     alphabet: str | None = None  # where a format does say
     audio: str | None = None
+    has_only_words: bool = False  # however like phones they look
 
 
 class _Tokens:

@@ -58,7 +58,7 @@ def _between_points(tier: Tier) -> Tier:
 
 
 def readings_of(tier: Tier, alphabet: str | None = None) -> list[Reading]:
-    """The tier in each alphabet, best first: the one that understands most, and is smallest."""
+    """The tier in each alphabet. The first understands most, has its pauses, is smallest."""
     known = alphabets()
     if alphabet and alphabet not in known:
         raise unknown_name("alphabet", alphabet, known)
@@ -67,7 +67,7 @@ def readings_of(tier: Tier, alphabet: str | None = None) -> list[Reading]:
     for label in silent_labels(set(counts)):
         del counts[label]
     common, readings = [label for label, _ in counts.most_common(20)], []
-    for name in [alphabet] if alphabet else [name for name in known if known[name].guessed]:
+    for name in [alphabet] if alphabet else [n for n in known if known[n].may_be_guessed(counts)]:
         # Most alphabets are out after a glance.
         is_hopeless = (
             not alphabet
@@ -79,7 +79,13 @@ def readings_of(tier: Tier, alphabet: str | None = None) -> list[Reading]:
         understood = sum(counts[label] for label in found)
         single = sum(counts[label] for label in found if is_one_phone(found[label]))
         readings.append(Reading(tier, name, ipa, understood, counts.total(), single))
-    return sorted(readings, key=lambda each: (-each.understood, known[each.alphabet].size))
+    labels = {row.label for row in tier.intervals[:CONVINCING]}
+
+    def rank(reading: Reading) -> tuple[int, bool, int]:
+        own = known[reading.alphabet]
+        return -reading.understood, labels.isdisjoint(own.pauses), own.size
+
+    return sorted(readings, key=rank)
 
 
 def doubts(readings: list[Reading]) -> Iterator[tuple[str, str]]:

@@ -1,0 +1,201 @@
+"""Readers of tables with a label on each line."""
+
+import csv
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from statistics import median
+
+from ...errors import VisemoError
+from ..textgrid import Interval, TextGrid, Tier
+from .timed_file import TimedFile, cues, number, only_words
+
+HTK_UNITS, TIMIT_RATE = 10_000_000, 16_000  # a second
+UNITS = {1: "seconds", 1000: "milliseconds", TIMIT_RATE: "samples at 16 kHz", HTK_UNITS: "100 ns"}
+POINT_SECONDS = 0.3  # the longest that a label with only a start lasts
+TITLE_ROWS = 20
+_NUMBER = re.compile(r"-?\d+([.,]\d*)?([eE][+-]?\d+)?")
+_HTS_PHONE = re.compile(r"[^-]{0,40}-([^+]{1,40})\+")
+_HEADINGS = {
+    "start": re.compile(r"(start|begin|tmin|onset)([\W_].*|time.*)?"),
+    "end": re.compile(r"(end|stop|tmax|offset)([\W_].*|time.*)?"),
+    "label": re.compile(r"label|text|words?|phone(me)?s?"),
+    "kind": re.compile(r"type|tier"),
+    "speaker": re.compile(r"speaker"),
+}
+
+Rows = Sequence[list[str]]
+
+
+def _kind_of(labels: Sequence[str]) -> str:
+    long = sum(bool(re.match(r"[^\W\d_]{4}|[^\W\d_]+ [^\W\d_]{3}", label)) for label in labels)
+    return "words" if long > len(labels) / 5 else "phones"
+
+
+def _guessed_unit(file: TimedFile, spans: Sequence[tuple[float, float]]) -> int:
+    """For whole numbers. How long a label lasts tells them apart, and the sound's length."""
+    usual = median(end - start for start, end in spans)
+    if usual >= HTK_UNITS / 200:
+        return HTK_UNITS
+    likely = TIMIT_RATE if usual >= 600 else 1000 if usual >= 10 else 1
+    if seconds := file.sound_seconds:
+        last = max(end for _, end in spans)
+        for unit in (unit for unit in UNITS if 0.5 < last / unit / seconds < 1.1):
+            return unit
+    remedy = "name it .phn for samples, or give it the headings start_s or start_ms, end and label"
+    file.warn(f"its times were taken for {UNITS[likely]}; {remedy}")
+    return likely
+
+
+def _with_ends(rows: list[Interval]) -> list[Interval]:
+    """Audacity gives a point label the same start and end."""
+    following = [row.start for row in rows[1:]] + [float("inf")]
+    if sum(row.start == row.end for row in rows) <= len(rows) / 2:
+        return rows
+    return [
+        row._replace(end=min(after, row.start + POINT_SECONDS)) if row.start == row.end else row
+        for row, after in zip(rows, following, strict=True)
+    ]
+
+
+def _heading(file: TimedFile) -> tuple[int, str, list[str], dict[str, int]] | None:
+    """Its line, its separator, its cells and the columns that it names."""
+    for at, line in enumerate(file.lines[:TITLE_ROWS]):
+        for separator in "\t;,":
+            cells = [cell.strip(' "').lower() for cell in line.split(separator)]
+            columns = {
+                name: column
+                for name, pattern in _HEADINGS.items()
+                for column, cell in reversed(list(enumerate(cells)))
+                if pattern.fullmatch(cell)
+            }
+            if {"start", "end", "label"} <= columns.keys():
+                return at, separator, cells, columns
+    return None
+
+
+def has_heading(file: TimedFile) -> bool:
+    return bool(_heading(file))
+
+
+def headed_table(file: TimedFile) -> TextGrid:
+    """The Montreal Forced Aligner's CSV is in seconds. Whisper's TSV is in whole milliseconds."""
+    found = _heading(file)
+    assert found
+    at, separator, headings, columns = found
+    quoting = (
+        csv.QUOTE_NONE if separator == "\t" and '"' not in file.lines[at] else csv.QUOTE_MINIMAL
+    )
+    reader = csv.reader(file.text.split("\n")[at + 1 :], delimiter=separator, quoting=quoting)  # type: ignore[arg-type]
+    cells = ([cell.strip() for cell in row] + [""] * len(headings) for row in reader)
+    rows = [{name: row[column] for name, column in columns.items()} for row in cells if any(row)]
+    spans = [(number(row["start"]), number(row["end"])) for row in rows]
+    is_whole = bool(rows) and all(
+        row["start"].isdecimal() and row["end"].isdecimal() for row in rows
+    )
+    stated, is_whisper = (
+        re.split(r"[\W_]+", headings[columns["start"]]),
+        headings == ["start", "end", "text"],
+    )
+    if {"ms", "msec", "milliseconds"} & set(stated) or (is_whole and is_whisper):
+        unit = 1000
+    else:
+        unit = (
+            _guessed_unit(file, spans)
+            if is_whole and not {"s", "sec", "seconds"} & set(stated)
+            else 1
+        )
+    timed = [
+        Interval(a / unit, b / unit, row["label"]) for (a, b), row in zip(spans, rows, strict=True)
+    ]
+    if is_whisper and _kind_of([row.label for row in timed]) == "words":
+        return only_words(timed)
+    tiers, usual = defaultdict(list), _kind_of([row.label for row in timed])
+    has_speakers = len({row.get("speaker") for row in rows}) > 1
+    for row, interval in zip(rows, timed, strict=True):
+        whose = f"{row['speaker']} - " if has_speakers else ""
+        tiers[whose + (row.get("kind") or usual)].append(interval)
+    return TextGrid(0, [Tier(name, _with_ends(own)) for name, own in tiers.items()])
+
+
+def is_xlabel(file: TimedFile) -> bool:
+    return "#" in file.lines[:40]
+
+
+def xlabel(file: TimedFile) -> TextGrid:
+    """Each row's time ends its label. Emo-DB turns that round, and ends with a full stop."""
+    rows = [line.split() for line in file.lines[file.lines.index("#") + 1 :] if line]
+    times, names = [number(row[0]) for row in rows], [row[2] if row[2:] else "" for row in rows]
+    if names[-1] != ".":
+        return TextGrid(0, [Tier("phones", cues([0, *times[:-1]], names, times[-1]))])
+    # A row with only a mark, such as -sth, changes the phone before it.
+    phones = [
+        (time, label) for time, label in zip(times, names, strict=True) if label[:1] not in "+-"
+    ]
+    return TextGrid(0, [Tier("phones", cues(*zip(*phones, strict=True), times[-1]))])  # type: ignore[call-arg, arg-type]
+
+
+def _rows(file: TimedFile) -> Rows:
+    """Without comments, a title, and the lines on which Audacity gives a label's frequencies."""
+    kept = [
+        line
+        for line in file.lines
+        if line not in ("", ".") and line[0] not in '#"\\' and line[:2] != ";;"
+    ]
+    rows = [line.split("\t") if line.count("\t") > 1 else line.split() for line in kept]
+    return rows[1:] if rows[1:] and not any(map(_NUMBER.fullmatch, rows[0])) else rows
+
+
+def _have_numbers(rows: Rows, *columns: int) -> bool:
+    return bool(rows) and all(
+        len(row) > at and (_NUMBER.fullmatch(row[at].strip()) or row[at] == "*")
+        for row in rows
+        for at in columns
+    )
+
+
+def is_ctm(file: TimedFile) -> bool:
+    return _have_numbers(rows := _rows(file), 2, 3) and all(row[4:] for row in rows)
+
+
+def ctm(file: TimedFile) -> TextGrid:
+    rows = _rows(file)
+    takes, alternative = defaultdict(list), 0
+    for name, channel, start, length, label, *_ in rows:
+        if label.startswith("<ALT"):
+            alternative = 0 if label == "<ALT_END>" else alternative + 1
+        elif alternative < 2:
+            takes[name, channel].append(
+                Interval(number(start), number(start) + number(length), label)
+            )
+    if all(row[4].isdecimal() for row in rows):
+        raise VisemoError(
+            "holds Kaldi's phone numbers, not phones; convert them with its phones.txt"
+        )
+    kind = _kind_of([row[4] for row in rows])
+    names = [f"{name} {channel} - {kind}" for name, channel in takes] if len(takes) > 1 else [kind]
+    return TextGrid(0, list(map(Tier, names, takes.values())))
+
+
+def is_labels(file: TimedFile) -> bool:
+    return _have_numbers(_rows(file), 0, 1)
+
+
+def labels(file: TimedFile) -> TextGrid:
+    """HTK, HTS, TIMIT and Audacity: a start, an end and a label. HTK may add a score and a word."""
+    rows = _rows(file)
+    spans = [(number(row[0]), number(row[1])) for row in rows]
+    is_whole = all(row[0].isdecimal() and row[1].isdecimal() for row in rows)
+    in_samples = file.path.suffix.lower() in (".phn", ".wrd")
+    unit = 1 if not is_whole else TIMIT_RATE if in_samples else _guessed_unit(file, spans)
+    phrases = [" ".join(row[2:]).strip() for row in rows]
+    is_phrases = not is_whole and _kind_of(phrases) == "words"
+    found: list[Interval] = []
+    for (start, end), row, phrase in zip(spans, rows, phrases, strict=True):
+        label = phrase if is_phrases else "".join(row[2:3]).strip()
+        centre = None if is_phrases else _HTS_PHONE.match(label)
+        interval = Interval(start / unit, end / unit, centre[1] if centre else label)
+        if found and re.search(r"\[[3-9]\]$", label):  # a later state of the same phone
+            interval = found.pop()._replace(end=interval.end)
+        found.append(interval)
+    return TextGrid(0, [Tier(_kind_of([row.label for row in found]), _with_ends(found))])

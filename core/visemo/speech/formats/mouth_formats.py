@@ -1,0 +1,144 @@
+"""Readers of mouth shapes, which play as they are."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from ..alphabets import alphabets, silent_labels
+from ..textgrid import Interval, TextGrid, Tier
+from .timed_file import LAST_CUE, TimedFile, cues, folded, number, only_words
+
+AZURE_TICKS = 1e7  # a second
+# Papagayo's sets of mouths, and the phones that Papagayo-NG can keep instead.
+MOUTH_SETS = ("preston-blair", "rhubarb", "fleming-dobbs", "arpabet")
+MOHO_RATES, USUAL_MOHO_RATE = (12, 24, 25, 30, 48, 50, 60), 24
+LONGEST_MARKED_WORD = 1  # seconds
+
+
+def _mouths(rows: list[Interval], alphabet: str, audio: str | None = None) -> TextGrid:
+    return TextGrid(0, [Tier("mouth shapes", _at_rest(rows))], alphabet, audio)
+
+
+def _at_rest(rows: list[Interval]) -> list[Interval]:
+    """Rhubarb's X is the resting mouth."""
+    return [row._replace(label="") if row.label == "X" else row for row in rows]
+
+
+def _set_of(rows: list[Interval]) -> str:
+    labels = {row.label for row in rows} - {"X"}
+    spoken = labels - silent_labels(labels)
+    return max(
+        MOUTH_SETS, key=lambda name: sum(bool(alphabets()[name].ipa(each)) for each in spoken)
+    )
+
+
+def rhubarb_json(file: TimedFile) -> TextGrid:
+    rows = [
+        Interval(float(c["start"]), float(c["end"]), str(c["value"]))
+        for c in file.json["mouthCues"]
+    ]
+    return _mouths(rows, "rhubarb", str(file.json.get("metadata", {}).get("soundFile", "")))
+
+
+def rhubarb_xml(file: TimedFile) -> TextGrid:
+    rows = [
+        Interval(float(cue.attrib["start"]), float(cue.attrib["end"]), (cue.text or "").strip())
+        for cue in file.xml.iter("mouthCue")
+    ]
+    return _mouths(rows, "rhubarb", file.xml.findtext("metadata/soundFile"))
+
+
+def is_rhubarb_table(file: TimedFile) -> bool:
+    rows = [line for line in file.lines if line]
+    return bool(rows[1:]) and all(re.fullmatch(r"[\d.,]+\s+[A-HX]", row) for row in rows[1:])
+
+
+def rhubarb_table(file: TimedFile) -> TextGrid:
+    rows = [line.split() for line in file.lines if line[:1].isdigit()]
+    return _mouths(cues([number(row[0]) for row in rows], [row[1] for row in rows], 0), "rhubarb")
+
+
+def polly(file: TimedFile) -> TextGrid:
+    """Speech marks. Each has only a start, in milliseconds."""
+
+    def marks(kind: str, last: float) -> list[Interval]:
+        own = [mark for mark in file.json if mark["type"] == kind]
+        starts = [float(mark["time"]) / 1000 for mark in own]
+        return cues(starts, [str(mark["value"]) for mark in own], starts[-1] + last) if own else []
+
+    words = [
+        row._replace(end=min(row.end, row.start + LONGEST_MARKED_WORD))
+        for row in marks("word", LONGEST_MARKED_WORD)
+    ]
+    if not (shapes := marks("viseme", LAST_CUE)):
+        return only_words(words)
+    return TextGrid(0, [Tier("words", words), Tier("mouth shapes", shapes)], "polly")
+
+
+def azure(file: TimedFile) -> TextGrid:
+    """The SDK's viseme events, whose offsets are in ticks. Viseme 0 is silence."""
+    events = list(map(folded, file.json))
+    offsets = [float(event["audiooffset"]) for event in events]
+    in_ticks = max(offsets) >= AZURE_TICKS / 20  # its own samples print them in milliseconds
+    if not in_ticks:
+        file.warn("its offsets are too small for Azure's ticks, so they were read as milliseconds")
+    starts = [offset / (AZURE_TICKS if in_ticks else 1000) for offset in offsets]
+    labels = [str(int(event["visemeid"]) or "") for event in events]
+    return _mouths(cues(starts, labels, starts[-1] + LAST_CUE), "azure")
+
+
+def _moho_rate(file: TimedFile, frames: int) -> float:
+    """The format has none, so it comes from the file's name or the length of its sound."""
+    if named := re.search(r"(\d+(?:\.\d+)?) ?fps", file.path.name, re.IGNORECASE):
+        return float(named[1])
+    rate = USUAL_MOHO_RATE
+    if seconds := file.sound_seconds:
+        nearest = min(MOHO_RATES, key=lambda each: abs(frames / each - seconds))
+        if abs(frames - nearest * seconds) <= 1.5:
+            return nearest
+        rate = next((each for each in MOHO_RATES[1:] if frames <= each * seconds + 1), rate)
+    file.warn(
+        f"has no frame rate, so {rate} was taken; put another in its name, as in line.30fps.dat"
+    )
+    return rate
+
+
+def moho(file: TimedFile) -> TextGrid:
+    """Switch data: a frame, counted from 1, and a mouth on each line."""
+    rows = [line.split(None, 1) for line in file.lines[1:] if line]
+    frames = [int(frame) - 1 for frame, _ in rows]
+    rate = _moho_rate(file, frames[-1])
+    shapes = cues(
+        [max(frame, 0) / rate for frame in frames],
+        [row[1] for row in rows],
+        (frames[-1] + 1) / rate,
+    )
+    return _mouths(shapes, _set_of(shapes))
+
+
+def _papagayo_word(lines: Iterator[str], fps: float) -> tuple[Interval, list[Interval]]:
+    """A word, and its mouth shapes."""
+    text, first, last, count = next(lines).rsplit(None, 3)
+    word = Interval(int(first) / fps, (int(last) + 1) / fps, text)
+    rows = [next(lines).split() for _ in range(int(count))]
+    starts, shapes = [int(row[0]) / fps for row in rows], ["".join(row[1:2]) for row in rows]
+    return word, cues(starts, shapes, word.end) if rows else []
+
+
+def papagayo(file: TimedFile) -> TextGrid:
+    """Voices hold phrases, and phrases words. A count comes before each list."""
+    lines = iter(file.lines)
+    _version, audio, fps, frames, voices = islice(lines, 5)
+    tiers = []
+    for _ in range(int(voices)):
+        voice, _text, phrases = islice(lines, 3)
+        words, shapes = [], []
+        for _ in range(int(phrases)):
+            _text, _first, _last, count = islice(lines, 4)
+            for _ in range(int(count)):
+                word, own_shapes = _papagayo_word(lines, float(fps))
+                words.append(word)
+                shapes += own_shapes
+        tiers += [Tier(f"{voice} - words", words), Tier(f"{voice} - shapes", _at_rest(shapes))]
+    mouths = [row for tier in tiers[1::2] for row in tier.intervals]
+    return TextGrid(int(frames) / float(fps), tiers, _set_of(mouths), audio)

@@ -1,0 +1,102 @@
+"""Readers of timed words: subtitles, speech recognisers and ELAN."""
+
+import html
+import re
+from itertools import groupby
+from typing import Any
+from urllib.parse import unquote
+
+from ..textgrid import Interval, TextGrid, Tier
+from .timed_file import TimedFile, number, only_words
+
+_CLOCK = r"(?:(\d{1,3}):)?(\d\d?):(\d\d?(?:[.,]\d{1,6})?)"
+CUE_TIMES = re.compile(rf"^[ \t]*{_CLOCK}[ \t]*-->[ \t]*{_CLOCK}.*$", re.MULTILINE)
+_VOICE = re.compile(r"<v(?:\.[\w.-]+)? ([^>]{1,80})>")
+# WebVTT's and SubRip's tags, the reading over a character, and SubStation's codes.
+_MARKUP = re.compile(r"<rt>[^<]*|<[^<>]*>|\{\\[^{}]*\}|^- ", re.MULTILINE)
+
+
+def _seconds(hours: str | None, minutes: str, seconds: str) -> float:
+    return 3600 * int(hours or 0) + 60 * int(minutes) + number(seconds)
+
+
+def subtitles(file: TimedFile) -> TextGrid:
+    """SubRip and WebVTT. A cue's text runs to the next blank line, and WebVTT may omit hours."""
+    found, phrases, speakers = list(CUE_TIMES.finditer(file.text)), [], []
+    for cue, following in zip(found, [*found[1:], None], strict=True):
+        after = file.text[cue.end() : following.start() if following else None]
+        text = re.split(r"\n[ \t]*\n|\n\d+\n\Z", after)[0]
+        start, end = _seconds(*cue.groups()[:3]), _seconds(*cue.groups()[3:])
+        phrases.append(Interval(start, end, " ".join(html.unescape(_MARKUP.sub("", text)).split())))
+        speakers.append(voice[1] if (voice := _VOICE.search(text)) else "")
+    if lost := file.text.count("-->") - len(found):
+        file.warn(f"{lost} of its cues have times that cannot be read, and were left out")
+    return only_words(phrases, speakers)
+
+
+def _timed(row: dict[str, Any]) -> Interval | None:
+    """Whisper says "word", whisper-timestamped "text", and Transformers gives a "timestamp"."""
+    start, end = row.get("timestamp") or (row.get("start"), row.get("end"))
+    if "offsets" in row:  # whisper.cpp's, in milliseconds
+        start, end = row["offsets"]["from"] / 1000, row["offsets"]["to"] / 1000
+    text = str(row.get("word", row.get("text", ""))).strip()
+    return None if start is None or end is None else Interval(float(start), float(end), text)
+
+
+def whisper(file: TimedFile) -> TextGrid:
+    """Its segments, or their words if all have times: WhisperX gives a numeral none."""
+    data, said, speakers = file.json, [], []
+    keys = ("segments", "transcription", "chunks", "words")
+    listed = (
+        data
+        if isinstance(data, list)
+        else next(data[key] for key in keys if data.get(key) is not None)
+    )
+    # ElevenLabs' transcripts list the spaces and the noises too.
+    for segment in (each for each in listed if each.get("type", "word") == "word"):
+        words = segment.get("words") or []
+        for row in words if words and all(map(_timed, words)) else [segment]:
+            if timed := _timed(row):
+                said.append(timed)
+                speakers.append(
+                    str(row.get("speaker", segment.get("speaker", row.get("speaker_id"))) or "")
+                )
+            else:
+                file.warn(
+                    f"{str(row.get('text', row.get('word')))[:40]!r} has no time, and was left out"
+                )
+    return only_words(said, speakers)
+
+
+def elevenlabs(file: TimedFile) -> TextGrid:
+    """It times each character, in seconds. The normalised text spells numbers as they were said."""
+    own = file.json.get("normalized_alignment") or file.json.get("alignment") or file.json
+    times = (own[f"character_{edge}_times_seconds"] for edge in ("start", "end"))
+    characters = zip(own["characters"], *times, strict=True)
+    runs = (
+        list(run) for is_space, run in groupby(characters, lambda c: c[0].isspace()) if not is_space
+    )
+    return only_words(
+        [Interval(float(run[0][1]), float(run[-1][2]), "".join(c[0] for c in run)) for run in runs]
+    )
+
+
+def elan(file: TimedFile) -> TextGrid:
+    """Its slots are in milliseconds. A tier that refers to another, as a gloss does, has none."""
+    slots = {
+        each.get("TIME_SLOT_ID"): each.get("TIME_VALUE") for each in file.xml.iter("TIME_SLOT")
+    }
+    tiers = []
+    for tier in file.xml.iter("TIER"):
+        rows, start, text = [], None, ""
+        for note in tier.iter("ALIGNABLE_ANNOTATION"):
+            # Parts of a subdivision may have no time between them, and then count as one.
+            start = start or slots[note.get("TIME_SLOT_REF1")]
+            text = f"{text} {note.findtext('ANNOTATION_VALUE', '')}".strip()
+            if start and (end := slots[note.get("TIME_SLOT_REF2")]):
+                rows.append(Interval(int(start) / 1000, int(end) / 1000, text))
+                start, text = None, ""
+        if rows:
+            tiers.append(Tier(tier.attrib["TIER_ID"], rows))
+    media = next(file.xml.iter("MEDIA_DESCRIPTOR"), None)
+    return TextGrid(0, tiers, audio=None if media is None else unquote(media.get("MEDIA_URL", "")))
