@@ -5,7 +5,7 @@ from PIL import Image
 
 from scene_kinds import picture, saved, small_scene, textured, unbaked_cloth
 from support import refusal
-from visemo.shots.reuse import changed_frames, parse_frames, spell_frames
+from visemo.shots.reuse import parse_frames, spell_frames
 from visemo.shots.storage import Storage
 from visemo.shots.submitting import Wishes, plan, submitting
 from visemo_blender.studio.shot_description import describe
@@ -59,7 +59,7 @@ def changes(tmp_path):
         storage, scene = Storage(tmp_path / "storage"), described()
         with submitting(storage, scene, plan(storage, scene, Wishes()), None) as shot:
             pass
-        return lambda: spell_frames(changed_frames(shot, (now := described()).print, now.files))
+        return lambda: spell_frames(described().changed_since(shot))
 
     return submit
 
@@ -83,6 +83,10 @@ def test_motion_blur_widens_the_range(changes):
     assert changed() == "9-11"
 
 
+def stretch_texture_space():
+    bpy.data.meshes["Cube"].texspace_size.x = 3
+
+
 def weigh():
     bpy.data.objects["Cube"].vertex_groups["Group"].add([3], 0.5, "REPLACE")
 
@@ -101,10 +105,12 @@ def weigh():
         lambda: bpy.data.objects["Cube"].__setitem__("read by a shader", 1),
         lambda: bpy.context.view_layer.__setitem__("read by a shader", 1),
         weigh,
+        stretch_texture_space,
     ],
 )
 def test_any_other_edit_is_no_ground_for_reuse(changes, edit):
     small_scene().objects["Cube"].vertex_groups.new()
+    bpy.data.meshes["Cube"].use_auto_texspace = False
     bpy.ops.mesh.primitive_uv_sphere_add()
     changed = changes()
     edit()
@@ -120,6 +126,11 @@ def test_a_repainted_texture_or_a_simulation_is_none_either(changes, tmp_path):
     unbaked_cloth(scene, tmp_path)
     with pytest.warns(match="one worker plays it through"):
         assert "has a simulation" in refusal(changed)
+
+
+def test_another_scene_is_none_either(changes):
+    small_scene().background_set = bpy.data.scenes.new("Set")
+    assert "another scene" in refusal(changes())
 
 
 def test_frames_are_read_as_people_type_them():

@@ -13,6 +13,7 @@ from visemo.shots.deliveries import deliver, delivered_to, order_delivery
 from visemo.shots.local import HOME_VARIABLE
 from visemo.shots.order import Order
 from visemo.shots.storage import Storage
+from visemo_blender.studio.needed_files import needed_files
 from visemo_blender.studio.shot_description import describe
 from visemo_farm.queue.page import _html
 
@@ -126,3 +127,11 @@ def test_a_retry_by_the_first_release_is_noticed(storage):
     (shot := queued(storage)).cancel()
     (shot.folder / "ended.json").unlink()
     assert (shot.status().state, storage.active()) == ("queued", [shot])
+
+
+def test_a_path_that_is_a_folder_is_not_searched(tmp_path):
+    built("plain", tmp_path / "shot")
+    (tmp_path / "private.json").touch()
+    bpy.data.objects.new("Fog", fog := bpy.data.volumes.new("Fog"))
+    fog.filepath = bpy.data.objects["Cube"].modifiers.new("Nodes", "NODES").bake_directory = "//../"
+    assert needed_files(range(1, 2)) == []

@@ -15,6 +15,7 @@ MAX_SAMPLES = 2_000_000  # about a second's work
 BLUR_SAMPLES = 9
 STRIP = ("blend_type", "extrapolation", "blend_in", "blend_out", "mute")
 LAYERING = ("action_blend_type", "action_extrapolation", "action_influence", "use_nla")
+UNDIGESTED = ("visemo", "timeline_markers", "sequence_editor", "cursor", "tool_settings")
 _LAST_STEP = re.compile(r'(.*?)\.?(\["(?:[^"\\]|\\.)*"\]|\w+)')
 
 
@@ -61,8 +62,8 @@ class Animation:
             raise DoubtError(f"a strip of {owner.name} is being edited")
         for curve in data.drivers:
             targets = (each for variable in curve.driver.variables for each in variable.targets)
-            if any(each.data_path.startswith("visemo") for each in targets):
-                raise DoubtError(f"a driver on {owner.name} reads a dial")
+            if any(each.data_path.startswith(UNDIGESTED) for each in targets):
+                raise DoubtError(f"a driver on {owner.name} reads a dial, a marker or a tool")
             if not curve.mute and curve.driver.is_valid:
                 self._mark(owner, curve)
             yield curve

@@ -30,6 +30,7 @@ IN_USE_WHEN = {
     "use_external": (True,),
     "is_cached": (True,),
     "is_linked": (False,),
+    "use_custom_path": (True,),
 }
 CACHE_FILES = (*CACHES, ".json", ".blob", ".exr")  # a cache's folder may hold anything else
 NUMBER = re.compile(r"<\w+>|\d+(?=\D*$)")
@@ -65,6 +66,9 @@ def _series(path: Path) -> list[Path]:
 
 
 def cache_in(folder: Path) -> list[Path]:
+    """Saving can turn an empty path into the root, so no folder above the .blend is searched."""
+    if folder == folder.parent or Path(bpy.data.filepath).is_relative_to(folder):
+        return sorted(path for path in folder.glob("*") if path.suffix in CACHES)
     return sorted(p for p in folder.rglob("*") if p.suffix in CACHE_FILES and p.is_file())
 
 
@@ -93,8 +97,10 @@ def _is_read(block: Any, struct: Any) -> bool:
 def _files_at(struct: Any, name: str, path: Path) -> list[Path]:
     if name == "directory" and hasattr(struct, "elements"):
         return [path / element.filename for element in struct.elements]
-    if struct.bl_rna.properties[name].subtype == "DIR_PATH" or path.is_dir():
+    if struct.bl_rna.properties[name].subtype == "DIR_PATH" or hasattr(struct, "is_baked"):
         return cache_in(path)
+    if path.is_dir():
+        return []
     if (source := getattr(struct, "source", "")) == "TILED":
         return [_numbered(path, tile.number) for tile in struct.tiles]
     if source == "SEQUENCE" or getattr(struct, "is_sequence", False):
@@ -154,3 +160,12 @@ def computed_paths() -> list[str]:
         for block, struct, _ in holders_of(is_path)
         if getattr(struct, "is_linked", False)
     ]
+
+
+def only_heard() -> set[Path]:
+    """The files that give the scene sound and no picture."""
+    heard, seen = (
+        {absolute(each.filepath, each.library) for each in users}
+        for users in (bpy.data.sounds, [*bpy.data.images, *bpy.data.movieclips])
+    )
+    return heard - seen

@@ -41,7 +41,7 @@ UNSEEN = re.compile(
     re.VERBOSE,
 )
 # Python cannot read all that these hold.
-OPAQUE = re.compile(r"(Multires|SurfaceDeform|MeshDeform|LaplacianDeform)Modifier")
+OPAQUE = re.compile(r"(Multires|SurfaceDeform|MeshDeform|LaplacianDeform)Modifier|MaskLayer")
 HAVE_CUSTOM_PROPERTIES = tuple(
     getattr(bpy.types, name) for name in ("ID", "Bone", "PoseBone", "NodesModifier", "ViewLayer")
 )
@@ -136,7 +136,11 @@ class _Digest:
         kind = struct.bl_rna
         if OPAQUE.fullmatch(kind.identifier) or getattr(struct, "is_bind", False):
             raise DoubtError(f"Blender does not show all of {struct.id_data.name}'s {struct.name}")
+        if kind.identifier == "Scene" and self.numbers[struct.as_pointer(), "Scene"]:
+            raise DoubtError(f"it uses another scene, {struct.name}")
         self.feed(kind.identifier)
+        if kind.identifier == "Mesh" and not struct.use_auto_texspace:
+            self.feed(_plain([struct.texspace_location, struct.texspace_size]))
         if isinstance(struct, bpy.types.ID):
             for part in self.animation.add(struct):
                 self.refer(part) if isinstance(part, bpy.types.bpy_struct) else self.feed(part)

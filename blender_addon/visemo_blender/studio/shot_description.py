@@ -16,7 +16,7 @@ from visemo.shots.submitting import Described
 
 from ..character.linked import adrift
 from ..compat import all_strips
-from .needed_files import computed_paths, needed_files
+from .needed_files import computed_paths, needed_files, only_heard
 from .scene_digest import scene_print
 from .simulations import Simulation, simulations
 
@@ -127,6 +127,7 @@ def describe(scene: Any, name: str, home: Path, saved: Path) -> Described:
     return Described(
         order=order,
         files={mirrored(path): path for path in files},
+        sounds=only_heard(),
         saved=saved,
         print=_print(scene, order.frame_range, found),
         size=_size(render),

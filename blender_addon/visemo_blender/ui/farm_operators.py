@@ -17,7 +17,7 @@ from visemo import VisemoError
 from visemo.errors import warn
 from visemo.shots.deliveries import delivered_to
 from visemo.shots.local import farm_home
-from visemo.shots.reuse import changed_frames, spell_frames
+from visemo.shots.reuse import spell_frames
 from visemo.shots.submitting import Described, Wishes, plan, submitting
 
 from ..command import NoCommandError, required_command, version_warning
@@ -105,7 +105,7 @@ class Submit(Operator):
         self.keep_frames, self.video = order.keep_frames or "no", order.video
         with warnings.catch_warnings(action="ignore"):  # submitting gives them
             scene = _described(context.scene, order.name, Path("shot.blend"))
-        changed = changed_frames(earlier, scene.print, scene.files)
+        changed = scene.changed_since(earlier)
         self.frames = spell_frames(changed, context.scene.frame_step)
         return f"{len(changed)} of {len(scene.order.frame_range)} frames have changed."
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import VisemoError
-from ..files import SOUNDS, write_json
+from ..files import write_json
 from .records import read_record
 from .shot import Shot, frame_numbers
 from .storage import link_or_copy
@@ -62,12 +62,9 @@ def spell_frames(frames: Iterable[int], step: int = 1) -> str:
 
 
 def _changed_file(earlier: Shot, files: Mapping[str, Path]) -> Path | None:
-    """Sound is mixed again in any case."""
     for name, path in files.items():
         frozen = earlier.folder / "files" / name
-        if path.suffix.lower() not in SOUNDS and not (
-            frozen.is_file() and filecmp.cmp(frozen, path, shallow=False)
-        ):
+        if not (frozen.is_file() and filecmp.cmp(frozen, path, shallow=False)):
             return path
     return None
 

@@ -19,10 +19,16 @@ OFFERED_FROM = 30  # of the latest shots
 class Described(NamedTuple):
     order: Order
     files: dict[str, Path]  # what the scene refers to, by mirrored name
+    sounds: set[Path]  # among those
     saved: Path  # the .blend's content
     print: ScenePrint
     size: tuple[int, int]
     is_png: bool  # whether that is the scene's own format, or it has only a video's
+
+    def changed_since(self, earlier: Shot) -> set[int]:
+        """The frames that differ. Sound is mixed again in any case."""
+        seen = {name: path for name, path in self.files.items() if path not in self.sounds}
+        return changed_frames(earlier, self.print, seen)
 
 
 class Wishes(NamedTuple):
@@ -74,11 +80,9 @@ def plan(storage: Storage, scene: Described, wishes: Wishes) -> Plan:
     if wishes.frames:
         named = parse_frames(wishes.frames, order.frame_range)
         with suppress(VisemoError):
-            return Plan(
-                order, earlier, named, changed_frames(earlier, scene.print, scene.files) <= named
-            )
+            return Plan(order, earlier, named, scene.changed_since(earlier) <= named)
         return Plan(order, earlier, named, is_exact=False)
-    return Plan(order, earlier, changed_frames(earlier, scene.print, scene.files))
+    return Plan(order, earlier, scene.changed_since(earlier))
 
 
 def retake_offer(storage: Storage, scene: Described) -> str | None:
@@ -87,7 +91,7 @@ def retake_offer(storage: Storage, scene: Described) -> str | None:
     earlier = next((shot for shot in latest if shot.status().name == scene.order.name), None)
     with suppress(VisemoError, OSError):
         if earlier and earlier.status().state == "done":
-            changed, frames = changed_frames(earlier, scene.print, scene.files), earlier.frames
+            changed, frames = scene.changed_since(earlier), earlier.frames
             if len(changed) < len(frames):
                 spelt = spell_frames(changed, frames.step) or "none"
                 return f"Frames changed: {spelt}. `--retake {earlier.id}` would reuse the rest."

@@ -28,6 +28,7 @@ def farm() -> None:
 def _row(status: Status) -> str:
     left = f", {clock(status.seconds_left)} left" if status.seconds_left else ""
     progress = f"{status.frames_done}/{status.frames}{left}"
+    progress += f", needs {','.join(status.tags)}" if status.tags and status.is_active else ""
     row = f"{status.id}  {status.state:9}  {progress}  {status.video or ''}"
     return "\n    ".join([row.rstrip(), *status.error.splitlines()])
 
