@@ -129,7 +129,8 @@ def test_a_repainted_texture_or_a_simulation_is_none_either(changes, tmp_path):
 
 
 def test_another_scene_is_none_either(changes):
-    small_scene().background_set = bpy.data.scenes.new("Set")
+    scene = small_scene()
+    scene.background_set = bpy.data.scenes.new("Set")
     assert "another scene" in refusal(changes())
 
 
