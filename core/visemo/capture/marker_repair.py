@@ -24,8 +24,8 @@ def _is_seen(points: Array) -> Array:
     return ~np.isnan(points[..., 0])
 
 
-def _on_the_head(points: Array) -> Array:
-    """In millimetres, whatever the file says, and without the body's markers."""
+def likely_unit(points: Array) -> float:
+    """The millimetres in the unit that spaces the markers as a face's are."""
     fullest = points[_is_seen(points).sum(1).argmax()]
     fullest = fullest[_is_seen(fullest)]
     if len(fullest) < FEWEST_MARKERS:
@@ -33,11 +33,22 @@ def _on_the_head(points: Array) -> Array:
             f"shows {len(fullest)} markers at once, and a face needs {FEWEST_MARKERS}"
         )
     spacing = np.median(np.sort(np.linalg.norm(fullest[:, None] - fullest, axis=2))[:, 3])
-    points = points * UNITS[np.abs(np.log((spacing + 1e-9) * UNITS / SPACING)).argmin()]
+    return float(UNITS[np.abs(np.log((spacing + 1e-9) * UNITS / SPACING)).argmin()])
+
+
+def _on_the_head(points: Array) -> Array:
+    """In millimetres, whatever the file says, and without the body's markers."""
+    points = points * likely_unit(points)
     (frames,) = np.nonzero(_is_seen(points).any(1))
     middle = np.full((len(points), 1, 3), np.nan)
     middle[frames] = np.nanmedian(points[frames], 1, keepdims=True)
-    return points[:, np.nanmedian(np.linalg.norm(points - middle, axis=2), 0) < HEAD_REACH]
+    is_near = np.nanmedian(np.linalg.norm(points - middle, axis=2), 0) < HEAD_REACH
+    near, shown = (_is_seen(each).sum(1).max() for each in (points[:, is_near], points))
+    if 2 * near < shown:
+        raise VisemoError(
+            f"its markers are not on a face: only {near} of {shown} lie within a head's reach"
+        )
+    return points[:, is_near]
 
 
 def _without_duplicates(points: Array) -> Array:

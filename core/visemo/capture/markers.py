@@ -7,15 +7,16 @@ from scipy.spatial import Delaunay, KDTree
 from scipy.spatial.transform import Rotation
 
 from ..arrays import Array, best_turn, ease
-from ..errors import VisemoError, blaming
+from ..errors import VisemoError, blaming, warn
 from ..muscles.anatomy import Anatomy, markers
 from ..tracking.average import average_points
-from .marker_repair import clean
+from .marker_repair import clean, likely_unit
 from .muscle_fit import head_angles, resting_frames, retarget
 from .take import Measured
 from .trajectories import read_trajectories
 
 STARTS = 8  # ways up, for each way round
+MOST_UNREST = 0.23  # of a face's markers on a still head, as a share of their spread
 # Millimetres.
 ON_FACE = 7
 MOUTH_REACH, LIPS_MOVE = (14, 25, 24), 0.5
@@ -95,11 +96,24 @@ def _upright(matrix: Array, usual: Rotation) -> Rotation:
     return Rotation.align_vectors([up, left], [(0, 0, 1), (1, 0, 0)], [np.inf, 1])[0]
 
 
+def _check_unit(path: Path, held: Array, stated: float, likely: float) -> None:
+    """A file may state the wrong unit; or it may be a body, which that unit shrinks to a face."""
+    usual = np.median(held, 0)
+    width = np.ptp(usual, axis=0).max()
+    size = f"by its own unit, its markers span {width * stated / likely:.4g} mm"
+    spread = np.linalg.norm(usual - usual.mean(0), axis=1).mean()
+    if stated > likely and np.median(held.std(0).sum(1)) > MOST_UNREST * spread:
+        raise VisemoError(f"its markers are not on a face: {size}, and they move apart like limbs")
+    warn(f"{path}: {size}; they were read as a face of {width:.0f} mm")
+
+
 def read_markers(path: Path, moment: float | None) -> Measured:
-    rate, points = read_trajectories(path)
+    rate, points, stated = read_trajectories(path)
     times, places = np.arange(len(points)) / rate, {name: m.at for name, m in markers().items()}
     with blaming(path):
         held, vectors = clean(points, rate)
+        if stated and stated != (likely := likely_unit(points)):
+            _check_unit(path, held, stated, likely)
         matrix, shift = _onto_average_face(held)
         held = held @ matrix + shift
         pair = _lip_pair(held)

@@ -15,6 +15,7 @@ from .take import check_duration
 
 MAX_POINTS = 20_000_000  # frames times trajectories
 LOWEST_RATE = 5
+MILLIMETRES_IN = {"mm": 1, "cm": 10, "in": 25.4, "m": 1000}
 
 
 def _check(path: Path, rate: float, frames: int, trajectories: int) -> None:
@@ -25,12 +26,14 @@ def _check(path: Path, rate: float, frames: int, trajectories: int) -> None:
         raise VisemoError(f"{path}: has more than {MAX_POINTS:,} points; cut it into shorter takes")
 
 
-def _read_c3d(path: Path) -> tuple[float, Array]:
+def _read_c3d(path: Path) -> tuple[float, Array, str]:
     try:
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
             reader = c3d.Reader(file)
             rate, count = float(reader.point_rate), int(reader.frame_count)
             _check(path, rate, count, int(reader.point_used))
+            stated = reader.get("POINT:UNITS")
+            unit = stated.bytes.decode("latin-1") if stated else ""
             frames = [
                 np.where(each[:, 3:4] < 0, np.nan, each[:, :3])
                 for _, each, _ in reader.read_frames()
@@ -50,10 +53,10 @@ def _read_c3d(path: Path) -> tuple[float, Array]:
         raise VisemoError(f"{path}: not a C3D file, or damaged") from None
     if len(frames) < max(count, 1):
         raise VisemoError(f"{path}: is cut short, at frame {len(frames)} of {count}")
-    return rate, np.array(frames)
+    return rate, np.array(frames), unit
 
 
-def _read_trc(path: Path) -> tuple[float, Array]:
+def _read_trc(path: Path) -> tuple[float, Array, str]:
     text = read_text(path).replace('"', "")
     stated = re.search(r"(?im)^\W*DataRate.*\n\W*(\d+(?:\.\d+|,\d+(?=[\t;]))?)", text)
     if not (stated and (heading := re.search(r"(?im)^ *Frame# *([\t;,]?)", text))):
@@ -74,12 +77,17 @@ def _read_trc(path: Path) -> tuple[float, Array]:
     points = np.full((max(rows) - start + 1, 3 * count), np.nan, np.float32)
     for frame, values in rows.items():
         points[frame - start, : len(values)] = values
-    return rate, points.reshape(len(points), count, 3)
+    unit = re.search(r"(?i)\b(mm|cm|in|m)\b", text[stated.end() :].partition("\n")[0])
+    return rate, points.reshape(len(points), count, 3), unit[0] if unit else ""
 
 
-def read_trajectories(path: Path) -> tuple[float, Array]:
-    """The frame rate, and (N, trajectories, 3) points that are NaN where one was not seen."""
-    rate, points = (_read_c3d if path.suffix.lower() == ".c3d" else _read_trc)(path)
+def read_trajectories(path: Path) -> tuple[float, Array, float | None]:
+    """The frame rate, the points, and the millimetres in their unit if the file states it.
+
+    The points are (N, trajectories, 3), and NaN where one was not seen.
+    """
+    rate, points, unit = (_read_c3d if path.suffix.lower() == ".c3d" else _read_trc)(path)
     # Some systems write zeros for a marker that they have lost.
     points[~((np.abs(points) < 1e9).all(2) & points.any(2))] = np.nan
-    return rate, points[:, ~np.isnan(points[..., 0]).all(0)]
+    seen = points[:, ~np.isnan(points[..., 0]).all(0)]
+    return rate, seen, MILLIMETRES_IN.get(unit.strip(" \0").lower())
