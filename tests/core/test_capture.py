@@ -5,6 +5,7 @@ import capture as stage
 import visemo
 from support import HELLO, SHARED, lip_gap, needs_shared, refusal
 from visemo.capture.stored_take import dumps, loads
+from visemo.capture.trajectories import read_trajectories
 from visemo.faces.rigs.sources import Sources
 from visemo.muscles.anatomy import Anatomy, markers
 from visemo.muscles.shapes import Tissue, muscle_shapes
@@ -90,9 +91,15 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, text):
     ("name", "text", "cause"),
     [
         ("a.csv", "", "no heading"),
-        ("a.csv", "time,jawOpen\n0,1\n1", "line 3"),
-        ("a.csv", "time,jawOpen\n0,nan\n1,1", "not a number"),
-        ("a.csv", "time,jawOpen\n", "needs a column"),
+        ("a.csv", "time,jawOpen\n0,1\n1,wide", "line 3 has 'wide' for jawOpen"),
+        ("a.csv", "time,jawOpen\n0,inf\n1,1", "not a number"),
+        ("a.csv", "time,jawOpen\n", "two rows"),
+        ("a.csv", "time,jawOpen\n0,\n1,nan", "are empty"),
+        ("a.csv", "time,jawOpen\n0,0,5\n1,0,2", "line 2 has more cells"),
+        ("a.csv", "time,jawOpen\n0,0\n2,1\n1,0", "goes back after 2 rows"),
+        ("a.csv", "time,my jawOpen curve\n0,0\n1,1", "no heading"),
+        ("a.csv", "frame,jawOpen\n0,0\n1,1", "--units 30fps"),
+        ("a.txt", "bs,smile\nk,0\nk,16", "no heading"),
         ("a.csv", "time,jawOpen\n0,0\n601,0", "10 minutes"),
         ("a.fap", "2.1 x 25 1\n0 0 1\n0 5", "near line 2"),
         ("a.fap", "", "not a .fap"),
@@ -174,3 +181,14 @@ def test_a_frame_becomes_an_emotion_that_looks_like_it(own_presets, say):
     assert "cannot name" in refusal(visemo.save_emotion, angry, 1, "../x")
     assert "must be from 0" in refusal(visemo.save_emotion, angry, -1, "early")
     assert "holds other presets" in refusal(visemo.save_emotion, angry, 1, "none")
+
+
+@needs_shared
+def test_a_body_is_refused_in_any_unit(tmp_path):
+    body = SHARED / "data/takes/body_not_face.c3d"
+    assert "not on a face: only 19 of 51" in refusal(visemo.read_capture, body)
+    rate, points, _ = read_trajectories(body)
+    for unit, size in (("cm", 10), ("in", 25.4)):
+        path = stage.write_markers(tmp_path / "a.trc", points * 1000 / size, rate)
+        path.write_text(path.read_text().replace("\tm\n", f"\t{unit}\n", 1))
+        assert "not on a face: by its own unit" in refusal(visemo.read_capture, path)

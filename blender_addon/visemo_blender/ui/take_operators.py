@@ -10,7 +10,7 @@ from bpy.props import FloatProperty, StringProperty
 
 import visemo
 from visemo.capture import stored_take
-from visemo.capture.take import MARKER_FILES, TABLES
+from visemo.capture.take import FACE_CAP, MARKER_FILES, TABLES
 from visemo.files import VIDEOS
 from visemo.speech.line import silence
 
@@ -26,7 +26,7 @@ SUFFIXES = (*MARKER_FILES, *TABLES)
 @properties(
     filepath=FILE_PATH,
     filter_glob=StringProperty(
-        default=";".join(f"*{s}" for s in SUFFIXES + VIDEOS), options={"HIDDEN"}
+        default=";".join(f"*{s}" for s in (*SUFFIXES, FACE_CAP, *VIDEOS)), options={"HIDDEN"}
     ),
     rest=FloatProperty(
         name="Rest",
@@ -49,7 +49,7 @@ class ImportTake(JobOperator, FileOperator):
         # The selection and the frame may change while the command works.
         self.root = getattr(selected_root(context), "name", "")
         self.frame = context.scene.frame_current
-        if self.path.suffix.lower() in TABLES:
+        if self.path.suffix.lower() in (*TABLES, FACE_CAP):
             return []
         return ["read-take", self.path.absolute(), *([f"--rest={self.rest}"] * (self.rest >= 0))]
 

@@ -1,9 +1,10 @@
 """The one way from a timeline to a performance."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from ..arrays import Array
-from ..performance.arkit import fap_shapes, unit_shapes
+from ..performance.arkit import NUANCES, fap_shapes, unit_shapes
 from ..performance.curves import Performance, named
 from ..performance.parameters import (
     FAPS,
@@ -41,7 +42,14 @@ def perform_timeline(timeline: Timeline) -> Performance:
     performance = performance_from(timeline, mouth, expression, delivery, life, manner)
     if ebb:
         performance = replace(performance, vividness=(ebb.upper + ebb.lower) / 2)
-    return posed(performance, timeline.pose)
+    return replace(posed(performance, timeline.pose), audio=_only_recording(timeline))
+
+
+def _only_recording(timeline: Timeline) -> Path | None:
+    if len(timeline.cues) != 1:
+        return None
+    [cue] = timeline.cues
+    return cue.speech.audio if abs(cue.start) < 1e-6 and cue.heard is None else None
 
 
 def _room_left(expression: Expression) -> Array:
@@ -78,4 +86,5 @@ def performance_from(
         action_units=named(SIDED_UNITS, units.clip(0, 1)),
         emotions=dict(expression.emotions),
         pad=named(PAD, expression.pad),
+        nuances=named(NUANCES, takes.nuances) if takes else {},
     )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..performance.arkit import region_of
 from ..performance.curves import Performance, named, stacked
 from ..performance.parameters import FAPS, SIDED_UNITS, both_sides
 from ..performance.visemes import inventory
@@ -87,4 +88,8 @@ def posed(performance: Performance, pose: Mapping[str, Array]) -> Performance:
         emotions={name: curve * felt for name, curve in performance.emotions.items()},
         pad={name: curve * felt for name, curve in performance.pad.items()},
         vividness=performance.vividness,
+        nuances={
+            name: curve * (1 - taken[:, known.regions.index(region_of(name))])
+            for name, curve in performance.nuances.items()
+        },
     )

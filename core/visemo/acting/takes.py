@@ -1,11 +1,14 @@
 """Lays captured takes over what speech and life would do."""
 
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, ease
 from ..capture.take import Capture
+from ..performance.arkit import NUANCES, arkit_weights, region_of
+from ..performance.curves import Performance, named, stacked
 from ..performance.parameters import (
     EYE_PITCH_FAPS,
     EYE_YAW_FAPS,
@@ -29,6 +32,7 @@ from .tuning import tuning
 # The action units that a line's lips take over from a take. No take has the jaw's 25 or 26.
 LIP_UNITS = unit_columns(both_sides(10, 14, 16, 17, 18, 20, 22, 23, 24, 28))
 HEAD_COLUMNS = fap_columns(HEAD_FAPS)
+MOUTH_NUANCES = [at for at, name in enumerate(NUANCES) if region_of(name) == "mouth"]
 
 
 class Played(NamedTuple):
@@ -39,6 +43,7 @@ class Played(NamedTuple):
     # The rest of the takes' faces, alone.
     faps: Array  # (N, FAPS)
     units: Array  # (N, SIDED_UNITS)
+    nuances: Array  # (N, NUANCES)
     presence: Array  # (N,) 1 while any take plays
 
 
@@ -89,11 +94,19 @@ def mouth_of(faps: Array) -> Mouth:
     )
 
 
+def _nuances(exact: Array, faps: Array, units: Array) -> Array:
+    """(N, NUANCES) that the FAPs and action units lack of what was recorded."""
+    fitted = Performance(
+        Fraction(1), len(faps), {}, named(FAPS, faps), {}, named(SIDED_UNITS, units), {}, {}
+    )
+    return exact - stacked(arkit_weights(fitted), NUANCES, len(faps))
+
+
 def _life_under(take: Capture, faps: Array, life: Life, share: Array) -> Life:
     """What the take recorded replaces what life would do. `faps` are the take's, on our frames."""
 
     def has_recorded(*numbers: int) -> bool:
-        return bool(take.faps[:, fap_columns(numbers)].any())
+        return numbers[0] in take.recorded or bool(take.faps[:, fap_columns(numbers)].any())
 
     blink, gaze, head, vergence = life
     if has_recorded(*HEAD_FAPS):
@@ -121,6 +134,7 @@ def play_takes(timeline: Timeline, mouth: Mouth, life: Life) -> Played | None:
         return None
     times, frames = timeline.times, timeline.frames
     faps, units = np.zeros((frames, len(FAPS))), np.zeros((frames, len(SIDED_UNITS)))
+    nuances = np.zeros((frames, len(NUANCES)), np.float32)
     presence, no_line = np.zeros(frames), 1 - _any_line_speaks(timeline)
     is_rest_of_face = ~inventory().is_mouth_fap
     is_rest_of_face[HEAD_COLUMNS] = False
@@ -130,11 +144,19 @@ def play_takes(timeline: Timeline, mouth: Mouth, life: Life) -> Played | None:
         share = _presence(times, cue, take.duration)
         take_faps = _resampled(take, take.faps, times - cue.start)
         take_units = _resampled(take, take.units, times - cue.start)
+        take_nuances = np.zeros_like(nuances)
+        if take.exact is not None:
+            exact = _resampled(take, take.exact, times - cue.start)
+            take_nuances = _nuances(exact, take_faps, take_units)
+            take_nuances[:, MOUTH_NUANCES] *= no_line[:, None]
         take_units[:, LIP_UNITS] *= no_line[:, None]
         both_mouths = zip(mouth, mouth_of(take_faps), strict=True)
         mouth = Mouth(*(_mix(spoken, taken, share * no_line) for spoken, taken in both_mouths))
         life = _life_under(take, take_faps, life, share)
         faps = _mix(faps, take_faps * is_rest_of_face, share)
         units = _mix(units, take_units, share)
+        nuances = _mix(nuances, take_nuances, share)
         presence = np.maximum(presence, share)
-    return Played(mouth=mouth, life=life, faps=faps, units=units, presence=presence)
+    return Played(
+        mouth=mouth, life=life, faps=faps, units=units, nuances=nuances, presence=presence
+    )

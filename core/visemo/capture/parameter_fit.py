@@ -9,6 +9,7 @@ from ..performance.arkit import ALL_SHAPES, fap_shapes, lip_gaps, unit_shapes
 from ..performance.parameters import (
     FAPS,
     GAP_FAPS,
+    GAZE_FAPS,
     HEAD_FAPS,
     RADIANS_PER_UNIT,
     SIDED_UNITS,
@@ -67,4 +68,10 @@ def capture_of(path: Path, measured: Measured, audio: Path | None) -> Capture:
     gap += faps[:, fap_columns(GAP_FAPS)].sum(1) / UNITS_PER_MILLIMETRE
     faps += np.outer(gap, known.articulators["gap"].faps)
     faps[:, fap_columns(HEAD_FAPS)] = np.radians(measured.head) / RADIANS_PER_UNIT
-    return Capture(path, measured.times, faps, units, audio)
+    if measured.eyes is None:
+        return Capture(path, measured.times, faps, units, audio)
+    gaze, rolls = np.split(np.asarray(measured.eyes), [len(GAZE_FAPS)], 1)
+    eyes = fap_columns(GAZE_FAPS)
+    faps[:, eyes] = np.where(gaze.any(0), np.radians(gaze) / RADIANS_PER_UNIT, faps[:, eyes])
+    exact = np.hstack([shapes, rolls])
+    return Capture(path, measured.times, faps, units, audio, exact, measured.recorded)

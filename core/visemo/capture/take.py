@@ -11,6 +11,7 @@ from ..errors import VisemoError
 
 MAX_SECONDS = 600
 MARKER_FILES, TABLES = (".c3d", ".trc"), (".csv", ".fap")
+FACE_CAP = ".txt"  # a script has this suffix too
 
 
 class Measured(NamedTuple):
@@ -19,6 +20,9 @@ class Measured(NamedTuple):
     times: Array  # (N,) seconds, from 0
     shapes: Array  # (N, ALL_SHAPES)
     head: Array  # (N, 3) degrees
+    # Only a table has these.
+    eyes: Array | None = None  # (N, GAZE_FAPS and EYE_ROLLS) degrees
+    recorded: tuple[int, ...] = ()  # FAPs that were measured, even if they never moved
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +32,8 @@ class Capture:
     faps: Array = field(repr=False)  # (N, FAPS)
     units: Array = field(repr=False)  # (N, SIDED_UNITS)
     audio: Path | None = None
+    exact: Array | None = field(default=None, repr=False)  # (N, NUANCES), as a table gave them
+    recorded: tuple[int, ...] = field(default=(), repr=False)
 
     @property
     def duration(self) -> float:

@@ -1,42 +1,62 @@
 """Reads a take of any kind."""
 
+import re
 from pathlib import Path
 
-import numpy as np
-
-from ..errors import VisemoError
+from ..errors import VisemoError, warn
 from ..files import VIDEOS, StrPath, find_beside
-from ..performance.parameters import SIDED_UNITS
+from ..performance.parameters import HEAD_FAPS, fap_columns
+from .fap_files import read_fap
 from .parameter_fit import capture_of
-from .tables import has_shapes, read_csv, read_fap
-from .take import MARKER_FILES, TABLES, Capture
+from .tables import has_shapes, is_face_cap, read_table
+from .take import FACE_CAP, MARKER_FILES, TABLES, Capture
 
 
 def is_take(path: Path) -> bool:
     """Whether it can be nothing else. A video can be speech, and a CSV a list of shots."""
-    if path.suffix.lower() == ".csv":
-        return path.is_file() and has_shapes(path)
-    return path.suffix.lower() in (*MARKER_FILES, *TABLES)
+    kind = path.suffix.lower()
+    if kind in (".csv", FACE_CAP):
+        return path.is_file() and (has_shapes(path) if kind == ".csv" else is_face_cap(path))
+    return kind in (*MARKER_FILES, *TABLES)
 
 
-def read_capture(path: StrPath, *, rest: float | None = None) -> Capture:
-    """`rest` is a second at which markers or a video show the resting face."""
+def sound_beside(path: Path) -> Path | None:
+    """Live Link Face writes a calibrated take as NAME_cal.csv and NAME_raw.csv."""
+    plain = re.sub(r"(?i)(?<=.)_(cal|raw)(?=\.csv$)", "", path.name)
+    return find_beside(path) or find_beside(path.with_name(plain))
+
+
+def _moves(take: Capture) -> bool:
+    if take.exact is None:
+        return bool(take.faps.any() or take.units.any())
+    return bool(take.exact.any() or take.faps[:, fap_columns(HEAD_FAPS)].any())
+
+
+def read_capture(path: StrPath, *, rest: float | None = None, units: str | None = None) -> Capture:
+    """`rest` is a second at which markers or a video show the resting face.
+
+    `units` are those of a table's columns, such as "ms,degrees" or "30fps".
+    """
     path = Path(path)
     kind = path.suffix.lower()
-    if kind not in (*MARKER_FILES, *TABLES, *VIDEOS):
-        raise VisemoError(
-            f"{path}: a take must be a video or one of {' '.join(MARKER_FILES + TABLES)}"
-        )
     if not path.is_file():
         raise VisemoError(f"{path}: No such file")
-    if rest is not None and kind in TABLES:
+    is_table = kind == ".csv" or (kind == FACE_CAP and (is_face_cap(path) or has_shapes(path)))
+    if not (is_table or kind in (*MARKER_FILES, *TABLES, *VIDEOS)):
+        others = " ".join(MARKER_FILES + TABLES)
+        raise VisemoError(f"{path}: a take must be a video, Face Cap's text or one of {others}")
+    if rest is not None and (is_table or kind in TABLES):
         raise VisemoError(f"{path}: has its own resting face; only markers and video take another")
-    audio = find_beside(path)
-    if kind == ".fap":
-        times, faps = read_fap(path)
-        return Capture(path, times, faps, np.zeros((len(times), len(SIDED_UNITS))), audio)
-    if kind == ".csv":
-        return capture_of(path, read_csv(path), audio)
+    if units and not is_table:
+        raise VisemoError(f"{path}: has its own units; only a table of shapes takes others")
+    audio = sound_beside(path)
+    if is_table or kind == ".fap":
+        take = (
+            capture_of(path, read_table(path, units), audio) if is_table else read_fap(path, audio)
+        )
+        if not _moves(take):
+            warn(f"{path}: its face stays at rest throughout")
+        return take
     # These need compiled packages, which the add-on lacks.
     if kind in MARKER_FILES:
         from .markers import read_markers

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..performance.arkit import SHAPES, arkit_weights
 from ..performance.curves import Performance, stacked
+from ..performance.live_link import ANGLE_COLUMNS, ROLLS, TURNS
 from ..performance.parameters import FAPS, RADIANS_PER_UNIT
 
 JSON_VERSION = 1
@@ -19,7 +20,6 @@ _SWAPPED = {
     "mouthRight": "mouthLeft",
 }
 LIVELINK_SHAPES = [_SWAPPED.get(name, name) for name in SHAPES]
-LIVELINK_ANGLES = {"Head": (49, 48, 50), "LeftEye": (23, 25, 0), "RightEye": (24, 26, 0)}
 LIVELINK_FPS = 60
 
 
@@ -37,13 +37,23 @@ def arkit(performance: Performance) -> Iterator[bytes]:
     yield from (b"%.5f%s\n" % row for row in rows)
 
 
+def _livelink_radians(performance: Performance) -> Array:
+    faps, nuances = performance.faps, performance.nuances
+    turns = {
+        name: sign * faps[fap] * RADIANS_PER_UNIT
+        for name, (fap, sign) in TURNS.items()
+        if fap in faps
+    }
+    rolls = {name: np.radians(nuances[own]) for name, own in ROLLS.items() if own in nuances}
+    return stacked(turns | rolls, ANGLE_COLUMNS, performance.frames)
+
+
 def livelink(performance: Performance) -> Iterator[bytes]:
     """Its timecodes count frames at 60 a second, with thousandths of a frame."""
-    angles = [part + turn for part in LIVELINK_ANGLES for turn in ("Yaw", "Pitch", "Roll")]
+    angles = list(ANGLE_COLUMNS)
     names = [name[0].upper() + name[1:] for name in LIVELINK_SHAPES] + angles
     yield ",".join(["Timecode", "BlendShapeCount", *names]).encode() + b"\n"
-    faps = [fap for each in LIVELINK_ANGLES.values() for fap in each]
-    radians = stacked(performance.faps, faps, performance.frames) * RADIANS_PER_UNIT
+    radians = _livelink_radians(performance)
     for time, cells, turns in zip(
         performance.times, _weight_cells(performance, LIVELINK_SHAPES), radians, strict=True
     ):

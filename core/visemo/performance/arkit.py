@@ -27,6 +27,8 @@ SHAPES = (
 # ARKit cannot raise one inner brow alone, nor the tongue, which l, t, d and n need.
 INNER_BROWS = ("browInnerUpLeft", "browInnerUpRight")
 ALL_SHAPES = (*SHAPES, *INNER_BROWS, "tongueUp")
+EYE_ROLLS = ("eyeRollLeft", "eyeRollRight")  # in degrees
+NUANCES = (*ALL_SHAPES, *EYE_ROLLS)  # what a take may record more exactly than FAPs can say
 GAZE_DEGREES = 25, 30  # pitch and yaw of the eyeLook shapes
 BLINK_TAKES_OVER = 0.3  # from this weight on, a blink fades out the lids' other shapes
 
@@ -98,6 +100,13 @@ def _share_lids(shapes: dict[str, Array]) -> None:
             shapes[f"eye{action}{side}"] *= room
 
 
+def region_of(nuance: str) -> str:
+    """As pose.toml names them."""
+    if nuance.startswith("eye"):
+        return "gaze" if nuance.startswith(("eyeLook", "eyeRoll")) else "lids"
+    return "brows" if nuance.startswith(("brow", "nose")) else "mouth"
+
+
 def arkit_weights(
     performance: Performance, own_faps: dict[int, Array] | None = None
 ) -> dict[str, Array]:
@@ -111,5 +120,9 @@ def arkit_weights(
     made = weights @ table.gaps - accents @ table.gaps.clip(0)  # an accent's opening is extra
     _part_lips(shapes, dict(zip(ALL_SHAPES, table.gaps, strict=True)), wanted, made)
     _share_lids(shapes)
+    has_speech = own_faps is None or own_faps is performance.faps
+    for name in performance.nuances.keys() & shapes:
+        if has_speech or region_of(name) != "mouth":
+            shapes[name] = shapes[name].clip(0, 1) + performance.nuances[name]
     shapes["browInnerUp"] = sum(shapes[name] for name in INNER_BROWS) / 2
     return {name: curve.clip(0, 1) for name, curve in shapes.items()}

@@ -12,7 +12,14 @@ from visemo.files import VIDEOS
 from visemo.presets import own_folder
 
 from ..rendering.progress import with_bar
-from .options import PATH, direction_options, output_option, rest_option, stutter_option
+from .options import (
+    PATH,
+    direction_options,
+    output_option,
+    rest_option,
+    stutter_option,
+    units_option,
+)
 
 
 @click.command()
@@ -79,10 +86,16 @@ def train(name: str, takes: tuple[Path, ...], text: str | None, output: Path | N
 @click.argument("take", type=PATH)
 @click.option("--at", "seconds", type=float, required=True, help="The moment, in seconds.")
 @rest_option
+@units_option
 @click.option("-o", "--output", type=PATH, help="A .toml.  [default: among your presets]")
 def save_emotion(
-    name: str, take: Path, seconds: float, rest: float | None, output: Path | None
+    name: str,
+    take: Path,
+    seconds: float,
+    rest: float | None,
+    units: str | None,
+    output: Path | None,
 ) -> None:
     """Save a moment of a captured TAKE as the emotion NAME."""
-    performance = moment_of(visemo.read_capture(take, rest=rest), seconds)
+    performance = moment_of(visemo.read_capture(take, rest=rest, units=units), seconds)
     click.echo(f"Wrote {visemo.save_emotion(performance, 0, name, output)}", err=True)

@@ -106,6 +106,11 @@ rest_option = click.option(
     metavar="SECONDS",
     help="When a take's face is at rest.  [default: guessed]",
 )
+units_option = click.option(
+    "--units",
+    metavar="WORDS",
+    help="The units of a take's table, such as ms,degrees or 30fps.  [default: from the table]",
+)
 
 
 def _dial_option(name: str, help: str) -> Callable[[Command], Command]:
@@ -119,6 +124,7 @@ def performance_options(command: Command) -> Command:
         direction_options,
         click.option("--capture", type=PATH, help="A take: .c3d, .trc, .csv, .fap or a video."),
         rest_option,
+        units_option,
         click.option(
             "--prosody",
             multiple=True,

@@ -36,6 +36,7 @@ def perform_with(
     *,
     capture: Path | None,
     rest: float | None,
+    units: str | None,
     audio: Path | None,
     emotion: Sequence[str],
     pad: tuple[float, float, float] | None,
@@ -58,7 +59,9 @@ def perform_with(
         path, capture = None, path
     if rest is not None and not capture:
         raise visemo.VisemoError("--rest goes with a take; name one with --capture")
-    take = visemo.read_capture(capture, rest=rest) if capture else None
+    if units and not capture:
+        raise visemo.VisemoError("--units goes with a take; name one with --capture")
+    take = visemo.read_capture(capture, rest=rest, units=units) if capture else None
     speech = _line_of(path, take, audio, choices)
     mix = "+".join(emotion) if emotion else None
     shared: dict[str, Any] = {"attitude": attitude, "emphasize": dict(emphasize), "seed": seed}

@@ -9,8 +9,9 @@ from scipy.ndimage import median_filter
 from ...arrays import Array
 from ...capture.films import measure, track
 from ...capture.parameter_fit import activations
-from ...capture.tables import read_csv
+from ...capture.tables import read_table
 from ...capture.take import Measured
+from ...capture.take_files import sound_beside
 from ...errors import VisemoError, blaming, warn
 from ...files import find_beside
 from ...performance.arkit import ALL_SHAPES, GAZE_DEGREES, unit_shapes
@@ -35,7 +36,7 @@ class Example(NamedTuple):
 
 
 def _speech(path: Path, text: str | None) -> Speech:
-    audio = find_beside(path) if path.suffix.lower() == ".csv" else path
+    audio = sound_beside(path) if path.suffix.lower() == ".csv" else path
     if not audio:
         raise VisemoError(f"{path}: no sound of that name is beside it")
     if text and not find_beside(path, (".textgrid",)):
@@ -46,7 +47,7 @@ def _speech(path: Path, text: str | None) -> Speech:
 def _measured_pair(neutral: Path, acted: Path) -> tuple[Measured, Measured]:
     """Films are both measured from the neutral one's resting face."""
     if neutral.suffix.lower() == ".csv":
-        return read_csv(neutral), read_csv(acted)
+        return read_table(neutral), read_table(acted)
     neutral_film, acted_film = track(neutral), track(acted)
     with blaming(neutral):
         return measure(neutral_film, neutral_film), measure(acted_film, neutral_film)

@@ -1,0 +1,159 @@
+"""Finds the columns that we know in a table, however a person or a spreadsheet saved it."""
+
+import csv
+import math
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import VisemoError, listed, warn
+from ..performance.arkit import ALL_SHAPES
+from ..performance.live_link import ANGLE_COLUMNS
+from .table_units import UNIT_WORDS
+
+CLOCKS = ("time", "timecode", "timestamp", "frame")  # the best first
+COUNT = "blendshapecount"  # only Live Link Face writes it
+CURVES = {name.lower(): name for name in (*ALL_SHAPES, *ANGLE_COLUMNS)}
+OTHERS = {name: name for name in (*CLOCKS, COUNT)} | {"t": "time", "frames": "frame"}
+NOT_MOTION = ("", "index", "unnamed0", "neutral")  # pandas' row numbers, and MediaPipe's rest
+EMPTY = ("", "-", "na", "n/a", "#n/a", "null", "none")
+DELIMITERS = ",;\t| "
+MOST_TITLE_LINES = 200
+LARGEST = 1e19  # nanoseconds since 1970 are less
+
+Row = tuple[int, list[str]]  # with its line's number
+
+
+class Column(NamedTuple):
+    values: Array  # (N,) with NaN for an empty cell
+    unit: str | None  # if its heading or its cells give one
+    frames: Array | None = None  # (N,) of a timecode, whose seconds are the values
+
+
+def _meaning(heading: str) -> tuple[str, str | None]:
+    """The name and unit. `mesh.Brow Down_L` is browDownLeft; an unknown name is in lower case."""
+    words = re.findall(r"[^\W_]+|[%°]", heading[-200:].lower())
+    unit = UNIT_WORDS.get(words[-1]) if words else None
+    if unit:
+        words = [word for word in words[:-1] if word != "in"] or ["time"]
+    if words:
+        words[-1] = {"l": "left", "r": "right"}.get(words[-1], words[-1])
+    # NVIDIA's Audio2Face tools put `blendShapes.` before each name, and Maya its node's.
+    for ending in ("".join(words[start:]) for start in range(len(words))):
+        if ending in CURVES:
+            return CURVES[ending], unit
+    return OTHERS.get("".join(words), "".join(words)), unit
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
+
+
+def find_heading(lines: Sequence[str]) -> tuple[int, str] | None:
+    """The line that names most of what we know, and its delimiter."""
+    best, most = None, 0
+    for at, line in enumerate(lines[:MOST_TITLE_LINES]):
+        if len(line) > csv.field_size_limit() or not re.search("[A-Za-z]{3}", line):
+            continue
+        for delimiter in DELIMITERS:
+            names = {_meaning(cell)[0] for cell in _cells(line, delimiter)}
+            curves, others = names & {*CURVES.values()}, names & {*OTHERS.values()}
+            score = len(curves) + len(others)
+            # One name alone may be in a title, a sentence or a list of shots.
+            if curves and score > max(most, at > 0 or delimiter == " "):
+                best, most = (at, delimiter), score
+    return best
+
+
+def rows_of(path: Path, lines: Sequence[str], start: int, delimiter: str) -> Iterator[Row]:
+    reader = csv.reader(
+        (line.strip(" ") for line in lines[start:]), delimiter=delimiter, skipinitialspace=True
+    )
+    try:
+        yield from ((start + reader.line_num, cells) for cells in reader)
+    except csv.Error:
+        raise VisemoError(f"{path}: has a quote left open, or is not a table") from None
+
+
+def _number(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        cell = re.sub(r"[\s'%°]", "", cell).replace("\N{MINUS SIGN}", "-")
+    if cell.lower() in EMPTY:
+        return math.nan
+    if "," in cell and "." in cell:  # the first groups thousands
+        cell = cell.replace(min(",.", key=cell.index), "")
+    return float(cell.replace(",", "."))
+
+
+def _clock(cell: str) -> tuple[float, float]:
+    """Seconds, and a timecode's frame or else NaN."""
+    parts = [_number(part) for part in re.split("[:;]", cell)]
+    if len(parts) > 4:
+        raise ValueError
+    frame = parts.pop() if len(parts) == 4 else math.nan
+    return sum(part * 60**place for place, part in enumerate(parts[::-1])), frame
+
+
+def _column(path: Path, name: str, unit: str | None, cells: list[tuple[int, str]]) -> Column:
+    pairs = []
+    for line, cell in cells:
+        try:
+            pairs.append(pair := _clock(cell) if name in CLOCKS else (_number(cell), 0))
+            if abs(pair[0]) > LARGEST or pair[1] < 0 or pair[1] > 1000:
+                raise ValueError
+        except ValueError:
+            cause = f"line {line} has {cell[:30]!r} for {name}, which is not a number"
+            raise VisemoError(f"{path}: {cause}") from None
+    values, frames = np.array(pairs).T
+    text = "".join(cell for _, cell in cells)
+    for sign, meant in ((":", "seconds"), ("%", "percent"), ("°", "degrees")):
+        unit = meant if sign in text else unit
+    is_timecode = name in CLOCKS and not np.isnan(frames).all()
+    return Column(
+        values + 0 * frames if is_timecode else values, unit, frames if is_timecode else None
+    )
+
+
+def _has_digit(cells: list[str]) -> bool:
+    return any(re.fullmatch(r"[\W\deE]*", cell) and re.search(r"\d", cell) for cell in cells)
+
+
+def read_columns(path: Path, heading: list[str], rows: Sequence[Row]) -> dict[str, Column]:
+    """By our names for them. It warns of the columns and rows that it leaves out."""
+    meanings = [_meaning(cell) for cell in heading]
+    places: dict[str, int] = {}
+    # Of two that mean the same, the one without a prefix is meant.
+    for at in sorted(range(len(heading)), key=lambda at: len(heading[at].strip())):
+        if meanings[at][0] in (*CURVES.values(), *OTHERS.values()):
+            places.setdefault(meanings[at][0], at)
+    kept, notes = [], []
+    for line, cells in rows:
+        if not "".join(cells).strip():
+            continue
+        if not _has_digit(cells) or re.match(r"\s*#(?!N/A)", cells[0]):
+            notes.append(str(line))
+        elif "".join(cells[len(heading) :]).strip():
+            raise VisemoError(f"{path}: line {line} has more cells than the heading has names")
+        else:
+            kept.append((line, cells + [""] * (len(heading) - len(cells))))
+    if len(kept) < 2:
+        raise VisemoError(f"{path}: a take needs two rows of numbers or more under its heading")
+    columns = {
+        name: _column(path, name, meanings[at][1], [(line, cells[at]) for line, cells in kept])
+        for name, at in places.items()
+    }
+    if dropped := [
+        repr(cell.strip()[:40])
+        for at, cell in enumerate(heading)
+        if at not in places.values() and meanings[at][0] not in NOT_MOTION
+    ]:
+        warn(f"{path}: left out columns that are unknown or repeated: {listed(dropped)}")
+    if notes:
+        warn(f"{path}: left out lines that hold no frame: {listed(notes)}")
+    return columns

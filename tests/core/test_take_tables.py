@@ -1,0 +1,255 @@
+"""Takes that are tables: what their makers meant, and how people save them."""
+
+import json
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+import visemo
+from support import SHARED, lip_gap, needs_shared, refusal, tone, write_wav
+from visemo.acting.posing import posed
+from visemo.capture.stored_take import dumps, loads
+from visemo.capture.take_files import is_take
+from visemo.errors import VisemoWarning
+from visemo.performance.arkit import SHAPES, arkit_weights
+from visemo_farm.cli.acting_commands import save_emotion
+
+pytestmark = pytest.mark.filterwarnings("error::visemo.errors.VisemoWarning")
+
+ANGLES = [a + b for a in ("Head", "LeftEye", "RightEye") for b in ("Yaw", "Pitch", "Roll")]
+PHONE_SHAPES = [name[0].upper() + name[1:] for name in SHAPES]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, name="take.csv", encoding="utf-8", **options):
+        (tmp_path / name).write_text(text, encoding)
+        return visemo.read_capture(tmp_path / name, **options)
+
+    return read
+
+
+def played(take, **options):
+    return visemo.perform(None, capture=take, **options)
+
+
+def weight(take, name):
+    return arkit_weights(played(take))[name]
+
+
+def degrees(take, fap):
+    return np.degrees(played(take).faps[fap] * 1e-5)
+
+
+def table_of(performance, folder, format):
+    visemo.export(performance, folder / "out.csv", format)
+    return np.genfromtxt(folder / "out.csv", delimiter=",", names=True)
+
+
+def fap_text(faps, values):
+    mask = " ".join(str(int(number in faps)) for number in range(1, 69))
+    return f"2.1 a 25 2\n{mask}\n0 {values}\n{mask}\n1 {values}\n"
+
+
+def assert_comes_out_as_it_went_in(path, folder, fps):
+    given = np.genfromtxt(path, delimiter=",", names=True)
+    clocks = [line.split(",")[0].split(":") for line in path.read_text().splitlines()[1:]]
+    times = np.array(clocks, float) @ [3600, 60, 1, 1 / 60]
+    performance = played(loads(dumps(visemo.read_capture(path))), fps=fps)
+    arkit, phone = (table_of(performance, folder, format) for format in ("arkit", "livelink"))
+
+    def wanted(name):
+        return np.interp(arkit["time"], times - times[0], given[name])
+
+    for name, own in zip(PHONE_SHAPES, SHAPES, strict=True):
+        assert np.abs([arkit[own], phone[name]] - wanted(name)).max() < 0.005, name
+    for name in ANGLES:
+        assert np.degrees(np.abs(phone[name] - wanted(name))).max() < 0.05, name
+
+
+def test_any_weights_and_angles_come_out_as_they_went_in(tmp_path):
+    random = np.random.default_rng(0)
+    rows = [["Timecode", "BlendShapeCount", *PHONE_SHAPES, *ANGLES]]
+    for frame in range(90):
+        values = [*random.random(52), *random.uniform(-0.5, 0.5, 9)]
+        rows.append([f"10:00:0{frame // 60}:{frame % 60:02}.250", 61, *values])
+    (path := tmp_path / "take.csv").write_text("\n".join(",".join(map(str, r)) for r in rows))
+    assert_comes_out_as_it_went_in(path, tmp_path, 24)
+
+
+@needs_shared
+@pytest.mark.parametrize("name", ["angry_cal", "range_of_motion"])
+def test_a_phones_take_comes_out_as_it_went_in(tmp_path, name):
+    assert_comes_out_as_it_went_in(SHARED / f"data/takes/livelink_{name}.csv", tmp_path, 60)
+
+
+def test_exported_angles_have_the_phones_signs(say, tmp_path):
+    left_and_down = {23: 20000, 24: 20000, 25: 20000, 26: 20000, 48: 20000}
+    table = table_of(visemo.perform(say("a:1"), fap=left_and_down), tmp_path, "livelink")
+    for name in ("EyeLookOutLeft", "EyeLookDownLeft", "LeftEyePitch", "RightEyePitch"):
+        assert table[name].mean() > 0.1, name
+    for name in ("LeftEyeYaw", "RightEyeYaw", "HeadPitch"):
+        assert table[name].mean() < -0.1, name
+
+
+def test_a_phones_pitch_is_up_and_a_plain_tables_is_down(read):
+    row = "61,0,0.3,-0.2\n"
+    heading = "Timecode,BlendShapeCount,JawOpen,HeadPitch,RightEyeYaw\n"
+    phone = read(f"{heading}10:00:00:00.5,{row}10:00:00:01.5,{row}")
+    assert degrees(phone, 48) == pytest.approx(-17.2, abs=0.1)
+    assert weight(phone, "eyeLookOutLeft") == pytest.approx(0.38, abs=0.01)
+    assert degrees(read("time,jawOpen,HeadPitch\n0,0,9\n1,0,9"), 48) == pytest.approx(9)
+
+
+def test_a_takes_own_shapes_give_way_to_a_line_and_to_the_influence(read, say):
+    take = read("time,mouthLeft,jawOpen\n0,.6,0\n3,.6,0\n")
+    spoken = arkit_weights(visemo.perform(say("a:0.5"), capture=take))["mouthLeft"]
+    assert spoken[[5, -1]] == pytest.approx([0, 0.6])
+    whole = played(take)
+    assert arkit_weights(whole.during(5, 7))["mouthLeft"] == pytest.approx([0.6, 0.6])
+    halved = posed(whole, {"influence": np.full(whole.frames, 0.5)})
+    assert arkit_weights(halved)["mouthLeft"] == pytest.approx(0.3)
+
+
+def test_a_take_of_the_first_stored_version_keeps_its_fitted_face(read):
+    take = read("time,mouthLeft,jawOpen\n0,.6,.4\n1,.6,.4\n")
+    fitted = visemo.Capture(take.path, take.times, take.faps, take.units)
+    fields = json.loads(dumps(fitted)) | {"version": 1}
+    del fields["recorded"]
+    old = loads(json.dumps(fields))
+    assert not weight(old, "mouthLeft").any()
+    assert weight(old, "jawOpen") == pytest.approx(0.4, abs=0.02)
+    assert weight(loads(dumps(take)), "mouthLeft") == pytest.approx(0.6)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "text"),
+    [
+        ("a.csv", "utf-8", ",timeCode,blendShapes.JawOpen\n0,0.0,0.4\n1,0.5,0.4\n"),
+        ("a.csv", "utf-16", "sep=;\nMy jawOpen take\n\nTime (ms);jaw_open\n0;0,4\n500;0,4\n"),
+        ("a.csv", "cp1252", 'Prise n° 1\n"time","jawOpen"\n"0","40 %"\n"0,5","40 %"\n'),
+        ("a.csv", "utf-8-sig", "timestamp_ms|jawOpen\n1.700.000,0|.4\n1.700.500,0|.4\n"),
+        ("a.txt", "utf-8", "time  jawOpen\n0:59.75  .4\n1:00.25  .4\n"),
+        (
+            "a.txt",
+            "utf-8",
+            f"info,x\nbs,eyeBlink_L,jawOpen\nk,0,{'0,' * 11}.4\nk,500,{'0,' * 11}.4",
+        ),
+    ],
+)
+def test_each_layout_gives_the_same_take(read, name, encoding, text):
+    take = read(text, name, encoding)
+    assert take.times == pytest.approx([0, 0.5])
+    assert weight(take, "jawOpen") == pytest.approx(0.4)
+
+
+def test_face_caps_text_turns_the_head_and_is_told_from_a_script(read, tmp_path):
+    row = "1,2,3,2,-1,3,0,0,0,0,.4\n"
+    take = read(f"bs,jawOpen\nk,0,{row}k,16,{row}", "a.txt")
+    assert [degrees(take, fap)[0] for fap in (48, 49, 50)] == pytest.approx([2, -1, 3])
+    (script := tmp_path / "script.txt").write_text("bs, he said, and left his jaw open")
+    assert (is_take(take.path), is_take(script)) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("time,jawOpen,grin,JawOpen\n0,.2,1,1\n.5,.4,1,1\n1,.6,1,1", "'grin', 'JawOpen'"),
+        ("time,jawOpen\n0,.2\n.5,\n1,.6", "filled .* jawOpen"),
+        ("time,jawOpen\n0,.2\n.5,NaN\n1,.6", "filled .* jawOpen"),
+        ("time,jawOpen\n0,.2\n,.9\n1,.6", "no time: 1 of 3"),
+        ("time,jawOpen\n0,.2\ntime,jawOpen\n1,.6\n# end", "no frame: 3, 5"),
+    ],
+)
+def test_what_is_left_out_or_filled_in_is_said(read, text, said):
+    with pytest.warns(VisemoWarning, match=said):
+        assert weight(read(text), "jawOpen")[15] == pytest.approx(0.4)
+
+
+def test_one_wild_weight_does_not_make_percentages_of_the_rest(read):
+    rows = "".join(f"{row / 30},{40 if row == 19 else 0.4}\n" for row in range(20))
+    with pytest.warns(VisemoWarning, match="limited"):
+        assert weight(read(f"time,jawOpen\n{rows}"), "jawOpen")[0] == pytest.approx(0.4)
+
+
+def test_a_take_that_never_moves_says_so(read):
+    with pytest.warns(VisemoWarning, match="stays at rest"):
+        read("time,jawOpen\n0,0\n1,0")
+
+
+def test_small_angles_are_not_guessed_in_silence(read):
+    text = "time,jawOpen,HeadYaw{}\n0,0,{value}\n1,0,{value}".format
+    for value, unit, wanted in ((1.5, "degrees", 1.5), (0.2, "radians", 11.46)):
+        with pytest.warns(VisemoWarning, match=f"read as {unit}.*--units"):
+            assert degrees(read(text("", value=value)), 49) == pytest.approx(wanted, abs=0.01)
+    assert degrees(read(text(" (deg)", value=0.2)), 49) == pytest.approx(0.2)
+    assert degrees(read(text("", value=0.2), units="degrees"), 49) == pytest.approx(0.2)
+    assert degrees(read(text("_rad", value=1.5)), 49) == pytest.approx(85.94, abs=0.01)
+    assert degrees(read(text("", value=350)), 49) == pytest.approx(-10)
+
+
+def test_times_are_not_guessed_in_silence(read):
+    def text(step):
+        return "time,jawOpen\n" + "".join(f"{row * step},.4\n" for row in range(5))
+
+    for step, unit, last in ((25, "milliseconds", 0.1), (1, "seconds", 4)):
+        with pytest.warns(VisemoWarning, match=f"read as {unit}.*--units"):
+            assert read(text(step)).times[-1] == pytest.approx(last)
+    assert read(text(25), units="seconds").times[-1] == 100
+    assert read(text(1), units="25fps").times[-1] == 0.16
+    assert "unknown unit 'fast'" in refusal(read, text(1), units="fast")
+    short = "Timecode,jawOpen\n10:00:00:00,.4\n10:00:00:12,.4"
+    with pytest.warns(VisemoWarning, match="60 a second"):
+        read(short)
+    assert read(short, units="24fps").times[-1] == 0.5
+
+
+def test_a_sparse_live_link_export_keeps_its_times(say, tmp_path):
+    visemo.export(visemo.perform(say("a:3"), fps=5), tmp_path / "a.csv", "livelink")
+    assert np.diff(visemo.read_capture(tmp_path / "a.csv").times) == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize("name", ["Slate_1_cal.csv", "Slate_1_RAW.csv"])
+def test_a_calibrated_take_finds_its_sound(read, tmp_path, name):
+    sound = write_wav(tmp_path / "Slate_1.wav", tone(0.1))
+    assert read("time,jawOpen\n0,0\n1,1", name).audio == sound
+
+
+def test_a_faps_expressions_visemes_and_outer_lips_move_the_face(read):
+    def take(faps, values):
+        return read(fap_text(faps, values), "a.fap")
+
+    assert weight(take([2], "1 63 0 0 0 0"), "mouthSmileLeft") == pytest.approx(0.9)
+    both = take([1, 2], "10 1 63 0 0 0 3 21 0 0")
+    assert weight(both, "browDownLeft") == pytest.approx(0.3)
+    assert lip_gap(played(both)) == pytest.approx(15.8, abs=0.1)
+    outer = take([52, 59], "-460 300")
+    assert lip_gap(played(outer)) == pytest.approx(10)
+    assert weight(outer, "mouthSmileLeft") == pytest.approx(0.5)
+    assert "no expression 9" in refusal(take, [2], "9 63 0 0 0 0")
+    with pytest.warns(VisemoWarning, match="no face shows: 65"):
+        take([3, 65], "100 100")
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "shape", "wanted"),
+    [
+        ("audio2face.csv", "jawOpen", 0.4),
+        ("facecap.txt", "jawOpen", 0.4),
+        ("llf_head.csv", "eyeLookOutLeft", 0.5),
+        ("expression_only.fap", "mouthSmileLeft", 0.9),
+        ("outer_lips.fap", "mouthSmileLeft", 0.67),
+    ],
+)
+def test_other_tools_layouts_are_read(name, shape, wanted):
+    take = visemo.read_capture(SHARED / "data/cases" / name)
+    assert weight(take, shape) == pytest.approx(wanted, abs=0.01)
+
+
+def test_the_command_passes_units_on(tmp_path):
+    (path := tmp_path / "a.csv").write_text("frame,mouthSmileLeft\n0,0\n10,1\n")
+    words = ["grin", str(path), "--at=1", "--units=10fps", "-o", str(tmp_path / "a.toml")]
+    assert CliRunner().invoke(save_emotion, words).exit_code == 0
+    assert "12L = " in (tmp_path / "a.toml").read_text()
