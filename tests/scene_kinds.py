@@ -118,6 +118,14 @@ def from_frame_0_in_steps(scene, folder):
 
 
 @kind
+def turntable(scene, folder):
+    driver = scene.objects["Cube"].driver_add("rotation_euler", 2).driver
+    target = driver.variables.new().targets[0]
+    target.id_type, target.id, target.data_path = "SCENE", scene, "frame_end"
+    driver.expression = "frame / var"
+
+
+@kind
 def motion_blur(scene, folder):
     scene.render.use_motion_blur = scene.cycles.use_animated_seed = True
 

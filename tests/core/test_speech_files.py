@@ -57,7 +57,7 @@ TIMINGS = {
     ),
     "mfa.csv": "Begin,End,Label,Type,Speaker\n0.1,0.5,ma,words,a\n"
     "0.1,0.3,M,phones,a\n0.3,0.5,AA1,phones,a\n",
-    "sheet.csv": 'Take 3;;\n\n"Start (ms)";"End (ms)";"Phone"\n100;300;m\n300;500;aa\n;;\n',
+    "titled.csv": 'Take 3;;\n\n"Start (ms)";"End (ms)";"Phone"\n100;300;m\n300;500;aa\n;;\n',
     "points.txt": "0.1\t0.1\tm\n\\\t100.0\t4000.0\n0.3\t0.3\taa\n0.5\t0.5\tsil\n",
     "cmu39.pgo": "lipsync version 1\na.wav\n10\n9\n1\nAna\nma\n1\nma\n1\n4\n1\n"
     "ma 1 4 2\n1 M\n3 AA\n",
@@ -74,6 +74,12 @@ WORDS = {
     "<v Ana>Hello, give me a line\n\n00:01.940 --> 00:03.910\nand watch me perform\n",
     "whisper.tsv": "start\tend\ttext\n"
     + "".join(f"{a * 1000:.0f}\t{b * 1000:.0f}\t{text}\n" for a, b, text in PHRASES),
+    "rolling.vtt": "WEBVTT\n\n00:00.170 --> 00:01.940\n \nHello,<c> give me a line</c>\n\n"
+    "00:01.940 --> 00:03.910\nHello, give me a line\nand watch me perform\n",
+    "sheet.csv": "start,end,text\n" + "".join(f"0:{a},0:{b},{text}\n" for a, b, text in PHRASES),
+    "milliseconds.json": json.dumps(
+        {"words": [{"text": text, "start": a * 1000, "end": b * 1000} for a, b, text in PHRASES]}
+    ),
     "audacity.txt": "".join(f"{a}\t{b}\t{text}\n" for a, b, text in PHRASES),
     "whisperx.json": json.dumps(
         {

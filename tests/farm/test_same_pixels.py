@@ -50,6 +50,8 @@ def rendered(tmp_path_factory):
 
 def contents(path):
     """Every part's channels, depth and pixels."""
+    if path.suffix != ".exr" and bpy.app.version < (4, 4):  # which has no OpenImageIO to lend
+        return Image.open(path).tobytes()
     if hasattr(bpy.utils, "expose_bundled_modules"):
         bpy.utils.expose_bundled_modules()
     file, parts = pytest.importorskip("OpenImageIO").ImageInput.open(str(path)), []

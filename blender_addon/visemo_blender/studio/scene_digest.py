@@ -24,7 +24,7 @@ MANY = 32  # structs in a collection, from which they are read at once
 UNSEEN = re.compile(
     r"""\w+\.(rna_type|original|session_uid|users|tag|preview|override_library|visemo\w*|depsgraph
         |select\w*|hide_select|show_expanded|is_runtime_data|execution_time|id_data|asset_data
-        |wireframe_color_type|linear_colorspace_settings)
+        |wireframe_color_type|preview_denoiser|linear_colorspace_settings)
     |Scene\.(frame_current\w*|frame_float|frame_subframe|tool_settings|cursor|sequence_editor
         |timeline_markers|objects|sync_mode|keying_sets\w*|transform_orientation_slots)
     |(?!UVLoop|Attribute)\w+\.active_index|ViewLayer\.(objects|active_layer_collection)
@@ -152,7 +152,8 @@ class _Digest:
             self._property(struct, definition)
         if isinstance(struct, HAVE_CUSTOM_PROPERTIES):
             for name, value in sorted(struct.items(), key=lambda each: each[0]):
-                if not name.startswith("visemo") and name not in kind.properties:
+                # Blender 4 leaves "cycles" on cameras, for older versions.
+                if not re.fullmatch(r"visemo.*|cycles", name) and name not in kind.properties:
                     self._custom(struct, name, value)
 
     def of(self, scene: Any) -> str:

@@ -1,6 +1,8 @@
 """The farm's panel."""
 
 import time
+from contextlib import suppress
+from datetime import datetime
 from typing import Any
 
 from visemo.shots.local import farm_home
@@ -17,10 +19,17 @@ BUTTONS = {
 }
 
 
+def _submitted(shot: Status) -> str:
+    """Its id starts with the time in UTC."""
+    with suppress(ValueError):
+        return f"{datetime.strptime(shot.id[:15] + 'Z', '%Y%m%d-%H%M%S%z').astimezone():%H:%M}"
+    return ""
+
+
 def _draw_shot(layout: Any, context: Any, shot: Status) -> None:
     box = layout.box().column(align=True)
     row = box.row(align=True)
-    row.label(text=shot.name, translate=False)
+    row.label(text=f"{shot.name}, {_submitted(shot)}", translate=False)
     if shot.is_active:
         row.operator_menu_enum(
             "visemo.shot_priority", "priority", text="", icon="SORTSIZE"

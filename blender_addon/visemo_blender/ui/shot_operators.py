@@ -62,7 +62,10 @@ class OpenShot(ShotOperator):
         deliver()
         if not (video := delivered_to(shot.id) or shot.status().video):
             raise VisemoError(f"{shot.id}: has no video yet")
-        bpy.ops.wm.path_open(filepath=video)
+        try:
+            bpy.ops.wm.path_open(filepath=video)
+        except RuntimeError:
+            raise VisemoError(f"No player could be started; the video is at {video}") from None
 
 
 @properties(shot=SHOT_NAME, priority=PRIORITY)

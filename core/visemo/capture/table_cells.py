@@ -132,13 +132,15 @@ def read_columns(path: Path, heading: list[str], rows: Sequence[Row]) -> dict[st
     for at in sorted(range(len(heading)), key=lambda at: len(heading[at].strip())):
         if meanings[at][0] in (*CURVES.values(), *OTHERS.values()):
             places.setdefault(meanings[at][0], at)
+    if places.keys() & (set(CLOCKS) - {"frame"}) and "frame" in places:
+        del places["frame"]  # it is not needed, and may name pictures
     kept, notes = [], []
     for line, cells in rows:
         if not "".join(cells).strip():
             continue
         if not _has_digit(cells) or re.match(r"\s*#(?!N/A)", cells[0]):
             notes.append(str(line))
-        elif "".join(cells[len(heading) :]).strip():
+        elif _has_digit(cells[len(heading) :]):  # words there are only a note
             raise VisemoError(f"{path}: line {line} has more cells than the heading has names")
         else:
             kept.append((line, cells + [""] * (len(heading) - len(cells))))

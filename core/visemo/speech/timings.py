@@ -56,7 +56,7 @@ FORMATS: list[tuple[Callable[[TimedFile], object], Callable[[TimedFile], TextGri
 def _parse(path: Path, data: bytes, audio: Path | None) -> TextGrid | None:
     if data.startswith(BINARY_MARK):
         return parse_binary(data)
-    if not (file := TimedFile(path, decode(data).strip(), audio)).text:
+    if not (file := TimedFile(path, decode(data.replace(b"\r\r\n", b"\n")).strip(), audio)).text:
         raise VisemoError("empty")
     read = next((read for fits, read in FORMATS if fits(file)), None)
     return read(file) if read else None
@@ -81,6 +81,11 @@ def read_timings(path: Path, audio: Path | None = None) -> TextGrid:
     if not grid:
         raise VisemoError(
             f"{path}: not a Praat TextGrid, nor another kind of timings that Visemo reads"
+        )
+    if grid.has_only_words:
+        decode(
+            data,
+            f"{path}: not Unicode, so it was read as Windows-1252; if wrongly, save it as UTF-8",
         )
     check_times(path, grid)
     return grid

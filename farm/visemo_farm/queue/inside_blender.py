@@ -41,7 +41,7 @@ def _frozen(path: str, library: Any, files: Path) -> str:
     return path if frozen == whole else frozen + "/" * path.endswith(("/", "\\"))
 
 
-def _use_frozen_files(files: Path) -> None:
+def _use_frozen_libraries(files: Path) -> None:
     # Reloading a library can bring in others.
     for _ in range(16):
         astray = {
@@ -57,6 +57,9 @@ def _use_frozen_files(files: Path) -> None:
             if library := bpy.data.libraries.get(name):
                 library.filepath = path
                 library.reload()
+
+
+def _use_frozen_files(files: Path) -> None:
     for block, struct, name in list(WALK["holders_of"](WALK["is_path"])):
         path, kind = getattr(struct, name), struct.bl_rna.identifier
         is_kept = getattr(block, "packed_file", None) or "Library" in kind or "Output" in kind
@@ -118,11 +121,16 @@ def _choose_format(scene: Any, keep: str | None) -> None:
 def open_shot(
     blend: str, files: str, scene: str, keep: str | None, trusted: bool, threads: int, device: str
 ) -> None:
+    # Before anything is evaluated too, as Blender 4 looks for a bake only once.
+    early = bpy.app.handlers.persistent(lambda *_: _use_frozen_files(Path(files)))
+    bpy.app.handlers.version_update.append(early)
     bpy.ops.wm.open_mainfile(filepath=blend, load_ui=False, use_scripts=trusted)
+    bpy.app.handlers.version_update.remove(early)
     bpy.context.preferences.filepaths.use_scripts_auto_execute = trusted
     modifiers = (modifier for each in bpy.data.objects for modifier in each.modifiers)
     if not bpy.app.binary_path and any(getattr(m, "fluid_type", "") == "DOMAIN" for m in modifiers):
         raise RuntimeError("fluids do not work in the bpy module; start the worker with --blender")
+    _use_frozen_libraries(Path(files))
     _use_frozen_files(Path(files))
     _confine_outputs(WRITING / "outputs")
     for each in bpy.data.scenes:
@@ -183,17 +191,17 @@ def _write_for_video(scene: Any, frame: int) -> None:
 
 
 def _render(scene: Any, first: int, last: int) -> None:
-    """By Blender's own loop where that takes a range, as it alone numbers every output."""
-    render = bpy.ops.render.render
-    if "frame_end" not in render.get_rna_type().properties:
-        for frame in range(first, last + 1, scene.frame_step):
-            scene.frame_set(frame)
-            scene.render.filepath = f"{WRITING}/frames/{frame:06}"
-            render(write_still=True, scene=scene.name)
-        return
-    end, scene.frame_end = scene.frame_end, scene.frame_end if last else 0  # 0 means the scene's
-    render(animation=True, scene=scene.name, frame_start=first, frame_end=last)
-    scene.frame_end = end
+    """By Blender's own loop, which alone steps simulations and numbers files as it does."""
+    whole, handlers = (scene.frame_start, scene.frame_end), bpy.app.handlers.render_init
+
+    def restore_range(*_: Any) -> None:
+        """The loop has taken its range by now, and drivers may read the scene's."""
+        scene.frame_start, scene.frame_end = whole
+
+    scene.frame_start, scene.frame_end = first, last
+    handlers.append(restore_range)
+    bpy.ops.render.render(animation=True, scene=scene.name)
+    handlers.remove(restore_range)
 
 
 def render_frames(scene: str, first: int, last: int) -> None:

@@ -8,11 +8,11 @@ from statistics import median
 
 from ...errors import VisemoError
 from ..textgrid import Interval, TextGrid, Tier
+from .time_units import TIMIT_RATE, guessed_unit, seconds_unless_absurd
 from .timed_file import TimedFile, cues, number, only_words
 
-HTK_UNITS, TIMIT_RATE = 10_000_000, 16_000  # a second
-UNITS = {1: "seconds", 1000: "milliseconds", TIMIT_RATE: "samples at 16 kHz", HTK_UNITS: "100 ns"}
 POINT_SECONDS = 0.3  # the longest that a label with only a start lasts
+LONGEST_PHONE, PAUSES = 0.15, ("sil", "pau", "spn")  # seconds, as a median
 TITLE_ROWS = 20
 _NUMBER = re.compile(r"-?\d+([.,]\d*)?([eE][+-]?\d+)?")
 _HTS_PHONE = re.compile(r"[^-]{0,40}-([^+]{1,40})\+")
@@ -32,19 +32,14 @@ def _kind_of(labels: Sequence[str]) -> str:
     return "words" if long > len(labels) / 5 else "phones"
 
 
-def _guessed_unit(file: TimedFile, spans: Sequence[tuple[float, float]]) -> int:
-    """For whole numbers. How long a label lasts tells them apart, and the sound's length."""
-    usual = median(end - start for start, end in spans)
-    if usual >= HTK_UNITS / 200:
-        return HTK_UNITS
-    likely = TIMIT_RATE if usual >= 600 else 1000 if usual >= 10 else 1
-    if seconds := file.sound_seconds:
-        last = max(end for _, end in spans)
-        for unit in (unit for unit in UNITS if 0.5 < last / unit / seconds < 1.1):
-            return unit
-    remedy = "name it .phn for samples, or give it the headings start_s or start_ms, end and label"
-    file.warn(f"its times were taken for {UNITS[likely]}; {remedy}")
-    return likely
+def _are_words(rows: Sequence[Interval]) -> bool:
+    """Such words as "see" and "you" could be phones, but they last longer."""
+    spelt = [
+        row for row in rows if re.search(r"[^\W\d_]{3}", row.label) and row.label not in PAUSES
+    ]
+    return (
+        len(spelt) > len(rows) / 2 and median(row.end - row.start for row in spelt) > LONGEST_PHONE
+    )
 
 
 def _with_ends(rows: list[Interval]) -> list[Interval]:
@@ -74,6 +69,12 @@ def _heading(file: TimedFile) -> tuple[int, str, list[str], dict[str, int]] | No
     return None
 
 
+def _row(cells: list[str], columns: dict[str, int], width: int, separator: str) -> dict[str, str]:
+    if columns["label"] == width - 1:  # its own commas may not be quoted
+        cells = [*cells[: width - 1], separator.join(cells[width - 1 :]).rstrip(separator)]
+    return {name: "".join(cells[at : at + 1]).strip() for name, at in columns.items()}
+
+
 def has_heading(file: TimedFile) -> bool:
     return bool(_heading(file))
 
@@ -87,34 +88,28 @@ def headed_table(file: TimedFile) -> TextGrid:
         csv.QUOTE_NONE if separator == "\t" and '"' not in file.lines[at] else csv.QUOTE_MINIMAL
     )
     reader = csv.reader(file.text.split("\n")[at + 1 :], delimiter=separator, quoting=quoting)  # type: ignore[arg-type]
-    cells = ([cell.strip() for cell in row] + [""] * len(headings) for row in reader)
-    rows = [{name: row[column] for name, column in columns.items()} for row in cells if any(row)]
+    rows = [_row(row, columns, len(headings), separator) for row in reader if "".join(row).strip()]
+    rows = rows[1:] if rows and not re.search(r"\d", rows[0]["start"]) else rows  # one of units
     spans = [(number(row["start"]), number(row["end"])) for row in rows]
-    is_whole = bool(rows) and all(
-        row["start"].isdecimal() and row["end"].isdecimal() for row in rows
-    )
-    stated, is_whisper = (
-        re.split(r"[\W_]+", headings[columns["start"]]),
-        headings == ["start", "end", "text"],
-    )
-    if {"ms", "msec", "milliseconds"} & set(stated) or (is_whole and is_whisper):
+    is_whole = bool(rows) and all(time.is_integer() for span in spans for time in span)
+    stated = set(re.split(r"[\W_]+", headings[columns["start"]]))
+    is_whispers = is_whole and (separator, headings) == ("\t", ["start", "end", "text"])
+    if is_whispers or stated & {"ms", "msec", "milliseconds"}:
         unit = 1000
+    elif stated & {"s", "sec", "seconds"}:
+        unit = 1
     else:
-        unit = (
-            _guessed_unit(file, spans)
-            if is_whole and not {"s", "sec", "seconds"} & set(stated)
-            else 1
-        )
+        unit = (guessed_unit if is_whole else seconds_unless_absurd)(file, spans)
     timed = [
         Interval(a / unit, b / unit, row["label"]) for (a, b), row in zip(spans, rows, strict=True)
     ]
-    if is_whisper and _kind_of([row.label for row in timed]) == "words":
-        return only_words(timed)
+    if "kind" not in columns and _are_words(timed):
+        return only_words(_with_ends(timed), [row.get("speaker", "") for row in rows])
     tiers, usual = defaultdict(list), _kind_of([row.label for row in timed])
     has_speakers = len({row.get("speaker") for row in rows}) > 1
     for row, interval in zip(rows, timed, strict=True):
         whose = f"{row['speaker']} - " if has_speakers else ""
-        tiers[whose + (row.get("kind") or usual)].append(interval)
+        tiers[whose + (row.get("kind", "").lower() or usual)].append(interval)
     return TextGrid(0, [Tier(name, _with_ends(own)) for name, own in tiers.items()])
 
 
@@ -142,7 +137,7 @@ def _rows(file: TimedFile) -> Rows:
         for line in file.lines
         if line not in ("", ".") and line[0] not in '#"\\' and line[:2] != ";;"
     ]
-    rows = [line.split("\t") if line.count("\t") > 1 else line.split() for line in kept]
+    rows = [line.split("\t") if re.match(r"\S+\t\S+\t", line) else line.split() for line in kept]
     return rows[1:] if rows[1:] and not any(map(_NUMBER.fullmatch, rows[0])) else rows
 
 
@@ -187,9 +182,9 @@ def labels(file: TimedFile) -> TextGrid:
     spans = [(number(row[0]), number(row[1])) for row in rows]
     is_whole = all(row[0].isdecimal() and row[1].isdecimal() for row in rows)
     in_samples = file.path.suffix.lower() in (".phn", ".wrd")
-    unit = 1 if not is_whole else TIMIT_RATE if in_samples else _guessed_unit(file, spans)
+    unit = 1 if not is_whole else TIMIT_RATE if in_samples else guessed_unit(file, spans)
     phrases = [" ".join(row[2:]).strip() for row in rows]
-    is_phrases = not is_whole and _kind_of(phrases) == "words"
+    is_phrases = not is_whole and _kind_of(["".join(row[2:3]) for row in rows]) == "words"
     found: list[Interval] = []
     for (start, end), row, phrase in zip(spans, rows, phrases, strict=True):
         label = phrase if is_phrases else "".join(row[2:3]).strip()
@@ -198,4 +193,6 @@ def labels(file: TimedFile) -> TextGrid:
         if found and re.search(r"\[[3-9]\]$", label):  # a later state of the same phone
             interval = found.pop()._replace(end=interval.end)
         found.append(interval)
+    if not is_whole and _are_words(found):
+        return only_words(found)
     return TextGrid(0, [Tier(_kind_of([row.label for row in found]), _with_ends(found))])

@@ -71,14 +71,16 @@ def polly(file: TimedFile) -> TextGrid:
         for row in marks("word", LONGEST_MARKED_WORD)
     ]
     if not (shapes := marks("viseme", LAST_CUE)):
-        return only_words(words)
+        return only_words(words or marks("sentence", file.sound_seconds or LONGEST_MARKED_WORD))
     return TextGrid(0, [Tier("words", words), Tier("mouth shapes", shapes)], "polly")
 
 
 def azure(file: TimedFile) -> TextGrid:
     """The SDK's viseme events, whose offsets are in ticks. Viseme 0 is silence."""
     events = list(map(folded, file.json))
-    offsets = [float(event["audiooffset"]) for event in events]
+    offsets = [
+        float(event["audiooffset" if "audiooffset" in event else "offset"]) for event in events
+    ]
     in_ticks = max(offsets) >= AZURE_TICKS / 20  # its own samples print them in milliseconds
     if not in_ticks:
         file.warn("its offsets are too small for Azure's ticks, so they were read as milliseconds")
@@ -89,8 +91,8 @@ def azure(file: TimedFile) -> TextGrid:
 
 def _moho_rate(file: TimedFile, frames: int) -> float:
     """The format has none, so it comes from the file's name or the length of its sound."""
-    if named := re.search(r"(\d+(?:\.\d+)?) ?fps", file.path.name, re.IGNORECASE):
-        return float(named[1])
+    if named := re.search(r"(\d+(?:[.,]\d+)?) ?fps", file.path.name, re.IGNORECASE):
+        return number(named[1])
     rate = USUAL_MOHO_RATE
     if seconds := file.sound_seconds:
         nearest = min(MOHO_RATES, key=lambda each: abs(frames / each - seconds))

@@ -71,7 +71,9 @@ def folded(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def number(text: str) -> float:
-    return float(text.replace(",", "."))
+    """It may have a decimal comma, and hours and minutes before it."""
+    parts = reversed(text.replace(",", ".").split(":", 2))
+    return sum(float(part) * 60.0**at for at, part in enumerate(parts))
 
 
 def cues(starts: Sequence[float], labels: Sequence[str], end: float) -> list[Interval]:

@@ -7,27 +7,29 @@ from typing import Any
 from urllib.parse import unquote
 
 from ..textgrid import Interval, TextGrid, Tier
+from .time_units import seconds_unless_absurd
 from .timed_file import TimedFile, number, only_words
 
-_CLOCK = r"(?:(\d{1,3}):)?(\d\d?):(\d\d?(?:[.,]\d{1,6})?)"
+_CLOCK = r"((?:\d{1,3}:)?\d\d?:\d\d?(?:[.,]\d{1,6})?)"
 CUE_TIMES = re.compile(rf"^[ \t]*{_CLOCK}[ \t]*-->[ \t]*{_CLOCK}.*$", re.MULTILINE)
 _VOICE = re.compile(r"<v(?:\.[\w.-]+)? ([^>]{1,80})>")
 # WebVTT's and SubRip's tags, the reading over a character, and SubStation's codes.
-_MARKUP = re.compile(r"<rt>[^<]*|<[^<>]*>|\{\\[^{}]*\}|^- ", re.MULTILINE)
-
-
-def _seconds(hours: str | None, minutes: str, seconds: str) -> float:
-    return 3600 * int(hours or 0) + 60 * int(minutes) + number(seconds)
+_MARKUP = re.compile(r"<rt>[^<]*|<[/\w][^<>]*>|\{\\[^{}]*\}|^- ", re.MULTILINE)
 
 
 def subtitles(file: TimedFile) -> TextGrid:
     """SubRip and WebVTT. A cue's text runs to the next blank line, and WebVTT may omit hours."""
     found, phrases, speakers = list(CUE_TIMES.finditer(file.text)), [], []
+    rolls, shown = "<c>" in file.text, list[str]()  # YouTube's captions repeat the line before
     for cue, following in zip(found, [*found[1:], None], strict=True):
         after = file.text[cue.end() : following.start() if following else None]
-        text = re.split(r"\n[ \t]*\n|\n\d+\n\Z", after)[0]
-        start, end = _seconds(*cue.groups()[:3]), _seconds(*cue.groups()[3:])
-        phrases.append(Interval(start, end, " ".join(html.unescape(_MARKUP.sub("", text)).split())))
+        after = re.sub(r"\n\d+\s*\Z", "", after) if following else after  # the next one's number
+        text = re.split(r"\n[ \t]*\n", re.sub(r"\A\n +(?=\n)", "", after))[0]
+        lines = [
+            " ".join(line.split()) for line in html.unescape(_MARKUP.sub("", text)).split("\n")
+        ]
+        said, shown = [line for line in lines if line and not (rolls and line in shown)], lines
+        phrases.append(Interval(number(cue[1]), number(cue[2]), " ".join(said)))
         speakers.append(voice[1] if (voice := _VOICE.search(text)) else "")
     if lost := file.text.count("-->") - len(found):
         file.warn(f"{lost} of its cues have times that cannot be read, and were left out")
@@ -47,11 +49,7 @@ def whisper(file: TimedFile) -> TextGrid:
     """Its segments, or their words if all have times: WhisperX gives a numeral none."""
     data, said, speakers = file.json, [], []
     keys = ("segments", "transcription", "chunks", "words")
-    listed = (
-        data
-        if isinstance(data, list)
-        else next(data[key] for key in keys if data.get(key) is not None)
-    )
+    listed = data if isinstance(data, list) else next(filter(None, map(data.get, keys)), [])
     # ElevenLabs' transcripts list the spaces and the noises too.
     for segment in (each for each in listed if each.get("type", "word") == "word"):
         words = segment.get("words") or []
@@ -65,7 +63,8 @@ def whisper(file: TimedFile) -> TextGrid:
                 file.warn(
                     f"{str(row.get('text', row.get('word')))[:40]!r} has no time, and was left out"
                 )
-    return only_words(said, speakers)
+    unit = seconds_unless_absurd(file, [row[:2] for row in said])
+    return only_words([Interval(a / unit, b / unit, text) for a, b, text in said], speakers)
 
 
 def elevenlabs(file: TimedFile) -> TextGrid:
@@ -86,7 +85,8 @@ def elan(file: TimedFile) -> TextGrid:
     slots = {
         each.get("TIME_SLOT_ID"): each.get("TIME_VALUE") for each in file.xml.iter("TIME_SLOT")
     }
-    tiers = []
+    media, tiers = next(file.xml.iter("MEDIA_DESCRIPTOR"), None), []
+    origin = 0 if media is None else int(media.get("TIME_ORIGIN", 0))
     for tier in file.xml.iter("TIER"):
         rows, start, text = [], None, ""
         for note in tier.iter("ALIGNABLE_ANNOTATION"):
@@ -94,9 +94,15 @@ def elan(file: TimedFile) -> TextGrid:
             start = start or slots[note.get("TIME_SLOT_REF1")]
             text = f"{text} {note.findtext('ANNOTATION_VALUE', '')}".strip()
             if start and (end := slots[note.get("TIME_SLOT_REF2")]):
-                rows.append(Interval(int(start) / 1000, int(end) / 1000, text))
+                rows.append(
+                    Interval((origin + int(start)) / 1000, (origin + int(end)) / 1000, text)
+                )
                 start, text = None, ""
-        if rows:
-            tiers.append(Tier(tier.attrib["TIER_ID"], rows))
-    media = next(file.xml.iter("MEDIA_DESCRIPTOR"), None)
+        name = tier.attrib["TIER_ID"]
+        if re.search("ph|fon|seg|ipa|mau", name, re.IGNORECASE) or any(
+            row.label[2:] for row in rows
+        ):
+            tiers.append(Tier(name, rows))
+        elif rows:
+            file.warn(f"the tier {name!r} was taken for codes, not speech, and left out")
     return TextGrid(0, tiers, audio=None if media is None else unquote(media.get("MEDIA_URL", "")))
