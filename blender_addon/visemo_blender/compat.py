@@ -33,6 +33,17 @@ def all_strips(scene: Any) -> list[Any]:
     return list(editor.strips_all if HAS_SLOTS else editor.sequences_all) if editor else []
 
 
+def modifier_inputs(modifier: Any) -> list[Any]:
+    """The values given to geometry nodes. They were custom properties until they got a struct."""
+    if not hasattr(modifier, "properties"):
+        return list(modifier.values())
+    inputs = getattr(modifier.properties, "inputs", None)
+    sockets = (
+        (getattr(inputs, each.identifier) for each in inputs.bl_rna.properties) if inputs else ()
+    )
+    return [socket.value for socket in sockets if hasattr(socket, "value")]
+
+
 def is_retimed(strip: Any) -> bool:
     """Older Blenders, such as 4.3, do not show a sound strip's retiming keys to Python."""
     return bool(len(getattr(strip, "retiming_keys", ())))

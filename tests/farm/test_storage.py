@@ -135,3 +135,13 @@ def test_a_path_that_is_a_folder_is_not_searched(tmp_path):
     bpy.data.objects.new("Fog", fog := bpy.data.volumes.new("Fog"))
     fog.filepath = bpy.data.objects["Cube"].modifiers.new("Nodes", "NODES").bake_directory = "//../"
     assert needed_files(range(1, 2)) == []
+
+
+@pytest.mark.skipif(not hasattr(bpy.types, "GeometryNodeImportSTL"), reason="it has no such node")
+def test_a_path_given_to_a_modifier_is_frozen(tmp_path):
+    built("plain", tmp_path / "shot")
+    (tmp_path / "shot/big.stl").touch()
+    tree = bpy.data.node_groups.new("Nodes", "GeometryNodeTree")
+    tree.interface.new_socket("Path", socket_type="NodeSocketString").default_value = "//big.stl"
+    bpy.data.objects["Cube"].modifiers.new("Nodes", "NODES").node_group = tree
+    assert needed_files(range(1, 2)) == [tmp_path / "shot/big.stl"]

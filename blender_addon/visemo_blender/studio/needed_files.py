@@ -13,6 +13,7 @@ from visemo import VisemoError
 from visemo.errors import warn
 from visemo.shots.storage import CACHES
 
+from ..compat import modifier_inputs
 from ..standalone.data_walk import holders_of, is_path
 
 # What Blender writes to, or only remembers.
@@ -136,9 +137,8 @@ def needed_files(frames: range) -> list[Path]:
     for library in [None] * bool(bpy.data.filepath) + list(bpy.data.libraries):
         files += cache_in(own_cache_folder(library))
     for owner in bpy.data.objects:  # what may reach an import node by a link
-        inputs = (
-            value for each in owner.modifiers if each.type == "NODES" for value in each.values()
-        )
+        with_nodes = (each for each in owner.modifiers if each.type == "NODES")
+        inputs = (value for each in with_nodes for value in modifier_inputs(each))
         paths = (
             absolute(text, owner.library)
             for text in inputs

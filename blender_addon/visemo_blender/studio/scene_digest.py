@@ -28,7 +28,7 @@ UNSEEN = re.compile(
     |Scene\.(frame_current\w*|frame_float|frame_subframe|tool_settings|cursor|sequence_editor
         |timeline_markers|objects|sync_mode|keying_sets\w*|transform_orientation_slots)
     |(?!UVLoop|Attribute)\w+\.active_index|ViewLayer\.(objects|active_layer_collection)
-    |RenderSettings\.(filepath|threads)
+    |LayerCollection\.is_visible|RenderSettings\.(filepath|threads)
     |Object\.(matrix_(world|local|basis)|dimensions|bound_box|mode)
     |PoseBone\.(matrix\w*|head|tail|length)
     |\w+Constraint\.(error_\w+|is_valid)
@@ -150,7 +150,8 @@ class _Digest:
             self.refer(struct.linear_colorspace_settings)
         for definition in _seen_properties(kind):
             self._property(struct, definition)
-        if isinstance(struct, HAVE_CUSTOM_PROPERTIES):
+        has_struct = kind.identifier == "NodesModifier" and "properties" in kind.properties
+        if isinstance(struct, HAVE_CUSTOM_PROPERTIES) and not has_struct:
             for name, value in sorted(struct.items(), key=lambda each: each[0]):
                 # Blender 4 leaves "cycles" on cameras, for older versions.
                 if not re.fullmatch(r"visemo.*|cycles", name) and name not in kind.properties:
