@@ -16,6 +16,10 @@ def is_path(definition: Any) -> bool:
     return is_text and definition.subtype in ("FILE_PATH", "DIR_PATH")
 
 
+def is_point_cache(definition: Any) -> bool:
+    return definition.identifier == "point_cache"
+
+
 def _lineage(kind: Any) -> Iterator[str]:
     while kind:
         yield kind.identifier

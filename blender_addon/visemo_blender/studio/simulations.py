@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import bpy
 
-from ..standalone.data_walk import holders_of
+from ..standalone.data_walk import holders_of, is_point_cache
 from .needed_files import absolute, cache_in, own_cache_folder
 
 
@@ -16,12 +16,8 @@ class Simulation(NamedTuple):
     is_fluid: bool = False
 
 
-def _is_point_cache(definition: Any) -> bool:
-    return definition.identifier == "point_cache"
-
-
 def _point_caches() -> Iterator[Simulation]:
-    for block, struct, _ in holders_of(_is_point_cache):
+    for block, struct, _ in holders_of(is_point_cache):
         is_hair = isinstance(struct, bpy.types.ParticleSystem) and struct.settings.type == "HAIR"
         if (cache := struct.point_cache) and not (is_hair and not struct.use_hair_dynamics):
             folder = own_cache_folder(block.library if cache.use_library_path else None)

@@ -164,14 +164,10 @@ def _as_png(scene: Any) -> Iterator[None]:
                 setattr(settings, name, value)
 
 
-def _has_cache(definition: Any) -> bool:
-    return definition.identifier == "point_cache"
-
-
 def play_through(scene: str, last: int) -> None:
     """As an animator would before rendering: Blender's own loop leaves unbaked cloth frozen."""
     shown = bpy.data.scenes[scene]
-    caches = (struct.point_cache for _, struct, _ in WALK["holders_of"](_has_cache))
+    caches = (struct.point_cache for _, struct, _ in WALK["holders_of"](WALK["is_point_cache"]))
     if starts := [cache.frame_start for cache in caches if cache and not cache.is_baked]:
         for frame in range(min(starts), last + 2):
             shown.frame_set(frame)

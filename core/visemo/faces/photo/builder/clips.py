@@ -15,7 +15,7 @@ from ....acting.keyed_curves import sampled
 from ....acting.lips.utterance import line_sounds
 from ....acting.lips.weights import viseme_weights
 from ....arrays import Array
-from ....errors import VisemoError, warn
+from ....errors import VisemoError
 from ....files import find_beside
 from ....performance.visemes import inventory
 from ....speech.line import Speech
@@ -26,7 +26,7 @@ from ..layout import EYES, LIPS, MOUTH, millimetre
 from .alignment import align_all
 from .lip_opening import gaps_of, our_gaps, picture_lead, reach_of
 from .mesh import kept_landmarks
-from .model import Keypose, Progress
+from .model import Keypose, Progress, leave_out
 
 # Frames this far into a pause are not looked at: one shows the mouth at rest as well as another.
 REST_SECONDS = 0.45
@@ -159,10 +159,7 @@ def keyposes_from_clips(clips: list[Path], folder: Path, progress: Progress) -> 
             seen += list(_watch(clip, grid, _folder_emotion(clip, folder)))
         except VisemoError as error:
             failures.append(error)
-    if not seen:
-        raise failures[0]
-    for failure in failures:
-        warn(f"{failure}; left out")
+    leave_out(failures, is_any_left=bool(seen))
     tracked = np.array([each.landmarks for each in seen])
     shapes, picks = align_all(tracked, tracked[len(seen) // 2]), []
     ours, sources = np.array([each.gap for each in seen]), np.array([each.clip for each in seen])

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from ....arrays import Array, ease
-from ....errors import warn
+from ....errors import VisemoError, warn
 from ....performance.visemes import REST
 from ....tracking.landmarks import EYE_SEPARATION
 from ..face_file import REGIONS, PhotoFace
@@ -52,6 +52,14 @@ class Keypose(NamedTuple):
 
 class Progress(Protocol):
     def __call__(self, items: Iterable[Any], total: int, task: str) -> Iterable[Any]: ...
+
+
+def leave_out(failures: Sequence[VisemoError], is_any_left: bool) -> None:
+    """Name the clips or stills that cannot be used, or refuse if that is all of them."""
+    if not is_any_left:
+        raise failures[0]
+    for failure in failures:
+        warn(f"{failure}; left out")
 
 
 def _looks(keyposes: Sequence[Keypose], shapes: Array) -> dict[str, int]:

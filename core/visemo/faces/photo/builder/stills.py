@@ -12,7 +12,7 @@ from ....tracking.pictures import read_picture
 from ....tracking.tracker import check_face, find_face
 from ..layout import MOUTH, in_millimetres
 from .mesh import kept_landmarks
-from .model import Keypose
+from .model import Keypose, leave_out
 
 ALSO_CALLED = {
     **dict.fromkeys(["smile", "smiling", "grin", "laugh", "laughing"], "joy"),
@@ -67,10 +67,7 @@ def keyposes_from_stills(pictures: list[Path], folder: Path) -> list[Keypose]:
             )
         except VisemoError as error:
             failures.append(error)
-    if not keyposes:
-        raise failures[0]
-    for failure in failures:
-        warn(f"{failure}; left out")
+    leave_out(failures, is_any_left=bool(keyposes))
     if "neutral" not in keyposes:
         raise VisemoError(
             f"{folder}: has no usable picture named neutral; for one picture, make a portrait"
