@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 
 from visemo import VisemoError
-from visemo.errors import blaming, warn
+from visemo.errors import blaming, listed, warn
 from visemo.shots.order import Order
 from visemo.shots.reuse import ScenePrint
 from visemo.shots.storage import mirrored
@@ -22,7 +22,6 @@ from .simulations import Simulation, simulations
 
 ENGINES = ("CYCLES", "BLENDER_EEVEE", "BLENDER_EEVEE_NEXT", "BLENDER_WORKBENCH")
 OWN_TO_A_MACHINE = ("date", "render_time", "filename", "hostname", "memory", "frame_range")
-NAMED = 5  # in one message
 
 
 def _scripts() -> Iterator[str]:
@@ -41,18 +40,14 @@ def _scripts() -> Iterator[str]:
             yield "Freestyle's style modules"
 
 
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:NAMED]) + f" and {len(names) - NAMED} more" * (len(names) > NAMED)
-
-
 def _differences(scene: Any, found: list[Simulation]) -> Iterator[str]:
     render = scene.render
     if scripts := list(_scripts()):
-        yield f"needs scripts, which only --trust-scripts runs: {_listed(scripts)}"
+        yield f"needs scripts, which only --trust-scripts runs: {listed(scripts)}"
     for image in (image for image in bpy.data.images if image.is_dirty and image.users):
         yield f"the picture {image.name!r} has unsaved changes, which the farm will not see"
     if unbaked := [each.owner for each in found if not each.is_baked]:
-        yield f"one worker plays it through and renders it all, unless you bake {_listed(unbaked)}"
+        yield f"one worker plays it through and renders it all, unless you bake {listed(unbaked)}"
     for name in computed_paths():
         yield f"{name!r} imports a file that is found only if a modifier gives it a path from //"
     if any(each.is_fluid for each in found):
@@ -67,9 +62,9 @@ def _differences(scene: Any, found: list[Simulation]) -> Iterator[str]:
 
 def _refuse_what_would_be_wrong(scene: Any, files: list[Path], found: list[Simulation]) -> None:
     if missing := [str(path) for path in files if not path.is_file()]:
-        raise VisemoError(f"these files are missing: {_listed(missing)}")
+        raise VisemoError(f"these files are missing: {listed(missing)}")
     if lost := [each.owner for each in found if each.has_lost_its_cache]:
-        raise VisemoError(f"the baked cache of {_listed(lost)} is missing; bake it again")
+        raise VisemoError(f"the baked cache of {listed(lost)} is missing; bake it again")
     if len(set(map(mirrored, files))) < len(files):
         raise VisemoError("two of its files have paths that differ only by a colon")
     if not (scene.camera or any(strip.type != "SOUND" for strip in all_strips(scene))):
