@@ -7,7 +7,7 @@ from scene_kinds import picture, saved, small_scene, textured, unbaked_cloth
 from support import refusal
 from visemo.shots.reuse import parse_frames, spell_frames
 from visemo.shots.storage import Storage
-from visemo.shots.submitting import Wishes, plan, submitting
+from visemo.shots.submitting import SubmitOptions, plan, submitting
 from visemo_blender.studio.shot_description import describe
 
 
@@ -57,7 +57,7 @@ def changes(tmp_path):
 
     def submit():
         storage, scene = Storage(tmp_path / "storage"), described()
-        with submitting(storage, scene, plan(storage, scene, Wishes()), None) as shot:
+        with submitting(storage, scene, plan(storage, scene, SubmitOptions()), None) as shot:
             pass
         return lambda: spell_frames(described().changed_since(shot))
 

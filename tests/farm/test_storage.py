@@ -170,7 +170,7 @@ def test_another_addons_settings_are_not_searched_even_if_it_leaves_them_behind(
         bpy.utils.unregister_class(group)
         del bpy.types.Object.tidied
         after = describe(bpy.context.scene, "shot", blend, blend)
-        assert (after.files, after.print.doubt) == (before.files, "")
+        assert (after.files, after.digest.doubt) == (before.files, "")
     finally:
         del bpy.types.Scene.theirs
 

@@ -13,7 +13,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from visemo.shots.reuse import ScenePrint
+from visemo.shots.reuse import SceneDigest
 
 from ..compat import all_strips
 from .frame_digests import Animation, DoubtError
@@ -177,7 +177,7 @@ class _Digest:
         return self.hash.hexdigest()
 
 
-def scene_print(scene: Any, frames: range, look: str) -> ScenePrint:
+def scene_digest(scene: Any, frames: range, look: str) -> SceneDigest:
     render = scene.render
     _seen_properties.cache_clear()  # an add-on that was disabled since has freed its own
     try:
@@ -189,6 +189,6 @@ def scene_print(scene: Any, frames: range, look: str) -> ScenePrint:
         reach = max(render.motion_blur_shutter, 1) * (render.use_motion_blur or has_vectors)
         animation = Animation(frames, reach)
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-            return ScenePrint(look, _Digest(animation).of(scene), animation.digests())
+            return SceneDigest(look, _Digest(animation).of(scene), animation.digests())
     except DoubtError as doubt:
-        return ScenePrint(look, doubt=str(doubt))
+        return SceneDigest(look, doubt=str(doubt))

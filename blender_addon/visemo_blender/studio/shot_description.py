@@ -10,14 +10,14 @@ import bpy
 from visemo import VisemoError
 from visemo.errors import blaming, listed, warn
 from visemo.shots.order import Order
-from visemo.shots.reuse import ScenePrint
+from visemo.shots.reuse import SceneDigest
 from visemo.shots.storage import mirrored
-from visemo.shots.submitting import Described
+from visemo.shots.submitting import SceneInfo
 
 from ..character.linked import adrift
 from ..compat import all_strips
 from .needed_files import computed_paths, needed_files, only_heard
-from .scene_digest import scene_print
+from .scene_digest import scene_digest
 from .simulations import Simulation, simulations
 
 ENGINES = ("CYCLES", "BLENDER_EEVEE", "BLENDER_EEVEE_NEXT", "BLENDER_WORKBENCH")
@@ -89,22 +89,22 @@ def _size(render: Any) -> tuple[int, int]:
     return width, height
 
 
-def _print(
+def _digest(
     scene: Any, frames: range, found: list[Simulation], scripts: list[str], computed: list[str]
-) -> ScenePrint:
+) -> SceneDigest:
     render, kept = scene.render, scene.render.image_settings
     facts = _size(render), kept.file_format, kept.color_mode, kept.color_depth, render.use_multiview
     look = str((*facts, render.film_transparent, render.engine))
     if found:
-        return ScenePrint(look, doubt=f"{found[0].owner} has a simulation or a bake")
+        return SceneDigest(look, doubt=f"{found[0].owner} has a simulation or a bake")
     if computed:
-        return ScenePrint(look, doubt=f"{computed[0]} may import any file")
+        return SceneDigest(look, doubt=f"{computed[0]} may import any file")
     if scripts:
-        return ScenePrint(look, doubt=f"{scripts[0]} may do anything")
-    return scene_print(scene, frames, look)
+        return SceneDigest(look, doubt=f"{scripts[0]} may do anything")
+    return scene_digest(scene, frames, look)
 
 
-def describe(scene: Any, name: str, home: Path, saved: Path) -> Described:
+def describe(scene: Any, name: str, home: Path, saved: Path) -> SceneInfo:
     """The .blend's relative paths start at `home`, and its content is at `saved`."""
     render, found = scene.render, list(simulations())
     order = Order(
@@ -124,12 +124,12 @@ def describe(scene: Any, name: str, home: Path, saved: Path) -> Described:
     scripts, computed = list(_scripts()), computed_paths()
     for difference in _differences(scene, found, scripts, computed):
         warn(f"{name}: {difference}")
-    return Described(
+    return SceneInfo(
         order=order,
         files={mirrored(path): path for path in files},
         sounds=only_heard(),
         saved=saved,
-        print=_print(scene, order.frame_range, found, scripts, computed),
+        digest=_digest(scene, order.frame_range, found, scripts, computed),
         size=_size(render),
         is_png=render.is_movie_format or render.image_settings.file_format == "PNG",
     )

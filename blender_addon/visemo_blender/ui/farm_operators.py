@@ -18,8 +18,8 @@ from visemo import VisemoError
 from visemo.errors import warn
 from visemo.shots.deliveries import delivered_to
 from visemo.shots.local import farm_home
-from visemo.shots.reuse import print_of, spell_frames
-from visemo.shots.submitting import Described, Wishes, plan, submitting
+from visemo.shots.reuse import saved_digest, spell_frames
+from visemo.shots.submitting import SceneInfo, SubmitOptions, plan, submitting
 
 from ..command import NoCommandError, required_command, version_warning
 from ..studio.drafting import drafted
@@ -79,7 +79,7 @@ def _summary(scene: Any) -> str:
     return f"The scene has frames {frames}, at {width} × {height}, in {engine}."
 
 
-def _described(scene: Any, name: str, saved: Path) -> Described:
+def _described(scene: Any, name: str, saved: Path) -> SceneInfo:
     bpy.ops.ed.flush_edits()  # those of Edit and Sculpt Mode
     return describe(scene, name, Path(bpy.data.filepath or saved.with_name("unsaved.blend")), saved)
 
@@ -125,7 +125,7 @@ class Submit(Operator):
         with warnings.catch_warnings(action="ignore"):  # submitting gives them
             with drafted(context.scene):
                 scene = _described(context.scene, order.name, Path("shot.blend"))
-            self.draft = scene.print.look == print_of(earlier).look
+            self.draft = scene.digest.look == saved_digest(earlier).look
             if not self.draft:
                 scene = _described(context.scene, order.name, Path("shot.blend"))
         changed = scene.changed_since(earlier)
@@ -161,7 +161,7 @@ class Submit(Operator):
             layout.label(text="That video exists, and will be replaced.", icon="INFO")
 
     def run(self, context: Any) -> list[Any]:
-        wishes = Wishes(
+        options = SubmitOptions(
             output=Path(bpy.path.abspath(self.output)) if self.output else None,
             video=None if self.output else self.video,
             priority=self.priority,
@@ -174,11 +174,11 @@ class Submit(Operator):
         name = self.properties.name or _shot_name(context)
         with drafted(context.scene) if self.draft else nullcontext():
             scene = _described(context.scene, name, Path(scratch.name, "shot.blend"))
-            planned = plan(into, scene, wishes)
+            planned = plan(into, scene, options)
             bpy.ops.wm.save_as_mainfile(filepath=str(scene.saved), copy=True, relative_remap=False)
 
         def copy_in() -> None:
-            with scratch, submitting(into, scene, planned, wishes.output):
+            with scratch, submitting(into, scene, planned, options.output):
                 pass
 
         self.copying = errands.start(copy_in)

@@ -13,11 +13,11 @@ from .records import read_record
 from .shot import Shot, frame_numbers
 from .storage import link_or_copy
 
-PRINT, PRINT_VERSION = "print.json", 1
+DIGEST, DIGEST_VERSION = "print.json", 1
 NAME_THEM = "name the frames to render again"
 
 
-class ScenePrint(NamedTuple):
+class SceneDigest(NamedTuple):
     """Digests that tell whether a frame of one scene is that of another."""
 
     look: str  # the size, format and engine of its pictures
@@ -26,16 +26,16 @@ class ScenePrint(NamedTuple):
     doubt: str = ""  # why there are no digests
 
     def save(self, shot: Shot) -> None:
-        write_json(shot.folder / PRINT, {"version": PRINT_VERSION} | self._asdict())
+        write_json(shot.folder / DIGEST, {"version": DIGEST_VERSION} | self._asdict())
 
 
-def print_of(shot: Shot) -> ScenePrint:
+def saved_digest(shot: Shot) -> SceneDigest:
     fields = read_record(
-        shot.folder / PRINT, dict.fromkeys(ScenePrint._fields, str) | {"frames": dict}
+        shot.folder / DIGEST, dict.fromkeys(SceneDigest._fields, str) | {"frames": dict}
     )
-    if not fields or fields.get("version") != PRINT_VERSION:
+    if not fields or fields.get("version") != DIGEST_VERSION:
         raise VisemoError(f"{shot.id}: kept no record of its scene, so it cannot be retaken")
-    return ScenePrint(*(fields[name] for name in ScenePrint._fields))
+    return SceneDigest(*(fields[name] for name in SceneDigest._fields))
 
 
 def parse_frames(text: str, frames: range) -> set[int]:
@@ -69,9 +69,9 @@ def _changed_file(earlier: Shot, files: Mapping[str, Path]) -> Path | None:
     return None
 
 
-def changed_frames(earlier: Shot, now: ScenePrint, files: Mapping[str, Path]) -> set[int]:
+def changed_frames(earlier: Shot, now: SceneDigest, files: Mapping[str, Path]) -> set[int]:
     """`files` are those that the scene refers to. It refuses where it cannot be sure."""
-    then = print_of(earlier)
+    then = saved_digest(earlier)
     if doubt := now.doubt or then.doubt:
         raise VisemoError(f"what changed cannot be worked out, as {doubt}; {NAME_THEM}")
     if path := _changed_file(earlier, files):

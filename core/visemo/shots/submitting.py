@@ -1,4 +1,4 @@
-"""Turns a scene and its submitter's wishes into a shot, for the command and the add-on alike."""
+"""Turns a scene and its submitter's options into a shot, for the command and the add-on alike."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -9,29 +9,29 @@ from typing import NamedTuple
 from ..errors import VisemoError, warn
 from .deliveries import format_of, order_delivery
 from .order import Order, parse_tags
-from .reuse import ScenePrint, changed_frames, parse_frames, print_of, reuse, spell_frames
+from .reuse import SceneDigest, changed_frames, parse_frames, reuse, saved_digest, spell_frames
 from .shot import Shot
 from .storage import Storage
 
 OFFERED_FROM = 30  # of the latest shots
 
 
-class Described(NamedTuple):
+class SceneInfo(NamedTuple):
     order: Order
     files: dict[str, Path]  # what the scene refers to, by mirrored name
     sounds: set[Path]  # among those
     saved: Path  # the .blend's content
-    print: ScenePrint
+    digest: SceneDigest
     size: tuple[int, int]
     is_png: bool  # whether that is the scene's own format, or it has only a video's
 
     def changed_since(self, earlier: Shot) -> set[int]:
         """The frames that differ. Sound is mixed again in any case."""
         seen = {name: path for name, path in self.files.items() if path not in self.sounds}
-        return changed_frames(earlier, self.print, seen)
+        return changed_frames(earlier, self.digest, seen)
 
 
-class Wishes(NamedTuple):
+class SubmitOptions(NamedTuple):
     output: Path | None = None
     video: str | None = None
     priority: str = Order.priority
@@ -49,43 +49,44 @@ class Plan(NamedTuple):
     is_exact: bool = True  # whether the frames that are reused are known to be this scene's
 
 
-def _video_format(wishes: Wishes, usual: str) -> str:
-    named = format_of(wishes.output) if wishes.output else None
-    if named and wishes.video not in (None, named):
-        raise VisemoError(f"{wishes.output}: is not a .{wishes.video}")
-    return named or wishes.video or usual
+def _video_format(options: SubmitOptions, usual: str) -> str:
+    named = format_of(options.output) if options.output else None
+    if named and options.video not in (None, named):
+        raise VisemoError(f"{options.output}: is not a .{options.video}")
+    return named or options.video or usual
 
 
-def plan(storage: Storage, scene: Described, wishes: Wishes) -> Plan:
-    earlier = storage.find(wishes.retake) if wishes.retake else None
-    kept = "png" if wishes.keep_frames == "scene" and scene.is_png else wishes.keep_frames
+def plan(storage: Storage, scene: SceneInfo, options: SubmitOptions) -> Plan:
+    earlier = storage.find(options.retake) if options.retake else None
+    kept = "png" if options.keep_frames == "scene" and scene.is_png else options.keep_frames
     order = replace(
         scene.order,
-        priority=wishes.priority,
-        chunk=len(scene.order.frame_range) if scene.order.in_one_piece else wishes.chunk,
+        priority=options.priority,
+        chunk=len(scene.order.frame_range) if scene.order.in_one_piece else options.chunk,
         keep_frames=kept or (earlier.order.keep_frames if earlier else None),
-        video=_video_format(wishes, (earlier.order if earlier else Order).video),
-        tags=parse_tags(wishes.tags or ""),
+        video=_video_format(options, (earlier.order if earlier else Order).video),
+        tags=parse_tags(options.tags or ""),
     )
     if order.video == "mp4" and any(side % 2 for side in scene.size):
         warn(f"{order.name}: H.264 needs even sides, so the video's edge gains a pixel")
     if order.tags and not any(set(order.tags) <= set(each["tags"]) for each in storage.workers()):
         warn(f"{order.name}: waits for a worker tagged {', '.join(order.tags)}")
     if not earlier:
-        if wishes.frames:
+        if options.frames:
             raise VisemoError("frames can be named only for a retake of an earlier shot")
         return Plan(order, None, set())
-    if (print_of(earlier).look, earlier.order.keep_frames) != (scene.print.look, order.keep_frames):
+    has_same_look = saved_digest(earlier).look == scene.digest.look
+    if not has_same_look or earlier.order.keep_frames != order.keep_frames:
         raise VisemoError(f"{earlier.id}: its frames have another size, format or engine")
-    if wishes.frames:
-        named = parse_frames(wishes.frames, order.frame_range)
+    if options.frames:
+        named = parse_frames(options.frames, order.frame_range)
         with suppress(VisemoError):
             return Plan(order, earlier, named, scene.changed_since(earlier) <= named)
         return Plan(order, earlier, named, is_exact=False)
     return Plan(order, earlier, scene.changed_since(earlier))
 
 
-def retake_offer(storage: Storage, scene: Described) -> str | None:
+def retake_offer(storage: Storage, scene: SceneInfo) -> str | None:
     """If the latest shot of this name has frames that would do."""
     latest = (shot for shot in reversed(storage.shots(OFFERED_FROM)))
     earlier = next((shot for shot in latest if shot.status().name == scene.order.name), None)
@@ -100,13 +101,14 @@ def retake_offer(storage: Storage, scene: Described) -> str | None:
 
 @contextmanager
 def submitting(
-    storage: Storage, scene: Described, planned: Plan, output: Path | None
+    storage: Storage, scene: SceneInfo, planned: Plan, output: Path | None
 ) -> Iterator[Shot]:
     """The shot is queued when the block succeeds."""
 
     def fill(draft: Shot) -> None:
-        mixed = ScenePrint(scene.print.look, doubt="the earlier shot was partly of an older scene")
-        (scene.print if planned.is_exact else mixed).save(draft)
+        doubt = "the earlier shot was partly of an older scene"
+        digest = scene.digest if planned.is_exact else SceneDigest(scene.digest.look, doubt=doubt)
+        digest.save(draft)
         if planned.earlier:
             reuse(planned.earlier, draft, planned.redone)
 

@@ -14,7 +14,7 @@ from visemo.shots.deliveries import format_of
 from visemo.shots.reuse import spell_frames
 from visemo.shots.shot import Shot
 from visemo.shots.storage import Storage
-from visemo.shots.submitting import Wishes, plan, retake_offer, submitting
+from visemo.shots.submitting import SubmitOptions, plan, retake_offer, submitting
 
 from ..rendering.blender import load_blender, quiet
 from ..rendering.outputs import check_alpha, render
@@ -26,12 +26,12 @@ LOOK = ("face", "quality", "size", "transparent")
 @contextmanager
 def frozen(storage: Storage, file: Path | None, name: str | None, **options: Any) -> Iterator[Shot]:
     """The shot is queued when the block succeeds."""
-    wishes = Wishes(**{each: options.pop(each) for each in Wishes._fields})
+    submit = SubmitOptions(**{each: options.pop(each) for each in SubmitOptions._fields})
     look = {each: options.pop(each) for each in LOOK}
-    video = format_of(wishes.output) if wishes.output else wishes.video
+    video = format_of(submit.output) if submit.output else submit.video
     if look["transparent"]:
-        check_alpha(wishes.output or "an .mp4", f".{video}")
-        wishes = wishes._replace(video=video or "mov")
+        check_alpha(submit.output or "an .mp4", f".{video}")
+        submit = submit._replace(video=video or "mov")
     if not (source := file or options["capture"]).is_file():
         raise VisemoError(f"{source}: No such file")
     load_blender()
@@ -45,11 +45,11 @@ def frozen(storage: Storage, file: Path | None, name: str | None, **options: Any
             render(performance, blend := Path(scratch, "shot.blend"), audio=line.audio, **look)
         with quiet():
             scene = describe(open_blend(blend), name or source.stem, blend, blend)
-        planned = plan(storage, scene, wishes)
+        planned = plan(storage, scene, submit)
         if planned.earlier:
             spelt = spell_frames(planned.redone, scene.order.frames[2]) or "none"
             click.echo(f"Frames to render again: {spelt}", err=True)
         elif offer := retake_offer(storage, scene):
             click.echo(offer, err=True)
-        with submitting(storage, scene, planned, wishes.output) as shot:
+        with submitting(storage, scene, planned, submit.output) as shot:
             yield shot

@@ -12,7 +12,7 @@ from visemo import VisemoError
 from visemo.errors import warn
 from visemo.shots.order import FRAME_FORMATS, PRIORITIES, VIDEO_FORMATS, Order
 from visemo.shots.storage import Storage
-from visemo.shots.submitting import Wishes
+from visemo.shots.submitting import SubmitOptions
 
 from .farm_options import farm_options
 from .options import (
@@ -25,7 +25,7 @@ from .options import (
 )
 
 FOR_THE_WHOLE_LIST = ("file", "storage", "redis")
-FOR_ANY_SHOT = (*FOR_THE_WHOLE_LIST, "name", *Wishes._fields)
+FOR_ANY_SHOT = (*FOR_THE_WHOLE_LIST, "name", *SubmitOptions._fields)
 FLAGS = ("voice", "transparent")
 
 

@@ -121,7 +121,7 @@ class Queues:
                 asking.zrangebyscore(registry.key, time.time(), "+inf")
             return [registry.parse_job_id(entry) for found in asking.execute() for entry in found]
 
-    def _sound_shots(self) -> dict[str, list[Shot]]:
+    def _valid_shots(self) -> dict[str, list[Shot]]:
         """By queue, oldest first."""
         shots = defaultdict(list)
         for shot in self.storage.active():
@@ -137,7 +137,7 @@ class Queues:
 
     def reconcile(self) -> None:
         """Have each queue hold its next tasks, and no others. A spare job does no harm."""
-        shots, ahead = self._sound_shots(), AHEAD + AHEAD_FOR_EACH_WORKER * Worker.count(self.redis)
+        shots, ahead = self._valid_shots(), AHEAD + AHEAD_FOR_EACH_WORKER * Worker.count(self.redis)
         names = {each.name for each in Queue.all(self.redis) if each.name.startswith("visemo-")}
         for queue in map(self.named, names | shots.keys()):
             own, jobs = shots[queue.name], queue.job_ids

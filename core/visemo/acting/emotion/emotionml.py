@@ -53,7 +53,7 @@ class Trace(NamedTuple):
         return np.interp(seconds * self.hertz, np.arange(len(self.samples)), self.samples)
 
 
-class Described(NamedTuple):
+class Annotation(NamedTuple):
     """What a face can show of one <emotion>."""
 
     categories: list[tuple[dict[str, float], Trace]]  # with the emotions that each is played as
@@ -103,7 +103,7 @@ def _note_strangers(element: Any, children: tuple[str, ...], notes: list[str]) -
             notes.append(f"{name!r} is left out, as <{tag}> has no such attribute in EmotionML")
 
 
-def _described(emotion: Any, notes: list[str]) -> Described:
+def _annotation(emotion: Any, notes: list[str]) -> Annotation:
     _note_strangers(emotion, ("category", "dimension", "reference", "info"), notes)
     categories, dimensions = [], {}
     for element in (child for child in emotion if _tag(child) in ("category", "dimension")):
@@ -129,7 +129,7 @@ def _described(emotion: Any, notes: list[str]) -> Described:
     intensity = dimensions.pop(INTENSITY, None)
     if intensity and not (categories or dimensions):
         notes.append("an intensity is left out, as its <emotion> has nothing for it to scale")
-    return Described(categories, dimensions, intensity or Trace(np.ones(1)))
+    return Annotation(categories, dimensions, intensity or Trace(np.ones(1)))
 
 
 def _emotions(root: Any, notes: list[str]) -> list[Any]:
@@ -149,7 +149,7 @@ def _emotions(root: Any, notes: list[str]) -> list[Any]:
     raise VisemoError(f"XML, but not EmotionML: its root is <{tag}>")
 
 
-def _direction(parts: list[tuple[Stretch, Described]], times: Array, fps: float) -> Direction:
+def _direction(parts: list[tuple[Stretch, Annotation]], times: Array, fps: float) -> Direction:
     zeros = partial(np.zeros, len(times), np.float32)
     sums: dict[str, Array] = defaultdict(zeros)
     strongest: dict[str, Array] = defaultdict(zeros)
@@ -192,7 +192,7 @@ def _played(root: Any, times: Array, fps: float, notes: list[str]) -> Direction:
     emotions, seconds = _emotions(root, notes), len(times) / fps
     if len(emotions) > MAX_ELEMENTS:
         raise VisemoError(f"has {len(emotions)} <emotion> elements; it may have {MAX_ELEMENTS}")
-    described = [_described(emotion, notes) for emotion in emotions]
+    described = [_annotation(emotion, notes) for emotion in emotions]
     if not any(each.categories or each.dimensions for each in described):
         causes = listed(list(dict.fromkeys(notes)), 3)
         raise VisemoError(f"has nothing that a face can show: {causes}")

@@ -14,7 +14,7 @@ from .photograph import Photograph, blurred, measured
 USUAL_MOUTH_WIDTH = 52
 
 
-class Row(NamedTuple):
+class Teeth(NamedTuple):
     """One side of a row of teeth, from the middle. The arrays have a value for each tooth."""
 
     edges: tuple[float, ...]  # between the teeth
@@ -28,7 +28,7 @@ class Row(NamedTuple):
     lit: float  # how far aside the light reaches
 
 
-UPPER = Row(
+UPPER = Teeth(
     edges=(0, 8.5, 14.7, 19.6, 23.3, 26.3, 29, 31),
     shortness=(0, 0.6, -0.2, 0, 0, 0, 0),
     pointedness=(0.1, 0.3, 0.9, 0.8, 0.6, 0.4, 0.3),
@@ -39,7 +39,7 @@ UPPER = Row(
     light=1,
     lit=33,
 )
-LOWER = Row(
+LOWER = Teeth(
     edges=(0, 5.2, 10.7, 16, 20.2, 23.6, 26.6, 29),
     shortness=(0.1, 0, -0.4, 0, 0, 0, 0),
     pointedness=(0.05, 0.1, 0.6, 0.5, 0.4, 0.3, 0.3),
@@ -67,7 +67,7 @@ def _mixed(under: Array, over: Array, share: Array) -> Array:
     return under + (over - under) * share[..., None]
 
 
-def _teeth(x: Array, y: Array, row: Row, enamel: Array, gum: Array) -> tuple[Array, Array]:
+def _teeth(x: Array, y: Array, row: Teeth, enamel: Array, gum: Array) -> tuple[Array, Array]:
     """Their colours and their alpha."""
     place = np.interp(np.abs(x), row.edges, np.arange(len(row.edges))).clip(
         0, len(row.edges) - 1.001
