@@ -1,5 +1,7 @@
 """Small rigs, and ways to read what Blender plays."""
 
+import importlib
+
 import bpy
 import numpy as np
 import pytest
@@ -92,6 +94,25 @@ def keys_in(action):
 def settle():
     """What Blender's interface does after every edit."""
     bpy.context.view_layer.update()
+
+
+def _as_the_interface(operator, **options):
+    """`bpy.ops` would update the depsgraph first, which the interface does only afterwards."""
+    importlib.import_module("_bpy").ops.call(operator, options)
+    settle()
+
+
+def push_undo():
+    """End an edit as the interface does."""
+    _as_the_interface("ED_OT_undo_push")
+
+
+def undo():
+    _as_the_interface("ED_OT_undo")
+
+
+def redo():
+    _as_the_interface("ED_OT_redo")
 
 
 def new_file():

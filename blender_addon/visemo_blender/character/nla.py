@@ -132,18 +132,29 @@ def _groups(owners: Sequence[Any]) -> list[Sequence[Any]]:
     return [owners] if HAS_SLOTS else [[owner] for owner in owners]
 
 
-def _has_own_action(owners: Sequence[Any], frames: range) -> bool:
+def _has_own_action(owners: Sequence[Any]) -> bool:
     actions = {strip and strip.action for strip in map(our_strip, owners)}
     if len(actions) != 1 or not (action := actions.pop()):
         return False
     # More users than owners means that a duplicate of the character plays it too.
-    return action.users - action.use_fake_user == len(owners) and tuple(
-        action.frame_range
-    ) == _span(frames)
+    return action.users - action.use_fake_user == len(owners)
 
 
 def strips_are_ready(owners: Sequence[Any], frames: range) -> bool:
-    return all(_has_own_action(group, frames) for group in _groups(owners))
+    return all(map(_has_own_action, _groups(owners))) and all(
+        our_strip(owner).action.frame_range[:] == _span(frames) for owner in owners
+    )
+
+
+def fit_strip(strip: Any) -> None:
+    """Make a strip play the whole of its action, if the action's range has changed."""
+    start, end = strip.action.frame_range
+    if (strip.action_frame_start, strip.action_frame_end) == (start, end):
+        return
+    strip.scale = strip.repeat = 1
+    for _ in range(2):  # the start and the end limit one another
+        strip.action_frame_start, strip.action_frame_end = start, end
+    strip.frame_start_raw, strip.frame_end_raw = start, end
 
 
 def _share_action(owners: Sequence[Any], name: str, frames: range) -> None:
@@ -174,9 +185,13 @@ def _share_action(owners: Sequence[Any], name: str, frames: range) -> None:
 def prepare_strips(owners: Sequence[Any], name: str, frames: range) -> list[Any]:
     """A strip for each owner that spans `frames`, with an action that nothing else uses."""
     for group in _groups(owners):
-        if not _has_own_action(group, frames):
+        if not _has_own_action(group):
             _share_action(group, f"{name} {TRACK}", frames)
-    return [our_strip(owner) for owner in owners]
+    strips = [our_strip(owner) for owner in owners]
+    for strip in strips:
+        strip.action.frame_range = _span(frames)
+        fit_strip(strip)
+    return strips
 
 
 def remove_strip(owner: Any) -> None:
@@ -188,3 +203,10 @@ def remove_strip(owner: Any) -> None:
     if not their_strips(owner):
         animation.action_blend_type = "REPLACE"
     _discard_if_unused({action})
+
+
+def remove_empty_strip(owner: Any) -> None:
+    """Remove our track if an undo has taken its action away."""
+    for track, strip in list(all_strips_of(owner)):
+        if track.name.startswith(TRACK) and len(track.strips) == 1 and not strip.action:
+            owner.animation_data.nla_tracks.remove(track)

@@ -19,7 +19,7 @@ from ..character.keys.bake import driven_owners, mute_performance
 from ..character.keys.layering import set_idle_shapes, tend_blending, tend_shapes
 from ..character.keys.unkeyed import Edits, redo_edits, unkeyed_edits
 from ..character.mapping import FORMAT_VERSION
-from ..character.nla import is_ours, our_strip
+from ..character.nla import fit_strip, is_ours, our_strip
 from ..character.parts import characters, is_character, objects_of, owners_of
 from . import lines
 from .baking import (
@@ -38,6 +38,7 @@ from .dials import curve_state, keyed_dials
 from .fingerprint import fingerprint_of
 from .first_fingerprint import is_unedited_since_format_1
 from .motion_samples import is_sampling
+from .undo_guard import UndoGuard
 
 LEFT_ALONE, BETWEEN_PATCHES = 0.3, 0.01  # seconds
 PLAYED_AHEAD = 24  # frames
@@ -54,6 +55,7 @@ class Preview(NamedTuple):
 _previews: dict[int, dict[str, Preview]] = {}  # by the character's session_uid, then the path
 _edits: dict[int, Edits] = {}  # by frame: those to redo once Blender has played a new bake
 _pauses: list[None] = []
+_guard = UndoGuard()
 
 
 @contextmanager
@@ -102,7 +104,7 @@ def may_write() -> bool:
 
 def _recover(scene: Any) -> None:
     """Put back what a library override has lost. Its library may also have gained meshes."""
-    with paused():
+    with paused(), _guard.watching(linked.adrift(scene)):
         resynced = dict.fromkeys(linked.restore(scene))
     for character in resynced:
         with suppress(VisemoError):  # a damaged row, which the next bake reports
@@ -132,11 +134,12 @@ def _bake_if_due(scene: Any, character: Any, previews: dict[str, float], force: 
         frames = frames_for(scene, own)
         timeline = timeline_of(scene, character, own, heard, frames, previews)
         settings.failure = ""
-        if settings.preview:
-            show_active_row(character, frames)
-            settings.baked = fingerprint
-        else:
-            bake_timeline(scene, character, timeline, frames, fingerprint, force or had_failed)
+        with _guard.watching([character]):
+            if settings.preview:
+                show_active_row(character, frames)
+                settings.baked = fingerprint
+            else:
+                bake_timeline(scene, character, timeline, frames, fingerprint, force or had_failed)
     except VisemoError as error:
         settings.baked, settings.failure = fingerprint, str(error)
     set_idle_shapes("ADD")
@@ -270,6 +273,20 @@ def bring_up_to_date(*_: Any) -> None:
         _refresh_scene(bpy.context.scene)
 
 
+@persistent
+def _before_undo(*_: Any) -> None:
+    _guard.detach()
+
+
+@persistent
+def _after_undo(*_: Any) -> None:
+    _guard.reattach()
+    for character in characters(bpy.context.scene):
+        for strip in filter(None, map(our_strip, owners_of(character))):
+            fit_strip(strip)
+    bring_up_to_date()
+
+
 def _being_taught() -> list[Any]:
     local = (each for each in bpy.data.objects if is_character(each) and not each.library)
     return [each for each in local if each.visemo.lesson]
@@ -313,8 +330,10 @@ HANDLERS = (
     (bpy.app.handlers.save_pre, _before_save),
     (bpy.app.handlers.save_post, _after_save),
     (bpy.app.handlers.load_post, _after_load),
-    (bpy.app.handlers.undo_post, bring_up_to_date),
-    (bpy.app.handlers.redo_post, bring_up_to_date),
+    (bpy.app.handlers.undo_pre, _before_undo),
+    (bpy.app.handlers.redo_pre, _before_undo),
+    (bpy.app.handlers.undo_post, _after_undo),
+    (bpy.app.handlers.redo_post, _after_undo),
     (bpy.app.handlers.render_init, pay_everything),
     (bpy.app.handlers.load_pre, _forget_previews),
 )
