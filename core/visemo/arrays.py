@@ -28,6 +28,7 @@ def ease_between(times: Array, key_times: Array, keys: Array) -> Array:
 
 def held_between(times: Array, arrivals: Array, departures: Array, keys: Array) -> Array:
     """As `ease_between`, but each of the (K, C) keys holds from its arrival to its departure."""
+    departures = np.maximum(departures, arrivals)  # or the keys would be out of order
     return ease_between(times, np.column_stack([arrivals, departures]).ravel(), keys.repeat(2, 0))
 
 

@@ -10,11 +10,17 @@ import pytest
 import visemo
 from support import EXAMPLES, refusal, timed
 from visemo.acting.attention import are_noticed, watched
+from visemo.acting.changes import changed_frames, perform_stretch
 from visemo.acting.looking import head_turn
 from visemo.acting.performer import perform_timeline
+from visemo.acting.reach import reach_seconds
 from visemo.acting.stress import Emphasis
 from visemo.acting.timeline import Cue, Direction, Looker, Timeline, style_from
+from visemo.performance.arkit import arkit_weights
+from visemo.performance.curves import stacked
+from visemo.performance.visemes import SHARES, Timing
 from visemo.presets import SHIPPED, forget_presets
+from visemo.speech.edits.boundaries import with_stretch_moved
 from visemo.speech.line import silence
 from visemo.speech.line_edits import GESTURES, Gesture
 
@@ -127,3 +133,58 @@ def test_a_bad_number_is_refused_by_file_and_name(acted, text, cause):
     message = refusal(acted, text)
     assert "acting.toml: " in message
     assert cause in message
+
+
+def patch_error(was, now):
+    """How far the old performance, patched where it changed, is from the whole new one."""
+
+    def curves(performance):
+        angles = stacked(performance.faps, range(48, 51), performance.frames) / 17_000
+        return np.column_stack([*arkit_weights(performance).values(), angles])
+
+    patched, due = curves(perform_timeline(was)), changed_frames(was, now)
+    for start, stop in np.flatnonzero(np.diff(due, prepend=0, append=0)).reshape(-1, 2):
+        patched[start:stop] = curves(perform_stretch(now, start, stop))
+    return np.abs(patched - curves(perform_timeline(now))).max()
+
+
+def edited(timeline):
+    """With a line moved, and far from it a moment of anger, of a target and of a switch."""
+    moment = 1.0 * (abs(timeline.times - 28) < 0.5)
+    asked = [Gesture(kind, 28, True) for kind in GESTURES]
+    return timeline._replace(
+        cues=[timeline.cues[0]._replace(start=1.4), *timeline.cues[1:]],
+        direction=timeline.direction._replace(
+            emotions={**timeline.direction.emotions, "anger": moment}
+        ),
+        style=timeline.style._replace(head_motion=1 - moment),
+        target=timeline.target + 10 * moment[:, None],
+        gestures=[*timeline.gestures, *asked],
+    )
+
+
+def test_the_shipped_presets_reach_about_three_seconds():
+    assert reach_seconds() == pytest.approx(3, abs=0.2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("preset", ["acting", "visemes"])
+def test_a_patch_equals_the_whole_however_long_a_preset_makes_a_time(own_presets, timeline, preset):
+    times = {name: value for name, value in NUMBERS.items() if name.endswith("_seconds")}
+    if preset == "visemes":
+        times = {f"timing.{name}": 1 for name in Timing._fields if not name.endswith(SHARES)}
+        times |= {"articulators.jaw.inertia": 1, "articulators.pout.lead": 1}
+        del times["timing.nucleus"], times["timing.contact_from"], times["timing.contact_to"]
+    for name, value in times.items():
+        longer = np.multiply(value, 6 / np.max(value)).tolist()
+        own_presets(f"{preset}.toml", f"version = 1\n{name} = {longer}")
+        forget_presets()
+        assert patch_error(timeline, edited(timeline)) < 1e-3, name
+
+
+def test_moving_the_start_of_a_long_phrase_patches_the_nod_at_its_end(timeline, say):
+    heard = Cue(say("_:1 " + "t a:0.2 " * 30), 15)
+    first = heard.speech.phones[1]
+    edits = with_stretch_moved(heard.speech, heard.edits, first.start, first.end, -0.2)
+    was = timeline._replace(cues=[], others=[heard])
+    assert patch_error(was, was._replace(others=[heard._replace(edits=edits)])) < 1e-3

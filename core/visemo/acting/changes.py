@@ -11,21 +11,21 @@ from ..performance.curves import Performance
 from ..speech.edits.boundaries import boundaries_of
 from .delivery.asked import asked_gestures
 from .performer import perform_timeline
+from .reach import reach_seconds
 from .timeline import Cue, Timeline
-
-# Seconds. No part of acting may look further than this from a frame, with the shipped presets.
-REACH = 3
+from .turns import heard_phrases
 
 Span = tuple[float, float]
 
 
 def _reach(timeline: Timeline) -> int:
-    return math.ceil(REACH * timeline.fps)
+    return math.ceil(reach_seconds() * timeline.fps)
 
 
 def perform_stretch(timeline: Timeline, start: int, stop: int) -> Performance:
-    """The same as those frames of the whole performance."""
-    first, end = max(start - _reach(timeline), 0), min(stop + _reach(timeline), timeline.frames)
+    """Frames `start` to `stop`, as the whole performance has them."""
+    reach = _reach(timeline)
+    first, end = max(start - reach, 0), min(stop + reach, timeline.frames)
     return perform_timeline(timeline.during(first, end)).during(start - first, stop - first)
 
 
@@ -34,7 +34,7 @@ def _differing(old: Mapping[Any, Any], new: Mapping[Any, Any]) -> list[Any]:
 
 
 def _edited_spans(old: Cue, new: Cue) -> Iterator[Span]:
-    """In the line's seconds, for two that differ only in their edits."""
+    """Where two cues that differ only in their edits differ, in the line's seconds."""
     speech, before, after = new.speech, old.edits, new.edits
     phones = _differing(before.mouths, after.mouths) + _differing(before.strengths, after.strengths)
     yield from ((speech.phones[at].start, speech.phones[at].end) for at in phones)
@@ -42,7 +42,13 @@ def _edited_spans(old: Cue, new: Cue) -> Iterator[Span]:
     if moved := _differing(before.shifts, after.shifts):
         own = boundaries_of(speech).milliseconds  # a long phone or pause reaches to the next
         first, last = np.searchsorted(own, [min(moved), max(moved)])
-        yield max(own[first - 1] / 1000, -REACH), min(own[last + 1] / 1000, speech.duration)
+        yield (
+            max(own[first - 1] / 1000, -reach_seconds()),
+            min(own[last + 1] / 1000, speech.duration),
+        )
+        # A listener's nod at the end of a phrase is seeded by the phrase's length.
+        was, now = (set(map(tuple, heard_phrases([cue._replace(start=0)]))) for cue in (old, new))
+        yield from ((end, end) for _, end in was ^ now)
 
 
 def _changed_spans(old: Sequence[Cue], new: Sequence[Cue]) -> Iterator[Span]:

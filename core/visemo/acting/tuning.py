@@ -1,6 +1,6 @@
 """The numbers of acting.toml, as in `tuning().blinks.close_seconds`. That file explains each."""
 
-from types import SimpleNamespace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,242 @@ LIMITS = {
 OTHER_LIMITS = (0, 100)
 
 
+class _Emotion(NamedTuple):
+    cross_fade_seconds: float
+    before_line_seconds: float
+    after_line_seconds: float
+    line_blur_seconds: float
+
+
+class _Ebb(NamedTuple):
+    upper_level: float
+    lower_level: float
+    in_silence: float
+    after_phrase: float
+    linger_seconds: float
+    lower_share: float
+    pause_blur_seconds: float
+    on_stress: float
+    arrival: float
+    arrival_seconds: float
+    slow_share: float
+    slow_seconds: float
+    quick_share: float
+    quick_seconds: float
+    posture_share: float
+    slant: float
+    ceiling_between: list[float]
+    least_level: float
+    eyes_lead_seconds: float
+    most_ahead: float
+
+
+class _Breath(NamedTuple):
+    sigh_seconds: float
+    sigh_degrees: float
+    pant_seconds: float
+    pant_degrees: float
+    intake_share: float
+
+
+class _Lips(NamedTuple):
+    loud_percentile: float
+    quiet_decibels: float
+    swell_around_seconds: float
+    swell_blur_seconds: float
+    slurred_yield: float
+    rounded_mm: float
+    full_rounding_mm: float
+    beyond_jaw_mm: float
+    speaking_before_seconds: float
+    speaking_after_seconds: float
+    speaking_blur_seconds: float
+
+
+class _Pauses(NamedTuple):
+    least_rest: float
+    short_seconds: float
+    ready_ahead: float
+    ready_slack: float
+    contact_slack: float
+
+
+class _Stress(NamedTuple):
+    least_prominence: float
+    apart_seconds: float
+    base: float
+    per_prominence: float
+
+
+class _Peaks(NamedTuple):
+    power: float
+    highest: float
+    emphasis_semitones: float
+    rise_seconds: float
+    fall_seconds: float
+    clear_seconds: float
+
+
+class _Beats(NamedTuple):
+    size_per_arousal: float
+    size_per_dominance: float
+    haste_per_arousal: float
+
+
+class _Nods(NamedTuple):
+    size_degrees: float
+    pitch_variety: float
+    sideways_variety: float
+    rise_seconds: float
+    fall_seconds: float
+
+
+class _Brows(NamedTuple):
+    raised: float
+    frown: float
+    fully_cross: float
+    stress_between: list[float]
+    luck_needed: float
+    rise_seconds: float
+    early_seconds: float
+    hold_seconds: float
+    fall_seconds: float
+
+
+class _Turns(NamedTuple):
+    widest_degrees: list[float]
+    size_per_arousal: float
+    arousal_blur_seconds: float
+    begin_seconds: float
+    arrive_seconds: float
+    return_seconds: float
+
+
+class _Glances(NamedTuple):
+    chance: float
+    steadiness_per_dominance: float
+    shortest_phrase_seconds: float
+    size_degrees: list[float]
+    least_aside: float
+    early_seconds: float
+    phrase_share: float
+    longest_seconds: float
+    haste_per_arousal: float
+    saccade_seconds: float
+    head_share: float
+    head_out_seconds: float
+    head_back_seconds: float
+
+
+class _Cuts(NamedTuple):
+    margin_seconds: float
+    blur_seconds: float
+
+
+class _Attitudes(NamedTuple):
+    fade_in_seconds: float
+    fade_out_seconds: float
+    edge_syllables: float
+    size_between: list[float]
+    swap_chance: float
+    swap_pause_seconds: float
+    prepare_seconds: float
+    hold_between_seconds: list[float]
+
+
+class _Blinks(NamedTuple):
+    interval_seconds: float
+    close_seconds: float
+    open_seconds: float
+    open_power: float
+    pull_seconds: float
+    after_phrase_seconds: float
+
+
+class _Darts(NamedTuple):
+    interval_seconds: float
+    quick_seconds: float
+    saccade_seconds: float
+    size_degrees: list[float]
+
+
+class _Drift(NamedTuple):
+    size_degrees: list[float]
+    slow_seconds: float
+    slow_share: float
+    quick_seconds: float
+    quick_share: float
+    lift_degrees_per_mm: float
+    jaw_blur_seconds: float
+    usual_jaw_blur_seconds: float
+
+
+class _Listening(NamedTuple):
+    nod_chance: float
+    clear_seconds: float
+    nod_after_seconds: float
+    nod_between_degrees: list[float]
+    silent_for_seconds: float
+    breath_between_seconds: list[float]
+    breath_effort: float
+    breath_lift_degrees: float
+    breath_brows: float
+
+
+class _Asked(NamedTuple):
+    reach_seconds: float
+    nod_degrees: float
+    nod_down_seconds: float
+    nod_up_seconds: float
+    glance_degrees: list[float]
+    glance_seconds: float
+
+
+class _Looking(NamedTuple):
+    head_share: float
+    head_blur_seconds: float
+    easy_eye_share: float
+    head_reach_degrees: list[float]
+    flat_head_reach_degrees: list[float]
+    react_seconds: float
+    address_seconds: float
+    noticed_degrees: list[float]
+    noticed_between_metres: list[float]
+    notice_blur_seconds: float
+    switch_blur_seconds: float
+
+
+class _Takes(NamedTuple):
+    fade_seconds: float
+    shut_between_mm: list[float]
+    likeness_mm: float
+    faintest_viseme: float
+
+
+class Tuning(NamedTuple):
+    emotion: _Emotion
+    ebb: _Ebb
+    breath: _Breath
+    lips: _Lips
+    pauses: _Pauses
+    stress: _Stress
+    peaks: _Peaks
+    beats: _Beats
+    nods: _Nods
+    brows: _Brows
+    turns: _Turns
+    glances: _Glances
+    cuts: _Cuts
+    attitudes: _Attitudes
+    blinks: _Blinks
+    darts: _Darts
+    drift: _Drift
+    listening: _Listening
+    asked: _Asked
+    looking: _Looking
+    takes: _Takes
+
+
 def _check(name: str, value: float | list[float]) -> None:
     numbers = np.ravel(value)
     low, high = next((LIMITS[end] for end in LIMITS if name.endswith(end)), OTHER_LIMITS)
@@ -33,8 +269,8 @@ def _check(name: str, value: float | list[float]) -> None:
 
 
 @preset("acting", is_closed=True)
-def tuning(table: Table) -> SimpleNamespace:
+def tuning(table: Table) -> Tuning:
     for section, values in table.items():
         for name, value in values.items():
             _check(f"{section}.{name}", value)
-    return SimpleNamespace(**{name: SimpleNamespace(**values) for name, values in table.items()})
+    return Tuning(*(kind(**table[name]) for name, kind in Tuning.__annotations__.items()))

@@ -44,7 +44,7 @@ def _sentence_keys(
             has_paused = moments[0] - reached > tuned.swap_pause_seconds
             if has_paused and random.random() < tuned.swap_chance:
                 side = -side
-            keys *= random.uniform(*tuned.size_between)
+            keys *= random.uniform(tuned.size_between[0], tuned.size_between[1])
             keys[:, SIDEWAYS] *= side
             # After a short pause there is no time to prepare: go straight on.
             is_kept = moments > reached + tuned.prepare_seconds
