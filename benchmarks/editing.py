@@ -11,8 +11,9 @@ import numpy as np
 
 from addon import new_rig, seconds_until_shown
 from measure import ROOT
+from visemo_blender.baking import live_bake
+from visemo_blender.baking import writing as baking
 from visemo_blender.studio.shot_scene import addon_enabled
-from visemo_blender.timeline import baking, live_bake
 from visemo_blender.ui.editor.lanes import lanes_for
 from visemo_blender.ui.editor.picture import picture_of
 from visemo_blender.ui.editor.shown import shown_of

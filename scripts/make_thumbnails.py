@@ -10,12 +10,12 @@ from PIL import Image
 from visemo.acting.emotion.catalog import emotions
 from visemo.acting.poses import held_poses
 from visemo.faces.rigs.sources import ANGLES, parse_source
+from visemo_blender.baking.live_bake import paused
 from visemo_blender.character.keys.bake import bake
 from visemo_blender.character.kind import Frames
 from visemo_blender.character.lessons import LESSONS
 from visemo_blender.studio.shot_scene import addon_enabled, build_shot
 from visemo_blender.studio.stage import Framing
-from visemo_blender.timeline.live_bake import paused
 from visemo_blender.ui.icons import FOLDER, MOUTHS
 from visemo_farm.rendering.blender import render_frames
 

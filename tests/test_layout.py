@@ -1,7 +1,6 @@
 import re
 import subprocess
 import sys
-from collections import Counter
 
 import pytest
 
@@ -12,12 +11,6 @@ from visemo_blender.ui import CLASSES
 
 # .importlinter has the layers.
 SOURCES = [path for top in ("core", "blender_addon", "farm") for path in (ROOT / top).rglob("*.py")]
-
-
-def test_no_two_modules_share_a_name():
-    names = Counter(path.stem for path in SOURCES if path.stem != "__init__")
-    assert len(names) > 100
-    assert [name for name, uses in names.items() if uses > 1] == []
 
 
 def test_the_addon_imports_itself_relatively():

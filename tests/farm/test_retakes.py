@@ -8,7 +8,7 @@ from support import refusal
 from visemo.shots.reuse import parse_frames, spell_frames
 from visemo.shots.storage import Storage
 from visemo.shots.submitting import SubmitOptions, plan, submitting
-from visemo_blender.studio.shot_description import describe
+from visemo_blender.shots.description import describe
 
 
 def bump(frames):

@@ -16,9 +16,9 @@ from visemo.shots.deliveries import deliver, delivered_to, order_delivery
 from visemo.shots.local import HOME_VARIABLE
 from visemo.shots.order import Order
 from visemo.shots.storage import Storage
+from visemo_blender.shots.description import describe
+from visemo_blender.shots.needed_files import needed_files
 from visemo_blender.standalone.data_walk import holders_of, is_path
-from visemo_blender.studio.needed_files import needed_files
-from visemo_blender.studio.shot_description import describe
 from visemo_farm.queue.page import _html
 
 

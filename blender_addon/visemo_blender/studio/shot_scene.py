@@ -14,19 +14,19 @@ from visemo.errors import warn
 from visemo.faces.face import Size
 from visemo.faces.kinds import face_named
 
+from ..baking import live_bake
+from ..baking.problems import problems_of
 from ..character.keys.layering import set_idle_shapes
 from ..character.kind import FlatView, Frames, Kind, kind_of
 from ..character.linked import clear_list
 from ..character.mapping import is_drawn, make_character
 from ..character.parts import owners_of, parts_of, root_of
 from ..character.verdict import can_be_judged, judge
-from ..command import PACKAGE
 from ..compat import strips
 from ..faces import kind_named
 from ..faces.importers import BARE_HINT, IMPORTERS, import_model, likeliest_character
-from ..timeline import live_bake
-from ..timeline.problems import problems_of
-from .needed_files import open_blend
+from ..processes.command import PACKAGE
+from ..shots.needed_files import open_blend
 from .stage import PORTRAIT, Framing, add_flat_camera, add_studio, set_quality, suit_viewport
 
 FIRST_FRAME = 1

@@ -1,1 +1,1 @@
-"""Lines, dials and sound strips, and the bake that follows them."""
+"""What the animator stores: lines, their sound strips, and dials."""

@@ -1,12 +1,10 @@
 """Reads a character's dials on every frame, keyed or not."""
 
-import re
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-import bpy
 import numpy as np
 
 from visemo.acting.emotion.catalog import emotions
@@ -18,11 +16,11 @@ from visemo.performance.parameters import FAPS, PAD
 
 from ..character.nla import their_strips
 from ..compat import curves_of
+from ..settings import identifier
 
 PREFIX = "visemo."
 POSE = f"{PREFIX}pose."
 REMEMBERED = 200  # curves
-TAKEN = {"name", "rna_type", *dir(bpy.types.PropertyGroup)}  # by Blender
 
 
 Paths = dict[str, dict[Any, str]]
@@ -34,11 +32,6 @@ class Dials(NamedTuple):
     direction: Direction
     style: Style
     pose: dict[str, Array]
-
-
-def identifier(name: str) -> str:
-    key = re.sub(r"\W", "_", name.lower())
-    return f"{key}_" if key in TAKEN else key
 
 
 def emotion_path(name: str) -> str:

@@ -9,10 +9,11 @@ from visemo.acting.emotion.emotion_tier import emotion_spans, has_emotions
 from visemo.errors import warn
 from visemo.speech import stored_line
 
+from ..settings import identifier
 from .cues import cues_of_line, placed_line
 from .dial_keys import hold, own_curve, set_keys, value_at
-from .dials import emotion_path, identifier
-from .lines import frame_rate, speakers_of
+from .dials import emotion_path
+from .lines import frame_rate
 
 WAY_IN, WAY_OUT = 0.3, 0.45  # seconds
 FAINT = 0.02
@@ -57,7 +58,7 @@ def key_own_emotions(scene: Any, line: Any) -> None:
 
 def key_tags(scene: Any, line: Any) -> None:
     """Those of a script for several wait until it has been split between them."""
-    if stored_line.loads(line.data).directions and (line.speaker or len(speakers_of(line)) < 2):
+    if stored_line.loads(line.data).directions and (line.speaker or len(line.speakers()) < 2):
         key_own_emotions(scene, line)
 
 

@@ -150,10 +150,6 @@ def copy_line(line: Any, character: Any) -> Any:
     return copy
 
 
-def speakers_of(line: Any) -> list[str]:
-    return list(dict.fromkeys(turn.label for turn in stored_line.loads(line.data).turns))
-
-
 def is_aligned_here(line: Any) -> bool:
     """Whether it has no file of timings, but a recording or a scratch voice."""
     return not line.take and is_recording(Path(line.filepath))

@@ -4,71 +4,15 @@ from typing import Any
 
 import bpy
 
-from . import (
-    aligning,
-    bake_operators,
-    character_panel,
-    dial_panels,
-    edit_operators,
-    editor,
-    emotion_operators,
-    face_operators,
-    farm_operators,
-    farm_panel,
-    fix_operators,
-    freeze_operators,
-    icons,
-    install_operators,
-    line_import,
-    line_operators,
-    look_operators,
-    mapping_operators,
-    mapping_panel,
-    muscle_operators,
-    muscle_panel,
-    preferences,
-    recording_operators,
-    retakes,
-    rig_operators,
-    rig_panel,
-    scratch_lines,
-    shot_operators,
-    take_operators,
-)
+from . import direction, editor, farm, icons, lines, main_panel, rig, setup
 from .viewport import cancel_timer
 
 # The panels show in this order.
-MODULES = (
-    preferences,
-    install_operators,
-    aligning,
-    retakes,
-    scratch_lines,
-    bake_operators,
-    edit_operators,
-    editor,
-    fix_operators,
-    emotion_operators,
-    face_operators,
-    farm_operators,
-    shot_operators,
-    freeze_operators,
-    line_import,
-    line_operators,
-    look_operators,
-    mapping_operators,
-    muscle_operators,
-    take_operators,
-    recording_operators,
-    rig_operators,
-    character_panel,
-    dial_panels,
-    rig_panel,
-    muscle_panel,
-    mapping_panel,
-    farm_panel,
-)
-CLASSES = [each for module in MODULES for each in module.CLASSES]
+CLASSES = [
+    each
+    for part in (setup, editor, lines, main_panel, direction, rig, farm)
+    for each in part.CLASSES
+]
 
 
 def _import_menu(menu: Any, _: Any) -> None:
@@ -102,17 +46,21 @@ MENUS = {
 }
 
 
-def attach() -> None:
+def register() -> None:
+    for each in CLASSES:
+        bpy.utils.register_class(each)
     for name, draw in MENUS.items():
         getattr(bpy.types, name).append(draw)
     editor.attach()
 
 
-def detach() -> None:
+def unregister() -> None:
     for name, draw in MENUS.items():
         getattr(bpy.types, name).remove(draw)
     editor.detach()
-    farm_operators.stop()
-    install_operators.stop()
+    farm.submission.stop()
+    setup.install.stop()
     icons.release()
     cancel_timer()
+    for each in reversed(CLASSES):
+        bpy.utils.unregister_class(each)

@@ -4,7 +4,7 @@ from typing import Any
 
 from visemo import VisemoError
 
-from ..command import Job, NoCommandError
+from ..processes.command import Job, NoCommandError
 from .base import Operator
 from .install_offer import is_from_button, offer
 

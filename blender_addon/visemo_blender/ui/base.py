@@ -11,11 +11,11 @@ from bpy.props import StringProperty
 
 from visemo import VisemoError, VisemoWarning
 
+from ..baking import live_bake
+from ..baking.problems import problems_of
 from ..character.parts import can_act, characters, is_character, root_of
 from ..character.verdict import can_be_judged, judge, kept_verdict
-from ..timeline import live_bake
 from ..timeline.cues import partners_of
-from ..timeline.problems import problems_of
 
 FILE_PATH = StringProperty(subtype="FILE_PATH", options={"HIDDEN", "SKIP_SAVE"})
 UNSAVED = {"HIDDEN", "SKIP_SAVE"}

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import bpy
 
-from ..command import NoCommandError
+from ..processes.command import NoCommandError
 
 OFFLINE = "To install it, turn on Allow Online Access in Preferences > System > Network"
 FORCED_OFFLINE = "To install it, start Blender without --offline-mode"

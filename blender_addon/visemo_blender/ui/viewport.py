@@ -16,9 +16,9 @@ from ..character.parts import characters, is_character
 from ..faces import kind_named
 from ..faces.head import add_head, unused_seed
 from ..faces.head.objects import is_built_in_head
+from ..gaze.eyes import remember_eyes
 from ..studio.stage import suit_viewport
 from ..studio.two_shot import stand_in_two_shot
-from ..timeline.eye_places import remember_eyes
 from .base import Panel, select_only, selected_root, why_locked
 
 SPACING = 0.9  # metres between heads

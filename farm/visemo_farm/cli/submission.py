@@ -35,8 +35,8 @@ def frozen(storage: Storage, file: Path | None, name: str | None, **options: Any
     if not (source := file or options["capture"]).is_file():
         raise VisemoError(f"{source}: No such file")
     load_blender()
-    from visemo_blender.studio.needed_files import open_blend
-    from visemo_blender.studio.shot_description import describe
+    from visemo_blender.shots.description import describe
+    from visemo_blender.shots.needed_files import open_blend
 
     with tempfile.TemporaryDirectory(prefix="visemo-") as scratch:
         blend = Path(os.path.abspath(source))  # noqa: PTH100, as Blender follows no links

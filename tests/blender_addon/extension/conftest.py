@@ -32,7 +32,7 @@ def addon(addon_zip):
 
 @pytest.fixture
 def problems():
-    problems_of = importlib.import_module(f"{MODULE}.timeline.problems").problems_of
+    problems_of = importlib.import_module(f"{MODULE}.baking.problems").problems_of
     return lambda character: " | ".join(each.message for each in problems_of(character))
 
 

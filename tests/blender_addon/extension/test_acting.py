@@ -7,7 +7,7 @@ import pytest
 from scenes import curve, link, needs_sound, say, settle, shaped_mesh, speaker
 from support import EXAMPLES, HELLO
 from visemo.performance.parameters import RADIANS_PER_UNIT
-from visemo_blender.timeline.live_bake import performance_of
+from visemo_blender.baking.live_bake import performance_of
 from visemo_farm.cli import commands
 
 

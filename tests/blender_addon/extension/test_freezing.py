@@ -414,7 +414,7 @@ def test_real_rigs(name):
 def test_disabling_cancels_the_timer_of_an_export(tmp_path):
     speaker()
     bpy.ops.visemo.export_clip(filepath=str(tmp_path / "out.glb"))
-    timer = importlib.import_module(f"{MODULE}.timeline.gltf_export").after_export
+    timer = importlib.import_module(f"{MODULE}.baking.gltf_export").after_export
     assert bpy.app.timers.is_registered(timer)
     bpy.ops.preferences.addon_disable(module=MODULE)
     assert not bpy.app.timers.is_registered(timer)

@@ -24,12 +24,12 @@ pytestmark = [
 
 @pytest.fixture
 def command():
-    return importlib.import_module(f"{MODULE}.command")
+    return importlib.import_module(f"{MODULE}.processes.command")
 
 
 @pytest.fixture
 def installing():
-    return importlib.import_module(f"{MODULE}.installing")
+    return importlib.import_module(f"{MODULE}.processes.installer")
 
 
 @pytest.fixture(autouse=True)

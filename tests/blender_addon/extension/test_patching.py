@@ -91,7 +91,7 @@ def owing(monkeypatch):
     """A long timeline on which a dial has just been turned in the interface."""
     bpy.context.scene.frame_end = FRAMES[-1]
     character = speaker(WORDED)
-    monkeypatch.setattr(importlib.import_module(f"{MODULE}.timeline.baking"), "may_owe", True)
+    monkeypatch.setattr(importlib.import_module(f"{MODULE}.baking.writing"), "may_owe", True)
     character.visemo.emotions.joy = 1
     smiles = everything_keyed([1, 1000])["Key.001", 'key_blocks["mouthSmileLeft"].value', 0]
     assert smiles[0] > 0.3 > smiles[1]

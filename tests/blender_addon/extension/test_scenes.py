@@ -27,7 +27,7 @@ from scenes import (
     speaker,
 )
 from support import HELLO, refusal, tone, write_grid, write_wav
-from visemo_blender.studio.shot_description import describe
+from visemo_blender.shots.description import describe
 
 FACE = ("Face", None)  # the override, not the library's
 

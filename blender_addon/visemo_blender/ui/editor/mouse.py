@@ -4,9 +4,9 @@ from typing import Any
 
 import bpy
 
-from ...timeline import live_bake
+from ...baking import live_bake
 from ..base import DirectingOperator, shown_character
-from ..edit_operators import RetypeWord
+from ..direction.word_edits import RetypeWord
 from ..selection import select_frames, selected_frames
 from .lanes import Hit, hit_at, lanes_in
 from .menus import draw_menu, toggle_emphasis

@@ -14,7 +14,7 @@ from visemo.arrays import Array
 from visemo.speech.edits.boundaries import edited_times
 from visemo.speech.line import ENVELOPE_RATE
 
-from ...timeline.baking import OWED, timeline_of
+from ...baking.writing import OWED, timeline_of
 from ...timeline.cues import Placed, cues_of_line, frames_for, partners_lines, placed_lines
 
 FAINT = 0.05  # an emotion that has no band

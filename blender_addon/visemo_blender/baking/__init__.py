@@ -1,0 +1,1 @@
+"""Keeps each character's keys in step with its lines and dials."""

@@ -1,0 +1,120 @@
+"""Why a character would not move although its keys are written."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import bpy
+
+from visemo.faces.rigs.name_match import SPEECH, covered_by
+
+from ..character.keys.bake import driven_owners
+from ..character.keys.control_tracks import keyed_path
+from ..character.kind import kind_of
+from ..character.mapping import FORMAT_VERSION
+from ..character.nla import Channel, all_strips_of, channels_of, is_ours, our_strip, our_track
+from ..character.parts import owners_of, switches_of
+from ..character.rows import has_lost_target, rows_of
+from ..compat import is_retimed
+from ..gaze.eyeline import eyeline_faults
+from ..timeline.dials import PREFIX
+from ..timeline.sound_strips import strips_by_sound
+from .live_bake import is_being_edited
+
+LAYER = "visemo.layer_on_top"
+
+
+class Problem(NamedTuple):
+    message: str
+    operator: str = ""  # the one that mends it
+
+
+def _name_some(channels: set[Channel]) -> str:
+    names = sorted({path.split('"')[1] if '"' in path else path for path, _ in channels})
+    return names[0] + (f" and {len(names) - 1} more" if names[1:] else "")
+
+
+def _is_shared(mesh: Any) -> bool:
+    return mesh.users > 1 and sum(each.data == mesh for each in bpy.data.objects) > 1
+
+
+def _hidden(owner: Any) -> Iterator[Problem]:
+    track, strip = our_track(owner), our_strip(owner)
+    animation, ours = owner.animation_data, channels_of(strip)
+    name = owner.user.name if isinstance(owner, bpy.types.Key) else owner.name
+    soloed = any(other.is_solo and other != track for other in animation.nla_tracks)
+    if track.mute or strip.mute or soloed or not animation.use_nla:
+        yield Problem(f"The NLA track {track.name!r} of {name} is muted")
+    drivers = {(each.data_path, each.array_index) for each in animation.drivers if not each.mute}
+    if driven := ours & drivers:
+        yield Problem(f"A driver overrides {_name_some(driven)} on {name}", "visemo.check_rig")
+    if animation.action_blend_type == "REPLACE" and (hidden := ours & channels_of(animation)):
+        yield Problem(f"The action {animation.action.name!r} hides {_name_some(hidden)}", LAYER)
+    stack = list(all_strips_of(owner))
+    for upper_track, upper in stack[stack.index((track, strip)) + 1 :]:
+        plays = not (upper_track.mute or upper.mute or is_ours(upper.action))
+        if plays and upper.blend_type == "REPLACE" and (hidden := ours & channels_of(upper)):
+            yield Problem(
+                f"The NLA strip {upper.name!r} hides {_name_some(hidden)}",
+                "" if isinstance(owner, bpy.types.Key) else LAYER,
+            )
+    if isinstance(owner, bpy.types.Key):
+        paths = switches_of(owner)
+        muted = {(paths[key.name], 0) for key in owner.key_blocks[1:] if key.mute} & ours
+        if muted:
+            yield Problem(f"The shape key {_name_some(muted)} of {name} is muted")
+        if not owner.use_relative:
+            yield Problem(f"The shape keys of {name} are not relative")
+        if _is_shared(owner.user):
+            yield Problem(f"Several objects share the mesh {name}, so they all move alike")
+    elif getattr(owner, "pose", None) and owner.data.pose_position == "REST":
+        yield Problem(f"{name} is in its rest position")
+
+
+def _gone(character: Any) -> set[Channel]:
+    """Controls that were found or taught, and have since been renamed or deleted."""
+    moves = {(row.target or character, path) for row in rows_of(character) for path in row.moves}
+    lost = {
+        (f"the control of {row.name}", 0)
+        for row in character.visemo.mapping
+        if has_lost_target(row)
+    }
+    return lost | {(path, 0) for owner, path in moves if not keyed_path(owner, path)}
+
+
+def problems_of(character: Any) -> Iterator[Problem]:
+    settings = character.visemo
+    if settings.version > FORMAT_VERSION:
+        yield Problem("A newer Visemo saved this character, so it is left as it is")
+        return
+    if settings.failure:
+        yield Problem(settings.failure)
+        return
+    if settings.lesson or settings.frozen:
+        return
+    if settings.preview:
+        yield Problem("Preview is on under Mapping, so the face holds one control")
+    if is_being_edited(character):
+        yield Problem("Leave the NLA's tweak mode for the face to follow its dials again")
+    strips = strips_by_sound(bpy.context.scene)
+    for line in settings.lines:
+        if any(map(is_retimed, strips.get(line.sound, ()))):
+            yield Problem(f"The lips cannot follow the changed speed of {line.name}'s strip")
+    yield from map(Problem, eyeline_faults(bpy.context.scene, character))
+    has_mapping = kind_of(character).has_mapping
+    owners = driven_owners(character) if has_mapping else owners_of(character)
+    speaks = any(
+        covered_by(row.source) & {SPEECH, "jawOpen"} for row in settings.mapping if row.source
+    )
+    if has_mapping and not (speaks and owners):
+        remedy = "give it sources under Mapping, or a muscle rig if it has no shape keys"
+        yield Problem(f"Nothing on {character.name} is mapped to speech; {remedy}")
+    if gone := _gone(character) if has_mapping else set():
+        yield Problem(f"The rig no longer has {_name_some(gone)}, which is mapped", "visemo.match")
+    drivers = character.animation_data.drivers if character.animation_data else ()
+    if any(driver.data_path.startswith(PREFIX) for driver in drivers):
+        yield Problem("A driver on a dial is read on the current frame only; key the dial instead")
+    for owner in owners:
+        if owner.library:
+            yield Problem(f"{owner.name} is linked; make a library override of it")
+        elif our_strip(owner):
+            yield from _hidden(owner)

@@ -1,0 +1,1 @@
+"""Turns a performance into plain actions, and back."""

@@ -1,0 +1,193 @@
+"""Turns what a stack of strips and an action play into one curve for each channel.
+
+A curve that plays unchanged is copied, with its keys. What Blender blends is sampled on each frame.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any, NamedTuple
+
+import bpy
+import numpy as np
+
+from visemo.acting.timeline import check_length
+from visemo.arrays import Array
+
+from ..character.keyable import exists
+from ..character.keys.fcurves import Wanted, copy_curve, write_smooth, write_steps
+from ..character.nla import Channel, our_strip, their_strips
+from ..character.parts import objects_of
+from ..compat import curves_of, put_in_group
+from ..timeline.dials import PREFIX
+
+SAME = 1e-5  # of a value's size; Blender's own rounding stays below it
+SAME_TURN = 0.0005  # of a quaternion; the NLA's Combine rounds small turns by nearly this
+# How far a sampled curve may stray: a share of its range, up to a limit in its own units.
+SHARE, WEIGHT_LIMIT, LIMIT, FINEST = 0.001, 0.001, 0.0001, 1e-6
+
+Sources = dict[str, list[list[Any]]]  # by path: the curves of each strip or action that keys it
+
+
+class Sampled(NamedTuple):
+    values: Array  # (N,)
+    is_held: bool
+
+
+class Flat(NamedTuple):
+    owner: Any
+    copied: dict[Channel, Any]  # F-curves
+    sampled: dict[Channel, Sampled]
+
+    @property
+    def channels(self) -> set[Channel]:
+        return {*self.copied, *self.sampled}
+
+
+def _inner_strips(strip: Any) -> list[Any]:
+    """A meta strip has no action, but holds strips that do."""
+    return [strip, *(each for inner in strip.strips for each in _inner_strips(inner))]
+
+
+def _by_path(user: Any) -> dict[str, list[Any]]:
+    curves = dict[str, list[Any]]()
+    for curve in curves_of(user):
+        is_muted = curve.mute or (curve.group and curve.group.mute)
+        if not (is_muted or curve.is_empty or curve.data_path.startswith(PREFIX)):
+            curves.setdefault(curve.data_path, []).append(curve)
+    return curves
+
+
+def _sources(owner: Any, merge: bool) -> Sources:
+    ours = _by_path(our_strip(owner))
+    sources = {path: [curves] for path, curves in ours.items()}
+    strips = (each for strip in their_strips(owner) for each in _inner_strips(strip))
+    for user in [*strips, owner.animation_data]:
+        for path, curves in _by_path(user).items():
+            if merge or path in ours:
+                sources.setdefault(path, []).append(curves)
+    return sources
+
+
+def _is_as_baked(strip: Any) -> bool:
+    """Whether the animator has left our strip to play its action as it is."""
+    span = (strip.action_frame_start, strip.action_frame_end)
+    is_altered = strip.use_animated_influence or strip.use_animated_time or strip.use_reverse
+    return (
+        (strip.frame_start, strip.frame_end) == span
+        and (strip.scale, strip.blend_in, strip.blend_out, len(strip.modifiers)) == (1, 0, 0, 0)
+        and strip.blend_type in ("REPLACE", "COMBINE")
+        and not is_altered
+    )
+
+
+def _paths_to_sample(owner: Any, sources: Sources) -> list[str]:
+    strip = our_strip(owner)
+    own = _by_path(strip) if strip and _is_as_baked(strip) else {}
+    return [path for path in sources if sources[path] != [own.get(path)] and exists(owner, path)]
+
+
+def _frames_of(scene: Any, owners: Sequence[Any]) -> range:
+    """The scene's, and all on which any of them is keyed."""
+    ends = [scene.frame_start, scene.frame_end]
+    for owner in owners:
+        for strip in filter(None, [our_strip(owner), *their_strips(owner)]):
+            ends += strip.frame_start, strip.frame_end
+        for curves in _by_path(owner.animation_data).values():
+            ends += (end for curve in curves for end in curve.range())
+    return range(math.floor(min(ends)), math.ceil(max(ends)) + 1)
+
+
+@contextmanager
+def _all_playing(scene: Any, character: Any) -> Iterator[None]:
+    """Blender does not play what is disabled in the viewports, although it may be rendered."""
+    with ExitStack() as restore:
+        restore.callback(scene.frame_set, scene.frame_current, subframe=scene.frame_subframe)
+        for part in [each for each in objects_of(character) if not each.visible_get()]:
+            if part.hide_viewport:
+                restore.callback(setattr, part, "hide_viewport", True)
+                part.hide_viewport = False
+            if part not in scene.collection.objects[:]:
+                restore.callback(scene.collection.objects.unlink, part)
+                scene.collection.objects.link(part)
+        yield
+
+
+def _played(
+    scene: Any, character: Any, wanted: Sequence[tuple[Any, str]], frames: range
+) -> dict[tuple[Any, str], Array]:
+    """(C, N) for each owner and path, of the type that the property has."""
+    if not wanted:
+        return {}
+    check_length(len(frames), character.name)
+    rows: list[list[Array]] = [[] for _ in wanted]
+    with _all_playing(scene, character):
+        for frame in frames:
+            scene.frame_set(frame)
+            for row, (owner, path) in zip(rows, wanted, strict=True):
+                row.append(np.array(owner.path_resolve(path)).ravel())
+    return {each: np.transpose(row) for each, row in zip(wanted, rows, strict=True)}
+
+
+def _play_unchanged(curves: Sequence[Any], played: Array, frames: range) -> bool:
+    own = np.array([list(map(curve.evaluate, frames)) for curve in curves])
+    played = played[[curve.array_index for curve in curves]].astype(float)
+    if curves[0].data_path.endswith("quaternion") and len(curves) == 4:  # only the turn counts
+        own, played = (each / np.linalg.norm(each, axis=0).clip(FINEST) for each in (own, played))
+        return np.allclose(own, played, rtol=0, atol=SAME_TURN)
+    return np.allclose(own, played, rtol=SAME, atol=FINEST)
+
+
+def _is_stepped(curve: Any) -> bool:
+    return all(point.interpolation == "CONSTANT" for point in curve.keyframe_points)
+
+
+def _flat(
+    owner: Any, sources: Sources, played: dict[tuple[Any, str], Array], frames: range
+) -> Flat:
+    flat = Flat(owner, {}, {})
+    for path, layers in sources.items():
+        values = played.get((owner, path))
+        if values is None:
+            flat.copied.update({(path, curve.array_index): curve for curve in layers[-1]})
+            continue
+        layers = [[each for each in layer if each.array_index < len(values)] for layer in layers]
+        curves = [curve for layer in layers for curve in layer]
+        indices = {curve.array_index for curve in curves}
+        if path.endswith("quaternion"):  # the NLA blends it whole
+            indices = set(range(len(values)))
+        whole = (layer for layer in reversed(layers) if layer and len(layer) == len(indices))
+        if same := next((layer for layer in whole if _play_unchanged(layer, values, frames)), None):
+            flat.copied.update({(path, curve.array_index): curve for curve in same})
+            continue
+        is_held = values.dtype.kind != "f" or all(map(_is_stepped, curves))
+        for index in sorted(indices):
+            flat.sampled[path, index] = Sampled(values[index].astype(float), is_held)
+    return flat
+
+
+def flatten(
+    scene: Any, character: Any, owners: Sequence[Any], merge: bool
+) -> tuple[range, list[Flat]]:
+    """The channels that we drive, or with `merge` all that are animated. It changes nothing."""
+    frames, sources = _frames_of(scene, owners), {owner: _sources(owner, merge) for owner in owners}
+    wanted = [(owner, path) for owner in owners for path in _paths_to_sample(owner, sources[owner])]
+    played = _played(scene, character, wanted, frames)
+    return frames, [_flat(owner, sources[owner], played, frames) for owner in owners]
+
+
+def write_flat(flat: Flat, curves: Any, frames: range) -> None:
+    limit, smooth = WEIGHT_LIMIT if isinstance(flat.owner, bpy.types.Key) else LIMIT, []
+    for path, index in sorted(flat.channels):
+        curve = curves.new(path, index=index)
+        if path.startswith('pose.bones["'):
+            put_in_group(flat.owner.animation_data, curve, path.split('"')[1])
+        if (path, index) in flat.copied:
+            copy_curve(flat.copied[path, index], curve)
+            continue
+        values, is_held = flat.sampled[path, index]
+        if is_held:
+            write_steps(curve, np.array(frames), values)
+        else:
+            smooth.append(Wanted(curve, values, np.clip(SHARE * np.ptp(values), FINEST, limit)))
+    write_smooth(smooth, frames[0])

@@ -1,0 +1,1 @@
+"""What runs outside Blender's process: the `visemo` command, its installer and the aligner."""

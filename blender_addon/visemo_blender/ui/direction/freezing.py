@@ -1,0 +1,87 @@
+"""Freezing a performance, and undoing that."""
+
+from typing import Any
+
+from bpy.props import BoolProperty
+
+from visemo.errors import listed
+
+from ...baking import live_bake
+from ...freezing.freeze import freeze, plays_its_librarys, unfreeze
+from ..base import CharacterOperator, DirectingOperator, properties, shown_character
+
+
+def _names(actions: list[Any]) -> str:
+    return listed([repr(action.name) for action in actions])
+
+
+@properties(
+    merge=BoolProperty(
+        name="Merge with the Body",
+        description="Put a copy of the body's animation in the same action",
+        options={"SKIP_SAVE"},
+    )
+)
+class Freeze(DirectingOperator):
+    """Turn the performance into a plain action, to polish or to export. Unfreeze undoes it"""
+
+    bl_idname, bl_label = "visemo.freeze", "Freeze"
+
+    @classmethod
+    def obstacle(cls, context: Any) -> str | None:
+        if reason := super().obstacle(context):
+            return reason
+        settings = shown_character(context).visemo
+        if settings.lesson:
+            return "Finish teaching poses first"
+        if settings.preview:
+            return "Turn off Preview under Mapping first"
+        return settings.failure or None
+
+    def invoke(self, context: Any, _: Any) -> set[str]:
+        return context.window_manager.invoke_props_dialog(self, confirm_text="Freeze")
+
+    def execute(self, context: Any) -> set[str]:
+        live_bake.bring_up_to_date()
+        live_bake.pay_everything()
+        if plays_its_librarys(character := shown_character(context)):
+            live_bake.refresh(context.scene, character, force=True)
+        return super().execute(context)
+
+    def run(self, context: Any) -> list[Any]:
+        character = shown_character(context)
+        self.report({"INFO"}, f"Frozen as {_names(freeze(context.scene, character, self.merge))}")
+        return [character]
+
+
+class Unfreeze(CharacterOperator):
+    """Have the face follow its lines and dials again. An action that you polished is kept"""
+
+    bl_idname, bl_label = "visemo.unfreeze", "Unfreeze"
+    bl_options = {"UNDO"}
+    only_directs = works_frozen = True
+
+    @classmethod
+    def obstacle(cls, context: Any) -> str | None:
+        if reason := super().obstacle(context):
+            return reason
+        return None if shown_character(context).visemo.frozen else "The character is not frozen"
+
+    def run(self, context: Any) -> list[Any]:
+        character = shown_character(context)
+        if kept := unfreeze(character):
+            message = f"Your work is kept in {_names(kept)}, with a fake user, and no longer plays"
+            self.report({"WARNING"}, message)
+        return [character]
+
+
+def draw_freeze(layout: Any, context: Any) -> None:
+    row = layout.row()
+    if shown_character(context).visemo.frozen:
+        row.label(text="Frozen", icon="FREEZE")
+        row.operator(Unfreeze.bl_idname)
+    else:
+        row.operator(Freeze.bl_idname, text="Freeze…", icon="FREEZE")
+
+
+CLASSES = (Freeze, Unfreeze)

@@ -1,0 +1,102 @@
+"""Fixes for the whole character: gestures, and poses of the face controls."""
+
+from typing import Any
+
+from bpy.props import BoolProperty, EnumProperty, FloatProperty
+
+from visemo.acting.delivery.asked import takes_gesture
+from visemo.acting.posing import INFLUENCE, controls, spares
+from visemo.acting.tuning import tuning
+from visemo.speech import line_edits
+from visemo.speech.line_edits import GESTURES, Gesture
+
+from ...timeline.cues import cues_of_line, placed_lines
+from ...timeline.dial_keys import hold, own_curve
+from ...timeline.dials import dial_paths
+from ...timeline.lines import frame_rate
+from ..base import UNSAVED, DirectingOperator, properties, shown_character
+from ..selection import selected_frames
+
+POSE_FADE = 0.15  # seconds
+
+
+def _keeper(scene: Any, character: Any, seconds: float) -> tuple[Any, str, float]:
+    """What stores a gesture at so many seconds from frame 0, in which field, and from when."""
+    for line, placed in zip(character.visemo.lines, placed_lines(scene, character), strict=True):
+        for cue in (cues := cues_of_line(placed, 0)):
+            if takes_gesture(cue, seconds - cue.start, cues):
+                return line, "edits", cue.start
+    return character.visemo, "gestures", 0
+
+
+@properties(
+    kind=EnumProperty(items=[(name, name.title(), "") for name in GESTURES]),
+    remove=BoolProperty(options=UNSAVED),
+)
+class SetGesture(DirectingOperator):
+    bl_idname, bl_label = "visemo.gesture", "Gesture"
+
+    @classmethod
+    def description(cls, _: Any, given: Any) -> str:
+        return f"{'Take away the' if given.remove else 'Put a'} {given.kind} at this frame"
+
+    def run(self, context: Any) -> list[Any]:
+        scene, character = context.scene, shown_character(context)
+        now = float(scene.frame_current / frame_rate(scene))
+        keeper, field, start = _keeper(scene, character, now)
+        edits, seconds = line_edits.loads(getattr(keeper, field)), round(now - start, 4)
+        reach = tuning().asked.reach_seconds
+        others = (
+            each
+            for each in edits.gestures
+            if each.kind != self.kind or abs(each.seconds - seconds) > reach
+        )
+        gestures = *others, Gesture(self.kind, seconds, is_wanted=not self.remove)
+        setattr(keeper, field, line_edits.dumps(edits._replace(gestures=gestures)))
+        return [character]
+
+
+def _hold_control(character: Any, name: str, frames: tuple[float, float], fade: int) -> None:
+    path = dial_paths()["pose"][name]
+    level, is_keyed = character.path_resolve(path), own_curve(character, path)
+    if level or is_keyed:
+        if not is_keyed:  # it was set for here alone
+            setattr(character.visemo.pose, path.rpartition(".")[2], 0)
+        hold(character, path, level, frames, (fade, fade))
+
+
+def frames_to_pose(context: Any) -> tuple[float, float] | None:
+    """The selected ones, unless the playhead has left them."""
+    frames = selected_frames(shown_character(context))
+    is_there = frames and round(frames[0]) <= context.scene.frame_current <= round(frames[1])
+    return frames if is_there else None
+
+
+@properties(start=FloatProperty(options=UNSAVED), end=FloatProperty(options=UNSAVED))
+class KeyPose(DirectingOperator):
+    """Key the face controls on the selected words or this frame, with a way in and out"""
+
+    bl_idname, bl_label = "visemo.key_pose", "Key the Pose Here"
+
+    def invoke(self, context: Any, _: Any) -> set[str]:
+        if frames := frames_to_pose(context):
+            self.start, self.end = frames
+        return self.execute(context)
+
+    def run(self, context: Any) -> list[Any]:
+        scene, character = context.scene, shown_character(context)
+        is_given = self.properties.is_property_set
+        first, last = (
+            getattr(self, name) if is_given(name) else scene.frame_current
+            for name in ("start", "end")
+        )
+        first, last = sorted((first, last))
+        fade = round(POSE_FADE * frame_rate(scene))
+        for name in (*controls().helps, INFLUENCE):
+            _hold_control(character, name, (first, last), fade)
+        for name in map(spares, controls().regions):  # a switch cannot fade
+            _hold_control(character, name, (first - fade, last + fade), 1)
+        return [character]
+
+
+CLASSES = (SetGesture, KeyPose)

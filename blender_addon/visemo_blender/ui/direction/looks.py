@@ -1,0 +1,115 @@
+"""Choosing what a character looks at."""
+
+from typing import Any
+
+import bpy
+from bpy.props import EnumProperty, IntProperty, StringProperty
+
+from visemo import VisemoError
+from visemo.errors import unknown_name
+
+from ...character.parts import characters, is_character, root_of
+from ...gaze import targets
+from ...gaze.eyes import remember_eyes
+from ...gaze.motion import Spot
+from ..base import DirectingOperator, properties, shown_character
+
+NUMBERS = {"AUTOMATIC": targets.AUTOMATIC, "AHEAD": targets.AHEAD, "CAMERA": targets.CAMERA}
+CHOICES = [
+    ("AUTOMATIC", "Automatic", "At the Look At object, or else at whoever speaks", "COMMUNITY", 0),
+    ("AHEAD", "Straight Ahead", "At nothing", "FORWARD", 1),
+    ("CAMERA", "Camera", "At the scene's camera, through its cuts", "CAMERA_DATA", 2),
+    ("OBJECT", "Selected Object", "At the other selected object", "OBJECT_DATA", 3),
+]
+UNSAVED = {"SKIP_SAVE"}
+
+
+def _selected(context: Any, character: Any) -> Any:
+    selected = context.view_layer.objects.selected
+    meant = {targets.meant_by(each).thing for each in selected} - {character}
+    others = {each for each in meant if root_of(each) != character} or meant
+    if len(others) != 1:
+        raise VisemoError(f"Select one thing to look at, and then {character.name} with Shift")
+    return others.pop()
+
+
+@properties(
+    at=EnumProperty(name="At", items=CHOICES, default="OBJECT", options=UNSAVED),
+    target=StringProperty(name="Target", description="An object's name", options=UNSAVED),
+    bone=StringProperty(name="Bone", description="One of the target's", options=UNSAVED),
+    frame=IntProperty(name="Frame", description="The current one, if not given", options=UNSAVED),
+)
+class Look(DirectingOperator):
+    """Key what the character looks at from this frame on"""
+
+    bl_idname, bl_label = "visemo.look", "Look At"
+
+    def _spot(self, context: Any, character: Any) -> Spot:
+        objects = context.scene.objects
+        if self.target and self.target not in objects:
+            raise unknown_name("object", self.target, objects.keys())
+        thing = objects[self.target] if self.target else _selected(context, character)
+        if self.bone and self.bone not in targets.bones_of(thing):
+            raise VisemoError(f"{thing.name} has no bone {self.bone!r}")
+        if (spot := targets.meant_by(thing, self.bone)) == Spot(character):
+            raise VisemoError(f"{character.name} cannot look at itself")
+        return spot
+
+    def run(self, context: Any) -> list[Any]:
+        scene, character = context.scene, shown_character(context)
+        if self.at != "OBJECT" and (self.target or self.bone):
+            raise VisemoError(f"A target or a bone goes with at='OBJECT', not {self.at!r}")
+        if self.at == "CAMERA" and not targets.cameras_of(scene):
+            raise VisemoError("The scene has no camera")
+        spot = self._spot(context, character) if self.at == "OBJECT" else None
+        for each in [character, spot.thing] if spot else [character]:
+            if is_character(each) and not (each.library or any(each.visemo.eyes)):
+                remember_eyes(each)
+        number = targets.number_for(character, spot) if spot else NUMBERS[self.at]
+        frame = self.frame if self.properties.is_property_set("frame") else scene.frame_current
+        targets.key_look(scene, character, number, frame)
+        return [character]
+
+
+def _name_of(spot: Spot) -> str:
+    return f"{spot.thing.name}: {spot.bone}" if spot.bone else spot.thing.name
+
+
+class LookMenu(bpy.types.Menu):
+    """Key what the character looks at from this frame on"""
+
+    bl_idname, bl_label = "VISEMO_MT_look", "Look At"
+
+    def draw(self, context: Any) -> None:
+        if not (character := shown_character(context)):
+            return
+        for key, label, _, icon, _ in CHOICES:
+            self.layout.operator(Look.bl_idname, text=label, icon=icon).at = key
+        self.layout.separator()
+        others = (Spot(each) for each in characters(context.scene) if each != character)
+        numbers = (each.number for each in character.visemo.look_targets)
+        earlier = filter(None, (targets.stored_target(character, each) for each in numbers))
+        for spot in dict.fromkeys([*others, *earlier]):
+            icon = "BONE_DATA" if spot.bone else "USER" if is_character(spot.thing) else "DOT"
+            button = self.layout.operator(
+                Look.bl_idname, text=_name_of(spot), icon=icon, translate=False
+            )
+            button.target, button.bone = spot.thing.name, spot.bone
+
+
+def _present_choice(character: Any) -> str:
+    if (number := character.visemo.look) < targets.FIRST_TARGET:
+        return CHOICES[number][1]
+    return _name_of(spot) if (spot := targets.stored_target(character, number)) else "Missing"
+
+
+def draw_look(layout: Any, context: Any) -> None:
+    character = shown_character(context)
+    row = layout.row(align=True)
+    row.menu(LookMenu.bl_idname, text=f"Look: {_present_choice(character)}", icon="HIDE_OFF")
+    row.prop(character.visemo, "converses", text="", icon="COMMUNITY")
+    if character.visemo.look == targets.AUTOMATIC and character.visemo.look_at:
+        layout.prop(character.visemo, "look_at", text="")
+
+
+CLASSES = (Look, LookMenu)

@@ -1,0 +1,107 @@
+"""The buttons of a shot on the farm."""
+
+import shutil
+import sys
+from contextlib import suppress
+from typing import Any
+
+import bpy
+from bpy.props import EnumProperty, StringProperty
+
+from visemo import VisemoError
+from visemo.shots.deliveries import deliver, delivered_to
+from visemo.shots.order import PRIORITIES
+from visemo.shots.shot import Shot
+
+from ..base import Operator, properties
+from .watcher import storage
+
+LOG_LINES = 30
+PRIORITY = EnumProperty(
+    name="Priority", items=[(name, name.title(), "") for name in PRIORITIES], default="normal"
+)
+SHOT_NAME = StringProperty(description="Its id or name")
+SHOT = properties(shot=SHOT_NAME)
+
+
+class ShotOperator(Operator):
+    bl_options = set[str]()
+
+    def act(self, shot: Shot) -> None:
+        raise NotImplementedError
+
+    def run(self, context: Any) -> list[Any]:
+        self.act(storage().find(self.shot))
+        return []
+
+
+@SHOT
+class CancelShot(ShotOperator):
+    """Stop the shot. Its finished frames are kept"""
+
+    bl_idname, bl_label = "visemo.cancel_shot", "Cancel"
+
+    def act(self, shot: Shot) -> None:
+        shot.cancel()
+
+
+@SHOT
+class RetryShot(ShotOperator):
+    """Go on with the shot from its finished frames"""
+
+    bl_idname, bl_label = "visemo.retry_shot", "Retry"
+
+    def act(self, shot: Shot) -> None:
+        shot.retry()
+
+
+@SHOT
+class OpenShot(ShotOperator):
+    """Play the finished video"""
+
+    bl_idname, bl_label = "visemo.open_shot", "Open"
+
+    def act(self, shot: Shot) -> None:
+        deliver()
+        if not (video := delivered_to(shot.id) or shot.status().video):
+            raise VisemoError(f"{shot.id}: has no video yet")
+        if sys.platform != "linux" or shutil.which("xdg-open"):  # or Blender fails in silence
+            with suppress(RuntimeError):
+                bpy.ops.wm.path_open(filepath=video)
+                return
+        raise VisemoError(f"No player could be started; the video is at {video}")
+
+
+@properties(shot=SHOT_NAME, priority=PRIORITY)
+class ShotPriority(ShotOperator):
+    """Change the shot's place in the queue"""
+
+    bl_idname, bl_label = "visemo.shot_priority", "Priority"
+
+    def act(self, shot: Shot) -> None:
+        shot.set_priority(self.priority)
+
+
+@SHOT
+class ShotLog(ShotOperator):
+    """Show the end of what the workers said of the shot"""
+
+    bl_idname, bl_label = "visemo.shot_log", "Log"
+
+    def act(self, shot: Shot) -> None:
+        self.lines = shot.log().splitlines()[-LOG_LINES:]
+        if not self.options.is_invoke:
+            self.report({"INFO"}, "\n".join(self.lines))
+
+    def invoke(self, context: Any, _: Any) -> set[str]:
+        if "CANCELLED" in (done := self.execute(context)):
+            return done
+        return context.window_manager.invoke_popup(self, width=760)
+
+    def draw(self, context: Any) -> None:
+        column = self.layout.column(align=True)
+        for line in self.lines:
+            column.label(text=line, translate=False)
+
+
+CLASSES = (CancelShot, RetryShot, OpenShot, ShotPriority, ShotLog)

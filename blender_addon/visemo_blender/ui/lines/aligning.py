@@ -1,0 +1,109 @@
+"""Lines from a recording and its words, which need nothing but the add-on."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, CollectionProperty, StringProperty
+
+from visemo import Speech, VisemoError
+from visemo.errors import warn
+from visemo.files import find_beside, staged
+from visemo.speech.edits.edited_grid import grid_of
+from visemo.speech.hearing.pronunciation import find_language, language_name
+from visemo.speech.praatio_grids import write_textgrid
+
+from ...processes.aligner_process import Answer, Order
+from ...timeline import lines
+from ...timeline.cues import last_frame
+from ...timeline.emotion_keys import key_tags
+from ...timeline.sound_strips import add_sound, file_of, path_of, sound_strip
+from ..background_job import JobOperator
+from ..base import UNSAVED, properties
+from ..viewport import Stage
+from .aligning_job import Aligning, order_for, speech_in
+from .words import LANGUAGE, WORDS, field_for, remember_language, remembered_language
+
+
+def _saved_beside(speech: Speech) -> Speech:
+    target = speech.path.with_suffix(".aligned.TextGrid")
+    try:
+        if target.exists():
+            raise VisemoError(f"{target}: exists, and was left as it is")
+        with staged(target) as draft:
+            write_textgrid(grid_of(speech), draft)
+    except VisemoError as error:
+        warn(str(error))
+        return speech
+    return replace(speech, path=target)
+
+
+@properties(
+    audio=StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"}),
+    more=CollectionProperty(type=bpy.types.OperatorFileListElement, options=UNSAVED),
+    strip=StringProperty(options=UNSAVED),
+    text=WORDS,
+    language=LANGUAGE,
+    show_words=BoolProperty(options=UNSAVED),
+    save=BoolProperty(default=True, options=UNSAVED),
+)
+class AlignLine(JobOperator):
+    """Find the phones of a recording, and make it a line"""
+
+    bl_idname, bl_label = "visemo.align_line", "Aligning"
+    job_class = Aligning
+
+    def invoke(self, context: Any, _: Any) -> set[str]:
+        return self.execute(context)
+
+    def _order(self, audio: Path, readable: Path | None = None) -> Order:
+        if self.text:
+            return order_for(audio, self.text, self.language, readable)
+        script = find_beside(audio, (".txt",)) if audio.parent.is_dir() else None
+        order = order_for(
+            audio, str(script or ""), self.language or remembered_language(), readable
+        )
+        return order._replace(is_unasked=bool(script))
+
+    def arguments(self, context: Any) -> list[object]:
+        self.stage = Stage.now(context)
+        if self.language:
+            find_language(self.language)  # a wrong name must not pass for words that do not fit
+        if self.strip:
+            sound = sound_strip(context.scene, self.strip).sound
+            self.recordings = [path_of(sound)]
+            self.orders = [self._order(path_of(sound), file_of(sound))]
+        else:
+            names = [self.audio, *(file.name for file in self.more)]
+            self.recordings = [Path(bpy.path.abspath(name)).absolute() for name in names]
+            self.orders = list(map(self._order, self.recordings))
+        return list(self.orders)
+
+    def _keep_words(self, line: Any, audio: Path, order: Order, answer: Answer) -> None:
+        """Also those that did not fit, for the animator to correct."""
+        line.language = language_name(answer.language) if answer.language else order.language
+        line.script = (
+            field_for(Path(order.text), audio, line.language) if order.is_file else self.text
+        )
+        remember_language(self, answer.language)
+
+    def run(self, context: Any) -> list[Any]:
+        scene, answers = context.scene, self.job.answers()
+        strip = self.strip and sound_strip(scene, self.strip)
+        character, frame = self.stage.character(context), self.stage.frame
+        for audio, order, answer in zip(self.recordings, self.orders, answers, strict=True):
+            speech = speech_in(answer, audio)
+            sound = strip.sound if strip else add_sound(scene, audio, frame)
+            speech = _saved_beside(speech) if self.save else speech
+            line = lines.new_line(character, speech, sound, frame)
+            line.borrowed, line.show_words = bool(strip), self.show_words
+            self._keep_words(line, audio, order, answer)
+            key_tags(scene, line)
+            frame += math.ceil(speech.duration * lines.frame_rate(scene))
+        lines.play_until(context, last_frame(scene, line))
+        return [character]
+
+
+CLASSES = (AlignLine,)

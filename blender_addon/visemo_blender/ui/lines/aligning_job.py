@@ -1,0 +1,78 @@
+"""Runs the aligner in the background."""
+
+import json
+import os
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from visemo import Speech
+from visemo.sound.wav_file import is_plain_wav
+from visemo.speech import stored_line
+from visemo.speech.reader import words_or_file
+
+from ...processes.aligner_process import Answer, Order
+from ...processes.command import ADDON, Job
+
+
+def words_in(field: str, audio: Path) -> str | Path:
+    """The field may also name a text in the Text Editor, or a file, such as one by the sound."""
+    if block := bpy.data.texts.get(field):
+        return block.as_string()
+    return words_or_file(field.strip(), audio.parent / bpy.path.abspath(field.strip()))
+
+
+def order_for(audio: Path, field: str, language: str, readable: Path | None = None) -> Order:
+    """A packed sound is `readable` somewhere else."""
+    words = words_in(field, audio)
+    return Order(str(readable or audio), str(words), isinstance(words, Path), language, False)
+
+
+def speech_in(answer: Answer, audio: Path) -> Speech:
+    return replace(stored_line.loads(answer.data), path=audio, audio=audio)
+
+
+class Aligning(Job):
+    """Its arguments are orders."""
+
+    def _start(self, arguments: Sequence[Any]) -> None:
+        folder, script = Path(self._folder.name), ADDON / "processes/aligner_process.py"
+        is_plain = all(
+            order.voice or not order.audio or is_plain_wav(Path(order.audio)) for order in arguments
+        )
+        needs_blender = not (is_plain or find_spec("av"))
+        job = {"orders": arguments, "needs_blender": needs_blender}
+        (folder / "job.json").write_text(json.dumps(job), encoding="utf-8")
+        program: list[object] = [sys.executable, "-P", script]
+        if needs_blender and bpy.app.binary_path:
+            plain = "--background", "--factory-startup", "--python-use-system-env"
+            program = [
+                bpy.app.binary_path,
+                *plain,
+                "--python-exit-code",
+                1,
+                "--python",
+                script,
+                "--",
+            ]
+        # With the user's settings, that Blender would remove the wheels of add-ons that are off.
+        own = {name: text for name, text in os.environ.items() if "BLENDER_USER" not in name}
+        own |= {"BLENDER_USER_RESOURCES": str(folder), "PYTHONUTF8": "1"}
+        # Its scripts have a package named bpy, which would hide the module.
+        scripts = bpy.utils.system_resource("SCRIPTS")
+        own["PYTHONPATH"] = os.pathsep.join(
+            each for each in sys.path if not each.startswith(scripts)
+        )
+        self._run([*program, folder / "job.json"], env=own)
+
+    @property
+    def progress(self) -> str:
+        return "working"
+
+    def answers(self) -> list[Answer]:
+        return [Answer(*each) for each in self.answer()]

@@ -1,0 +1,118 @@
+"""Reloading, removing and splitting lines."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from visemo import VisemoError
+from visemo.errors import listed, warn
+from visemo.files import find_beside
+from visemo.speech import stored_line
+from visemo.speech.speakers import Choice
+
+from ...character.linked import remove_item
+from ...character.parts import characters
+from ...timeline import lines
+from ...timeline.emotion_keys import key_tags, keyed_on_turns
+from ...timeline.sound_strips import path_of
+from ..base import (
+    IS_TAKE,
+    Operator,
+    active_line,
+    hand_over,
+    line_obstacle,
+    shown_character,
+)
+from ..viewport import speaker_for
+
+
+def reload_line(context: Any, line: Any, audio: Path | None) -> None:
+    speaker = stored_line.loads(line.data).speaker
+    path = Path(bpy.path.abspath(line.filepath))
+    speakers = lines.read(path, audio, Choice(line.tier, None, line.alphabet))
+    if not (speech := next((each for each in speakers if each.speaker == speaker), None)):
+        raise VisemoError(f"{path}: no longer has the speaker {speaker!r}")
+    lines.replace_take(context.scene, line, speech)
+
+
+class LineOperator(Operator):
+    @classmethod
+    def obstacle(cls, context: Any) -> str | None:
+        return line_obstacle(context)
+
+
+class ReloadLine(LineOperator):
+    """Read the line's TextGrid and sound again"""
+
+    bl_idname, bl_label = "visemo.reload_line", "Reload Line"
+
+    @classmethod
+    def obstacle(cls, context: Any) -> str | None:
+        return super().obstacle(context) or (IS_TAKE if active_line(context).take else None)
+
+    def invoke(self, context: Any, _: Any) -> set[str]:
+        return self.execute(context)
+
+    def execute(self, context: Any) -> set[str]:
+        line = active_line(context)
+        if not lines.is_aligned_here(line):
+            return super().execute(context)
+        if line.scratch or (line.sound and line.sound.packed_file):
+            return hand_over(self, bpy.ops.visemo.align_words)
+        return hand_over(self, bpy.ops.visemo.replace_take, filepath=str(lines.recording_of(line)))
+
+    def run(self, context: Any) -> list[Any]:
+        line = active_line(context)
+        path, own = Path(bpy.path.abspath(line.filepath)), line.sound and path_of(line.sound)
+        reload_line(context, line, own or (find_beside(path) if path.is_file() else None))
+        return [line.id_data]
+
+
+class RemoveLine(LineOperator):
+    """Remove the line, with its sound and markers"""
+
+    bl_idname, bl_label = "visemo.remove_line", "Remove Line"
+
+    def run(self, context: Any) -> list[Any]:
+        character = shown_character(context)
+        settings = character.visemo
+        line = settings.lines[settings.active_line]
+        line.show_words = False
+        lines.release_sound(context.scene, line)
+        remove_item(settings, "lines", settings.active_line)
+        settings.active_line = max(min(settings.active_line, len(settings.lines) - 1), 0)
+        return [character]
+
+
+class SplitSpeakers(LineOperator):
+    """Give each name in the script its own character: one so named, another, or a new head"""
+
+    bl_idname, bl_label = "visemo.split_speakers", "Split Between the Speakers"
+
+    def run(self, context: Any) -> list[Any]:
+        line, cast = active_line(context), [shown_character(context)]
+        if line.speaker or len(names := line.speakers()) < 2:
+            raise VisemoError(f"{line.name}: has no speakers left to split")
+        free = [each for each in characters(context.scene) if not each.library]
+        named = {each.name.casefold(): each for each in free}
+        chosen = {name: named[name.casefold()] for name in names if name.casefold() in named}
+        rest = [each for each in dict.fromkeys([*cast, *free]) if each not in chosen.values()]
+        if cast[0] not in chosen.values() and len(chosen) == len(names):
+            chosen.pop(names[0])
+        parts, first = [], line.id_data
+        for name in names:
+            who = chosen.get(name) or (rest.pop(0) if rest else speaker_for(context, None))
+            own = line if who == cast[0] else lines.copy_line(line, who)
+            own.speaker = name
+            cast.append(who)
+            parts.append(own)
+        others = [own.speaker for own in parts if own.id_data != first]
+        if stranded := keyed_on_turns(context.scene, line, others):
+            warn(f"{first.name} keeps the keys of {listed(stranded)} on the others' words")
+        for own in parts:
+            key_tags(context.scene, own)
+        return list(dict.fromkeys(cast))
+
+
+CLASSES = (ReloadLine, RemoveLine, SplitSpeakers)

@@ -1,0 +1,96 @@
+"""Typed lines, which a scratch voice says until they are recorded."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import EnumProperty
+
+from visemo import Speech
+from visemo.speech import stored_line
+from visemo.speech.scratch_voice import VOICES
+
+from ...character.parts import is_character
+from ...processes.aligner_process import Answer, Order
+from ...timeline import lines
+from ...timeline.cues import last_frame
+from ...timeline.emotion_keys import key_tags
+from ...timeline.sound_strips import add_sound
+from ..background_job import JobOperator
+from ..base import properties, selected_root
+from ..viewport import Stage
+from .aligning_job import Aligning, order_for, speech_in
+from .words import LANGUAGE, WORDS, remember_language, remembered_language
+
+NAMED_AFTER = 4  # words
+
+
+def order_to_say(field: str, language: str, voice: str) -> Order:
+    draft = Path(tempfile.mkdtemp(dir=bpy.app.tempdir), "draft.wav")
+    return order_for(Path(bpy.path.abspath("//draft.wav")), field, language, draft)._replace(
+        voice=voice
+    )
+
+
+def spoken(order: Order, answer: Answer) -> Speech:
+    """Named after its first words."""
+    words, draft = stored_line.loads(answer.data).words, Path(order.audio)
+    first = " ".join(word.label for word in words[:NAMED_AFTER])
+    name = "".join(letter for letter in first if letter.isalnum() or letter == " ")[:48]
+    return speech_in(answer, draft.replace(draft.with_name(f"{name or 'line'}.wav")))
+
+
+def pack_voice(line: Any) -> None:
+    """Its file lasts no longer than this Blender."""
+    line.filepath = f"//{line.name}.wav"
+    if line.sound:
+        line.sound.pack()
+        line.sound.filepath = line.filepath
+
+
+@properties(
+    text=WORDS,
+    language=LANGUAGE,
+    voice=EnumProperty(name="Voice", items=[(name, name.title(), "") for name in VOICES]),
+)
+class SayLine(JobOperator):
+    """Have a scratch voice say a typed line, from the current frame"""
+
+    bl_idname, bl_label = "visemo.say_line", "Type a Line"
+    job_class = Aligning
+
+    def invoke(self, context: Any, _: Any) -> set[str]:
+        self.properties.language = self.language or remembered_language()
+        root = selected_root(context)
+        for line in root.visemo.lines if root and is_character(root) else ():
+            self.properties.voice = line.scratch or self.properties.voice
+        return context.window_manager.invoke_props_dialog(self, width=480)
+
+    def draw(self, context: Any) -> None:
+        self.layout.activate_init = True
+        self.layout.prop(self, "text")
+        self.layout.activate_init = False
+        self.layout.prop(self, "language", placeholder="English")
+        self.layout.row().prop(self, "voice", expand=True)
+
+    def arguments(self, context: Any) -> list[object]:
+        self.stage, self.order = (
+            Stage.now(context),
+            order_to_say(self.text, self.language, self.voice),
+        )
+        return [self.order]
+
+    def run(self, context: Any) -> list[Any]:
+        scene, speech = context.scene, spoken(self.order, *self.job.answers())
+        character, frame = self.stage.character(context), self.stage.frame
+        line = lines.new_line(character, speech, add_sound(scene, speech.path, frame), frame)
+        line.script, line.language, line.scratch = self.text, self.language, self.voice
+        pack_voice(line)
+        key_tags(scene, line)
+        remember_language(self, self.language)
+        lines.play_until(context, last_frame(scene, line))
+        return [character]
+
+
+CLASSES = (SayLine,)

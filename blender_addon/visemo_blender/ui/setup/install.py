@@ -1,0 +1,131 @@
+"""The buttons that install the `visemo` command."""
+
+from typing import Any
+
+import bpy
+from bpy.props import StringProperty
+
+from visemo import VisemoError
+from visemo.errors import warn
+
+from ...processes.command import addon_version, named_command, own_install
+from ...processes.installer import Installing, install_line
+from ..background_job import JobOperator
+from ..base import Operator, properties
+from ..install_offer import Request, go_on, is_from_button, why_offline
+
+COST = "It downloads about 700 MB, and takes 2 GB in your home folder."
+
+
+def _redraw(context: Any) -> None:
+    for window in context.window_manager.windows:
+        for area in window.screen.areas:
+            if area.type == "PREFERENCES":
+                area.tag_redraw()
+
+
+@properties(request=StringProperty(options={"HIDDEN", "SKIP_SAVE"}))
+class InstallCommand(JobOperator):
+    """Download and install the visemo command, for voices, 2D faces, takes and the farm"""
+
+    bl_idname, bl_label = "visemo.install_command", "Install the Visemo Command"
+    bl_options = set[str]()
+    job_class = Installing
+    heeds_esc = False  # in so many minutes it is pressed for other things
+
+    # For the preferences, whose window has no status bar.
+    running: Installing | None = None
+    is_unwanted = False
+    failure = ""
+
+    @classmethod
+    def obstacle(cls, context: Any) -> str | None:
+        return "The visemo command is being installed" if InstallCommand.running else why_offline()
+
+    def invoke(self, context: Any, _: Any) -> set[str]:
+        if not self.request:
+            return self.execute(context)
+        verb = "Update" if own_install() else "Install"
+        return context.window_manager.invoke_props_dialog(
+            self, width=440, title=f"{verb} the Visemo Command?", confirm_text=verb
+        )
+
+    def draw(self, context: Any) -> None:
+        if request := Request.loads(self.request):
+            need = f"{request.label} needs version {addon_version()} of the visemo command."
+            rows = need, COST, "You can keep working meanwhile.", request.advice
+            column = self.layout.column(align=True)
+            for row in filter(None, rows):
+                column.label(text=row)
+
+    def arguments(self, context: Any) -> list[object]:
+        return ["install"]
+
+    def execute(self, context: Any) -> set[str]:
+        InstallCommand.failure, InstallCommand.is_unwanted = "", False
+        if not is_from_button(self):
+            return super().execute(context)
+        # Closing the preferences' own window would end an operator that ran in it.
+        with context.temp_override(window=context.window_manager.windows[0]):
+            outcome = super().execute(context)
+        InstallCommand.running = self.job if "RUNNING_MODAL" in outcome else None
+        return outcome
+
+    def modal(self, context: Any, event: Any) -> set[str]:
+        if event.type == "TIMER":
+            _redraw(context)
+        if InstallCommand.is_unwanted:
+            self.cancel(context)
+            return {"CANCELLED"}
+        outcome = super().modal(context, event)
+        request = Request.loads(self.request)
+        if "FINISHED" in outcome and request and (hitch := go_on(request, context)):
+            self.report({"WARNING"}, f"The visemo command is installed. {hitch}")
+        return outcome
+
+    def stop_watching(self, context: Any) -> None:
+        super().stop_watching(context)
+        InstallCommand.running = None
+        _redraw(context)
+
+    def run(self, context: Any) -> list[Any]:
+        try:
+            self.report({"INFO"}, f"Installed the visemo command in {self.job.result()}")
+        except VisemoError as error:
+            InstallCommand.failure = str(error)
+            raise
+        if named := named_command():
+            warn(f"The preferences name {named}, which is used in its place")
+        return []
+
+
+class CancelInstall(bpy.types.Operator):
+    """Stop installing. An earlier install is kept"""
+
+    bl_idname, bl_label = "visemo.cancel_install", "Cancel"
+    bl_options = {"INTERNAL"}
+
+    def execute(self, context: Any) -> set[str]:
+        InstallCommand.is_unwanted = True
+        return {"FINISHED"}
+
+
+class CopyInstallLine(Operator):
+    """Copy a line that installs the visemo command from a terminal"""
+
+    bl_idname, bl_label = "visemo.copy_install_line", "Copy a Terminal Line"
+    bl_options = {"INTERNAL"}
+
+    def run(self, context: Any) -> list[Any]:
+        context.window_manager.clipboard = install_line()
+        return []
+
+
+def stop() -> None:
+    """Blender drops the operators of an add-on that is turned off, without telling them."""
+    if InstallCommand.running:
+        InstallCommand.running.cancel()
+        InstallCommand.running = None
+
+
+CLASSES = (InstallCommand, CancelInstall, CopyInstallLine)

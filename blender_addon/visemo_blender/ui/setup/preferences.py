@@ -1,0 +1,75 @@
+"""The add-on's preferences."""
+
+from typing import Any
+
+import bpy
+from bpy.props import StringProperty
+
+from ...processes.command import (
+    PACKAGE,
+    find_command,
+    mismatch,
+    named_command,
+    own_install,
+    version_of,
+)
+from ..base import paragraph, properties
+from ..install_offer import why_offline
+from .install import COST, InstallCommand
+
+
+def _draw_install(layout: Any, context: Any) -> None:
+    if InstallCommand.failure:
+        paragraph(layout, context, InstallCommand.failure, "ERROR")
+    paragraph(layout, context, why_offline() or COST, "INFO")
+    row = layout.row()
+    verb = "Update" if own_install() else "Install"
+    row.operator("visemo.install_command", text=f"{verb} the Command", icon="IMPORT")
+    row.operator("visemo.copy_install_line", icon="COPYDOWN")
+
+
+def _draw_command(layout: Any, context: Any) -> None:
+    found, named = find_command(), named_command()
+    if job := InstallCommand.running:
+        row = layout.split(factor=0.75)
+        row.label(text=f"Installing: {job.progress}", icon="IMPORT")
+        row.operator("visemo.cancel_install", icon="X")
+        return
+    if not found:
+        lack = "That is not a program." if named else "The visemo command is not installed."
+        layout.label(text=lack, icon="ERROR")
+    elif warning := mismatch(found, version_of(found)):
+        paragraph(layout, context, warning, "ERROR")
+    else:
+        layout.label(text=f"Found {found}", icon="CHECKMARK", translate=False)
+        return
+    if not named:
+        _draw_install(layout, context)
+
+
+@properties(
+    command=StringProperty(
+        name="Command", description="The visemo program. Leave empty to search", subtype="FILE_PATH"
+    ),
+    language=StringProperty(name="Language", description="That of the last script"),
+    whisper=StringProperty(
+        name="Whisper Model",
+        description="A name, such as base or turbo, or a folder. Leave empty for small",
+    ),
+    storage=StringProperty(
+        name="Farm Storage",
+        description="A studio's shared folder. Leave empty for the local farm",
+        subtype="DIR_PATH",
+    ),
+)
+class Preferences(bpy.types.AddonPreferences):
+    bl_idname = PACKAGE
+
+    def draw(self, context: Any) -> None:
+        self.layout.prop(self, "storage")
+        self.layout.prop(self, "whisper", placeholder="small")
+        self.layout.prop(self, "command")
+        _draw_command(self.layout, context)
+
+
+CLASSES = (Preferences,)
