@@ -90,7 +90,7 @@ def _dial(key: str, description: str = "", name: str = "") -> dict[str, object]:
 
     def update(group: "Group", _: Context) -> None:
         for listener in listeners:
-            listener(group, identifier(key))
+            listener(group, key)
 
     name = name or title(key)
     return {"name": name, "description": description, "override": OVERRIDABLE, "update": update}
@@ -274,8 +274,9 @@ CLASSES: tuple[type[Group], ...] = (
 
 
 def _sliders(descriptions: dict[str, str], low: float, high: float = 1) -> dict[str, Any]:
+    limits = {"min": low, "max": high, "subtype": "FACTOR"}
     return {
-        identifier(name): FloatProperty(**_dial(name, text), min=low, max=high, subtype="FACTOR")
+        identifier(name): FloatProperty(**_dial(identifier(name), text, title(name)), **limits)
         for name, text in descriptions.items()
     }
 
