@@ -1,4 +1,4 @@
-"""Remakes the compressed models of tests/blender_addon/models, with the `gltfpack` on the PATH."""
+"""Remakes tests/blender_addon/faces/models, compressed by the `gltfpack` on the PATH."""
 
 import subprocess
 import tempfile
@@ -7,7 +7,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 
-FOLDER = Path(__file__).parent.parent / "tests/blender_addon/models"
+FOLDER = Path(__file__).parent.parent / "tests/blender_addon/faces/models"
 # Between them they use every kind of stream and filter.
 PACKINGS = {"ext": ["-c"], "filtered": ["-cc", "-vpf"], "khr": ["-cz", "-vpf"]}
 

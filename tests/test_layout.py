@@ -20,6 +20,15 @@ def test_the_addon_imports_itself_relatively():
         assert not re.search(r"(from|import) visemo_blender", text), path
 
 
+def test_each_folder_of_tests_mirrors_one_of_the_source():
+    tests = ROOT / "tests"
+    packages = {path.parent.parent.name: path.parent for path in ROOT.glob("*/visemo*/__init__.py")}
+    folders = {path.parent.relative_to(tests).parts for path in tests.glob("*/**/test_*.py")}
+    assert ("core", "acting") in folders
+    for top, *inner in folders - {("released",), ("window",)}:
+        assert packages[top].joinpath(*inner, "__init__.py").exists(), (top, *inner)
+
+
 def test_the_maintainers_page_names_only_what_exists():
     page = (ROOT / "docs/method.md").read_text(encoding="utf-8")
     files = [path.as_posix() for path in SOURCES + list((ROOT / "presets").rglob("*.toml"))]

@@ -11,6 +11,8 @@ from visemo_blender.character.kind import KINDS
 from visemo_blender.faces.rig import Rig
 from visemo_blender.studio.shot_scene import addon_enabled, build_shot
 
+pytestmark = pytest.mark.not_installed
+
 
 class Lamp(Rig):
     """It glows as it speaks."""

@@ -15,6 +15,8 @@ from visemo_blender.character.keys.mapped_tracks import drive_by
 from visemo_blender.character.kind import Frames
 from visemo_blender.studio.shot_scene import addon_enabled, build_shot
 
+pytestmark = pytest.mark.not_installed
+
 HURRIED = "_:0.213 a p:0.03 a f:0.03 u b:0.03 u v:0.035 i m:0.03 f:0.03 a _"
 
 

@@ -19,6 +19,8 @@ from visemo_blender.faces.head.objects import EYE_HEIGHT
 from visemo_blender.faces.head.person import person_of
 from visemo_blender.studio.shot_scene import addon_enabled, build_shot
 
+pytestmark = pytest.mark.not_installed
+
 SEEDS = [1, 8]
 
 

@@ -10,6 +10,8 @@ import visemo_farm
 from scenes import needs_command
 from support import SHARED, needs_shared
 
+pytestmark = pytest.mark.not_installed
+
 ADDED = {"Teeth", "Tongue", "Mouth Lining"}
 SCAN = SHARED / "data/production_rigs/lee_perry_smith_bare.glb"
 

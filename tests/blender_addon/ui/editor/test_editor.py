@@ -11,6 +11,8 @@ from visemo_blender.ui.editor.lanes import hit_at, lanes_for
 from visemo_blender.ui.editor.picture import WAVE, colour_of, picture_of
 from visemo_blender.ui.editor.shown import shown_of
 
+pytestmark = pytest.mark.not_installed
+
 
 @pytest.fixture(scope="module")
 def shown():

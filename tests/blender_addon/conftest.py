@@ -1,4 +1,4 @@
-"""These tests use the add-on as users get it: built, zipped and installed."""
+"""Unless marked `not_installed`, tests use the add-on as users get it: zipped and installed."""
 
 import importlib
 
@@ -21,6 +21,12 @@ def addon_zip(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
+def _addon_unless_marked(request):
+    if not request.node.get_closest_marker("not_installed"):
+        request.getfixturevalue("addon")
+
+
+@pytest.fixture
 def addon(addon_zip):
     """An empty scene at 24 fps, with the add-on on."""
     bpy.ops.preferences.addon_enable(module=MODULE)

@@ -17,6 +17,8 @@ from visemo_blender.studio.shot_scene import addon_enabled, open_bare_model
 from visemo_farm.rendering.blender import render_frames
 from visemo_farm.rendering.video import read_frame
 
+pytestmark = pytest.mark.not_installed
+
 FELT = ["joy", "hate", "fear"]
 # Her own x and z, on her left.
 SUZANNE = {

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from visemo.acting.poses import held_poses
 from visemo.faces.kinds import face_named
@@ -6,6 +7,8 @@ from visemo_blender.studio.shot_scene import build_shot
 from visemo_farm.rendering.blender import render_frames
 from visemo_farm.rendering.outputs import pictures_of
 from visemo_farm.rendering.video import read_frame
+
+pytestmark = pytest.mark.not_installed
 
 
 def test_blenders_curves_draw_what_the_painter_does():

@@ -13,6 +13,8 @@ from visemo.faces.rigs.meshopt.plain_gltf import uncompressed
 from visemo_blender.faces.head_place import world_points
 from visemo_blender.faces.importers import import_model
 
+pytestmark = pytest.mark.not_installed
+
 MODELS = Path(__file__).with_name("models")  # from scripts/make_packed_models.py
 
 
