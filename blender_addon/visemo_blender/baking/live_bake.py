@@ -16,10 +16,10 @@ from visemo.acting.performer import perform_timeline
 
 from ..character import linked
 from ..character.keys.bake import driven_owners, mute_performance
-from ..character.keys.layering import set_idle_shapes, tend_blending, tend_shapes
+from ..character.keys.layering import ensure_zero_keys, set_idle_shapes, update_blend_type
 from ..character.keys.unkeyed import Edits, redo_edits, unkeyed_edits
 from ..character.mapping import FORMAT_VERSION
-from ..character.nla import fit_strip, is_ours, our_strip
+from ..character.nla import fit_strip, in_tweak_mode, our_strip
 from ..character.parts import characters, is_character, objects_of, owners_of
 from ..gaze.eyes import remember_eyes
 from ..gaze.motion_samples import is_sampling
@@ -92,12 +92,6 @@ def performance_of(scene: Any, character: Any, frames: range) -> Performance:
     )
 
 
-def is_being_edited(character: Any) -> bool:
-    """Whether the animator has opened our strip in the NLA editor."""
-    animations = filter(None, (owner.animation_data for owner in owners_of(character)))
-    return any(each.use_tweak_mode and is_ours(each.action) for each in animations)
-
-
 def may_write() -> bool:
     """Handlers also run on the render thread, which must only read the scene."""
     is_main = threading.current_thread() is threading.main_thread()
@@ -124,11 +118,11 @@ def _bake_if_due(scene: Any, character: Any, previews: dict[str, float], force: 
     if is_as_first_saved:
         settings.baked = fingerprint
     is_due = force or not is_up_to_date(character, fingerprint)
-    if not is_due or settings.lesson or is_being_edited(character):
+    if not is_due or settings.lesson or in_tweak_mode(owners_of(character)):
         return
     owners, had_failed = owners_of(character), bool(settings.failure)
     for shapes in (owner for owner in owners if isinstance(owner, bpy.types.Key)):
-        tend_shapes(shapes)
+        ensure_zero_keys(shapes)
     _edits.setdefault(now, {}).update(unkeyed_edits(owners, now))
     try:
         for line in settings.lines:
@@ -157,7 +151,7 @@ def refresh(scene: Any, character: Any, force: bool = False) -> None:
         lines.follow_sounds(scene, character)
         previews = _previewed(character)
         if not character.visemo.frozen:
-            tend_blending(character)
+            update_blend_type(character)
             _bake_if_due(scene, character, previews, force)
         if character.override_library:
             linked.record(character, objects_of(character))
@@ -257,7 +251,7 @@ def _redo_soon() -> None:
 def _before_update(scene: Any, _: Any = None) -> None:
     """Until Blender plays a new key, its slider shows what was meant."""
     for shapes in bpy.data.shape_keys if may_write() else ():
-        if not tend_shapes(shapes):
+        if not ensure_zero_keys(shapes):
             for character in characters(scene):
                 if shapes in owners_of(character):
                     refresh(scene, character, force=True)
@@ -321,7 +315,7 @@ def _after_load(*_: Any) -> None:
     for character in _being_taught():
         mute_performance(character, True, to_rest=True)
     for shapes in bpy.data.shape_keys:
-        tend_shapes(shapes, is_loaded=True)
+        ensure_zero_keys(shapes, is_loaded=True)
     for scene in bpy.data.scenes:
         _recover(scene)
     set_idle_shapes("ADD")

@@ -11,14 +11,21 @@ from ..character.keys.bake import driven_owners
 from ..character.keys.control_tracks import keyed_path
 from ..character.kind import kind_of
 from ..character.mapping import FORMAT_VERSION
-from ..character.nla import Channel, all_strips_of, channels_of, is_ours, our_strip, our_track
+from ..character.nla import (
+    Channel,
+    all_strips_of,
+    channels_of,
+    in_tweak_mode,
+    is_ours,
+    our_strip,
+    our_track,
+)
 from ..character.parts import owners_of, switches_of
 from ..character.rows import has_lost_target, rows_of
 from ..compat import is_retimed
 from ..gaze.eyeline import eyeline_faults
 from ..timeline.dials import PREFIX
 from ..timeline.sound_strips import strips_by_sound
-from .live_bake import is_being_edited
 
 LAYER = "visemo.layer_on_top"
 
@@ -93,7 +100,7 @@ def problems_of(character: Any) -> Iterator[Problem]:
         return
     if settings.preview:
         yield Problem("Preview is on under Mapping, so the face holds one control")
-    if is_being_edited(character):
+    if in_tweak_mode(owners_of(character)):
         yield Problem("Leave the NLA's tweak mode for the face to follow its dials again")
     strips = strips_by_sound(bpy.context.scene)
     for line in settings.lines:

@@ -1,7 +1,8 @@
 """What the add-on asks of any face. faces/ has the kinds, and faces/rig.py the usual answers."""
 
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
+from bpy.types import Context, MaterialSlot, Object
 from mathutils import Matrix
 
 from visemo import Performance
@@ -33,31 +34,31 @@ class Kind(Protocol):
     def is_named(self, name: str) -> bool:
         """Whether a file, or what `--face` says, is one of this kind."""
 
-    def add(self, context: Any, name: str, transparent: bool) -> Any:
+    def add(self, context: Context, name: str, transparent: bool) -> Object:
         """Add that face to the scene, and return its root object."""
 
-    def view(self, root: Any, name: str, size: Size) -> Matrix | FlatView:
+    def view(self, root: Object, name: str, size: Size) -> Matrix | FlatView:
         """How the command frames what `add` made: as `locate` says, or flat."""
 
-    def marks(self, target: Any) -> bool:
+    def marks(self, target: Object) -> bool:
         """Whether an object is the root of one. What no kind marks is a rig."""
 
-    def locate(self, root: Any) -> Matrix:
+    def locate(self, root: Object) -> Matrix:
         """From the studio's space, with the eyes at its origin and facing -y, to the world."""
 
-    def keyed_materials(self, root: Any) -> list[Any]:
+    def keyed_materials(self, root: Object) -> list[MaterialSlot]:
         """The material slots whose nodes it animates."""
 
-    def key(self, root: Any, performance: Performance, frames: Frames, hold: int) -> None:
+    def key(self, root: Object, performance: Performance, frames: Frames, hold: int) -> None:
         """Write the performance of `frames.part`. Drawings are held for `hold` frames."""
 
 
 KINDS: list[Kind] = []  # faces/__init__.py fills it, with the rig last
 
 
-def kind_of(root: Any) -> Kind:
+def kind_of(root: Object) -> Kind:
     return next((kind for kind in KINDS if kind.marks(root)), KINDS[-1])
 
 
-def locate_face(root: Any) -> Matrix:
+def locate_face(root: Object) -> Matrix:
     return kind_of(root).locate(root)

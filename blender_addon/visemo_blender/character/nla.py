@@ -1,12 +1,12 @@
 """Our NLA strip on each data-block. The animator's own action plays on top of it."""
 
 import zlib
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
 
 import bpy
+from bpy.types import Action, NlaStrip, NlaTrack
 
-from ..compat import HAS_SLOTS, copy_slot, curves_of, give_channels, slot_name
+from ..compat import HAS_SLOTS, ActionUser, Animated, copy_slot, curves_of, give_channels, slot_name
 
 TRACK = "Visemo"
 # Marks our actions, and holds the values that their channels had before we drove them.
@@ -17,58 +17,66 @@ ADDS = "adds"  # among those: that it was we who set the animator's action to ad
 Channel = tuple[str, int]  # a data path and an index
 
 
-def is_ours(action: Any) -> bool:
-    return bool(action) and REST_VALUES in action
+def is_ours(action: Action | None) -> bool:
+    return bool(action) and action.get(REST_VALUES) is not None
 
 
-def all_strips_of(owner: Any) -> Iterator[tuple[Any, Any]]:
-    """Each track and strip, from the bottom up."""
-    for track in owner.animation_data.nla_tracks if owner.animation_data else ():
+def all_strips_of(owner: Animated) -> Iterator[tuple[NlaTrack, NlaStrip]]:
+    """Yield each strip with its track, from the bottom up."""
+    if not owner.animation_data:
+        return
+    for track in owner.animation_data.nla_tracks:
         yield from ((track, strip) for strip in track.strips)
 
 
-def performed_strips(owner: Any) -> Iterator[Any]:
-    """Those that Visemo made, here or in a library."""
+def performed_strips(owner: Animated) -> Iterator[NlaStrip]:
+    """Yield the strips that Visemo made, here or in a library."""
     return (strip for _, strip in all_strips_of(owner) if is_ours(strip.action))
 
 
-def _is_local_strip(strip: Any) -> bool:
+def _is_local_strip(strip: NlaStrip) -> bool:
     """One of ours that came from a library is not ours to change."""
     return is_ours(strip.action) and not strip.action.library
 
 
-def our_track(owner: Any) -> Any:
+def our_track(owner: Animated) -> NlaTrack | None:
     return next((track for track, strip in all_strips_of(owner) if _is_local_strip(strip)), None)
 
 
-def our_strip(owner: Any) -> Any:
+def our_strip(owner: Animated) -> NlaStrip | None:
     return next((strip for _, strip in all_strips_of(owner) if _is_local_strip(strip)), None)
 
 
-def their_strips(owner: Any) -> list[Any]:
+def their_strips(owner: Animated) -> list[NlaStrip]:
     playing = (strip for track, strip in all_strips_of(owner) if not (track.mute or strip.mute))
     return [strip for strip in playing if not is_ours(strip.action)]
 
 
-def inherited_paths(owner: Any) -> set[str]:
+def in_tweak_mode(owners: Iterable[Animated]) -> bool:
+    """Whether the animator has opened our strip in the NLA editor."""
+    animations = filter(None, (owner.animation_data for owner in owners))
+    return any(each.use_tweak_mode and is_ours(each.action) for each in animations)
+
+
+def inherited_paths(owner: Animated) -> set[str]:
     """What a performance in its library drove, and may have left mid-word."""
     return paths_of(*(strip for strip in performed_strips(owner) if strip.action.library))
 
 
-def channels_of(user: Any) -> set[Channel]:
+def channels_of(user: ActionUser | None) -> set[Channel]:
     return {(curve.data_path, curve.array_index) for curve in curves_of(user) if not curve.mute}
 
 
-def paths_of(*users: Any) -> set[str]:
+def paths_of(*users: ActionUser | None) -> set[str]:
     return {path for user in users for path, _ in channels_of(user)}
 
 
-def own_key(strip: Any, name: str) -> str:
+def own_key(strip: NlaStrip, name: str) -> str:
     """For REST_VALUES, which all of an action's owners share, and whose names must be short."""
     return f"{zlib.crc32(f'{slot_name(strip)} {name}'.encode()):x}"
 
 
-def make_action_add(owner: Any, is_asked: bool = False) -> None:
+def make_action_add(owner: Animated, is_asked: bool = False) -> None:
     """With nothing of theirs beneath it, an action plays the same whether it adds or replaces."""
     animation, marks = owner.animation_data, our_strip(owner).action[REST_VALUES]
     has_strips = bool(their_strips(owner))
@@ -77,20 +85,20 @@ def make_action_add(owner: Any, is_asked: bool = False) -> None:
         marks[own_key(our_strip(owner), ADDS)] = not has_strips
 
 
-def we_made_it_add(owner: Any) -> bool:
+def we_made_it_add(owner: Animated) -> bool:
     """Here, or in the library of a character that has not been baked here yet."""
     strip = our_strip(owner) or next(performed_strips(owner), None)
     is_marked = bool(strip and strip.action[REST_VALUES].get(own_key(strip, ADDS)))
     return is_marked and owner.animation_data.action_blend_type != "REPLACE"
 
 
-def make_action_replace(owner: Any) -> None:
+def make_action_replace(owner: Animated) -> None:
     owner.animation_data.action_blend_type = "REPLACE"
     if strip := our_strip(owner):
         del strip.action[REST_VALUES][own_key(strip, ADDS)]
 
 
-def _new_track(owner: Any) -> Any:
+def _new_track(owner: Animated) -> NlaTrack:
     animation = owner.animation_data_create()
     for track, strip in all_strips_of(owner):
         if is_ours(strip.action):
@@ -100,14 +108,14 @@ def _new_track(owner: Any) -> Any:
     return track
 
 
-def _new_strip(owner: Any, track: Any, action: Any) -> Any:
+def _new_strip(owner: Animated, track: NlaTrack, action: Action) -> NlaStrip:
     strip = track.strips.new(TRACK, int(action.frame_range[0]), action)
     is_switches = owner.id_type.startswith(("KEY", "GREASEPENCIL", "NODETREE"))
     strip.blend_type = "REPLACE" if is_switches else "COMBINE"
     return strip
 
 
-def raise_our_track(owner: Any) -> None:
+def raise_our_track(owner: Animated) -> None:
     track, strip = our_track(owner), our_strip(owner)
     copy_slot(strip, _new_strip(owner, _new_track(owner), strip.action))
     track.strips.remove(strip)
@@ -117,7 +125,7 @@ def raise_our_track(owner: Any) -> None:
     our_track(owner).name = TRACK
 
 
-def _discard_if_unused(actions: set[Any]) -> None:
+def _discard_if_unused(actions: set[Action]) -> None:
     for action in actions:
         if not action.users:
             bpy.data.actions.remove(action)
@@ -127,12 +135,12 @@ def _span(frames: range) -> tuple[int, int]:
     return frames[0], max(frames[-1], frames[0] + 1)
 
 
-def _groups(owners: Sequence[Any]) -> list[Sequence[Any]]:
-    """Those that share an action."""
+def _groups(owners: Sequence[Animated]) -> list[Sequence[Animated]]:
+    """Group the owners that share an action."""
     return [owners] if HAS_SLOTS else [[owner] for owner in owners]
 
 
-def _has_own_action(owners: Sequence[Any]) -> bool:
+def _has_own_action(owners: Sequence[Animated]) -> bool:
     actions = {strip and strip.action for strip in map(our_strip, owners)}
     if len(actions) != 1 or not (action := actions.pop()):
         return False
@@ -140,15 +148,15 @@ def _has_own_action(owners: Sequence[Any]) -> bool:
     return action.users - action.use_fake_user == len(owners)
 
 
-def strips_are_ready(owners: Sequence[Any], frames: range) -> bool:
+def strips_are_ready(owners: Sequence[Animated], frames: range) -> bool:
     return all(map(_has_own_action, _groups(owners))) and all(
         our_strip(owner).action.frame_range[:] == _span(frames) for owner in owners
     )
 
 
-def fit_strip(strip: Any) -> None:
+def fit_strip(strip: NlaStrip) -> None:
     """Make a strip play the whole of its action, if the action's range has changed."""
-    start, end = strip.action.frame_range
+    start, end = strip.action.frame_range[:]
     if (strip.action_frame_start, strip.action_frame_end) == (start, end):
         return
     strip.scale = strip.repeat = 1
@@ -157,7 +165,7 @@ def fit_strip(strip: Any) -> None:
     strip.frame_start_raw, strip.frame_end_raw = start, end
 
 
-def _share_action(owners: Sequence[Any], name: str, frames: range) -> None:
+def _share_action(owners: Sequence[Animated], name: str, frames: range) -> None:
     found = [(our_track(owner), our_strip(owner)) for owner in owners]
     old = {strip.action for _, strip in found if strip}
     action = bpy.data.actions.new(name)
@@ -169,7 +177,7 @@ def _share_action(owners: Sequence[Any], name: str, frames: range) -> None:
     action.use_frame_range, action.frame_range = True, _span(frames)
     for owner, (track, previous) in zip(owners, found, strict=True):
         before = previous or next(performed_strips(owner), None)
-        kept, slot = channels_of(before), before and slot_name(before)
+        kept, slot = channels_of(before), slot_name(before) if before else ""
         if previous:
             track.strips.remove(previous)
         strip = _new_strip(owner, track or _new_track(owner), action)
@@ -182,7 +190,7 @@ def _share_action(owners: Sequence[Any], name: str, frames: range) -> None:
     action.name = name
 
 
-def prepare_strips(owners: Sequence[Any], name: str, frames: range) -> list[Any]:
+def prepare_strips(owners: Sequence[Animated], name: str, frames: range) -> list[NlaStrip]:
     """A strip for each owner that spans `frames`, with an action that nothing else uses."""
     for group in _groups(owners):
         if not _has_own_action(group):
@@ -194,7 +202,7 @@ def prepare_strips(owners: Sequence[Any], name: str, frames: range) -> list[Any]
     return strips
 
 
-def remove_strip(owner: Any) -> None:
+def remove_strip(owner: Animated) -> None:
     track, strip = our_track(owner), our_strip(owner)
     action, animation = strip.action, owner.animation_data
     track.strips.remove(strip)
@@ -205,7 +213,7 @@ def remove_strip(owner: Any) -> None:
     _discard_if_unused({action})
 
 
-def remove_empty_strip(owner: Any) -> None:
+def remove_empty_strip(owner: Animated) -> None:
     """Remove our track if an undo has taken its action away."""
     for track, strip in list(all_strips_of(owner)):
         if track.name.startswith(TRACK) and len(track.strips) == 1 and not strip.action:

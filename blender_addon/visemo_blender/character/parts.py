@@ -2,43 +2,45 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from typing import Any
+from typing import Any, TypeGuard, cast
 
 import bpy
 import numpy as np
+from bpy.types import ID, Key, Object, Scene
 
 from visemo.arrays import Array
 
-from ..compat import GREASE_PENCIL, layer_name
+from ..compat import GREASE_PENCIL, Animated, layer_name, shape_keys_of
+from ..settings import Character
 from .kind import kind_of
 from .nla import our_strip
 from .rows import target_of
 
 
-def is_character(target: Any) -> bool:
+def is_character(obj: Object) -> TypeGuard[Character]:
     # Asked this way, an object that has no settings does not gain any.
-    return target.is_property_set("visemo") and target.visemo.version > 0
+    return obj.is_property_set("visemo") and cast(Character, obj).visemo.version > 0
 
 
-def characters(scene: Any) -> list[Any]:
+def characters(scene: Scene) -> list[Character]:
     return [each for each in scene.objects if is_character(each)]
 
 
-def _lineage(target: Any) -> Iterator[Any]:
-    while target:
-        yield target
-        target = target.parent or (target.find_armature() if target.type == "MESH" else None)
+def _lineage(obj: Object) -> Iterator[Object]:
+    while obj:
+        yield obj
+        obj = obj.parent or (obj.find_armature() if obj.type == "MESH" else None)
 
 
-def root_of(target: Any) -> Any:
+def root_of(obj: Object) -> Object:
     """The character that an object belongs to, or would: its armature, or else its top parent."""
-    lineage = list(dict.fromkeys(islice(_lineage(target), 100)))
+    lineage = list(dict.fromkeys(islice(_lineage(obj), 100)))
     armatures = [each for each in lineage if each.type == "ARMATURE"]
     known = (each for each in lineage if is_character(each) or kind_of(each).marks(each))
     return next(known, (armatures or lineage[-1:])[0])
 
 
-def parts_of(character: Any) -> list[Any]:
+def parts_of(character: Object) -> list[Object]:
     bound = []
     if character.type == "ARMATURE":
         loose = (each for each in bpy.data.objects if not each.parent and each.modifiers)
@@ -47,15 +49,15 @@ def parts_of(character: Any) -> list[Any]:
     return [character, *(each for each in others if root_of(each) == character)]
 
 
-def armature_of(character: Any) -> Any:
+def armature_of(character: Object) -> Object | None:
     return character if character.type == "ARMATURE" else None
 
 
-def owners_of(character: Any) -> list[Any]:
+def owners_of(character: Object) -> list[Animated]:
     """The data-blocks that may be animated: shape keys, layers, nodes, the armature, controls."""
     parts = parts_of(character)
-    owners = [
-        part.data if part.type in GREASE_PENCIL else getattr(part.data, "shape_keys", None)
+    owners: list[Animated | None] = [
+        cast(Animated, part.data) if part.type in GREASE_PENCIL else shape_keys_of(part)
         for part in parts
     ]
     owners += [slot.material.node_tree for slot in kind_of(character).keyed_materials(character)]
@@ -67,37 +69,38 @@ def owners_of(character: Any) -> list[Any]:
     return list(dict.fromkeys(filter(None, owners)))
 
 
-def switches_of(owner: Any) -> dict[str, str]:
+def switches_of(owner: Animated) -> dict[str, str]:
     """The data path of each shape key or Grease Pencil layer, by name."""
-    if isinstance(owner, bpy.types.Key):
+    if isinstance(owner, Key):
         names, form = owner.key_blocks.keys()[1:], 'key_blocks["{}"].value'
     elif owner.id_type.startswith("GREASEPENCIL"):
-        names, form = map(layer_name, owner.layers), 'layers["{}"].hide'
+        layers = cast("bpy.types.GreasePencil", owner).layers
+        names, form = list(map(layer_name, layers)), 'layers["{}"].hide'
     else:
         return {}
     return {name: form.format(bpy.utils.escape_identifier(name)) for name in names}
 
 
-def coordinates(points: Any) -> Array:
-    """(V, 3), of a mesh's vertices or a shape key's."""
+def coordinates(points: "bpy.types.bpy_prop_collection[Any]") -> Array:
+    """Return the (V, 3) positions of a mesh's vertices or a shape key's."""
     values = np.empty((len(points), 3), np.float32)
     points.foreach_get("co", values.ravel())
     return values
 
 
-def can_act(character: Any) -> bool:
+def can_act(character: Object) -> bool:
     return is_character(character) or bool(owners_of(character))
 
 
-def objects_of(character: Any) -> list[Any]:
-    """Its parts, and the objects elsewhere that are its controls."""
+def objects_of(character: Character) -> list[Object]:
+    """List a character's parts, and the objects elsewhere that are its controls."""
     targets = (row.target for row in character.visemo.mapping)
-    others = (each for each in targets if isinstance(each, bpy.types.Object))
+    others = (each for each in targets if isinstance(each, Object))
     return list(dict.fromkeys([*parts_of(character), *others]))
 
 
-def _redirect_drivers(character: Any, override: Any) -> None:
-    """Its shape keys' drivers must read the override, and no longer the library's data."""
+def _redirect_drivers(character: Object, override: ID) -> None:
+    """Make the drivers of shape keys read the override, and no longer the library's data."""
     animations = (owner.animation_data for owner in owners_of(character) if not owner.library)
     curves = (curve for animation in filter(None, animations) for curve in animation.drivers)
     for variable in (variable for curve in curves for variable in curve.driver.variables):
@@ -106,11 +109,11 @@ def _redirect_drivers(character: Any, override: Any) -> None:
                 target.id = override
 
 
-def unlock(character: Any, owners: Sequence[Any]) -> bool:
+def unlock(character: Character, owners: Sequence[Animated]) -> bool:
     """Blender overrides a linked character's objects, but not their data. Says if any was so."""
     was_locked = any(owner.library for owner in owners)
     for part in (part for part in objects_of(character) if not part.library):
-        has_owner = part.data in owners or getattr(part.data, "shape_keys", None) in owners
+        has_owner = part.data in owners or shape_keys_of(part) in owners
         is_locked = has_owner and part.data.library
         if is_locked:
             part.data = part.data.override_create()

@@ -6,10 +6,13 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import bpy
+from bpy.types import Action
 
 from visemo import VisemoError
 from visemo.faces.rigs.name_match import covered_by
 
+from ..compat import Animated
+from ..settings import Character, MappingRow
 from .linked import clear_list
 
 SWITCHED = ("shape", "drawing", "expression")  # the kinds that set shape keys or layers
@@ -23,7 +26,7 @@ class Row(NamedTuple):
     name: str
     kind: str
     source: str
-    action: Any = None
+    action: Action = None
     target: Any = None  # the data-block that a pose or `moves` are of, if not the character's root
     # The rest is stored as JSON under these names, which makes them a file format.
     moves: Moves = NOTHING  # for the kind "controls", and a shape key that has a driver
@@ -36,14 +39,14 @@ class Row(NamedTuple):
 DETAILS = Row._fields[Row._fields.index("moves") :]
 
 
-def target_of(stored: Any) -> Any:
+def target_of(stored: MappingRow) -> Animated | None:
     if not stored.target or stored.within in ("", "object"):
         return stored.target
     data = stored.target.data
     return data if stored.within == "data" else getattr(data, "shape_keys", None)
 
 
-def has_lost_target(stored: Any) -> bool:
+def has_lost_target(stored: MappingRow) -> bool:
     return bool(stored.within and not target_of(stored))
 
 
@@ -56,7 +59,7 @@ def _by_object(target: Any) -> tuple[Any, str]:
     return target, "object" if target else ""
 
 
-def row_from(stored: Any) -> Row:
+def row_from(stored: MappingRow) -> Row:
     try:
         if has_lost_target(stored):
             return Row(stored.name, stored.kind, stored.source)
@@ -68,12 +71,12 @@ def row_from(stored: Any) -> Row:
         raise VisemoError(f"The mapping's row {stored.name!r} is damaged; remove it") from None
 
 
-def rows_of(character: Any) -> list[Row]:
+def rows_of(character: Character) -> list[Row]:
     """Those that have a source."""
     return [row_from(stored) for stored in character.visemo.mapping if stored.source]
 
 
-def store_row(stored: Any, row: Row) -> None:
+def store_row(stored: MappingRow, row: Row) -> None:
     stored.action = row.action  # first, as it names the row
     stored.name, stored.kind, stored.source = row.name, row.kind, row.source
     stored.target, stored.within = _by_object(row.target)
@@ -82,7 +85,7 @@ def store_row(stored: Any, row: Row) -> None:
     stored.details = json.dumps(details, ensure_ascii=False) if details else ""
 
 
-def replace_rows(character: Any, rows: Iterable[Row]) -> None:
+def replace_rows(character: Character, rows: Iterable[Row]) -> None:
     clear_list(character.visemo, "mapping")
     for row in rows:
         store_row(character.visemo.mapping.add(), row)

@@ -100,12 +100,12 @@ def _has_twin(owner: Any) -> bool:
     )
 
 
-def tend_shapes(owner: Any, is_loaded: bool = False) -> bool:
+def ensure_zero_keys(owner: Any, is_loaded: bool = False) -> bool:
     """Keep a zero under each shape key that they add to. False if that takes a bake.
 
     Keys that lack one in a file that `is_loaded` have been playing on top of the default.
     """
-    if not tend_blending(owner):
+    if not update_blend_type(owner):
         return True
     wanted, curves = needing_zeros(owner), curves_of(our_strip(owner))
     ours = {curve.data_path: curve for curve in curves}
@@ -126,7 +126,7 @@ def tend_shapes(owner: Any, is_loaded: bool = False) -> bool:
     return True
 
 
-def tend_blending(owner: Any) -> bool:
+def update_blend_type(owner: Any) -> bool:
     """Stop their action adding once they have strips. False if the owner is not ours to tend."""
     if owner.library or not owner.animation_data or owner.animation_data.use_tweak_mode:
         return False
