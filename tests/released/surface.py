@@ -14,6 +14,7 @@ import visemo_farm
 from visemo_farm.cli import commands
 
 HELLO = Path(__file__).parents[1] / "lines/hello.TextGrid"
+WORDED = Path(__file__).parents[2] / "examples/hello.TextGrid"
 
 
 @contextmanager
@@ -49,11 +50,12 @@ def attributes():
     things = {
         "Speech": speech,
         "Speech.phones": speech.phones[0],
+        "Speech.words": visemo.read_speech(WORDED).words[0],
         "Performance": visemo.perform(speech),
         "Capture": visemo.Capture,
     }
     for name, thing in things.items():
-        names = {*dir(thing), *getattr(thing, "__annotations__", ())}
+        names = {*dir(thing), *getattr(thing, "__annotations__", ())} - {*dir(tuple)}
         yield f"attributes {name}", sorted(each for each in names if not each.startswith("_"))
 
 
@@ -79,12 +81,21 @@ def blender_words(properties):
                 yield f"{each.identifier}:{item.value}:{item.identifier}"
             if each.type in ("FLOAT", "INT", "BOOLEAN") and each.default:
                 yield f"{each.identifier}={each.default:g}"
+            if (
+                each.type in ("ENUM", "STRING")
+                and each.default
+                and each.identifier != "filter_glob"
+            ):
+                yield f"{each.identifier}={word(each.default)}"
 
 
 def operators():
     for name in dir(bpy.ops.visemo):
         properties = getattr(bpy.ops.visemo, name).get_rna_type().properties
         yield f"operator {name}", list(blender_words(properties))
+        for each in (each for each in properties if each.type == "COLLECTION"):
+            fields = blender_words(each.fixed_type.properties)
+            yield f"operator {name}.{each.identifier}", list(fields)
 
 
 def settings(group=None, path="visemo"):
@@ -95,10 +106,20 @@ def settings(group=None, path="visemo"):
             yield from settings(each.fixed_type, f"{path}.{each.identifier}")
 
 
+def other_properties():
+    preferences = bpy.context.preferences.addons["visemo_blender"].preferences
+    own = (each for each in preferences.bl_rna.properties if each.is_runtime)
+    yield "preferences", list(blender_words(own))
+    for kind in (bpy.types.Object, bpy.types.WindowManager):
+        own = (each for each in kind.bl_rna.properties if each.identifier.startswith("visemo"))
+        yield f"properties {kind.__name__}", list(blender_words(own))
+
+
 def surface():
     """Words by heading. One that ends in ! is required, and = gives a default."""
     with addon_on():
-        return dict([*functions(), *attributes(), *flags(), *operators(), *settings()])
+        kinds = functions, attributes, flags, operators, settings, other_properties
+        return {heading: words for kind in kinds for heading, words in kind()}
 
 
 if __name__ == "__main__":

@@ -1,10 +1,9 @@
-"""Run by the first release, in an empty folder: stores one of everything, and notes what it saw.
+"""Stores what every release can, and notes what it saw. A release runs it in an empty folder.
 
 Its imports are that release's, `scenes` and `support` among them, so they never change.
 """
 
 import json
-import os
 import shutil
 import sys
 from pathlib import Path
@@ -14,7 +13,7 @@ import numpy as np
 
 import visemo
 import visemo_farm
-from released.observing import played, stored
+from released.observing import observe
 from released.surface import addon_on
 from scenes import link, say, select, speaker
 from support import EXAMPLES, HELLO, timed, write_grid
@@ -26,6 +25,14 @@ HERE = Path.cwd()
 
 def run(*words):
     commands(list(map(str, words)), standalone_mode=False)
+
+
+def save(name):
+    """Save NAME.blend, and what it holds and plays as NAME.json."""
+    bpy.context.scene.frame_set(1)
+    bpy.context.view_layer.update()
+    bpy.ops.wm.save_as_mainfile(filepath=str(HERE / f"{name}.blend"))
+    Path(f"{name}.json").write_text(json.dumps(observe()))
 
 
 def store_presets():
@@ -40,6 +47,15 @@ def store_presets():
     # Whole copies, as people make in order to change one number.
     shutil.copytree(Path(sys.modules["visemo_presets"].__file__).parent, "copied")
     forget_presets()
+
+
+def store_face():
+    # Five keyposes are stored as eighteen would be, and render much sooner.
+    maker = sys.modules[visemo_farm.face_from_rig.__module__]
+    maker.RIG_VISEMES, maker.RIG_EMOTION_VISEMES = (maker.REST, "p1", "a", "u"), (maker.REST,)
+    visemo_farm.face_from_rig(
+        "head", "photo.face", emotions=["joy"], quality="draft", size=(160, 160)
+    )
 
 
 def store_rig():
@@ -68,46 +84,34 @@ def store_rig():
     bpy.ops.visemo.save_mapping(filepath=str(HERE / "presets/rigs/mine.toml"))
 
 
-def store_markers():
-    from visemo_blender.framing import locate_face
-    from visemo_blender.muscles.markers import add_markers, average_places
-
-    bpy.ops.mesh.primitive_uv_sphere_add(segments=48, ring_count=48, location=(9, 0, 0))
-    add_markers(bpy.context.object, locate_face(bpy.context.object), average_places())
-
-
-def store_scene():
+def store_shot(add_markers):
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     store_rig()
     bpy.ops.visemo.import_face(filepath=str(HERE / "photo.face"))
     say()
+    bpy.ops.visemo.pick_emotion(emotion="joy")
     bpy.ops.visemo.add_sketch(seed=3)
     say()
     bpy.ops.visemo.pick_emotion(emotion="anger")
-    store_markers()
+    bpy.ops.mesh.primitive_uv_sphere_add(segments=48, ring_count=48, location=(9, 0, 0))
+    add_markers(bpy.context.object)
     select(bpy.data.objects["Rig"])
-    bpy.context.scene.frame_set(1)
-    bpy.ops.wm.save_as_mainfile(filepath=str(HERE / "shot.blend"))
-    Path("shot.json").write_text(json.dumps({"stored": stored(), "played": played()}))
+    save("shot")
 
 
-def store_queued_shot():
+def store_queued_shot(*options):
     bpy.ops.wm.read_homefile(use_factory_startup=True)
+    speaker()
+    bpy.data.objects["Cube"].keyframe_insert("location", frame=1)
     scene = bpy.context.scene
     scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 1, False
     scene.render.resolution_x, scene.render.resolution_y, scene.frame_end = 32, 24, 5
     bpy.ops.wm.save_as_mainfile(filepath=str(HERE / "cube.blend"))
-    options = "--name=olá", "--priority=low", "--chunk=2", "--keep-frames=png"
+    options += "--name=olá", "--priority=low", "--chunk=2", "--keep-frames=png"
     run("farm", "submit", "cube.blend", "-o", "cube.mp4", *options)
 
 
-def note_readings():
-    from visemo.attitudes.catalog import find_attitude
-    from visemo.emotion.catalog import emotions
-    from visemo.photo.face import load_face
-
-    from visemo.capture.take import dumps
-
+def note_readings(find_attitude, emotions, load_face, dumps):
     face, take = load_face(Path("photo.face")), visemo.read_capture("acted.csv")
     Path("take.json").write_text(dumps(take))
     Path("report.txt").write_text(face.report())
@@ -121,15 +125,12 @@ def note_readings():
     )
 
 
-if __name__ == "__main__":
-    assert Path(visemo.__file__).is_relative_to(sys.argv[1]), "this is not the first release"
+def store_common(add_markers, *options):
+    """`options` are those of the farm's shot."""
+    assert Path(visemo.__file__).is_relative_to(sys.argv[1]), "this is not the release"
     store_presets()
-    visemo_farm.face_from_rig(
-        "head", "photo.face", emotions=["joy"], quality="draft", size=(192, 192)
-    )
+    store_face()
     with addon_on():
-        store_scene()
-    store_queued_shot()
-    note_readings()
+        store_shot(add_markers)
+        store_queued_shot(*options)
     visemo.export(visemo.perform(visemo.read_speech(HELLO), "joy"), "export.json", "json")
-    os._exit(0)
