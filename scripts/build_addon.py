@@ -14,6 +14,7 @@ from visemo.files import staged
 
 ROOT = Path(__file__).parent.parent
 BUNDLED = (
+    "charset-normalizer",
     "espeakng-loader",
     "praatio",
     "typing_extensions",

@@ -1,34 +1,27 @@
 """Finds files, reads text as people save it, and writes outputs whole or not at all."""
 
-import codecs
 import json
 import os
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from xml.etree import ElementTree
+
+from charset_normalizer import from_bytes
 
 from .errors import VisemoError, warn
 
 StrPath = str | os.PathLike[str]
 
 MAX_TEXT_MEGABYTES = 64
-WESTERN = "cp1252"
+AS_UTF8 = "save it as UTF-8"
+UNICODE, WESTERN = ("utf_8", "utf_16", "utf_32"), "cp1252"
 PICTURES = (".png", ".jpg", ".jpeg", ".webp", ".tga", ".tif", ".tiff", ".bmp")
 SOUNDS = (".wav", ".flac", ".aiff", ".aif", ".ogg", ".opus", ".m4a", ".mp3")
 # A video gives its sound when it is named, but is never taken unasked: it may be our own output.
 VIDEOS = (".mp4", ".mov", ".m4v", ".mkv", ".webm", ".avi", ".mpg", ".mpeg", ".flv", ".mts")
-
-
-def _encoding_of(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    # Without a mark, UTF-16 shows in the zero half of the first, ASCII, character.
-    if b"\0" in data[:2]:
-        return "utf-16-be" if data[0] == 0 else "utf-16-le"
-    return "utf-8-sig"
 
 
 def read_bytes(path: Path) -> bytes:
@@ -42,19 +35,32 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(data: bytes, warning: str = "", otherwise: str = WESTERN) -> str:
-    """Decode UTF-8, -16 or -32, or else an older encoding, and make every line end in a newline."""
+def read_text(path: Path, code_page: str = WESTERN) -> str:
+    """The file as Unicode or else in the code page, with every line ending in a newline."""
+    # With no chunk to judge, the first encoding that fits wins. Judged, IPA can look like a mess.
+    found = from_bytes(
+        read_bytes(path),
+        steps=1,
+        chunk_size=0,
+        cp_isolation=[*UNICODE, code_page, "latin_1"],
+        preemptive_behaviour=False,
+    ).best()
+    if found is None or "\0" in str(found)[:4]:
+        raise VisemoError(f"{path}: not text, or UTF-16 with no byte-order mark; {AS_UTF8}")
+    if found.encoding not in UNICODE:
+        cause = f"not Unicode, or damaged, so it was read as {found.encoding}"
+        warn(f"{path}: {cause}; if wrongly, {AS_UTF8}")
+    return re.sub(r"\r{1,2}\n|\r", "\n", str(found))
+
+
+def parse_xml(data: bytes) -> ElementTree.Element:
+    if b"<!ENTITY" in data.replace(b"\0", b""):  # in UTF-16 too
+        raise VisemoError("declares entities, which Visemo does not expand")
     try:
-        text = data.decode(_encoding_of(data))
-    except UnicodeDecodeError:
-        text = data.decode(otherwise, "replace")
-        if warning:
-            warn(warning)
-    return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def read_text(path: Path) -> str:
-    return decode(read_bytes(path))
+        # Editors leave blank lines above the declaration.
+        return ElementTree.fromstring(re.sub(rb"^(\s+)(<\?xml[^>]*>)", rb"\2\1", data))
+    except (ElementTree.ParseError, ValueError, LookupError) as error:
+        raise VisemoError(f"not XML, or damaged: {error}") from None
 
 
 def find_beside(beside: Path, suffixes: tuple[str, ...] = SOUNDS) -> Path | None:

@@ -13,7 +13,7 @@ import visemo_presets
 
 from .arrays import Array
 from .errors import PresetError, VisemoError, unknown_name
-from .files import read_text
+from .files import AS_UTF8, read_bytes
 
 VERSION = 1
 LARGEST = 1e9  # of any number, so that products of them stay finite
@@ -68,10 +68,12 @@ def _read(paths: Iterable[Path], is_closed: bool) -> Table:
     merged: Table = {}
     for path in paths:
         try:
-            table = tomllib.loads(read_text(path))
+            table = tomllib.loads(read_bytes(path).decode("utf-8-sig"))
             if table.pop("version", None) != VERSION:
                 raise ValueError(f"this release reads presets that start with version = {VERSION}")
             _overlay(merged, table, is_closed and bool(merged))
+        except UnicodeDecodeError:
+            raise PresetError(f"{path}: not TOML; {AS_UTF8}") from None
         except ValueError as error:
             raise PresetError(f"{path}: {error}") from None
     return merged

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -44,9 +45,12 @@ def frame_rate(scene: Any) -> Fraction:
 
 def read(path: Path, audio: Path | None, choice: Choice) -> list[Speech]:
     """Each speaker's line. Nothing in the scene changes."""
-    speakers = read_lines(path, choice)
+    return with_sound(read_lines(path, choice), audio)
+
+
+def with_sound(speakers: Sequence[Speech], audio: Path | None) -> list[Speech]:
     try:
-        return [with_audio(speech, audio) for speech in speakers] if audio else speakers
+        return [with_audio(speech, audio) if audio else speech for speech in speakers]
     except NoDecoderError:  # the lips do without loudness
         return [replace(speech, audio=audio) for speech in speakers]
 

@@ -1,10 +1,9 @@
-"""Finds the columns that we know in a table, however a person or a spreadsheet saved it."""
+"""Finds the columns that we know in a take's table, and reads their numbers."""
 
-import csv
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +14,7 @@ from ..arrays import Array
 from ..errors import VisemoError, listed, warn
 from ..performance.arkit import ALL_SHAPES
 from ..performance.live_link import ANGLE_COLUMNS
+from ..tables import DELIMITERS, Row, Table, find_table, may_group_thousands, number
 from .table_units import UNIT_WORDS
 
 CLOCKS = ("time", "timecode", "timestamp", "frame")  # of two as fine, the first is used
@@ -28,11 +28,8 @@ OTHERS = {name: name for name in (*CLOCKS, COUNT)} | {"t": "time"}
 OTHERS |= {f"frame{end}": "frame" for end in (*NUMBERED, "s")}
 NOT_MOTION = ("", "index", "unnamed0", "neutral")  # pandas' row numbers, and MediaPipe's rest
 EMPTY = ("", "-", "na", "n/a", "#n/a", "null", "none")
-DELIMITERS = ",;\t| "
-MOST_TITLE_LINES, MOST_FACES = 200, 20
+MOST_FACES = 20
 LARGEST = 1e19  # nanoseconds since 1970 are less
-
-Row = tuple[int, list[str]]  # with its line's number
 
 
 class Column(NamedTuple):
@@ -63,52 +60,27 @@ def _meaning(heading: str) -> tuple[str, str | None]:
     return OTHERS.get("".join(words), "".join(words)), unit
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
-    return next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
+def _known_names(table: Table) -> int:
+    names = {_meaning(cell)[0] for cell in table.heading}
+    curves, others = names & {*CURVES.values()}, names & {*OTHERS.values()}
+    # One name alone may be in a title, a sentence or a list of shots.
+    least = 2 if table.titles or table.delimiter == " " else 1
+    return count if curves and (count := len(curves) + len(others)) >= least else 0
 
 
-def find_heading(lines: Sequence[str]) -> tuple[int, str] | None:
-    """The line that names most of what we know, and its delimiter."""
-    best, most = None, 0
-    for at, line in enumerate(lines[:MOST_TITLE_LINES]):
-        if len(line) > csv.field_size_limit() or not re.search("[A-Za-z]{3}", line):
-            continue
-        for delimiter in DELIMITERS:
-            names = {_meaning(cell)[0] for cell in _cells(line, delimiter)}
-            curves, others = names & {*CURVES.values()}, names & {*OTHERS.values()}
-            score = len(curves) + len(others)
-            # One name alone may be in a title, a sentence or a list of shots.
-            if curves and score > max(most, at > 0 or delimiter == " "):
-                best, most = (at, delimiter), score
-    return best
-
-
-def rows_of(path: Path, lines: Sequence[str], start: int, delimiter: str) -> Iterator[Row]:
-    reader = csv.reader(
-        (line.strip(" ") for line in lines[start:]), delimiter=delimiter, skipinitialspace=True
-    )
-    try:
-        yield from ((start + reader.line_num, cells) for cells in reader)
-    except csv.Error:
-        raise VisemoError(f"{path}: has a quote left open, or is not a table") from None
+def find_shapes(text: str) -> Table | None:
+    return find_table(text, _known_names, DELIMITERS + " ")
 
 
 def _number(cell: str) -> float:
-    try:
-        return float(cell)
-    except ValueError:
-        cell = re.sub(r"[\s'%°]", "", cell).replace("\N{MINUS SIGN}", "-")
-    if cell.lower() in EMPTY:
-        return math.nan
-    if "," in cell and "." in cell:  # the first groups thousands
-        cell = cell.replace(min(",.", key=cell.index), "")
-    return float(cell.replace(",", "."))
+    cell = cell.strip("%° \N{NO-BREAK SPACE}")
+    return math.nan if cell.lower() in EMPTY else number(cell)
 
 
 def _clock(cell: str) -> tuple[float, float]:
     """Seconds, and a timecode's frame or else NaN."""
-    if re.match(r"\s*\d{4}-\d\d-\d\d[T ]", cell):
-        moment = datetime.fromisoformat(cell.strip())
+    if re.match(r"\d{4}-\d\d-\d\d[T ]", cell):
+        moment = datetime.fromisoformat(cell)
         return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp(), math.nan
     parts = [_number(part) for part in re.split("[:;]", cell)]
     if len(parts) > 4:
@@ -119,10 +91,8 @@ def _clock(cell: str) -> tuple[float, float]:
 
 def _groups_thousands(cells: list[str], unit: str | None) -> bool:
     """Whether a clock's 1,033 is above a thousand: as a decimal it would go back, or hardly on."""
-    cells = [cell for cell in cells if cell.strip()]
-    if len(cells) < 2:
-        return False
-    if not all(re.fullmatch(r"\d{1,3}|[1-9]\d{0,2}([.,]\d{3})+", cell.strip()) for cell in cells):
+    cells = [cell for cell in cells if cell]
+    if len(cells) < 2 or not may_group_thousands(cells):
         return False
     if any(len(re.findall("[.,]", cell)) > 1 for cell in cells):
         return True
@@ -130,7 +100,7 @@ def _groups_thousands(cells: list[str], unit: str | None) -> bool:
     return bool(steps.min() < -900 or (unit == "milliseconds" and np.median(steps) < 1))
 
 
-def _column(path: Path, name: str, unit: str | None, cells: list[tuple[int, str]]) -> Column:
+def _column(name: str, unit: str | None, cells: list[tuple[int, str]]) -> Column:
     if name in CLOCKS and _groups_thousands([cell for _, cell in cells], unit):
         cells = [(line, re.sub("[.,]", "", cell)) for line, cell in cells]
     pairs = []
@@ -141,14 +111,14 @@ def _column(path: Path, name: str, unit: str | None, cells: list[tuple[int, str]
                 raise ValueError
         except ValueError:
             cause = f"line {line} has {cell[:30]!r} for {name}, which is not a number"
-            raise VisemoError(f"{path}: {cause}") from None
+            raise VisemoError(cause) from None
     values, frames = np.array(pairs).T
     text, stated = "".join(cell for _, cell in cells), unit
     for sign, meant in ((":", "seconds"), ("%", "percent"), ("°", "degrees")):
         unit = meant if sign in text else unit
     if name in CLOCKS and not np.isnan(frames).all():
         return Column(values + 0 * frames, unit, frames)
-    filled = (cell.strip() for _, cell in cells if cell.strip().lower() not in EMPTY)
+    filled = (cell for _, cell in cells if cell.lower() not in EMPTY)
     has_three = all(re.fullmatch(r"\d+([:;]\d+){2}([.,]\d+)?", cell) for cell in filled)
     return Column(values, unit, None, has_three and not stated)
 
@@ -174,7 +144,7 @@ def _main_face(path: Path, at: int, rows: list[Row]) -> list[Row]:
     used, *others = (face for face, _ in Counter(cells[at] for _, cells in rows).most_common())
     unused = listed([repr(face[:40]) for face in others])
     warn(f"{path}: has several faces; using {used[:40]!r}, not {unused}")
-    return [(line, cells) for line, cells in rows if cells[at] == used]
+    return [row for row in rows if row.cells[at] == used]
 
 
 def _has_digit(cells: list[str]) -> bool:
@@ -182,29 +152,27 @@ def _has_digit(cells: list[str]) -> bool:
 
 
 def read_columns(
-    path: Path, heading: list[str], rows: Sequence[Row], time_unit: str | None
+    path: Path, heading: list[str], rows: Iterable[Row], time_unit: str | None
 ) -> dict[str, Column]:
     """By our names for them. It warns of the columns and rows that it leaves out."""
     meanings = [_meaning(cell) for cell in heading]
     places: dict[str, int] = {}
     # Of two that mean the same, the one without a prefix is meant.
-    for at in sorted(range(len(heading)), key=lambda at: len(heading[at].strip())):
+    for at in sorted(range(len(heading)), key=lambda at: len(heading[at])):
         if meanings[at][0] in (*CURVES.values(), *OTHERS.values()):
             places.setdefault(meanings[at][0], at)
     kept, notes = [], []
     for line, cells in rows:
-        if not "".join(cells).strip():
-            continue
-        if not _has_digit(cells) or re.match(r"\s*#(?!N/A)", cells[0]):
+        if not _has_digit(cells) or re.match("#(?!N/A)", cells[0]):
             notes.append(str(line))
         elif _has_digit(cells[len(heading) :]):  # words there are only a note
-            raise VisemoError(f"{path}: line {line} has more cells than the heading has names")
+            raise VisemoError(f"line {line} has more cells than the heading has names")
         else:
-            kept.append((line, cells + [""] * (len(heading) - len(cells))))
+            kept.append(Row(line, cells + [""] * (len(heading) - len(cells))))
     face = _face_column([name for name, _ in meanings], kept)
     kept = kept if face is None else _main_face(path, face, kept)
     if len(kept) < 2:
-        raise VisemoError(f"{path}: a take needs two rows of numbers or more under its heading")
+        raise VisemoError("a take needs two rows of numbers or more under its heading")
     clocks = (places[name] for name in CLOCKS[:-1] if name in places)
     is_timed = any(len({cells[at] for _, cells in kept}) > 1 for at in clocks)
     frames = places.get("frame")
@@ -213,9 +181,9 @@ def read_columns(
     columns = {}
     for name, at in places.items():
         unit = (time_unit if name in CLOCKS else None) or meanings[at][1]
-        columns[name] = _column(path, name, unit, [(line, cells[at]) for line, cells in kept])
+        columns[name] = _column(name, unit, [(line, cells[at]) for line, cells in kept])
     if dropped := [
-        repr(cell.strip()[:40])
+        repr(cell[:40])
         for at, cell in enumerate(heading)
         if at not in (*places.values(), face, frames) and meanings[at][0] not in NOT_MOTION
     ]:

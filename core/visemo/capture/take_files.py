@@ -8,16 +8,8 @@ from ..files import VIDEOS, StrPath, find_beside
 from ..performance.parameters import HEAD_FAPS, fap_columns
 from .fap_files import read_fap
 from .parameter_fit import capture_of
-from .tables import has_shapes, is_face_cap, read_table
 from .take import FACE_CAP, MARKER_FILES, TABLES, Capture
-
-
-def is_take(path: Path) -> bool:
-    """Whether it can be nothing else. A video can be speech, and a CSV a list of shots."""
-    kind = path.suffix.lower()
-    if kind in (".csv", FACE_CAP):
-        return path.is_file() and (has_shapes(path) if kind == ".csv" else is_face_cap(path))
-    return kind in (*MARKER_FILES, *TABLES)
+from .take_tables import has_take, read_table
 
 
 def sound_beside(path: Path) -> Path | None:
@@ -41,7 +33,7 @@ def read_capture(path: StrPath, *, rest: float | None = None, units: str | None 
     kind = path.suffix.lower()
     if not path.is_file():
         raise VisemoError(f"{path}: No such file")
-    is_table = kind == ".csv" or (kind == FACE_CAP and (is_face_cap(path) or has_shapes(path)))
+    is_table = kind == ".csv" or (kind == FACE_CAP and has_take(path))
     if not (is_table or kind in (*MARKER_FILES, *TABLES, *VIDEOS)):
         others = " ".join(MARKER_FILES + TABLES)
         raise VisemoError(f"{path}: a take must be a video, Face Cap's text or one of {others}")

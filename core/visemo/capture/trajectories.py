@@ -9,8 +9,9 @@ import c3d
 import numpy as np
 
 from ..arrays import Array
-from ..errors import VisemoError
+from ..errors import VisemoError, blaming
 from ..files import read_text
+from ..tables import DELIMITERS, find_table, number
 from .take import check_duration
 
 MAX_POINTS = 20_000_000  # frames times trajectories
@@ -59,17 +60,16 @@ def _read_c3d(path: Path) -> tuple[float, Array, str]:
 def _read_trc(path: Path) -> tuple[float, Array, str]:
     text = read_text(path).replace('"', "")
     stated = re.search(r"(?im)^\W*DataRate.*\n\W*(\d+(?:\.\d+|,\d+(?=[\t;]))?)", text)
-    if not (stated and (heading := re.search(r"(?im)^ *Frame# *([\t;,]?)", text))):
+    table = find_table(text, lambda t: t.heading[0].lower() == "frame#", DELIMITERS + " ")
+    if not (stated and table):
         raise VisemoError(f"{path}: not a TRC file; it needs a DataRate, and a row with Frame#")
-    rate, rows = float(stated[1].replace(",", ".")), dict[int, list[float]]()
-    first = text.count("\n", 0, heading.start()) + 1
-    for number, line in enumerate(text[heading.start() :].split("\n"), first):
-        cells = [cell.strip().replace(",", ".") for cell in line.split(heading[1] or None)]
-        try:
-            if cells and cells[0][:1].isdigit():
-                rows[int(float(cells[0]))] = [float(cell or "nan") for cell in cells[2:]]
-        except (ValueError, OverflowError):
-            raise VisemoError(f"{path}: line {number} has a cell that is not a number") from None
+    rate, rows = number(stated[1]), dict[int, list[float]]()
+    with blaming(path):
+        for line, cells in (row for row in table.rows() if row.cells[0][:1].isdigit()):
+            try:
+                rows[int(number(cells[0]))] = [number(cell or "nan") for cell in cells[2:]]
+            except (ValueError, OverflowError):
+                raise VisemoError(f"line {line} has a cell that is not a number") from None
     if not rows:
         raise VisemoError(f"{path}: has no frames")
     start, count = min(rows), -(-max(map(len, rows.values())) // 3)

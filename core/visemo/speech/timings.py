@@ -1,6 +1,5 @@
 """Reads any file of timings as a TextGrid's tiers. The format is told from the content."""
 
-import csv
 import math
 import re
 import struct
@@ -8,10 +7,9 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from xml.etree.ElementTree import ParseError
 
 from ..errors import VisemoError, blaming
-from ..files import WESTERN, decode, read_bytes
+from ..files import WESTERN
 from .formats import aligner_formats as aligners
 from .formats import elan
 from .formats import label_tables as tables
@@ -22,13 +20,14 @@ from .formats.timed_file import TimedFile
 from .hearing.pronunciation import windows_encoding
 from .textgrid import BINARY_MARK, TextGrid, parse_binary, parse_text
 
-# Those that `align` takes as its text. It tries a .txt too.
+# The suffixes that `align` never takes for a plain script.
 TIMED_WORDS = (".textgrid", ".ctm", ".json", ".srt", ".vtt", ".eaf", ".tsv", ".csv")
 TIMINGS = (*TIMED_WORDS, ".lab", ".phn", ".pgo", ".lablaut", ".xml", ".dat", ".marks")
 _SURPRISES = ValueError, LookupError, TypeError, AttributeError, ArithmeticError, StopIteration
 
 # How to know each format, and how to read it. The first that fits is taken.
 FORMATS: list[tuple[Callable[[TimedFile], object], Callable[[TimedFile], TextGrid]]] = [
+    (lambda file: file.data.startswith(BINARY_MARK), lambda file: parse_binary(file.data)),
     (lambda file: file.has("mouthCues"), mouths.rhubarb_json),
     (lambda file: file.has("tiers"), aligners.montreal),
     (aligners.is_gentle, aligners.gentle),
@@ -46,7 +45,7 @@ FORMATS: list[tuple[Callable[[TimedFile], object], Callable[[TimedFile], TextGri
         lambda f: parse_text(f.text),
     ),
     (lambda file: CUE_TIMES.search(file.text), captions),
-    (tables.has_heading, tables.headed_table),
+    (tables.find_labels, tables.headed_table),
     (tables.is_xlabel, tables.xlabel),
     (elan.is_export, elan.export),
     (tables.is_ctm, tables.ctm),
@@ -55,11 +54,8 @@ FORMATS: list[tuple[Callable[[TimedFile], object], Callable[[TimedFile], TextGri
 ]
 
 
-def _parse(path: Path, data: bytes, audio: Path | None, encoding: str) -> TextGrid | None:
-    if data.startswith(BINARY_MARK):
-        return parse_binary(data)
-    text = decode(data.replace(b"\r\r\n", b"\n"), otherwise=encoding)
-    if not (file := TimedFile(path, text.strip(), audio)).text:
+def _parse(file: TimedFile) -> TextGrid | None:
+    if not file.data.strip(b"\xef\xbb\xbf\xfe\xff\0 \t\r\n"):
         raise VisemoError("empty")
     try:
         read = next((read for fits, read in FORMATS if fits(file)), None)
@@ -79,20 +75,15 @@ def check_times(path: Path, grid: TextGrid) -> None:
 
 def read_timings(path: Path, audio: Path | None = None, language: str | None = None) -> TextGrid:
     """The length of the `audio`, or of the sound beside it, may settle a unit of time."""
-    data, encoding = read_bytes(path), windows_encoding(language) if language else WESTERN
+    file = TimedFile(path, audio, windows_encoding(language) if language else WESTERN)
     try:
         with blaming(path):
-            grid = _parse(path, data, audio, encoding)
-    except (*_SURPRISES, struct.error, csv.Error, ParseError, RecursionError):
+            grid = _parse(file)
+    except (*_SURPRISES, struct.error, RecursionError):
         raise VisemoError(f"{path}: damaged or cut short") from None
     if not grid:
         raise VisemoError(
             f"{path}: not a Praat TextGrid, nor another kind of timings that Visemo reads"
-        )
-    if grid.has_only_words:
-        decode(
-            data,
-            f"{path}: not Unicode, so it was read as {encoding}; if wrongly, save it as UTF-8",
         )
     check_times(path, grid)
     return grid
@@ -106,5 +97,4 @@ def has_timings(path: Path) -> bool:
 
 def is_timed(path: Path) -> bool:
     """Whether a script has times. Audacity saves its labels as a .txt."""
-    suffix = path.suffix.lower()
-    return has_timings(path) if suffix == ".txt" else suffix in TIMED_WORDS
+    return path.suffix.lower() in TIMED_WORDS or has_timings(path)

@@ -9,9 +9,8 @@ from typing import Any
 import click
 
 import visemo
-from visemo.capture.take_files import is_take
 from visemo.errors import warn
-from visemo.files import VIDEOS
+from visemo.file_kinds import Kind, identify
 from visemo.sound.audio import measure
 from visemo.speech.line import silence
 from visemo.speech.reader import LENGTH_TOLERANCE, with_audio
@@ -36,8 +35,6 @@ def _line_of(
             raise click.UsageError("Missing argument 'SPEECH'.")
         return _silence_for(take, audio or take.audio)
     speech = visemo.read_speech(path, audio, **choices)
-    if path.suffix.lower() in VIDEOS and not take:
-        warn(f"{path}: only its sound is used; --capture would copy its face")
     return with_audio(speech, take.audio) if take and take.audio and not speech.audio else speech
 
 
@@ -65,8 +62,13 @@ def perform_with(
     **choices: str | None,
 ) -> tuple[visemo.Speech, visemo.Performance]:
     """Read and act a line, a take or both, as `performance_options` ask."""
-    if path and not capture and is_take(path):
-        path, capture = None, path
+    match path and identify(path).kind:
+        case Kind.TAKE if not capture:
+            path, capture = None, path
+        case Kind.VIDEO if not capture:
+            warn(f"{path}: only its sound is used; --capture would copy its face")
+        case Kind.EMOTION_MARKUP:
+            raise visemo.VisemoError(f"{path}: is EmotionML; name it with --emotion")
     if rest is not None and not capture:
         raise visemo.VisemoError("--rest goes with a take; name one with --capture")
     if units and not capture:

@@ -1,66 +1,35 @@
 """Reads a CSV shot list: a row for each shot, and a column for each option of `submit`."""
 
-import csv
-import io
 import re
-import warnings
 from collections.abc import Collection
-from contextlib import suppress
 from difflib import get_close_matches
 from itertools import zip_longest
 from pathlib import Path
 
 from visemo import VisemoError
-from visemo.capture.take_files import is_take
 from visemo.errors import blaming, unknown_name, warn
 from visemo.faces.kinds import face_named
-from visemo.files import decode, read_bytes
-from visemo.speech.timings import has_timings
+from visemo.file_kinds import SHOT_COLUMNS, lists_shots
+from visemo.files import read_text
+from visemo.tables import find_table
 
-SOURCE = ("file", "speech", "textgrid", "blend")
 PATHS = ("file", "audio", "capture", "output", "face")
 DECIMALS = ("fps", "strength", "crispness", "liveliness")
 MAX_ROWS = 5000
 
 
 def _heading(cell: str) -> str:
-    name = re.sub(r"[\s_]+", "-", cell.strip().casefold())
-    return "file" if name in SOURCE else name
-
-
-def _table(path: Path) -> list[tuple[int, list[str]]]:
-    """The rows from the heading on, with whichever separator shows one."""
-    text = decode(read_bytes(path), f"{path}: not Unicode, so it was read as Windows-1252")
-    for delimiter in ",;\t":
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        try:
-            rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
-        except csv.Error as error:
-            raise VisemoError(f"{path}: line {reader.line_num}: {error}") from None
-        for at, (_, cells) in enumerate(rows):
-            is_data = any(re.fullmatch(r"\d+[.,]\d+", cell) for cell in cells)
-            if "file" in map(_heading, cells) and not is_data:
-                return [
-                    (line, row)
-                    for line, row in rows[at:]
-                    if any(row) and not row[0].startswith("#")
-                ]
-    raise VisemoError(f"{path}: needs a heading row with a column called 'file'")
-
-
-def is_shot_list(path: Path) -> bool:
-    """A CSV may also be a take, or an aligner's timings. What is neither is refused as a list."""
-    if path.suffix.lower() != ".csv" or is_take(path):
-        return False
-    with suppress(VisemoError), warnings.catch_warnings(action="ignore"):
-        return bool(_table(path))
-    return not has_timings(path)
+    name = re.sub(r"[\s_]+", "-", cell.casefold())
+    return "file" if name in SHOT_COLUMNS else name
 
 
 def read_shot_list(path: Path, options: Collection[str]) -> list[tuple[int, dict[str, str]]]:
     """Each row's line number and its filled cells. Paths are taken from the list's own folder."""
-    (_, first), *rows = _table(path)
-    headings = list(map(_heading, first))
+    if not (table := find_table(read_text(path), lists_shots)):
+        raise VisemoError(f"{path}: needs a heading row with a column called 'file'")
+    with blaming(path):
+        rows = [row for row in table.rows() if not row.cells[0].startswith("#")]
+    headings = list(map(_heading, table.heading))
     notes = [name for name in headings if name and name != "file" and name not in options]
     for name in notes:
         if get_close_matches(name, options, cutoff=0.8):

@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from visemo import VisemoError
+from visemo.file_kinds import Kind, identify
 from visemo.shots.deliveries import format_of
 from visemo.shots.reuse import spell_frames
 from visemo.shots.shot import Shot
@@ -40,7 +41,7 @@ def frozen(storage: Storage, file: Path | None, name: str | None, **options: Any
 
     with tempfile.TemporaryDirectory(prefix="visemo-") as scratch:
         blend = Path(os.path.abspath(source))  # noqa: PTH100, as Blender follows no links
-        if not file or file.suffix.lower() != ".blend":
+        if not file or identify(file).kind is not Kind.SCENE:
             line, performance = perform_with(file, **options)
             render(performance, blend := Path(scratch, "shot.blend"), audio=line.audio, **look)
         with quiet():

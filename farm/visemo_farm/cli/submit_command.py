@@ -10,6 +10,7 @@ from click.core import ParameterSource
 
 from visemo import VisemoError
 from visemo.errors import warn
+from visemo.file_kinds import Kind, identify
 from visemo.shots.order import FRAME_FORMATS, PRIORITIES, VIDEO_FORMATS, Order
 from visemo.shots.storage import Storage
 from visemo.shots.submitting import SubmitOptions
@@ -33,9 +34,9 @@ def _given(context: click.Context, file: Path | None) -> list[str]:
     """The options that were spelt out, if they suit the file."""
     sources = {name: context.get_parameter_source(name) for name in context.params}
     given = [name for name, source in sources.items() if source is ParameterSource.COMMANDLINE]
-    for name in given if file and file.suffix.lower() == ".blend" else ():
-        if name not in FOR_ANY_SHOT:
-            raise VisemoError(f"{file}: --{name} is for a TextGrid; a .blend has its own settings")
+    unfit = [name for name in given if name not in FOR_ANY_SHOT]
+    if unfit and file and identify(file).kind is Kind.SCENE:
+        raise VisemoError(f"{file}: --{unfit[0]} is for a TextGrid; a .blend has its own settings")
     return given
 
 
@@ -77,12 +78,12 @@ def submit(
     context: click.Context, /, file: Path | None, storage: Storage, output: Path | None, **_: Any
 ) -> None:
     """Queue a .blend, a CSV shot list, or a TextGrid or take with the options of `render`."""
-    from .shot_list import is_shot_list, read_shot_list
+    from .shot_list import read_shot_list
     from .submission import frozen
 
     if not (file or context.params["capture"]):
         raise click.UsageError("Missing argument 'FILE'.")
-    is_list = bool(file and is_shot_list(file))
+    is_list = file and identify(file).kind is Kind.SHOT_LIST
     rows = [(0, {"file": str(file or "")})]
     if file and is_list:
         columns = [

@@ -10,7 +10,7 @@ import capture as stage
 import visemo
 from mutations import EDITS, done_or_refused, mutated, tries
 from visemo.capture.stored_take import dumps, loads
-from visemo.capture.take_files import is_take
+from visemo.file_kinds import identify
 from visemo.performance.arkit import arkit_weights
 from visemo.tracking.average import average_points
 
@@ -50,7 +50,7 @@ def intact(tmp_path_factory):
 def test_a_mutated_take_plays_or_is_refused(intact, name, edits):
     (path := intact / f"mutated_{name}").write_bytes(mutated((intact / name).read_bytes(), edits))
     with done_or_refused(path):
-        is_take(path)
+        identify(path)
         take = loads(dumps(visemo.read_capture(path)))
         weights = arkit_weights(visemo.perform(None, capture=take, fps=2))
         assert np.isfinite(list(weights.values())).all()

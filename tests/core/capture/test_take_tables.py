@@ -1,6 +1,7 @@
 """Takes that are tables: what their makers meant, and how people save them."""
 
 import json
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -10,8 +11,8 @@ import visemo
 from support import SHARED, lip_gap, needs_shared, refusal, tone, write_wav
 from visemo.acting.posing import posed
 from visemo.capture.stored_take import dumps, loads
-from visemo.capture.take_files import is_take
 from visemo.errors import VisemoWarning
+from visemo.file_kinds import Kind, identify
 from visemo.performance.arkit import SHAPES, arkit_weights
 from visemo_farm.cli.acting_commands import save_emotion
 
@@ -139,7 +140,8 @@ def test_a_take_of_the_first_stored_version_keeps_its_fitted_face(read):
     ],
 )
 def test_each_layout_gives_the_same_take(read, name, encoding, text):
-    take = read(text, name, encoding)
+    with pytest.warns(match="cp1252") if encoding == "cp1252" else nullcontext():
+        take = read(text, name, encoding)
     assert take.times == pytest.approx([0, 0.5])
     assert weight(take, "jawOpen") == pytest.approx(0.4)
 
@@ -149,7 +151,7 @@ def test_face_caps_text_turns_the_head_and_is_told_from_a_script(read, tmp_path)
     take = read(f"bs,jawOpen\nk,0,{row}k,16,{row}", "a.txt")
     assert [degrees(take, fap)[0] for fap in (48, 49, 50)] == pytest.approx([2, -1, 3])
     (script := tmp_path / "script.txt").write_text("bs, he said, and left his jaw open")
-    assert (is_take(take.path), is_take(script)) == (True, False)
+    assert (identify(take.path).kind, identify(script).kind) == (Kind.TAKE, Kind.SCRIPT)
 
 
 @pytest.mark.parametrize(

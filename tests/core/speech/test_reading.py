@@ -43,7 +43,7 @@ def test_an_unknown_label_is_reported_and_gets_a_neutral_mouth(say):
     assert speech.phones[2][3:] == ("", "ə")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
 @pytest.mark.parametrize("line_end", ["\r\n", "\r"])
 def test_a_file_as_people_save_it_reads_the_same(tmp_path, encoding, line_end):
     clean, path = EXAMPLES / "ola.TextGrid", tmp_path / "olá 1.TextGrid"

@@ -4,7 +4,8 @@ from hypothesis import given
 import visemo
 from mutations import EDITS, done_or_refused, mutated, tries
 from support import refusal
-from visemo_farm.cli.shot_list import is_shot_list, read_shot_list
+from visemo.file_kinds import Kind, identify
+from visemo_farm.cli.shot_list import read_shot_list
 
 
 def test_a_column_of_notes_is_left_out_but_a_misspelt_option_is_refused(tmp_path):
@@ -22,7 +23,7 @@ def test_a_bad_face_is_refused_with_its_line(tmp_path):
 
 def test_a_guessed_code_page_is_reported(tmp_path):
     (path := tmp_path / "list.csv").write_text("file,name\na.blend,olá\n", encoding="cp1252")
-    with pytest.warns(visemo.VisemoWarning, match="Windows-1252"):
+    with pytest.warns(visemo.VisemoWarning, match="cp1252"):
         assert read_shot_list(path, ["name"])[0][1]["name"] == "olá"
 
 
@@ -37,7 +38,7 @@ def test_a_guessed_code_page_is_reported(tmp_path):
 )
 def test_a_list_is_told_from_timings_and_from_a_take(tmp_path, text, is_list):
     (path := tmp_path / "a.csv").write_text(text)
-    assert is_shot_list(path) == is_list
+    assert (identify(path).kind is Kind.SHOT_LIST) == is_list
 
 
 @tries(100)
@@ -46,5 +47,5 @@ def test_a_damaged_list_is_read_or_refused(tmp_path_factory, edits):
     text = b'Reel 1\nfile,face,fps,seed\na.blend,,,\n"b c.TextGrid",head:3,24,2.0\nd.wav,e.glb,,\n'
     (path := tmp_path_factory.getbasetemp() / "list.csv").write_bytes(mutated(text, edits))
     with done_or_refused(path):
-        if is_shot_list(path):
+        if identify(path).kind is Kind.SHOT_LIST:
             assert all(row["file"] for _, row in read_shot_list(path, ["face", "fps", "seed"]))

@@ -2,21 +2,22 @@
 
 import math
 import warnings
-from contextlib import suppress
+from collections.abc import Sequence
 from itertools import chain, repeat
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import bpy
 from bpy.props import BoolProperty, CollectionProperty, StringProperty
 
-from visemo import Speech, VisemoError
-from visemo.capture.take_files import is_take, sound_beside
+from visemo import Speech, VisemoError, VisemoWarning
+from visemo.capture.take_files import sound_beside
+from visemo.errors import warn
+from visemo.file_kinds import Contents, Kind, identify
 from visemo.files import SOUNDS, VIDEOS, find_beside
 from visemo.speech.alphabets import alphabets
 from visemo.speech.reader import is_recording
-from visemo.speech.speakers import Choice, WordsOnlyError
-from visemo.speech.textgrid import Tier
+from visemo.speech.speakers import Choice
 from visemo.speech.timings import TIMINGS
 
 from ...character.parts import can_act, characters, root_of
@@ -36,8 +37,14 @@ from ..viewport import refuse_linked, speaker_for
 from .operators import reload_line
 from .retakes import take_over
 
-# A larger file is not read twice in case it has only words.
-WORDS_ONLY_BYTES = 400_000
+
+class Dropped(NamedTuple):
+    """What makes one line: a file with its sound, or a sound alone."""
+
+    path: Path
+    audio: Path | None
+    contents: Contents
+    warnings: list[str]  # from reading it
 
 
 @properties(
@@ -48,15 +55,15 @@ class VisemoSpeaker(bpy.types.PropertyGroup):
     pass
 
 
-def _pair_up(paths: list[Path]) -> list[tuple[Path | None, Path | None]]:
-    """Each TextGrid with its sound: one that came with it, or else the one beside it."""
+def _pair_up(paths: list[Path]) -> list[tuple[Path, Path | None]]:
+    """Each file with the sound that came with it or is beside it. A lone sound is its own file."""
     sounds = [path for path in paths if is_recording(path)]
     grids = [path for path in paths if path not in sounds]
     if len(grids) == len(sounds) == 1:
         return [(grids[0], sounds[0])]
     by_name = {path.stem.casefold(): path for path in sounds}
     pairs = [(grid, by_name.pop(grid.stem.casefold(), None) or find_beside(grid)) for grid in grids]
-    return [*pairs, *((find_beside(sound, (".textgrid",)), sound) for sound in by_name.values())]
+    return pairs + [(find_beside(each, (".textgrid",)) or each, each) for each in by_name.values()]
 
 
 def _line_awaiting(context: Any, audio: Path | None) -> Any:
@@ -77,19 +84,27 @@ def _scratch_line_here(context: Any) -> Any:
     return line if is_here and not line.id_data.library else None
 
 
-def _words_in(path: Path, choice: Choice) -> Tier | None:
-    with suppress(VisemoError), warnings.catch_warnings(action="ignore"):
-        try:
-            lines.read(path, None, choice)
-        except WordsOnlyError as error:
-            return error.words
-    return None
+def _read(path: Path, audio: Path | None, choice: Choice) -> Dropped:
+    with warnings.catch_warnings(record=True, action="always", category=VisemoWarning) as caught:
+        contents = Contents(Kind.RECORDING) if path == audio else identify(path, choice)
+    messages = [str(each.message) for each in caught or () if each.category is VisemoWarning]
+    return Dropped(path, audio, contents, messages)
 
 
-def _refuse_other_words(path: Path, choice: Choice) -> None:
-    """Aligning takes a file's likeliest words, then and whenever Align is pressed again."""
-    if (chosen := _words_in(path, choice)) and chosen != _words_in(path, Choice()):
-        raise VisemoError(f"{path}: to align its tier {chosen.name!r}, export that tier alone")
+def _refuse_unfit(dropped: Dropped, is_alone: bool) -> None:
+    path, audio, contents, _ = dropped
+    match contents.kind:
+        case Kind.TAKE if not is_alone or audio not in (None, sound_beside(path)):
+            cause = "is a captured take; import it alone, and give its sound the same name"
+        case Kind.TIMED_WORDS if not audio:
+            cause = "has words but no phones, and no audio to align them with"
+        case Kind.TIMED_WORDS | Kind.SCRIPT if not is_alone:
+            cause = "has words but no phones; drop it apart, to align it"
+        case Kind.EMOTION_MARKUP | Kind.SCENE:
+            cause = "is no recording, script or timings"
+        case _:
+            return
+    raise VisemoError(f"{path}: {cause}")
 
 
 @properties(
@@ -126,13 +141,14 @@ class ImportLine(Operator):
     bl_idname, bl_label = "visemo.import_line", "Import Line"
     bl_options = {"UNDO"}
 
-    def _pairs(self, context: Any) -> list[tuple[Path | None, Path | None]]:
+    dropped: Sequence[Dropped] = ()
+
+    def _pairs(self, context: Any) -> list[tuple[Path, Path | None]]:
         if self.strip:
             sound = sound_strip(context.scene, self.strip).sound
-            own = path_of(sound)
-            return [
-                (find_beside(own, (".textgrid",)) if own.parent.is_dir() else None, file_of(sound))
-            ]
+            own, audio = path_of(sound), file_of(sound)
+            grid = find_beside(own, (".textgrid",)) if own.parent.is_dir() else None
+            return [(grid or audio, audio)]
         names = [str(Path(self.directory, file.name)) for file in self.files if file.name]
         given = filter(None, [*(names or [self.filepath]), self.audio])
         paths = [Path(bpy.path.abspath(name)).absolute() for name in given]
@@ -143,55 +159,35 @@ class ImportLine(Operator):
                 raise VisemoError(f"{path}: No such file")
         return _pair_up(paths)
 
-    def _choice(self) -> Choice:
-        return Choice(self.tier, self.speaker, self.alphabet)
-
-    def _has_only_words(self, grid: Path) -> bool:
-        try:
-            if grid.stat().st_size < WORDS_ONLY_BYTES:
-                with warnings.catch_warnings(action="ignore"):
-                    lines.read(grid, None, self._choice())
-        except VisemoError as error:  # any other, the import reports
-            return isinstance(error, WordsOnlyError) or grid.suffix.lower() == ".txt"
-        return False
-
-    def _without_phones(self, context: Any) -> list[tuple[Path | None, Path | None]]:
-        """Each script and sound, if nothing that was dropped has phones."""
-        pairs = self._pairs(context)
-        scripts = [script for script, _ in pairs if script]
-        is_lone_script = len(pairs) == 1 and all(map(self._has_only_words, scripts))
-        return pairs if is_lone_script or not scripts else []
-
-    def _take(self, context: Any) -> Path | None:
-        """A .csv or a .txt may be a captured take, and only its content tells."""
-        pairs = self._pairs(context)
-        take = next((path for path, _ in pairs if path and is_take(path)), None)
-        (_, audio), *others = pairs
-        if take and (others or audio not in (None, sound_beside(take))):
-            raise VisemoError(
-                f"{take}: is a captured take; import it alone, and give its sound the same name"
-            )
-        return take
+    def _read_once(self, context: Any) -> None:
+        choice = Choice(self.tier, self.speaker, self.alphabet)
+        self.dropped = self.dropped or [_read(*pair, choice) for pair in self._pairs(context)]
+        for each in self.dropped:
+            _refuse_unfit(each, is_alone=len(self.dropped) == 1)
 
     def _other_way(self, context: Any) -> tuple[Any, dict[str, Any]] | None:
-        """The operator that makes a line of it then, and its options."""
-        if take := self._take(context):
-            return bpy.ops.visemo.import_take, {"filepath": str(take)}
-        (script, audio), *others = self._without_phones(context) or [(None, None)]
-        text, is_lone = str(script or ""), not (others or self.strip)
-        if not audio:
-            return (
-                (bpy.ops.visemo.say_line, {"text": text}) if text.lower().endswith(".txt") else None
-            )
-        if script and (self.tier or self.speaker):
-            _refuse_other_words(script, self._choice())
+        """The operator and options that make the line, unless its phones are timed already."""
+        if any(each.contents.kind is Kind.TIMINGS for each in self.dropped):
+            return None
+        (path, audio, contents, _), *others = self.dropped
+        text, is_lone = "" if path == audio else str(path), not (others or self.strip)
+        match contents.kind:
+            case Kind.TAKE:
+                return bpy.ops.visemo.import_take, {"filepath": text}
+            case Kind.SCRIPT if not audio:
+                return bpy.ops.visemo.say_line, {"text": text}
+            # Aligning takes a file's likeliest words, now and whenever Align is pressed again.
+            case Kind.TIMED_WORDS if (self.tier or self.speaker) and (words := contents.words):
+                if words != _read(path, audio, Choice()).contents.words:
+                    remedy = f"to align its tier {words.name!r}, export that tier alone"
+                    raise VisemoError(f"{path}: {remedy}")
         if is_lone and _scratch_line_here(context):
             return bpy.ops.visemo.replace_take, {"filepath": str(audio), "text": text}
-        if is_lone and not script and _line_awaiting(context, audio):
+        if is_lone and not text and _line_awaiting(context, audio):
             return None
         return bpy.ops.visemo.align_line, {
             "audio": str(audio),
-            "more": [{"name": str(sound)} for _, sound in others],
+            "more": [{"name": str(each.audio)} for each in others],
             "strip": self.strip,
             "text": text,
             "show_words": self.show_words,
@@ -204,12 +200,11 @@ class ImportLine(Operator):
             context.window_manager.fileselect_add(self)
             return {"RUNNING_MODAL"}
         try:
-            grids = filter(None, (grid for grid, _ in self._pairs(context)))
-            names = dict.fromkeys(
-                each.speaker for grid in grids for each in lines.read(grid, None, self._choice())
-            )
-        except VisemoError:
-            names = {}  # `execute` reports it
+            self._read_once(context)
+        except VisemoError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        names = dict.fromkeys(line.speaker for each in self.dropped for line in each.contents.lines)
         if len(names) < 2:
             return self.execute(context)
         cast = [selected_root(context), *characters(context.scene)]
@@ -226,6 +221,7 @@ class ImportLine(Operator):
             files = [{"name": file.name} for file in self.files]
             return hand_over(self, bpy.ops.visemo.import_line, files=files, **given)
         try:
+            self._read_once(context)
             other = self._other_way(context)
         except VisemoError as error:
             self.report({"ERROR"}, str(error))
@@ -258,16 +254,18 @@ class ImportLine(Operator):
         return cast
 
     def run(self, context: Any) -> list[Any]:
-        scene, pairs = context.scene, self._pairs(context)
-        for _, audio in (pair for pair in pairs if not pair[0]):
-            if len(pairs) == 1 and (line := _line_awaiting(context, audio)):
+        scene = context.scene
+        for audio in (each.audio for each in self.dropped if not each.contents.lines):
+            if len(self.dropped) == 1 and (line := _line_awaiting(context, audio)):
                 refuse_linked(line.id_data)
                 reload_line(context, line, audio)
                 return [shown_character(context)]
             raise VisemoError(
                 f"{audio}: has no TextGrid as the others do; drop it apart, to align it"
             )
-        files = [lines.read(grid, audio, self._choice()) for grid, audio in pairs if grid]
+        for message in (message for each in self.dropped for message in each.warnings):
+            warn(message)
+        files = [lines.with_sound(each.contents.lines, each.audio) for each in self.dropped]
         speeches = [speech for speakers in files for speech in speakers]
         is_one_recording = len(speeches) == 1 and speeches[0].audio and not self.strip
         if is_one_recording and (line := _scratch_line_here(context)):

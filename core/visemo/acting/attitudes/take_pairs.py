@@ -9,9 +9,9 @@ from scipy.ndimage import median_filter
 from ...arrays import Array
 from ...capture.films import measure, track
 from ...capture.parameter_fit import activations
-from ...capture.tables import read_table
 from ...capture.take import Measured
 from ...capture.take_files import sound_beside
+from ...capture.take_tables import read_table
 from ...errors import VisemoError, blaming, warn
 from ...files import find_beside
 from ...performance.arkit import ALL_SHAPES, GAZE_DEGREES, unit_shapes

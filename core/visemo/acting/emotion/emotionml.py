@@ -5,17 +5,17 @@ dimension `intensity` is the strength of its whole <emotion>, and that `confiden
 """
 
 import math
-import re
 from collections import defaultdict
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from ...arrays import Array, blur
 from ...errors import PresetError, VisemoError, blaming, listed, warn
-from ...files import read_text
+from ...files import parse_xml, read_bytes
 from ...performance.parameters import PAD
 from ..timeline import Direction
 from ..tuning import tuning
@@ -61,7 +61,7 @@ class Annotation(NamedTuple):
     intensity: Trace
 
 
-def _tag(element: Any) -> str:
+def _tag(element: Element) -> str:
     return element.tag.rpartition("}")[2]
 
 
@@ -72,7 +72,7 @@ def _number(text: str) -> float:
         return math.nan
 
 
-def _trace(element: Any, name: str, notes: list[str]) -> Trace:
+def _trace(element: Element, name: str, notes: list[str]) -> Trace:
     samples, hertz = element.get("value"), 1.0
     if (trace := element.find("{*}trace")) is not None:
         if samples is not None:
@@ -92,7 +92,7 @@ def _trace(element: Any, name: str, notes: list[str]) -> Trace:
     return Trace(values, hertz)
 
 
-def _note_strangers(element: Any, children: tuple[str, ...], notes: list[str]) -> None:
+def _note_strangers(element: Element, children: tuple[str, ...], notes: list[str]) -> None:
     """Of an element's children and attributes, those that are not read."""
     tag = _tag(element)
     for child in element:
@@ -103,7 +103,7 @@ def _note_strangers(element: Any, children: tuple[str, ...], notes: list[str]) -
             notes.append(f"{name!r} is left out, as <{tag}> has no such attribute in EmotionML")
 
 
-def _annotation(emotion: Any, notes: list[str]) -> Annotation:
+def _annotation(emotion: Element, notes: list[str]) -> Annotation:
     _note_strangers(emotion, ("category", "dimension", "reference", "info"), notes)
     categories, dimensions = [], {}
     for element in (child for child in emotion if _tag(child) in ("category", "dimension")):
@@ -132,7 +132,7 @@ def _annotation(emotion: Any, notes: list[str]) -> Annotation:
     return Annotation(categories, dimensions, intensity or Trace(np.ones(1)))
 
 
-def _emotions(root: Any, notes: list[str]) -> list[Any]:
+def _emotions(root: Element, notes: list[str]) -> list[Element]:
     tag = _tag(root)
     if tag == "emotion":
         return [root]
@@ -156,18 +156,18 @@ def _direction(parts: list[tuple[Stretch, Annotation]], times: Array, fps: float
     dimensions: dict[str, Array] = defaultdict(zeros)
     coverage: dict[str, Array] = defaultdict(zeros)  # how many emotions give a dimension
     fade_blur = tuning().emotion.cross_fade_seconds * fps / 4  # it reaches two sigmas each way
-    for (start, end), described in parts:
+    for (start, end), annotation in parts:
         near = slice(*np.searchsorted(times, [start - FADE_ROOM, end + FADE_ROOM]))
         if not len(now := times[near]):
             continue
         share = blur((now >= start) & (now < end), fade_blur)
-        intensity = described.intensity.at(now - start)
-        for mix, trace in described.categories:
+        intensity = annotation.intensity.at(now - start)
+        for mix, trace in annotation.categories:
             for name, gain in mix.items():
                 curve = gain * intensity * trace.at(now - start)
                 sums[name][near] += share * curve
                 strongest[name][near] = np.maximum(strongest[name][near], (share > 0) * curve)
-        for name, trace in described.dimensions.items():
+        for name, trace in annotation.dimensions.items():
             dimensions[name][near] += share * intensity * (2 * trace.at(now - start) - 1)
             coverage[name][near] += share
     # Neighbours cross-fade, but saying the same thing twice does not double it.
@@ -188,39 +188,27 @@ def _note_unseen(stretches: list[Stretch], seconds: float, fps: float, notes: li
         notes.append(f"{brief} of its emotions last less than a frame; times are in milliseconds")
 
 
-def _played(root: Any, times: Array, fps: float, notes: list[str]) -> Direction:
+def _played(root: Element, times: Array, fps: float, notes: list[str]) -> Direction:
     emotions, seconds = _emotions(root, notes), len(times) / fps
     if len(emotions) > MAX_ELEMENTS:
         raise VisemoError(f"has {len(emotions)} <emotion> elements; it may have {MAX_ELEMENTS}")
-    described = [_annotation(emotion, notes) for emotion in emotions]
-    if not any(each.categories or each.dimensions for each in described):
+    annotations = [_annotation(emotion, notes) for emotion in emotions]
+    if not any(each.categories or each.dimensions for each in annotations):
         causes = listed(list(dict.fromkeys(notes)), 3)
         raise VisemoError(f"has nothing that a face can show: {causes}")
     stretches = emotionml_times.stretches(emotions, seconds, notes)
     _note_unseen(stretches, seconds, fps, notes)
-    direction = _direction(list(zip(stretches, described, strict=True)), times, fps)
+    direction = _direction(list(zip(stretches, annotations, strict=True)), times, fps)
     felt = (curve for name, curve in direction.emotions.items() if name != "neutral")
     if not any(np.abs(curve).max() > 1e-3 for curve in (*felt, *direction.pad.values())):
         notes.insert(0, "leaves the face neutral throughout the line")
     return direction
 
 
-def _parsed(text: str) -> Any:
-    from xml.etree.ElementTree import ParseError, fromstring
-
-    if "<!ENTITY" in text:
-        raise VisemoError("declares entities, which EmotionML has no use for")
-    try:
-        # It is decoded already, and editors leave blank lines above the declaration.
-        return fromstring(re.sub(r"^(\s*)<\?xml[^>]*>", r"\1", text))
-    except ParseError as error:
-        raise VisemoError(f"not XML: {error}") from None
-
-
 def read(path: Path, times: Array, fps: float) -> Direction:
-    text, notes = read_text(path), list[str]()
+    data, notes = read_bytes(path), list[str]()
     with blaming(path):
-        direction = _played(_parsed(text), times, fps, notes)
+        direction = _played(parse_xml(data), times, fps, notes)
     notes = list(dict.fromkeys(notes))
     for note in notes[:MAX_NOTES]:
         warn(f"{path}: {note}")

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..hearing.script import could_be_name
 from ..textgrid import Interval, TextGrid
-from .timed_file import TimedFile, number, only_words
+from .timed_file import TimedFile, only_words, parse_time
 
 TOUCHING = 0.05  # seconds
 _CLOCK = r"((?:\d{1,3}:)?\d\d?:\d\d?(?:[.,]\d{1,6})?)"
@@ -81,7 +81,7 @@ def _cues(file: TimedFile) -> Iterator[Cue]:
         said = "\n".join(said).replace(":\n", ": ").splitlines()  # a name may have its own line
         said = list(map(_with_plain_name, said))
         who = (_without_notes(voice[1]) or voice[1]) if voice else ""
-        yield Cue(number(times[1]), number(times[2]), said, who, place)
+        yield Cue(parse_time(times[1]), parse_time(times[2]), said, who, place)
     if lost := len(_ANY_TIMES.findall(file.text)) - len(found):
         file.warn(f"{lost} of its cues have times that cannot be read, and were left out")
 

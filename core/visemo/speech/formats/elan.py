@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 from ...errors import VisemoError
 from ..textgrid import Interval, TextGrid, Tier
 from ..tiers import SYLLABIC
-from .timed_file import TimedFile, number
+from .timed_file import TimedFile, parse_time
 
 _PHONE_TIER = re.compile("ph(?!rase)|fon|seg|ipa|mau", re.IGNORECASE)
 # A tier and perhaps its participant; a start, an end and perhaps a duration; an annotation.
@@ -73,7 +73,7 @@ def is_export(file: TimedFile) -> bool:
     if file.path.suffix.lower() == ".ctm" or all(map(_CTM_CHANNEL.match, lines)):
         return False
     times = [_times(row[3].split()) for row in map(_ROW.fullmatch, lines) if row]
-    return len(times) > len(lines) / 2 and all(number(a) <= number(b) for a, b in times)
+    return len(times) > len(lines) / 2 and all(parse_time(a) <= parse_time(b) for a, b in times)
 
 
 def export(file: TimedFile) -> TextGrid:
@@ -90,5 +90,5 @@ def export(file: TimedFile) -> TextGrid:
     for (tier, speaker, _, text), (start, end) in zip(rows, times, strict=True):
         # `speaker_of` finds no speaker before a name that has a hyphen or a colon.
         name = f"{speaker} - {re.sub('[-:]', ' ', tier)}" if has_speakers and speaker else tier
-        tiers[name].append(Interval(number(start) / unit, number(end) / unit, text.strip()))
+        tiers[name].append(Interval(parse_time(start) / unit, parse_time(end) / unit, text.strip()))
     return TextGrid(0, list(map(Tier, tiers, tiers.values())))

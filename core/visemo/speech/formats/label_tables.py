@@ -1,6 +1,5 @@
 """Readers of tables with a label on each line."""
 
-import csv
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,16 +7,16 @@ from difflib import get_close_matches
 from statistics import median
 
 from ...errors import VisemoError
+from ...tables import Row, Table, find_table, may_group_thousands
 from ..textgrid import Interval, TextGrid, Tier
 from ..tiers import SYLLABIC, kind_of
 from .captions import timed_phrases
 from .time_units import TIMIT_RATE, guessed_unit, seconds_unless_absurd
-from .timed_file import TimedFile, cues, number
+from .timed_file import TimedFile, cues, parse_time
 
 POINT_SECONDS = 0.3  # the longest that a phone with only a start lasts
 WORD_SECONDS = 1  # and each word of a phrase
 LONGEST_PHONE, PAUSES = 0.15, ("sil", "pau", "spn")  # seconds, as a median
-TITLE_ROWS = 20
 _NUMBER = re.compile(r"-?\d+([.,]\d*)?([eE][+-]?\d+)?")
 # A phone between its neighbours. At a word's edge, HTK leaves one of them out.
 _IN_CONTEXT = re.compile(r"(?:[^-]{0,40}-)?([^+]{1,40})(?:\+|$)")
@@ -29,7 +28,7 @@ _HEADINGS = {
     "speaker": re.compile(r"speaker"),
 }
 
-Rows = Sequence[list[str]]
+Fields = Sequence[list[str]]  # of each line
 
 
 def _are_words(rows: Sequence[Interval]) -> bool:
@@ -61,26 +60,40 @@ def _with_ends(rows: list[Interval], kind: str) -> list[Interval]:
     ]
 
 
-def _heading(file: TimedFile) -> tuple[int, str, list[str], dict[str, int]] | None:
-    """Its line, its separator, its cells and the columns that it names."""
-    for at, line in enumerate(file.lines[:TITLE_ROWS]):
-        for separator in "\t;,":
-            cells = [cell.strip(' "').lower() for cell in line.split(separator)]
-            columns = {
-                name: column
-                for name, pattern in _HEADINGS.items()
-                for column, cell in reversed(list(enumerate(cells)))
-                if pattern.fullmatch(cell)
-            }
-            if {"start", "end", "label"} <= columns.keys():
-                return at, separator, cells, columns
-    return None
+def _columns(table: Table) -> dict[str, int]:
+    """The first column of each meaning, or nothing unless it has times and labels."""
+    columns = {
+        name: column
+        for column, cell in reversed(list(enumerate(table.heading)))
+        for name, pattern in _HEADINGS.items()
+        if pattern.fullmatch(cell.lower())
+    }
+    return columns if {"start", "end", "label"} <= columns.keys() else {}
 
 
-def _row(cells: list[str], columns: dict[str, int], width: int, separator: str) -> dict[str, str]:
-    if columns["label"] == width - 1:  # its own commas may not be quoted
-        cells = [*cells[: width - 1], separator.join(cells[width - 1 :]).rstrip(separator)]
-    return {name: "".join(cells[at : at + 1]).strip() for name, at in columns.items()}
+def find_labels(file: TimedFile) -> Table | None:
+    return find_table(file.text, lambda table: bool(_columns(table)))
+
+
+def _fields(table: Table, row: Row, columns: dict[str, int], width: int) -> dict[str, str]:
+    fields = {name: "".join(row.cells[at : at + 1]) for name, at in columns.items()}
+    if columns["label"] == width - 1 and any(row.cells[width:]):  # its commas were not quoted
+        if table.delimiter == "," and row.cells[width - 1].isdecimal() and "." not in fields["end"]:
+            remedy = "put semicolons between its cells, or quotes round them"
+            raise VisemoError(f"line {row.line} may have decimal commas; {remedy}")
+        before = table.delimiter.join(row.cells[:width]).count(table.delimiter)
+        label = table.lines[row.line - 1].split(table.delimiter, before)[-1]
+        fields["label"] = label.rstrip(table.delimiter).strip()
+    return fields
+
+
+def _spans(cells: list[tuple[str, str]], in_milliseconds: bool) -> list[tuple[float, float]]:
+    """Starts and ends. 1,250 is above a thousand if as a decimal it would be absurd."""
+    spans = [(parse_time(start), parse_time(end)) for start, end in cells]
+    is_absurd = in_milliseconds or any(end < start - 1 for start, end in spans)
+    if not (is_absurd and all(map(may_group_thousands, cells))):
+        return spans
+    return [(float(re.sub("[.,]", "", a)), float(re.sub("[.,]", "", b))) for a, b in cells]
 
 
 def _report_misspelt(file: TimedFile, kinds: set[str]) -> None:
@@ -90,27 +103,20 @@ def _report_misspelt(file: TimedFile, kinds: set[str]) -> None:
             file.warn(f"rows of the type {other!r} are not read as part of its {usual!r}")
 
 
-def has_heading(file: TimedFile) -> bool:
-    return bool(_heading(file))
-
-
 def headed_table(file: TimedFile) -> TextGrid:
     """The Montreal Forced Aligner's CSV is in seconds. Whisper's TSV is in whole milliseconds."""
-    found = _heading(file)
-    assert found
-    at, separator, headings, columns = found
-    quoting = (
-        csv.QUOTE_NONE if separator == "\t" and '"' not in file.lines[at] else csv.QUOTE_MINIMAL
-    )
-    reader = csv.reader(file.text.split("\n")[at + 1 :], delimiter=separator, quoting=quoting)  # type: ignore[arg-type]
-    rows = [_row(row, columns, len(headings), separator) for row in reader if "".join(row).strip()]
+    table = find_labels(file)
+    assert table
+    headings, columns = [cell.lower() for cell in table.heading], _columns(table)
+    rows = [_fields(table, row, columns, len(headings)) for row in table.rows()]
     if rows and not re.search(r"\d", rows[0]["start"] + rows[0]["end"]):
         del rows[0]  # it gives their units
-    spans = [(number(row["start"]), number(row["end"])) for row in rows]
-    is_whole = bool(rows) and all(time.is_integer() for span in spans for time in span)
     stated = set(re.split(r"[\W_]+", headings[columns["start"]]))
-    is_whispers = is_whole and (separator, headings) == ("\t", ["start", "end", "text"])
-    if is_whispers or stated & {"ms", "msec", "milliseconds"}:
+    in_milliseconds = bool(stated & {"ms", "msec", "milliseconds"})
+    spans = _spans([(row["start"], row["end"]) for row in rows], in_milliseconds)
+    is_whole = bool(rows) and all(time.is_integer() for span in spans for time in span)
+    is_whispers = table.delimiter == "\t" and [*filter(None, headings)] == ["start", "end", "text"]
+    if in_milliseconds or (is_whole and is_whispers):
         unit = 1000
     elif stated & {"s", "sec", "seconds"}:
         unit = 1
@@ -137,7 +143,7 @@ def is_xlabel(file: TimedFile) -> bool:
 def xlabel(file: TimedFile) -> TextGrid:
     """Each row's time ends its label. Emo-DB turns that round, and ends with a full stop."""
     rows = [line.split() for line in file.lines[file.lines.index("#") + 1 :] if line]
-    times, names = [number(row[0]) for row in rows], [row[2] if row[2:] else "" for row in rows]
+    times, names = [parse_time(row[0]) for row in rows], [row[2] if row[2:] else "" for row in rows]
     if names[-1] != ".":
         return TextGrid(0, [Tier("phones", cues([0, *times[:-1]], names, times[-1]))])
     # A row with only a mark, such as -sth, changes the phone before it.
@@ -147,7 +153,7 @@ def xlabel(file: TimedFile) -> TextGrid:
     return TextGrid(0, [Tier("phones", cues(*zip(*phones, strict=True), times[-1]))])  # type: ignore[call-arg, arg-type]
 
 
-def _rows(file: TimedFile) -> Rows:
+def _rows(file: TimedFile) -> Fields:
     """Without comments, a title, and the lines on which Audacity gives a label's frequencies."""
     kept = [
         line
@@ -158,7 +164,7 @@ def _rows(file: TimedFile) -> Rows:
     return rows[1:] if rows[1:] and not any(map(_NUMBER.fullmatch, rows[0])) else rows
 
 
-def _have_numbers(rows: Rows, *columns: int) -> bool:
+def _have_numbers(rows: Fields, *columns: int) -> bool:
     return bool(rows) and all(
         len(row) > at and (_NUMBER.fullmatch(row[at].strip()) or row[at] == "*")
         for row in rows
@@ -178,7 +184,7 @@ def ctm(file: TimedFile) -> TextGrid:
             alternative = 0 if label == "<ALT_END>" else alternative + 1
         elif alternative < 2:
             takes[name, channel].append(
-                Interval(number(start), number(start) + number(length), label)
+                Interval(parse_time(start), parse_time(start) + parse_time(length), label)
             )
     if all(row[4].isdecimal() for row in rows):
         raise VisemoError(
@@ -193,7 +199,7 @@ def is_labels(file: TimedFile) -> bool:
     return _have_numbers(_rows(file), 0, 1)
 
 
-def _whole_phones(rows: Rows) -> Rows:
+def _whole_phones(rows: Fields) -> Fields:
     """HVite can list each state, as s2, with a score. A phone's first also names the phone."""
     if not all(row[3:] and re.fullmatch(r"s\d", row[2]) for row in rows) or not rows[0][4:]:
         return rows
@@ -211,7 +217,7 @@ def labels(file: TimedFile) -> TextGrid:
         raise VisemoError(f"has the labels of {count} recordings; save one of them as a .lab")
     rows = _whole_phones(_rows(file))
     has_contexts = any(re.search(r"\w\+\w|.-.+\+.", "".join(row[2:3])[:90]) for row in rows)
-    spans = [(number(row[0]), number(row[1])) for row in rows]
+    spans = [(parse_time(row[0]), parse_time(row[1])) for row in rows]
     is_whole = all(row[0].isdecimal() and row[1].isdecimal() for row in rows)
     in_samples = file.path.suffix.lower() in (".phn", ".wrd")
     unit = 1 if not is_whole else TIMIT_RATE if in_samples else guessed_unit(file, spans)

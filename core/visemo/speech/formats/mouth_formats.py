@@ -10,7 +10,7 @@ from ...files import find_beside
 from ..alphabets import alphabets, silent_labels
 from ..textgrid import Interval, TextGrid, Tier
 from .time_units import guessed_unit
-from .timed_file import LAST_CUE, TimedFile, cues, folded, number, only_words
+from .timed_file import LAST_CUE, TimedFile, cues, folded, only_words, parse_time
 
 POLLY_MARKS = {"sentence", "word", "viseme", "ssml"}
 AZURE_TICKS = 1e7  # a second
@@ -64,7 +64,7 @@ def is_rhubarb_table(file: TimedFile) -> bool:
 
 def rhubarb_table(file: TimedFile) -> TextGrid:
     rows = [line.split() for line in file.lines if line[:1].isdigit()]
-    starts = [number(row[0]) for row in rows]
+    starts = [parse_time(row[0]) for row in rows]
     if all(row[0].isdecimal() for row in rows):  # Rhubarb's own have two decimals
         unit = guessed_unit(file, list(pairwise(starts)), "write them as seconds, such as 1.00")
         starts = [start / unit for start in starts]
@@ -124,7 +124,7 @@ def azure(file: TimedFile) -> TextGrid:
 def _moho_rate(file: TimedFile, frames: int) -> float:
     """The format has none, so it comes from the file's name or the length of its sound."""
     if named := _NAMED_RATE.search(file.path.name):
-        return number(named[1])
+        return parse_time(named[1])
     rate = USUAL_MOHO_RATE
     if seconds := file.sound_seconds:
         nearest = min(MOHO_RATES, key=lambda each: abs(frames / each - seconds))

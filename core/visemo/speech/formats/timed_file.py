@@ -9,17 +9,23 @@ from typing import Any
 from xml.etree import ElementTree
 
 from ...errors import VisemoError, warn
-from ...files import find_beside
+from ...files import find_beside, parse_xml, read_bytes, read_text
 from ...sound.audio import measure
-from ..textgrid import Interval, TextGrid, Tier
+from ...tables import number
+from ..textgrid import BINARY_MARK, Interval, TextGrid, Tier
 
 LAST_CUE = 0.1  # seconds, where a file does not say when that ends
+_XML_START = re.compile(rb"[\xef\xbb\xbf\xfe\xff\s]*<[?!A-Za-z]")
 _SPACE = re.compile(r"\s*")
 
 
 class TimedFile:
-    def __init__(self, path: Path, text: str, audio: Path | None) -> None:
-        self.path, self.text, self._audio = path, text, audio
+    def __init__(self, path: Path, audio: Path | None, code_page: str) -> None:
+        self.path, self.data, self._audio = path, read_bytes(path), audio
+        # XML names its own encoding, and Praat's binary files have none.
+        self._is_xml = bool(_XML_START.match(self.data[:1000].replace(b"\0", b"")))
+        is_text = not (self._is_xml or self.data.startswith(BINARY_MARK))
+        self.text = read_text(path, code_page).strip() if is_text else ""
 
     def warn(self, message: str) -> None:
         warn(f"{self.path}: {message}")
@@ -52,16 +58,12 @@ class TimedFile:
     @cached_property
     def xml(self) -> ElementTree.Element:
         """An empty element if it is not XML."""
-        if not re.match(r"<[?!A-Za-z]", self.text):
-            return ElementTree.Element("")
-        if "<!ENTITY" in self.text:
-            raise VisemoError("XML with entities of its own, which Visemo does not expand")
-        return ElementTree.fromstring(self.text)
+        return parse_xml(self.data) if self._is_xml else ElementTree.Element("")
 
     @property
     def is_whole(self) -> bool:
-        """Only JSON and XML can show that they are."""
-        return self.json is not None or bool(self.xml.tag)
+        """Whether it is sure not to be cut short, which only JSON and XML can show."""
+        return self.json is not None or self._is_xml
 
     @cached_property
     def sound_seconds(self) -> float | None:
@@ -74,13 +76,13 @@ def folded(fields: dict[str, Any]) -> dict[str, Any]:
     return {re.sub("^priv|_", "", name.lower()): value for name, value in fields.items()}
 
 
-def number(text: str) -> float:
-    """It may have a decimal comma, and hours and minutes before it."""
+def parse_time(text: str) -> float:
+    """A time, which may have hours and minutes before it."""
     if re.fullmatch(r"\d+([:;]\d+){3}", text):
         raise VisemoError(f"the time {text[:40]!r} counts frames at an unknown rate; export an SRT")
-    parts = reversed(text.replace(",", ".").split(":", 2))
+    parts = reversed(text.split(":", 2))
     try:
-        return sum(float(part) * 60.0**at for at, part in enumerate(parts))
+        return sum(number(part) * 60.0**at for at, part in enumerate(parts))
     except ValueError:
         raise VisemoError(f"has {text[:40]!r} where a time should be") from None
 

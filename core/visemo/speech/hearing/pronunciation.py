@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...errors import VisemoError
-from ...files import WESTERN, decode, read_bytes
+from ...files import WESTERN, read_text
 from ...presets import Table, preset
 from ..sounds import sounds_of
 from . import espeak
@@ -108,8 +108,7 @@ def windows_encoding(language: str) -> str:
 
 
 def read_script(path: Path, language: str) -> str:
-    encoding = windows_encoding(language)
-    return decode(read_bytes(path), f"{path}: not Unicode, so it was read as {encoding}", encoding)
+    return read_text(path, windows_encoding(language))
 
 
 def sounds_in(spoken: str, language: str) -> list[Sound]:

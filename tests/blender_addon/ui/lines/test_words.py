@@ -205,6 +205,13 @@ def test_a_choice_among_timed_words_is_not_ignored(tmp_path):
     assert list(words_of(face.visemo.lines[0])) == ["hello", "give", "me", "a", "line"]
 
 
+def test_a_large_file_of_timed_words_is_aligned(tmp_path):
+    (path := tmp_path / "big.eaf").write_text(WORDS["elan.eaf"] + " " * 500_000)
+    face, sound = shaped_mesh(), shutil.copy(HELLO.with_suffix(".wav"), str(tmp_path))
+    bpy.ops.visemo.import_line(filepath=str(path), audio=sound)
+    assert "hello" in words_of(face.visemo.lines[0])
+
+
 @pytest.mark.parametrize(("frames", "is_told"), [((8, 12), False), ((60, 70), True)])
 def test_splitting_says_when_an_emotion_stays_behind(tmp_path, capfd, frames, is_told):
     shaped_mesh()

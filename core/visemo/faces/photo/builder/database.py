@@ -14,6 +14,7 @@ from ....errors import VisemoError, unknown_name, warn
 from ....files import read_text
 from ....performance.visemes import REST, inventory
 from ....speech.trigraphs import from_trigraphs
+from ....tables import cells_of, number
 from ....tracking.average import average_face
 from ....tracking.pictures import read_picture
 from ..layout import AT, EYES, LANDMARKS, LIPS, MOUTH
@@ -96,14 +97,11 @@ def _viseme(text: str) -> str:
 
 
 def _keypose(line: str, table: Path) -> Keypose:
-    points = np.array([[float(n.replace(",", ".")) for n in pair] for pair in _POINT.findall(line)])
+    points = np.array([list(map(number, pair)) for pair in _POINT.findall(line)])
     if len(points) != len(COLUMNS):
         raise VisemoError(f"has {len(points)} points of the form (x;y), not {len(COLUMNS)}")
     start = line[: next(_POINT.finditer(line)).start()].rstrip('"')
-    fields = [
-        field.strip()
-        for field in next(csv.reader([start], delimiter=start.rstrip(" ")[-1:] or ","))
-    ]
+    fields = cells_of(start, start.rstrip(" ")[-1:] or ",")
     if len(fields) <= FIRST_POINT:
         raise VisemoError(f"has {len(fields) - 1} columns before its points, not {FIRST_POINT}")
     picture = table.parent / fields[0].replace("\\", "/")
@@ -126,15 +124,15 @@ def _keypose(line: str, table: Path) -> Keypose:
 
 def keyposes_from_table(table: Path) -> list[Keypose]:
     keyposes: dict[tuple[str, str], Keypose] = {}
-    for number, line in enumerate(read_text(table).split("\n"), 1):
+    for at, line in enumerate(read_text(table).split("\n"), 1):
         is_heading = not keyposes and not _POINT.search(line)
         if line.strip(' ,;\t"') and not is_heading:
             try:
                 keypose = _keypose(line, table)
             except (VisemoError, csv.Error) as error:
-                raise VisemoError(f"{table}: line {number}: {error}") from None
+                raise VisemoError(f"{table}: line {at}: {error}") from None
             if keyposes.setdefault((keypose.emotion, keypose.viseme), keypose) is not keypose:
-                warn(f"{table}: line {number} repeats {keypose.emotion} {keypose.viseme}; left out")
+                warn(f"{table}: line {at} repeats {keypose.emotion} {keypose.viseme}; left out")
     if not keyposes:
         raise VisemoError(f"{table}: has no rows with points of the form (x;y)")
     return list(keyposes.values())

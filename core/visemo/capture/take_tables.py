@@ -1,18 +1,20 @@
 """Reads ARKit's shapes and a head's angles from a CSV, or from Face Cap's text."""
 
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
 
 from ..arrays import Array
-from ..errors import VisemoError, listed, warn
+from ..errors import VisemoError, blaming, listed, warn
 from ..files import read_text
 from ..performance.arkit import ALL_SHAPES, EYE_ROLLS, GAZE_DEGREES, INNER_BROWS
 from ..performance.live_link import ANGLE_COLUMNS, ROLLS, TURNS
 from ..performance.parameters import EYE_YAW_FAPS, GAZE_FAPS, HEAD_FAPS, LID_FAPS
+from ..tables import Table
 from . import table_units
-from .table_cells import COUNT, Column, find_heading, read_columns, rows_of
+from .table_cells import COUNT, Column, find_shapes, read_columns
 from .table_times import row_times
 from .table_units import ANGLE_UNITS, Units
 from .take import Measured
@@ -38,28 +40,29 @@ AGREEING = 0.8  # the cosine between two curves
 SLIGHT_EXCESS = 0.1  # a phone's own weights overshoot a little
 
 
-def is_face_cap(path: Path) -> bool:
-    text = read_text(path)
-    return bool(FACE_CAP_NAMES.search(text) and re.search(r'(?im)^"?k"?[,;\t]', text))
+def find_face_cap(text: str) -> Table | None:
+    if not ((names := FACE_CAP_NAMES.search(text)) and re.search(r'(?im)^"?k"?[,;\t]', text)):
+        return None
+    return Table(text.split("\n"), text.count("\n", 0, names.start()), names[1])
 
 
-def has_shapes(path: Path) -> bool:
-    return bool(find_heading(read_text(path).split("\n")))
+def has_take(path: Path) -> bool:
+    with warnings.catch_warnings(action="ignore"):  # reading it gives them
+        text = read_text(path)
+    return bool(find_face_cap(text) or find_shapes(text))
 
 
 def _columns(path: Path, units: Units) -> dict[str, Column]:
     text = read_text(path)
-    lines = text.split("\n")
-    if names := FACE_CAP_NAMES.search(text):
-        (_, heading), *rows = rows_of(path, lines, text.count("\n", 0, names.start()), names[1])
-        keys = [(line, cells) for line, cells in rows if cells[:1] in (["k"], ["K"])]
-        columns = read_columns(path, FACE_CAP_COLUMNS + heading[1:], keys, units.time)
-        if columns.keys() & ALL_SHAPES:
-            return columns
-    elif found := find_heading(lines):
-        (_, heading), *rows = rows_of(path, lines, *found)
-        return read_columns(path, heading, rows, units.time)
-    raise VisemoError(f"{path}: has no heading with ARKit's shapes, such as jawOpen")
+    with blaming(path):
+        if table := find_face_cap(text):
+            keys = (row for row in table.rows() if row.cells[0] in ("k", "K"))
+            columns = read_columns(path, FACE_CAP_COLUMNS + table.heading[1:], keys, units.time)
+            if columns.keys() & ALL_SHAPES:
+                return columns
+        elif table := find_shapes(text):
+            return read_columns(path, table.heading, table.rows(), units.time)
+        raise VisemoError("has no heading with ARKit's shapes, such as jawOpen")
 
 
 def _filled(path: Path, columns: dict[str, Column], times: Array) -> dict[str, Array]:

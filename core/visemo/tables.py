@@ -1,0 +1,88 @@
+"""Reads a table with a heading, however a person or a spreadsheet saved it."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from .errors import VisemoError
+
+DELIMITERS = ",;\t|"
+MOST_TITLE_LINES = 200
+_QUOTED = re.compile(r'"((?:[^"]|"")*+)"')
+
+
+class Row(NamedTuple):
+    line: int  # from 1
+    cells: list[str]
+
+
+class Table(NamedTuple):
+    """It is found by its heading, and its rows are read only when asked for."""
+
+    lines: Sequence[str]  # of the whole file
+    titles: int  # how many of them come before the heading
+    delimiter: str
+
+    @property
+    def heading(self) -> list[str]:
+        return cells_of(self.lines[self.titles], self.delimiter)
+
+    def rows(self) -> Iterator[Row]:
+        """The rows under the heading that are not blank."""
+        heading, *lines = (line.strip(" ") for line in self.lines[self.titles :])
+        # Whisper writes quotation marks between tabs as they are, even one that is left open.
+        is_plain = self.delimiter == "\t" and '"' not in heading
+        reader = csv.reader(
+            (f"{line}\n" for line in lines),
+            delimiter=self.delimiter,
+            skipinitialspace=True,
+            quoting=csv.QUOTE_NONE if is_plain else csv.QUOTE_MINIMAL,
+        )
+        try:
+            for cells in reader:
+                cells = [_unquoted(cell.strip()) if is_plain else cell.strip() for cell in cells]
+                if any(cells):
+                    yield Row(self.titles + 1 + reader.line_num, cells)
+        except csv.Error:
+            raise VisemoError("has a quote left open, or is not a table") from None
+
+
+def _unquoted(cell: str) -> str:
+    return quoted[1].replace('""', '"') if (quoted := _QUOTED.fullmatch(cell)) else cell
+
+
+def cells_of(line: str, delimiter: str) -> list[str]:
+    reader = csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True)
+    return [cell.strip() for cell in next(reader)]
+
+
+def find_table(
+    text: str, score: Callable[[Table], int], delimiters: str = DELIMITERS
+) -> Table | None:
+    """The table whose heading scores most, if any scores above 0. The first wins a tie."""
+    lines = text.split("\n")
+    candidates = (
+        Table(lines, at, delimiter)
+        for at, line in enumerate(lines[:MOST_TITLE_LINES])
+        if len(line) <= csv.field_size_limit() and re.search("[A-Za-z]{3}", line)
+        for delimiter in delimiters
+    )
+    best = max(candidates, key=score, default=None)
+    return best if best and score(best) else None
+
+
+def may_group_thousands(cells: Sequence[str]) -> bool:
+    """Whether each is a whole number, if the mark in 1,033 is not a decimal one."""
+    return all(re.fullmatch(r"\d{1,3}|[1-9]\d{0,2}([.,]\d{3})+", cell) for cell in cells)
+
+
+def number(cell: str) -> float:
+    """It may have a decimal comma, and marks between its thousands. Raises ValueError."""
+    try:
+        return float(cell)
+    except ValueError:
+        cell = re.sub(r"[\s']", "", cell).replace("\N{MINUS SIGN}", "-")
+    if "," in cell and "." in cell:  # the first groups thousands
+        cell = cell.replace(min(",.", key=cell.index), "")
+    return float(cell.replace(",", "."))
