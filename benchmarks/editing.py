@@ -14,9 +14,9 @@ from measure import ROOT
 from visemo_blender.baking import live_bake
 from visemo_blender.baking import writing as baking
 from visemo_blender.studio.shot_scene import addon_enabled
+from visemo_blender.ui.editor.content import content_of
 from visemo_blender.ui.editor.lanes import lanes_for
 from visemo_blender.ui.editor.picture import picture_of
-from visemo_blender.ui.editor.shown import shown_of
 
 LINE, LINE_FRAMES, TRIALS = ROOT / "examples/moods.TextGrid", 240, 61
 ops = bpy.ops.visemo
@@ -37,7 +37,7 @@ def changes() -> dict[str, Callable[[int], object]]:
 
 def redraw(frames: tuple[float, float]) -> None:
     """All but the graphics card's part, as while the view is being dragged."""
-    if shown := shown_of(bpy.context.scene, bpy.context.object):
+    if shown := content_of(bpy.context.scene, bpy.context.object):
         picture_of(shown, lanes_for(1600, 160, frames, 1, has_markers=False), None).triangles()
 
 

@@ -1,21 +1,42 @@
 """Operators, panels and menus: a thin layer over the rest of the add-on."""
 
+import pkgutil
+from collections.abc import Iterator
+from importlib import import_module
 from typing import Any
 
 import bpy
+from bpy.types import Context, Menu
 
-from . import direction, editor, farm, icons, lines, main_panel, rig, setup
+from . import editor, icons
+from .farm import submission
+from .setup import install
 from .viewport import cancel_timer
 
-# The panels show in this order.
-CLASSES = [
-    each
-    for part in (setup, editor, lines, main_panel, direction, rig, farm)
-    for each in part.CLASSES
-]
+# The sidebar shows these modules' panels in this order, and each module's from the top down.
+PANELS = (
+    "main_panel",
+    "direction.panels",
+    "rig.teaching",
+    "rig.muscles",
+    "rig.mapping",
+    "farm.panel",
+)
 
 
-def _import_menu(menu: Any, _: Any) -> None:
+def _find_classes() -> Iterator[Any]:
+    """Yield every class in this package that sets a `bl_idname`."""
+    found = (module.name for module in pkgutil.walk_packages(__path__, f"{__name__}."))
+    for name in dict.fromkeys([*(f"{__name__}.{name}" for name in PANELS), *found]):
+        for each in vars(import_module(name)).values():
+            if isinstance(each, type) and each.__module__ == name and "bl_idname" in vars(each):
+                yield each
+
+
+CLASSES = list(_find_classes())
+
+
+def _import_menu(menu: Menu, _: Context) -> None:
     menu.layout.operator("visemo.import_line", text="Visemo Line (.TextGrid, other timings, sound)")
     menu.layout.operator(
         "visemo.import_take", text="Visemo Take (.c3d, .trc, .csv, .txt, .fap, video)"
@@ -25,12 +46,12 @@ def _import_menu(menu: Any, _: Any) -> None:
     )
 
 
-def _export_menu(menu: Any, _: Any) -> None:
+def _export_menu(menu: Menu, _: Context) -> None:
     menu.layout.operator("visemo.export", text="Visemo Performance")
     menu.layout.operator("visemo.export_clip", text="Visemo Character as One Clip (.glb)")
 
 
-def _add_menu(menu: Any, _: Any) -> None:
+def _add_menu(menu: Menu, _: Context) -> None:
     menu.layout.operator("visemo.add_head", text="Visemo Head", icon="USER")
     menu.layout.operator("visemo.add_sketch", text="Visemo Sketch", icon="GREASEPENCIL")
     menu.layout.operator_context = "INVOKE_DEFAULT"
@@ -58,8 +79,8 @@ def unregister() -> None:
     for name, draw in MENUS.items():
         getattr(bpy.types, name).remove(draw)
     editor.detach()
-    farm.submission.stop()
-    setup.install.stop()
+    submission.stop()
+    install.stop()
     icons.release()
     cancel_timer()
     for each in reversed(CLASSES):

@@ -1,16 +1,16 @@
 """An operator whose work the `visemo` command does."""
 
-from typing import Any
+from bpy.types import Context, Event
 
 from visemo import VisemoError
 
 from ..processes.command import Job, NoCommandError
-from .base import Operator
+from .base import Operator, OperatorResult, redraw
 from .install_offer import is_from_button, offer
 
 
-def is_running(context: Any, *operators: Any) -> bool:
-    names = {each.bl_rna.identifier for each in operators}
+def is_running(context: Context, *operators: type[Operator]) -> bool:
+    names = {each.bl_rna.identifier for each in operators}  # type: ignore[attr-defined]
     windows = context.window_manager.windows
     return any(each.bl_idname in names for window in windows for each in window.modal_operators)
 
@@ -20,19 +20,19 @@ class JobOperator(Operator):
 
     bl_options = {"UNDO"}
     job_class = Job
-    job: Any  # a Job, or None if there was nothing for the command to do
+    job: Job | None  # None if there was nothing for the command to do
     advice = ""  # on doing without the command, for the offer to install it
-    heeds_esc = True
+    cancels_on_esc = True
 
-    def arguments(self, context: Any) -> list[object]:
+    def arguments(self, context: Context) -> list[object]:
         raise NotImplementedError
 
-    def execute(self, context: Any) -> set[str]:
+    def execute(self, context: Context) -> OperatorResult:
         try:
             arguments = self.arguments(context)
             self.job = self.job_class(arguments) if arguments else None
-        except NoCommandError as lack:
-            offer(self, context, lack, self.advice)
+        except NoCommandError as error:
+            offer(self, context, error, self.advice)
             return {"CANCELLED"}
         except VisemoError as error:
             self.report({"ERROR"}, str(error))
@@ -45,28 +45,28 @@ class JobOperator(Operator):
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
-    def modal(self, context: Any, event: Any) -> set[str]:
+    def modal(self, context: Context, event: Event) -> OperatorResult:
         # Not the Esc that stops playback, nor the release of one that ended another tool.
         is_esc = (event.type, event.value) == ("ESC", "PRESS")
-        if is_esc and self.heeds_esc and not context.screen.is_animation_playing:
+        if is_esc and self.cancels_on_esc and not context.screen.is_animation_playing:
             self.cancel(context)
             return {"CANCELLED"}
         if event.type != "TIMER":
             return {"PASS_THROUGH"}
         if self.job.is_running:
-            way_out = "Esc cancels" if self.heeds_esc else "Cancel it in the preferences"
+            way_out = "Esc cancels" if self.cancels_on_esc else "Cancel it in the preferences"
             context.workspace.status_text_set(f"{self.bl_label}: {self.job.progress}. {way_out}.")
             return {"PASS_THROUGH"}
         self.stop_watching(context)
         return super().execute(context)
 
-    def stop_watching(self, context: Any) -> None:
+    def stop_watching(self, context: Context) -> None:
         context.window_manager.event_timer_remove(self.timer)
         context.workspace.status_text_set(None)
-        for area in context.screen.areas if context.screen else ():  # its button is grey
-            area.tag_redraw()
+        if context.screen:
+            redraw(context.screen.areas)  # its button is grey
 
-    def cancel(self, context: Any) -> None:
+    def cancel(self, context: Context) -> None:
         if hasattr(self, "timer"):  # also called when the file browser is dismissed
             self.job.cancel()
             self.stop_watching(context)

@@ -2,12 +2,12 @@
 
 import textwrap
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import bpy
-from bpy.props import StringProperty
+from bpy.types import Area, Context, Event, Object, Region, Scene, UILayout
 
 from visemo import VisemoError, VisemoWarning
 
@@ -15,10 +15,17 @@ from ..baking import live_bake
 from ..baking.problems import problems_of
 from ..character.parts import can_act, characters, is_character, root_of
 from ..character.verdict import can_be_judged, judge, kept_verdict
+from ..props import HasProperties, StringProperty
+from ..settings import Character, Line
 from ..timeline.cues import partners_of
+from .icons import Icon
 
-FILE_PATH = StringProperty(subtype="FILE_PATH", options={"HIDDEN", "SKIP_SAVE"})
+OperatorResult = set[Literal["RUNNING_MODAL", "CANCELLED", "FINISHED", "PASS_THROUGH", "INTERFACE"]]
+
+visemo_ops = bpy.ops.visemo  # type: ignore[attr-defined]
+
 UNSAVED = {"HIDDEN", "SKIP_SAVE"}
+FILE_PATH = StringProperty(subtype="FILE_PATH", options=UNSAVED)
 IS_TAKE = "The chosen line is a captured take"
 LINKED = "This character is linked; make a library override of it first"
 FROZEN = "The character is frozen; unfreeze it first"
@@ -34,39 +41,49 @@ def properties(**declared: Any) -> Callable[[type], type]:
     return decorate
 
 
-def selected_root(context: Any) -> Any:
+def file_filter(*suffixes: str) -> str:
+    """Declare the `filter_glob` of an operator that opens the file browser."""
+    return StringProperty(default=";".join(f"*{each}" for each in suffixes), options={"HIDDEN"})
+
+
+def enum_items(names: Iterable[str]) -> list[tuple[str, str, str]]:
+    return [(name, name.title(), "") for name in names]
+
+
+def active_root(context: Context) -> Object | None:
+    active = context.view_layer.objects.active
+    return active and root_of(active)
+
+
+def selected_root(context: Context) -> Object | None:
     """The selected character, or what could become one."""
     active = context.view_layer.objects.active
     selected = sorted(context.view_layer.objects.selected, key=lambda each: each != active)
     return next(filter(can_act, map(root_of, selected)), None)
 
 
-def shown_character(context: Any) -> Any:
+def shown_character(context: Context) -> Character | None:
     """The character that the panel is about: the active one, or else the scene's only one."""
-    active = context.view_layer.objects.active
-    root = active and root_of(active)
-    if root and is_character(root):
+    if (root := active_root(context)) and is_character(root):
         return root
     everyone = characters(context.scene)
     return everyone[0] if len(everyone) == 1 and not selected_root(context) else None
 
 
-def active_line(context: Any) -> Any:
-    settings = (character := shown_character(context)) and character.visemo
+def active_line(context: Context) -> Line | None:
+    settings = character.visemo if (character := shown_character(context)) else None
     return next(iter(settings.lines[settings.active_line :]), None) if settings else None
 
 
-def why_locked(root: Any) -> str | None:
-    """Why its performance cannot be changed."""
+def why_locked(root: Object | None) -> str | None:
+    """Say why a rig's performance cannot be changed, if it cannot."""
     if root and root.library:
         return LINKED
     return FROZEN if root and is_character(root) and root.visemo.frozen else None
 
 
-def line_obstacle(context: Any) -> str | None:
-    return CharacterOperator.obstacle(context) or (
-        None if active_line(context) else "The character has no line"
-    )
+def find_object(scene: Scene, session_uid: int | None) -> Object | None:
+    return next((each for each in scene.objects if each.session_uid == session_uid), None)
 
 
 class LinePlace(NamedTuple):
@@ -77,36 +94,46 @@ class LinePlace(NamedTuple):
     data: str
 
     @classmethod
-    def of(cls, line: Any) -> "LinePlace":
+    def of(cls, line: Line) -> "LinePlace":
         return cls(line.id_data.session_uid, list(line.id_data.visemo.lines).index(line), line.data)
 
-    def find(self, scene: Any) -> Any:
-        character = next(
-            (each for each in scene.objects if each.session_uid == self.character), None
-        )
-        own = list(character.visemo.lines) if character else []
+    def find(self, scene: Scene) -> Line:
+        root = find_object(scene, self.character)
+        own = list(root.visemo.lines) if root and is_character(root) else []
         for line in [*own[self.position : self.position + 1], *own]:
             if line.data == self.data:
                 return line
         raise VisemoError("The line was changed or removed meanwhile, or its scene left")
 
 
-def select_only(context: Any, target: Any) -> None:
-    for each in list(context.view_layer.objects.selected):
-        each.select_set(False)
-    target.select_set(True)
-    context.view_layer.objects.active = target
+def ui_scale(context: Context) -> float:
+    return context.preferences.system.ui_scale or 1
 
 
-def paragraph(layout: Any, context: Any, text: str, icon: str = "NONE") -> None:
-    """Labels do not wrap by themselves."""
-    width = context.region.width / (6.3 * (context.preferences.system.ui_scale or 1)) - 13
+def region_of(area: Area, kind: str) -> Region:
+    return next(region for region in area.regions if region.type == kind)
+
+
+def areas_of(context: Context, kind: str) -> list[Area]:
+    """List the editors of one kind, in every window."""
+    windows = context.window_manager.windows
+    return [area for window in windows for area in window.screen.areas if area.type == kind]
+
+
+def redraw(areas: Iterable[Area]) -> None:
+    for area in areas:
+        area.tag_redraw()
+
+
+def paragraph(layout: UILayout, context: Context, text: str, icon: Icon = "NONE") -> None:
+    """Draw wrapped text, as labels do not wrap by themselves."""
+    width = context.region.width / (6.3 * ui_scale(context)) - 13
     column = layout.column(align=True)
     for index, row in enumerate(textwrap.wrap(text, max(int(width), 20))):
         column.label(text=row, icon="BLANK1" if index and icon != "NONE" else icon)
 
 
-def _new_remedies(scene: Any, character: Any) -> list[str]:
+def _new_remedies(scene: Scene, character: Character) -> list[str]:
     """Judge a character whose mapping is new."""
     settings = character.visemo
     is_busy = character.library or settings.failure or settings.lesson
@@ -118,28 +145,27 @@ def _new_remedies(scene: Any, character: Any) -> list[str]:
     return [f"{character.name}: {remedy}" for remedy in verdict.remedies]
 
 
-class Operator(bpy.types.Operator):
+class Operator(HasProperties, bpy.types.Operator):
     """One undo step. Bad input is reported, not raised."""
 
     bl_options = {"REGISTER", "UNDO"}
     only_directs = False  # then no rig has changed, and only what it touched is baked
 
     @classmethod
-    def obstacle(cls, context: Any) -> str | None:
-        """Why the button is disabled."""
+    def why_disabled(cls, context: Context) -> str | None:
         return None
 
     @classmethod
-    def poll(cls, context: Any) -> bool:
-        if reason := cls.obstacle(context):
+    def poll(cls, context: Context) -> bool:
+        if reason := cls.why_disabled(context):
             cls.poll_message_set(reason)
         return not reason
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         """Do the work, and return the characters to bake."""
         raise NotImplementedError
 
-    def execute(self, context: Any) -> set[str]:
+    def execute(self, context: Context) -> OperatorResult:
         try:
             with warnings.catch_warnings(record=True) as caught, live_bake.paused():
                 warnings.simplefilter("always", VisemoWarning)
@@ -165,7 +191,9 @@ class Operator(bpy.types.Operator):
         return {"FINISHED"}
 
 
-def hand_over(caller: Any, operator: Any, **options: Any) -> set[str]:
+def hand_over(
+    caller: bpy.types.Operator, operator: Callable[..., OperatorResult], **options: object
+) -> OperatorResult:
     """Have another operator do the work. One that goes on in the background makes its own undo."""
     try:
         done = operator("INVOKE_DEFAULT" if caller.options.is_invoke else "EXEC_DEFAULT", **options)
@@ -176,17 +204,19 @@ def hand_over(caller: Any, operator: Any, **options: Any) -> set[str]:
 
 
 class FileOperator(Operator):
+    filepath = FILE_PATH
+
     @property
     def path(self) -> Path:
         return Path(bpy.path.abspath(self.filepath))
 
-    def suggestion(self, context: Any) -> str:
+    def default_path(self, context: Context) -> str:
         return ""
 
-    def invoke(self, context: Any, _: Any) -> set[str]:
+    def invoke(self, context: Context, _: Event) -> OperatorResult:
         if self.properties.filepath:
             return self.execute(context)
-        self.properties.filepath = self.suggestion(context)
+        self.properties.filepath = self.default_path(context)
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
@@ -195,7 +225,7 @@ class CharacterOperator(Operator):
     works_frozen = False
 
     @classmethod
-    def obstacle(cls, context: Any) -> str | None:
+    def why_disabled(cls, context: Context) -> str | None:
         if not (character := shown_character(context)):
             return "Select a character"
         reason = why_locked(character)
@@ -207,12 +237,34 @@ class DirectingOperator(CharacterOperator):
     only_directs = True
 
 
+class LineOperator(CharacterOperator):
+    @classmethod
+    def why_disabled(cls, context: Context) -> str | None:
+        if reason := super().why_disabled(context):
+            return reason
+        return None if active_line(context) else "The character has no line"
+
+
+class SpokenLineOperator(LineOperator):
+    @classmethod
+    def why_disabled(cls, context: Context) -> str | None:
+        return super().why_disabled(context) or (IS_TAKE if active_line(context).take else None)
+
+
+class FileHandler(bpy.types.FileHandler):
+    editors: tuple[str, ...]  # where a file may be dropped
+
+    @classmethod
+    def poll_drop(cls, context: Context) -> bool:
+        return bool(context.area) and context.area.type in cls.editors
+
+
 class Panel(bpy.types.Panel):
     bl_space_type, bl_region_type, bl_category = "VIEW_3D", "UI", "Visemo"
 
 
 class CharacterPanel(Panel):
     @classmethod
-    def poll(cls, context: Any) -> bool:
+    def poll(cls, context: Context) -> bool:
         # On a frozen character, their dials would do nothing.
         return bool(character := shown_character(context)) and not character.visemo.frozen

@@ -1,9 +1,16 @@
 """Pictures of emotions, mouths and poses, loaded when first drawn."""
 
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import bpy.utils.previews
+from bpy.types import OperatorProperties, UILayout
+
+if TYPE_CHECKING:
+    from bpy.stub_internal.rna_enums import IconItems
+
+Icon: TypeAlias = "IconItems"
 
 FOLDER = Path(__file__).with_name("thumbnails")
 
@@ -15,21 +22,23 @@ MOUTHS = {
     "ɔ": "Aw", "o": "Oh", "u": "Oo", "ø": "Eu", "p2": "M, round",
 }  # fmt: skip
 
-_collections: list[Any] = []
+
+@cache
+def _previews() -> bpy.utils.previews.ImagePreviewCollection:
+    previews = bpy.utils.previews.new()
+    for path in FOLDER.glob("*.jpg"):
+        previews.load(path.stem, str(path), "IMAGE")
+    return previews
 
 
-def thumbnail(emotion: str) -> int:
-    if not _collections:
-        _collections.append(bpy.utils.previews.new())
-        for path in FOLDER.glob("*.jpg"):
-            _collections[0].load(path.stem, str(path), "IMAGE")
-    return _collections[0].get(emotion, _collections[0]["neutral"]).icon_id
+def thumbnail(name: str) -> int:
+    return _previews().get(name, _previews()["neutral"]).icon_id
 
 
 def picture_button(
-    layout: Any, operator: str, picture: str, size: float, is_on: bool, text: str = ""
-) -> list[Any]:
-    """Returns its buttons' properties. A button has no large icon, so one is laid over it."""
+    layout: UILayout, operator: str, picture: str, size: float, is_on: bool, text: str = ""
+) -> list[OperatorProperties]:
+    """Return the buttons' properties. A button has no large icon, so one is laid over it."""
     tile = layout.column(align=True)
     under = tile.column(align=True)
     under.ui_units_y = 0.001
@@ -43,5 +52,6 @@ def picture_button(
 
 
 def release() -> None:
-    while _collections:
-        bpy.utils.previews.remove(_collections.pop())
+    if _previews.cache_info().currsize:
+        bpy.utils.previews.remove(_previews())
+        _previews.cache_clear()

@@ -4,15 +4,17 @@ import json
 from typing import Any, NamedTuple
 
 import bpy
+from bpy.types import Context
 
 from ..processes.command import NoCommandError
+from .base import visemo_ops
 
 OFFLINE = "To install it, turn on Allow Online Access in Preferences > System > Network"
 FORCED_OFFLINE = "To install it, start Blender without --offline-mode"
 
 
 class Request(NamedTuple):
-    """What the animator asked for."""
+    """The button that the animator pressed."""
 
     operator: str
     label: str
@@ -31,37 +33,38 @@ def why_offline() -> str | None:
     return FORCED_OFFLINE if bpy.app.online_access_override else OFFLINE
 
 
-def is_from_button(operator: Any) -> bool:
+def is_from_button(operator: bpy.types.Operator) -> bool:
     return operator.options.is_invoke and not bpy.app.background
 
 
-def _subject(context: Any) -> list[str]:
-    """What a button would act on."""
+def _subject(context: Context) -> list[str]:
+    """Name the scene and the object that a button would act on."""
     active = context.view_layer.objects.active
     return [context.scene.name, active.name if active else ""]
 
 
-def offer(operator: Any, context: Any, lack: NoCommandError, advice: str = "") -> None:
-    """A script gets only the message."""
+def offer(
+    operator: bpy.types.Operator, context: Context, error: NoCommandError, advice: str = ""
+) -> None:
+    """Offer to install the command. A script gets only the message."""
     if reason := why_offline():
-        operator.report({"ERROR"}, f"{lack.state}. {reason}")
+        operator.report({"ERROR"}, f"{error.state}. {reason}")
     elif not is_from_button(operator):
-        operator.report({"ERROR"}, str(lack))
-    elif not bpy.ops.visemo.install_command.poll():
-        operator.report({"WARNING"}, f"{lack.state}, which is being installed")
+        operator.report({"ERROR"}, str(error))
+    elif not visemo_ops.install_command.poll():
+        operator.report({"WARNING"}, f"{error.state}, which is being installed")
     else:
-        settings = operator.as_keywords()
-        given = {
-            name: settings[name] for name in settings if operator.properties.is_property_set(name)
-        }
+        settings: dict[str, Any] = operator.as_keywords()  # type: ignore[func-returns-value]
+        is_given = operator.properties.is_property_set
+        given = {name: settings[name] for name in filter(is_given, settings)}
         name = type(operator).bl_idname.removeprefix("visemo.")
         request = Request(name, operator.bl_label, given, _subject(context), advice)
-        bpy.ops.visemo.install_command("INVOKE_DEFAULT", request=json.dumps(request, default=list))
+        visemo_ops.install_command("INVOKE_DEFAULT", request=json.dumps(request, default=list))
 
 
-def go_on(request: Request, context: Any) -> str | None:
-    """Or say why not. Installing takes minutes, in which another object may have been chosen."""
-    operator = getattr(bpy.ops.visemo, request.operator)
+def resume(request: Request, context: Context) -> str | None:
+    """Press the button again, or say why not: another object may have been chosen meanwhile."""
+    operator = getattr(visemo_ops, request.operator)
     if request.subject != _subject(context) or not operator.poll():
         return f"Press {request.label} again"
     try:

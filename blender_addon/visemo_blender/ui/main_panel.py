@@ -1,8 +1,7 @@
 """The panels of the character and its lines."""
 
-from typing import Any
-
 import bpy
+from bpy.types import Context, UILayout
 
 from visemo import Speech
 from visemo.acting.emotion.emotion_tier import has_emotions
@@ -10,29 +9,31 @@ from visemo.errors import listed
 from visemo.speech import stored_line
 
 from ..baking.problems import problems_of
+from ..settings import Line, Settings
 from ..timeline.lines import frame_rate, is_aligned_here
 from ..timeline.sound_strips import sound_strips
 from .base import CharacterPanel, Panel, active_line, paragraph, shown_character
 from .direction.freezing import draw_freeze
 from .direction.looks import draw_look
 from .editor.menus import draw_gestures, draw_menu
+from .icons import Icon
 
 
 class LineList(bpy.types.UIList):
     bl_idname = "VISEMO_UL_lines"
 
-    def draw_item(
+    def draw_item(  # type: ignore[override]
         self,
-        _context: Any,
-        layout: Any,
-        _data: Any,
-        line: Any,
+        _context: Context,
+        layout: UILayout,
+        _data: Settings,
+        line: Line,
         _icon: int,
-        _active: Any,
+        _active: Settings,
         _name: str,
     ) -> None:
         row = layout.split(factor=0.65)
-        icon = "TRACKER" if line.take else "SOUND" if line.sound else "MUTE_IPO_OFF"
+        icon: Icon = "TRACKER" if line.take else "SOUND" if line.sound else "MUTE_IPO_OFF"
         row.label(text=line.name, icon=icon, translate=False)
         row.prop(line, "frame", text="")
 
@@ -40,7 +41,7 @@ class LineList(bpy.types.UIList):
 class StripMenu(bpy.types.Menu):
     bl_idname, bl_label = "VISEMO_MT_strips", "Sound Strip"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         self.layout.operator_context = "INVOKE_DEFAULT"
         for strip in (strips := sound_strips(context.scene)):
             button = self.layout.operator("visemo.import_line", text=strip.name, translate=False)
@@ -52,7 +53,7 @@ class StripMenu(bpy.types.Menu):
 class AddLineMenu(bpy.types.Menu):
     bl_idname, bl_label = "VISEMO_MT_add_line", "Add a Line"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         layout = self.layout
         layout.operator_context = "INVOKE_DEFAULT"
         layout.operator("visemo.import_line", text="Recording or TextGrid…", icon="IMPORT")
@@ -61,7 +62,7 @@ class AddLineMenu(bpy.types.Menu):
         layout.operator("visemo.import_take", text="Captured Take…", icon="TRACKER")
 
 
-def _has_words_to_type(line: Any) -> bool:
+def _has_words_to_type(line: Line) -> bool:
     return bool(
         line.script
         or is_aligned_here(line)
@@ -69,7 +70,7 @@ def _has_words_to_type(line: Any) -> bool:
     )
 
 
-def _words(layout: Any, context: Any, line: Any, speech: Speech) -> None:
+def _draw_words(layout: UILayout, context: Context, line: Line, speech: Speech) -> None:
     if not speech.words:
         advice = "Press Align." if line.script else "The words make them truer."
         paragraph(layout, context, f"The lips are guessed. {advice}", "INFO")
@@ -94,29 +95,29 @@ def _words(layout: Any, context: Any, line: Any, speech: Speech) -> None:
         paragraph(layout, context, f"Doubtful, by frame: {listed(places)}", "QUESTION")
 
 
-class CharacterBox(Panel):
+def _draw_start(layout: UILayout, context: Context) -> None:
+    advice = "The selected rig will say it, or else the built-in head."
+    paragraph(layout, context, f"Drop a recording or a TextGrid here. {advice}")
+    row = layout.row(align=True)
+    row.operator("visemo.import_line", icon="IMPORT")
+    row.operator("visemo.import_take", icon="TRACKER")
+    row = layout.row(align=True)
+    row.operator("visemo.say_line", icon="FONT_DATA")
+    row.menu(StripMenu.bl_idname, icon="SEQ_SEQUENCER")
+    layout.operator("visemo.make_character")
+    row = layout.row(align=True)
+    row.operator("visemo.add_head")
+    row.operator("visemo.add_sketch")
+    layout.operator_menu_enum("visemo.make_face", "source")
+
+
+class MainPanel(Panel):
     bl_idname, bl_label = "VISEMO_PT_character", "Character"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         layout, character = self.layout, shown_character(context)
         if not character:
-            paragraph(
-                layout,
-                context,
-                "Drop a recording or a TextGrid here. "
-                "The selected rig will say it, or else the built-in head.",
-            )
-            row = layout.row(align=True)
-            row.operator("visemo.import_line", icon="IMPORT")
-            row.operator("visemo.import_take", icon="TRACKER")
-            row = layout.row(align=True)
-            row.operator("visemo.say_line", icon="FONT_DATA")
-            row.menu(StripMenu.bl_idname, icon="SEQ_SEQUENCER")
-            layout.operator("visemo.make_character")
-            row = layout.row(align=True)
-            row.operator("visemo.add_head")
-            row.operator("visemo.add_sketch")
-            layout.operator_menu_enum("visemo.make_face", "source")
+            _draw_start(layout, context)
             return
         settings = character.visemo
         row = layout.row()
@@ -139,7 +140,7 @@ class CharacterBox(Panel):
         if (line := active_line(context)) and line.take:
             layout.operator("visemo.save_emotion")
         elif line and not settings.failure and _has_words_to_type(line):
-            _words(layout, context, line, stored_line.loads(line.data))
+            _draw_words(layout, context, line, stored_line.loads(line.data))
         if settings.frozen:
             draw_freeze(layout, context)
         else:
@@ -147,15 +148,15 @@ class CharacterBox(Panel):
             draw_look(layout, context)
 
 
-class SourcePanel(CharacterPanel):
-    bl_idname, bl_label, bl_parent_id = "VISEMO_PT_source", "Line", CharacterBox.bl_idname
+class LinePanel(CharacterPanel):
+    bl_idname, bl_label, bl_parent_id = "VISEMO_PT_source", "Line", MainPanel.bl_idname
     bl_options = {"DEFAULT_CLOSED"}
 
     @classmethod
-    def poll(cls, context: Any) -> bool:
+    def poll(cls, context: Context) -> bool:
         return super().poll(context) and bool(active_line(context))
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         layout, line = self.layout, active_line(context)
         layout.prop(line, "carries_keys")
         if line.take:
@@ -165,12 +166,10 @@ class SourcePanel(CharacterPanel):
             layout.prop(line, "show_words")
         if speech and has_emotions(speech):
             layout.prop(line, "use_emotions")
-        for name in () if is_aligned_here(line) else ("tier", "alphabet"):
-            layout.prop(line, name, placeholder=getattr(speech, name, ""))
+        if not is_aligned_here(line):
+            for name in ("tier", "alphabet"):
+                layout.prop(line, name, placeholder=getattr(speech, name, ""))
         if speech and not _has_words_to_type(line):
             layout.prop(line, "language", placeholder="For retyping")
             layout.operator("visemo.replace_take", text="New Take…")
         draw_menu(layout.column(align=True), context, None)
-
-
-CLASSES = (LineList, StripMenu, AddLineMenu, CharacterBox, SourcePanel)

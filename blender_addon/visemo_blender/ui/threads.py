@@ -10,14 +10,14 @@ _running: dict[ThreadPoolExecutor, Future[Any]] = {}
 
 
 def start(work: Callable[[], Result]) -> Future[Result]:
-    for pool in [pool for pool, errand in _running.items() if errand.done()]:
+    for pool in [pool for pool, future in _running.items() if future.done()]:
         pool.shutdown()
         del _running[pool]
     pool = ThreadPoolExecutor(1, thread_name_prefix="visemo")
-    errand = pool.submit(work)
+    future = pool.submit(work)
     pool.shutdown(wait=False)  # so that its thread ends with the work
-    _running[pool] = errand
-    return errand
+    _running[pool] = future
+    return future
 
 
 def finish_all() -> None:

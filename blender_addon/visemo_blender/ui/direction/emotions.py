@@ -1,15 +1,14 @@
 """Picking an emotion, and keeping a frame as one."""
 
-from typing import Any
-
-from bpy.props import BoolProperty, FloatProperty, StringProperty
+from bpy.types import Context, Event, OperatorProperties, Scene
 
 import visemo
 from visemo.acting.emotion.catalog import emotions, find_emotion
 
 from ...baking import live_bake
 from ...character.parts import characters
-from ...settings import identifier, reload_presets, title
+from ...props import BoolProperty, FloatProperty, StringProperty
+from ...settings import Character, identifier, reload_presets, title
 from ...timeline.cues import placed_lines
 from ...timeline.dials import emotion_path, keyed_dials
 from ...timeline.emotion_keys import (
@@ -19,25 +18,23 @@ from ...timeline.emotion_keys import (
     next_change,
     swap_emotion,
 )
-from ..base import CharacterOperator, DirectingOperator, properties, shown_character
+from ..base import CharacterOperator, DirectingOperator, OperatorResult, shown_character
 from ..selection import selected_frames
 
 
-@properties(
-    emotion=StringProperty(),
-    mix=BoolProperty(options={"SKIP_SAVE"}),
-    intensity=FloatProperty(default=1, min=0, max=1, options={"SKIP_SAVE"}),
-    start=FloatProperty(options={"SKIP_SAVE"}),
-    end=FloatProperty(options={"SKIP_SAVE"}),
-)
 class PickEmotion(DirectingOperator):
     bl_idname, bl_label = "visemo.pick_emotion", "Pick Emotion"
+    emotion = StringProperty()
+    mix = BoolProperty(options={"SKIP_SAVE"})
+    intensity = FloatProperty(default=1, min=0, max=1, options={"SKIP_SAVE"})
+    start = FloatProperty(options={"SKIP_SAVE"})
+    end = FloatProperty(options={"SKIP_SAVE"})
 
     @classmethod
-    def description(cls, _: Any, given: Any) -> str:
+    def description(cls, _: Context, given: OperatorProperties) -> str:
         return f"{title(given.emotion)}, on the selected words if there are any.\nShift: mix it in"
 
-    def invoke(self, context: Any, event: Any) -> set[str]:
+    def invoke(self, context: Context, event: Event) -> OperatorResult:
         self.mix |= event.shift
         character, now = shown_character(context), context.scene.frame_current
         if frames := selected_frames(character):
@@ -46,7 +43,7 @@ class PickEmotion(DirectingOperator):
             self.start, self.end = now, next_change(character, now, context.scene.frame_end)
         return self.execute(context)
 
-    def _key(self, scene: Any, character: Any, picked: str) -> None:
+    def _key(self, scene: Scene, character: Character, picked: str) -> None:
         frames = min(self.start, self.end), max(self.start, self.end)
         for line, placed in zip(
             character.visemo.lines, placed_lines(scene, character), strict=True
@@ -56,9 +53,10 @@ class PickEmotion(DirectingOperator):
                 line.carries_keys = True
         key_span(scene, character, {picked: self.intensity}, frames, replaces=not self.mix)
 
-    def _show(self, scene: Any, character: Any, picked: str) -> None:
-        for line in () if self.mix else character.visemo.lines:
-            key_own_emotions(scene, line)
+    def _show(self, scene: Scene, character: Character, picked: str) -> None:
+        if not self.mix:
+            for line in character.visemo.lines:
+                key_own_emotions(scene, line)
         keyed = {curve.data_path for curve, _ in keyed_dials(character)}
         swaps = keyed_emotions(character) and not self.mix
         for name in emotions():
@@ -73,26 +71,24 @@ class PickEmotion(DirectingOperator):
         if emotion_path(picked) in keyed:
             self.report({"INFO"}, f"{picked} is keyed; select words to add it to them")
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         character, picked = shown_character(context), find_emotion(self.emotion)
-        has_frames = self.properties.is_property_set("start") and self.properties.is_property_set(
-            "end"
-        )
+        has_frames = all(map(self.properties.is_property_set, ("start", "end")))
         (self._key if has_frames else self._show)(context.scene, character, picked)
         return [character]
 
 
-@properties(name=StringProperty(name="Name"))
 class SaveEmotion(CharacterOperator):
     """Add the face on this frame to your emotions"""
 
     bl_idname, bl_label = "visemo.save_emotion", "Save Frame as Emotion"
-    bl_options = set[str]()
+    bl_options = set()
+    name = StringProperty(name="Name")
 
-    def invoke(self, context: Any, _: Any) -> set[str]:
+    def invoke(self, context: Context, _: Event) -> OperatorResult:
         return context.window_manager.invoke_props_dialog(self)
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         now = context.scene.frame_current
         performance = live_bake.performance_of(
             context.scene, shown_character(context), range(now, now + 2)
@@ -100,6 +96,3 @@ class SaveEmotion(CharacterOperator):
         self.report({"INFO"}, f"Wrote {visemo.save_emotion(performance, 0, self.properties.name)}")
         reload_presets()
         return characters(context.scene)
-
-
-CLASSES = (PickEmotion, SaveEmotion)

@@ -1,35 +1,33 @@
 """Freezing a performance, and undoing that."""
 
-from typing import Any
-
-from bpy.props import BoolProperty
+from bpy.types import Action, Context, Event, UILayout
 
 from visemo.errors import listed
 
 from ...baking import live_bake
 from ...freezing.freeze import freeze, plays_its_librarys, unfreeze
-from ..base import CharacterOperator, DirectingOperator, properties, shown_character
+from ...props import BoolProperty
+from ...settings import Character
+from ..base import CharacterOperator, DirectingOperator, OperatorResult, shown_character
 
 
-def _names(actions: list[Any]) -> str:
+def _names(actions: list[Action]) -> str:
     return listed([repr(action.name) for action in actions])
 
 
-@properties(
-    merge=BoolProperty(
-        name="Merge with the Body",
-        description="Put a copy of the body's animation in the same action",
-        options={"SKIP_SAVE"},
-    )
-)
 class Freeze(DirectingOperator):
     """Turn the performance into a plain action, to polish or to export. Unfreeze undoes it"""
 
     bl_idname, bl_label = "visemo.freeze", "Freeze"
+    merge = BoolProperty(
+        name="Merge with the Body",
+        description="Put a copy of the body's animation in the same action",
+        options={"SKIP_SAVE"},
+    )
 
     @classmethod
-    def obstacle(cls, context: Any) -> str | None:
-        if reason := super().obstacle(context):
+    def why_disabled(cls, context: Context) -> str | None:
+        if reason := super().why_disabled(context):
             return reason
         settings = shown_character(context).visemo
         if settings.lesson:
@@ -38,17 +36,17 @@ class Freeze(DirectingOperator):
             return "Turn off Preview under Mapping first"
         return settings.failure or None
 
-    def invoke(self, context: Any, _: Any) -> set[str]:
+    def invoke(self, context: Context, _: Event) -> OperatorResult:
         return context.window_manager.invoke_props_dialog(self, confirm_text="Freeze")
 
-    def execute(self, context: Any) -> set[str]:
+    def execute(self, context: Context) -> OperatorResult:
         live_bake.bring_up_to_date()
         live_bake.pay_everything()
         if plays_its_librarys(character := shown_character(context)):
             live_bake.refresh(context.scene, character, force=True)
         return super().execute(context)
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         character = shown_character(context)
         self.report({"INFO"}, f"Frozen as {_names(freeze(context.scene, character, self.merge))}")
         return [character]
@@ -62,12 +60,12 @@ class Unfreeze(CharacterOperator):
     only_directs = works_frozen = True
 
     @classmethod
-    def obstacle(cls, context: Any) -> str | None:
-        if reason := super().obstacle(context):
+    def why_disabled(cls, context: Context) -> str | None:
+        if reason := super().why_disabled(context):
             return reason
         return None if shown_character(context).visemo.frozen else "The character is not frozen"
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         character = shown_character(context)
         if kept := unfreeze(character):
             message = f"Your work is kept in {_names(kept)}, with a fake user, and no longer plays"
@@ -75,13 +73,10 @@ class Unfreeze(CharacterOperator):
         return [character]
 
 
-def draw_freeze(layout: Any, context: Any) -> None:
+def draw_freeze(layout: UILayout, context: Context) -> None:
     row = layout.row()
     if shown_character(context).visemo.frozen:
         row.label(text="Frozen", icon="FREEZE")
         row.operator(Unfreeze.bl_idname)
     else:
         row.operator(Freeze.bl_idname, text="Freeze…", icon="FREEZE")
-
-
-CLASSES = (Freeze, Unfreeze)

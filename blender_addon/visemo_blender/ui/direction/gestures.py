@@ -1,8 +1,6 @@
-"""Fixes for the whole character: gestures, and poses of the face controls."""
+"""Putting a gesture, or a pose of the face controls, on a frame."""
 
-from typing import Any
-
-from bpy.props import BoolProperty, EnumProperty, FloatProperty
+from bpy.types import Context, Event, OperatorProperties, Scene
 
 from visemo.acting.delivery.asked import takes_gesture
 from visemo.acting.posing import INFLUENCE, controls, spares
@@ -10,18 +8,22 @@ from visemo.acting.tuning import tuning
 from visemo.speech import line_edits
 from visemo.speech.line_edits import GESTURES, Gesture
 
+from ...props import BoolProperty, EnumProperty, FloatProperty
+from ...settings import Character, Line, Settings
 from ...timeline.cues import cues_of_line, placed_lines
 from ...timeline.dial_keys import hold, own_curve
 from ...timeline.dials import dial_paths
 from ...timeline.lines import frame_rate
-from ..base import UNSAVED, DirectingOperator, properties, shown_character
+from ..base import UNSAVED, DirectingOperator, OperatorResult, enum_items, shown_character
 from ..selection import selected_frames
 
 POSE_FADE = 0.15  # seconds
 
 
-def _keeper(scene: Any, character: Any, seconds: float) -> tuple[Any, str, float]:
-    """What stores a gesture at so many seconds from frame 0, in which field, and from when."""
+def _gesture_owner(
+    scene: Scene, character: Character, seconds: float
+) -> tuple[Line | Settings, str, float]:
+    """Find what stores a gesture at so many seconds from frame 0, in which field, and from when."""
     for line, placed in zip(character.visemo.lines, placed_lines(scene, character), strict=True):
         for cue in (cues := cues_of_line(placed, 0)):
             if takes_gesture(cue, seconds - cue.start, cues):
@@ -29,22 +31,20 @@ def _keeper(scene: Any, character: Any, seconds: float) -> tuple[Any, str, float
     return character.visemo, "gestures", 0
 
 
-@properties(
-    kind=EnumProperty(items=[(name, name.title(), "") for name in GESTURES]),
-    remove=BoolProperty(options=UNSAVED),
-)
 class SetGesture(DirectingOperator):
     bl_idname, bl_label = "visemo.gesture", "Gesture"
+    kind = EnumProperty(items=enum_items(GESTURES))
+    remove = BoolProperty(options=UNSAVED)
 
     @classmethod
-    def description(cls, _: Any, given: Any) -> str:
+    def description(cls, _: Context, given: OperatorProperties) -> str:
         return f"{'Take away the' if given.remove else 'Put a'} {given.kind} at this frame"
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         scene, character = context.scene, shown_character(context)
         now = float(scene.frame_current / frame_rate(scene))
-        keeper, field, start = _keeper(scene, character, now)
-        edits, seconds = line_edits.loads(getattr(keeper, field)), round(now - start, 4)
+        owner, field, start = _gesture_owner(scene, character, now)
+        edits, seconds = line_edits.loads(getattr(owner, field)), round(now - start, 4)
         reach = tuning().asked.reach_seconds
         others = (
             each
@@ -52,11 +52,11 @@ class SetGesture(DirectingOperator):
             if each.kind != self.kind or abs(each.seconds - seconds) > reach
         )
         gestures = *others, Gesture(self.kind, seconds, is_wanted=not self.remove)
-        setattr(keeper, field, line_edits.dumps(edits._replace(gestures=gestures)))
+        setattr(owner, field, line_edits.dumps(edits._replace(gestures=gestures)))
         return [character]
 
 
-def _hold_control(character: Any, name: str, frames: tuple[float, float], fade: int) -> None:
+def _hold_control(character: Character, name: str, frames: tuple[float, float], fade: int) -> None:
     path = dial_paths()["pose"][name]
     level, is_keyed = character.path_resolve(path), own_curve(character, path)
     if level or is_keyed:
@@ -65,25 +65,26 @@ def _hold_control(character: Any, name: str, frames: tuple[float, float], fade: 
         hold(character, path, level, frames, (fade, fade))
 
 
-def frames_to_pose(context: Any) -> tuple[float, float] | None:
-    """The selected ones, unless the playhead has left them."""
+def frames_to_pose(context: Context) -> tuple[float, float] | None:
+    """Return the selected frames, unless the playhead has left them."""
     frames = selected_frames(shown_character(context))
     is_there = frames and round(frames[0]) <= context.scene.frame_current <= round(frames[1])
     return frames if is_there else None
 
 
-@properties(start=FloatProperty(options=UNSAVED), end=FloatProperty(options=UNSAVED))
 class KeyPose(DirectingOperator):
     """Key the face controls on the selected words or this frame, with a way in and out"""
 
     bl_idname, bl_label = "visemo.key_pose", "Key the Pose Here"
+    start = FloatProperty(options=UNSAVED)
+    end = FloatProperty(options=UNSAVED)
 
-    def invoke(self, context: Any, _: Any) -> set[str]:
+    def invoke(self, context: Context, _: Event) -> OperatorResult:
         if frames := frames_to_pose(context):
             self.start, self.end = frames
         return self.execute(context)
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         scene, character = context.scene, shown_character(context)
         is_given = self.properties.is_property_set
         first, last = (
@@ -97,6 +98,3 @@ class KeyPose(DirectingOperator):
         for name in map(spares, controls().regions):  # a switch cannot fade
             _hold_control(character, name, (first - fade, last + fade), 1)
         return [character]
-
-
-CLASSES = (SetGesture, KeyPose)

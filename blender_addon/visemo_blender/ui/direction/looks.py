@@ -1,9 +1,7 @@
 """Choosing what a character looks at."""
 
-from typing import Any
-
 import bpy
-from bpy.props import EnumProperty, IntProperty, StringProperty
+from bpy.types import Context, Object, UILayout
 
 from visemo import VisemoError
 from visemo.errors import unknown_name
@@ -12,19 +10,22 @@ from ...character.parts import characters, is_character, root_of
 from ...gaze import targets
 from ...gaze.eyes import remember_eyes
 from ...gaze.motion import Spot
-from ..base import DirectingOperator, properties, shown_character
+from ...props import EnumProperty, IntProperty, StringProperty
+from ...settings import Character
+from ..base import DirectingOperator, shown_character
+from ..icons import Icon
 
 NUMBERS = {"AUTOMATIC": targets.AUTOMATIC, "AHEAD": targets.AHEAD, "CAMERA": targets.CAMERA}
-CHOICES = [
+CHOICES: list[tuple[str, str, str, Icon, int]] = [
     ("AUTOMATIC", "Automatic", "At the Look At object, or else at whoever speaks", "COMMUNITY", 0),
     ("AHEAD", "Straight Ahead", "At nothing", "FORWARD", 1),
     ("CAMERA", "Camera", "At the scene's camera, through its cuts", "CAMERA_DATA", 2),
     ("OBJECT", "Selected Object", "At the other selected object", "OBJECT_DATA", 3),
 ]
-UNSAVED = {"SKIP_SAVE"}
+SKIP_SAVE = {"SKIP_SAVE"}
 
 
-def _selected(context: Any, character: Any) -> Any:
+def _selected(context: Context, character: Character) -> Object:
     selected = context.view_layer.objects.selected
     meant = {targets.meant_by(each).thing for each in selected} - {character}
     others = {each for each in meant if root_of(each) != character} or meant
@@ -33,29 +34,29 @@ def _selected(context: Any, character: Any) -> Any:
     return others.pop()
 
 
-@properties(
-    at=EnumProperty(name="At", items=CHOICES, default="OBJECT", options=UNSAVED),
-    target=StringProperty(name="Target", description="An object's name", options=UNSAVED),
-    bone=StringProperty(name="Bone", description="One of the target's", options=UNSAVED),
-    frame=IntProperty(name="Frame", description="The current one, if not given", options=UNSAVED),
-)
 class Look(DirectingOperator):
     """Key what the character looks at from this frame on"""
 
     bl_idname, bl_label = "visemo.look", "Look At"
+    at = EnumProperty(name="At", items=CHOICES, default="OBJECT", options=SKIP_SAVE)
+    target = StringProperty(name="Target", description="An object's name", options=SKIP_SAVE)
+    bone = StringProperty(name="Bone", description="One of the target's", options=SKIP_SAVE)
+    frame = IntProperty(
+        name="Frame", description="The current one, if not given", options=SKIP_SAVE
+    )
 
-    def _spot(self, context: Any, character: Any) -> Spot:
+    def _spot(self, context: Context, character: Character) -> Spot:
         objects = context.scene.objects
         if self.target and self.target not in objects:
             raise unknown_name("object", self.target, objects.keys())
-        thing = objects[self.target] if self.target else _selected(context, character)
-        if self.bone and self.bone not in targets.bones_of(thing):
-            raise VisemoError(f"{thing.name} has no bone {self.bone!r}")
-        if (spot := targets.meant_by(thing, self.bone)) == Spot(character):
+        target = objects[self.target] if self.target else _selected(context, character)
+        if self.bone and self.bone not in targets.bones_of(target):
+            raise VisemoError(f"{target.name} has no bone {self.bone!r}")
+        if (spot := targets.meant_by(target, self.bone)) == Spot(character):
             raise VisemoError(f"{character.name} cannot look at itself")
         return spot
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         scene, character = context.scene, shown_character(context)
         if self.at != "OBJECT" and (self.target or self.bone):
             raise VisemoError(f"A target or a bone goes with at='OBJECT', not {self.at!r}")
@@ -80,7 +81,7 @@ class LookMenu(bpy.types.Menu):
 
     bl_idname, bl_label = "VISEMO_MT_look", "Look At"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         if not (character := shown_character(context)):
             return
         for key, label, _, icon, _ in CHOICES:
@@ -97,19 +98,16 @@ class LookMenu(bpy.types.Menu):
             button.target, button.bone = spot.thing.name, spot.bone
 
 
-def _present_choice(character: Any) -> str:
+def _present_choice(character: Character) -> str:
     if (number := character.visemo.look) < targets.FIRST_TARGET:
         return CHOICES[number][1]
     return _name_of(spot) if (spot := targets.stored_target(character, number)) else "Missing"
 
 
-def draw_look(layout: Any, context: Any) -> None:
+def draw_look(layout: UILayout, context: Context) -> None:
     character = shown_character(context)
     row = layout.row(align=True)
     row.menu(LookMenu.bl_idname, text=f"Look: {_present_choice(character)}", icon="HIDE_OFF")
     row.prop(character.visemo, "converses", text="", icon="COMMUNITY")
     if character.visemo.look == targets.AUTOMATIC and character.visemo.look_at:
         layout.prop(character.visemo, "look_at", text="")
-
-
-CLASSES = (Look, LookMenu)

@@ -1,9 +1,10 @@
 """The panels of dials: emotions, their layers, style and acting."""
 
+from collections.abc import Iterable
 from itertools import groupby
-from typing import Any
 
 import bpy
+from bpy.types import Context, UILayout
 
 from visemo.acting.emotion.catalog import emotions
 from visemo.acting.emotion.layers import templates
@@ -11,7 +12,7 @@ from visemo.acting.posing import INFLUENCE, controls, spares
 from visemo.acting.timeline import PROSODY_DIALS
 from visemo.performance.parameters import PAD
 
-from ...settings import SWITCHES, identifier, title
+from ...settings import SWITCHES, Dials, identifier, title
 from ...timeline.dials import emotion_path, keyed_dials
 from ..base import CharacterPanel, active_line, shown_character
 from ..icons import picture_button, thumbnail
@@ -19,22 +20,20 @@ from ..selection import selected_frames
 from .freezing import draw_freeze
 from .gestures import frames_to_pose
 
-ACTING = "VISEMO_PT_acting"
 
-
-def _slider(layout: Any, holder: Any, name: str, icon: int = 0) -> None:
-    """With the diamond that keys it."""
+def _draw_slider(layout: UILayout, dials: Dials, name: str, icon: int = 0) -> None:
+    """Draw a dial, with the diamond that keys it."""
     row = layout.row(align=True)
     if icon:
         row.label(text="", icon_value=icon)
-    row.prop(holder, name)
-    row.prop_decorator(holder, name)
+    row.prop(dials, name)
+    row.prop_decorator(dials, name)
 
 
 class EmotionPanel(CharacterPanel):
     bl_idname, bl_label = "VISEMO_PT_emotion", "Emotion"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         character = shown_character(context)
         dials = character.visemo.emotions
         keyed = {curve.data_path for curve, _ in keyed_dials(character)}
@@ -49,13 +48,15 @@ class EmotionPanel(CharacterPanel):
             row.label(text="Pick one")
         row.popover(NamedPalette.bl_idname, text="By Name")
         now = [name for name in active if getattr(dials, identifier(name))]
-        _palette(self.layout, now, columns=5, size=2.3, has_names=False)
+        _draw_palette(self.layout, now, columns=5, size=2.3, has_names=False)
         column = self.layout.column(align=True)  # below, so that the pictures stay where they are
         for name in active:
-            _slider(column, dials, identifier(name), thumbnail(name))
+            _draw_slider(column, dials, identifier(name), thumbnail(name))
 
 
-def _palette(layout: Any, active: list[str], columns: int, size: float, has_names: bool) -> None:
+def _draw_palette(
+    layout: UILayout, active: list[str], columns: int, size: float, has_names: bool
+) -> None:
     grid = layout.grid_flow(row_major=True, columns=columns, even_columns=True, align=not has_names)
     for name in emotions():
         text = title(name) * has_names
@@ -68,54 +69,23 @@ class NamedPalette(bpy.types.Panel):
     bl_description = "The emotions, larger and with their names"
     bl_space_type, bl_region_type, bl_ui_units_x = "VIEW_3D", "HEADER", 35
 
-    def draw(self, context: Any) -> None:
-        _palette(self.layout, [], columns=6, size=5.5, has_names=True)
+    def draw(self, context: Context) -> None:
+        _draw_palette(self.layout, [], columns=6, size=5.5, has_names=True)
 
 
 class DialPanel(CharacterPanel):
     bl_options = {"DEFAULT_CLOSED"}
 
-    def sliders(self, holder: Any, names: Any) -> None:
+    def sliders(self, dials: Dials, names: Iterable[str]) -> None:
         column = self.layout.column(align=True)
         for name in names:
-            _slider(column, holder, identifier(name))
-
-
-class PadPanel(DialPanel):
-    bl_idname, bl_label = "VISEMO_PT_pad", "Pleasure, Arousal, Dominance"
-    bl_parent_id = ACTING
-
-    def draw(self, context: Any) -> None:
-        self.sliders(shown_character(context).visemo.pad, PAD)
-
-
-class PepPanel(DialPanel):
-    bl_idname, bl_label = "VISEMO_PT_pep", "Brows, Eyes, Mouth"
-    bl_parent_id = ACTING
-
-    def draw(self, context: Any) -> None:
-        for _, names in groupby(templates().names, lambda name: name.split("_")[0]):
-            self.sliders(shown_character(context).visemo.pep, names)
-
-
-class StylePanel(DialPanel):
-    bl_idname, bl_label = "VISEMO_PT_style", "Speech and Life"
-    bl_parent_id = ACTING
-
-    def draw(self, context: Any) -> None:
-        settings = shown_character(context).visemo
-        self.sliders(settings.style, ("strength", "crispness", "offset"))
-        self.sliders(settings.style, SWITCHES)
-        self.layout.prop(settings, "seed")
-        self.layout.prop(settings, "look_at", placeholder="Whoever speaks")
-        if any(row.kind == "drawing" for row in settings.mapping):
-            self.layout.row().prop(settings, "hold", expand=True)
+            _draw_slider(column, dials, identifier(name))
 
 
 class PosePanel(DialPanel):
     bl_idname, bl_label = "VISEMO_PT_pose", "Face Controls"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         pose = shown_character(context).visemo.pose
         self.sliders(pose, controls().helps)
         self.sliders(pose, [INFLUENCE])
@@ -130,9 +100,9 @@ class PosePanel(DialPanel):
 
 
 class ActingPanel(DialPanel):
-    bl_idname, bl_label = ACTING, "Acting"
+    bl_idname, bl_label = "VISEMO_PT_acting", "Acting"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         layout = self.layout
         self.sliders(shown_character(context).visemo.style, ["liveliness"])
         if (line := active_line(context)) and not line.take:
@@ -142,19 +112,39 @@ class ActingPanel(DialPanel):
 
 
 class ProsodyPanel(DialPanel):
-    bl_idname, bl_label, bl_parent_id = "VISEMO_PT_prosody", "Following the Voice", ACTING
+    bl_idname, bl_label = "VISEMO_PT_prosody", "Following the Voice"
+    bl_parent_id = ActingPanel.bl_idname
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         self.sliders(shown_character(context).visemo.style, [*PROSODY_DIALS, "attitude"])
 
 
-CLASSES = (
-    NamedPalette,
-    EmotionPanel,
-    PosePanel,
-    ActingPanel,
-    ProsodyPanel,
-    StylePanel,
-    PadPanel,
-    PepPanel,
-)
+class StylePanel(DialPanel):
+    bl_idname, bl_label = "VISEMO_PT_style", "Speech and Life"
+    bl_parent_id = ActingPanel.bl_idname
+
+    def draw(self, context: Context) -> None:
+        settings = shown_character(context).visemo
+        self.sliders(settings.style, ("strength", "crispness", "offset"))
+        self.sliders(settings.style, SWITCHES)
+        self.layout.prop(settings, "seed")
+        self.layout.prop(settings, "look_at", placeholder="Whoever speaks")
+        if any(row.kind == "drawing" for row in settings.mapping):
+            self.layout.row().prop(settings, "hold", expand=True)
+
+
+class PadPanel(DialPanel):
+    bl_idname, bl_label = "VISEMO_PT_pad", "Pleasure, Arousal, Dominance"
+    bl_parent_id = ActingPanel.bl_idname
+
+    def draw(self, context: Context) -> None:
+        self.sliders(shown_character(context).visemo.pad, PAD)
+
+
+class PepPanel(DialPanel):
+    bl_idname, bl_label = "VISEMO_PT_pep", "Brows, Eyes, Mouth"
+    bl_parent_id = ActingPanel.bl_idname
+
+    def draw(self, context: Context) -> None:
+        for _, names in groupby(templates().names, lambda name: name.split("_")[0]):
+            self.sliders(shown_character(context).visemo.pep, names)

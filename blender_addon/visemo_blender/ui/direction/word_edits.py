@@ -1,9 +1,10 @@
 """Changing the words and phones of the chosen line. They are numbered from 0."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
+from bpy.types import Context, Event, OperatorProperties
 
 from visemo import Speech, VisemoError
 from visemo.errors import blaming, listed, unknown_name
@@ -14,64 +15,64 @@ from visemo.speech.edits.boundaries import with_boundary_moved, with_stretch_mov
 from visemo.speech.edits.edit_tiers import EDIT_TIERS
 from visemo.speech.edits.edited_grid import grid_of
 from visemo.speech.edits.retyping import retyped, room_for
+from visemo.speech.line import Phone
 from visemo.speech.line_edits import MAX_STRENGTH, Edits
 from visemo.speech.praatio_grids import write_textgrid
 from visemo.speech.speakers import Choice
 from visemo.speech.timings import read_timings
 
 from ...processes.aligner_process import Order
+from ...props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
+from ...settings import Character
 from ...timeline import lines
-from ..background_job import JobOperator
 from ..base import (
-    FILE_PATH,
-    IS_TAKE,
     UNSAVED,
     DirectingOperator,
     FileOperator,
     LinePlace,
+    OperatorResult,
+    SpokenLineOperator,
     active_line,
-    line_obstacle,
-    properties,
+    enum_items,
 )
-from ..lines.aligning_job import Aligning
+from ..lines.aligning_job import AlignerOperator
 from ..lines.words import LANGUAGE, remembered_language
+
+T = TypeVar("T")
 
 IS_TYPED = "This line was typed: change its words in the panel, and press Speak"
 NUMBER = IntProperty(min=0, options=UNSAVED)
 FRAMES = FloatProperty(name="Frames", options={"SKIP_SAVE"})
 
 
-def _numbered(things: tuple[Any, ...], number: int, kind: str) -> Any:
-    if number >= len(things):
-        raise VisemoError(f"The line has {len(things)} {kind}s, so none is numbered {number}")
-    return things[number]
+def _numbered(items: Sequence[T], number: int, kind: str) -> T:
+    if number >= len(items):
+        raise VisemoError(f"The line has {len(items)} {kind}s, so none is numbered {number}")
+    return items[number]
 
 
-def _without(values: Any, key: int) -> dict[int, Any]:
+def _without(values: Mapping[int, T], key: int) -> dict[int, T]:
     return {at: value for at, value in values.items() if at != key}
 
 
-class EditOperator(DirectingOperator):
-    @classmethod
-    def obstacle(cls, context: Any) -> str | None:
-        reason = super().obstacle(context) or line_obstacle(context)
-        return reason or (IS_TAKE if active_line(context).take else None)
-
+class EditOperator(DirectingOperator, SpokenLineOperator):
     def edited(self, speech: Speech, edits: Edits, rate: float) -> Edits:
         raise NotImplementedError
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         line, rate = active_line(context), float(lines.frame_rate(context.scene))
         speech, edits = stored_line.loads(line.data), line_edits.loads(line.edits)
         line.edits = line_edits.dumps(self.edited(speech, edits, rate))
         return [line.id_data]
 
 
-@properties(word=NUMBER, count=IntProperty(min=1, default=1, options=UNSAVED), frames=FRAMES)
 class MoveWord(EditOperator):
     """Move a word, or several. Their neighbours make room"""
 
     bl_idname, bl_label = "visemo.move_word", "Move Word"
+    word = NUMBER
+    count = IntProperty(min=1, default=1, options=UNSAVED)
+    frames = FRAMES
 
     def edited(self, speech: Speech, edits: Edits, rate: float) -> Edits:
         last = _numbered(speech.words, self.word + self.count - 1, "word")
@@ -80,16 +81,14 @@ class MoveWord(EditOperator):
         )
 
 
-@properties(
-    word=NUMBER,
-    phone=NUMBER,
-    side=EnumProperty(items=[("start", "Start", ""), ("end", "End", "")], options=UNSAVED),
-    frames=FRAMES,
-)
 class MoveBoundary(EditOperator):
     """Move the start or the end of a word or a phone"""
 
     bl_idname, bl_label = "visemo.move_boundary", "Move Boundary"
+    word = NUMBER
+    phone = NUMBER
+    side = EnumProperty(items=enum_items(["start", "end"]), options=UNSAVED)
+    frames = FRAMES
 
     def edited(self, speech: Speech, edits: Edits, rate: float) -> Edits:
         of_word = self.properties.is_property_set("word")
@@ -99,27 +98,23 @@ class MoveBoundary(EditOperator):
         )
 
 
-def _spoken(speech: Speech, number: int) -> Any:
+def _spoken(speech: Speech, number: int) -> Phone:
     if not (phone := _numbered(speech.phones, number, "phone")).is_spoken:
         raise VisemoError(f"The line's phone {number} is a silence")
     return phone
 
 
-@properties(
-    phone=NUMBER,
-    viseme=StringProperty(options=UNSAVED),
-    strength=FloatProperty(name="Strength", default=1, min=0, max=MAX_STRENGTH, options=UNSAVED),
-)
 class SetMouth(EditOperator):
     bl_idname, bl_label = "visemo.set_mouth", "Mouth Shape"
+    phone = NUMBER
+    viseme = StringProperty(options=UNSAVED)
+    strength = FloatProperty(name="Strength", default=1, min=0, max=MAX_STRENGTH, options=UNSAVED)
 
     @classmethod
-    def description(cls, _: Any, given: Any) -> str:
-        return (
-            "Give the phone this shape"
-            if given.viseme
-            else "Make it weaker or stronger, or its own"
-        )
+    def description(cls, _: Context, given: OperatorProperties) -> str:
+        if given.viseme:
+            return "Give the phone this shape"
+        return "Make it weaker or stronger, or its own"
 
     def edited(self, speech: Speech, edits: Edits, rate: float) -> Edits:
         _spoken(speech, self.phone)
@@ -134,11 +129,12 @@ class SetMouth(EditOperator):
         return edits
 
 
-@properties(word=NUMBER, level=FloatProperty(default=1, min=0, max=1, options=UNSAVED))
 class EmphasiseWord(EditOperator):
     """Have the head and brows stress a word, or stop that"""
 
     bl_idname, bl_label = "visemo.emphasise_word", "Emphasise"
+    word = NUMBER
+    level = FloatProperty(default=1, min=0, max=1, options=UNSAVED)
 
     def edited(self, speech: Speech, edits: Edits, rate: float) -> Edits:
         _numbered(speech.words, self.word, "word")
@@ -146,30 +142,32 @@ class EmphasiseWord(EditOperator):
         return edits._replace(emphases=_without(edits.emphases, self.word) | level)
 
 
-@properties(only_timing=BoolProperty(options=UNSAVED))
 class ClearEdits(EditOperator):
     """Take back the line's edits. Retyped words come back with the next Reload"""
 
     bl_idname, bl_label = "visemo.clear_edits", "Clear the Edits"
+    only_timing = BoolProperty(options=UNSAVED)
 
     def edited(self, speech: Speech, edits: Edits, rate: float) -> Edits:
         return edits._replace(shifts={}) if self.only_timing else Edits()
 
 
-@properties(word=NUMBER, text=StringProperty(name="Word", options={"SKIP_SAVE"}), language=LANGUAGE)
-class RetypeWord(JobOperator):
+class RetypeWord(AlignerOperator, SpokenLineOperator):
     """Change a word, and align it again between its neighbours"""
 
     bl_idname, bl_label = "visemo.retype_word", "Retype"
-    job_class, only_directs = Aligning, True
+    only_directs = True
+    word = NUMBER
+    text = StringProperty(name="Word", options={"SKIP_SAVE"})
+    language = LANGUAGE
 
     @classmethod
-    def obstacle(cls, context: Any) -> str | None:
-        if reason := EditOperator.obstacle(context):
+    def why_disabled(cls, context: Context) -> str | None:
+        if reason := super().why_disabled(context):
             return reason
         return IS_TYPED if active_line(context).scratch else None
 
-    def invoke(self, context: Any, _: Any) -> set[str]:
+    def invoke(self, context: Context, _: Event) -> OperatorResult:
         line = active_line(context)
         self.text = "".join(
             word.label for word in stored_line.loads(line.data).words[self.word :][:1]
@@ -178,23 +176,20 @@ class RetypeWord(JobOperator):
         title = f"Retype, in {self.language or 'English'}"
         return context.window_manager.invoke_props_dialog(self, title=title)
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         self.layout.activate_init = True
         self.layout.prop(self, "text", text="")
 
-    def arguments(self, context: Any) -> list[object]:
+    def arguments(self, context: Context) -> list[object]:
         self.place = LinePlace.of(line := active_line(context))
         speech = stored_line.loads(line.data)
         old = _numbered(speech.words, self.word, "word")
         audio = lines.readable_recording(line) if lines.recording_of(line) else ""
         spans = room_for(speech, self.word), old[:2]
-        return [
-            Order(
-                str(audio), self.text, False, self.language or line.language, False, retypes=spans
-            )
-        ]
+        language = self.language or line.language
+        return [Order(str(audio), self.text, False, language, False, retypes=spans)]
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         (answer,), line = self.job.answers(), self.place.find(context.scene)
         said = [each for each in stored_line.loads(answer.data).phones if each.is_spoken]
         speech, edits = stored_line.loads(line.data), line_edits.loads(line.edits)
@@ -205,22 +200,19 @@ class RetypeWord(JobOperator):
         return [line.id_data]
 
 
-@properties(filepath=FILE_PATH, check_existing=BoolProperty(default=True, options={"HIDDEN"}))
-class SaveTextGrid(FileOperator):
+class SaveTextGrid(FileOperator, SpokenLineOperator):
     """Write the line with its edits"""
 
     bl_idname, bl_label = "visemo.save_textgrid", "Save as TextGrid"
-    bl_options, only_directs = {"UNDO"}, True
+    bl_options = {"UNDO"}
+    only_directs = True
+    check_existing = BoolProperty(default=True, options={"HIDDEN"})
 
-    @classmethod
-    def obstacle(cls, context: Any) -> str | None:
-        return line_obstacle(context) or (IS_TAKE if active_line(context).take else None)
-
-    def suggestion(self, context: Any) -> str:
+    def default_path(self, context: Context) -> str:
         own = lines.path_in(line := active_line(context), line.filepath)
         return str(own.with_suffix(".edited.TextGrid"))
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         line, path = active_line(context), self.path.absolute()
         path = path if path.suffix.lower() == ".textgrid" else Path(f"{path}.TextGrid")
         is_own, speech = path == lines.path_in(line, line.filepath), stored_line.loads(line.data)
@@ -238,6 +230,3 @@ class SaveTextGrid(FileOperator):
             line.edits = line.tier = line.alphabet = ""
             lines.fill(line, lines.read(path, lines.recording_of(line), Choice())[0], line.sound)
         return [line.id_data]
-
-
-CLASSES = (MoveWord, MoveBoundary, SetMouth, EmphasiseWord, ClearEdits, RetypeWord, SaveTextGrid)

@@ -1,28 +1,29 @@
 """The editor's menus, and its buttons in the Timeline's header."""
 
-from typing import Any
-
 import bpy
-from bpy.props import IntProperty
+from bpy.types import Context, Event, Header, Menu, UILayout
 
 from visemo.speech import line_edits, stored_line
 from visemo.speech.line_edits import GESTURES
 
-from ..base import active_line, properties, shown_character
+from ...props import HasProperties, IntProperty
+from ...settings import Line
+from ..base import OperatorResult, active_line, shown_character, visemo_ops
 from ..icons import MOUTHS, picture_button
-from .room import ShowLine, is_cramped
-from .shown import label_of
+from .content import label_of
+from .painting import is_editor_on
+from .zoom import ShowLine, is_cramped
 
 COLUMNS, PICTURE = 7, 4.4  # in a menu, Blender draws a picture one unit smaller
 STRENGTHS = {"Faint": 0.4, "Weaker": 0.7, "Usual": 1, "Stronger": 1.3, "Wide": 1.7}
 
 
-def toggle_emphasis(line: Any, word: int) -> None:
+def toggle_emphasis(line: Line, word: int) -> None:
     level = word not in line_edits.loads(line.edits).emphases
-    bpy.ops.visemo.emphasise_word("EXEC_DEFAULT", True, word=word, level=level)
+    visemo_ops.emphasise_word("EXEC_DEFAULT", True, word=word, level=level)
 
 
-def draw_menu(layout: Any, context: Any, word: int | None) -> None:
+def draw_menu(layout: UILayout, context: Context, word: int | None) -> None:
     layout.operator_context = "INVOKE_DEFAULT"
     if word is not None:
         is_stressed = word in line_edits.loads(active_line(context).edits).emphases
@@ -37,7 +38,7 @@ def draw_menu(layout: Any, context: Any, word: int | None) -> None:
     layout.operator("visemo.clear_edits")
 
 
-def draw_gestures(layout: Any) -> None:
+def draw_gestures(layout: UILayout) -> None:
     for kind in GESTURES:
         row = layout.row(align=True)
         row.operator("visemo.gesture", text=kind.title()).kind = kind
@@ -45,22 +46,22 @@ def draw_gestures(layout: Any) -> None:
         button.kind, button.remove = kind, True
 
 
-@properties(phone=IntProperty())
-class MouthMenu(bpy.types.Operator):
+class MouthMenu(HasProperties, bpy.types.Operator):
     bl_idname, bl_label = "visemo.mouth_menu", "Mouth Shape"
     bl_options = {"INTERNAL"}
+    phone = IntProperty()
 
-    def invoke(self, context: Any, _: Any) -> set[str]:
+    def invoke(self, context: Context, _: Event) -> OperatorResult:
         phone = self.phone  # the menu outlives this operator
 
-        def draw(menu: Any, context: Any) -> None:
+        def draw(menu: Menu, context: Context) -> None:
             _draw_mouths(menu.layout, active_line(context), phone)
 
         context.window_manager.popover(draw, ui_units_x=round(COLUMNS * (PICTURE - 0.5)))
         return {"FINISHED"}
 
 
-def _draw_mouths(layout: Any, line: Any, phone: int) -> None:
+def _draw_mouths(layout: UILayout, line: Line, phone: int) -> None:
     own, edits = stored_line.loads(line.data).phones[phone], line_edits.loads(line.edits)
     row = layout.row()
     row.label(text=f"The mouth for {label_of(own)}", translate=False)
@@ -70,8 +71,8 @@ def _draw_mouths(layout: Any, line: Any, phone: int) -> None:
     grid = layout.grid_flow(row_major=True, columns=COLUMNS, even_columns=True)
     for at, (viseme, name) in enumerate(MOUTHS.items()):
         is_chosen = viseme == edits.mouths.get(phone, own.viseme)
-        button = picture_button(grid, "visemo.set_mouth", f"mouth_{at}", PICTURE, is_chosen, name)
-        for each in button:
+        buttons = picture_button(grid, "visemo.set_mouth", f"mouth_{at}", PICTURE, is_chosen, name)
+        for each in buttons:
             each.phone, each.viseme = phone, viseme
     row = layout.row(align=True)
     for name, level in STRENGTHS.items():
@@ -81,11 +82,11 @@ def _draw_mouths(layout: Any, line: Any, phone: int) -> None:
         button.phone, button.strength = phone, level
 
 
-def draw_header(header: Any, context: Any) -> None:
+def draw_header(header: Header, context: Context) -> None:
     if not ((character := shown_character(context)) and len(character.visemo.lines)):
         return
     row = header.layout.row(align=True)
     row.prop(context.window_manager, "visemo_editor", text="", icon="FONT_DATA")
-    if context.window_manager.visemo_editor:
+    if is_editor_on(context):
         text = ShowLine.bl_label * is_cramped(context)
         row.operator(ShowLine.bl_idname, text=text, icon="ZOOM_SELECTED")

@@ -9,8 +9,8 @@ from visemo.acting.emotion.catalog import emotions
 from visemo.arrays import Array
 
 from ..selection import Span
+from .content import FAINT, PARTNERS, SAMPLES, Content, Intervals
 from .lanes import Lane, Lanes
-from .shown import ANOTHERS, FAINT, SAMPLES, Row, Shown
 
 Colour = tuple[float, float, float, float]
 
@@ -68,7 +68,7 @@ class Picture:
         self._colours.append(np.broadcast_to(colour, boxes.shape))
 
     def triangles(self) -> tuple[Array, Array]:
-        """(V, 2) corners and (V, 4) colours."""
+        """Return (V, 2) corners and (V, 4) colours."""
         corners = np.concatenate(self._boxes)[:, [0, 1, 2, 1, 2, 3, 0, 1, 2, 3, 0, 3]]
         colours = np.concatenate(self._colours).repeat(6, 0)
         return corners.reshape(-1, 2).astype(np.float32), colours.astype(np.float32)
@@ -84,24 +84,24 @@ def colour_of(emotion: str) -> Colour:
 
 
 def _columns(lanes: Lanes) -> tuple[Array, Array]:
-    """The edges of the bars that curves are drawn in, as pixels and as frames."""
+    """Return the edges of the bars that curves are drawn in, as pixels and as frames."""
     edges = np.arange(0, lanes.width + STEP * lanes.scale, STEP * lanes.scale)
     return edges, lanes.first_frame + edges / lanes.pixels
 
 
-def _add_wave(picture: Picture, shown: Shown) -> None:
+def _add_wave(picture: Picture, content: Content) -> None:
     lane, (edges, frames) = picture.lanes.wave, _columns(picture.lanes)
-    samples = ((frames - shown.first) * SAMPLES).astype(int)
-    inside = np.flatnonzero((samples[:-1] >= 0) & (samples[1:] < len(shown.wave)))
+    samples = ((frames - content.first) * SAMPLES).astype(int)
+    inside = np.flatnonzero((samples[:-1] >= 0) & (samples[1:] < len(content.wave)))
     if len(inside):
-        peaks = np.maximum.reduceat(shown.wave[: samples[inside[-1] + 1] + 1], samples[inside])
+        peaks = np.maximum.reduceat(content.wave[: samples[inside[-1] + 1] + 1], samples[inside])
         middle, reach = (lane.bottom + lane.top) / 2, peaks * (lane.top - lane.bottom - 2) / 2
         picture.add(edges[inside], edges[inside + 1], (middle - reach, middle + reach), WAVE)
 
 
-def _in_phrases(row: Row, lanes: Lanes) -> Row:
-    """Joined up until there is room to read how each begins."""
-    is_new = (row.starts[1:] - row.ends[:-1] > PHRASE_GAP) | np.diff(row.marks == ANOTHERS)
+def _in_phrases(row: Intervals, lanes: Lanes) -> Intervals:
+    """Join words into phrases, until there is room to read how each begins."""
+    is_new = (row.starts[1:] - row.ends[:-1] > PHRASE_GAP) | np.diff(row.marks == PARTNERS)
     firsts = np.flatnonzero(np.append(True, is_new))
     cells = lanes.x_of(row.starts[firsts]) // (LEAST_PHRASE * lanes.scale)
     firsts = firsts[np.unique(cells, return_index=True)[1]]
@@ -113,18 +113,18 @@ def _in_phrases(row: Row, lanes: Lanes) -> Row:
     )
 
 
-def _add_row(picture: Picture, row: Row, lane: Lane, is_centred: bool = True) -> None:
+def _add_row(picture: Picture, row: Intervals, lane: Lane, is_centred: bool = True) -> None:
     lanes = picture.lanes
     left, right = lanes.x_of(row.starts).round(), lanes.x_of(row.ends).round()
     colours = MARKS[row.marks] * (1, 1, 1, 1 if lanes.is_roomy else 0.6)
     picture.add(left, np.maximum(right - 1, left + 1), (lane.bottom + 1, lane.top - 1), colours)
     left, right = left.clip(0), right.clip(None, lanes.width)
     for at in np.flatnonzero(right - left > LETTER):
-        colour = DIM if row.marks[at] == ANOTHERS else TEXT
+        colour = DIM if row.marks[at] == PARTNERS else TEXT
         picture.labels.append(Label(row.labels[at], left[at], right[at], lane, colour, is_centred))
 
 
-def _add_words(picture: Picture, words: Row) -> None:
+def _add_words(picture: Picture, words: Intervals) -> None:
     lanes = picture.lanes
     sample = words.only(slice(0, 60))
     letters = np.array([len(label) for label in sample.labels])
@@ -135,20 +135,20 @@ def _add_words(picture: Picture, words: Row) -> None:
         _add_row(picture, _in_phrases(words, lanes), lanes.words, is_centred=False)
 
 
-def _add_bands(picture: Picture, shown: Shown) -> None:
+def _add_bands(picture: Picture, content: Content) -> None:
     lane, (edges, frames) = picture.lanes.bands, _columns(picture.lanes)
-    for name, curve in shown.emotions.items():
-        at = (frames[:-1] - shown.first).clip(0, len(curve) - 1)
+    for name, curve in content.emotions.items():
+        at = (frames[:-1] - content.first).clip(0, len(curve) - 1)
         before, after = curve[at.astype(int)], curve[np.ceil(at).astype(int)]
-        levels = (before + (after - before) * (at % 1)) * (at == frames[:-1] - shown.first)
+        levels = (before + (after - before) * (at % 1)) * (at == frames[:-1] - content.first)
         felt = np.flatnonzero(levels > FAINT)
         tops = lane.bottom + levels[felt] * (lane.top - lane.bottom - 1)
         picture.add(edges[felt], edges[felt + 1], (lane.bottom, tops), colour_of(name))
 
 
-def _name_bands(picture: Picture, shown: Shown) -> None:
+def _name_bands(picture: Picture, content: Content) -> None:
     lanes, taken = picture.lanes, list[tuple[float, float]]()
-    for band in shown.bands:
+    for band in content.bands:
         left, right = max(lanes.x_of(band.begins), 0), min(lanes.x_of(band.last), lanes.width)
         if right - left > 3 * LETTER:
             left = max([left, *(end for begin, end in taken if begin <= left < end)])
@@ -156,18 +156,20 @@ def _name_bands(picture: Picture, shown: Shown) -> None:
             picture.labels.append(Label(band.emotion, left, right, lanes.bands, TEXT, False))
 
 
-def picture_of(shown: Shown, lanes: Lanes, selected: Span | None) -> Picture:
+def picture_of(content: Content, lanes: Lanes, selected: Span | None) -> Picture:
     picture, everything = Picture(lanes), (lanes.bands.bottom, lanes.wave.top)
     if lanes.is_roomy:
         picture.add(0, lanes.width, everything, BACKGROUND)
-        _name_bands(picture, shown)
-    _add_wave(picture, shown)
-    _add_bands(picture, shown)
-    _add_words(picture, lanes.in_view(shown.dialogue))
-    if lanes.shows_phones(phones := lanes.in_view(shown.phones)):
+        _name_bands(picture, content)
+    _add_wave(picture, content)
+    _add_bands(picture, content)
+    _add_words(picture, lanes.in_view(content.dialogue))
+    if lanes.shows_phones(phones := lanes.in_view(content.phones)):
         _add_row(picture, phones, lanes.phones)
     top = Lane(lanes.wave.top - 14 * lanes.scale, lanes.wave.top)
-    moments = sorted((lanes.x_of(frame), text) for frame, text in shown.gestures if lanes.is_roomy)
+    moments = sorted(
+        (lanes.x_of(frame), text) for frame, text in content.gestures if lanes.is_roomy
+    )
     for (x, text), (room, _) in zip(moments, [*moments[1:], (np.inf, "")], strict=False):
         if 0 <= x < lanes.width:
             picture.add(x - 1, x + 1, lanes.wave, GESTURE)

@@ -3,17 +3,19 @@
 import time
 from contextlib import suppress
 from datetime import datetime
-from typing import Any
+
+from bpy.types import Context, UILayout
 
 from visemo.shots.local import farm_home
 from visemo.shots.shot import Status, clock
 
 from ..base import Panel, paragraph
+from ..icons import Icon
 from ..setup.install import InstallCommand
 from .watcher import watcher
 
 STARTING_SECONDS = 20
-BUTTONS = {
+BUTTONS: dict[str, tuple[str, Icon]] = {
     "done": ("visemo.open_shot", "PLAY"),
     "failed": ("visemo.retry_shot", "FILE_REFRESH"),
     "cancelled": ("visemo.retry_shot", "FILE_REFRESH"),
@@ -21,13 +23,13 @@ BUTTONS = {
 
 
 def _submitted(shot: Status) -> str:
-    """Its id starts with the time in UTC."""
+    """Say when a shot was submitted. Its id starts with that time, in UTC."""
     with suppress(ValueError):
         return f"{datetime.strptime(shot.id[:15] + 'Z', '%Y%m%d-%H%M%S%z').astimezone():, at %H:%M}"
     return ""
 
 
-def _draw_shot(layout: Any, context: Any, shot: Status) -> None:
+def _draw_shot(layout: UILayout, context: Context, shot: Status) -> None:
     box = layout.box().column(align=True)
     row = box.row(align=True)
     row.label(text=f"{shot.name}{_submitted(shot)}", translate=False)
@@ -53,19 +55,19 @@ class FarmPanel(Panel):
     bl_idname, bl_label = "VISEMO_PT_farm", "Farm"
     bl_options = {"DEFAULT_CLOSED"}
 
-    def draw(self, context: Any) -> None:
-        layout, seen = self.layout, watcher.glimpse()
+    def draw(self, context: Context) -> None:
+        layout, status = self.layout, watcher.status()
         if not context.scene.camera:
             layout.operator("visemo.add_studio", icon="OUTLINER_OB_CAMERA")
         row = layout.row(align=True)
         row.operator("visemo.submit", icon="RENDER_ANIMATION")
         row.operator("visemo.choose_video", text="", icon="FILEBROWSER")
-        if not seen:
+        if not status:
             return
-        if seen.workers:
+        if status.workers:
             row = layout.row()
-            row.label(text=f"{seen.workers} worker{'s' * (seen.workers > 1)} running")
-            if seen.is_local:
+            row.label(text=f"{status.workers} worker{'s' * (status.workers > 1)} running")
+            if status.is_local:
                 row.operator("visemo.stop_farm", text="", icon="QUIT")
         elif InstallCommand.running:
             layout.label(text=f"Installing: {InstallCommand.running.progress}")
@@ -75,8 +77,5 @@ class FarmPanel(Panel):
             tried = f" See {farm_home() / 'farm.log'}" if watcher.started > 0 else ""
             paragraph(layout, context, f"No farm is running.{tried}", "INFO")
             layout.operator("visemo.start_farm")
-        for shot in seen.shots:
+        for shot in status.shots:
             _draw_shot(layout, context, shot)
-
-
-CLASSES = (FarmPanel,)

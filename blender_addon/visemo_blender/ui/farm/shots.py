@@ -3,39 +3,36 @@
 import shutil
 import sys
 from contextlib import suppress
-from typing import Any
 
 import bpy
-from bpy.props import EnumProperty, StringProperty
+from bpy.types import Context, Event
 
 from visemo import VisemoError
 from visemo.shots.deliveries import deliver, delivered_to
 from visemo.shots.order import PRIORITIES
 from visemo.shots.shot import Shot
 
-from ..base import Operator, properties
+from ...props import EnumProperty, StringProperty
+from ...settings import Character
+from ..base import Operator, OperatorResult, enum_items
 from .watcher import storage
 
 LOG_LINES = 30
-PRIORITY = EnumProperty(
-    name="Priority", items=[(name, name.title(), "") for name in PRIORITIES], default="normal"
-)
-SHOT_NAME = StringProperty(description="Its id or name")
-SHOT = properties(shot=SHOT_NAME)
+PRIORITY = EnumProperty(name="Priority", items=enum_items(PRIORITIES), default="normal")
 
 
 class ShotOperator(Operator):
-    bl_options = set[str]()
+    bl_options = set()
+    shot = StringProperty(description="Its id or name")
 
     def act(self, shot: Shot) -> None:
         raise NotImplementedError
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         self.act(storage().find(self.shot))
         return []
 
 
-@SHOT
 class CancelShot(ShotOperator):
     """Stop the shot. Its finished frames are kept"""
 
@@ -45,7 +42,6 @@ class CancelShot(ShotOperator):
         shot.cancel()
 
 
-@SHOT
 class RetryShot(ShotOperator):
     """Go on with the shot from its finished frames"""
 
@@ -55,7 +51,6 @@ class RetryShot(ShotOperator):
         shot.retry()
 
 
-@SHOT
 class OpenShot(ShotOperator):
     """Play the finished video"""
 
@@ -72,17 +67,16 @@ class OpenShot(ShotOperator):
         raise VisemoError(f"No player could be started; the video is at {video}")
 
 
-@properties(shot=SHOT_NAME, priority=PRIORITY)
 class ShotPriority(ShotOperator):
     """Change the shot's place in the queue"""
 
     bl_idname, bl_label = "visemo.shot_priority", "Priority"
+    priority = PRIORITY
 
     def act(self, shot: Shot) -> None:
         shot.set_priority(self.priority)
 
 
-@SHOT
 class ShotLog(ShotOperator):
     """Show the end of what the workers said of the shot"""
 
@@ -93,15 +87,12 @@ class ShotLog(ShotOperator):
         if not self.options.is_invoke:
             self.report({"INFO"}, "\n".join(self.lines))
 
-    def invoke(self, context: Any, _: Any) -> set[str]:
+    def invoke(self, context: Context, _: Event) -> OperatorResult:
         if "CANCELLED" in (done := self.execute(context)):
             return done
         return context.window_manager.invoke_popup(self, width=760)
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         column = self.layout.column(align=True)
         for line in self.lines:
             column.label(text=line, translate=False)
-
-
-CLASSES = (CancelShot, RetryShot, OpenShot, ShotPriority, ShotLog)

@@ -1,36 +1,30 @@
-"""Submitting to the farm without blocking Blender, and starting a local one."""
+"""Submitting to the farm without blocking Blender."""
 
-import subprocess
-import sys
 import tempfile
 import textwrap
-import time
 import warnings
 from concurrent.futures import Future
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, StringProperty
+from bpy.types import Context, Event, OperatorProperties, Scene, Timer
 
 from visemo import VisemoError
 from visemo.errors import warn
 from visemo.shots.deliveries import delivered_to
-from visemo.shots.local import farm_home
 from visemo.shots.reuse import saved_digest, spell_frames
 from visemo.shots.submitting import SceneInfo, SubmitOptions, plan, submitting
 
 from ...baking import live_bake
-from ...processes.command import NoCommandError, required_command, version_warning
+from ...props import BoolProperty, EnumProperty, StringProperty
+from ...settings import Character
 from ...shots.description import describe
 from ...studio.drafting import drafted
 from .. import threads
-from ..background_job import JobOperator
-from ..base import FILE_PATH, FileOperator, Operator, hand_over, properties
-from ..install_offer import offer
+from ..base import FileOperator, Operator, OperatorResult, hand_over, visemo_ops
 from .shots import PRIORITY
-from .watcher import NEVER, storage, watcher
+from .watcher import storage, watcher
 
 KEPT = [
     ("no", "No", ""),
@@ -45,11 +39,11 @@ VIDEOS = [
 ]
 
 # The submissions that are being copied to the storage, with the timers of their operators.
-_submitting: dict[Future[None], Any] = {}
+_submitting: dict[Future[None], Timer] = {}
 
 
 def _await_submission(copying: Future[None]) -> BaseException | None:
-    """Returns its error, if it has one."""
+    """Wait for a submission, and return its error if it has one."""
     if timer := _submitting.pop(copying, None):
         bpy.context.window_manager.event_timer_remove(timer)
     return copying.exception()
@@ -64,11 +58,11 @@ def stop() -> None:
         warn(f"A shot was not submitted: {error}")
 
 
-def _shot_name(context: Any) -> str:
+def _shot_name(context: Context) -> str:
     return Path(bpy.data.filepath).stem or context.scene.name
 
 
-def _summary(scene: Any) -> str:
+def _summary(scene: Scene) -> str:
     render = scene.render
     width, height = (
         each * render.resolution_percentage // 100
@@ -79,43 +73,43 @@ def _summary(scene: Any) -> str:
     return f"The scene has frames {frames}, at {width} × {height}, in {engine}."
 
 
-def _described(scene: Any, name: str, saved: Path) -> SceneInfo:
+def _described(scene: Scene, name: str, saved: Path) -> SceneInfo:
     bpy.ops.ed.flush_edits()  # those of Edit and Sculpt Mode
     return describe(scene, name, Path(bpy.data.filepath or saved.with_name("unsaved.blend")), saved)
 
 
-@properties(
-    name=StringProperty(name="Name", options={"SKIP_SAVE"}),
-    output=StringProperty(name="Video", description="Leave empty to keep it in the farm's storage"),
-    draft=BoolProperty(
-        name="Quick Draft",
-        description="Half the size, without the scene's lights. The scene stays as it is",
-        options={"SKIP_SAVE"},
-    ),
-    priority=PRIORITY,
-    keep_frames=EnumProperty(name="Keep Frames", items=KEPT),
-    video=EnumProperty(name="Format", items=VIDEOS),
-    tags=StringProperty(name="Tags", description="That a worker must have, as in gpu,big"),
-    retake=StringProperty(description="The shot whose frames are reused", options={"SKIP_SAVE"}),
-    frames=StringProperty(
-        name="Frames", description="To render again, as in 10-19,40", options={"SKIP_SAVE"}
-    ),
-)
 class Submit(Operator):
     """Render the scene, as it is now, on the farm"""
 
     bl_idname, bl_label = "visemo.submit", "Submit Shot"
-    bl_options = set[str]()
+    bl_options = set()
+    name = StringProperty(name="Name", options={"SKIP_SAVE"})
+    output = StringProperty(
+        name="Video", description="Leave empty to keep it in the farm's storage"
+    )
+    draft = BoolProperty(
+        name="Quick Draft",
+        description="Half the size, without the scene's lights. The scene stays as it is",
+        options={"SKIP_SAVE"},
+    )
+    priority = PRIORITY
+    keep_frames = EnumProperty(name="Keep Frames", items=KEPT)
+    video = EnumProperty(name="Format", items=VIDEOS)
+    tags = StringProperty(name="Tags", description="That a worker must have, as in gpu,big")
+    retake = StringProperty(description="The shot whose frames are reused", options={"SKIP_SAVE"})
+    frames = StringProperty(
+        name="Frames", description="To render again, as in 10-19,40", options={"SKIP_SAVE"}
+    )
 
     @classmethod
-    def description(cls, context: Any, given: Any) -> str:
+    def description(cls, context: Context, given: OperatorProperties) -> str:
         return "Retake: render only the frames that have changed" if given.retake else ""
 
     @classmethod
-    def obstacle(cls, context: Any) -> str | None:
+    def why_disabled(cls, context: Context) -> str | None:
         return None if context.scene.camera else "The scene has no camera; Add Camera gives it one"
 
-    def _offer_frames(self, context: Any) -> str:
+    def _offer_frames(self, context: Context) -> str:
         """Fill in what an earlier shot had, and the frames that have changed since."""
         live_bake.bring_up_to_date()
         live_bake.pay_everything()
@@ -132,7 +126,7 @@ class Submit(Operator):
         self.frames = spell_frames(changed, context.scene.frame_step)
         return f"{len(changed)} of {len(scene.order.frame_range)} frames have changed."
 
-    def invoke(self, context: Any, _: Any) -> set[str]:
+    def invoke(self, context: Context, _: Event) -> OperatorResult:
         self.properties.name, self.note = _shot_name(context), ""
         try:
             self.note = self._offer_frames(context) if self.retake else ""
@@ -143,7 +137,7 @@ class Submit(Operator):
             self, width=380, title=title, confirm_text="Submit"
         )
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         layout = self.layout
         layout.use_property_split = True
         if self.retake:
@@ -160,7 +154,7 @@ class Submit(Operator):
         if self.output and Path(bpy.path.abspath(self.output)).is_file():
             layout.label(text="That video exists, and will be replaced.", icon="INFO")
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         options = SubmitOptions(
             output=Path(bpy.path.abspath(self.output)) if self.output else None,
             video=None if self.output else self.video,
@@ -186,7 +180,7 @@ class Submit(Operator):
             self.copying.result()
         return []
 
-    def execute(self, context: Any) -> set[str]:
+    def execute(self, context: Context) -> OperatorResult:
         live_bake.bring_up_to_date()
         live_bake.pay_everything()
         if "CANCELLED" in (done := super().execute(context)) or not self.options.is_invoke:
@@ -197,100 +191,37 @@ class Submit(Operator):
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
-    def modal(self, context: Any, event: Any) -> set[str]:
+    def modal(self, context: Context, event: Event) -> OperatorResult:
         if event.type != "TIMER" or not self.copying.done():
             return {"PASS_THROUGH"}
         error = _await_submission(self.copying)
         self.report({"ERROR" if error else "INFO"}, str(error or "Submitted"))
         return {"FINISHED"}
 
-    def cancel(self, context: Any) -> None:
+    def cancel(self, context: Context) -> None:
         """Blender calls this when it opens another file, and when the dialog is dismissed."""
         if hasattr(self, "copying") and (error := _await_submission(self.copying)):
             warn(f"A shot was not submitted: {error}")
 
 
-@properties(
-    filepath=FILE_PATH,
-    filter_movie=BoolProperty(default=True, options={"HIDDEN"}),
-    filter_folder=BoolProperty(default=True, options={"HIDDEN"}),
-    check_existing=BoolProperty(default=True, options={"HIDDEN"}),
-)
 class ChooseVideo(FileOperator):
     """Choose where the video goes, and then submit the shot"""
 
     # A file browser cannot open from inside Submit's dialog, so it comes before it.
     bl_idname, bl_label = "visemo.choose_video", "Choose Video"
     bl_options = {"INTERNAL"}
+    filter_movie = BoolProperty(default=True, options={"HIDDEN"})
+    filter_folder = BoolProperty(default=True, options={"HIDDEN"})
+    check_existing = BoolProperty(default=True, options={"HIDDEN"})
 
     @classmethod
-    def obstacle(cls, context: Any) -> str | None:
-        return Submit.obstacle(context)
+    def why_disabled(cls, context: Context) -> str | None:
+        return Submit.why_disabled(context)
 
-    def suggestion(self, context: Any) -> str:
+    def default_path(self, context: Context) -> str:
         return f"{_shot_name(context)}.mp4"
 
-    def execute(self, context: Any) -> set[str]:
+    def execute(self, context: Context) -> OperatorResult:
         is_named = self.path.suffix[1:].lower() in (kind for kind, _, _ in VIDEOS)
         output = self.filepath if is_named else f"{self.filepath}.mp4"
-        return hand_over(self, bpy.ops.visemo.submit, output=output)
-
-
-class StartFarm(Operator):
-    """Start a farm on this machine. It runs on after Blender quits, until you stop it"""
-
-    bl_idname, bl_label = "visemo.start_farm", "Start a Local Farm"
-    bl_options = set[str]()
-
-    @classmethod
-    def obstacle(cls, context: Any) -> str | None:
-        if sys.platform == "win32":
-            return (
-                "A local farm does not run on Windows; name a studio's storage in the preferences"
-            )
-        return None
-
-    def execute(self, context: Any) -> set[str]:
-        try:
-            self.command = required_command()
-        except NoCommandError as lack:
-            offer(self, context, lack)
-        except VisemoError as error:
-            self.report({"ERROR"}, str(error))
-        else:
-            return super().execute(context)
-        return {"CANCELLED"}
-
-    def run(self, context: Any) -> list[Any]:
-        if message := version_warning(self.command):
-            warn(message)
-        words = [self.command, "farm", "up", f"--storage={storage().root}"]
-        # This very Blender is never too old for what it saves.
-        words += [f"--blender={bpy.app.binary_path}"] if bpy.app.binary_path else []
-        farm_home().mkdir(parents=True, exist_ok=True)
-        with (farm_home() / "farm.log").open("wb") as log:
-            quiet: Any = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
-            subprocess.Popen(words, start_new_session=True, **quiet)
-        watcher.started = time.monotonic()
-        return []
-
-
-class StopFarm(JobOperator):
-    """Stop the farm on this machine. Unfinished shots go on when it is started again"""
-
-    bl_idname, bl_label = "visemo.stop_farm", "Stop the Local Farm"
-    bl_options = {"INTERNAL"}
-
-    def invoke(self, context: Any, _: Any) -> set[str]:
-        return self.execute(context)
-
-    def arguments(self, context: Any) -> list[object]:
-        return ["farm", "down"]
-
-    def run(self, context: Any) -> list[Any]:
-        self.job.result()
-        watcher.started = NEVER
-        return []
-
-
-CLASSES = (Submit, ChooseVideo, StartFarm, StopFarm)
+        return hand_over(self, visemo_ops.submit, output=output)

@@ -14,6 +14,7 @@ from visemo.shots.storage import Storage
 
 from ...processes.command import preferences
 from .. import threads
+from ..base import areas_of, region_of
 
 POLL_SECONDS = 1.5
 SHOWN_SHOTS = 8
@@ -25,13 +26,13 @@ def storage() -> Storage:
     return find_storage(Path(bpy.path.abspath(chosen)) if chosen else None)
 
 
-class Glimpse(NamedTuple):
+class FarmStatus(NamedTuple):
     shots: list[Status]
     workers: int
     is_local: bool
 
 
-def _look(at: Storage) -> Glimpse:
+def read_status(at: Storage) -> FarmStatus:
     deliver()
     workers, shots = at.workers(), [shot.status() for shot in reversed(at.shots(SHOWN_SHOTS))]
     taken = {worker["shot"] for worker in workers}  # a first frame may take minutes
@@ -39,39 +40,42 @@ def _look(at: Storage) -> Glimpse:
         each._replace(state="rendering") if each.is_active and each.id in taken else each
         for each in shots
     ]
-    return Glimpse(shots, len(workers), local_settings().get("storage") == str(at.root))
+    return FarmStatus(shots, len(workers), local_settings().get("storage") == str(at.root))
 
 
 class Watcher:
-    """Looks at the storage only while the panel is being drawn."""
+    """Reads the storage only while the panel is being drawn."""
 
     def __init__(self) -> None:
-        self.seen: Glimpse | None = None
-        self.started = NEVER  # when a local farm was
-        self._looking: Future[Glimpse] | None = None
+        self._latest: FarmStatus | None = None
+        self.started = NEVER  # when a local farm was last started
+        self._reading: Future[FarmStatus] | None = None
         self._tick = self.tick  # timers know a function by its identity
 
-    def glimpse(self) -> Glimpse | None:
+    def status(self) -> FarmStatus | None:
         if not bpy.app.timers.is_registered(self._tick):
-            if not self._looking or self._looking.done():
-                self._looking = threads.start(partial(_look, storage()))  # it may be a slow share
-            bpy.app.timers.register(self._tick, first_interval=POLL_SECONDS if self.seen else 0.1)
-        return self.seen
+            if not self._reading or self._reading.done():
+                self._reading = threads.start(
+                    partial(read_status, storage())
+                )  # it may be a slow share
+            bpy.app.timers.register(
+                self._tick, first_interval=POLL_SECONDS if self._latest else 0.1
+            )
+        return self._latest
 
     def tick(self) -> float | None:
-        if self._looking and not self._looking.done():
+        if self._reading and not self._reading.done():
             return 0.2
-        if self._looking and not self._looking.exception():
-            self.seen = self._looking.result()
-        for window in bpy.context.window_manager.windows:
-            for area in (area for area in window.screen.areas if area.type == "VIEW_3D"):
-                next(region for region in area.regions if region.type == "UI").tag_redraw()
+        if self._reading and not self._reading.exception():
+            self._latest = self._reading.result()
+        for area in areas_of(bpy.context, "VIEW_3D"):
+            region_of(area, "UI").tag_redraw()
         return None
 
     def stop(self) -> None:
         if bpy.app.timers.is_registered(self._tick):
             bpy.app.timers.unregister(self._tick)
-        self.seen = self._looking = None
+        self._latest = self._reading = None
 
 
 watcher = Watcher()

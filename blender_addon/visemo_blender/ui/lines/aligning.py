@@ -3,10 +3,9 @@
 import math
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, CollectionProperty, StringProperty
+from bpy.types import Context
 
 from visemo import Speech, VisemoError
 from visemo.errors import warn
@@ -16,14 +15,15 @@ from visemo.speech.hearing.pronunciation import find_language, language_name
 from visemo.speech.praatio_grids import write_textgrid
 
 from ...processes.aligner_process import Answer, Order
+from ...props import BoolProperty, CollectionProperty, StringProperty
+from ...settings import Character, Line
 from ...timeline import lines
 from ...timeline.cues import last_frame
 from ...timeline.emotion_keys import key_tags
 from ...timeline.sound_strips import add_sound, file_of, path_of, sound_strip
-from ..background_job import JobOperator
-from ..base import UNSAVED, properties
-from ..viewport import Stage
-from .aligning_job import Aligning, order_for, speech_in
+from ..base import UNSAVED
+from ..viewport import Destination
+from .aligning_job import AlignerOperator, order_for, speech_in
 from .words import LANGUAGE, WORDS, field_for, remember_language, remembered_language
 
 
@@ -40,23 +40,17 @@ def _saved_beside(speech: Speech) -> Speech:
     return replace(speech, path=target)
 
 
-@properties(
-    audio=StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"}),
-    more=CollectionProperty(type=bpy.types.OperatorFileListElement, options=UNSAVED),
-    strip=StringProperty(options=UNSAVED),
-    text=WORDS,
-    language=LANGUAGE,
-    show_words=BoolProperty(options=UNSAVED),
-    save=BoolProperty(default=True, options=UNSAVED),
-)
-class AlignLine(JobOperator):
+class AlignLine(AlignerOperator):
     """Find the phones of a recording, and make it a line"""
 
     bl_idname, bl_label = "visemo.align_line", "Aligning"
-    job_class = Aligning
-
-    def invoke(self, context: Any, _: Any) -> set[str]:
-        return self.execute(context)
+    audio = StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})
+    more = CollectionProperty(type=bpy.types.OperatorFileListElement, options=UNSAVED)
+    strip = StringProperty(options=UNSAVED)
+    text = WORDS
+    language = LANGUAGE
+    show_words = BoolProperty(options=UNSAVED)
+    save = BoolProperty(default=True, options=UNSAVED)
 
     def _order(self, audio: Path, readable: Path | None = None) -> Order:
         if self.text:
@@ -67,8 +61,8 @@ class AlignLine(JobOperator):
         )
         return order._replace(is_unasked=bool(script))
 
-    def arguments(self, context: Any) -> list[object]:
-        self.stage = Stage.now(context)
+    def arguments(self, context: Context) -> list[object]:
+        self.destination = Destination.now(context)
         if self.language:
             find_language(self.language)  # a wrong name must not pass for words that do not fit
         if self.strip:
@@ -81,18 +75,18 @@ class AlignLine(JobOperator):
             self.orders = list(map(self._order, self.recordings))
         return list(self.orders)
 
-    def _keep_words(self, line: Any, audio: Path, order: Order, answer: Answer) -> None:
-        """Also those that did not fit, for the animator to correct."""
+    def _keep_words(self, line: Line, audio: Path, order: Order, answer: Answer) -> None:
+        """Keep the words, even if they did not fit, for the animator to correct."""
         line.language = language_name(answer.language) if answer.language else order.language
         line.script = (
             field_for(Path(order.text), audio, line.language) if order.is_file else self.text
         )
         remember_language(self, answer.language)
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         scene, answers = context.scene, self.job.answers()
-        strip = self.strip and sound_strip(scene, self.strip)
-        character, frame = self.stage.character(context), self.stage.frame
+        strip = sound_strip(scene, self.strip) if self.strip else None
+        character, frame = self.destination.character(context), self.destination.frame
         for audio, order, answer in zip(self.recordings, self.orders, answers, strict=True):
             speech = speech_in(answer, audio)
             sound = strip.sound if strip else add_sound(scene, audio, frame)
@@ -104,6 +98,3 @@ class AlignLine(JobOperator):
             frame += math.ceil(speech.duration * lines.frame_rate(scene))
         lines.play_until(context, last_frame(scene, line))
         return [character]
-
-
-CLASSES = (AlignLine,)

@@ -18,17 +18,18 @@ from visemo.speech.reader import words_or_file
 
 from ...processes.aligner_process import Answer, Order
 from ...processes.command import ADDON, Job
+from ..background_job import JobOperator
 
 
 def words_in(field: str, audio: Path) -> str | Path:
-    """The field may also name a text in the Text Editor, or a file, such as one by the sound."""
-    if block := bpy.data.texts.get(field):
-        return block.as_string()
+    """Read a field of words, which may also name a text in the Text Editor or a file."""
+    if field in bpy.data.texts:
+        return bpy.data.texts[field].as_string()
     return words_or_file(field.strip(), audio.parent / bpy.path.abspath(field.strip()))
 
 
 def order_for(audio: Path, field: str, language: str, readable: Path | None = None) -> Order:
-    """A packed sound is `readable` somewhere else."""
+    """Make an order for the aligner. A packed sound is `readable` somewhere else."""
     words = words_in(field, audio)
     return Order(str(readable or audio), str(words), isinstance(words, Path), language, False)
 
@@ -37,8 +38,8 @@ def speech_in(answer: Answer, audio: Path) -> Speech:
     return replace(stored_line.loads(answer.data), path=audio, audio=audio)
 
 
-class Aligning(Job):
-    """Its arguments are orders."""
+class AlignerJob(Job):
+    """The aligner's process, whose arguments are orders."""
 
     def _start(self, arguments: Sequence[Any]) -> None:
         folder, script = Path(self._folder.name), ADDON / "processes/aligner_process.py"
@@ -51,20 +52,13 @@ class Aligning(Job):
         program: list[object] = [sys.executable, "-P", script]
         if needs_blender and bpy.app.binary_path:
             plain = "--background", "--factory-startup", "--python-use-system-env"
-            program = [
-                bpy.app.binary_path,
-                *plain,
-                "--python-exit-code",
-                1,
-                "--python",
-                script,
-                "--",
-            ]
+            run = "--python-exit-code", 1, "--python", script, "--"
+            program = [bpy.app.binary_path, *plain, *run]
         # With the user's settings, that Blender would remove the wheels of add-ons that are off.
         own = {name: text for name, text in os.environ.items() if "BLENDER_USER" not in name}
         own |= {"BLENDER_USER_RESOURCES": str(folder), "PYTHONUTF8": "1"}
         # Its scripts have a package named bpy, which would hide the module.
-        scripts = bpy.utils.system_resource("SCRIPTS")
+        scripts = bpy.utils.system_resource("SCRIPTS")  # type: ignore[attr-defined]
         own["PYTHONPATH"] = os.pathsep.join(
             each for each in sys.path if not each.startswith(scripts)
         )
@@ -76,3 +70,8 @@ class Aligning(Job):
 
     def answers(self) -> list[Answer]:
         return [Answer(*each) for each in self.answer()]
+
+
+class AlignerOperator(JobOperator):
+    job_class = AlignerJob
+    job: AlignerJob

@@ -52,7 +52,7 @@ class Dropped(NamedTuple):
     use=BoolProperty(name="Import", default=True),
 )
 class VisemoSpeaker(bpy.types.PropertyGroup):
-    pass
+    bl_idname = "VisemoSpeaker"
 
 
 def _pair_up(paths: list[Path]) -> list[tuple[Path, Path | None]]:

@@ -1,9 +1,9 @@
 """Reloading, removing and splitting lines."""
 
 from pathlib import Path
-from typing import Any
 
 import bpy
+from bpy.types import Context
 
 from visemo import VisemoError
 from visemo.errors import listed, warn
@@ -13,21 +13,23 @@ from visemo.speech.speakers import Choice
 
 from ...character.linked import remove_item
 from ...character.parts import characters
+from ...settings import Character, Line
 from ...timeline import lines
 from ...timeline.emotion_keys import key_tags, keyed_on_turns
 from ...timeline.sound_strips import path_of
 from ..base import (
-    IS_TAKE,
-    Operator,
+    LineOperator,
+    OperatorResult,
+    SpokenLineOperator,
     active_line,
     hand_over,
-    line_obstacle,
     shown_character,
+    visemo_ops,
 )
 from ..viewport import speaker_for
 
 
-def reload_line(context: Any, line: Any, audio: Path | None) -> None:
+def reload_line(context: Context, line: Line, audio: Path | None) -> None:
     speaker = stored_line.loads(line.data).speaker
     path = Path(bpy.path.abspath(line.filepath))
     speakers = lines.read(path, audio, Choice(line.tier, None, line.alphabet))
@@ -36,33 +38,20 @@ def reload_line(context: Any, line: Any, audio: Path | None) -> None:
     lines.replace_take(context.scene, line, speech)
 
 
-class LineOperator(Operator):
-    @classmethod
-    def obstacle(cls, context: Any) -> str | None:
-        return line_obstacle(context)
-
-
-class ReloadLine(LineOperator):
+class ReloadLine(SpokenLineOperator):
     """Read the line's TextGrid and sound again"""
 
     bl_idname, bl_label = "visemo.reload_line", "Reload Line"
 
-    @classmethod
-    def obstacle(cls, context: Any) -> str | None:
-        return super().obstacle(context) or (IS_TAKE if active_line(context).take else None)
-
-    def invoke(self, context: Any, _: Any) -> set[str]:
-        return self.execute(context)
-
-    def execute(self, context: Any) -> set[str]:
+    def execute(self, context: Context) -> OperatorResult:
         line = active_line(context)
         if not lines.is_aligned_here(line):
             return super().execute(context)
         if line.scratch or (line.sound and line.sound.packed_file):
-            return hand_over(self, bpy.ops.visemo.align_words)
-        return hand_over(self, bpy.ops.visemo.replace_take, filepath=str(lines.recording_of(line)))
+            return hand_over(self, visemo_ops.align_words)
+        return hand_over(self, visemo_ops.replace_take, filepath=str(lines.recording_of(line)))
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         line = active_line(context)
         path, own = Path(bpy.path.abspath(line.filepath)), line.sound and path_of(line.sound)
         reload_line(context, line, own or (find_beside(path) if path.is_file() else None))
@@ -74,7 +63,7 @@ class RemoveLine(LineOperator):
 
     bl_idname, bl_label = "visemo.remove_line", "Remove Line"
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         character = shown_character(context)
         settings = character.visemo
         line = settings.lines[settings.active_line]
@@ -90,7 +79,7 @@ class SplitSpeakers(LineOperator):
 
     bl_idname, bl_label = "visemo.split_speakers", "Split Between the Speakers"
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         line, cast = active_line(context), [shown_character(context)]
         if line.speaker or len(names := line.speakers()) < 2:
             raise VisemoError(f"{line.name}: has no speakers left to split")
@@ -113,6 +102,3 @@ class SplitSpeakers(LineOperator):
         for own in parts:
             key_tags(context.scene, own)
         return list(dict.fromkeys(cast))
-
-
-CLASSES = (ReloadLine, RemoveLine, SplitSpeakers)

@@ -1,10 +1,9 @@
 """Aligning a line again: with other words, or with another recording."""
 
 from pathlib import Path
-from typing import Any
 
 import bpy
-from bpy.props import StringProperty
+from bpy.types import Context
 
 from visemo import Speech, VisemoError
 from visemo.errors import warn
@@ -14,27 +13,29 @@ from visemo.speech.hearing.pronunciation import language_name
 
 from ...processes.aligner_process import Answer
 from ...processes.command import preferences
+from ...props import StringProperty
+from ...settings import Character, Line
 from ...timeline import lines
 from ...timeline.cues import placed_line
 from ...timeline.emotion_keys import key_tags
 from ...timeline.retiming import retime_dials
 from ..background_job import JobOperator, is_running
 from ..base import (
-    FILE_PATH,
-    IS_TAKE,
     UNSAVED,
+    FileOperator,
     LinePlace,
+    SpokenLineOperator,
     active_line,
+    file_filter,
     hand_over,
-    line_obstacle,
-    properties,
+    visemo_ops,
 )
-from .aligning_job import Aligning, order_for, speech_in
-from .scratch_lines import order_to_say, pack_voice, spoken
+from .aligning_job import AlignerOperator, order_for, speech_in
+from .typed_lines import order_to_say, pack_voice, spoken
 from .words import field_with, remember_language
 
 
-def take_over(context: Any, line: Any, speech: Speech) -> None:
+def take_over(context: Context, line: Line, speech: Speech) -> None:
     """Give the line another take, with its direction still on the same words."""
     scene, old = context.scene, stored_line.loads(line.data)
     lines.replace_take(scene, line, speech)
@@ -48,20 +49,20 @@ def take_over(context: Any, line: Any, speech: Speech) -> None:
             warn(f"{line.name} now runs into {later.name}")
 
 
-class Realigning(JobOperator):
-    job_class = Aligning
+class Realigning(AlignerOperator, SpokenLineOperator):
+    place: LinePlace
 
     @classmethod
-    def obstacle(cls, context: Any) -> str | None:
+    def why_disabled(cls, context: Context) -> str | None:
         if is_running(context, AlignWords, ReplaceTake):
             return "A line is being aligned"
-        return line_obstacle(context) or (IS_TAKE if active_line(context).take else None)
+        return super().why_disabled(context)
 
-    def words_of(self, line: Any) -> str:
+    def words_of(self, line: Line) -> str:
         said = " ".join(word.label for word in stored_line.loads(line.data).words)
         return line.script or ("" if lines.is_aligned_here(line) else said)
 
-    def answered(self, context: Any) -> tuple[Any, Answer]:
+    def answered(self, context: Context) -> tuple[Line, Answer]:
         (answer,), line = self.job.answers(), self.place.find(context.scene)
         line.language = language_name(answer.language) if answer.language else line.language
         remember_language(self, answer.language)
@@ -73,22 +74,17 @@ class AlignWords(Realigning):
 
     bl_idname, bl_label = "visemo.align_words", "Align Words"
 
-    def invoke(self, context: Any, _: Any) -> set[str]:
-        return self.execute(context)
-
-    def arguments(self, context: Any) -> list[object]:
+    def arguments(self, context: Context) -> list[object]:
         self.place = LinePlace.of(line := active_line(context))
         if line.scratch:
             self.order = order_to_say(line.script, line.language, line.scratch)
         else:
-            readable, self.audio = (
-                lines.readable_recording(line),
-                lines.recording_of(line) or Path(),
-            )
+            readable = lines.readable_recording(line)
+            self.audio = lines.recording_of(line) or Path()
             self.order = order_for(self.audio, self.words_of(line), line.language, readable)
         return [self.order]
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         line, answer = self.answered(context)
         tags = [row.label for row in stored_line.loads(line.data).directions]
         if self.order.voice:
@@ -104,30 +100,19 @@ class AlignWords(Realigning):
         return [line.id_data]
 
 
-@properties(
-    filepath=FILE_PATH,
-    text=StringProperty(options=UNSAVED),
-    filter_glob=StringProperty(
-        default=";".join(f"*{suffix}" for suffix in (*SOUNDS, *VIDEOS)), options={"HIDDEN"}
-    ),
-)
-class ReplaceTake(Realigning):
+class ReplaceTake(Realigning, FileOperator):
     """Give the line another recording of its words. Its direction and keys stay on those words"""
 
     bl_idname, bl_label = "visemo.replace_take", "Replace the Take"
+    text = StringProperty(options=UNSAVED)
+    filter_glob = file_filter(*SOUNDS, *VIDEOS)
 
-    def invoke(self, context: Any, _: Any) -> set[str]:
-        if self.filepath:
-            return self.execute(context)
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
-
-    def arguments(self, context: Any) -> list[object]:
-        self.audio = Path(bpy.path.abspath(self.filepath)).absolute()
+    def arguments(self, context: Context) -> list[object]:
+        self.audio = self.path.absolute()
         self.place = LinePlace.of(line := active_line(context))
         return [order_for(self.audio, self.text or self.words_of(line), line.language)]
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         try:
             line, answer = self.answered(context)
         except VisemoError as error:
@@ -144,26 +129,21 @@ class TranscribeLine(JobOperator):
     advice = "Words that you type need no command."
 
     @classmethod
-    def obstacle(cls, context: Any) -> str | None:
+    def why_disabled(cls, context: Context) -> str | None:
         is_busy = is_running(context, TranscribeLine)
-        return "Whisper is at work" if is_busy else Realigning.obstacle(context)
+        return "Whisper is at work" if is_busy else Realigning.why_disabled(context)
 
-    def arguments(self, context: Any) -> list[object]:
+    def arguments(self, context: Context) -> list[object]:
         line, model = active_line(context), getattr(preferences(), "whisper", "")
         self.place = LinePlace.of(line)
         options = {"language": line.language, "model": bpy.path.abspath(model)}
         chosen = (f"--{name}={value}" for name, value in options.items() if value)
         return ["transcribe", lines.readable_recording(line), "--answer", *chosen]
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         heard, line = self.job.answer(), self.place.find(context.scene)
-        line.script, line.language = (
-            field_with(heard["words"], line.name),
-            language_name(heard["language"]),
-        )
+        line.script = field_with(heard["words"], line.name)
+        line.language = language_name(heard["language"])
         if line == active_line(context):
-            hand_over(self, bpy.ops.visemo.align_words)
+            hand_over(self, visemo_ops.align_words)
         return []
-
-
-CLASSES = (AlignWords, ReplaceTake, TranscribeLine)

@@ -3,10 +3,8 @@
 import math
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-import bpy
-from bpy.props import FloatProperty, StringProperty
+from bpy.types import Context, Object
 
 import visemo
 from visemo.capture import stored_take
@@ -15,43 +13,40 @@ from visemo.files import VIDEOS
 from visemo.speech.line import silence
 from visemo.speech.timings import TIMINGS
 
+from ...props import FloatProperty, StringProperty
+from ...settings import Character
 from ...timeline import lines
 from ...timeline.sound_strips import add_sound
 from ..background_job import JobOperator
-from ..base import FILE_PATH, FileOperator, properties, selected_root, why_locked
+from ..base import FileHandler, FileOperator, file_filter, selected_root, why_locked
 from ..viewport import adopt, new_head
 
 SUFFIXES = (*MARKER_FILES, *TABLES)
 
 
-@properties(
-    filepath=FILE_PATH,
-    filter_glob=StringProperty(
-        default=";".join(f"*{s}" for s in (*SUFFIXES, FACE_CAP, *VIDEOS)), options={"HIDDEN"}
-    ),
-    rest=FloatProperty(
+class ImportTake(JobOperator, FileOperator):
+    """Play facial markers, a video, an ARKit CSV or a .fap on the selected character"""
+
+    bl_idname, bl_label = "visemo.import_take", "Import Take"
+    filter_glob = file_filter(*SUFFIXES, FACE_CAP, *VIDEOS)
+    rest = FloatProperty(
         name="Rest",
         description="A second at which the face is at rest, or -1 for when its lips are first shut",
         default=-1,
         min=-1,
         options={"SKIP_SAVE"},
-    ),
-    units=StringProperty(
+    )
+    units = StringProperty(
         name="Units",
         description="Of a table's columns, where it does not say: such as ms, 30fps or degrees",
         options={"SKIP_SAVE"},
-    ),
-)
-class ImportTake(JobOperator, FileOperator):
-    """Play facial markers, a video, an ARKit CSV or a .fap on the selected character"""
-
-    bl_idname, bl_label = "visemo.import_take", "Import Take"
+    )
 
     @classmethod
-    def obstacle(cls, context: Any) -> str | None:
+    def why_disabled(cls, context: Context) -> str | None:
         return why_locked(selected_root(context))
 
-    def arguments(self, context: Any) -> list[object]:
+    def arguments(self, context: Context) -> list[object]:
         # The selection and the frame may change while the command works.
         self.root = getattr(selected_root(context), "name", "")
         self.frame = context.scene.frame_current
@@ -67,9 +62,10 @@ class ImportTake(JobOperator, FileOperator):
             stored_take.loads(text), path=self.path.absolute(), audio=audio and Path(audio)
         )
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         scene, take = context.scene, self._take()
-        root = adopt(context, root) if (root := scene.objects.get(self.root)) else new_head(context)
+        rig: Object | None = scene.objects.get(self.root)
+        root = adopt(context, rig) if rig else new_head(context)
         is_voiced = any(line.sound and line.frame == self.frame for line in root.visemo.lines)
         sound = add_sound(scene, take.audio, self.frame) if take.audio and not is_voiced else None
         line = root.visemo.lines.add()
@@ -82,14 +78,8 @@ class ImportTake(JobOperator, FileOperator):
         return [root]
 
 
-class DropTake(bpy.types.FileHandler):
+class DropTake(FileHandler):
     bl_idname, bl_label, bl_import_operator = "VISEMO_FH_take", "Visemo Take", ImportTake.bl_idname
     # Blender asks which is meant if two claim a suffix. A line's import passes a take on to us.
     bl_file_extensions = ";".join(suffix for suffix in SUFFIXES if suffix not in TIMINGS)
-
-    @classmethod
-    def poll_drop(cls, context: Any) -> bool:
-        return bool(context.area) and context.area.type in ("VIEW_3D", "DOPESHEET_EDITOR")
-
-
-CLASSES = (ImportTake, DropTake)
+    editors = ("VIEW_3D", "DOPESHEET_EDITOR")

@@ -4,10 +4,9 @@ import json
 import tempfile
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 import bpy
-from bpy.props import FloatProperty
+from bpy.types import Context, Event
 
 from visemo.acting.emotion.catalog import emotions
 from visemo.speech import stored_line
@@ -15,42 +14,37 @@ from visemo.speech.edits.edited_grid import grid_of
 from visemo.speech.praatio_grids import write_textgrid
 
 from ...character.parts import characters
-from ...settings import identifier
+from ...props import FloatProperty
+from ...settings import Character, identifier
 from ...timeline import lines
 from ..background_job import JobOperator
-from ..base import IS_TAKE, LinePlace, active_line, properties, why_locked
+from ..base import IS_TAKE, LinePlace, OperatorResult, active_line, why_locked
 from .operators import reload_line
 
 
-@properties(stutter=FloatProperty(name="Stutter", min=0, max=1, subtype="FACTOR"))
 class VoiceLine(JobOperator):
     """Make a new recording with this frame's emotions and the line's attitude and emphasis"""
 
     bl_idname, bl_label = "visemo.voice_line", "Make the Voice Follow"
+    stutter = FloatProperty(name="Stutter", min=0, max=1, subtype="FACTOR")
 
     @classmethod
-    def obstacle(cls, context: Any) -> str | None:
+    def why_disabled(cls, context: Context) -> str | None:
         if not ((line := active_line(context)) and line.sound):
             return "Select a character whose line has a sound"
         if line.take:
             return IS_TAKE
         if line.sound.packed_file:
             return "The sound is a scratch voice or packed, and has no folder for a new one"
-        if (
-            sum(
-                each.sound == line.sound
-                for who in characters(context.scene)
-                for each in who.visemo.lines
-            )
-            > 1
-        ):
+        everyones = (each for who in characters(context.scene) for each in who.visemo.lines)
+        if sum(each.sound == line.sound for each in everyones) > 1:
             return "Another line shares this sound, and would fall out of step"
-        return why_locked(line.id_data) or super().obstacle(context)
+        return why_locked(line.id_data)
 
-    def invoke(self, context: Any, _: Any) -> set[str]:
+    def invoke(self, context: Context, _: Event) -> OperatorResult:
         return context.window_manager.invoke_props_dialog(self)
 
-    def arguments(self, context: Any) -> list[object]:
+    def arguments(self, context: Context) -> list[object]:
         line = active_line(context)
         self.place = LinePlace.of(line)
         speech = stored_line.loads(line.data)
@@ -71,24 +65,15 @@ class VoiceLine(JobOperator):
         felt = {
             name: getattr(line.id_data.visemo.emotions, identifier(name)) for name in emotions()
         }
-        options = [
-            ("audio", audio),
-            ("tier", tier),
-            ("alphabet", alphabet),
-            ("speaker", speech.speaker),
-        ]
-        options += [("attitude", line.attitude), ("stutter", round(self.stutter, 3))]
+        options = [("audio", audio), ("tier", tier), ("alphabet", alphabet)]
+        options += [("speaker", speech.speaker), ("attitude", line.attitude)]
+        options += [("stutter", round(self.stutter, 3))]
         options += [("emotion", f"{name}:{value:.3f}") for name, value in felt.items() if value]
         options += [("emphasize", word) for word in lines.emphasised(line)]
-        return [
-            "voice",
-            grid,
-            *(f"--{name}={value}" for name, value in options if value),
-            "-o",
-            self.target,
-        ]
+        flags = (f"--{name}={value}" for name, value in options if value)
+        return ["voice", grid, *flags, "-o", self.target]
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         self.job.result()
         line = self.place.find(context.scene)
         line.original = self.original
@@ -96,6 +81,3 @@ class VoiceLine(JobOperator):
         line.tier = ""
         reload_line(context, line, self.target)
         return [line.id_data]
-
-
-CLASSES = (VoiceLine,)

@@ -4,15 +4,14 @@ import re
 import warnings
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import bpy
-from bpy.props import StringProperty
 
 from visemo import VisemoError
 from visemo.speech.hearing.pronunciation import ENGLISH, language_name, read_script
 
 from ...processes.command import preferences
+from ...props import StringProperty
 from ...settings import languages
 
 FITS_A_FIELD = 240  # characters
@@ -26,15 +25,15 @@ def remembered_language() -> str:
     return getattr(preferences(), "language", "")
 
 
-def remember_language(operator: Any, language: str) -> None:
-    """A script's choice is not the animator's."""
+def remember_language(operator: bpy.types.Operator, language: str) -> None:
+    """Keep the animator's choice of language, but not a script's."""
     if language and operator.options.is_invoke and (own := preferences()):
         own.language = language_name(language)
         bpy.context.preferences.is_dirty = True
 
 
 def field_for(script: Path, audio: Path, language: str) -> str:
-    """A short script's words, to be corrected in place, or else its name."""
+    """Return a short script's words, to be corrected in place, or else its name."""
     text = ""
     if script.suffix.lower() == ".txt" and script.stat().st_size < 4 * FITS_A_FIELD:
         with suppress(VisemoError), warnings.catch_warnings(action="ignore"):  # aligning has told
@@ -45,7 +44,7 @@ def field_for(script: Path, audio: Path, language: str) -> str:
 
 
 def field_with(words: str, name: str) -> str:
-    """Words that are too many for the field go into the Text Editor."""
+    """Return the words, or if they are too many for the field, the name of a new text of them."""
     if len(words) <= FITS_A_FIELD:
         return words
     block = bpy.data.texts.new(f"{name} words")

@@ -2,10 +2,9 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
+from bpy.types import Context, Event
 
 from visemo import VisemoError
 from visemo.faces.seeds import LAST_SEED
@@ -17,61 +16,59 @@ from ...character.parts import parts_of
 from ...faces.head import add_head, unused_seed
 from ...faces.sketch_curves import add_sketch
 from ...processes.command import saved_alone
+from ...props import BoolProperty, EnumProperty, IntProperty, StringProperty
+from ...settings import Character
 from ...studio.stage import add_studio
 from ..background_job import JobOperator
 from ..base import (
     FILE_PATH,
     LINKED,
     CharacterOperator,
+    FileHandler,
     FileOperator,
     Operator,
-    properties,
+    OperatorResult,
     selected_root,
     shown_character,
 )
 from ..viewport import add_face, adopt, new_head
 
 
-@properties(
-    seed=IntProperty(
+class AddHead(Operator):
+    """Add a built-in head at the 3D cursor: someone who is not yet in the scene"""
+
+    bl_idname, bl_label = "visemo.add_head", "Add Head"
+    seed = IntProperty(
         name="Seed",
         description="Each is another person, and 0 is the plain head",
         min=0,
         max=LAST_SEED,
         options={"SKIP_SAVE"},
     )
-)
-class AddHead(Operator):
-    """Add a built-in head at the 3D cursor: someone who is not yet in the scene"""
 
-    bl_idname, bl_label = "visemo.add_head", "Add Head"
-
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         if not self.properties.is_property_set("seed"):
             self.seed = unused_seed(context.scene)
         return [new_head(context, partial(add_head, seed=self.seed))]
 
 
-@properties(seed=IntProperty(name="Seed", description="Each is another person", min=0))
 class AddSketch(Operator):
     """Add a line-drawn character at the 3D cursor"""
 
     bl_idname, bl_label = "visemo.add_sketch", "Add Sketch"
+    seed = IntProperty(name="Seed", description="Each is another person", min=0)
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         return [new_head(context, partial(add_sketch, sketch=sketch_of(self.seed)))]
 
 
-@properties(
-    filepath=FILE_PATH,
-    transparent=BoolProperty(name="Transparent", description="Key out a 2D face's plain backdrop"),
-)
 class ImportFace(FileOperator):
     """Add a .face, .vrm, .glb or .fbx character, or a folder of drawn mouths"""
 
     bl_idname, bl_label = "visemo.import_face", "Import Face"
+    transparent = BoolProperty(name="Transparent", description="Key out a 2D face's plain backdrop")
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         is_picture = self.path.suffix.lower() in PICTURES
         return [add_face(context, self.path.parent if is_picture else self.path, self.transparent)]
 
@@ -82,12 +79,12 @@ class MakeCharacter(Operator):
     bl_idname, bl_label = "visemo.make_character", "Use Selected"
 
     @classmethod
-    def obstacle(cls, context: Any) -> str | None:
+    def why_disabled(cls, context: Context) -> str | None:
         if not (root := selected_root(context)):
             return "Select something that has shape keys, bones or Grease Pencil layers"
         return LINKED if root.library else None
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         return [adopt(context, selected_root(context))]
 
 
@@ -97,7 +94,7 @@ class AddStudio(CharacterOperator):
     bl_idname, bl_label = "visemo.add_studio", "Add Camera"
     works_frozen = True
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         add_studio(context.scene, locate_face(shown_character(context)))
         if view := getattr(context.space_data, "region_3d", None):
             view.view_perspective = "CAMERA"
@@ -111,20 +108,18 @@ SOURCES = [
 ]
 
 
-@properties(
-    source=EnumProperty(name="Source", items=SOURCES, options={"HIDDEN"}),
-    filepath=FILE_PATH,
-    output=StringProperty(
-        name="Save As", description="Leave empty to save beside the source", options={"SKIP_SAVE"}
-    ),
-    transparent=BoolProperty(name="Transparent", description="Key out a plain backdrop"),
-)
 class MakeFace(JobOperator):
     """Make a photo-real 2D face, and add it as an image plane"""
 
     bl_idname, bl_label = "visemo.make_face", "Make a 2D Face"
+    source = EnumProperty(name="Source", items=SOURCES, options={"HIDDEN"})
+    filepath = FILE_PATH
+    output = StringProperty(
+        name="Save As", description="Leave empty to save beside the source", options={"SKIP_SAVE"}
+    )
+    transparent = BoolProperty(name="Transparent", description="Key out a plain backdrop")
 
-    def invoke(self, context: Any, _: Any) -> set[str]:
+    def invoke(self, context: Context, _: Event) -> OperatorResult:
         if self.properties.filepath:
             return self.execute(context)
         if self.source == "rig":
@@ -132,7 +127,7 @@ class MakeFace(JobOperator):
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
-    def arguments(self, context: Any) -> list[object]:
+    def arguments(self, context: Context) -> list[object]:
         given = Path(bpy.path.abspath(self.filepath)).absolute()
         if self.source == "folder" and given.is_file() and given.suffix.lower() != ".csv":
             given = given.parent
@@ -149,18 +144,12 @@ class MakeFace(JobOperator):
             raise VisemoError("Select a 3D character")
         return ["face", "from-rig", saved_alone(parts_of(character)), "-o", self.target]
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         self.report({"INFO"}, self.job.result())
         return [add_face(context, self.target, self.transparent)]
 
 
-class DropFace(bpy.types.FileHandler):
+class DropFace(FileHandler):
     bl_idname, bl_label, bl_import_operator = "VISEMO_FH_face", "Visemo Face", ImportFace.bl_idname
     bl_file_extensions = ".face"
-
-    @classmethod
-    def poll_drop(cls, context: Any) -> bool:
-        return bool(context.area) and context.area.type == "VIEW_3D"
-
-
-CLASSES = (DropFace, AddHead, AddSketch, ImportFace, MakeCharacter, AddStudio, MakeFace)
+    editors = ("VIEW_3D",)

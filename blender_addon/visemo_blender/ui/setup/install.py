@@ -1,48 +1,42 @@
 """The buttons that install the `visemo` command."""
 
-from typing import Any
-
 import bpy
-from bpy.props import StringProperty
+from bpy.types import Context, Event
 
 from visemo import VisemoError
 from visemo.errors import warn
 
 from ...processes.command import addon_version, named_command, own_install
 from ...processes.installer import Installing, install_line
+from ...props import StringProperty
+from ...settings import Character
 from ..background_job import JobOperator
-from ..base import Operator, properties
-from ..install_offer import Request, go_on, is_from_button, why_offline
+from ..base import UNSAVED, Operator, OperatorResult, areas_of, redraw
+from ..install_offer import Request, is_from_button, resume, why_offline
 
 COST = "It downloads about 700 MB, and takes 2 GB in your home folder."
 
 
-def _redraw(context: Any) -> None:
-    for window in context.window_manager.windows:
-        for area in window.screen.areas:
-            if area.type == "PREFERENCES":
-                area.tag_redraw()
-
-
-@properties(request=StringProperty(options={"HIDDEN", "SKIP_SAVE"}))
 class InstallCommand(JobOperator):
     """Download and install the visemo command, for voices, 2D faces, takes and the farm"""
 
     bl_idname, bl_label = "visemo.install_command", "Install the Visemo Command"
-    bl_options = set[str]()
+    bl_options = set()
     job_class = Installing
-    heeds_esc = False  # in so many minutes it is pressed for other things
+    job: Installing
+    cancels_on_esc = False  # in so many minutes it is pressed for other things
+    request = StringProperty(options=UNSAVED)
 
     # For the preferences, whose window has no status bar.
     running: Installing | None = None
-    is_unwanted = False
+    is_cancelled = False
     failure = ""
 
     @classmethod
-    def obstacle(cls, context: Any) -> str | None:
+    def why_disabled(cls, context: Context) -> str | None:
         return "The visemo command is being installed" if InstallCommand.running else why_offline()
 
-    def invoke(self, context: Any, _: Any) -> set[str]:
+    def invoke(self, context: Context, _: Event) -> OperatorResult:
         if not self.request:
             return self.execute(context)
         verb = "Update" if own_install() else "Install"
@@ -50,7 +44,7 @@ class InstallCommand(JobOperator):
             self, width=440, title=f"{verb} the Visemo Command?", confirm_text=verb
         )
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         if request := Request.loads(self.request):
             need = f"{request.label} needs version {addon_version()} of the visemo command."
             rows = need, COST, "You can keep working meanwhile.", request.advice
@@ -58,11 +52,11 @@ class InstallCommand(JobOperator):
             for row in filter(None, rows):
                 column.label(text=row)
 
-    def arguments(self, context: Any) -> list[object]:
+    def arguments(self, context: Context) -> list[object]:
         return ["install"]
 
-    def execute(self, context: Any) -> set[str]:
-        InstallCommand.failure, InstallCommand.is_unwanted = "", False
+    def execute(self, context: Context) -> OperatorResult:
+        InstallCommand.failure, InstallCommand.is_cancelled = "", False
         if not is_from_button(self):
             return super().execute(context)
         # Closing the preferences' own window would end an operator that ran in it.
@@ -71,24 +65,24 @@ class InstallCommand(JobOperator):
         InstallCommand.running = self.job if "RUNNING_MODAL" in outcome else None
         return outcome
 
-    def modal(self, context: Any, event: Any) -> set[str]:
+    def modal(self, context: Context, event: Event) -> OperatorResult:
         if event.type == "TIMER":
-            _redraw(context)
-        if InstallCommand.is_unwanted:
+            redraw(areas_of(context, "PREFERENCES"))
+        if InstallCommand.is_cancelled:
             self.cancel(context)
             return {"CANCELLED"}
         outcome = super().modal(context, event)
         request = Request.loads(self.request)
-        if "FINISHED" in outcome and request and (hitch := go_on(request, context)):
-            self.report({"WARNING"}, f"The visemo command is installed. {hitch}")
+        if "FINISHED" in outcome and request and (problem := resume(request, context)):
+            self.report({"WARNING"}, f"The visemo command is installed. {problem}")
         return outcome
 
-    def stop_watching(self, context: Any) -> None:
+    def stop_watching(self, context: Context) -> None:
         super().stop_watching(context)
         InstallCommand.running = None
-        _redraw(context)
+        redraw(areas_of(context, "PREFERENCES"))
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         try:
             self.report({"INFO"}, f"Installed the visemo command in {self.job.result()}")
         except VisemoError as error:
@@ -105,8 +99,8 @@ class CancelInstall(bpy.types.Operator):
     bl_idname, bl_label = "visemo.cancel_install", "Cancel"
     bl_options = {"INTERNAL"}
 
-    def execute(self, context: Any) -> set[str]:
-        InstallCommand.is_unwanted = True
+    def execute(self, context: Context) -> OperatorResult:
+        InstallCommand.is_cancelled = True
         return {"FINISHED"}
 
 
@@ -116,16 +110,13 @@ class CopyInstallLine(Operator):
     bl_idname, bl_label = "visemo.copy_install_line", "Copy a Terminal Line"
     bl_options = {"INTERNAL"}
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         context.window_manager.clipboard = install_line()
         return []
 
 
 def stop() -> None:
-    """Blender drops the operators of an add-on that is turned off, without telling them."""
+    """Cancel an install, as Blender silently drops the operators of an add-on turned off."""
     if InstallCommand.running:
         InstallCommand.running.cancel()
         InstallCommand.running = None
-
-
-CLASSES = (InstallCommand, CancelInstall, CopyInstallLine)

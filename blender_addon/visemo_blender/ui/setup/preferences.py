@@ -1,9 +1,7 @@
 """The add-on's preferences."""
 
-from typing import Any
-
 import bpy
-from bpy.props import StringProperty
+from bpy.types import Context, UILayout
 
 from ...processes.command import (
     PACKAGE,
@@ -13,12 +11,13 @@ from ...processes.command import (
     own_install,
     version_of,
 )
-from ..base import paragraph, properties
+from ...props import HasProperties, StringProperty
+from ..base import paragraph
 from ..install_offer import why_offline
 from .install import COST, InstallCommand
 
 
-def _draw_install(layout: Any, context: Any) -> None:
+def _draw_install(layout: UILayout, context: Context) -> None:
     if InstallCommand.failure:
         paragraph(layout, context, InstallCommand.failure, "ERROR")
     paragraph(layout, context, why_offline() or COST, "INFO")
@@ -28,7 +27,7 @@ def _draw_install(layout: Any, context: Any) -> None:
     row.operator("visemo.copy_install_line", icon="COPYDOWN")
 
 
-def _draw_command(layout: Any, context: Any) -> None:
+def _draw_command(layout: UILayout, context: Context) -> None:
     found, named = find_command(), named_command()
     if job := InstallCommand.running:
         row = layout.split(factor=0.75)
@@ -36,8 +35,8 @@ def _draw_command(layout: Any, context: Any) -> None:
         row.operator("visemo.cancel_install", icon="X")
         return
     if not found:
-        lack = "That is not a program." if named else "The visemo command is not installed."
-        layout.label(text=lack, icon="ERROR")
+        problem = "That is not a program." if named else "The visemo command is not installed."
+        layout.label(text=problem, icon="ERROR")
     elif warning := mismatch(found, version_of(found)):
         paragraph(layout, context, warning, "ERROR")
     else:
@@ -47,29 +46,24 @@ def _draw_command(layout: Any, context: Any) -> None:
         _draw_install(layout, context)
 
 
-@properties(
-    command=StringProperty(
+class Preferences(HasProperties, bpy.types.AddonPreferences):
+    bl_idname = PACKAGE
+    command = StringProperty(
         name="Command", description="The visemo program. Leave empty to search", subtype="FILE_PATH"
-    ),
-    language=StringProperty(name="Language", description="That of the last script"),
-    whisper=StringProperty(
+    )
+    language = StringProperty(name="Language", description="That of the last script")
+    whisper = StringProperty(
         name="Whisper Model",
         description="A name, such as base or turbo, or a folder. Leave empty for small",
-    ),
-    storage=StringProperty(
+    )
+    storage = StringProperty(
         name="Farm Storage",
         description="A studio's shared folder. Leave empty for the local farm",
         subtype="DIR_PATH",
-    ),
-)
-class Preferences(bpy.types.AddonPreferences):
-    bl_idname = PACKAGE
+    )
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         self.layout.prop(self, "storage")
         self.layout.prop(self, "whisper", placeholder="small")
         self.layout.prop(self, "command")
         _draw_command(self.layout, context)
-
-
-CLASSES = (Preferences,)

@@ -7,9 +7,9 @@ import pytest
 from scenes import new_file, speaker
 from support import WORDED
 from visemo_blender.studio.shot_scene import addon_enabled
+from visemo_blender.ui.editor.content import content_of
 from visemo_blender.ui.editor.lanes import hit_at, lanes_for
 from visemo_blender.ui.editor.picture import WAVE, colour_of, picture_of
-from visemo_blender.ui.editor.shown import shown_of
 
 pytestmark = pytest.mark.not_installed
 
@@ -23,7 +23,7 @@ def shown():
         bpy.ops.visemo.pick_emotion(emotion="anger", start=24, end=32)
         bpy.context.scene.frame_set(48)
         bpy.ops.visemo.gesture(kind="blink")
-        return shown_of(bpy.context.scene, character)
+        return content_of(bpy.context.scene, character)
 
 
 def view(first, last, height=160):

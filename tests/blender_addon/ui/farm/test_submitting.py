@@ -72,7 +72,7 @@ def test_the_panels_buttons_start_and_stop_a_farm_cancel_and_retry(farm):
     bpy.ops.visemo.start_farm()
     try:
         until(lambda: shot.status().state == "done")
-        assert sys.modules[f"{MODULE}.ui.farm.watcher"]._look(farm.storage).is_local
+        assert sys.modules[f"{MODULE}.ui.farm.watcher"].read_status(farm.storage).is_local
     finally:
         bpy.ops.visemo.stop_farm()
     assert not farm.storage.workers()
@@ -119,7 +119,7 @@ def test_the_panel_calls_a_shot_rendering_before_its_first_frame(tmp_path, monke
         bpy.ops.visemo.submit(name=name)
     storage = find_storage()
     storage.announce({"name": "worker", "shot": storage.find("taken").id, "blender": [5, 0]})
-    seen = sys.modules[f"{MODULE}.ui.farm.watcher"]._look(storage)
+    seen = sys.modules[f"{MODULE}.ui.farm.watcher"].read_status(storage)
     assert {each.name: each.state for each in seen.shots} == {
         "taken": "rendering",
         "waiting": "queued",
@@ -129,7 +129,7 @@ def test_the_panel_calls_a_shot_rendering_before_its_first_frame(tmp_path, monke
 
 def test_the_panel_keeps_no_idle_thread_and_no_timer_once_disabled():
     before, watcher = set(threading.enumerate()), sys.modules[f"{MODULE}.ui.farm.watcher"].watcher
-    watcher.glimpse()
+    watcher.status()
     until(lambda: set(threading.enumerate()) <= before)
     assert bpy.app.timers.is_registered(watcher._tick)
     bpy.ops.preferences.addon_disable(module=MODULE)

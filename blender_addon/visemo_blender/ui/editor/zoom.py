@@ -1,34 +1,29 @@
 """Makes a Timeline tall enough to edit a line in, and zooms it to that line."""
 
-from typing import Any
-
 import bpy
+from bpy.types import Area, Context
 
 from ...timeline.cues import placed_line
 from ...timeline.lines import frame_rate
-from ..base import active_line
+from ..base import OperatorResult, active_line, region_of, ui_scale
 from .lanes import ROOMY
 
 WANTED_HEIGHT = 190  # pixels, with the header
 MARGIN, LONGEST = 0.3, 8  # seconds: round the line, and the most of it to show
 
 
-def _window_of(area: Any) -> Any:
-    return next(region for region in area.regions if region.type == "WINDOW")
+def is_cramped(context: Context) -> bool:
+    return region_of(context.area, "WINDOW").height < ROOMY * ui_scale(context)
 
 
-def is_cramped(context: Any) -> bool:
-    return _window_of(context.area).height < ROOMY * (context.preferences.system.ui_scale or 1)
-
-
-def _area_above(context: Any) -> Any:
+def _area_above(context: Context) -> Area | None:
     own = context.area
     same = (each for each in context.screen.areas if (each.x, each.width) == (own.x, own.width))
     return min((each for each in same if each.y > own.y), key=lambda each: each.y, default=None)
 
 
-def _frames_to_show(context: Any) -> tuple[float, float]:
-    """The chosen line, or of a long one the part round the playhead."""
+def _frames_to_show(context: Context) -> tuple[float, float]:
+    """Return the chosen line's frames, or of a long line the part round the playhead."""
     scene, rate = context.scene, float(frame_rate(context.scene))
     frames = placed_line(scene, active_line(context)).frames
     length = min(len(frames), LONGEST * rate)
@@ -36,8 +31,8 @@ def _frames_to_show(context: Any) -> tuple[float, float]:
     return first - MARGIN * rate, first + length + MARGIN * rate
 
 
-def _zoom(context: Any) -> None:
-    window = _window_of(context.area)
+def _zoom(context: Context) -> None:
+    window = region_of(context.area, "WINDOW")
     left, right = (
         window.view2d.view_to_region(frame, 0, clip=False)[0] for frame in _frames_to_show(context)
     )
@@ -45,10 +40,10 @@ def _zoom(context: Any) -> None:
         bpy.ops.view2d.zoom_border(xmin=left, xmax=right, ymin=0, ymax=window.height)
 
 
-def _enlarge(context: Any, above: Any) -> None:
-    """A script cannot move an edge. So a strip is cut from the area above, and that one closed."""
+def _enlarge(context: Context, above: Area) -> None:
+    """Cut a strip from the area above and close it, as a script cannot move an edge."""
     before = set(context.screen.areas)
-    extra = WANTED_HEIGHT * (context.preferences.system.ui_scale or 1) - context.area.height
+    extra = WANTED_HEIGHT * ui_scale(context) - context.area.height
     with context.temp_override(area=above):
         bpy.ops.screen.area_split(direction="HORIZONTAL", factor=min(extra / above.height, 0.45))
     for strip in set(context.screen.areas) - before:
@@ -63,10 +58,10 @@ class ShowLine(bpy.types.Operator):
     bl_options = {"INTERNAL"}
 
     @classmethod
-    def poll(cls, context: Any) -> bool:
+    def poll(cls, context: Context) -> bool:
         return bool(context.area and active_line(context))
 
-    def execute(self, context: Any) -> set[str]:
+    def execute(self, context: Context) -> OperatorResult:
         _zoom(context)
         if is_cramped(context) and (above := _area_above(context)):
             _enlarge(context, above)

@@ -2,10 +2,9 @@
 
 import tempfile
 from pathlib import Path
-from typing import Any
 
 import bpy
-from bpy.props import EnumProperty
+from bpy.types import Context, Event
 
 from visemo import Speech
 from visemo.speech import stored_line
@@ -13,14 +12,15 @@ from visemo.speech.scratch_voice import VOICES
 
 from ...character.parts import is_character
 from ...processes.aligner_process import Answer, Order
+from ...props import EnumProperty
+from ...settings import Character, Line
 from ...timeline import lines
 from ...timeline.cues import last_frame
 from ...timeline.emotion_keys import key_tags
 from ...timeline.sound_strips import add_sound
-from ..background_job import JobOperator
-from ..base import properties, selected_root
-from ..viewport import Stage
-from .aligning_job import Aligning, order_for, speech_in
+from ..base import OperatorResult, enum_items, selected_root
+from ..viewport import Destination
+from .aligning_job import AlignerOperator, order_for, speech_in
 from .words import LANGUAGE, WORDS, remember_language, remembered_language
 
 NAMED_AFTER = 4  # words
@@ -34,56 +34,51 @@ def order_to_say(field: str, language: str, voice: str) -> Order:
 
 
 def spoken(order: Order, answer: Answer) -> Speech:
-    """Named after its first words."""
+    """Return a typed line's speech, named after its first words."""
     words, draft = stored_line.loads(answer.data).words, Path(order.audio)
     first = " ".join(word.label for word in words[:NAMED_AFTER])
     name = "".join(letter for letter in first if letter.isalnum() or letter == " ")[:48]
     return speech_in(answer, draft.replace(draft.with_name(f"{name or 'line'}.wav")))
 
 
-def pack_voice(line: Any) -> None:
-    """Its file lasts no longer than this Blender."""
+def pack_voice(line: Line) -> None:
+    """Pack a scratch voice, as its file lasts no longer than this Blender."""
     line.filepath = f"//{line.name}.wav"
     if line.sound:
         line.sound.pack()
         line.sound.filepath = line.filepath
 
 
-@properties(
-    text=WORDS,
-    language=LANGUAGE,
-    voice=EnumProperty(name="Voice", items=[(name, name.title(), "") for name in VOICES]),
-)
-class SayLine(JobOperator):
+class SayLine(AlignerOperator):
     """Have a scratch voice say a typed line, from the current frame"""
 
     bl_idname, bl_label = "visemo.say_line", "Type a Line"
-    job_class = Aligning
+    text = WORDS
+    language = LANGUAGE
+    voice = EnumProperty(name="Voice", items=enum_items(VOICES))
 
-    def invoke(self, context: Any, _: Any) -> set[str]:
+    def invoke(self, context: Context, _: Event) -> OperatorResult:
         self.properties.language = self.language or remembered_language()
-        root = selected_root(context)
-        for line in root.visemo.lines if root and is_character(root) else ():
-            self.properties.voice = line.scratch or self.properties.voice
+        if (root := selected_root(context)) and is_character(root):
+            for line in root.visemo.lines:
+                self.properties.voice = line.scratch or self.properties.voice
         return context.window_manager.invoke_props_dialog(self, width=480)
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         self.layout.activate_init = True
         self.layout.prop(self, "text")
         self.layout.activate_init = False
         self.layout.prop(self, "language", placeholder="English")
         self.layout.row().prop(self, "voice", expand=True)
 
-    def arguments(self, context: Any) -> list[object]:
-        self.stage, self.order = (
-            Stage.now(context),
-            order_to_say(self.text, self.language, self.voice),
-        )
+    def arguments(self, context: Context) -> list[object]:
+        self.destination = Destination.now(context)
+        self.order = order_to_say(self.text, self.language, self.voice)
         return [self.order]
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         scene, speech = context.scene, spoken(self.order, *self.job.answers())
-        character, frame = self.stage.character(context), self.stage.frame
+        character, frame = self.destination.character(context), self.destination.frame
         line = lines.new_line(character, speech, add_sound(scene, speech.path, frame), frame)
         line.script, line.language, line.scratch = self.text, self.language, self.voice
         pack_voice(line)
@@ -91,6 +86,3 @@ class SayLine(JobOperator):
         remember_language(self, self.language)
         lines.play_until(context, last_frame(scene, line))
         return [character]
-
-
-CLASSES = (SayLine,)

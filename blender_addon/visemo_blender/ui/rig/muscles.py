@@ -1,8 +1,6 @@
-"""Rigging a bare mesh, and showing its markers."""
+"""The Muscles panel: rigging a bare mesh, and correcting its markers."""
 
-from typing import Any
-
-from bpy.props import BoolProperty
+from bpy.types import Context, Object
 from mathutils import Matrix
 
 from visemo import VisemoError
@@ -10,43 +8,40 @@ from visemo.errors import blaming, warn
 
 from ...character.kind import kind_of, locate_face
 from ...character.mapping import match
-from ...character.parts import is_character, parts_of, root_of
+from ...character.parts import is_character, parts_of
 from ...faces.added_mouth import rig_head
+from ...faces.added_mouth.mouth_objects import added_parts
 from ...faces.muscles import marker_objects
-from ...faces.muscles.muscle_rig import check_bare, check_meshes, loose_parts, meshes_of
+from ...faces.muscles.muscle_rig import check_bare, check_meshes, is_rigged, loose_parts, meshes_of
 from ...processes.command import find_command, saved_alone
+from ...props import BoolProperty
+from ...settings import Character
 from ..background_job import JobOperator
-from ..base import Operator, properties, why_locked
+from ..base import Operator, Panel, active_root, paragraph, why_locked
 from ..install_offer import is_from_button, why_offline
 from ..viewport import adopt, show_face
+from .teaching import RigPanel
 
 
-def active_root(context: Any) -> Any:
-    active = context.view_layer.objects.active
-    return active and root_of(active)
-
-
-def marked_root(context: Any) -> Any:
+def marked_root(context: Context) -> Object | None:
     root = active_root(context)
     return root if root and marker_objects.frame_of(root) else None
 
 
-@properties(
-    teeth=BoolProperty(
-        name="Teeth",
-        description="Put teeth, a tongue and a dark lining into an empty mouth",
-        default=True,
-        options={"SKIP_SAVE"},
-    )
-)
 class RigMuscles(JobOperator):
     """Give the selected head shape keys for speech and emotion, from its markers if it has any"""
 
     bl_idname, bl_label = "visemo.rig_muscles", "Rig with Muscles"
     has_offered = False
+    teeth = BoolProperty(
+        name="Teeth",
+        description="Put teeth, a tongue and a dark lining into an empty mouth",
+        default=True,
+        options={"SKIP_SAVE"},
+    )
 
     @classmethod
-    def obstacle(cls, context: Any) -> str | None:
+    def why_disabled(cls, context: Context) -> str | None:
         root = active_root(context)
         if not (root and kind_of(root).has_mapping and meshes_of(root)):
             return "Select a head's mesh"
@@ -54,7 +49,7 @@ class RigMuscles(JobOperator):
             return "Go to Object Mode"
         return why_locked(root)
 
-    def arguments(self, context: Any) -> list[object]:
+    def arguments(self, context: Context) -> list[object]:
         root = active_root(context)
         self.root = root.name
         with blaming(root.name):
@@ -70,11 +65,11 @@ class RigMuscles(JobOperator):
             self.advice = "Or cancel, and press it again to place the markers by hand."
         return ["find-markers", saved_alone(parts_of(root) + loose_parts(root))]
 
-    def _rig(self, root: Any) -> None:
+    def _rig(self, root: Object) -> None:
         rig_head(root, self.teeth if self.properties.is_property_set("teeth") else None)
 
-    def _mark_and_rig(self, root: Any) -> object:
-        """Why the animator must place the markers, if they must."""
+    def _mark_and_rig(self, root: Object) -> str | None:
+        """Return why the animator must place the markers, if they must."""
         if not (found := self.job and self.job.answer()):
             view = locate_face(root)
             places = marker_objects.rough_places(meshes_of(root), view)
@@ -84,13 +79,14 @@ class RigMuscles(JobOperator):
         try:
             self._rig(root)
         except VisemoError as error:
-            return error
+            return str(error)
         marker_objects.show_markers(frame, False)
         return None
 
-    def run(self, context: Any) -> list[Any]:
-        if not (root := context.scene.objects.get(self.root)):
+    def run(self, context: Context) -> list[Character]:
+        if self.root not in context.scene.objects:
             raise VisemoError(f"{self.root} is gone")
+        root = context.scene.objects[self.root]
         if marker_objects.frame_of(root):
             with blaming(root.name):
                 self._rig(root)
@@ -111,13 +107,36 @@ class ShowMarkers(Operator):
     bl_idname, bl_label = "visemo.show_markers", "Markers"
 
     @classmethod
-    def obstacle(cls, context: Any) -> str | None:
+    def why_disabled(cls, context: Context) -> str | None:
         return None if marked_root(context) else "Select a head that was rigged with muscles"
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         frame = marker_objects.frame_of(marked_root(context))
         marker_objects.show_markers(frame, frame.hide_viewport)
         return []
 
 
-CLASSES = (RigMuscles, ShowMarkers)
+class MusclePanel(Panel):
+    bl_idname, bl_label = "VISEMO_PT_muscles", "Muscles"
+    bl_parent_id = RigPanel.bl_idname
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        meshes = meshes_of(root) if (root := active_root(context)) else []
+        is_bare = meshes and not any(each.data.shape_keys for each in meshes)
+        return bool(is_bare or marked_root(context))
+
+    def draw(self, context: Context) -> None:
+        if not (root := marked_root(context)):
+            self.layout.operator("visemo.rig_muscles")
+            return
+        is_shown = not marker_objects.frame_of(root).hide_viewport
+        row = self.layout.row(align=True)
+        row.operator("visemo.show_markers", depress=is_shown)
+        row.operator("visemo.rig_muscles", text="Rig Again")
+        if is_rigged(root):
+            has_teeth = bool(added_parts(root))
+            text = "Remove Teeth" if has_teeth else "Add Teeth"
+            self.layout.operator("visemo.rig_muscles", text=text).teeth = not has_teeth
+        if is_shown:
+            paragraph(self.layout, context, "Move them in the front view, on the resting face.")

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from bpy.types import Scene
 
 from visemo import Speech, VisemoError
 from visemo.acting.delivery.asked import asked_gestures
@@ -12,21 +13,23 @@ from visemo.acting.emotion.emotion_tier import line_emotions
 from visemo.acting.timeline import Cue
 from visemo.arrays import Array
 from visemo.speech.edits.boundaries import edited_times
-from visemo.speech.line import ENVELOPE_RATE
+from visemo.speech.line import ENVELOPE_RATE, Phone
+from visemo.speech.textgrid import Interval
 
 from ...baking.writing import OWED, timeline_of
+from ...settings import Character
 from ...timeline.cues import Placed, cues_of_line, frames_for, partners_lines, placed_lines
 
 FAINT = 0.05  # an emotion that has no band
 SAMPLES, SILENCE = 4, 0.02  # of the wave: for each frame, and its least height
 # Some builds of Blender have no font with these.
 LOOK_ALIKES = str.maketrans("ɪʏʀʁɴʟɕʑɽɶᵻᵿ", "IYRRNLçʒɾœɨʉ")
-ANOTHERS, PLAIN, CHANGED, DOUBTFUL, EMPHASISED = range(5)
+PARTNERS, PLAIN, CHANGED, DOUBTFUL, EMPHASISED = range(5)
 MOVED = 0.005  # seconds
 
 
-class Row(NamedTuple):
-    """(R,) for each word, or each phone, in order."""
+class Intervals(NamedTuple):
+    """Words or phones in order, as (R,) columns."""
 
     starts: Array  # frames
     ends: Array
@@ -35,8 +38,8 @@ class Row(NamedTuple):
     marks: Array  # PLAIN and so on
     labels: Array
 
-    def only(self, chosen: Array | slice) -> "Row":
-        return Row(*(column[chosen] for column in self))
+    def only(self, chosen: Array | slice) -> "Intervals":
+        return Intervals(*(column[chosen] for column in self))
 
 
 class Band(NamedTuple):
@@ -46,10 +49,10 @@ class Band(NamedTuple):
     begins: int  # where it is first half as strong as it gets
 
 
-class Shown(NamedTuple):
-    words: Row
-    phones: Row
-    dialogue: Row  # the words, and between them those of whom the character listens to
+class Content(NamedTuple):
+    words: Intervals
+    phones: Intervals
+    dialogue: Intervals  # the words, and between them those of whom the character listens to
     first: int  # the frame at which the curves start
     wave: Array  # SAMPLES for each frame, from 0 to 1
     emotions: dict[str, Array]  # (N,) levels. Moods come first, so that the brief lie on them
@@ -57,22 +60,22 @@ class Shown(NamedTuple):
     gestures: list[tuple[float, str]]  # frames and labels
 
 
-def label_of(word_or_phone: Any) -> str:
+def label_of(word_or_phone: Interval | Phone) -> str:
     return (getattr(word_or_phone, "ipa", "") or word_or_phone.label).translate(LOOK_ALIKES)
 
 
 @lru_cache(1024)
-def _as_read(speech: Speech) -> tuple[Row, Row, Array]:
-    """Its words and spoken phones in seconds, and its envelope."""
+def _unedited(speech: Speech) -> tuple[Intervals, Intervals, Array]:
+    """Return a line's words and spoken phones in seconds, and its envelope."""
 
-    def row_of(things: list[tuple[int, Any]]) -> Row:
-        starts, ends = np.reshape([each[:2] for _, each in things], (-1, 2)).T
-        middles, marks = (starts + ends) / 2, np.full(len(things), PLAIN)
+    def row_of(numbered: list[tuple[int, Interval | Phone]]) -> Intervals:
+        starts, ends = np.reshape([each[:2] for _, each in numbered], (-1, 2)).T
+        middles, marks = (starts + ends) / 2, np.full(len(numbered), PLAIN)
         for doubt in speech.doubts:
             marks[(middles > doubt.start) & (middles < doubt.end)] = DOUBTFUL
-        labels = np.array([label_of(each) for _, each in things], object)
-        numbers = np.array([at for at, _ in things], int)
-        return Row(starts, ends, 0 * numbers, numbers, marks, labels)
+        labels = np.array([label_of(each) for _, each in numbered], object)
+        numbers = np.array([at for at, _ in numbered], int)
+        return Intervals(starts, ends, 0 * numbers, numbers, marks, labels)
 
     phones = row_of([(at, each) for at, each in enumerate(speech.phones) if each.is_spoken])
     envelope = np.zeros(0) if speech.envelope is None else speech.envelope / 255
@@ -83,7 +86,7 @@ def _as_read(speech: Speech) -> tuple[Row, Row, Array]:
     return row_of(list(enumerate(speech.words))), phones, envelope
 
 
-def _placed(row: Row, cue: Cue, line: int, rate: float, marked: dict[int, int]) -> Row:
+def _placed(row: Intervals, cue: Cue, line: int, rate: float, marked: dict[int, int]) -> Intervals:
     starts, ends = edited_times(cue.speech, cue.edits, np.array([row.starts, row.ends]))
     is_moved = np.maximum(abs(starts - row.starts), abs(ends - row.ends)) > MOVED
     marks = np.maximum(row.marks, np.where(is_moved, CHANGED, PLAIN))
@@ -91,13 +94,13 @@ def _placed(row: Row, cue: Cue, line: int, rate: float, marked: dict[int, int]) 
         marked.values()
     )
     first, last = (cue.start + starts) * rate, (cue.start + ends) * rate
-    own = Row(first, last, row.lines + line, row.numbers, marks, row.labels)
+    own = Intervals(first, last, row.lines + line, row.numbers, marks, row.labels)
     return own if cue.heard is None else own.only(cue.is_heard((starts + ends) / 2))
 
 
-def _joined(rows: list[Row]) -> Row:
-    none = Row(*[np.zeros(0, int)] * len(Row._fields))
-    whole = Row(*map(np.concatenate, zip(none, *rows, strict=True)))
+def _joined(rows: list[Intervals]) -> Intervals:
+    none = Intervals(*[np.zeros(0, int)] * len(Intervals._fields))
+    whole = Intervals(*map(np.concatenate, zip(none, *rows, strict=True)))
     return whole.only(np.argsort(whole.starts, kind="stable"))
 
 
@@ -109,11 +112,11 @@ def _bands(emotions: dict[str, Array], first: int) -> Iterator[Band]:
             yield Band(name, first + start, first + stop - 1, first + start + rise)
 
 
-class Heard(NamedTuple):
-    """One stretch of a line."""
+class CueContent(NamedTuple):
+    """What the editor shows of one stretch of a line."""
 
-    words: Row
-    phones: Row
+    words: Intervals
+    phones: Intervals
     samples: Array  # SAMPLES for each of the scene's frames, counted from frame 0
     heights: Array
     frames: Array
@@ -121,7 +124,7 @@ class Heard(NamedTuple):
 
 
 def _wave_of(cue: Cue, rate: float) -> tuple[Array, Array]:
-    envelope = _as_read(cue.speech)[2]
+    envelope = _unedited(cue.speech)[2]
     spans = (cue.start + np.clip(cue.spans, 0, len(envelope) / ENVELOPE_RATE)) * rate * SAMPLES
     samples = np.concatenate([np.arange(*span) for span in spans.astype(int)])
     moments = (samples / SAMPLES / rate - cue.start) * ENVELOPE_RATE
@@ -130,10 +133,10 @@ def _wave_of(cue: Cue, rate: float) -> tuple[Array, Array]:
 
 
 @lru_cache(1024)
-def _heard_of(line: Placed, number: int) -> list[Heard]:
-    heard = []
+def _content_of_line(line: Placed, number: int) -> list[CueContent]:
+    contents = []
     for cue in cues_of_line(line, 0):
-        (said, sounds, _), edits = _as_read(cue.speech), cue.edits
+        (said, sounds, _), edits = _unedited(cue.speech), cue.edits
         typed = (cue.speech.words.index(each.word) for each in cue.emphases)
         marked = dict.fromkeys(edits.retyped, CHANGED)
         marked |= dict.fromkeys([*edits.emphases, *typed], EMPHASISED)
@@ -144,13 +147,15 @@ def _heard_of(line: Placed, number: int) -> list[Heard]:
             line.frames.start - round(line.rate), line.frames.stop + round(line.rate)
         )
         felt = line_emotions(cue, frames / line.rate, line.rate)
-        heard.append(Heard(words, phones, *_wave_of(cue, line.rate), frames, felt))
-    return heard
+        contents.append(CueContent(words, phones, *_wave_of(cue, line.rate), frames, felt))
+    return contents
 
 
-def _emotions(dials: Mapping[str, Array], heard: list[Heard], frames: range) -> dict[str, Array]:
+def _emotions(
+    dials: Mapping[str, Array], cues: list[CueContent], frames: range
+) -> dict[str, Array]:
     felt = {name: curve.copy() for name, curve in dials.items()}
-    for each in heard:
+    for each in cues:
         own = (each.frames - frames[0]).clip(0, len(frames) - 1)
         for name, curve in each.emotions.items():
             if name not in felt:
@@ -159,20 +164,20 @@ def _emotions(dials: Mapping[str, Array], heard: list[Heard], frames: range) -> 
     return dict(sorted(felt.items(), key=lambda each: -np.count_nonzero(each[1])))
 
 
-def _overheard(scene: Any, character: Any, own: Row) -> Row:
+def _partners_words(scene: Scene, character: Character, own: Intervals) -> Intervals:
     lines = partners_lines(scene, character)
-    row = _joined([each.words for line in lines for each in _heard_of(line, 0)])
+    row = _joined([each.words for line in lines for each in _content_of_line(line, 0)])
     ended = np.searchsorted(np.sort(own.ends), row.starts, "right")
     is_clear = ended == np.searchsorted(own.starts, row.ends)
-    return row._replace(marks=0 * row.marks + ANOTHERS).only(is_clear)
+    return row._replace(marks=0 * row.marks + PARTNERS).only(is_clear)
 
 
-def _read(scene: Any, character: Any) -> Shown:
+def _read(scene: Scene, character: Character) -> Content:
     frames = frames_for(scene, placed := placed_lines(scene, character))
-    heard = [each for number, line in enumerate(placed) for each in _heard_of(line, number)]
-    words, phones = [each.words for each in heard], [each.phones for each in heard]
+    cues = [each for number, line in enumerate(placed) for each in _content_of_line(line, number)]
+    words, phones = [each.words for each in cues], [each.phones for each in cues]
     wave = np.zeros(len(frames) * SAMPLES, np.float32)
-    for each in heard:
+    for each in cues:
         own = (each.samples - frames[0] * SAMPLES).clip(0, len(wave) - 1)
         wave[own] = np.maximum(wave[own], each.heights)
     timeline = timeline_of(scene, character, placed, [], frames, {}, looks=False)
@@ -180,18 +185,18 @@ def _read(scene: Any, character: Any) -> Shown:
         (frames[0] + seconds * float(timeline.fps), kind if is_wanted else f"no {kind}")
         for kind, seconds, is_wanted in asked_gestures(timeline)
     ]
-    emotions = _emotions(timeline.direction.emotions, heard, frames)
+    emotions = _emotions(timeline.direction.emotions, cues, frames)
     bands = list(_bands(emotions, frames[0]))
     said = _joined(words)
-    dialogue = _joined([said, _overheard(scene, character, said)])
-    return Shown(said, _joined(phones), dialogue, frames[0], wave, emotions, bands, gestures)
+    dialogue = _joined([said, _partners_words(scene, character, said)])
+    return Content(said, _joined(phones), dialogue, frames[0], wave, emotions, bands, gestures)
 
 
-_latest: dict[tuple[int, str], Shown | None] = {}
+_latest: dict[tuple[int, str], Content | None] = {}
 
 
-def shown_of(scene: Any, character: Any) -> Shown | None:
-    """None if a line cannot be read, which the panel explains."""
+def content_of(scene: Scene, character: Character) -> Content | None:
+    """Return what to draw, or None if a line cannot be read, which the panel explains."""
     key = character.session_uid, character.visemo.baked.partition(OWED)[0]
     if key not in _latest:
         _latest.clear()
