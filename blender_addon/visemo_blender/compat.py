@@ -1,5 +1,6 @@
 """Every difference between the Blender versions that we support."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, cast
 
 import bpy
@@ -128,6 +129,19 @@ def curves_of(user: ActionUser | None) -> "types.ActionChannelbagFCurves":
     """The F-curves of an NLA strip or an active action. Where there is no room for any: `()`."""
     bag = _channelbag(user) if user else None
     return bag.fcurves if bag else cast("types.ActionChannelbagFCurves", ())
+
+
+def active_curves(animation: AnimData) -> Sequence[FCurve]:
+    """List the curves of the active action, which tweak mode puts aside for a strip's."""
+    if not animation.use_tweak_mode:
+        return curves_of(animation)[:]
+    if not (action := animation.action_tweak_storage):
+        return []
+    if not HAS_SLOTS:
+        return all_curves(action)
+    bags = (bag for strip in _keyframe_strips(action) for bag in strip.channelbags)
+    handle = animation.action_slot_handle_tweak_storage
+    return [curve for bag in bags if bag.slot_handle == handle for curve in bag.fcurves]
 
 
 def slot_name(strip: NlaStrip) -> str:

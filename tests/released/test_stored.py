@@ -29,6 +29,7 @@ from visemo.faces.photo.face_file import load_face
 from visemo.faces.photo.layout import AT
 from visemo.faces.rigs.vocabularies import vocabularies
 from visemo.shots.local import local_settings
+from visemo_blender.compat import curves_of
 
 FIRST, SECOND = "62a1871", "b176275"
 PACKAGES = "presets", "core", "blender_addon", "farm"
@@ -265,6 +266,15 @@ def test_a_new_bake_still_has_the_edits_poses_looks_and_partner(opened):
         after = played()["Ana"]
         assert np.abs(np.subtract(after, before)).max() > 0.1, name
         before = after
+
+
+@second_only
+def test_a_frozen_action_that_is_polished_now_is_kept(opened):
+    opened("cast")
+    character = select(bpy.data.objects["Frozen"])
+    curves_of(character.animation_data)[0].keyframe_points[0].co.y += 0.1
+    bpy.ops.visemo.unfreeze()
+    assert "Frozen Performance" in bpy.data.actions
 
 
 @second_only

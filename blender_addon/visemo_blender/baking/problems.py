@@ -7,14 +7,13 @@ import bpy
 
 from visemo.faces.rigs.name_match import SPEECH, covered_by
 
+from ..character.curves import Channel, channels_of
 from ..character.keys.bake import driven_owners
 from ..character.keys.control_tracks import keyed_path
 from ..character.kind import kind_of
 from ..character.mapping import FORMAT_VERSION
 from ..character.nla import (
-    Channel,
     all_strips_of,
-    channels_of,
     in_tweak_mode,
     is_ours,
     our_strip,

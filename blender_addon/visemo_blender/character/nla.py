@@ -14,8 +14,6 @@ REST_VALUES = "visemo_rest"
 
 ADDS = "adds"  # among those: that it was we who set the animator's action to add
 
-Channel = tuple[str, int]  # a data path and an index
-
 
 def is_ours(action: Action | None) -> bool:
     return bool(action) and action.get(REST_VALUES) is not None
@@ -48,6 +46,7 @@ def our_strip(owner: Animated) -> NlaStrip | None:
 
 
 def their_strips(owner: Animated) -> list[NlaStrip]:
+    """List the animator's strips that ours must blend with, even if a solo hides them for now."""
     playing = (strip for track, strip in all_strips_of(owner) if not (track.mute or strip.mute))
     return [strip for strip in playing if not is_ours(strip.action)]
 
@@ -60,15 +59,12 @@ def in_tweak_mode(owners: Iterable[Animated]) -> bool:
 
 def inherited_paths(owner: Animated) -> set[str]:
     """What a performance in its library drove, and may have left mid-word."""
-    return paths_of(*(strip for strip in performed_strips(owner) if strip.action.library))
+    return keyed_paths(*(strip for strip in performed_strips(owner) if strip.action.library))
 
 
-def channels_of(user: ActionUser | None) -> set[Channel]:
-    return {(curve.data_path, curve.array_index) for curve in curves_of(user) if not curve.mute}
-
-
-def paths_of(*users: ActionUser | None) -> set[str]:
-    return {path for user in users for path, _ in channels_of(user)}
+def keyed_paths(*users: ActionUser | None) -> set[str]:
+    """Muted curves count too, as they leave their channels as they last played them."""
+    return {curve.data_path for user in users for curve in curves_of(user)}
 
 
 def own_key(strip: NlaStrip, name: str) -> str:
@@ -177,7 +173,8 @@ def _share_action(owners: Sequence[Animated], name: str, frames: range) -> None:
     action.use_frame_range, action.frame_range = True, _span(frames)
     for owner, (track, previous) in zip(owners, found, strict=True):
         before = previous or next(performed_strips(owner), None)
-        kept, slot = channels_of(before), slot_name(before) if before else ""
+        kept = [(curve.data_path, curve.array_index) for curve in curves_of(before)]
+        slot = slot_name(before) if before else ""
         if previous:
             track.strips.remove(previous)
         strip = _new_strip(owner, track or _new_track(owner), action)

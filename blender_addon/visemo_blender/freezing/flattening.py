@@ -4,21 +4,24 @@ A curve that plays unchanged is copied, with its keys. What Blender blends is sa
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
+from bpy.types import FCurve
 
 from visemo.acting.timeline import check_length
 from visemo.arrays import Array
 
+from ..character.curves import Channel, playing_curves, playing_strips, plays
 from ..character.keyable import exists
 from ..character.keys.fcurves import Wanted, copy_curve, write_smooth, write_steps
-from ..character.nla import Channel, our_strip, their_strips
+from ..character.nla import our_strip
 from ..character.parts import objects_of
-from ..compat import curves_of, put_in_group
+from ..compat import Animated, curves_of, put_in_group
 from ..timeline.dials import PREFIX
 
 SAME = 1e-5  # of a value's size; Blender's own rounding stays below it
@@ -44,26 +47,19 @@ class Flat(NamedTuple):
         return {*self.copied, *self.sampled}
 
 
-def _inner_strips(strip: Any) -> list[Any]:
-    """A meta strip has no action, but holds strips that do."""
-    return [strip, *(each for inner in strip.strips for each in _inner_strips(inner))]
+def _by_path(curves: Iterable[FCurve]) -> dict[str, list[FCurve]]:
+    found = dict[str, list[FCurve]]()
+    for curve in curves:
+        if plays(curve) and not curve.data_path.startswith(PREFIX):
+            found.setdefault(curve.data_path, []).append(curve)
+    return found
 
 
-def _by_path(user: Any) -> dict[str, list[Any]]:
-    curves = dict[str, list[Any]]()
-    for curve in curves_of(user):
-        is_muted = curve.mute or (curve.group and curve.group.mute)
-        if not (is_muted or curve.is_empty or curve.data_path.startswith(PREFIX)):
-            curves.setdefault(curve.data_path, []).append(curve)
-    return curves
-
-
-def _sources(owner: Any, merge: bool) -> Sources:
-    ours = _by_path(our_strip(owner))
+def _sources(owner: Animated, merge: bool) -> Sources:
+    ours = _by_path(curves_of(our_strip(owner)))
     sources = {path: [curves] for path, curves in ours.items()}
-    strips = (each for strip in their_strips(owner) for each in _inner_strips(strip))
-    for user in [*strips, owner.animation_data]:
-        for path, curves in _by_path(user).items():
+    for _, layer in groupby(playing_curves(owner), key=lambda each: each[1]):
+        for path, curves in _by_path(curve for curve, _ in layer).items():
             if merge or path in ours:
                 sources.setdefault(path, []).append(curves)
     return sources
@@ -83,7 +79,7 @@ def _is_as_baked(strip: Any) -> bool:
 
 def _paths_to_sample(owner: Any, sources: Sources) -> list[str]:
     strip = our_strip(owner)
-    own = _by_path(strip) if strip and _is_as_baked(strip) else {}
+    own = _by_path(curves_of(strip)) if strip and _is_as_baked(strip) else {}
     return [path for path in sources if sources[path] != [own.get(path)] and exists(owner, path)]
 
 
@@ -91,9 +87,9 @@ def _frames_of(scene: Any, owners: Sequence[Any]) -> range:
     """The scene's, and all on which any of them is keyed."""
     ends = [scene.frame_start, scene.frame_end]
     for owner in owners:
-        for strip in filter(None, [our_strip(owner), *their_strips(owner)]):
+        for strip in filter(None, [our_strip(owner), *playing_strips(owner)]):
             ends += strip.frame_start, strip.frame_end
-        for curves in _by_path(owner.animation_data).values():
+        for curves in _by_path(curves_of(owner.animation_data)).values():
             ends += (end for curve in curves for end in curve.range())
     return range(math.floor(min(ends)), math.ceil(max(ends)) + 1)
 

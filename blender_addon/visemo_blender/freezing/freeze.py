@@ -4,28 +4,30 @@ Nothing is taken apart. Our strips are muted, and the frozen action replaces all
 """
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 from uuid import uuid4
 
 import bpy
+import numpy as np
+from bpy.types import Action, FCurve
 
 from visemo import VisemoError
 
+from ..character.curves import channels_of, curve_checksum, paths_of, plays
 from ..character.keyable import exists, neutral, write
 from ..character.keys.layering import strip_from_action
 from ..character.nla import (
     all_strips_of,
-    channels_of,
+    keyed_paths,
     our_strip,
     our_track,
-    paths_of,
     performed_strips,
     their_strips,
 )
 from ..character.parts import owners_of
 from ..compat import HAS_SLOTS, all_curves, curves_of, give_channels
-from ..timeline.dials import PREFIX, curve_state
+from ..timeline.dials import PREFIX
 from .flattening import Flat, flatten, write_flat
 from .stack_records import Stack, forget_stacks, remember_stack, remembered_stacks
 
@@ -37,13 +39,30 @@ def _name_of(owner: Any) -> str:
     return owner.user.name if isinstance(owner, bpy.types.Key) else owner.name
 
 
-def _checksum(action: Any) -> str:
+def _checksum(action: Action, state_of: Callable[[FCurve], object] = curve_checksum) -> str:
     curves = [
-        (curve_state(curve), curve.array_index, curve.mute, len(curve.modifiers))
+        (state_of(curve), curve.array_index, curve.mute, len(curve.modifiers))
         for curve in all_curves(action)
     ]
     state = action.name, bool(action.asset_data), action.pose_markers.keys(), curves
     return f"{zlib.crc32(repr(state).encode()):x}"
+
+
+def _legacy_state(curve: FCurve) -> list[object]:
+    """Return what release b176275 summed up. Its sums are in users' files, so this must stay."""
+    keys, state = curve.keyframe_points, list[object]([curve.data_path, curve.extrapolation])
+    for name in ("co", "handle_left", "handle_right"):
+        keys.foreach_get(name, column := np.empty(2 * len(keys), np.float32))
+        state.append(column.tobytes())
+    state += [(key.interpolation, key.easing) for key in keys]
+    if curve.modifiers:
+        state += map(curve.evaluate, np.linspace(-40, 400, 23))
+    return state
+
+
+def _is_untouched(action: Action) -> bool:
+    sums = (_checksum(action, state_of) for state_of in (curve_checksum, _legacy_state))
+    return action.get(AS_MADE) in sums and all(map(plays, all_curves(action)))
 
 
 def _body_paths(*users: Any) -> set[str]:
@@ -145,10 +164,10 @@ def _take_out_frozen(owner: Any, token: str) -> set[str]:
     animation, paths = owner.animation_data, set[str]()
     for track, strip in list(all_strips_of(owner)):
         if _is_frozen_action(strip.action, token):
-            paths |= paths_of(strip)
+            paths |= keyed_paths(strip)
             _remove(owner, track, strip)
     if _is_frozen_action(animation.action, token):
-        paths |= paths_of(animation)
+        paths |= keyed_paths(animation)
         animation.action = None
     return paths
 
@@ -181,7 +200,7 @@ def unfreeze(character: Any) -> list[Any]:
     kept = [_put_back(owner, stack) if owner else stack.action for owner, stack in stacks]
     for action in [each for each in bpy.data.actions if not each.library]:
         if any(_is_frozen_action(action, stack.token) for _, stack in stacks):
-            if action.get(AS_MADE) != _checksum(action):
+            if not _is_untouched(action):
                 kept.append(action)
             elif action.users <= action.use_fake_user:
                 bpy.data.actions.remove(action)

@@ -14,8 +14,9 @@ from typing import Any, NamedTuple
 import bpy
 import numpy as np
 
+from ..character.curves import paths_of
 from ..character.keys.rest_values import rest_value
-from ..character.nla import paths_of, performed_strips, their_strips
+from ..character.nla import performed_strips, their_strips
 from ..compat import curves_of
 
 TRANSFORM = (

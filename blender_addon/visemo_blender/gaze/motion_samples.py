@@ -13,9 +13,10 @@ import numpy as np
 
 from visemo.arrays import Array
 
+from ..character.curves import paths_of
 from ..character.keyable import exists, neutral
 from ..character.keys.rest_values import rest_value
-from ..character.nla import paths_of, performed_strips, their_strips
+from ..character.nla import performed_strips, their_strips
 from ..compat import curves_of, give_channels
 from .motion import Motion, Spot, motion_of
 

@@ -82,7 +82,7 @@ def test_rigifys_face_acts_through_its_controls(is_new, mam, tmp_path):
     eye = bones["DEF-eye.L" if is_new else "ORG-eye.L"]
     assert played(lambda: eye.y_axis.x, [60]) == pytest.approx(0.24, abs=0.06)
     keyed = importlib.import_module(f"{MODULE}.character.nla")
-    paths = {path for path, _ in keyed.channels_of(keyed.our_strip(rig))}
+    paths = keyed.keyed_paths(keyed.our_strip(rig))
     assert all(bones[path.split('"')[1]].custom_shape for path in paths)
 
 

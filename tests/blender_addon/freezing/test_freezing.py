@@ -418,3 +418,19 @@ def test_disabling_cancels_the_timer_of_an_export(tmp_path):
     assert bpy.app.timers.is_registered(timer)
     bpy.ops.preferences.addon_disable(module=MODULE)
     assert not bpy.app.timers.is_registered(timer)
+
+
+@pytest.mark.parametrize("edit", ["muted group", "overshoot"])
+def test_a_frozen_action_with_a_subtle_edit_is_kept(edit):
+    acting_speaker()
+    bpy.ops.visemo.freeze(merge=True)
+    action = jaw_curve().id_data
+    if edit == "muted group":
+        curves = curves_of(bpy.data.objects["Rig"].animation_data)
+        group = next(each.group for each in curves if each.group)
+        group.mute, action = True, group.id_data
+    else:
+        jaw_curve().keyframe_points[0].back = 3
+    name = action.name
+    bpy.ops.visemo.unfreeze()
+    assert name in bpy.data.actions

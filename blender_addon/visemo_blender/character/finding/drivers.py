@@ -13,6 +13,7 @@ from visemo.arrays import Array
 from visemo.faces.rigs.name_match import match_bones
 from visemo.faces.rigs.vocabularies import TURNS, vocabularies
 
+from ..curves import plays
 from ..keyable import custom_path, exists, holder_of, is_custom, read
 from ..keys.control_tracks import TURN
 from ..parts import owners_of, switches_of
@@ -46,7 +47,7 @@ def _driver_on(owner: Any, path: str, axis: int) -> Any:
     paths = (f"{path}_euler", f"{path}_quaternion") if path.endswith(TURN) else (path,)
     drivers = owner.animation_data.drivers if owner.animation_data else ()
     found = (each for each in drivers if each.data_path in paths and each.array_index == axis)
-    return next((each.driver for each in found if not each.mute), None)
+    return next((each.driver for each in found if plays(each)), None)
 
 
 def _or_behind(handle: Handle, depth: int) -> Iterator[Handle]:

@@ -14,7 +14,7 @@ from ..keyable import exists, holding, neutral, read
 from ..keys.control_tracks import moved_tracks
 from ..keys.rest_values import rest_value
 from ..keys.unkeyed import redo_edits, unkeyed_edits
-from ..nla import paths_of, performed_strips
+from ..nla import keyed_paths, performed_strips
 from ..parts import armature_of, coordinates, owners_of, parts_of
 from ..rows import Moves
 
@@ -36,7 +36,7 @@ def _rest_values(character: Any) -> dict[tuple[Any, str], Array]:
         (owner, path): rest_value(owner, strip, path)
         for owner in owners_of(character)
         for strip in performed_strips(owner)
-        for path in paths_of(strip)
+        for path in keyed_paths(strip)
         if exists(owner, path)
     }
     armature, unmoved = armature_of(character), Matrix()

@@ -13,9 +13,9 @@ from ..keyable import exists, write
 from ..kind import Frames
 from ..nla import (
     inherited_paths,
+    keyed_paths,
     our_strip,
     our_track,
-    paths_of,
     prepare_strips,
     remove_strip,
     strips_are_ready,
@@ -57,7 +57,7 @@ def _curves_for(owner: Any, strip: Any, tracks: Tracks) -> list[tuple[Any, Array
 def clear(character: Any, keep: Sequence[Any] = ()) -> None:
     for owner in owners_of(character):
         if owner not in keep and (strip := our_strip(owner)):
-            for path in paths_of(strip):
+            for path in keyed_paths(strip):
                 put_to_rest(owner, strip, path)
             remove_strip(owner)
 
@@ -169,5 +169,5 @@ def mute_performance(character: Any, is_muted: bool, to_rest: bool = False) -> N
     for owner in owners_of(character):
         if strip := our_strip(owner):
             our_track(owner).mute = is_muted
-            for path in {path for path in paths_of(strip) if to_rest and exists(owner, path)}:
+            for path in {path for path in keyed_paths(strip) if to_rest and exists(owner, path)}:
                 write(owner, path, rest_value(owner, strip, path))

@@ -8,14 +8,10 @@ import numpy as np
 from visemo.arrays import Array
 from visemo.faces.rigs.keyframes import Keys, sparse_keys
 
+from ..curves import KEY_COLUMNS
+
 CONSTANT, ALIGNED = 0, 3  # Blender's numbers for an interpolation and a handle type
-# All that a key has, with how many numbers of which type.
-KEY_COLUMNS: dict[str, tuple[int, type]] = {
-    **dict.fromkeys(("handle_left_type", "handle_right_type"), (1, np.int32)),
-    **dict.fromkeys(("interpolation", "easing", "type"), (1, np.int32)),
-    **dict.fromkeys(("co", "handle_left", "handle_right"), (2, np.float32)),
-    **dict.fromkeys(("amplitude", "back", "period"), (1, np.float32)),
-}
+KEY_TYPES = dict.fromkeys(("handle_left_type", "handle_right_type", "type"), (1, np.int32))
 
 
 def _points(frames: Array, values: Array) -> Array:
@@ -89,7 +85,7 @@ def copy_curve(source: Any, copy: Any) -> None:
     """Into an empty curve: the keys as they are, with their handles, and the modifiers."""
     count = len(source.keyframe_points)
     copy.keyframe_points.add(count)
-    for name, (width, kind) in KEY_COLUMNS.items():
+    for name, (width, kind) in (KEY_TYPES | KEY_COLUMNS).items():
         column: Array = np.empty(count * width, kind)
         source.keyframe_points.foreach_get(name, column)
         copy.keyframe_points.foreach_set(name, column)

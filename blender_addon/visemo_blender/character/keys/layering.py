@@ -13,9 +13,9 @@ import bpy
 from visemo.errors import warn
 
 from ...compat import copy_slot, curves_of
+from ..curves import channels_of
 from ..keyable import exists, read
 from ..nla import (
-    channels_of,
     inherited_paths,
     make_action_add,
     make_action_replace,

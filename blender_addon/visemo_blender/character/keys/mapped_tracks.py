@@ -9,6 +9,7 @@ import numpy as np
 from visemo.arrays import Array
 from visemo.faces.rigs.sources import Sources, parse_source
 
+from ..curves import plays
 from ..keyable import neutral
 from ..parts import owners_of, switches_of
 from ..rows import SWITCHED, Moves, Row, rows_of
@@ -38,7 +39,7 @@ def drive_by(sources: Sources, hold: int) -> Drive:
 
 def driver_paths(owner: Any) -> set[str]:
     drivers = owner.animation_data.drivers if owner.animation_data else ()
-    return {driver.data_path for driver in drivers if not driver.mute}
+    return {driver.data_path for driver in drivers if plays(driver)}
 
 
 class Mapped:

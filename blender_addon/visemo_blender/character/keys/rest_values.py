@@ -8,8 +8,9 @@ import numpy as np
 
 from visemo.arrays import Array
 
+from ..curves import paths_of
 from ..keyable import exists, is_custom, neutral, read, write
-from ..nla import REST_VALUES, our_strip, own_key, paths_of, their_strips
+from ..nla import REST_VALUES, keyed_paths, our_strip, own_key, their_strips
 
 
 def _key(owner: Any, strip: Any, path: str) -> str:
@@ -60,7 +61,7 @@ def put_to_rest(owner: Any, strip: Any, path: str) -> None:
 def posed_paths(armature: Any) -> list[str]:
     """The bones' channels that were posed, with no key, when we came to drive them."""
     strip = our_strip(armature) if armature.pose else None
-    own = (path for path in paths_of(strip) if not is_custom(path) and exists(armature, path))
+    own = (path for path in keyed_paths(strip) if not is_custom(path) and exists(armature, path))
     return sorted(
         p for p in own if np.abs(rest_value(armature, strip, p) - neutral(armature, p)).max() > 1e-4
     )

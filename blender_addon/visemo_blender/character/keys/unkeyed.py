@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ...compat import curves_of
+from ..curves import channels_of, plays
 from ..keyable import exists, read, write
-from ..nla import channels_of, our_strip
+from ..nla import our_strip
 
 
 class Edit(NamedTuple):
@@ -21,7 +22,7 @@ def _own_curves(owners: Sequence[Any]) -> Iterator[tuple[Any, Any]]:
     for owner in owners:
         curves = [] if owner.library else curves_of(owner.animation_data)
         ours = channels_of(our_strip(owner)) if curves else set()
-        for curve in curves:
+        for curve in filter(plays, curves):
             path = curve.data_path
             is_dial = path.startswith("visemo.")  # those have previews
             if not (is_dial or (path, curve.array_index) in ours) and exists(owner, path):

@@ -1,0 +1,112 @@
+"""Tells which F-curves play, and whether one has changed."""
+
+import zlib
+from collections.abc import Iterable, Iterator
+from functools import cache
+from typing import cast
+
+import numpy as np
+from bpy.types import Action, BlenderRNA, FCurve, FModifier, NlaStrip
+
+from visemo.arrays import Array
+
+from ..compat import ActionUser, Animated, active_curves, curves_of
+from .nla import is_ours
+
+Channel = tuple[str, int]  # a data path and an index
+
+# What decides a curve's values at each key, with how many numbers of which type.
+KEY_COLUMNS: dict[str, tuple[int, type]] = {
+    **dict.fromkeys(("interpolation", "easing"), (1, np.int32)),
+    **dict.fromkeys(("co", "handle_left", "handle_right"), (2, np.float32)),
+    **dict.fromkeys(("amplitude", "back", "period"), (1, np.float32)),
+}
+STRIP_SETTINGS = (
+    *("frame_start", "frame_end", "action_frame_start", "action_frame_end", "scale", "repeat"),
+    *("blend_type", "blend_in", "blend_out", "extrapolation", "use_reverse"),
+    *("use_animated_influence", "use_animated_time", "use_animated_time_cyclic"),
+)
+COSMETIC = ("name", "active", "show_expanded")
+
+
+def plays(curve: FCurve) -> bool:
+    """Whether it is unmuted, in no muted group, and has keys, samples, a generator or a driver."""
+    return not (curve.mute or (curve.group and curve.group.mute) or curve.is_empty)
+
+
+def channels_of(user: ActionUser | None) -> set[Channel]:
+    return {(curve.data_path, curve.array_index) for curve in filter(plays, curves_of(user))}
+
+
+def paths_of(*users: ActionUser | None) -> set[str]:
+    return {path for user in users for path, _ in channels_of(user)}
+
+
+def _unmuted(strips: Iterable[NlaStrip]) -> Iterator[NlaStrip]:
+    for strip in strips:
+        if not (strip.mute or is_ours(strip.action)):
+            yield strip
+            yield from _unmuted(strip.strips)
+
+
+def playing_strips(owner: Animated) -> list[NlaStrip]:
+    """List the animator's strips that play, from the lowest up, with those inside meta strips."""
+    animation = owner.animation_data
+    if not (animation and animation.use_nla):
+        return []
+    soloed = [track for track in animation.nla_tracks if track.is_solo]  # even if it is muted
+    tracks = soloed or [track for track in animation.nla_tracks if not track.mute]
+    return [strip for track in tracks for strip in _unmuted(track.strips)]
+
+
+def playing_curves(owner: Animated) -> Iterator[tuple[FCurve, NlaStrip | None]]:
+    """Yield the animator's curves that play, from the lowest strip up to the active action.
+
+    Tweak mode changes nothing: it hides the upper layers only while a strip is being edited.
+    """
+    for strip in playing_strips(owner):
+        yield from ((curve, strip) for curve in curves_of(strip) if plays(curve))
+    animation = owner.animation_data
+    if not animation or (animation.use_nla and any(each.is_solo for each in animation.nla_tracks)):
+        return
+    for curve in filter(plays, active_curves(animation)):
+        if not is_ours(cast(Action, curve.id_data)):
+            yield curve, None
+
+
+@cache
+def _setting_names(rna: BlenderRNA) -> list[str]:
+    editable = (each.identifier for each in rna.properties if not each.is_readonly)
+    return [name for name in editable if name not in COSMETIC]
+
+
+def _modifier_state(modifier: FModifier) -> list[object]:
+    values = (getattr(modifier, name) for name in _setting_names(modifier.bl_rna))
+    envelope = [(at.frame, at.min, at.max) for at in getattr(modifier, "control_points", ())]
+    return [modifier.type, envelope, *(np.array(value).tolist() for value in values)]
+
+
+def curve_checksum(curve: FCurve) -> int:
+    """Sum up a curve's channel and all that decides its values, apart from muting and a driver."""
+    modifiers = [_modifier_state(each) for each in curve.modifiers]
+    state = curve.data_path, curve.array_index, curve.extrapolation, modifiers
+    checksum, keys = zlib.crc32(ascii(state).encode()), curve.keyframe_points
+    for name, (width, kind) in KEY_COLUMNS.items():
+        column: Array = np.empty(width * len(keys), kind)
+        keys.foreach_get(name, column)
+        checksum = zlib.crc32(column.data, checksum)
+    curve.sampled_points.foreach_get("co", column := np.empty(2 * len(curve.sampled_points), "f4"))
+    return zlib.crc32(column.data, checksum)
+
+
+def strip_checksum(strip: NlaStrip) -> int:
+    """Sum up how a strip times and blends its action. The action's own curves are left out."""
+    state = [getattr(strip, name) for name in STRIP_SETTINGS]
+    state += map(_modifier_state, strip.modifiers)
+    keyed = {curve.data_path: curve_checksum(curve) for curve in strip.fcurves if plays(curve)}
+    # Where Blender works out these two itself, they change with the frame.
+    if strip.use_animated_influence:
+        state.append(keyed.get("influence", strip.influence))
+    if strip.use_animated_time:
+        state.append(keyed.get("strip_time", strip.strip_time))
+    return zlib.crc32(ascii(state).encode())
