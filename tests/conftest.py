@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import tempfile
@@ -39,6 +40,26 @@ def pytest_collection_modifyitems(config, items):
         items[:] = [item for item in items if not is_slow(item)]
 
 
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection searches every module and every test
+
+
+@pytest.fixture(scope="session")
+def made_once(tmp_path_factory):
+    """Has `make` write a file of that name, unless another of this run's processes already has."""
+    own = tmp_path_factory.getbasetemp()
+    folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "made"
+    folder.mkdir(exist_ok=True)
+
+    def made(name, make):
+        if not (folder / name).exists():
+            make(draft := tmp_path_factory.mktemp("draft") / name)
+            draft.replace(folder / name)
+        return folder / name
+
+    return made
+
+
 @pytest.fixture(scope="session")
 def say(tmp_path_factory):
     """Read a line written as `support.timed` takes it."""
@@ -47,11 +68,10 @@ def say(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def photo(tmp_path_factory):
+def photo(made_once):
     """A 2D face made from the built-in head."""
-    path = tmp_path_factory.mktemp("photo") / "head.face"
-    visemo_farm.face_from_rig("head", path, emotions=["joy"], quality="draft", size=(320, 320))
-    return path
+    look = {"emotions": ["joy"], "quality": "draft", "size": (320, 320)}
+    return made_once("head.face", lambda path: visemo_farm.face_from_rig("head", path, **look))
 
 
 @pytest.fixture
@@ -77,8 +97,8 @@ def own_presets(tmp_path, monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def bare_head(tmp_path_factory):
+def bare_head(made_once):
     """A .blend of the built-in head without its shape keys."""
     from muscles import stripped
 
-    return stripped(None, tmp_path_factory.mktemp("bare") / "bare.blend")
+    return made_once("bare.blend", lambda path: stripped(None, path))

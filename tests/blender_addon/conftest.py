@@ -1,6 +1,7 @@
 """Unless marked `not_installed`, tests use the add-on as users get it: zipped and installed."""
 
 import importlib
+import sys
 
 import bpy
 import pytest
@@ -12,8 +13,8 @@ MODULE = "bl_ext.user_default.visemo"
 
 
 @pytest.fixture(scope="session")
-def addon_zip(tmp_path_factory):
-    path = build(tmp_path_factory.mktemp("dist"))
+def addon_zip(made_once):
+    path = made_once("visemo.zip", lambda path: build(path.parent).rename(path))
     bpy.ops.extensions.package_install_files(
         filepath=str(path), repo="user_default", enable_on_install=False
     )
@@ -26,14 +27,22 @@ def _addon_unless_marked(request):
         request.getfixturevalue("addon")
 
 
-@pytest.fixture
-def addon(addon_zip):
-    """An empty scene at 24 fps, with the add-on on."""
-    bpy.ops.preferences.addon_enable(module=MODULE)
-    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+@pytest.fixture(scope="module", autouse=True)
+def _addon_off_afterwards():
     yield
     if MODULE in bpy.context.preferences.addons:
         bpy.ops.preferences.addon_disable(module=MODULE)
+
+
+@pytest.fixture
+def addon(addon_zip):
+    """An empty scene at 24 fps, with the add-on newly registered."""
+    if MODULE in bpy.context.preferences.addons:  # enabling would unpack every wheel again
+        sys.modules[MODULE].unregister()
+        sys.modules[MODULE].register()
+    else:
+        bpy.ops.preferences.addon_enable(module=MODULE)
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
 
 
 @pytest.fixture

@@ -5,6 +5,7 @@ import numpy as np
 import pygltflib
 import pytest
 
+from core_curves import acted, assert_acts, cue
 from scenes import curve, played, say, select, settle, shaped_mesh, speaker
 from support import HELLO
 from visemo_blender.compat import all_strips
@@ -69,11 +70,11 @@ def test_reloaded_and_renamed_it_bakes_the_same(saved):
 
 
 def test_a_duplicate_has_its_own_dials():
-    speaker()
+    speaker().visemo.converses = False
     bpy.ops.object.select_all(action="SELECT")
     bpy.ops.object.duplicate()
     bpy.data.objects["Rig.001"].visemo.emotions.anger = 1
-    assert curve("browDownLeft", "Face.001").min() > 0.4
+    assert_acts(acted(cue(), emotions={"anger": 1}), "Face.001")
     assert not curve("browDownLeft").any()
     assert curve("jawOpen").any()
     assert all(action.users for action in bpy.data.actions)
@@ -91,7 +92,8 @@ def test_an_appended_character_still_follows_its_dials(saved):
     fetch(saved[0], link=False)
     assert np.array_equal(everything(), saved[1])
     select(bpy.data.objects["Rig"]).visemo.pep.brow_raise_left = 1
-    assert curve("browOuterUpLeft").min() > 0.9
+    raised = acted(cue(), emotions={"joy": 1}, pep={"brow_raise_left": 1})
+    assert_acts(raised, frames=range(150, 200))
     bpy.ops.visemo.reload_line()
     assert len(all_strips(bpy.context.scene)) == bpy.app.build_options.audaspace
 
@@ -113,10 +115,10 @@ def test_a_linked_character_works_through_an_override(saved, tmp_path, problems)
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
     settings = bpy.data.objects["Rig", None].visemo
     assert (len(settings.lines), settings.emotions.anger) == (2, 1)
-    assert np.ptp(curve("jawOpen", ("Face", None), range(140, 200))) > 0.25
-    assert curve("browDownLeft", ("Face", None)).min() > 0.25
+    cues, face, later = (cue(), cue(frame=130)), ("Face", None), range(150, 200)
+    assert_acts(acted(*cues, emotions={"joy": 1, "anger": 1}), face, later)
     settings.emotions.anger = 0
-    assert curve("browDownLeft", ("Face", None)).max() < 0.1
+    assert_acts(acted(*cues, emotions={"joy": 1}), face, later)
 
 
 @pytest.mark.parametrize("with_addon", [True, False])

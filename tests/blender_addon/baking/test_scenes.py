@@ -8,6 +8,7 @@ import numpy as np
 import pygltflib
 import pytest
 
+from core_curves import acted, assert_acts, cue
 from scenes import (
     curve,
     key_of,
@@ -90,8 +91,7 @@ def test_a_character_with_lines_in_its_library_emotes(tmp_path):
     new_file()
     link_cast(tmp_path / "library.blend")
     bpy.ops.visemo.pick_emotion(emotion="anger")
-    assert curve("browDownLeft", FACE).min() > 0.4
-    assert curve("jawOpen", FACE).max() > 0.3
+    assert_acts(acted(cue(), emotions={"anger": 1}), FACE)
 
 
 def bent(rig, degrees):
@@ -200,7 +200,7 @@ def test_keys_survive_a_library_that_renames_its_mesh(untouched, tmp_path, probl
     key_of("cheekPuff", FACE).keyframe_insert("value")
     reopen(tmp_path / "shot.blend", rename)
     assert curve("cheekPuff", FACE) == pytest.approx(0.4)
-    assert curve("jawOpen", FACE).max() > 0.3
+    assert_acts(acted(cue()), FACE, jawOpen="jawOpen")
     assert problems(bpy.data.objects["Rig", None]) == ""
 
 

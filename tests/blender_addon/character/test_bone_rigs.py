@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from mathutils.bvhtree import BVHTree
 
+from core_curves import acted, assert_acts, cue
 from scenes import curve, key_of, opens_blender_5, played, say, select, shaped_mesh, skeleton
 from support import SHARED, needs_shared, write_grid
 from visemo.acting.emotion.catalog import emotions
@@ -186,7 +187,7 @@ def test_teaching_adds_to_speech_steps_whole_numbers_and_ignores_the_body(mam):
     rig["drawing"], key_of("jawOpen").value = 9, 0.1
     for step in ("keep", "finish"):
         bpy.ops.visemo.teach(step=step)
-    assert curve("jawOpen", frames=[16]) > 0.3
+    assert_acts(acted(cue(mam)), frames=[16])
     assert set(played(lambda: rig["drawing"])) == {1, 9}
     assert played(lambda: spine.location.x) == pytest.approx(body)
 
@@ -199,7 +200,7 @@ def test_a_file_saved_in_mid_lesson_still_performs(mam, tmp_path):
     assert not curve("jawOpen").any()
     bpy.ops.preferences.addon_disable(module=MODULE)
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
-    assert curve("jawOpen").max() > 0.3
+    assert_acts(acted(cue(mam)))
 
 
 @needs_shared

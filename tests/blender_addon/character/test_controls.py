@@ -5,6 +5,7 @@ import numpy as np
 import pygltflib
 import pytest
 
+from core_curves import acted, assert_acts, cue
 from scenes import (
     curve,
     key_of,
@@ -66,7 +67,7 @@ def by_empties(rig):
         drive(name, "x * 5 - 15", id=knob, data_path="location[1]")
 
 
-def acted():
+def joyful():
     say()
     bpy.ops.visemo.pick_emotion(emotion="joy")
     return np.array([curve(name, ("Face", None)) for name in NAMES])
@@ -76,7 +77,7 @@ def acted():
 @pytest.mark.parametrize("wire", [by_bones, by_properties, by_sliders, by_empties])
 def test_driven_shape_keys_play_as_plain_ones_do(wire, is_linked, problems, tmp_path):
     shaped_mesh(NAMES)
-    plain = acted()
+    plain = joyful()
     new_file()
     rig = skeleton(*"abced")
     shaped_mesh(NAMES, parent=rig)
@@ -88,7 +89,7 @@ def test_driven_shape_keys_play_as_plain_ones_do(wire, is_linked, problems, tmp_
         new_file()
         rig = link_cast(tmp_path / "library.blend")
     select(rig)
-    assert acted() == pytest.approx(plain, abs=0.025)
+    assert joyful() == pytest.approx(plain, abs=0.025)
     assert problems(rig) == ""
     reopen(tmp_path / "shot.blend")
     for name, wanted in zip(NAMES, plain, strict=True):
@@ -104,14 +105,14 @@ def test_a_control_can_name_its_shape_key_and_others_follow(problems):
     shapes = key_of("Key 1").id_data
     drive("jawOpen", "x", mesh="Teeth", id_type="KEY", id=shapes, data_path="key_blocks[1].value")
     say()
-    assert curve("Key 1").max() == pytest.approx(curve("jawOpen", "Teeth").max())
-    assert 0.3 < curve("Key 1").max() < 0.7
+    assert curve("Key 1") == pytest.approx(curve("jawOpen", "Teeth"))
+    assert_acts(acted(cue()), "Teeth")
     assert problems(rig) == ""
 
 
 def test_a_driver_added_later_is_followed_after_a_check(problems):
     face = shaped_mesh(NAMES)
-    plain = acted()[0]
+    plain = joyful()[0]
     face["open"] = 0.0
     drive("jawOpen", "x", id=face, data_path='["open"]')
     assert "driver overrides jawOpen" in problems(face)
@@ -126,7 +127,7 @@ def test_a_control_may_be_renamed_or_deleted(problems):
     shaped_mesh(NAMES, parent=rig)
     by_empties(rig)
     select(rig)
-    jaw = acted()[0]
+    jaw = joyful()[0]
     bpy.context.scene.frame_set(1 + int(jaw.argmax()))
     bpy.data.objects["Knob"].name = "Handle"
     bpy.context.scene.frame_end += 1
@@ -243,7 +244,7 @@ def test_a_vrms_tables_come_before_its_names(version, mam, tmp_path):
     say(mam)
     bpy.ops.visemo.pick_emotion(emotion="anger")
     assert curve("U", frames=[16, 28]) == pytest.approx([1, 0], abs=0.1)
-    assert curve("x").mean() > 0.4
+    assert_acts(acted(cue(mam), emotions={"anger": 1}), x="browDown*0.75 browInnerUp*-0.7")
     assert curve("y") == pytest.approx(curve("x") / 2, abs=0.01)
     rows = {(row.name, row.source) for row in bpy.context.object.visemo.mapping}
     assert {("b1", "headYaw*1"), ("b2", "eyeYawLeft*0.2")} <= rows

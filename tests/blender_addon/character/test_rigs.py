@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from core_curves import acted, assert_acts, cue
 from scenes import (
     curve,
     key_of,
@@ -129,8 +130,7 @@ def test_a_sketch_speaks_and_its_corrective_shapes_are_products(problems):
     bpy.ops.visemo.match()
     names = "lipsApart", "mouthSmileLeft", "lipsApart&mouthSmileLeft"
     apart, smile, both = (curve(name, "Lips line") for name in names)
-    assert apart.min() < 0.01
-    assert apart.max() > 0.4
+    assert_acts(acted(cue(), emotions={"joy": 1}), "Lips line", **{name: name for name in names})
     assert both == pytest.approx(apart * smile, abs=0.012)
     assert not problems(bpy.data.objects["Sketch"])
 

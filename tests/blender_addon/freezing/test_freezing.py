@@ -8,6 +8,7 @@ import pygltflib
 import pytest
 from PIL import Image
 
+from core_curves import acted, assert_acts, cue
 from scenes import (
     curve,
     key_of,
@@ -156,7 +157,8 @@ def test_it_plays_the_same_frozen_saved_and_unfrozen(body, merge, tmp_path, prob
     assert stacks() == stacked
     assert {action.name: keys_in(action) for action in bpy.data.actions} == keys
     bpy.data.objects["Rig"].visemo.emotions.anger = 1
-    assert curve("browDownLeft").max() > 0.3
+    angry = acted(cue(), emotions={"joy": 1, "anger": 1})
+    assert_acts(angry, frames=range(150, 200, 4), browDownLeft="browDownLeft")
 
 
 def test_merging_keeps_the_bodys_own_keys_and_cycles():
@@ -338,7 +340,9 @@ def test_a_linked_character(shot, merge, tmp_path, problems):
     assert (rig.animation_data.action.name, rig.visemo.frozen, problems(rig)) == ("Walk", False, "")
     assert_plays(before)
     rig.visemo.pep.brow_raise_left = 1
-    assert curve("browOuterUpLeft", ("Face", None)).min() > 0.5
+    emotions = {"joy": 1, "anger": 0.5 * (shot != "untouched")}
+    raised = acted(cue(), emotions=emotions, pep={"brow_raise_left": 1})
+    assert_acts(raised, ("Face", None), range(150, 200, 4), browOuterUpLeft="browOuterUpLeft")
 
 
 def test_one_that_was_frozen_in_its_library_says_so(tmp_path):

@@ -4,6 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
+from core_curves import acted, assert_acts, cue
 from scenes import curve, link, needs_sound, say, settle, shaped_mesh, speaker
 from support import EXAMPLES, HELLO
 from visemo.performance.parameters import RADIANS_PER_UNIT
@@ -18,14 +19,12 @@ def degrees(character, *faps):
 
 def test_an_attitude_is_baked_and_its_dial_takes_it_back():
     settings = speaker().visemo
-    bpy.context.scene.frame_set(40)
-    smile = bpy.data.objects["Face"].data.shape_keys.key_blocks["mouthSmileLeft"]
+    plain = curve("mouthSmileLeft")
     settings.lines[0].attitude = "tender"
-    settle()
-    assert smile.value > 0.15
+    assert_acts(acted(cue(attitude="tender")))
+    assert curve("mouthSmileLeft").mean() > plain.mean()
     settings.style.attitude = 0
-    settle()
-    assert smile.value < 0.08
+    assert_acts(acted(cue(attitude="tender"), style={"attitude": 0}))
     settings.lines[0].attitude = "tendre"
     assert "did you mean 'tender'" in settings.failure
 

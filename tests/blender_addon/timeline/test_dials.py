@@ -2,6 +2,7 @@ import bpy
 import numpy as np
 import pytest
 
+from core_curves import FRAMES, TOLERANCE, acted, assert_acts, cue, wanted
 from scenes import (
     curve,
     key_of,
@@ -30,7 +31,7 @@ def test_picking_replaces_and_shift_mixes():
         bpy.ops.visemo.pick_emotion(emotion=name, mix=mix)
     assert (dials.joy, dials.distress, dials.fear) == (0, 1, 1)
     settle()
-    assert key_of("browInnerUp").value > 0.8
+    assert_acts(acted(cue(), emotions={"distress": 1, "fear": 1}))
 
 
 def test_keyed_emotions_cross_fade_and_follow_an_edited_key():
@@ -52,7 +53,10 @@ def test_a_dragged_keyed_dial_shows_until_time_moves():
     key_dial(rig, "emotions", "joy", {1: 0})
     rig.visemo.emotions.joy = 0.8
     settle()
-    assert key_of("mouthSmileLeft").value > 0.3
+    held = wanted(
+        acted(cue(), emotions={"joy": 0.8 * (FRAMES == 1)}), "mouthSmileLeft", frames=[1]
+    ).item()
+    assert 0 < key_of("mouthSmileLeft").value == pytest.approx(held, abs=TOLERANCE)
     assert rig.visemo.emotions.joy == pytest.approx(0.8)
     assert not curve("mouthSmileLeft").any()
     assert not bpy.app.handlers.frame_change_pre
@@ -64,16 +68,18 @@ def test_dials_in_an_nla_strip_play_where_the_strip_is():
     action, rig.animation_data.action = rig.animation_data.action, None
     rig.animation_data.nla_tracks.new().strips.new("mood", 150, action)
     settle()
-    assert (curve("mouthSmileLeft", frames=[140, 170]) > 0.5).tolist() == [False, True]
+    assert_acts(acted(cue(), pad={"pleasure": FRAMES > 155}), frames=[100, 240])
 
 
 def test_style_dials():
     style = speaker().visemo.style
     normal = curve("jawOpen")
     style.strength = 0.5
-    assert curve("jawOpen").max() < 0.65 * normal.max()
+    assert_acts(acted(cue(), style={"strength": 0.5}))
+    assert curve("jawOpen").max() < normal.max()
     style.strength, style.crispness = 1, 1
-    assert np.abs(np.diff(curve("jawOpen"))).sum() > 1.04 * np.abs(np.diff(normal)).sum()
+    assert_acts(acted(cue(), style={"crispness": 1}))
+    assert np.abs(np.diff(curve("jawOpen"))).sum() > np.abs(np.diff(normal)).sum()
     style.crispness, style.offset = 0.5, 0.25
     assert curve("jawOpen")[6:] == pytest.approx(normal[:-6], abs=0.008)
 
@@ -113,8 +119,8 @@ def test_the_animators_keys_stay_and_add_on_top():
     assert {action: keys_in(action) for action in own} == own
     assert 0.002 < np.abs(played(lambda: head.rotation_quaternion) - body).max() < 0.04
     assert curve("Fat") == pytest.approx(0.25)
-    assert curve("jawOpen").min() >= 0.25
-    assert np.ptp(curve("jawOpen")) > 0.3
+    jaw = wanted(acted(cue(), emotions={"joy": 0.3}), "jawOpen")[:, 0]
+    assert curve("jawOpen") == pytest.approx(jaw + 0.25, abs=TOLERANCE)
     assert all(action.users for action in bpy.data.actions)
 
 

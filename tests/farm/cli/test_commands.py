@@ -102,9 +102,11 @@ def test_a_users_face_is_animated_and_framed(say, tmp_path, suffix):
     shaped_mesh(["jawOpen"]).location = 5, 0, 9
     save = {".blend": bpy.ops.wm.save_mainfile, ".glb": bpy.ops.export_scene.gltf}
     save.get(suffix, bpy.ops.export_scene.fbx)(filepath=str(face := tmp_path / f"mine{suffix}"))
-    visemo_farm.render(visemo.perform(say("a:0.5")), tmp_path / "out.blend", face=face)
+    performance = visemo.perform(say("a:0.5"))
+    visemo_farm.render(performance, tmp_path / "out.blend", face=face)
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "out.blend"))
-    assert curve("jawOpen", frames=[7]) > 0.3
+    jaw = arkit_weights(performance)["jawOpen"]
+    assert curve("jawOpen", frames=range(1, 16)) == pytest.approx(jaw, abs=0.004)
     assert bpy.context.scene.camera.location.xz[:] == pytest.approx((5.5, 9.5), abs=0.1)
 
 

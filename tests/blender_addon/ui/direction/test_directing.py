@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import visemo
+from core_curves import TOLERANCE, acted, assert_acts, cue, wanted
 from scenes import (
     curve,
     key_of,
@@ -23,6 +24,7 @@ from scenes import (
     speaker,
 )
 from support import WORDED, timed, write_grid
+from visemo.speech.line_edits import Edits, Gesture
 from visemo_blender.compat import curves_of
 
 ops = bpy.ops.visemo
@@ -73,7 +75,7 @@ def test_direction_holds_through_other_changes(is_linked, tmp_path):
         new_file()
         character = link_cast(tmp_path / "cast.blend")
     say(WORDED)
-    assert curve("jawOpen", frames=range(35, 38)).max() > 0.3
+    assert_acts(acted(cue(WORDED)))
     assert shut_frame(range(60, 69)) == 62  # the "rm" of "perform"
     direct(character)
     check_direction(name := character.name)
@@ -109,15 +111,17 @@ def test_a_phone_is_made_weaker_or_stronger():
     peaks = []
     for strength in (0.4, 1, 1.5):
         ops.set_mouth(phone=AY, strength=strength)
+        assert_acts(acted(cue(WORDED, edits=Edits(strengths={AY: strength}))))
         peaks.append(curve("jawOpen", frames=range(33, 39)).max())
-    assert peaks[0] < 0.8 * peaks[1] < 0.7 * peaks[2]
+    assert peaks[0] < peaks[1] < peaks[2]
 
 
 def test_an_emphasised_word_gets_the_brows():
     speaker(WORDED)
     before = curve("browOuterUpLeft")
     ops.emphasise_word(word=PERFORM)
-    assert (curve("browOuterUpLeft") - before)[53:66].max() > 0.1
+    assert_acts(acted(cue(WORDED, edits=Edits(emphases={PERFORM: 1}))))
+    assert (curve("browOuterUpLeft") - before)[53:66].max() > 2 * TOLERANCE
 
 
 @pytest.mark.parametrize(
@@ -201,12 +205,19 @@ def test_a_gesture_is_added_and_taken_away():
     assert curve("eyeBlinkLeft", frames=range(own - 3, own + 4)).max() < 0.2
 
     def pitch():
-        return played(lambda: rig.pose.bones["head"].matrix.to_euler().x, range(150, 175))
+        head = rig.pose.bones["head"]
+        from_rest = head.bone.matrix_local.inverted()
+        return played(lambda: (head.matrix @ from_rest).to_euler().x, range(150, 175))
 
     before = pitch()
     bpy.context.scene.frame_set(160)
     ops.gesture(kind="nod")
-    assert np.degrees(np.abs(pitch() - before).max()) > 2
+    plain, nodding = (
+        wanted(acted(cue(WORDED), gestures=own), "headPitch", frames=range(150, 175))[:, 0]
+        for own in ([], [Gesture("nod", 160 / 24, True)])
+    )
+    assert np.degrees(pitch() - before) == pytest.approx(nodding - plain, abs=0.2)
+    assert np.ptp(nodding - plain) > 0.5
 
 
 def test_a_held_pose_moves_every_mesh_whatever_the_emotion():
@@ -226,7 +237,7 @@ def test_a_held_pose_moves_every_mesh_whatever_the_emotion():
     for emotion in ("joy", "fear"):
         ops.pick_emotion(emotion=emotion)
         assert held() == pytest.approx(neutral, abs=0.01)
-    assert curve("browInnerUp", frames=[60]) > 0.3
+    assert_acts(acted(cue(WORDED), emotions={"fear": 1}), frames=range(60, 96))
 
     line(character).frame += 50
     bpy.context.scene.frame_set(85)

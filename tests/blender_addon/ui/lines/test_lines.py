@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 import visemo
+from core_curves import TOLERANCE, acted, assert_acts, cue, wanted
 from scenes import curve, link, needs_sound, say, select, settle, shaped_mesh, speaker
 from support import EXAMPLES, HELLO, textgrid_text, timed, tone, write_grid, write_wav
-from visemo.performance.arkit import arkit_weights
+from visemo.acting.timeline import Cue
 from visemo_blender.compat import STRIP_START, all_strips
 
 
@@ -22,8 +23,7 @@ def test_a_drop_speaks_from_the_current_frame(dropped):
     shaped_mesh()
     bpy.context.scene.frame_set(200)
     bpy.ops.visemo.import_line(directory=str(EXAMPLES), files=[{"name": name} for name in dropped])
-    wanted = arkit_weights(visemo.perform(visemo.read_speech(HELLO), fps=24))["jawOpen"]
-    assert curve("jawOpen", frames=range(203, 290)) == pytest.approx(wanted[3:90], abs=0.006)
+    assert_acts(acted(cue(frame=200)), frames=range(190, 297))
     assert sound_starts() == [200] * bpy.app.build_options.audaspace
     assert bpy.context.scene.frame_end == 296
 
@@ -31,7 +31,7 @@ def test_a_drop_speaks_from_the_current_frame(dropped):
 def test_with_nothing_that_can_act_selected_the_head_is_added(problems):
     select(link("Empty", None))
     say()
-    assert np.ptp(curve("jawOpen", "Skin", range(30, 50))) > 0.2
+    assert_acts(acted(cue()), "Skin", range(30, 50), jawOpen="jawOpen")
     assert problems(bpy.context.view_layer.objects.active) == ""
 
 
@@ -65,10 +65,9 @@ def test_two_takes_of_one_file_move_apart():
 
 def test_a_changed_frame_rate_keeps_the_sync():
     speaker()
-    before = curve("jawOpen")
     bpy.context.scene.render.fps = 48
     settle()
-    assert np.corrcoef(curve("jawOpen", frames=range(1, 191, 2)), before)[0, 1] > 0.98
+    assert_acts(acted(cue(fps=48), fps=48), frames=range(1, 191))
 
 
 def test_reload_and_remove(tmp_path):
@@ -79,7 +78,7 @@ def test_reload_and_remove(tmp_path):
     bpy.ops.visemo.reload_line()
     face.visemo.lines[0].show_words = True
     bpy.context.scene.timeline_markers.new("mine", frame=13)
-    assert curve("jawOpen", frames=[12]) > 0.4
+    assert_acts(acted(cue(path)), frames=range(1, 25))
     face.visemo.lines[0].frame = 5
     assert {(m.name, m.frame) for m in bpy.context.scene.timeline_markers} == {
         ("ah", 17),
@@ -105,8 +104,9 @@ def test_each_speaker_gets_a_character(tmp_path):
             {"name": "Bo", "character": "One", "use": True},
         ],
     )
-    assert (curve("jawOpen", "Two", [12, 60]) > 0.3).tolist() == [True, False]
-    assert (curve("jawOpen", "One", [12, 60]) > 0.3).tolist() == [False, True]
+    for mesh, speaker_name in {"Two": "Ana", "One": "Bo"}.items():
+        own = Cue(visemo.read_speech(path, speaker=speaker_name), 1 / 24)
+        assert_acts(acted(own), mesh, [12, 60], jawOpen="jawOpen")
     select(first)
     bpy.ops.visemo.remove_line()
     assert sound_starts() == [1]
@@ -116,7 +116,8 @@ def test_an_emotion_tier_moves_with_its_line():
     face = shaped_mesh()
     bpy.context.scene.frame_set(101)
     say(EXAMPLES / "moods.TextGrid")
-    assert (curve("mouthSmileLeft", frames=[50, 147]) > 0.4).tolist() == [False, True]
+    assert_acts(acted(cue(EXAMPLES / "moods.TextGrid", 101)), frames=range(50, 250))
+    assert curve("mouthSmileLeft", frames=[147]).any()
     face.visemo.lines[0].use_emotions = False
     assert not curve("mouthSmileLeft", frames=[147]).any()
 
@@ -144,7 +145,8 @@ def test_the_performance_is_exported_over_the_scenes_frames(tmp_path):
     bpy.ops.visemo.export(filepath=str(tmp_path / "out"), format="arkit")
     table = np.genfromtxt(tmp_path / "out.csv", delimiter=",", names=True)
     assert len(table) == 40
-    assert table["jawOpen"].max() > 0.1
+    jaw = wanted(acted(cue()), "jawOpen", frames=range(2, 41))[:, 0]
+    assert table["jawOpen"][1:] == pytest.approx(jaw, abs=TOLERANCE)  # nothing leads to the first
 
 
 @pytest.mark.parametrize("looks", [False, True])

@@ -3,8 +3,11 @@ import numpy as np
 import pytest
 from mathutils import Matrix
 
+from core_curves import acted, assert_acts, cue
 from scenes import curve, key_of, needs_command, say, select, settle
 from visemo_blender.faces.head_place import world_points
+
+SOME = range(1, 96, 5)  # frames, as a head is slow to play
 
 
 def travel(name):
@@ -22,7 +25,7 @@ def test_one_button_rigs_a_posed_head_and_its_markers_correct_it(bare_head):
     assert bpy.ops.visemo.rig_muscles() == {"FINISHED"}
     assert 0.03 < travel("jawOpen").max() < 0.055
     say()
-    assert curve("jawOpen", "Skin").max() > 0.2
+    assert_acts(acted(cue()), "Skin", SOME, jawOpen="jawOpen")
 
     def height_of_raise():
         moved = travel("browOuterUpLeft")
@@ -40,7 +43,7 @@ def test_one_button_rigs_a_posed_head_and_its_markers_correct_it(bare_head):
     assert rig.visemo.mapping["mouthSmileLeft"].source == "joy"
     assert height_of_raise() - before > 0.003
     assert len(key_of("Basis", "Skin").id_data.key_blocks) == count
-    assert curve("jawOpen", "Skin").max() > 0.2
+    assert_acts(acted(cue(), emotions={"shame": 1}), "Skin", SOME, jawOpen="jawOpen")
 
     kept = travel("jawOpen")
     bpy.data.objects["chin"].location.z = 0
@@ -103,7 +106,7 @@ def test_added_teeth_follow_the_head_and_are_never_doubled_or_brought_back(bare_
     bpy.ops.visemo.rig_muscles()
     assert counts() == before
     assert world_points(objects["Teeth"]) == pytest.approx(posed, abs=0.001)
-    assert curve("jawOpen", "Teeth") == pytest.approx(curve("jawOpen", "Skin"))
+    assert curve("jawOpen", "Teeth", SOME) == pytest.approx(curve("jawOpen", "Skin", SOME))
 
     objects.remove(objects["Tongue"])
     bpy.ops.visemo.rig_muscles()
@@ -112,4 +115,4 @@ def test_added_teeth_follow_the_head_and_are_never_doubled_or_brought_back(bare_
     bpy.ops.visemo.rig_muscles()
     assert not {"Teeth", "Tongue", "Mouth Lining"} & set(objects.keys())
     bpy.ops.visemo.rig_muscles(teeth=True)
-    assert curve("jawOpen", "Tongue").max() > 0.2
+    assert_acts(acted(cue(), emotions={"shame": 1}), "Tongue", SOME, jawOpen="jawOpen")
