@@ -5,8 +5,9 @@ from bpy.types import Context, Event
 from visemo import VisemoError
 
 from ..processes.command import Job, NoCommandError
-from .base import Operator, OperatorResult, redraw
+from .base import Operator, OperatorResult
 from .install_offer import is_from_button, offer
+from .screen import redraw
 
 
 def is_running(context: Context, *operators: type[Operator]) -> bool:
@@ -35,8 +36,7 @@ class JobOperator(Operator):
             offer(self, context, error, self.advice)
             return {"CANCELLED"}
         except VisemoError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
+            return self.fail(error)
         if self.job and self.job.warning:
             self.report({"WARNING"}, self.job.warning)
         if not (self.job and is_from_button(self)):

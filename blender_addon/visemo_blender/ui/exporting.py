@@ -14,7 +14,8 @@ from ..character.parts import parts_of
 from ..faces.importers import cause_in
 from ..props import EnumProperty
 from ..settings import Character
-from .base import FROZEN, CharacterOperator, FileOperator, shown_character
+from .active import FROZEN, shown_character
+from .base import CharacterOperator, FileOperator
 
 
 class ExportPerformance(FileOperator):

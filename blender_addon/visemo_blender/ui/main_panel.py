@@ -1,7 +1,6 @@
 """The panels of the character and its lines."""
 
-import bpy
-from bpy.types import Context, UILayout
+from bpy.types import Context, Menu, UILayout, UIList
 
 from visemo import Speech
 from visemo.acting.emotion.emotion_tier import has_emotions
@@ -12,14 +11,16 @@ from ..baking.problems import problems_of
 from ..settings import Line, Settings
 from ..timeline.lines import frame_rate, is_aligned_here
 from ..timeline.sound_strips import sound_strips
-from .base import CharacterPanel, Panel, active_line, paragraph, shown_character
+from .active import active_line, shown_character
+from .base import CharacterPanel, Panel
 from .direction.freezing import draw_freeze
 from .direction.looks import draw_look
 from .editor.menus import draw_gestures, draw_menu
 from .icons import Icon
+from .screen import paragraph
 
 
-class LineList(bpy.types.UIList):
+class LineList(UIList):
     bl_idname = "VISEMO_UL_lines"
 
     def draw_item(  # type: ignore[override]
@@ -38,7 +39,7 @@ class LineList(bpy.types.UIList):
         row.prop(line, "frame", text="")
 
 
-class StripMenu(bpy.types.Menu):
+class StripMenu(Menu):
     bl_idname, bl_label = "VISEMO_MT_strips", "Sound Strip"
 
     def draw(self, context: Context) -> None:
@@ -50,7 +51,7 @@ class StripMenu(bpy.types.Menu):
             self.layout.label(text="The scene has no sound strips")
 
 
-class AddLineMenu(bpy.types.Menu):
+class AddLineMenu(Menu):
     bl_idname, bl_label = "VISEMO_MT_add_line", "Add a Line"
 
     def draw(self, context: Context) -> None:

@@ -10,7 +10,8 @@ from ...gaze.eyeline import forget_eyelines
 from ...settings import Character, reload_presets
 from ...timeline.cues import baked_frames
 from ...timeline.dials import PREFIX
-from ..base import CharacterOperator, Operator, shown_character
+from ..active import shown_character
+from ..base import CharacterOperator, Operator
 
 
 class Update(Operator):

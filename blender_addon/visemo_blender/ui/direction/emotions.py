@@ -18,7 +18,8 @@ from ...timeline.emotion_keys import (
     next_change,
     swap_emotion,
 )
-from ..base import CharacterOperator, DirectingOperator, OperatorResult, shown_character
+from ..active import shown_character
+from ..base import CharacterOperator, DirectingOperator, OperatorResult
 from ..selection import selected_frames
 
 

@@ -8,7 +8,8 @@ from ...baking import live_bake
 from ...freezing.freeze import freeze, plays_its_librarys, unfreeze
 from ...props import BoolProperty
 from ...settings import Character
-from ..base import CharacterOperator, DirectingOperator, OperatorResult, shown_character
+from ..active import shown_character
+from ..base import CharacterOperator, DirectingOperator, OperatorResult
 
 
 def _names(actions: list[Action]) -> str:

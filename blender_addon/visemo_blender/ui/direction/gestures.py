@@ -14,8 +14,9 @@ from ...timeline.cues import cues_of_line, placed_lines
 from ...timeline.dial_keys import hold, own_curve
 from ...timeline.dials import dial_paths
 from ...timeline.lines import frame_rate
-from ..base import UNSAVED, DirectingOperator, OperatorResult, enum_items, shown_character
-from ..selection import selected_frames
+from ..active import shown_character
+from ..base import UNSAVED, DirectingOperator, OperatorResult, enum_items
+from ..selection import Span, selected_frames
 
 POSE_FADE = 0.15  # seconds
 
@@ -56,7 +57,7 @@ class SetGesture(DirectingOperator):
         return [character]
 
 
-def _hold_control(character: Character, name: str, frames: tuple[float, float], fade: int) -> None:
+def _hold_control(character: Character, name: str, frames: Span, fade: int) -> None:
     path = dial_paths()["pose"][name]
     level, is_keyed = character.path_resolve(path), own_curve(character, path)
     if level or is_keyed:
@@ -65,7 +66,7 @@ def _hold_control(character: Character, name: str, frames: tuple[float, float], 
         hold(character, path, level, frames, (fade, fade))
 
 
-def frames_to_pose(context: Context) -> tuple[float, float] | None:
+def frames_to_pose(context: Context) -> Span | None:
     """Return the selected frames, unless the playhead has left them."""
     frames = selected_frames(shown_character(context))
     is_there = frames and round(frames[0]) <= context.scene.frame_current <= round(frames[1])
@@ -86,12 +87,9 @@ class KeyPose(DirectingOperator):
 
     def run(self, context: Context) -> list[Character]:
         scene, character = context.scene, shown_character(context)
-        is_given = self.properties.is_property_set
-        first, last = (
-            getattr(self, name) if is_given(name) else scene.frame_current
-            for name in ("start", "end")
-        )
-        first, last = sorted((first, last))
+        is_given, now = self.properties.is_property_set, scene.frame_current
+        ends = (getattr(self, name) if is_given(name) else now for name in ("start", "end"))
+        first, last = sorted(ends)
         fade = round(POSE_FADE * frame_rate(scene))
         for name in (*controls().helps, INFLUENCE):
             _hold_control(character, name, (first, last), fade)

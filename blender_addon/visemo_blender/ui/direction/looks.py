@@ -1,7 +1,6 @@
 """Choosing what a character looks at."""
 
-import bpy
-from bpy.types import Context, Object, UILayout
+from bpy.types import Context, Menu, Object, UILayout
 
 from visemo import VisemoError
 from visemo.errors import unknown_name
@@ -12,7 +11,8 @@ from ...gaze.eyes import remember_eyes
 from ...gaze.motion import Spot
 from ...props import EnumProperty, IntProperty, StringProperty
 from ...settings import Character
-from ..base import DirectingOperator, shown_character
+from ..active import shown_character
+from ..base import DirectingOperator
 from ..icons import Icon
 
 NUMBERS = {"AUTOMATIC": targets.AUTOMATIC, "AHEAD": targets.AHEAD, "CAMERA": targets.CAMERA}
@@ -76,7 +76,7 @@ def _name_of(spot: Spot) -> str:
     return f"{spot.thing.name}: {spot.bone}" if spot.bone else spot.thing.name
 
 
-class LookMenu(bpy.types.Menu):
+class LookMenu(Menu):
     """Key what the character looks at from this frame on"""
 
     bl_idname, bl_label = "VISEMO_MT_look", "Look At"

@@ -14,7 +14,8 @@ from visemo.performance.parameters import PAD
 
 from ...settings import SWITCHES, Dials, identifier, title
 from ...timeline.dials import emotion_path, keyed_dials
-from ..base import CharacterPanel, active_line, shown_character
+from ..active import active_line, shown_character
+from ..base import CharacterPanel
 from ..icons import picture_button, thumbnail
 from ..selection import selected_frames
 from .freezing import draw_freeze
@@ -103,12 +104,11 @@ class ActingPanel(DialPanel):
     bl_idname, bl_label = "VISEMO_PT_acting", "Acting"
 
     def draw(self, context: Context) -> None:
-        layout = self.layout
         self.sliders(shown_character(context).visemo.style, ["liveliness"])
         if (line := active_line(context)) and not line.take:
-            layout.prop(line, "attitude", placeholder="None")
-            layout.prop(line, "emphasis", placeholder="word, word:0.5")
-        layout.operator("visemo.voice_line", icon="SOUND")
+            self.layout.prop(line, "attitude", placeholder="None")
+            self.layout.prop(line, "emphasis", placeholder="word, word:0.5")
+        self.layout.operator("visemo.voice_line", icon="SOUND")
 
 
 class ProsodyPanel(DialPanel):

@@ -25,18 +25,17 @@ from ...processes.aligner_process import Order
 from ...props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 from ...settings import Character
 from ...timeline import lines
+from ..active import LinePlace, active_line
 from ..base import (
     UNSAVED,
     DirectingOperator,
     FileOperator,
-    LinePlace,
     OperatorResult,
     SpokenLineOperator,
-    active_line,
     enum_items,
 )
-from ..lines.aligning_job import AlignerOperator
-from ..lines.words import LANGUAGE, remembered_language
+from ..lines.aligner_job import AlignerOperator
+from ..lines.word_fields import LANGUAGE, remembered_language
 
 T = TypeVar("T")
 

@@ -8,7 +8,7 @@ from bpy.types import Context, SpaceDopeSheetEditor
 
 from visemo.arrays import Array
 
-from ..base import ui_scale
+from ..screen import ui_scale
 from .content import Content, Intervals
 
 # Pixels, at a scale of 1.

@@ -1,14 +1,14 @@
 """The editor's menus, and its buttons in the Timeline's header."""
 
-import bpy
-from bpy.types import Context, Event, Header, Menu, UILayout
+from bpy.types import Context, Event, Header, Menu, Operator, UILayout
 
 from visemo.speech import line_edits, stored_line
 from visemo.speech.line_edits import GESTURES
 
 from ...props import HasProperties, IntProperty
 from ...settings import Line
-from ..base import OperatorResult, active_line, shown_character, visemo_ops
+from ..active import active_line, shown_character
+from ..base import OperatorResult, visemo_ops
 from ..icons import MOUTHS, picture_button
 from .content import label_of
 from .painting import is_editor_on
@@ -46,7 +46,7 @@ def draw_gestures(layout: UILayout) -> None:
         button.kind, button.remove = kind, True
 
 
-class MouthMenu(HasProperties, bpy.types.Operator):
+class MouthMenu(HasProperties, Operator):
     bl_idname, bl_label = "visemo.mouth_menu", "Mouth Shape"
     bl_options = {"INTERNAL"}
     phone = IntProperty()

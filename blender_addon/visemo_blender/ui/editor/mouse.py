@@ -1,11 +1,12 @@
 """Clicks and drags in the editor's lanes. Each ends in one of the documented operators."""
 
-import bpy
-from bpy.types import Context, Event
+from bpy.types import Context, Event, Operator
 
 from ...baking import live_bake
-from ..base import DirectingOperator, OperatorResult, redraw, shown_character, visemo_ops
+from ..active import shown_character
+from ..base import DirectingOperator, OperatorResult, visemo_ops
 from ..direction.word_edits import RetypeWord
+from ..screen import redraw
 from ..selection import Span, select_frames, selected_frames
 from .content import Content
 from .lanes import Hit, hit_at, lanes_in
@@ -32,7 +33,7 @@ def _selected_words(content: Content, hit: Hit, frames: Span | None) -> dict[str
     return {"word": int(own.min()), "count": int(own.max() - own.min() + 1)}
 
 
-class UseEditor(bpy.types.Operator):
+class UseEditor(Operator):
     """Select, drag and change the words and phones on the timeline"""
 
     bl_idname, bl_label = "visemo.use_editor", "Edit the Line"

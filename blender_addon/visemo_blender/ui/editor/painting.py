@@ -10,7 +10,7 @@ from bpy.types import Context
 from gpu_extras.batch import batch_for_shader
 
 from ...settings import Character
-from ..base import shown_character
+from ..active import shown_character
 from ..selection import selected_frames
 from .content import Content, content_of
 from .lanes import lanes_in

@@ -13,6 +13,7 @@ from .content import FAINT, PARTNERS, SAMPLES, Content, Intervals
 from .lanes import Lane, Lanes
 
 Colour = tuple[float, float, float, float]
+Pixels = Array | float
 
 BACKGROUND, WAVE, SELECTED = (0.09, 0.09, 0.1, 0.92), (0.42, 0.62, 0.7, 0.8), (0.35, 0.6, 1, 0.33)
 TEXT, DIM, GESTURE = (0.93, 0.93, 0.93, 1), (0.58, 0.53, 0.65, 1), (1, 0.85, 0.45, 1)
@@ -57,11 +58,7 @@ class Picture:
         self._boxes, self._colours = [np.zeros((0, 4))], [np.zeros((0, 4))]
 
     def add(
-        self,
-        left: Array | float,
-        right: Array | float,
-        lane: tuple[Array | float, Array | float],
-        colour: Array | Colour,
+        self, left: Pixels, right: Pixels, lane: tuple[Pixels, Pixels], colour: Array | Colour
     ) -> None:
         boxes = np.column_stack(np.broadcast_arrays(np.atleast_1d(left), lane[0], right, lane[1]))
         self._boxes.append(boxes)

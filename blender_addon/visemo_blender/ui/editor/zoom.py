@@ -5,7 +5,9 @@ from bpy.types import Area, Context
 
 from ...timeline.cues import placed_line
 from ...timeline.lines import frame_rate
-from ..base import OperatorResult, active_line, region_of, ui_scale
+from ..active import active_line
+from ..base import OperatorResult
+from ..screen import region_of, ui_scale
 from .lanes import ROOMY
 
 WANTED_HEIGHT = 190  # pixels, with the header

@@ -36,11 +36,10 @@ class StartFarm(Operator):
             self.command = required_command()
         except NoCommandError as error:
             offer(self, context, error)
+            return {"CANCELLED"}
         except VisemoError as error:
-            self.report({"ERROR"}, str(error))
-        else:
-            return super().execute(context)
-        return {"CANCELLED"}
+            return self.fail(error)
+        return super().execute(context)
 
     def run(self, context: Context) -> list[Character]:
         if message := version_warning(self.command):

@@ -9,8 +9,9 @@ from bpy.types import Context, UILayout
 from visemo.shots.local import farm_home
 from visemo.shots.shot import Status, clock
 
-from ..base import Panel, paragraph
+from ..base import Panel
 from ..icons import Icon
+from ..screen import paragraph
 from ..setup.install import InstallCommand
 from .watcher import watcher
 

@@ -22,7 +22,7 @@ from ...settings import Character
 from ...shots.description import describe
 from ...studio.drafting import drafted
 from .. import threads
-from ..base import FileOperator, Operator, OperatorResult, hand_over, visemo_ops
+from ..base import FileOperator, Operator, OperatorResult, visemo_ops
 from .shots import PRIORITY
 from .watcher import storage, watcher
 
@@ -224,4 +224,4 @@ class ChooseVideo(FileOperator):
     def execute(self, context: Context) -> OperatorResult:
         is_named = self.path.suffix[1:].lower() in (kind for kind, _, _ in VIDEOS)
         output = self.filepath if is_named else f"{self.filepath}.mp4"
-        return hand_over(self, visemo_ops.submit, output=output)
+        return self.delegate(visemo_ops.submit, output=output)

@@ -14,7 +14,7 @@ from visemo.shots.storage import Storage
 
 from ...processes.command import preferences
 from .. import threads
-from ..base import areas_of, region_of
+from ..screen import areas_of, region_of
 
 POLL_SECONDS = 1.5
 SHOWN_SHOTS = 8

@@ -22,9 +22,9 @@ from ...timeline.cues import last_frame
 from ...timeline.emotion_keys import key_tags
 from ...timeline.sound_strips import add_sound, file_of, path_of, sound_strip
 from ..base import UNSAVED
-from ..viewport import Destination
-from .aligning_job import AlignerOperator, order_for, speech_in
-from .words import LANGUAGE, WORDS, field_for, remember_language, remembered_language
+from ..new_characters import Destination
+from .aligner_job import AlignerOperator, order_for, speech_in
+from .word_fields import LANGUAGE, WORDS, field_for, remember_language, remembered_language
 
 
 def _saved_beside(speech: Speech) -> Speech:
@@ -56,9 +56,8 @@ class AlignLine(AlignerOperator):
         if self.text:
             return order_for(audio, self.text, self.language, readable)
         script = find_beside(audio, (".txt",)) if audio.parent.is_dir() else None
-        order = order_for(
-            audio, str(script or ""), self.language or remembered_language(), readable
-        )
+        language = self.language or remembered_language()
+        order = order_for(audio, str(script or ""), language, readable)
         return order._replace(is_unasked=bool(script))
 
     def arguments(self, context: Context) -> list[object]:

@@ -5,10 +5,10 @@ import warnings
 from collections.abc import Sequence
 from itertools import chain, repeat
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import bpy
-from bpy.props import BoolProperty, CollectionProperty, StringProperty
+from bpy.types import Context, Event, Object
 
 from visemo import Speech, VisemoError, VisemoWarning
 from visemo.capture.take_files import sound_beside
@@ -20,22 +20,26 @@ from visemo.speech.reader import is_recording
 from visemo.speech.speakers import Choice
 from visemo.speech.timings import TIMINGS
 
-from ...character.parts import can_act, characters, root_of
+from ...character.parts import can_act, characters, is_character, root_of
+from ...props import BoolProperty, CollectionProperty, HasProperties, StringProperty
+from ...settings import Character, Line
 from ...timeline import lines
 from ...timeline.cues import last_frame
 from ...timeline.sound_strips import add_sound, file_of, path_of, sound_strip
+from ..active import active_line, refuse_locked, selected_root, shown_character
 from ..base import (
+    FILE_PATH,
     UNSAVED,
+    FileHandler,
     Operator,
-    active_line,
-    hand_over,
-    properties,
-    selected_root,
-    shown_character,
+    OperatorCall,
+    OperatorResult,
+    file_filter,
+    visemo_ops,
 )
-from ..viewport import refuse_linked, speaker_for
-from .operators import reload_line
-from .retakes import take_over
+from ..new_characters import speaker_for
+from .managing import reload_line
+from .realigning import swap_take
 
 
 class Dropped(NamedTuple):
@@ -47,16 +51,14 @@ class Dropped(NamedTuple):
     warnings: list[str]  # from reading it
 
 
-@properties(
-    character=StringProperty(name="Character", description="Leave empty for a new built-in head"),
-    use=BoolProperty(name="Import", default=True),
-)
-class VisemoSpeaker(bpy.types.PropertyGroup):
+class VisemoSpeaker(HasProperties, bpy.types.PropertyGroup):
     bl_idname = "VisemoSpeaker"
+    character = StringProperty(name="Character", description="Leave empty for a new built-in head")
+    use = BoolProperty(name="Import", default=True)
 
 
 def _pair_up(paths: list[Path]) -> list[tuple[Path, Path | None]]:
-    """Each file with the sound that came with it or is beside it. A lone sound is its own file."""
+    """Pair each file with a sound given or beside it, and a lone sound with itself."""
     sounds = [path for path in paths if is_recording(path)]
     grids = [path for path in paths if path not in sounds]
     if len(grids) == len(sounds) == 1:
@@ -66,19 +68,20 @@ def _pair_up(paths: list[Path]) -> list[tuple[Path, Path | None]]:
     return pairs + [(find_beside(each, (".textgrid",)) or each, each) for each in by_name.values()]
 
 
-def _line_awaiting(context: Any, audio: Path | None) -> Any:
-    """The silent line that a dropped sound is meant for: one of its name, or that starts here."""
-    character = shown_character(context)
-    own = character.visemo.lines if character and audio else ()
-    silent = [line for line in reversed(own) if not (line.sound or line.take or line.script)]
+def _line_awaiting(context: Context, audio: Path | None) -> Line | None:
+    """Find the silent line that a dropped sound is for: one of its name, or that starts here."""
+    if not (audio and (character := shown_character(context))):
+        return None
+    own = reversed(character.visemo.lines)
+    silent = [line for line in own if not (line.sound or line.take or line.script)]
     silent = [line for line in silent if not lines.is_aligned_here(line)]
-    named = (line for line in silent if audio and Path(line.filepath).stem == audio.stem)
+    named = (line for line in silent if Path(line.filepath).stem == audio.stem)
     here = (line for line in silent if line.frame == context.scene.frame_current)
     return next(chain(named, here), None)
 
 
-def _scratch_line_here(context: Any) -> Any:
-    """The chosen line, if it is a typed one under the playhead: a dropped take is meant for it."""
+def _scratch_line_here(context: Context) -> Line | None:
+    """Return the chosen line, if it is a typed one under the playhead, which a take replaces."""
     line, scene = active_line(context), context.scene
     is_here = line and line.scratch and line.frame <= scene.frame_current < last_frame(scene, line)
     return line if is_here and not line.id_data.library else None
@@ -107,43 +110,36 @@ def _refuse_unfit(dropped: Dropped, is_alone: bool) -> None:
     raise VisemoError(f"{path}: {cause}")
 
 
-@properties(
-    filepath=StringProperty(subtype="FILE_PATH", options=UNSAVED),
-    directory=StringProperty(subtype="DIR_PATH", options=UNSAVED),
-    files=CollectionProperty(type=bpy.types.OperatorFileListElement, options=UNSAVED),
-    filter_glob=StringProperty(
-        default=";".join(
-            f"*{suffix}" for suffix in (".TextGrid", ".txt", *TIMINGS, *SOUNDS, *VIDEOS)
-        ),
-        options={"HIDDEN"},
-    ),
-    audio=StringProperty(subtype="FILE_PATH", options=UNSAVED),
-    strip=StringProperty(options=UNSAVED),
-    speakers=CollectionProperty(type=VisemoSpeaker, options=UNSAVED),
-    tier=StringProperty(
-        name="Tier", description="Its name or number. Leave empty to guess", options={"SKIP_SAVE"}
-    ),
-    speaker=StringProperty(
-        name="Speaker", description="Leave empty for all", options={"SKIP_SAVE"}
-    ),
-    alphabet=StringProperty(
-        name="Alphabet",
-        description="Leave empty to guess",
-        options={"SKIP_SAVE"},
-        search=lambda _operator, _context, _text: list(alphabets()),
-    ),
-    browsing=BoolProperty(options=UNSAVED),
-    show_words=BoolProperty(name="Words as Markers"),
-)
 class ImportLine(Operator):
     """Make the selected character speak a recording or a TextGrid, from the current frame"""
 
     bl_idname, bl_label = "visemo.import_line", "Import Line"
     bl_options = {"UNDO"}
+    filepath = FILE_PATH
+    directory = StringProperty(subtype="DIR_PATH", options=UNSAVED)
+    files = CollectionProperty(type=bpy.types.OperatorFileListElement, options=UNSAVED)
+    filter_glob = file_filter(".TextGrid", ".txt", *TIMINGS, *SOUNDS, *VIDEOS)
+    audio = FILE_PATH
+    strip = StringProperty(options=UNSAVED)
+    speakers = CollectionProperty(type=VisemoSpeaker, options=UNSAVED)
+    tier = StringProperty(
+        name="Tier", description="Its name or number. Leave empty to guess", options={"SKIP_SAVE"}
+    )
+    speaker = StringProperty(
+        name="Speaker", description="Leave empty for all", options={"SKIP_SAVE"}
+    )
+    alphabet = StringProperty(
+        name="Alphabet",
+        description="Leave empty to guess",
+        options={"SKIP_SAVE"},
+        search=lambda _operator, _context, _text: list(alphabets()),
+    )
+    browsing = BoolProperty(options=UNSAVED)
+    show_words = BoolProperty(name="Words as Markers")
 
     dropped: Sequence[Dropped] = ()
 
-    def _pairs(self, context: Any) -> list[tuple[Path, Path | None]]:
+    def _pairs(self, context: Context) -> list[tuple[Path, Path | None]]:
         if self.strip:
             sound = sound_strip(context.scene, self.strip).sound
             own, audio = path_of(sound), file_of(sound)
@@ -159,33 +155,33 @@ class ImportLine(Operator):
                 raise VisemoError(f"{path}: No such file")
         return _pair_up(paths)
 
-    def _read_once(self, context: Any) -> None:
+    def _read_once(self, context: Context) -> None:
         choice = Choice(self.tier, self.speaker, self.alphabet)
         self.dropped = self.dropped or [_read(*pair, choice) for pair in self._pairs(context)]
         for each in self.dropped:
             _refuse_unfit(each, is_alone=len(self.dropped) == 1)
 
-    def _other_way(self, context: Any) -> tuple[Any, dict[str, Any]] | None:
-        """The operator and options that make the line, unless its phones are timed already."""
+    def _other_operator(self, context: Context) -> tuple[OperatorCall, dict[str, object]] | None:
+        """Choose the operator that makes the line, and its options, unless its phones are timed."""
         if any(each.contents.kind is Kind.TIMINGS for each in self.dropped):
             return None
         (path, audio, contents, _), *others = self.dropped
         text, is_lone = "" if path == audio else str(path), not (others or self.strip)
         match contents.kind:
             case Kind.TAKE:
-                return bpy.ops.visemo.import_take, {"filepath": text}
+                return visemo_ops.import_take, {"filepath": text}
             case Kind.SCRIPT if not audio:
-                return bpy.ops.visemo.say_line, {"text": text}
+                return visemo_ops.say_line, {"text": text}
             # Aligning takes a file's likeliest words, now and whenever Align is pressed again.
             case Kind.TIMED_WORDS if (self.tier or self.speaker) and (words := contents.words):
                 if words != _read(path, audio, Choice()).contents.words:
                     remedy = f"to align its tier {words.name!r}, export that tier alone"
                     raise VisemoError(f"{path}: {remedy}")
         if is_lone and _scratch_line_here(context):
-            return bpy.ops.visemo.replace_take, {"filepath": str(audio), "text": text}
+            return visemo_ops.replace_take, {"filepath": str(audio), "text": text}
         if is_lone and not text and _line_awaiting(context, audio):
             return None
-        return bpy.ops.visemo.align_line, {
+        return visemo_ops.align_line, {
             "audio": str(audio),
             "more": [{"name": str(each.audio)} for each in others],
             "strip": self.strip,
@@ -194,7 +190,7 @@ class ImportLine(Operator):
             "save": not self.options.is_invoke,
         }
 
-    def invoke(self, context: Any, _: Any) -> set[str]:
+    def invoke(self, context: Context, _: Event) -> OperatorResult:
         if not (self.filepath or self.files or self.strip):
             self.browsing = True
             context.window_manager.fileselect_add(self)
@@ -202,8 +198,7 @@ class ImportLine(Operator):
         try:
             self._read_once(context)
         except VisemoError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
+            return self.fail(error)
         names = dict.fromkeys(line.speaker for each in self.dropped for line in each.contents.lines)
         if len(names) < 2:
             return self.execute(context)
@@ -214,50 +209,49 @@ class ImportLine(Operator):
             speaker.name, speaker.character = name, guess
         return context.window_manager.invoke_props_dialog(self, width=360, title="Who Is Who?")
 
-    def execute(self, context: Any) -> set[str]:
+    def execute(self, context: Context) -> OperatorResult:
         if self.browsing:  # go on as a drop does: there may be speakers to ask about
             names = "filepath", "directory", "show_words", "tier", "speaker", "alphabet"
             given = {name: getattr(self, name) for name in names}
             files = [{"name": file.name} for file in self.files]
-            return hand_over(self, bpy.ops.visemo.import_line, files=files, **given)
+            return self.delegate(visemo_ops.import_line, files=files, **given)
         try:
             self._read_once(context)
-            other = self._other_way(context)
+            other = self._other_operator(context)
         except VisemoError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
-        return hand_over(self, other[0], **other[1]) if other else super().execute(context)
+            return self.fail(error)
+        return self.delegate(other[0], **other[1]) if other else super().execute(context)
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: Context) -> None:
         for speaker in self.speakers:
             row = self.layout.row()
             row.prop(speaker, "use", text=speaker.name)
             row.prop_search(speaker, "character", context.scene, "objects", text="")
         if self.speakers:
             self.layout.label(text="An empty field adds a built-in head.", icon="INFO")
-        for name in (
-            ("show_words",) if self.speakers else ("show_words", "tier", "speaker", "alphabet")
-        ):
-            self.layout.prop(self, name)
+        self.layout.prop(self, "show_words")
+        if not self.speakers:
+            for name in ("tier", "speaker", "alphabet"):
+                self.layout.prop(self, name)
 
-    def _cast(self, context: Any, speeches: list[Speech]) -> dict[str, Any]:
-        """Each speaker's character, or None for a new head."""
+    def _cast(self, context: Context, speeches: list[Speech]) -> dict[str, Object | None]:
+        """Return each speaker's character, or None for a new head."""
         if not self.speakers:
             names = list(dict.fromkeys(speech.speaker for speech in speeches))
             return dict.fromkeys(names) | {names[0]: selected_root(context)}
         cast = {}
         for speaker in filter(lambda each: each.use, self.speakers):
-            chosen = context.scene.objects.get(speaker.character)
+            chosen: Object | None = context.scene.objects.get(speaker.character)
             if speaker.character and not (chosen and can_act(root_of(chosen))):
                 raise VisemoError(f"{speaker.character!r} has no shape keys, bones or layers")
             cast[speaker.name] = chosen and root_of(chosen)
         return cast
 
-    def run(self, context: Any) -> list[Any]:
+    def run(self, context: Context) -> list[Character]:
         scene = context.scene
         for audio in (each.audio for each in self.dropped if not each.contents.lines):
             if len(self.dropped) == 1 and (line := _line_awaiting(context, audio)):
-                refuse_linked(line.id_data)
+                refuse_locked(line.id_data)
                 reload_line(context, line, audio)
                 return [shown_character(context)]
             raise VisemoError(
@@ -269,36 +263,29 @@ class ImportLine(Operator):
         speeches = [speech for speakers in files for speech in speakers]
         is_one_recording = len(speeches) == 1 and speeches[0].audio and not self.strip
         if is_one_recording and (line := _scratch_line_here(context)):
-            refuse_linked(line.id_data)
-            take_over(context, line, speeches[0])
+            refuse_locked(line.id_data)
+            swap_take(context, line, speeches[0])
             line.scratch = ""
             return [line.id_data]
         cast = self._cast(context, speeches)
         for root in cast.values():
-            refuse_linked(root)
-        strip = self.strip and sound_strip(scene, self.strip)
+            refuse_locked(root)
+        strip = sound_strip(scene, self.strip) if self.strip else None
         frame = scene.frame_current
         for speakers in files:
             audio = speakers[0].audio
             sound = strip.sound if strip else audio and add_sound(scene, audio, frame)
             for speech in (speech for speech in speakers if speech.speaker in cast):
-                cast[speech.speaker] = speaker_for(context, cast[speech.speaker])
-                line = lines.new_line(cast[speech.speaker], speech, sound, frame)
+                cast[speech.speaker] = character = speaker_for(context, cast[speech.speaker])
+                line = lines.new_line(character, speech, sound, frame)
                 line.tier, line.alphabet = self.tier, self.alphabet
                 line.show_words, line.borrowed = self.show_words, bool(strip)
             frame += math.ceil(speakers[0].duration * lines.frame_rate(scene))
         lines.play_until(context, last_frame(scene, line) if strip else frame - 1)
-        return list(dict.fromkeys(filter(None, cast.values())))
+        return [each for each in dict.fromkeys(cast.values()) if each and is_character(each)]
 
 
-class DropLine(bpy.types.FileHandler):
+class DropLine(FileHandler):
     bl_idname, bl_label, bl_import_operator = "VISEMO_FH_line", "Visemo Line", ImportLine.bl_idname
     bl_file_extensions = ";".join((*TIMINGS, *SOUNDS, ".txt"))
-
-    @classmethod
-    def poll_drop(cls, context: Any) -> bool:
-        editors = ("VIEW_3D", "DOPESHEET_EDITOR", "GRAPH_EDITOR", "SEQUENCE_EDITOR")
-        return bool(context.area) and context.area.type in editors
-
-
-CLASSES = (VisemoSpeaker, ImportLine, DropLine)
+    editors = ("VIEW_3D", "DOPESHEET_EDITOR", "GRAPH_EDITOR", "SEQUENCE_EDITOR")

@@ -18,10 +18,11 @@ from ...timeline import lines
 from ...timeline.cues import last_frame
 from ...timeline.emotion_keys import key_tags
 from ...timeline.sound_strips import add_sound
-from ..base import OperatorResult, enum_items, selected_root
-from ..viewport import Destination
-from .aligning_job import AlignerOperator, order_for, speech_in
-from .words import LANGUAGE, WORDS, remember_language, remembered_language
+from ..active import selected_root
+from ..base import OperatorResult, enum_items
+from ..new_characters import Destination
+from .aligner_job import AlignerOperator, order_for, speech_in
+from .word_fields import LANGUAGE, WORDS, remember_language, remembered_language
 
 NAMED_AFTER = 4  # words
 

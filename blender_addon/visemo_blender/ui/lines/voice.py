@@ -17,9 +17,10 @@ from ...character.parts import characters
 from ...props import FloatProperty
 from ...settings import Character, identifier
 from ...timeline import lines
+from ..active import LinePlace, active_line, why_locked
 from ..background_job import JobOperator
-from ..base import IS_TAKE, LinePlace, OperatorResult, active_line, why_locked
-from .operators import reload_line
+from ..base import IS_TAKE, OperatorResult
+from .managing import reload_line
 
 
 class VoiceLine(JobOperator):

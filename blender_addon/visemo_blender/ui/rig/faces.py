@@ -19,19 +19,10 @@ from ...processes.command import saved_alone
 from ...props import BoolProperty, EnumProperty, IntProperty, StringProperty
 from ...settings import Character
 from ...studio.stage import add_studio
+from ..active import LINKED, selected_root, shown_character
 from ..background_job import JobOperator
-from ..base import (
-    FILE_PATH,
-    LINKED,
-    CharacterOperator,
-    FileHandler,
-    FileOperator,
-    Operator,
-    OperatorResult,
-    selected_root,
-    shown_character,
-)
-from ..viewport import add_face, adopt, new_head
+from ..base import FILE_PATH, CharacterOperator, FileHandler, FileOperator, Operator, OperatorResult
+from ..new_characters import add_face, new_head, select_as_character
 
 
 class AddHead(Operator):
@@ -85,7 +76,7 @@ class MakeCharacter(Operator):
         return LINKED if root.library else None
 
     def run(self, context: Context) -> list[Character]:
-        return [adopt(context, selected_root(context))]
+        return [select_as_character(context, selected_root(context))]
 
 
 class AddStudio(CharacterOperator):

@@ -13,7 +13,8 @@ from ...character.kind import kind_of
 from ...character.linked import remove_item
 from ...character.mapping import match
 from ...settings import Character, MappingRow, Settings, reload_presets
-from ..base import CharacterOperator, CharacterPanel, FileOperator, file_filter, shown_character
+from ..active import shown_character
+from ..base import CharacterOperator, CharacterPanel, FileOperator, file_filter
 from ..icons import Icon
 from .teaching import RigPanel
 

@@ -16,10 +16,13 @@ from ...faces.muscles.muscle_rig import check_bare, check_meshes, is_rigged, loo
 from ...processes.command import find_command, saved_alone
 from ...props import BoolProperty
 from ...settings import Character
+from ..active import active_root, why_locked
 from ..background_job import JobOperator
-from ..base import Operator, Panel, active_root, paragraph, why_locked
+from ..base import Operator, Panel
 from ..install_offer import is_from_button, why_offline
-from ..viewport import adopt, show_face
+from ..new_characters import select_as_character
+from ..screen import paragraph
+from ..viewport import show_face
 from .teaching import RigPanel
 
 
@@ -98,7 +101,7 @@ class RigMuscles(JobOperator):
             return []
         if is_character(root) and "jawOpen" not in root.visemo.mapping:  # else keep their edits
             match(root)
-        return [adopt(context, root)]
+        return [select_as_character(context, root)]
 
 
 class ShowMarkers(Operator):

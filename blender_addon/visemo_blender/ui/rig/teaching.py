@@ -12,8 +12,10 @@ from ...character.mapping import find_controls
 from ...character.verdict import ABILITIES, can_be_judged, kept_verdict
 from ...props import EnumProperty
 from ...settings import Character
-from ..base import CharacterOperator, CharacterPanel, paragraph, shown_character
+from ..active import shown_character
+from ..base import CharacterOperator, CharacterPanel
 from ..icons import Icon, thumbnail
+from ..screen import paragraph
 
 STEPS = {
     "start": ("Teach Poses", "Pose a dozen shapes on the rig's own controls, one at a time"),

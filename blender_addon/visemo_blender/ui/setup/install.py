@@ -11,8 +11,9 @@ from ...processes.installer import Installing, install_line
 from ...props import StringProperty
 from ...settings import Character
 from ..background_job import JobOperator
-from ..base import UNSAVED, Operator, OperatorResult, areas_of, redraw
+from ..base import UNSAVED, Operator, OperatorResult
 from ..install_offer import Request, is_from_button, resume, why_offline
+from ..screen import areas_of, redraw
 
 COST = "It downloads about 700 MB, and takes 2 GB in your home folder."
 

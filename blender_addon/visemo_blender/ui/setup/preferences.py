@@ -1,7 +1,6 @@
 """The add-on's preferences."""
 
-import bpy
-from bpy.types import Context, UILayout
+from bpy.types import AddonPreferences, Context, UILayout
 
 from ...processes.command import (
     PACKAGE,
@@ -12,8 +11,8 @@ from ...processes.command import (
     version_of,
 )
 from ...props import HasProperties, StringProperty
-from ..base import paragraph
 from ..install_offer import why_offline
+from ..screen import paragraph
 from .install import COST, InstallCommand
 
 
@@ -46,7 +45,7 @@ def _draw_command(layout: UILayout, context: Context) -> None:
         _draw_install(layout, context)
 
 
-class Preferences(HasProperties, bpy.types.AddonPreferences):
+class Preferences(HasProperties, AddonPreferences):
     bl_idname = PACKAGE
     command = StringProperty(
         name="Command", description="The visemo program. Leave empty to search", subtype="FILE_PATH"

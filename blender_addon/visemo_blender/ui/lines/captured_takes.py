@@ -17,9 +17,10 @@ from ...props import FloatProperty, StringProperty
 from ...settings import Character
 from ...timeline import lines
 from ...timeline.sound_strips import add_sound
+from ..active import selected_root, why_locked
 from ..background_job import JobOperator
-from ..base import FileHandler, FileOperator, file_filter, selected_root, why_locked
-from ..viewport import adopt, new_head
+from ..base import FileHandler, FileOperator, file_filter
+from ..new_characters import new_head, select_as_character
 
 SUFFIXES = (*MARKER_FILES, *TABLES)
 
@@ -65,7 +66,7 @@ class ImportTake(JobOperator, FileOperator):
     def run(self, context: Context) -> list[Character]:
         scene, take = context.scene, self._take()
         rig: Object | None = scene.objects.get(self.root)
-        root = adopt(context, rig) if rig else new_head(context)
+        root = select_as_character(context, rig) if rig else new_head(context)
         is_voiced = any(line.sound and line.frame == self.frame for line in root.visemo.lines)
         sound = add_sound(scene, take.audio, self.frame) if take.audio and not is_voiced else None
         line = root.visemo.lines.add()

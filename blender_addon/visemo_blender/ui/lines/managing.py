@@ -17,16 +17,9 @@ from ...settings import Character, Line
 from ...timeline import lines
 from ...timeline.emotion_keys import key_tags, keyed_on_turns
 from ...timeline.sound_strips import path_of
-from ..base import (
-    LineOperator,
-    OperatorResult,
-    SpokenLineOperator,
-    active_line,
-    hand_over,
-    shown_character,
-    visemo_ops,
-)
-from ..viewport import speaker_for
+from ..active import active_line, shown_character
+from ..base import LineOperator, OperatorResult, SpokenLineOperator, visemo_ops
+from ..new_characters import speaker_for
 
 
 def reload_line(context: Context, line: Line, audio: Path | None) -> None:
@@ -48,8 +41,8 @@ class ReloadLine(SpokenLineOperator):
         if not lines.is_aligned_here(line):
             return super().execute(context)
         if line.scratch or (line.sound and line.sound.packed_file):
-            return hand_over(self, visemo_ops.align_words)
-        return hand_over(self, visemo_ops.replace_take, filepath=str(lines.recording_of(line)))
+            return self.delegate(visemo_ops.align_words)
+        return self.delegate(visemo_ops.replace_take, filepath=str(lines.recording_of(line)))
 
     def run(self, context: Context) -> list[Character]:
         line = active_line(context)

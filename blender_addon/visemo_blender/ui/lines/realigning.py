@@ -19,23 +19,15 @@ from ...timeline import lines
 from ...timeline.cues import placed_line
 from ...timeline.emotion_keys import key_tags
 from ...timeline.retiming import retime_dials
+from ..active import LinePlace, active_line
 from ..background_job import JobOperator, is_running
-from ..base import (
-    UNSAVED,
-    FileOperator,
-    LinePlace,
-    SpokenLineOperator,
-    active_line,
-    file_filter,
-    hand_over,
-    visemo_ops,
-)
-from .aligning_job import AlignerOperator, order_for, speech_in
+from ..base import UNSAVED, FileOperator, SpokenLineOperator, file_filter, visemo_ops
+from .aligner_job import AlignerOperator, order_for, speech_in
 from .typed_lines import order_to_say, pack_voice, spoken
-from .words import field_with, remember_language
+from .word_fields import field_with, remember_language
 
 
-def take_over(context: Context, line: Line, speech: Speech) -> None:
+def swap_take(context: Context, line: Line, speech: Speech) -> None:
     """Give the line another take, with its direction still on the same words."""
     scene, old = context.scene, stored_line.loads(line.data)
     lines.replace_take(scene, line, speech)
@@ -88,7 +80,7 @@ class AlignWords(Realigning):
         line, answer = self.answered(context)
         tags = [row.label for row in stored_line.loads(line.data).directions]
         if self.order.voice:
-            take_over(context, line, spoken(self.order, answer))
+            swap_take(context, line, spoken(self.order, answer))
             pack_voice(line)
         else:
             lines.fill(line, speech_in(answer, self.audio), line.sound)
@@ -117,7 +109,7 @@ class ReplaceTake(Realigning, FileOperator):
             line, answer = self.answered(context)
         except VisemoError as error:
             raise VisemoError(f"The line keeps its take. {error}") from None
-        take_over(context, line, speech_in(answer, self.audio))
+        swap_take(context, line, speech_in(answer, self.audio))
         line.scratch, line.script = "", self.text or line.script
         return [line.id_data]
 
@@ -145,5 +137,5 @@ class TranscribeLine(JobOperator):
         line.script = field_with(heard["words"], line.name)
         line.language = language_name(heard["language"])
         if line == active_line(context):
-            hand_over(self, visemo_ops.align_words)
+            self.delegate(visemo_ops.align_words)
         return []
