@@ -441,8 +441,8 @@ os._exit(0)
 
 
 @pytest.fixture(scope="module")
-def todays_zip(tmp_path_factory):
-    return build(tmp_path_factory.mktemp("dist"))
+def todays_zip(made_once):
+    return made_once("visemo.zip", lambda path: build(path.parent).rename(path))
 
 
 @pytest.mark.slow
