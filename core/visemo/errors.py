@@ -1,8 +1,13 @@
 """The one error and the one warning that users see."""
 
+import difflib
+import struct
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+
+# What code that reads a file's contents raises when they are not what it expects.
+DAMAGE = ValueError, LookupError, TypeError, AttributeError, ArithmeticError, struct.error
 
 
 class VisemoError(Exception):
@@ -33,8 +38,6 @@ def blaming(name: object) -> Iterator[None]:
 
 
 def unknown_name(kind: str, name: object, known: Iterable[object]) -> VisemoError:
-    import difflib
-
     names = [str(each) for each in known]
     close = difflib.get_close_matches(str(name), names, n=1, cutoff=0.7)
     hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(names)}"

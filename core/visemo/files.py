@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any, BinaryIO
 from xml.etree import ElementTree
 
 from charset_normalizer import from_bytes
@@ -24,12 +25,32 @@ SOUNDS = (".wav", ".flac", ".aiff", ".aif", ".ogg", ".opus", ".m4a", ".mp3")
 VIDEOS = (".mp4", ".mov", ".m4v", ".mkv", ".webm", ".avi", ".mpg", ".mpeg", ".flv", ".mts")
 
 
-def read_bytes(path: Path) -> bytes:
+@contextmanager
+def opened(path: Path) -> Iterator[BinaryIO]:
+    """The file, to read. What the system refuses is reported with its name."""
     try:
         with path.open("rb") as file:
-            data = file.read((MAX_TEXT_MEGABYTES << 20) + 1)
+            yield file
     except OSError as error:
-        raise VisemoError(f"{path}: {error.strerror}") from None
+        raise VisemoError(f"{path}: {error.strerror or 'damaged'}") from None
+
+
+@contextmanager
+def opened_media(path: Path, kind: str) -> Iterator[Any]:
+    """A sound file or a video, opened here so that FFmpeg never takes its name for a URL."""
+    import av
+
+    with opened(path) as file:
+        try:
+            with av.open(file, "r") as container:
+                yield container
+        except (av.FFmpegError, ValueError):
+            raise VisemoError(f"{path}: not a {kind}, or damaged") from None
+
+
+def read_bytes(path: Path) -> bytes:
+    with opened(path) as file:
+        data = file.read((MAX_TEXT_MEGABYTES << 20) + 1)
     if len(data) > MAX_TEXT_MEGABYTES << 20:
         raise VisemoError(f"{path}: larger than the limit of {MAX_TEXT_MEGABYTES} MB")
     return data

@@ -6,11 +6,7 @@ from pathlib import Path
 from ..arrays import Array
 from ..performance.arkit import NUANCES, fap_shapes, unit_shapes
 from ..performance.curves import Performance, named
-from ..performance.parameters import (
-    FAPS,
-    PAD,
-    SIDED_UNITS,
-)
+from ..performance.parameters import FAPS, PAD, SIDED_UNITS
 from ..performance.visemes import inventory
 from .delivery.line_moves import Delivery, delivery_of
 from .ebb import ebb_of, ebbing

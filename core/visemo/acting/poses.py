@@ -38,16 +38,14 @@ def held_poses(
     timeline = Timeline(cues, direction, style_from({}, np.arange(frames)), Fraction(1), frames)
     expression = expression_of(direction, frames)
     manner = manner_of(direction.emotions, timeline.style.liveliness)
-    return performance_from(
-        timeline, mouth, expression, no_delivery(frames), no_life(frames), manner
-    )
+    still = no_delivery(frames), no_life(frames)
+    return performance_from(timeline, mouth, expression, *still, manner)
 
 
 def moment_of(take: Capture, seconds: float) -> Performance:
     """With no blink or drift that the actor did not make."""
     if not 0 <= seconds <= take.duration:
-        raise VisemoError(
-            f"{take.path}: lasts {take.duration:.2f} s, so has nothing at {seconds:g}"
-        )
+        cause = f"lasts {take.duration:.2f} s, so has nothing at {seconds:g}"
+        raise VisemoError(f"{take.path}: {cause}")
     cue = Cue(silence(take.path, take.duration), start=-seconds, take=take)
     return held_poses([REST], cues=[cue])

@@ -14,9 +14,8 @@ from ..presets import Table, matrix, preset
 from .takes import mouth_of
 
 INFLUENCE = "influence"
-OWN_SHAPE = (
-    4  # a mouth control at 1 over this shows as its own viseme, on a face that has only those
-)
+# A mouth control at 1 over this shows as its own viseme, on a face that has only those.
+OWN_SHAPE = 4
 
 
 class Controls(NamedTuple):
@@ -32,9 +31,8 @@ class Controls(NamedTuple):
 @preset("pose")
 def controls(table: Table) -> Controls:
     specs, regions, known = table["controls"].values(), table["regions"].values(), inventory()
-    millimetres = matrix(
-        (each.get("travel", {}) for each in specs), known.articulators, "articulator"
-    )
+    travels = (each.get("travel", {}) for each in specs)
+    millimetres = matrix(travels, known.articulators, "articulator")
     above = matrix((each.get("faps", {}) for each in specs), FAPS, "FAP")
     below = matrix((each.get("below", {}) for each in specs), FAPS, "FAP")
     return Controls(
@@ -65,17 +63,14 @@ def posed(performance: Performance, pose: Mapping[str, Array]) -> Performance:
     of_mouth, left = taken[:, known.regions.index("mouth")], 1 - taken @ known.region_faps
     expression = stacked(performance.expression, FAPS, frames)
     speech = (stacked(performance.faps, FAPS, frames) - expression) * left + levels @ known.travel
-    expression = (
-        expression * left + levels.clip(0) @ known.above - levels.clip(None, 0) @ known.below
-    )
-    units = stacked(performance.action_units, SIDED_UNITS, frames) * (
-        1 - taken @ known.region_units
-    )
+    expression = expression * left + levels.clip(0) @ known.above
+    expression = expression - levels.clip(None, 0) @ known.below
+    units_left = 1 - taken @ known.region_units
+    units = stacked(performance.action_units, SIDED_UNITS, frames) * units_left
     visemes = stacked(performance.visemes, inventory().names, frames)
     moved = OWN_SHAPE * np.abs(levels) @ known.travel.any(1)
-    visemes += (mouth_of(speech).visemes - visemes) * np.maximum(of_mouth, moved.clip(0, 1))[
-        :, None
-    ]
+    share = np.maximum(of_mouth, moved.clip(0, 1))
+    visemes += (mouth_of(speech).visemes - visemes) * share[:, None]
     # A face's own shape for an emotion covers every region, so it goes with any of them.
     felt = 1 - taken[:, [name != "gaze" for name in known.regions]].max(1)
     return Performance(

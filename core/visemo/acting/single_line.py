@@ -41,9 +41,8 @@ def _emotion_direction(emotion: EmotionGiven, times: Array, fps: Fraction) -> Di
     if isinstance(emotion, Path):
         return emotionml.read(emotion, times, float(fps))
     curves = parse_label(emotion) if isinstance(emotion, str) else emotion or {}
-    return Direction(
-        {find_emotion(name): sampled(name, curve, times, 0, 1) for name, curve in curves.items()}
-    )
+    felt = {find_emotion(name): sampled(name, curve, times, 0, 1) for name, curve in curves.items()}
+    return Direction(felt)
 
 
 def _with_layers(

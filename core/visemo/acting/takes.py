@@ -162,6 +162,4 @@ def play_takes(timeline: Timeline, mouth: Mouth, life: Life) -> Played | None:
         units = _mix(units, take_units, share)
         nuances = _mix(nuances, take_nuances, share)
         presence = np.maximum(presence, share)
-    return Played(
-        mouth=mouth, life=life, faps=faps, units=units, nuances=nuances, presence=presence
-    )
+    return Played(mouth, life, faps, units, nuances, presence)

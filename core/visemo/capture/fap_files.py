@@ -63,9 +63,8 @@ def _frame(mask: list[str], words: list[str], before: Array) -> tuple[float, Arr
 
 
 def _read_frames(path: Path) -> tuple[Array, Array]:
-    lines = (
-        line.partition("#")[0].replace(",", ".").split() for line in read_text(path).split("\n")
-    )
+    text = read_text(path).replace(",", ".")
+    lines = (line.partition("#")[0].split() for line in text.split("\n"))
     rows = [(number, words) for number, words in enumerate(lines, 1) if words]
     masks = (at for at, (_, row) in enumerate(rows) if re.fullmatch("[01]{60,}", "".join(row)))
     rows = rows[max(next(masks, 1) - 1, 0) :]  # without any titles

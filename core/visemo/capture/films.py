@@ -56,17 +56,14 @@ def track(path: Path) -> Film:
         raise VisemoError(f"{path}: no face found")
     if (longest := np.diff([times[0], *times[seen], times[-1]]).max()) > LONG_GAP:
         warn(f"{path}: the face is lost for {longest:.1f} s, which is filled in")
-    points, average = (
-        from_picture(points),
-        np.pad(average_points(), [(0, COUNT - SKIN_COUNT), (0, 0)]),
-    )
+    points = from_picture(points)
+    average = np.pad(average_points(), [(0, COUNT - SKIN_COUNT), (0, 0)])
     sizes = [np.sqrt(each[..., RIGID, :].var(-2).sum(-1)) for each in (points, average)]
     points *= (sizes[1] / sizes[0])[:, None, None]
     weights = np.isin(range(len(average)), RIGID) * 1.0
     # The actor's own skull is a steadier guide than the average one.
-    held, turns = held_still(
-        points, np.nanmedian(held_still(points, average, weights)[0], 0), weights
-    )
+    skull = np.nanmedian(held_still(points, average, weights)[0], 0)
+    held, turns = held_still(points, skull, weights)
     rate = (len(times) - 1) / np.ptp(times)
     return Film(times, filled(held, rate), Rotation.from_rotvec(filled(turns, rate, 3 * SMOOTHING)))
 

@@ -29,9 +29,8 @@ def likely_unit(points: Array) -> float:
     fullest = points[_is_seen(points).sum(1).argmax()]
     fullest = fullest[_is_seen(fullest)]
     if len(fullest) < FEWEST_MARKERS:
-        raise VisemoError(
-            f"shows {len(fullest)} markers at once, and a face needs {FEWEST_MARKERS}"
-        )
+        cause = f"shows {len(fullest)} markers at once, and a face needs {FEWEST_MARKERS}"
+        raise VisemoError(cause)
     spacing = np.median(np.sort(np.linalg.norm(fullest[:, None] - fullest, axis=2))[:, 3])
     return float(UNITS[np.abs(np.log((spacing + 1e-9) * UNITS / SPACING)).argmin()])
 
@@ -45,9 +44,8 @@ def _on_the_head(points: Array) -> Array:
     is_near = np.nanmedian(np.linalg.norm(points - middle, axis=2), 0) < HEAD_REACH
     near, shown = (_is_seen(each).sum(1).max() for each in (points[:, is_near], points))
     if 2 * near < shown:
-        raise VisemoError(
-            f"its markers are not on a face: only {near} of {shown} lie within a head's reach"
-        )
+        cause = f"only {near} of {shown} lie within a head's reach"
+        raise VisemoError(f"its markers are not on a face: {cause}")
     return points[:, is_near]
 
 
@@ -104,9 +102,8 @@ def _joined(points: Array) -> Array:
 
 def _without_spikes(points: Array) -> Array:
     middles = np.median([points[:-2], points[1:-1], points[2:]], 0)
-    return np.concatenate(
-        [points[:1], np.where(np.isnan(middles), points[1:-1], middles), points[-1:]]
-    )
+    inner = np.where(np.isnan(middles), points[1:-1], middles)
+    return np.concatenate([points[:1], inner, points[-1:]])
 
 
 def held_still(points: Array, rest: Array, weights: Array) -> tuple[Array, Array]:

@@ -59,10 +59,8 @@ def _onto_average_face(held: Array) -> tuple[Array, Array]:
     axes = np.linalg.svd(cloud - cloud.mean(0))[2][[1, 2, 0]].T  # the thinnest is the depth
     axes[:, 0] *= np.linalg.det(axes)
     angles = [(0, 360 * step / STARTS, back) for step in range(STARTS) for back in (0, 180)]
-    fits = [
-        _slide(cloud, axes @ turn, face)
-        for turn in Rotation.from_euler("xyz", angles, True).as_matrix()
-    ]
+    starts = Rotation.from_euler("xyz", angles, True).as_matrix()
+    fits = [_slide(cloud, axes @ turn, face) for turn in starts]
 
     def misfit(fit: tuple[Array, Array, Array]) -> float:
         matrix, shift, apart = fit

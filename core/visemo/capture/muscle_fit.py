@@ -28,7 +28,7 @@ WIDEST = 38
 
 
 def resting_frames(gap: Array, times: Array, moment: float | None) -> Array:
-    """Those at `moment`, or else the first in which the lips are shut."""
+    """The frames at `moment`, or else the first in which the lips are shut."""
     if moment is None:
         is_shut = gap <= np.quantile(gap, 0.05) + SHUT
         return is_shut & (np.cumsum(is_shut) <= max(np.sum(times < times[0] + RESTING), 1))
@@ -75,14 +75,12 @@ def retarget(
     basis = as_rows(np.array([shapes[name] for name in doubts]))
     costs = NOISE + np.linalg.norm(basis, axis=1) * list(doubts.values())
     for start in range(0, len(moves), 2000):
-        weights[start : start + 2000, used] = activations(
-            basis, as_rows(gain * moves[start : start + 2000]), costs
-        )
+        batch = slice(start, start + 2000)
+        weights[batch, used] = activations(basis, as_rows(gain * moves[batch]), costs)
     # Together they stand in for a wider smile than the muscle gives, and look like a grimace.
     for side in SIDES:
-        smile, frown = (
-            weights[:, ALL_SHAPES.index(f"mouth{pull}{side}")] for pull in ("Smile", "Frown")
-        )
+        smile = weights[:, ALL_SHAPES.index(f"mouthSmile{side}")]
+        frown = weights[:, ALL_SHAPES.index(f"mouthFrown{side}")]
         frown -= np.minimum(smile, frown)
     if gap is not None:
         jaw, close = ALL_SHAPES.index("jawOpen"), ALL_SHAPES.index("mouthClose")

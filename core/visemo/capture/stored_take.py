@@ -32,11 +32,8 @@ def loads(text: str) -> Capture:
     if fields["version"] > VERSION:
         raise VisemoError("this take was saved by a newer Visemo")
     steps = np.frombuffer(zlib.decompress(base64.b64decode(fields["curves"])), "<i4")
-    times, faps, units, exact = np.split(
-        steps.reshape(-1, fields["frames"]).cumsum(1).T,
-        np.cumsum([1, len(FAPS), len(SIDED_UNITS)]),
-        1,
-    )
+    table = steps.reshape(-1, fields["frames"]).cumsum(1).T
+    times, faps, units, exact = np.split(table, np.cumsum([1, len(FAPS), len(SIDED_UNITS)]), 1)
     return Capture(
         Path(fields["name"]),
         times[:, 0] / TIME_STEPS,

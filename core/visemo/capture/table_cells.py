@@ -133,9 +133,8 @@ def _face_column(names: list[str], rows: list[Row]) -> int | None:
     if different_rows(times := [at for at in clocks if names[at] != "frame"]) > 1:
         clocks = times  # a "frame" may only number the rows
     for at in (at for at, name in enumerate(names) if name in FACE_HEADINGS and clocks):
-        if different_rows([at]) <= MOST_FACES and different_rows([at, *clocks]) > different_rows(
-            clocks
-        ):
+        tells_apart = different_rows([at, *clocks]) > different_rows(clocks)
+        if tells_apart and different_rows([at]) <= MOST_FACES:
             return at
     return None
 

@@ -53,9 +53,8 @@ def _spread(path: Path, clock: Array) -> Array:
         f"{path}: several rows share each time, so they were spread evenly; "
         "if they are of different faces, add a column called face"
     )
-    _, firsts, ticks, counts = np.unique(
-        clock, return_index=True, return_inverse=True, return_counts=True
-    )
+    _, firsts, counts = np.unique(clock, return_index=True, return_counts=True)
+    ticks = np.repeat(np.arange(len(counts)), counts)
     places = np.arange(len(clock)) - firsts[ticks]
     # The take may begin and end part of the way through a tick.
     places[ticks == 0] += counts.max() - counts[0]
@@ -83,9 +82,8 @@ def _frame_seconds(path: Path, frames: Array, fps: float | None, sound: Path | N
         return frames / fps
     if rate := _rate_by_sound(path, frames, _length_of(sound)):
         return frames / rate
-    raise VisemoError(
-        f"{path}: needs a column of rising times or timecodes, or else units such as 30fps"
-    )
+    needed = "a column of rising times or timecodes, or else units such as 30fps"
+    raise VisemoError(f"{path}: needs {needed}")
 
 
 def _guessed_seconds(path: Path, clock: Array, sound: Path | None) -> Array:
@@ -161,9 +159,8 @@ def row_times(path: Path, columns: dict[str, Column], units: Units, sound: Path 
     start = 0.0
     if clock.frames is not None:
         usual = LIVE_LINK_FPS if COUNT in columns else None
-        own = _spread(
-            path, _timecode_seconds(path, values, clock.frames[is_timed], units.fps, usual)
-        )
+        seconds = _timecode_seconds(path, values, clock.frames[is_timed], units.fps, usual)
+        own = _spread(path, seconds)
     elif clock.has_three_fields and _lacks_hours(path, name, values, units):
         own = _spread(path, _timecode_seconds(path, values // 60, values % 60, units.fps, None))
     else:

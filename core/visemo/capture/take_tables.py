@@ -93,9 +93,8 @@ def _weights(
     in_percent = units.weight or table_units.are_percentages(np.array(unmarked))
     for name, curve in weights.items():
         weights[name] = curve / (100 if in_percent or columns[name].unit == "percent" else 1)
-    if wild := [
-        name for name, own in weights.items() if abs(own - 0.5).max() > 0.5 + SLIGHT_EXCESS
-    ]:
+    wild = [name for name, own in weights.items() if abs(own - 0.5).max() > 0.5 + SLIGHT_EXCESS]
+    if wild:
         warn(f"{path}: weights were limited to between 0 and 1, in {listed(wild)}")
     # Faces use either the whole inner brow or its halves.
     if (whole := weights.pop("browInnerUp", None)) is not None:
@@ -106,11 +105,8 @@ def _weights(
 def _eyes_turn_our_way(curves: dict[str, Array]) -> bool:
     """Whether yaw rises as the shapes look left, as in Visemo 0.1's files. A phone's falls."""
     yaws = [curves[name] for name in ("LeftEyeYaw", "RightEyeYaw") if name in curves]
-    looks = [
-        sign * curves[name]
-        for name, (sign, fap) in LOOKS.items()
-        if name in curves and fap in EYE_YAW_FAPS
-    ]
+    aside = {name: sign for name, (sign, fap) in LOOKS.items() if fap in EYE_YAW_FAPS}
+    looks = [sign * curves[name] for name, sign in aside.items() if name in curves]
     if not (yaws and looks):
         return False
     yaw, left = np.sum(yaws, 0), np.sum(looks, 0)  # in a sum, eyes that converge cancel

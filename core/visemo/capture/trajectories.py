@@ -1,7 +1,6 @@
 """Reads markers' trajectories from C3D and TRC files."""
 
 import re
-import struct
 import warnings
 from pathlib import Path
 
@@ -9,8 +8,8 @@ import c3d
 import numpy as np
 
 from ..arrays import Array
-from ..errors import VisemoError, blaming
-from ..files import read_text
+from ..errors import DAMAGE, VisemoError, blaming
+from ..files import opened, read_text
 from ..tables import DELIMITERS, find_table, number
 from .take import check_duration
 
@@ -29,7 +28,7 @@ def _check(path: Path, rate: float, frames: int, trajectories: int) -> None:
 
 def _read_c3d(path: Path) -> tuple[float, Array, str]:
     try:
-        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+        with opened(path) as file, warnings.catch_warnings(action="ignore"):
             reader = c3d.Reader(file)
             rate, count = float(reader.point_rate), int(reader.frame_count)
             _check(path, rate, count, int(reader.point_used))
@@ -39,18 +38,7 @@ def _read_c3d(path: Path) -> tuple[float, Array, str]:
                 np.where(each[:, 3:4] < 0, np.nan, each[:, :3])
                 for _, each, _ in reader.read_frames()
             ]
-    except OSError as error:
-        raise VisemoError(f"{path}: {error.strerror}") from None
-    except (
-        ArithmeticError,
-        AssertionError,
-        AttributeError,
-        LookupError,
-        NameError,
-        TypeError,
-        ValueError,
-        struct.error,
-    ):
+    except (*DAMAGE, AssertionError, NameError):
         raise VisemoError(f"{path}: not a C3D file, or damaged") from None
     if len(frames) < max(count, 1):
         raise VisemoError(f"{path}: is cut short, at frame {len(frames)} of {count}")

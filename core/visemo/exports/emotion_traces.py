@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
@@ -21,8 +22,6 @@ def _token(name: str) -> str:
 
 
 def emotionml(performance: Performance) -> Iterator[bytes]:
-    from xml.etree.ElementTree import Element, SubElement, indent, tostring
-
     if not (performance.emotions or performance.pad):
         warn("the performance has no emotion, so the EmotionML is neutral")
     sets = {

@@ -13,12 +13,8 @@ from ..performance.parameters import FAPS, RADIANS_PER_UNIT
 
 JSON_VERSION = 1
 # Live Link Face has right before left in two places, and then nine angles.
-_SWAPPED = {
-    "jawLeft": "jawRight",
-    "jawRight": "jawLeft",
-    "mouthLeft": "mouthRight",
-    "mouthRight": "mouthLeft",
-}
+_SWAPPED = {"jawLeft": "jawRight", "mouthLeft": "mouthRight"}
+_SWAPPED |= {right: left for left, right in _SWAPPED.items()}
 LIVELINK_SHAPES = [_SWAPPED.get(name, name) for name in SHAPES]
 LIVELINK_FPS = 60
 
@@ -39,11 +35,8 @@ def arkit(performance: Performance) -> Iterator[bytes]:
 
 def _livelink_radians(performance: Performance) -> Array:
     faps, nuances = performance.faps, performance.nuances
-    turns = {
-        name: sign * faps[fap] * RADIANS_PER_UNIT
-        for name, (fap, sign) in TURNS.items()
-        if fap in faps
-    }
+    used = {name: turn for name, turn in TURNS.items() if turn[0] in faps}
+    turns = {name: sign * faps[fap] * RADIANS_PER_UNIT for name, (fap, sign) in used.items()}
     rolls = {name: np.radians(nuances[own]) for name, own in ROLLS.items() if own in nuances}
     return stacked(turns | rolls, ANGLE_COLUMNS, performance.frames)
 
@@ -53,17 +46,11 @@ def livelink(performance: Performance) -> Iterator[bytes]:
     angles = list(ANGLE_COLUMNS)
     names = [name[0].upper() + name[1:] for name in LIVELINK_SHAPES] + angles
     yield ",".join(["Timecode", "BlendShapeCount", *names]).encode() + b"\n"
-    radians = _livelink_radians(performance)
-    for time, cells, turns in zip(
-        performance.times, _weight_cells(performance, LIVELINK_SHAPES), radians, strict=True
-    ):
+    weights, radians = _weight_cells(performance, LIVELINK_SHAPES), _livelink_radians(performance)
+    for time, cells, turns in zip(performance.times, weights, radians, strict=True):
         seconds, thousandths = divmod(round(time * LIVELINK_FPS * 1000), LIVELINK_FPS * 1000)
-        clock = b"%02d:%02d:%02d:%06.3f" % (
-            seconds // 3600,
-            seconds // 60 % 60,
-            seconds % 60,
-            thousandths / 1000,
-        )
+        minutes, second = divmod(seconds, 60)
+        clock = b"%02d:%02d:%02d:%06.3f" % (*divmod(minutes, 60), second, thousandths / 1000)
         yield b"%s,%d%s%s\n" % (clock, len(names), cells, b",%.4f" * len(angles) % tuple(turns))
 
 
@@ -72,9 +59,8 @@ def fap(performance: Performance) -> Iterator[bytes]:
     yield b"2.1 visemo %g %d\n" % (float(performance.fps), performance.frames)
     used = [number for number in FAPS if number in performance.faps] or [FAPS[0]]
     mask = " ".join(str(int(number in used)) for number in range(1, FAPS[-1] + 1))
-    for frame, values in enumerate(
-        np.rint(stacked(performance.faps, used, performance.frames)).astype(int)
-    ):
+    rows = np.rint(stacked(performance.faps, used, performance.frames)).astype(int)
+    for frame, values in enumerate(rows):
         yield f"{mask}\n{frame} {' '.join(map(str, values))}\n".encode()
 
 

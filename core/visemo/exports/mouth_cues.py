@@ -9,6 +9,7 @@ import json
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import pairwise
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
@@ -21,27 +22,20 @@ from ..performance.curves import Performance
 def _changes(performance: Performance, vocabulary: str) -> list[tuple[int, str]]:
     """Each frame on which the mouth changes. The first and the last show it at rest."""
     entries = vocabularies()[vocabulary].shapes
-    shown = (
-        Sources(performance)
-        .drawn([parse_source(each.moves["shape"]) for each in entries], 1)
-        .argmax(0)
-    )
+    sources = [parse_source(each.moves["shape"]) for each in entries]
+    shown = Sources(performance).drawn(sources, 1).argmax(0)
     if not shown.any():
         warn("the mouth never speaks in this performance, so its cues stay at rest")
     shown[0] = 0  # a short silence leaves the lips already on their way to the first sound
     frames = np.flatnonzero(np.diff(shown, prepend=-1)).tolist()
-    return [
-        *((frame, entries[shown[frame]].names[0]) for frame in frames),
-        (performance.frames, entries[0].names[0]),
-    ]
+    changes = [(frame, entries[shown[frame]].names[0]) for frame in frames]
+    return [*changes, (performance.frames, entries[0].names[0])]
 
 
 def _timed(performance: Performance) -> list[tuple[float, str]]:
     """Rhubarb counts hundredths, in which two quick cues may coincide."""
-    changes = _changes(performance, "rhubarb")
-    return list(
-        {round(frame / float(performance.fps), 2): shape for frame, shape in changes}.items()
-    )
+    changes, fps = _changes(performance, "rhubarb"), float(performance.fps)
+    return list({round(frame / fps, 2): shape for frame, shape in changes}.items())
 
 
 def _sound_file(performance: Performance) -> str:
@@ -62,8 +56,6 @@ def _rhubarb_json(performance: Performance) -> Iterator[bytes]:
 
 
 def _rhubarb_xml(performance: Performance) -> Iterator[bytes]:
-    from xml.etree.ElementTree import Element, SubElement, indent, tostring
-
     timed, root = _timed(performance), Element("rhubarbResult")
     metadata, cues = SubElement(root, "metadata"), SubElement(root, "mouthCues")
     SubElement(metadata, "soundFile").text = _sound_file(performance)
@@ -76,9 +68,8 @@ def _rhubarb_xml(performance: Performance) -> Iterator[bytes]:
 
 def moho(performance: Performance, vocabulary: str = "preston_blair") -> Iterator[bytes]:
     yield b"MohoSwitch1\n"
-    yield from (
-        f"{frame + 1} {shape}\n".encode() for frame, shape in _changes(performance, vocabulary)
-    )
+    for frame, shape in _changes(performance, vocabulary):
+        yield f"{frame + 1} {shape}\n".encode()
 
 
 RHUBARB_BY_SUFFIX: dict[str, Callable[[Performance], Iterable[bytes]]] = {

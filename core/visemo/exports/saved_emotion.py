@@ -53,12 +53,10 @@ def save_emotion(
     shapes = stacked(arkit_weights(performance), ALL_SHAPES, performance.frames)[frame]
     shapes[ALL_SHAPES.index("jawOpen")] -= shapes[ALL_SHAPES.index("mouthClose")]
     amounts = activations(unit_shapes(), shapes[None], FAINT_COST)[0]
-    units = (
-        f"{unit} = {a:.2f}" for unit, a in zip(SIDED_UNITS, amounts, strict=True) if a > FAINTEST
-    )
-    head = np.degrees(
-        stacked(performance.faps, HEAD_FAPS, performance.frames)[frame] * RADIANS_PER_UNIT
-    )
+    named = zip(SIDED_UNITS, amounts, strict=True)
+    units = (f"{unit} = {amount:.2f}" for unit, amount in named if amount > FAINTEST)
+    turn = stacked(performance.faps, HEAD_FAPS, performance.frames)[frame]
+    head = np.degrees(turn * RADIANS_PER_UNIT)
     angles = ", ".join(f"{angle:.1f}" for angle in head)
     with staged(path) as draft:
         fields = f"units = {{ {', '.join(units)} }}\nhead = [{angles}]\n"

@@ -82,9 +82,8 @@ class Anatomy:
                     way = "above" if axis else "to the face's left of"
                     raise MarkerError(f"the marker {first} must be {way} {second}")
         self.places, self.surface = dict(places), surface
-        self._seam = np.array(
-            [places[n] for n in ("mouth_corner.R", "lips_meet", "mouth_corner.L")]
-        )
+        along_seam = "mouth_corner.R", "lips_meet", "mouth_corner.L"
+        self._seam = np.array([places[name] for name in along_seam])
         self.middle, self.half_width = self._seam[[0, 2], 0].mean(), np.ptp(self._seam[:, 0]) / 2
         self.lips = self.on_skin(places["lips_meet"][None])[0]
 
@@ -104,19 +103,16 @@ class Anatomy:
         return _spline_terms(average, knots) @ np.linalg.solve(system, wanted)
 
     def eye(self, side: str) -> Eye:
-        inner, outer, upper, lower = (
-            self.places[f"{name}.{side[0]}"]
-            for name in ("eye_inner", "eye_outer", "lid_upper", "lid_lower")
-        )
+        names = "eye_inner", "eye_outer", "lid_upper", "lid_lower"
+        inner, outer, upper, lower = (self.places[f"{name}.{side[0]}"] for name in names)
         level = (inner[1] + outer[1]) / 2
         return Eye(inner, outer, upper[1] - level, level - lower[1])
 
     def eyeball(self, side: str) -> Array:
         """Where its centre usually is. The depth is taken beside the opening, which is a hole."""
         lids = np.array([self.places[f"lid_{lid}.{side[0]}"] for lid in ("upper", "lower")])
-        return self.on_skin(lids + np.array([(0, 3), (0, -3)])).mean(0) + np.array(
-            [0, EYEBALL_DEPTH, 0]
-        )
+        front = self.on_skin(lids + np.array([(0, 3), (0, -3)])).mean(0)
+        return front + np.array([0, EYEBALL_DEPTH, 0])
 
     def below_seam(self, points: Array) -> Array:
         """How far below the line where the lips meet."""

@@ -107,9 +107,8 @@ def muscle_shapes(
 ) -> dict[str, Array]:
     """Each shape's (V, 3) offsets. `eyeballs` are their centres by side, where known."""
     # Two more points, one on each lip, tell what gap a shape makes.
-    tissue = Tissue(
-        *map(np.concatenate, zip(tissue, ([face.lips] * 2, [0, 1], [FLESH] * 2), strict=True))
-    )
+    both_lips = [face.lips] * 2, [0, 1], [FLESH] * 2
+    tissue = Tissue(*map(np.concatenate, zip(tissue, both_lips, strict=True)))
     body, (known, actions) = Musculature(face), muscles()
     pulls = {
         name + side: body.pull(action, side)

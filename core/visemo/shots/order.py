@@ -37,7 +37,7 @@ class Order:
     version: int = VERSION
 
     def check(self) -> None:
-        is_sound = {
+        is_valid = {
             "name": isinstance(self.name, str),
             "blend": isinstance(self.blend, str),
             "scene": isinstance(self.scene, str),
@@ -56,7 +56,7 @@ class Order:
             "tags": isinstance(self.tags, list | tuple)
             and all(isinstance(tag, str) and TAG.fullmatch(tag) for tag in self.tags),
         }
-        for name in (name for name, passes in is_sound.items() if not passes):
+        for name in (name for name, passes in is_valid.items() if not passes):
             raise VisemoError(f"its {name} cannot be {getattr(self, name)!r:.60}")
         if not 0 < (count := len(self.frame_range)) <= MAX_FRAMES:
             raise VisemoError(f"has {count:,} frames; a shot has 1 to {MAX_FRAMES:,}")

@@ -11,12 +11,11 @@ NUMBER = (int, float)
 
 
 def read_record(path: Path, kinds: Mapping[str, Any]) -> dict[str, Any] | None:
-    """None unless it is an object whose fields are of these kinds. It may have others."""
+    """The file's JSON object, or None unless it has fields of these kinds."""
     with suppress(OSError, ValueError, RecursionError), path.open("rb") as file:
         fields = json.loads(file.read(MAX_BYTES))
-        if isinstance(fields, dict) and all(
-            isinstance(fields.get(name), kind) for name, kind in kinds.items()
-        ):
+        fitting = (isinstance(fields.get(name), kind) for name, kind in kinds.items())
+        if isinstance(fields, dict) and all(fitting):
             return fields
     return None
 

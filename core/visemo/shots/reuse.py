@@ -30,16 +30,15 @@ class SceneDigest(NamedTuple):
 
 
 def saved_digest(shot: Shot) -> SceneDigest:
-    fields = read_record(
-        shot.folder / DIGEST, dict.fromkeys(SceneDigest._fields, str) | {"frames": dict}
-    )
+    kinds = dict.fromkeys(SceneDigest._fields, str) | {"frames": dict}
+    fields = read_record(shot.folder / DIGEST, kinds)
     if not fields or fields.get("version") != DIGEST_VERSION:
         raise VisemoError(f"{shot.id}: kept no record of its scene, so it cannot be retaken")
     return SceneDigest(*(fields[name] for name in SceneDigest._fields))
 
 
 def parse_frames(text: str, frames: range) -> set[int]:
-    """As in `10-19, 40`."""
+    """The frames that a text such as `10-19, 40` names."""
     chosen = set[int]()
     for part in text.split(","):
         if not (ends := re.fullmatch(r"\s*(\d{1,7})\s*(?:(?:[-–]|\.\.)\s*(\d{1,7})\s*)?", part)):
@@ -70,7 +69,7 @@ def _changed_file(earlier: Shot, files: Mapping[str, Path]) -> Path | None:
 
 
 def changed_frames(earlier: Shot, now: SceneDigest, files: Mapping[str, Path]) -> set[int]:
-    """`files` are those that the scene refers to. It refuses where it cannot be sure."""
+    """The frames that differ, or a refusal if unsure. `files` are all that the scene uses."""
     then = saved_digest(earlier)
     if doubt := now.doubt or then.doubt:
         raise VisemoError(f"what changed cannot be worked out, as {doubt}; {NAME_THEM}")
@@ -82,7 +81,7 @@ def changed_frames(earlier: Shot, now: SceneDigest, files: Mapping[str, Path]) -
 
 
 def reuse(earlier: Shot, draft: Shot, redone: Collection[int]) -> None:
-    """What the earlier shot lacks is simply rendered."""
+    """Link the earlier shot's frames into the draft. Any that it lacks are simply rendered."""
     folders = earlier.folder / "frames", earlier.folder / "reel"
     whole = set.union(*map(frame_numbers, folders))
     for path in (path for folder in folders for path in folder.glob("[0-9]*")):
@@ -91,7 +90,6 @@ def reuse(earlier: Shot, draft: Shot, redone: Collection[int]) -> None:
             link_or_copy(path, draft.folder / "frames" / path.name)
     # Those of the frames that are rendered again are replaced.
     for path in filter(Path.is_file, earlier.folder.glob("outputs/**/[!.]*")):
-        (target := draft.folder / path.relative_to(earlier.folder)).parent.mkdir(
-            parents=True, exist_ok=True
-        )
+        target = draft.folder / path.relative_to(earlier.folder)
+        target.parent.mkdir(parents=True, exist_ok=True)
         link_or_copy(path, target)

@@ -51,13 +51,12 @@ class Status(NamedTuple):
 
 def clock(seconds: float) -> str:
     minutes, rest = divmod(round(seconds), 60)
-    return (
-        f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes >= 60 else f"{minutes}:{rest:02}"
-    )
+    head = f"{minutes // 60}:{minutes % 60:02}" if minutes >= 60 else minutes
+    return f"{head}:{rest:02}"
 
 
 def frame_numbers(folder: Path) -> set[int]:
-    """Those of its PNGs."""
+    """The numbers of the frames whose PNGs are in the folder."""
     try:
         names = os.listdir(folder)  # noqa: PTH208
     except OSError:
@@ -126,6 +125,10 @@ class Shot:
     def has_ended(self) -> bool:
         return (self.folder / "ended.json").exists() or not self.folder.exists()
 
+    @property
+    def _ended_list(self) -> Path:
+        return self.folder.parent.with_name("ended")
+
     def _ending(self) -> dict[str, Any] | None:
         ending = read_record(path := self.folder / "ended.json", {"state": str, "error": str})
         if ending and ending["state"] in ENDINGS:
@@ -137,14 +140,14 @@ class Shot:
         if ending := self._ending():
             name = self.id + FAILED * (ending["state"] == "failed")
             with suppress(OSError):  # whoever looks next tries again
-                (listed := self.folder.parent.with_name("ended")).mkdir(exist_ok=True)
-                (listed / name).touch()
+                self._ended_list.mkdir(exist_ok=True)
+                (self._ended_list / name).touch()
                 if not self.has_ended:  # it was retried meanwhile
                     self.unlist()
 
     def unlist(self) -> None:
         for name in (self.id, self.id + FAILED):
-            (self.folder.parent.with_name("ended") / name).unlink(missing_ok=True)
+            (self._ended_list / name).unlink(missing_ok=True)
 
     def end(self, state: str, error: str = "") -> None:
         if not self.has_ended:
@@ -197,25 +200,19 @@ class Shot:
 
     def _seconds_left(self, finished: set[int]) -> float | None:
         try:
-            times = sorted(
-                self.frame_path(n).stat().st_mtime for n in sorted(finished)[-RECENT_FRAMES:]
-            )
+            recent = sorted(finished)[-RECENT_FRAMES:]
+            times = sorted(self.frame_path(frame).stat().st_mtime for frame in recent)
         except OSError:  # it ended meanwhile
             return None
-        return (
-            (times[-1] - times[0]) / (len(times) - 1) * (len(self.frames) - len(finished))
-            if times[1:]
-            else None
-        )
+        left = len(self.frames) - len(finished)
+        return (times[-1] - times[0]) / (len(times) - 1) * left if times[1:] else None
 
     def status(self) -> Status:
         try:
             order, ended = self.order, self._ending()
         except VisemoError as error:
             return Status(self.id, self.id, "failed", error=str(error), folder=str(self.folder))
-        if not ended and {self.id, self.id + FAILED} & names_in(
-            self.folder.parent.with_name("ended")
-        ):
+        if not ended and {self.id, self.id + FAILED} & names_in(self._ended_list):
             with suppress(OSError):
                 self.unlist()  # a Visemo that knew no such list has retried it
         is_done = ended and ended["state"] == "done"

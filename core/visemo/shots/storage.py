@@ -65,7 +65,7 @@ class Storage:
         return [self.shot(name) for name in sorted(names) if SHOT_ID.fullmatch(name)]
 
     def shots(self, last: int = 0) -> list[Shot]:
-        """Oldest first: all of them, or only the last so many."""
+        """All the shots or only the last so many, oldest first."""
         return self._named(sorted(names_in(self.root / "shots"))[-last:])
 
     def failed(self) -> list[Shot]:
@@ -73,7 +73,7 @@ class Storage:
         return self._named(names)
 
     def active(self) -> list[Shot]:
-        """Those that have not ended, oldest first. It looks at no others."""
+        """The shots that have not ended, oldest first, found without looking at any other."""
         names = _split(names_in(self.root / "shots"), names_in(self.root / "ended"))[0]
         active = []
         for shot in self._named(names):
@@ -84,7 +84,7 @@ class Storage:
         return active
 
     def current(self, last: int) -> list[Shot]:
-        """The active ones and the last so many, newest first."""
+        """The active shots and the last so many, newest first."""
         return sorted({*self.active(), *self.shots(last)}, key=lambda shot: shot.id, reverse=True)
 
     def shot(self, shot_id: str) -> Shot:
@@ -93,7 +93,7 @@ class Storage:
         return Shot(self.root / "shots" / shot_id)
 
     def find(self, name: str) -> Shot:
-        """By id, or the newest of that name."""
+        """The shot with that id, or the newest of that name."""
         if SHOT_ID.fullmatch(name) and self.shot(name).folder.exists():
             return self.shot(name)
         for shot in reversed(self.shots()):
@@ -144,8 +144,8 @@ class Storage:
         """Remove an ended shot. What a finished one made moves to finished/."""
         if (status := shot.status()).is_active:
             raise VisemoError(f"{shot.id}: is still {status.state}; cancel it first")
-        for name in (shot.video.name, "frames", "outputs") if status.state == "done" else ():
-            if (shot.folder / name).exists():
+        for name in (shot.video.name, "frames", "outputs"):
+            if status.state == "done" and (shot.folder / name).exists():
                 (self.root / "finished" / shot.id).mkdir(parents=True, exist_ok=True)
                 (shot.folder / name).replace(self.root / "finished" / shot.id / name)
         shutil.rmtree(shot.folder.replace(shot.folder.with_name(f".{shot.id}")))

@@ -87,7 +87,7 @@ def plan(storage: Storage, scene: SceneInfo, options: SubmitOptions) -> Plan:
 
 
 def retake_offer(storage: Storage, scene: SceneInfo) -> str | None:
-    """If the latest shot of this name has frames that would do."""
+    """A hint to retake the latest shot of this name, if it has frames that would do."""
     latest = (shot for shot in reversed(storage.shots(OFFERED_FROM)))
     earlier = next((shot for shot in latest if shot.status().name == scene.order.name), None)
     with suppress(VisemoError, OSError):

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import VisemoError
+from ..files import opened, opened_media
 from .pitch import RATE as PITCH_RATE
 from .wav_file import layout_of, mono_pieces
 
@@ -39,19 +41,12 @@ class Measures:
 def _by_pyav(path: Path, rate: int | None = None) -> Iterator[tuple[int, Array]]:
     import av
 
-    try:
-        # Opened here, so that FFmpeg never takes the name for a URL.
-        with path.open("rb") as file, av.open(file, "r") as container:
-            if not container.streams.audio:
-                raise VisemoError(f"{path}: has no sound")
-            mono = av.AudioResampler("flt", "mono", rate, frame_size=PIECE)
-            for frame in container.decode(audio=0):
-                yield from ((out.rate, out.to_ndarray()[0]) for out in mono.resample(frame))
-            yield from ((out.rate, out.to_ndarray()[0]) for out in mono.resample(None))
-    except (av.FFmpegError, ValueError):
-        raise VisemoError(f"{path}: not a sound file, or damaged") from None
-    except OSError as error:
-        raise VisemoError(f"{path}: {error.strerror}") from None
+    with opened_media(path, "sound file") as container:
+        if not container.streams.audio:
+            raise VisemoError(f"{path}: has no sound")
+        mono = av.AudioResampler("flt", "mono", rate, frame_size=PIECE)
+        for frame in chain(container.decode(audio=0), [None]):
+            yield from ((out.rate, out.to_ndarray()[0]) for out in mono.resample(frame))
 
 
 def _by_audaspace(path: Path) -> Iterator[tuple[int, Array]]:
@@ -78,13 +73,10 @@ def resampled(path: Path, rate: int, longest: float) -> Array:
 
 def mono_chunks(path: Path) -> Iterator[tuple[int, Array]]:
     """The sample rate and mono samples, a piece at a time."""
-    try:
-        with path.open("rb") as file:
-            if layout := layout_of(file):
-                yield from ((layout.rate, piece) for piece in mono_pieces(file, layout))
-                return
-    except OSError as error:
-        raise VisemoError(f"{path}: {error.strerror}") from None
+    with opened(path) as file:
+        if layout := layout_of(file):
+            yield from ((layout.rate, piece) for piece in mono_pieces(file, layout))
+            return
     # Blender has no PyAV, but most builds have a decoder of their own.
     for decode in (_by_pyav, _by_audaspace):
         with suppress(ImportError):
@@ -105,11 +97,8 @@ def measure(path: Path) -> Measures:
         rest = np.concatenate([rest, np.nan_to_num(samples)])
         blocks, rest = np.split(rest, [len(rest) // size * size])
         powers.append(np.square(blocks).reshape(-1, size).mean(1))
-        coarse.append(
-            (blocks.reshape(-1, step) @ np.full(step, 1 / step, np.float32))
-            .clip(-1e4, 1e4)
-            .astype(np.float16)
-        )
+        thinned = blocks.reshape(-1, step) @ np.full(step, 1 / step, np.float32)
+        coarse.append(thinned.clip(-1e4, 1e4).astype(np.float16))
     if not count:
         raise VisemoError(f"{path}: has no sound")
     return Measures(

@@ -27,13 +27,11 @@ def _candidates(frames: Array, rate: float) -> tuple[Array, Array]:
     curves = correlate((frames - frames.mean(1, keepdims=True)) * taper) / correlate(taper)
     left, middle, right = (curves[:, shortest + step : longest + 1 + step] for step in (-1, 0, 1))
     is_peak = (middle > left) & (middle >= right)
-    shift = np.divide(
-        right - left, 4 * middle - 2 * left - 2 * right, np.zeros_like(middle), where=is_peak
-    )
+    bend = 4 * middle - 2 * left - 2 * right
+    shift = np.divide(right - left, bend, np.zeros_like(middle), where=is_peak)
     hertz = rate / (np.arange(shortest, longest + 1) + shift)
-    heights = is_peak * np.minimum(middle + (right - left) * shift / 4, 1) + LOW_COST * np.log2(
-        hertz / FLOOR
-    )
+    tops = np.minimum(middle + (right - left) * shift / 4, 1)
+    heights = is_peak * tops + LOW_COST * np.log2(hertz / FLOOR)
     best = np.argpartition(-heights, CANDIDATES)[:, :CANDIDATES]
     return np.take_along_axis(hertz, best, 1), np.take_along_axis(heights, best, 1)
 

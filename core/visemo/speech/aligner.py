@@ -40,7 +40,7 @@ STRANGE_VOICE, OTHER_THROATS = 3.0, (1.3, 0.77)
 
 
 def _heard(audio: Path) -> tuple[Array, float]:
-    """Its band powers, and its seconds."""
+    """A recording's band powers, and its length in seconds."""
     powers, seconds = band_powers(audio)
     if len(powers) < FRAMES / 10 or not powers.any():
         raise VisemoError(f"{audio}: is silent, or too short to align")
@@ -51,9 +51,7 @@ def _guessed(powers: Array) -> list[Interval]:
     power = powers.sum(1)
     is_near_sound = blur(1.0 * (power > NOISE * np.quantile(power, 0.95)), 4) > 0.05
     phones = recognise(acoustic_model(), features_of(powers))
-    return [
-        p for p in phones if is_near_sound[round(p.start * FRAMES) : round(p.end * FRAMES)].any()
-    ]
+    return [phone for phone in phones if is_near_sound[_span_of(phone)].any()]
 
 
 def _doubt_tiers(audio: Path, found: Alignment, name: str) -> list[Tier]:
@@ -71,7 +69,9 @@ def _check_writing(audio: Path, text: str, language: str) -> None:
 def _in_best_voice(powers: Array, words: list[Word]) -> tuple[Alignment, Frames]:
     frames = frames_of(powers)
     found = aligned(acoustic_model(), frames, words)
-    for factor in OTHER_THROATS if found.misfit > STRANGE_VOICE else ():
+    if not found.misfit > STRANGE_VOICE:
+        return found, frames
+    for factor in OTHER_THROATS:
         changed = frames_of(with_formants_lowered(powers, factor))
         other = aligned(acoustic_model(), changed, words)
         if other.misfit < found.misfit - CLEARLY_BETTER:
@@ -80,7 +80,7 @@ def _in_best_voice(powers: Array, words: list[Word]) -> tuple[Alignment, Frames]
 
 
 def _checked_alignment(audio: Path, powers: Array, text: str, language: str) -> Alignment:
-    """It may be of the wrong words, but is not in the wrong language."""
+    """An alignment that may be of the wrong words, but is not in the wrong language."""
     _check_writing(audio, text, language)
     with blaming(audio):
         if not (words := pronounce(text, language)):
@@ -91,7 +91,7 @@ def _checked_alignment(audio: Path, powers: Array, text: str, language: str) -> 
 
 
 def guess_phones(audio: Path) -> TextGrid:
-    """Roughly, in whatever language."""
+    """Rough phones for speech in any language."""
     powers, seconds = _heard(audio)
     if not (phones := _guessed(powers)):
         raise VisemoError(f"{audio}: no speech is heard in it")
@@ -104,11 +104,8 @@ def align_script(audio: Path, text: str, language: str) -> TextGrid:
     if (found := _checked_alignment(audio, powers, text, language)).is_wrong:
         remedy = f"check the words, and that their language is {language_name(language)}"
         raise VisemoError(f"{audio}: the text does not fit what is said; {remedy}")
-    tiers = [
-        Tier("words", found.words),
-        Tier("phones", found.phones),
-        *script_tiers(found.turns, found.directions),
-    ]
+    tiers = [Tier("words", found.words), Tier("phones", found.phones)]
+    tiers += script_tiers(found.turns, found.directions)
     return TextGrid(seconds, tiers + _doubt_tiers(audio, found, "doubts"), "ipa")
 
 
@@ -135,7 +132,7 @@ def _stretches(rows: list[Interval]) -> list[Stretch]:
 def _words_by_turn(
     rows: list[Interval], speakers: dict[Interval, str], language: str
 ) -> list[Word]:
-    """Each knows who says it, so that the turns can be timed as the words are."""
+    """The words with their speakers, so that the turns can be timed as the words are."""
     return [
         word._replace(speaker=who)
         for who, own in groupby(rows, lambda row: speakers.get(row, ""))
@@ -157,7 +154,7 @@ def _spread(words: list[Word], start: float, end: float) -> Alignment:
 
 
 def _within(room: Interval, frames: Frames, words: list[Word]) -> Alignment:
-    """Its words are known to be there. If they cannot be heard, their sounds are spread evenly."""
+    """Align words that are known to be there, or spread them evenly if they cannot be heard."""
     start, end = room.start + PADDING * (room.start > 0), room.end - PADDING
     span, doubt = _span_of(room), Interval(start, end, f"{words[0].text}…")
     found = aligned(acoustic_model(), frames[span], words).shifted(span.start / FRAMES)

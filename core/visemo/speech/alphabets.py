@@ -118,8 +118,7 @@ def silent_labels(labels: set[str]) -> set[str]:
 
     def is_silent(label: str) -> bool:
         bare = _POSITION.sub("", label).casefold()
-        return bare in _silences() or (
-            (inner := bare.strip("<>[]{}()+!")) != bare and inner in known and len(bare) > 2
-        )
+        inner = bare.strip("<>[]{}()+!")
+        return bare in _silences() or (inner != bare and inner in known and len(bare) > 2)
 
     return set(filter(is_silent, labels))

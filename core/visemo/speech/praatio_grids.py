@@ -14,7 +14,7 @@ DECIMALS = 6  # of a second
 
 
 def _with_gaps_filled(tier: Any) -> Iterator[Interval]:
-    """As its file would be. praatio may have left the empty intervals out."""
+    """A tier's intervals, with the empty ones that praatio may have left out."""
     reached = tier.minTimestamp
     for entry in tier.entries:
         if entry.start > reached:
@@ -58,7 +58,7 @@ def _free_name(name: str, taken: Collection[str]) -> str:
 
 
 def write_textgrid(grid: TextGrid, path: Path) -> None:
-    """In Praat's long text form."""
+    """Write it in Praat's long text form."""
     from praatio.textgrid import IntervalTier, PointTier, Textgrid
 
     end = round(grid.end, DECIMALS)
@@ -69,7 +69,6 @@ def write_textgrid(grid: TextGrid, path: Path) -> None:
             points = [(min(max(row.start, 0), end), row.label) for row in tier.intervals]
             written.addTier(PointTier(name, points, 0, end))
         else:
-            written.addTier(
-                IntervalTier(name, list(_without_overlaps(tier.intervals, end)), 0, end)
-            )
+            rows = list(_without_overlaps(tier.intervals, end))
+            written.addTier(IntervalTier(name, rows, 0, end))
     written.save(str(path), "long_textgrid", includeBlankSpaces=True)

@@ -78,10 +78,8 @@ def speak(text: str | Path, language: str, voice: str, output: Path) -> TextGrid
         mark = phrase.mark if phrase.mark in ".,;:!?" else "."
         line = readable(phrase.words, language) + mark
         spoken = espeak.synthesise(line, language, VOICES[voice], WORDS_A_MINUTE)
-        silence, samples = (
-            np.zeros(round(pause * spoken.rate)),
-            np.frombuffer(spoken.samples, "<i2"),
-        )
+        silence = np.zeros(round(pause * spoken.rate))
+        samples = np.frombuffer(spoken.samples, "<i2")
         now += len(silence) / spoken.rate
         sounds, edges = _timed_sounds(spoken, language)
         own = [
@@ -94,21 +92,14 @@ def speak(text: str | Path, language: str, voice: str, output: Path) -> TextGrid
             rows = [row for _, row in group]
             words.append(Interval(rows[0].start, rows[-1].end, phrase.words[owner]))
         turns += [row._replace(label=phrase.speaker) for row in own]
-        directions += [
-            row._replace(label=JOINT.join(phrase.directions))
-            for row in own[:1]
-            if phrase.directions
-        ]
+        if phrase.directions:
+            directions += [row._replace(label=JOINT.join(phrase.directions)) for row in own[:1]]
         pieces += [silence, samples / (1 << 15)]
         phones += own
         now, pause = now + len(samples) / spoken.rate, FULL_STOP if mark in ".!?" else BREATH
     if not phones:
         raise VisemoError(f"espeak-ng cannot pronounce the words as {language}")
-    write_wav(
-        output, np.concatenate([*pieces, np.zeros(round(LEAD_IN * spoken.rate))]), spoken.rate, MARK
-    )
-    return TextGrid(
-        now + LEAD_IN,
-        [Tier("words", words), Tier("phones", phones), *script_tiers(turns, directions)],
-        "ipa",
-    )
+    lead_out = np.zeros(round(LEAD_IN * spoken.rate))
+    write_wav(output, np.concatenate([*pieces, lead_out]), spoken.rate, MARK)
+    tiers = [Tier("words", words), Tier("phones", phones), *script_tiers(turns, directions)]
+    return TextGrid(now + LEAD_IN, tiers, "ipa")

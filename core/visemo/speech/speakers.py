@@ -83,11 +83,8 @@ def _report_unknown(path: Path, reading: Reading) -> tuple[str, ...]:
 
 def _tier_called(grid: TextGrid, pattern: re.Pattern[str], speaker: str) -> Tier | None:
     own = (tier for who in (speaker, "") for tier in grid.tiers if speaker_of(tier) == who)
-    return max(
-        (tier for tier in own if pattern.search(tier.name)),
-        key=lambda t: _spoken(t) != [],
-        default=None,
-    )
+    called = (tier for tier in own if pattern.search(tier.name))
+    return max(called, key=lambda tier: bool(_spoken(tier)), default=None)
 
 
 def _spoken(tier: Tier) -> list[Interval]:
@@ -115,9 +112,8 @@ def _line(path: Path, grid: TextGrid, readings: list[Reading], language: str | N
     phones = _phones(path, reading, _tier_called(grid, WORD_TIER, speaker), language)
     if not any(phone.is_spoken for phone in phones):
         warn(f"{path}: nothing is said in its tier {reading.tier.name!r}")
-    if (
-        namesakes := [at for at, tier in enumerate(grid.tiers, 1) if tier.name == reading.tier.name]
-    )[1:]:
+    namesakes = [at for at, tier in enumerate(grid.tiers, 1) if tier.name == reading.tier.name]
+    if namesakes[1:]:
         numbers = " and ".join(map(str, namesakes))
         used = next((at for at in namesakes if grid.tiers[at - 1] == reading.tier), namesakes[0])
         warn(f"{path}: tiers {numbers} are called {reading.tier.name!r}; number {used} is used")
@@ -125,12 +121,10 @@ def _line(path: Path, grid: TextGrid, readings: list[Reading], language: str | N
     if not duration <= MAX_HOURS * 3600:
         raise VisemoError(f"{path}: longer than the limit of {MAX_HOURS} hours")
     for other, label in list(doubts(readings))[:1]:
-        warn(
-            f"{path}: read as {reading.alphabet}, but it could be {other}, whose {label!r} differs"
-        )
-    worded = [
-        tier for tier in grid.tiers if WORD_TIER.search(tier.name) and speaker_of(tier) == speaker
-    ]
+        doubt = f"it could be {other}, whose {label!r} differs"
+        warn(f"{path}: read as {reading.alphabet}, but {doubt}")
+    own = (tier for tier in grid.tiers if speaker_of(tier) == speaker)
+    worded = [tier for tier in own if WORD_TIER.search(tier.name)]
     # Of several, the finest; a tier of word classes has only single letters.
     said = (_words_in(tier, phones) for tier in worded)
     words = max(said, key=lambda rows: len({row.label for row in rows}), default=[])
@@ -163,9 +157,8 @@ def _chosen_tiers(grid: TextGrid, choice: Choice) -> list[Tier]:
             if names_in_turns(grid):
                 raise VisemoError("its speakers share their tiers; import it whole, and split it")
             known = speakers or [tier.name.split("@")[-1] for tier in tiers if "@" in tier.name]
-            raise unknown_name(
-                "speaker", choice.speaker, known or ["none, as it names no speakers"]
-            )
+            known = known or ["none, as it names no speakers"]
+            raise unknown_name("speaker", choice.speaker, known)
         tiers = [tier for tier, name in zip(tiers, names, strict=True) if name == choice.speaker]
     if choice.tier:
         numbered = (tier for at, tier in enumerate(grid.tiers, 1) if str(at) == choice.tier)
@@ -204,15 +197,13 @@ def lines_of(path: Path, grid: TextGrid, choice: Choice) -> list[Speech]:
         return [_line(path, grid, readings, choice.language) for readings in by_speaker.values()]
     words = max(tiers, key=_wordiness, default=None)
     if words and _wordiness(words)[1] and not choice.alphabet:
-        if others := [
-            repr(tier.name) for tier in tiers if tier is not words and _wordiness(tier)[1]
-        ]:
+        others = [repr(tier.name) for tier in tiers if tier is not words and _wordiness(tier)[1]]
+        if others:
             warn(f"{path}: the words are taken from the tier {words.name!r}, not {listed(others)}")
         if choice.tier or choice.speaker:  # the other words are somebody else's
             kept = [tier for tier in grid.tiers if tier in tiers or not WORD_TIER.search(tier.name)]
             grid = grid._replace(tiers=kept)
         raise WordsOnlyError(path, grid, words._replace(intervals=_spoken(words)))
     names = ", ".join(repr(tier.name) for tier in tiers) or "none"
-    raise VisemoError(
-        f"{path}: no tier holds phones in {alphabet or 'a known alphabet'} (its tiers: {names})"
-    )
+    wanted = alphabet or "a known alphabet"
+    raise VisemoError(f"{path}: no tier holds phones in {wanted} (its tiers: {names})")

@@ -4,6 +4,7 @@ import base64
 import json
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from .line import Phone, Speech
 from .textgrid import Interval, Tier
 
 VERSION = 1
+OPTIONAL_TIERS = ("doubts", "turns", "directions")
 
 
 def dumps(speech: Speech) -> str:
@@ -28,9 +30,7 @@ def dumps(speech: Speech) -> str:
         "pitches": None if speech.pitches is None else speech.pitches.round(1).tolist(),
         "emotion_tier": speech.emotion_tier,
     }
-    fields |= {
-        name: rows for name in ("doubts", "turns", "directions") if (rows := getattr(speech, name))
-    }
+    fields |= {name: rows for name in OPTIONAL_TIERS if (rows := getattr(speech, name))}
     if speech.envelope is not None:
         fields["envelope"] = base64.b64encode(speech.envelope.tobytes()).decode()
     return json.dumps(fields, ensure_ascii=False, separators=(",", ":"))
@@ -41,7 +41,8 @@ def loads(text: str) -> Speech:
     fields = json.loads(text)
     if fields["version"] > VERSION:
         raise VisemoError("this line was saved by a newer Visemo")
-    emotion_tier = None
+    tiers: Any = {name: tuple(map(Interval._make, fields.get(name, ()))) for name in OPTIONAL_TIERS}
+    emotion_tier, envelope = None, fields.get("envelope")
     if fields["emotion_tier"]:
         name, rows, has_points = fields["emotion_tier"]
         emotion_tier = Tier(name, list(map(Interval._make, rows)), has_points)
@@ -57,10 +58,6 @@ def loads(text: str) -> Speech:
         levels=None if fields["levels"] is None else np.array(fields["levels"]),
         pitches=np.array(fields["pitches"]) if fields.get("pitches") else None,
         emotion_tier=emotion_tier,
-        doubts=tuple(map(Interval._make, fields.get("doubts", ()))),
-        turns=tuple(map(Interval._make, fields.get("turns", ()))),
-        directions=tuple(map(Interval._make, fields.get("directions", ()))),
-        envelope=np.frombuffer(base64.b64decode(fields["envelope"]), np.uint8)
-        if "envelope" in fields
-        else None,
+        envelope=None if envelope is None else np.frombuffer(base64.b64decode(envelope), np.uint8),
+        **tiers,
     )

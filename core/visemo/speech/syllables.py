@@ -44,10 +44,8 @@ def is_vowel(ipa: str) -> bool:
 
 
 def vowels_of(phones: Sequence[Phone]) -> Array:
-    return np.array(
-        [at for at, phone in enumerate(phones) if phone.end > phone.start and is_vowel(phone.ipa)],
-        int,
-    )
+    numbers = [at for at, each in enumerate(phones) if each.end > each.start and is_vowel(each.ipa)]
+    return np.array(numbers, int)
 
 
 def sample_times(starts: Array, ends: Array) -> Array:

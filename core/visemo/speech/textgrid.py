@@ -78,9 +78,8 @@ class _Tokens:
 
     def add_to(self, tier: Tier) -> None:
         start = self.number()
-        tier.intervals.append(
-            Interval(start, start if tier.has_points else self.number(), self.text())
-        )
+        end = start if tier.has_points else self.number()
+        tier.intervals.append(Interval(start, end, self.text()))
 
 
 def parse_text(text: str) -> TextGrid:
@@ -140,9 +139,8 @@ def parse_binary(data: bytes) -> TextGrid:
         kind, name, (_, _, size) = source.text("B"), source.text(), source.take("ddi")
         form = {INTERVALS: "dd", POINTS: "d"}[kind]
         rows = ((source.take(form), source.text()) for _ in range(size))
-        tiers.append(
-            Tier(name, [Interval(at[0], at[-1], label) for at, label in rows], kind == POINTS)
-        )
+        intervals = [Interval(at[0], at[-1], label) for at, label in rows]
+        tiers.append(Tier(name, intervals, kind == POINTS))
     if source.at > len(data):
         raise ValueError
     return TextGrid(end, tiers)

@@ -58,13 +58,11 @@ def _between_points(tier: Tier) -> Tier:
     times = [point.start for point in tier.intervals]
     edges = pairwise([-1e9, *((a + b) / 2 for a, b in pairwise(times)), 1e9])
     rows = zip(tier.intervals, edges, strict=False)
-    return Tier(
-        tier.name,
-        [
-            Interval(max(a, at - POINT_REACH), min(b, at + POINT_REACH), label)
-            for (at, _, label), (a, b) in rows
-        ],
-    )
+    phones = [
+        Interval(max(a, at - POINT_REACH), min(b, at + POINT_REACH), label)
+        for (at, _, label), (a, b) in rows
+    ]
+    return Tier(tier.name, phones)
 
 
 def readings_of(tier: Tier, alphabet: str | None = None) -> list[Reading]:
@@ -79,10 +77,8 @@ def readings_of(tier: Tier, alphabet: str | None = None) -> list[Reading]:
     common, readings = [label for label, _ in counts.most_common(20)], []
     for name in [alphabet] if alphabet else [n for n in known if known[n].may_be_guessed(counts)]:
         # Most alphabets are out after a glance.
-        is_hopeless = (
-            not alphabet
-            and sum(known[name].ipa(label) is not None for label in common) < len(common) / 4
-        )
+        fitting = sum(known[name].ipa(label) is not None for label in common)
+        is_hopeless = not alphabet and fitting < len(common) / 4
         is_read = not is_hopeless and len(counts) <= MAX_LABELS
         ipa = known[name].read(counts) if is_read else dict.fromkeys(counts)
         found = {label: sound for label, sound in ipa.items() if sound}
@@ -155,6 +151,5 @@ def script_tiers(said: list[Interval], directions: list[Interval]) -> list[Tier]
     """Who speaks when, from who says each word, and the directions; each only if there are any."""
     runs = (list(run) for _, run in groupby(said, lambda row: row.label))
     turns = [Interval(run[0].start, run[-1].end, run[0].label) for run in runs if run[0].label]
-    return [
-        tier for tier in (Tier("speakers", turns), Tier("directions", directions)) if tier.intervals
-    ]
+    tiers = Tier("speakers", turns), Tier("directions", directions)
+    return [tier for tier in tiers if tier.intervals]

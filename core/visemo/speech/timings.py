@@ -2,13 +2,12 @@
 
 import math
 import re
-import struct
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from ..errors import VisemoError, blaming
+from ..errors import DAMAGE, VisemoError, blaming
 from ..files import WESTERN
 from .formats import aligner_formats as aligners
 from .formats import elan
@@ -23,7 +22,7 @@ from .textgrid import BINARY_MARK, TextGrid, parse_binary, parse_text
 # The suffixes that `align` never takes for a plain script.
 TIMED_WORDS = (".textgrid", ".ctm", ".json", ".srt", ".vtt", ".eaf", ".tsv", ".csv")
 TIMINGS = (*TIMED_WORDS, ".lab", ".phn", ".pgo", ".lablaut", ".xml", ".dat", ".marks")
-_SURPRISES = ValueError, LookupError, TypeError, AttributeError, ArithmeticError, StopIteration
+_TEXTGRID = re.compile(r'TextGrid( text file)?"')
 
 # How to know each format, and how to read it. The first that fits is taken.
 FORMATS: list[tuple[Callable[[TimedFile], object], Callable[[TimedFile], TextGrid]]] = [
@@ -40,10 +39,7 @@ FORMATS: list[tuple[Callable[[TimedFile], object], Callable[[TimedFile], TextGri
     (lambda file: file.xml.tag == "ANNOTATION_DOCUMENT", elan.eaf),
     (lambda file: file.text.startswith("lipsync version"), mouths.papagayo),
     (lambda file: file.text.startswith("MohoSwitch"), mouths.moho),
-    (
-        lambda file: re.search(r'TextGrid( text file)?"', file.text[:2000]),
-        lambda f: parse_text(f.text),
-    ),
+    (lambda file: _TEXTGRID.search(file.text[:2000]), lambda file: parse_text(file.text)),
     (lambda file: CUE_TIMES.search(file.text), captions),
     (tables.find_labels, tables.headed_table),
     (tables.is_xlabel, tables.xlabel),
@@ -60,7 +56,7 @@ def _parse(file: TimedFile) -> TextGrid | None:
     try:
         read = next((read for fits, read in FORMATS if fits(file)), None)
         return read(file) if read else None
-    except _SURPRISES:
+    except (*DAMAGE, StopIteration):
         if not file.is_whole:
             raise
         raise VisemoError("is whole, but not laid out like any timings that Visemo reads") from None
@@ -79,12 +75,11 @@ def read_timings(path: Path, audio: Path | None = None, language: str | None = N
     try:
         with blaming(path):
             grid = _parse(file)
-    except (*_SURPRISES, struct.error, RecursionError):
+    except (*DAMAGE, StopIteration, RecursionError):
         raise VisemoError(f"{path}: damaged or cut short") from None
     if not grid:
-        raise VisemoError(
-            f"{path}: not a Praat TextGrid, nor another kind of timings that Visemo reads"
-        )
+        cause = "not a Praat TextGrid, nor another kind of timings that Visemo reads"
+        raise VisemoError(f"{path}: {cause}")
     check_times(path, grid)
     return grid
 

@@ -57,9 +57,8 @@ def _without_crosstalk(grid: TextGrid, speaker: str) -> TextGrid:
     pairs = (pair for pair in crosstalk(grid) if speaker in (each.label for each in pair))
     over = {turn for pair in pairs for turn in pair if turn.label != speaker}
     is_kept = [turn not in over for turn in turns]
-    return grid._replace(
-        tiers=[Tier(tier.name, list(compress(tier.intervals, is_kept))) for tier in grid.tiers]
-    )
+    tiers = [Tier(tier.name, list(compress(tier.intervals, is_kept))) for tier in grid.tiers]
+    return grid._replace(tiers=tiers)
 
 
 def part_of(grid: TextGrid, speaker: str) -> TextGrid:

@@ -79,11 +79,8 @@ def _spoken(
     over = [word for word in words if min(word.end, end) - max(word.start, start) > 0.01]
     phones = []
     for first, last, text in over or [Interval(start, end, "")]:
-        first, last, text = (
-            max(first, start),
-            min(last, end),
-            "" if _UNKNOWN.fullmatch(text) else text,
-        )
+        first, last = max(first, start), min(last, end)
+        text = "" if _UNKNOWN.fullmatch(text) else text
         if not _NOISE.fullmatch(text):
             sounds = _sounds(text, last - first, language)
             edges = np.linspace(first, last, len(sounds) + 1).tolist()

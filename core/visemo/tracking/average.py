@@ -23,11 +23,8 @@ def average_face() -> Array:
     # A protocol buffer: after 8 bytes, each vertex is five tagged floats: x, y, z, u and v.
     floats = np.dtype([("tag", "u1"), ("value", "<f4")])
     data = model_file("geometry_pipeline_metadata_landmarks.binarypb")
-    return np.frombuffer(data, floats, SKIN_COUNT * 5, 8)["value"].reshape(-1, 5)[:, :3] * [
-        1,
-        -1,
-        -1,
-    ]
+    vertices = np.frombuffer(data, floats, SKIN_COUNT * 5, 8)["value"].reshape(-1, 5)
+    return vertices[:, :3] * [1, -1, -1]
 
 
 def from_picture(points: Array) -> Array:

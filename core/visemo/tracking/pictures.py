@@ -11,6 +11,7 @@ from PIL import Image, ImageOps
 
 from ..arrays import Array
 from ..errors import VisemoError
+from ..files import opened_media
 
 MAX_MEGAPIXELS = 64
 
@@ -26,9 +27,8 @@ def read_picture(path: Path) -> Array:
                 return np.repeat(np.asarray(image)[..., None] >> 8, 3, -1).astype(np.uint8)
             if image.has_transparency_data:
                 white = Image.new("RGBA", image.size, "white")
-                return np.asarray(
-                    Image.alpha_composite(white, image.convert("RGBA")).convert("RGB")
-                )
+                over_white = Image.alpha_composite(white, image.convert("RGBA"))
+                return np.asarray(over_white.convert("RGB"))
             return np.asarray(image if image.mode == "RGB" else image.convert("RGB"))
     except Image.DecompressionBombError:
         raise VisemoError(f"{path}: larger than the limit of {MAX_MEGAPIXELS} megapixels") from None
@@ -45,27 +45,19 @@ def upright(frame: av.VideoFrame, pixel_aspect: float) -> Array:
 
 
 def has_sound(video: Path) -> bool:
-    with video.open("rb") as file, av.open(file, "r") as container:
+    with opened_media(video, "video") as container:
         return bool(container.streams.audio)
 
 
 def read_video(path: Path) -> Iterator[tuple[float, av.VideoFrame, float]]:
     """Each frame's own time since the sound began, the frame, and its pixels' aspect."""
-    try:
-        with path.open("rb") as file, av.open(file, "r") as container:
-            if not container.streams.video:
-                raise VisemoError(f"{path}: has no pictures")
-            stream = container.streams.video[0]
-            clock = (container.streams.audio or container.streams.video)[0]
-            start = float((clock.start_time or 0) * (clock.time_base or 0))
-            for number, frame in enumerate(container.decode(stream)):
-                time = (
-                    number / (stream.guessed_rate or 25)
-                    if frame.pts is None
-                    else frame.time - start
-                )
-                yield float(time), frame, float(stream.sample_aspect_ratio or 1)
-    except (av.FFmpegError, ValueError):
-        raise VisemoError(f"{path}: not a video, or damaged") from None
-    except OSError as error:
-        raise VisemoError(f"{path}: {error.strerror}") from None
+    with opened_media(path, "video") as container:
+        if not container.streams.video:
+            raise VisemoError(f"{path}: has no pictures")
+        stream = container.streams.video[0]
+        clock = (container.streams.audio or container.streams.video)[0]
+        start = float((clock.start_time or 0) * (clock.time_base or 0))
+        rate = stream.guessed_rate or 25
+        for number, frame in enumerate(container.decode(stream)):
+            time = number / rate if frame.pts is None else frame.time - start
+            yield float(time), frame, float(stream.sample_aspect_ratio or 1)

@@ -36,9 +36,8 @@ def _run(name: str, picture: Array, view: Array, side: int, low: float, *outputs
         )
     matrix = view / shrink / [side, side, 1]
     matrix[:, 2] += matrix[:, :2].sum(1) / 2 - 0.5
-    crop = cv2.warpAffine(
-        picture, matrix, (side, side), flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    )
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    crop = cv2.warpAffine(picture, matrix, (side, side), flags=flags)
     network = _network(name)
     network.setInput(cv2.dnn.blobFromImage(crop, (1 - low) / 255) + low)
     return network.forward(outputs)
@@ -53,9 +52,8 @@ def _view(centre: Array, side: float, eye_line: Array) -> Array:
 def _detect(picture: Array, centre: Array, side: float) -> list[Array]:
     """A view of each face in a square of the picture."""
     view = _view(centre, side, np.array([1, 0]))
-    scores, boxes = _run(
-        "face_detector", picture, view, DETECTOR_SIDE, -1, "classificators", "regressors"
-    )
+    outputs = "classificators", "regressors"
+    scores, boxes = _run("face_detector", picture, view, DETECTOR_SIDE, -1, *outputs)
     grids = [
         (np.mgrid[:n, :n].reshape(2, -1).T[:, ::-1].repeat(k, 0) + 0.5) / n
         for n, k in [(16, 2), (8, 6)]
@@ -63,20 +61,16 @@ def _detect(picture: Array, centre: Array, side: float) -> list[Array]:
     likely = np.argsort(-scores.ravel())[: min((scores > 0).sum(), 12)]
     found = boxes[0, likely] / DETECTOR_SIDE * side
     centres = np.concatenate(grids)[likely] * side + view[:, 2] + found[:, :2]
-    return [
-        _view(at, CROP * box[2], box[6:8] - box[4:6])
-        for at, box in zip(centres, found, strict=True)
-    ]
+    placed = zip(centres, found, strict=True)
+    return [_view(at, CROP * box[2], box[6:8] - box[4:6]) for at, box in placed]
 
 
 def _landmarks(picture: Array, view: Array) -> Array | None:
-    points, presence = _run(
-        "face_landmarks_detector", picture, view, MESH_SIDE, 0, "Identity", "Identity_1"
-    )
+    outputs = "Identity", "Identity_1"
+    points, presence = _run("face_landmarks_detector", picture, view, MESH_SIDE, 0, *outputs)
     points = points.reshape(-1, 3) / MESH_SIDE
-    placed = np.column_stack(
-        [points[:, :2] @ view[:, :2].T + view[:, 2], points[:, 2] * np.hypot(*view[:, 0])]
-    )
+    flat = points[:, :2] @ view[:, :2].T + view[:, 2]
+    placed = np.column_stack([flat, points[:, 2] * np.hypot(*view[:, 0])])
     return placed if presence.item() > 0 else None
 
 
@@ -88,9 +82,8 @@ def _across(landmarks: Array, pair: list[int]) -> Array:
 def follow(picture: Array, before: Array) -> Array | None:
     """All (478, 3) landmarks, given about where they are."""
     low, high = before[:, :2].min(0), before[:, :2].max(0)
-    return _landmarks(
-        picture, _view((low + high) / 2, CROP * max(high - low), _across(before, OUTER_EYE_CORNERS))
-    )
+    view = _view((low + high) / 2, CROP * max(high - low), _across(before, OUTER_EYE_CORNERS))
+    return _landmarks(picture, view)
 
 
 def _all_faces(picture: Array) -> list[Array]:
@@ -105,9 +98,8 @@ def _all_faces(picture: Array) -> list[Array]:
         for centre in np.stack(np.meshgrid(*steps), -1).reshape(-1, 2):
             for view in _detect(picture, centre, side):
                 middle = view @ [0.5, 0.5, 1]
-                if not any(
-                    ((f[:, :2].min(0) < middle) & (middle < f[:, :2].max(0))).all() for f in faces
-                ):
+                spans = ((face[:, :2].min(0), face[:, :2].max(0)) for face in faces)
+                if not any(((low < middle) & (middle < high)).all() for low, high in spans):
                     rough = _landmarks(picture, view)
                     if rough is not None and (fine := follow(picture, rough)) is not None:
                         faces.append(fine)
@@ -127,9 +119,8 @@ def find_face(picture: Array) -> Array:
     faces = _all_faces(picture)
     if not faces:
         raise NoUsableFaceError("no face found")
-    if rivals := [
-        face for face in faces[1:] if np.ptp(face[:, 1]) > RIVAL_SIZE * np.ptp(faces[0][:, 1])
-    ]:
+    least = RIVAL_SIZE * np.ptp(faces[0][:, 1])
+    if rivals := [face for face in faces[1:] if np.ptp(face[:, 1]) > least]:
         raise NoUsableFaceError(f"has {len(rivals) + 1} faces; crop it to one")
     return faces[0]
 
@@ -137,9 +128,8 @@ def find_face(picture: Array) -> Array:
 def check_face(landmarks: Array, picture: Array) -> None:
     """Refuse a face that would make a poor model."""
     if (turn := turn_of(landmarks)) > MAX_TURN:
-        raise NoUsableFaceError(
-            f"the face is turned {turn:.0f}° aside, and the limit is {MAX_TURN}°"
-        )
+        cause = f"the face is turned {turn:.0f}° aside, and the limit is {MAX_TURN}°"
+        raise NoUsableFaceError(cause)
     right, left = eye_centres(landmarks[:, :2])
     if (apart := np.linalg.norm(left - right)) < MIN_EYE_SEPARATION:
         needed = f"its eyes are {apart:.0f} pixels apart, and {MIN_EYE_SEPARATION} are needed"
@@ -147,8 +137,6 @@ def check_face(landmarks: Array, picture: Array) -> None:
     across = _across(landmarks, OUTER_EYE_CORNERS)
     if abs(np.degrees(np.arctan2(across[1], across[0]))) > MAX_TURN:
         raise NoUsableFaceError(f"the face leans more than {MAX_TURN}°; turn the picture upright")
-    if (
-        landmarks[:, :2].min() < 2
-        or (landmarks[:, :2].max(0) > np.subtract(picture.shape[1::-1], 2)).any()
-    ):
+    far_edges = np.subtract(picture.shape[1::-1], 2)
+    if landmarks[:, :2].min() < 2 or (landmarks[:, :2].max(0) > far_edges).any():
         raise NoUsableFaceError("the picture's edge cuts the face")

@@ -12,6 +12,7 @@ from ..acting.emotion.catalog import emotions, find_emotion
 from ..acting.keyed_curves import Curve, sampled
 from ..acting.stress import Emphasis, stresses
 from ..arrays import Array, blur
+from ..performance.parameters import PAD
 from ..performance.visemes import REST
 from ..presets import Table, matrix, preset
 from ..speech.line import Phone, Speech
@@ -40,9 +41,7 @@ class Plan(NamedTuple):
 @preset("voice")
 def _voices(table: Table) -> tuple[dict[str, Array], Array]:
     """Each emotion's qualities, and those of an emphasised word."""
-    by_pad = matrix(
-        [table["pad"][name] for name in ("pleasure", "arousal", "dominance")], QUALITIES, "quality"
-    )
+    by_pad = matrix([table["pad"][name] for name in PAD], QUALITIES, "quality")
     listed = {
         find_emotion(name): matrix([row], QUALITIES, "quality")[0]
         for name, row in table["emotions"].items()

@@ -46,12 +46,8 @@ def _overlap_add(samples: Array, rate: int, planned: Plan, seed: int) -> Array:
     work = call(sound, "To Manipulation", 0.01, FLOOR, CEILING)
     melody, lengths = call(work, "Extract pitch tier"), call(work, "Extract duration tier")
     if count := call(melody, "Get number of points"):
-        times, hertz = np.array(
-            [
-                [call(melody, query, at + 1) for at in range(count)]
-                for query in ("Get time from index", "Get value at index")
-            ]
-        )
+        times = np.array([call(melody, "Get time from index", at + 1) for at in range(count)])
+        hertz = np.array([call(melody, "Get value at index", at + 1) for at in range(count)])
         tones = 12 * np.log2(hertz / np.median(hertz))
         spread = np.interp(times, middles, planned.spread)
         tones = tones.clip(-FARTHEST_TONE, FARTHEST_TONE) * (spread - 1)
@@ -101,10 +97,8 @@ def _retimed(speech: Speech, planned: Plan, pieces: Sequence[Piece], edges: Arra
     ]
     # A stumble belongs to the word that it delays.
     old = [0, *(phone.end for phone in planned.phones)]
-    new = [
-        0,
-        *(end for piece, end in zip(pieces, edges[1:], strict=True) if piece.source is not None),
-    ]
+    ends = zip(pieces, edges[1:], strict=True)
+    new = [0, *(end for piece, end in ends if piece.source is not None)]
 
     def moved(tier: Tier) -> Tier:
         rows = [
@@ -115,13 +109,8 @@ def _retimed(speech: Speech, planned: Plan, pieces: Sequence[Piece], edges: Arra
 
     prefix = f"{speech.speaker} - " if speech.speaker else ""
     others = [Tier(f"{prefix}words", list(speech.words)), speech.emotion_tier]
-    return TextGrid(
-        float(edges[-1]),
-        [
-            *(moved(tier) for tier in others if tier and tier.intervals),
-            Tier(f"{prefix}phones", phones),
-        ],
-    )
+    tiers = [moved(tier) for tier in others if tier and tier.intervals]
+    return TextGrid(float(edges[-1]), [*tiers, Tier(f"{prefix}phones", phones)])
 
 
 def voice(
@@ -139,9 +128,8 @@ def voice(
     if output.suffix.lower() != ".wav":
         raise VisemoError(f"{output}: the voice must be a .wav")
     if not speech.audio or not len(syllables_of(speech).starts):
-        raise VisemoError(
-            f"{speech.path}: has no {'vowels' if speech.audio else 'audio'} to change"
-        )
+        lacking = "vowels" if speech.audio else "audio"
+        raise VisemoError(f"{speech.path}: has no {lacking} to change")
     if not 0 <= stutter <= 1:
         raise VisemoError("the stutter must be from 0 to 1")
     if speech.duration > MAX_MINUTES * 60:
@@ -166,9 +154,8 @@ def voice(
     rate = next(mono_chunks(speech.audio))[0]
     samples = _overlap_add(resampled(speech.audio, rate, MAX_MINUTES * 60), rate, planned, seed)
     edges = np.cumsum([0, *(lengths * planned.stretch)])
-    gain = np.interp(
-        np.arange(len(samples)) / rate, (edges[1:] + edges[:-1]) / 2, 10 ** (planned.gain / 20)
-    )
+    middles = (edges[1:] + edges[:-1]) / 2
+    gain = np.interp(np.arange(len(samples)) / rate, middles, 10 ** (planned.gain / 20))
     stretched = [
         phone._replace(start=start, end=end)
         for phone, (start, end) in zip(planned.phones, pairwise(edges), strict=True)
@@ -179,6 +166,5 @@ def voice(
     with staged(grid) as grid_draft, staged(output) as draft:
         write_wav(draft, np.concatenate(parts), rate)
         write_textgrid(timings, grid_draft)
-    return read_speech(
-        grid, output, alphabet=speech.alphabet if alphabets()[speech.alphabet].guessed else None
-    )
+    alphabet = speech.alphabet if alphabets()[speech.alphabet].guessed else None
+    return read_speech(grid, output, alphabet=alphabet)

@@ -40,15 +40,8 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in MODULES:
             if not ctx.resilient_parsing:  # click can suggest only commands that are loaded
-                ctx.fail(
-                    str(
-                        unknown_name(
-                            "command",
-                            cmd_name,
-                            (name for name in MODULES if MODULES[name] != "addon_commands"),
-                        )
-                    )
-                )
+                shown = (name for name in MODULES if MODULES[name] != "addon_commands")
+                ctx.fail(str(unknown_name("command", cmd_name, shown)))
             return None
         module = import_module(f".{MODULES[cmd_name]}", __package__)
         return getattr(module, cmd_name.replace("-", "_"))

@@ -27,20 +27,12 @@ from .options import (
 @direction_options
 @stutter_option
 @output_option("A .wav. Its TextGrid is written beside it.")
-def voice(
-    speech: Path,
-    output: Path,
-    audio: Path | None,
-    emotion: tuple[str, ...],
-    emphasize: Any,
-    **options: Any,
-) -> None:
+def voice(speech: Path, output: Path, emotion: Any, emphasize: Any, **options: Any) -> None:
     """Make the neutral recording of SPEECH expressive."""
     choices = {name: options.pop(name) for name in ("tier", "speaker", "alphabet", "language")}
-    line = visemo.read_speech(speech, audio, **choices)
-    made = visemo.voice(
-        line, output, "+".join(emotion) or None, emphasize=dict(emphasize), **options
-    )
+    line = visemo.read_speech(speech, options.pop("audio"), **choices)
+    mix = "+".join(emotion) or None
+    made = visemo.voice(line, output, mix, emphasize=dict(emphasize), **options)
     click.echo(f"Wrote {output} and {made.path}", err=True)
 
 
@@ -88,14 +80,7 @@ def train(name: str, takes: tuple[Path, ...], text: str | None, output: Path | N
 @rest_option
 @units_option
 @click.option("-o", "--output", type=PATH, help="A .toml.  [default: among your presets]")
-def save_emotion(
-    name: str,
-    take: Path,
-    seconds: float,
-    rest: float | None,
-    units: str | None,
-    output: Path | None,
-) -> None:
+def save_emotion(name: str, take: Path, seconds: float, output: Path | None, **how: Any) -> None:
     """Save a moment of a captured TAKE as the emotion NAME."""
-    performance = moment_of(visemo.read_capture(take, rest=rest, units=units), seconds)
+    performance = moment_of(visemo.read_capture(take, **how), seconds)
     click.echo(f"Wrote {visemo.save_emotion(performance, 0, name, output)}", err=True)

@@ -25,9 +25,8 @@ def face() -> None:
 @face_output
 def build(folder: Path, output: Path, components: Any) -> None:
     """From clips with TextGrids, stills named by emotion, or Costa's pictures and CSV."""
-    click.echo(
-        photo_faces.face_from_folder(folder, output, components=dict(components), progress=True)
-    )
+    counts = dict(components)
+    click.echo(photo_faces.face_from_folder(folder, output, components=counts, progress=True))
 
 
 @face.command("from-portrait")
@@ -48,9 +47,8 @@ def from_portrait(picture: Path, output: Path) -> None:
 @face_output
 def from_rig(rig: str, output: Path, size: tuple[int, int] | None, **options: Any) -> None:
     """From renders of a .blend, .glb, .vrm or .fbx, or of the built-in head."""
-    click.echo(
-        photo_faces.face_from_rig(rig, output, size=size or DEFAULT_SIZE, progress=True, **options)
-    )
+    size = size or DEFAULT_SIZE
+    click.echo(photo_faces.face_from_rig(rig, output, size=size, progress=True, **options))
 
 
 @face.command("from-mesh")

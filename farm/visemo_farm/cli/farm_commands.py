@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import click
 
@@ -36,10 +36,8 @@ def _row(status: Status) -> str:
 def _statuses(shots: list[Shot]) -> list[Status]:
     statuses = [shot.status() for shot in shots]
     deliver()
-    return [
-        each._replace(video=each.video and (delivered_to(each.id) or each.video))
-        for each in statuses
-    ]
+    videos = (each.video and (delivered_to(each.id) or each.video) for each in statuses)
+    return [each._replace(video=video) for each, video in zip(statuses, videos, strict=True)]
 
 
 @farm.command()
@@ -58,9 +56,7 @@ def status(storage: Storage, as_json: bool, redis: str | None) -> None:
 @click.argument("names", nargs=-1, metavar="[SHOT]...")
 @farm_options
 @click.option("--timeout", type=click.FloatRange(0), help="Give up after so many seconds.")
-def wait(
-    names: tuple[str, ...], storage: Storage, timeout: float | None, redis: str | None
-) -> None:
+def wait(names: Sequence[str], storage: Storage, timeout: float | None, redis: str | None) -> None:
     """Wait for the named shots, or for all. Fails unless they all finish."""
     from tqdm import tqdm
 

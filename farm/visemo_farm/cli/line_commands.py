@@ -25,48 +25,24 @@ from .options import (
     output_option,
     performance_options,
     reading_options,
-    size_option,
-    transparent_option,
-    voice_options,
+    shot_options,
 )
-from .request import perform_with
+from .request import LOOK, perform_with
 
 
 @click.command()
 @click.argument("speech", type=PATH, required=False)
-@performance_options
-@voice_options
-@look_options
-@size_option
-@transparent_option
+@shot_options
 @device_option
 @output_option("An .mp4, .mov or .webm, a .blend, a sketch's .svg, or a folder for PNGs.")
-def render(
-    speech: Path | None,
-    output: Path,
-    face: str,
-    quality: str,
-    size: tuple[int, int] | None,
-    transparent: bool,
-    device: str,
-    **options: Any,
-) -> None:
+def render(speech: Path | None, output: Path, **options: Any) -> None:
     """Render a face acting SPEECH (a TextGrid, other timings or audio), a take, or both."""
+    look = {name: options.pop(name) for name in (*LOOK, "device")}
     line, performance = perform_with(speech, **options)
     refuse_to_overwrite(output, options["capture"])
     if not line.audio:
         click.echo(f"{line.path}: no audio beside it, so the result is silent", err=True)
-    visemo_farm.render(
-        performance,
-        output,
-        audio=line.audio,
-        face=face,
-        quality=quality,
-        size=size,
-        progress=True,
-        transparent=transparent,
-        device=device,
-    )
+    visemo_farm.render(performance, output, audio=line.audio, progress=True, **look)
     click.echo(f"Wrote {output}", err=True)
 
 
@@ -135,9 +111,8 @@ def say(text: str, language: str | None, voice: str, output: Path) -> None:
     # The real take may have arrived under the scratch voice's name.
     for path in (output, grid):
         if path.exists() and not is_scratch(output):
-            raise visemo.VisemoError(
-                f"{path}: exists, and is not of a scratch voice; choose another name"
-            )
+            cause = "exists, and is not of a scratch voice; choose another name"
+            raise visemo.VisemoError(f"{path}: {cause}")
     with staged(grid) as grid_draft, staged(output) as draft:
         write_textgrid(speak(words, language or "en", voice, draft), grid_draft)
     click.echo(f"Wrote {output} and {grid.name}, in {language_name(language or 'en')}", err=True)

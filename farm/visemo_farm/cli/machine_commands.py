@@ -16,34 +16,27 @@ from visemo.shots.storage import Storage
 
 from ..queue.secret import REDIS_VARIABLE
 from .farm_options import farm_options
-from .options import PATH, Command, device_option, together
+from .options import PATH, device_option, together
+
+blender_options = together(
+    click.option("--blender", type=PATH, help="A Blender program.  [default: the bpy module]"),
+    click.option("--trust-scripts", is_flag=True, help="Run the scripts in a .blend."),
+    click.option("--threads", type=click.IntRange(0), default=0, help="For each; 0 is automatic."),
+    click.option(
+        "--patience",
+        type=click.FloatRange(1),
+        default=120,
+        help="Seconds of idleness after which Blender counts as hung.",
+    ),
+    device_option,
+    click.option("--tags", default="", help="Also take shots that need these, as in gpu,big."),
+)
 
 
-def blender_options(command: Command) -> Command:
-    return together(
-        click.option("--blender", type=PATH, help="A Blender program.  [default: the bpy module]"),
-        click.option("--trust-scripts", is_flag=True, help="Run the scripts in a .blend."),
-        click.option(
-            "--threads", type=click.IntRange(0), default=0, help="For each; 0 is automatic."
-        ),
-        click.option(
-            "--patience",
-            type=click.FloatRange(1),
-            default=120,
-            help="Seconds of idleness after which Blender counts as hung.",
-        ),
-        device_option,
-        click.option("--tags", default="", help="Also take shots that need these, as in gpu,big."),
-    )(command)
-
-
-def page_options(command: Command) -> Command:
-    return together(
-        click.option(
-            "--host", default="127.0.0.1", help="Where the page listens. It has no login."
-        ),
-        click.option("--port", type=click.IntRange(0, 65535), default=8642),
-    )(command)
+page_options = together(
+    click.option("--host", default="127.0.0.1", help="Where the page listens. It has no login."),
+    click.option("--port", type=click.IntRange(0, 65535), default=8642),
+)
 
 
 def _log_to_terminal() -> None:

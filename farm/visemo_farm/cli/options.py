@@ -52,7 +52,7 @@ def _setting(key: Callable[[str], Any], number: type = float) -> Callable[[str],
     return parse
 
 
-def together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         for option in reversed(options):
             command = option(command)
@@ -70,34 +70,32 @@ language_option = click.option(
 )
 
 
-def reading_options(command: Command) -> Command:
-    return together(
-        click.option("--tier", help="The phone tier's name or number.  [default: guessed]"),
-        click.option("--speaker", help="[default: who says most]"),
-        click.option("--alphabet", help="Such as ipa, arpabet or x-sampa.  [default: guessed]"),
-        language_option,
-    )(command)
+reading_options = together(
+    click.option("--tier", help="The phone tier's name or number.  [default: guessed]"),
+    click.option("--speaker", help="[default: who says most]"),
+    click.option("--alphabet", help="Such as ipa, arpabet or x-sampa.  [default: guessed]"),
+    language_option,
+)
 
 
-def direction_options(command: Command) -> Command:
-    return together(
-        reading_options,
-        click.option("--audio", type=PATH, help="The recording.  [default: the one beside SPEECH]"),
-        click.option(
-            "--emotion",
-            multiple=True,
-            metavar="NAME[:INTENSITY]",
-            help="Repeat to mix, or name an EmotionML file.  [default: the emotion tier]",
-        ),
-        click.option("--attitude", metavar="NAME[:STRENGTH]", help="Such as ironic or tender."),
-        click.option(
-            "--emphasize",
-            multiple=True,
-            **_parsed(with_level, "WORD[:LEVEL]"),
-            help="Repeat for more words.",
-        ),
-        click.option("--seed", default=0, help="For blinks, gaze, head motion and stuttering."),
-    )(command)
+direction_options = together(
+    reading_options,
+    click.option("--audio", type=PATH, help="The recording.  [default: the one beside SPEECH]"),
+    click.option(
+        "--emotion",
+        multiple=True,
+        metavar="NAME[:INTENSITY]",
+        help="Repeat to mix, or name an EmotionML file.  [default: the emotion tier]",
+    ),
+    click.option("--attitude", metavar="NAME[:STRENGTH]", help="Such as ironic or tender."),
+    click.option(
+        "--emphasize",
+        multiple=True,
+        **_parsed(with_level, "WORD[:LEVEL]"),
+        help="Repeat for more words.",
+    ),
+    click.option("--seed", default=0, help="For blinks, gaze, head motion and stuttering."),
+)
 
 
 rest_option = click.option(
@@ -119,50 +117,48 @@ def _dial_option(name: str, help: str) -> Callable[[Command], Command]:
     return click.option(f"--{name}", type=float, default=dial.usual, metavar="LEVEL", help=help)
 
 
-def performance_options(command: Command) -> Command:
-    return together(
-        direction_options,
-        click.option("--capture", type=PATH, help="A take: .c3d, .trc, .csv, .fap or a video."),
-        rest_option,
-        units_option,
-        click.option(
-            "--prosody",
-            multiple=True,
-            **_parsed(_setting(str), "PART=STRENGTH"),
-            help="Of peaks, nods, brows or glances, from 0 to 2.",
-        ),
-        _dial_option("strength", "How wide the mouth moves"),
-        _dial_option("crispness", "How fully each sound is shaped"),
-        _dial_option("liveliness", "How much an emotion moves; 0 holds a steady pose"),
-        click.option("--pad", **_parsed(_pad, "P,A,D"), help="Add pleasure, arousal, dominance."),
-        click.option(
-            "--pep",
-            multiple=True,
-            **_parsed(_setting(str), "NAME=VALUE"),
-            help="Add a partial expression, such as brow_raise_left=0.5.",
-        ),
-        click.option(
-            "--fap",
-            multiple=True,
-            **_parsed(_setting(int), "NUMBER=VALUE"),
-            help="Add to an MPEG-4 parameter.",
-        ),
-        click.option("--fps", default="30", **_parsed(_rate, "N"), help="Such as 24 or 29.97."),
-    )(command)
+performance_options = together(
+    direction_options,
+    click.option("--capture", type=PATH, help="A take: .c3d, .trc, .csv, .fap or a video."),
+    rest_option,
+    units_option,
+    click.option(
+        "--prosody",
+        multiple=True,
+        **_parsed(_setting(str), "PART=STRENGTH"),
+        help="Of peaks, nods, brows or glances, from 0 to 2.",
+    ),
+    _dial_option("strength", "How wide the mouth moves"),
+    _dial_option("crispness", "How fully each sound is shaped"),
+    _dial_option("liveliness", "How much an emotion moves; 0 holds a steady pose"),
+    click.option("--pad", **_parsed(_pad, "P,A,D"), help="Add pleasure, arousal, dominance."),
+    click.option(
+        "--pep",
+        multiple=True,
+        **_parsed(_setting(str), "NAME=VALUE"),
+        help="Add a partial expression, such as brow_raise_left=0.5.",
+    ),
+    click.option(
+        "--fap",
+        multiple=True,
+        **_parsed(_setting(int), "NUMBER=VALUE"),
+        help="Add to an MPEG-4 parameter.",
+    ),
+    click.option("--fps", default="30", **_parsed(_rate, "N"), help="Such as 24 or 29.97."),
+)
 
 
-def look_options(command: Command) -> Command:
-    return together(
-        click.option(
-            "--face",
-            default="head",
-            metavar="FACE",
-            help="head[:SEED], sketch[:SEED], a .face, .blend, .glb, .vrm, .fbx or mouths folder.",
-        ),
-        click.option(
-            "--quality", type=click.Choice(QUALITIES), default="draft", help="Workbench or Cycles."
-        ),
-    )(command)
+look_options = together(
+    click.option(
+        "--face",
+        default="head",
+        metavar="FACE",
+        help="head[:SEED], sketch[:SEED], a .face, .blend, .glb, .vrm, .fbx or mouths folder.",
+    ),
+    click.option(
+        "--quality", type=click.Choice(QUALITIES), default="draft", help="Workbench or Cycles."
+    ),
+)
 
 
 transparent_option = click.option(
@@ -175,15 +171,13 @@ device_option = click.option(
     help="For Cycles. auto takes a GPU if there is one.",
 )
 stutter_option = click.option("--stutter", default=0.0, metavar="LEVEL", help="From 0 to 1.")
-
-
-def voice_options(command: Command) -> Command:
-    flag = click.option("--voice", is_flag=True, help="Change the recording to match, too.")
-    return together(flag, stutter_option)(command)
-
-
+voice_option = click.option("--voice", is_flag=True, help="Change the recording to match, too.")
 size_option = click.option(
     "--size", **_parsed(_size, "WxH"), help="In pixels.  [default: 512x512, or a 2D face's own]"
+)
+# All that `render` and `farm submit` share.
+shot_options = together(
+    performance_options, voice_option, stutter_option, look_options, size_option, transparent_option
 )
 components_option = click.option(
     "--components",

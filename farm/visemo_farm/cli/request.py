@@ -14,6 +14,9 @@ from visemo.file_kinds import Kind, identify
 from visemo.sound.audio import measure
 from visemo.speech.line import silence
 from visemo.speech.reader import LENGTH_TOLERANCE, with_audio
+from visemo.speech.speakers import Choice
+
+LOOK = ("face", "quality", "size", "transparent")  # the options that rendering takes
 
 
 def _silence_for(take: visemo.Capture, audio: Path | None) -> visemo.Speech:
@@ -25,10 +28,7 @@ def _silence_for(take: visemo.Capture, audio: Path | None) -> visemo.Speech:
 
 
 def _line_of(
-    path: Path | None,
-    take: visemo.Capture | None,
-    audio: Path | None,
-    choices: dict[str, str | None],
+    path: Path | None, take: visemo.Capture | None, audio: Path | None, choices: dict[str, Any]
 ) -> visemo.Speech:
     if not path:
         if not take:
@@ -49,17 +49,13 @@ def perform_with(
     pad: tuple[float, float, float] | None,
     pep: Sequence[tuple[str, float]],
     fap: Sequence[tuple[int, float]],
-    fps: float,
     seed: int,
     attitude: str | None,
     emphasize: Sequence[tuple[str, float]],
     prosody: Sequence[tuple[str, float]],
-    strength: float,
-    crispness: float,
-    liveliness: float,
     voice: bool = False,
     stutter: float = 0,
-    **choices: str | None,
+    **options: Any,
 ) -> tuple[visemo.Speech, visemo.Performance]:
     """Read and act a line, a take or both, as `performance_options` ask."""
     match path and identify(path).kind:
@@ -74,6 +70,7 @@ def perform_with(
     if units and not capture:
         raise visemo.VisemoError("--units goes with a take; name one with --capture")
     take = visemo.read_capture(capture, rest=rest, units=units) if capture else None
+    choices = {name: options.pop(name) for name in Choice._fields}
     speech = _line_of(path, take, audio, choices)
     mix = "+".join(emotion) if emotion else None
     shared: dict[str, Any] = {"attitude": attitude, "emphasize": dict(emphasize), "seed": seed}
@@ -93,10 +90,7 @@ def perform_with(
         pep=dict(pep),
         fap=dict(fap),
         prosody=dict(prosody),
-        strength=strength,
-        crispness=crispness,
-        liveliness=liveliness,
         capture=take,
-        fps=fps,
         **shared,
+        **options,
     )

@@ -19,9 +19,7 @@ from visemo.shots.submitting import SubmitOptions, plan, retake_offer, submittin
 
 from ..rendering.blender import load_blender, quiet
 from ..rendering.outputs import check_alpha, render
-from .request import perform_with
-
-LOOK = ("face", "quality", "size", "transparent")
+from .request import LOOK, perform_with
 
 
 @contextmanager

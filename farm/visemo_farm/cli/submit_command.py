@@ -16,14 +16,7 @@ from visemo.shots.storage import Storage
 from visemo.shots.submitting import SubmitOptions
 
 from .farm_options import farm_options
-from .options import (
-    PATH,
-    look_options,
-    performance_options,
-    size_option,
-    transparent_option,
-    voice_options,
-)
+from .options import PATH, shot_options
 
 FOR_THE_WHOLE_LIST = ("file", "storage", "redis")
 FOR_ANY_SHOT = (*FOR_THE_WHOLE_LIST, "name", *SubmitOptions._fields)
@@ -43,13 +36,11 @@ def _given(context: click.Context, file: Path | None) -> list[str]:
 def _settings_of(context: click.Context, row: dict[str, str]) -> dict[str, Any]:
     """The command line's options, with a row of the shot list laid over them."""
     words = [f"--{name}={value}" for name, value in row.items() if name not in ("file", *FLAGS)]
-    words += [
-        f"--{flag}" for flag in FLAGS if row.get(flag, "no").casefold() not in ("no", "false", "0")
-    ]
+    is_on = {flag: row.get(flag, "no").casefold() not in ("no", "false", "0") for flag in FLAGS}
+    words += [f"--{flag}" for flag in FLAGS if is_on[flag]]
+    words += ["--", *filter(None, [row.get("file")])]
     try:
-        own = context.command.make_context(
-            "submit", [*words, "--", *filter(None, [row.get("file")])]
-        )
+        own = context.command.make_context("submit", words)
     except click.ClickException as error:
         raise VisemoError(error.format_message()) from None
     given = _given(own, own.params["file"])
@@ -68,11 +59,7 @@ def _settings_of(context: click.Context, row: dict[str, str]) -> dict[str, Any]:
 @click.option("--tags", help="That a worker must have, as in gpu,big.")
 @click.option("--retake", metavar="SHOT", help="Reuse that shot's frames.")
 @click.option("--frames", help="Of a retake, as in 10-19,40.  [default: those that changed]")
-@performance_options
-@voice_options
-@look_options
-@size_option
-@transparent_option
+@shot_options
 @click.pass_context
 def submit(
     context: click.Context, /, file: Path | None, storage: Storage, output: Path | None, **_: Any
@@ -86,10 +73,8 @@ def submit(
     is_list = file and identify(file).kind is Kind.SHOT_LIST
     rows = [(0, {"file": str(file or "")})]
     if file and is_list:
-        columns = [
-            name.replace("_", "-") for name in context.params if name not in FOR_THE_WHOLE_LIST
-        ]
-        rows = read_shot_list(file, columns)
+        own = (name for name in context.params if name not in FOR_THE_WHOLE_LIST)
+        rows = read_shot_list(file, [name.replace("_", "-") for name in own])
     else:
         _given(context, file)
     shots, outputs = [], set[Path]()

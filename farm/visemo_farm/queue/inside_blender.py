@@ -70,11 +70,8 @@ def _use_frozen_files(files: Path) -> None:
 
 
 def _output_nodes() -> Iterator[Any]:
-    trees = [
-        *bpy.data.node_groups,
-        *(getattr(scene, "node_tree", None) for scene in bpy.data.scenes),
-    ]
-    for tree in filter(None, trees):
+    of_scenes = (getattr(scene, "node_tree", None) for scene in bpy.data.scenes)
+    for tree in filter(None, [*bpy.data.node_groups, *of_scenes]):
         yield from (node for node in tree.nodes if node.bl_idname == "CompositorNodeOutputFile")
 
 
@@ -91,10 +88,9 @@ def _confine_outputs(folder: Path) -> None:
                 slot.path = _within(slot.path)
         else:
             node.directory, node.file_name = f"{folder}/{number}_{plain}/", _within(node.file_name)
-            for item in (
-                each for each in node.file_output_items if _within(each.name) != each.name
-            ):
-                item.name = _within(item.name)
+            for item in node.file_output_items:
+                if _within(item.name) != item.name:
+                    item.name = _within(item.name)
 
 
 def _set_format(scene: Any, file_format: str, depth: str) -> None:
@@ -139,9 +135,8 @@ def open_shot(
         if threads:
             each.render.threads_mode, each.render.threads = "FIXED", threads
         # Freestyle runs its scripts whether or not scripts are allowed.
-        if not trusted and any(
-            layer.freestyle_settings.mode == "SCRIPT" for layer in each.view_layers
-        ):
+        modes = (layer.freestyle_settings.mode for layer in each.view_layers)
+        if not trusted and "SCRIPT" in modes:
             each.render.use_freestyle = False
     if bpy.context.scene.name != scene:
         bpy.context.window_manager.windows[0].scene = bpy.data.scenes[scene]
@@ -238,12 +233,10 @@ def serve() -> None:
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
-    actions: dict[str, Any] = {
-        each.__name__: each for each in (open_shot, play_through, render_frames, mix_sound)
-    }
-    _answer(
-        version=bpy.app.version[:2], device=DEVICES["choose_device"](os.environ["VISEMO_DEVICE"])
-    )
+    served = open_shot, play_through, render_frames, mix_sound
+    actions: dict[str, Any] = {each.__name__: each for each in served}
+    device = DEVICES["choose_device"](os.environ["VISEMO_DEVICE"])
+    _answer(version=bpy.app.version[:2], device=device)
     while True:
         request = json.loads(requests.get())
         try:

@@ -18,6 +18,11 @@ from visemo.shots.storage import SHOT_ID, Storage
 
 HERE = Path(__file__).parent
 ASSETS = {"/page.css": "text/css", "/page.js": "text/javascript"}
+HEADERS = {
+    "Cache-Control": "no-cache",
+    "Content-Security-Policy": "default-src 'self'",
+    "X-Content-Type-Options": "nosniff",
+}
 DEFAULT_PORT = 8642
 _MEDIA = re.compile(rf"/shots/({SHOT_ID.pattern})/(frame\.png|log\.txt|video\.\w+)")
 VIDEO_TYPES = {".mp4": "video/mp4", ".webm": "video/webm", ".mov": "video/quicktime"}
@@ -60,7 +65,7 @@ def _card(shot: Status) -> str:
 
 
 def _status(shot: Shot) -> Status:
-    """That of a shot which is done never changes."""
+    """A shot's status, which never changes once it is done."""
     if not (status := _done.get(shot.folder)):
         status = shot.status()
     if status.state == "done":
@@ -104,15 +109,7 @@ class _Handler(BaseHTTPRequestHandler):
 
     def _begin(self, status: int, kind: str, length: int, **headers: str) -> None:
         self.send_response(status)
-        headers |= {
-            "Content-Type": kind,
-            "Content-Length": str(length),
-            "Cache-Control": "no-cache",
-        }
-        headers |= {
-            "Content-Security-Policy": "default-src 'self'",
-            "X-Content-Type-Options": "nosniff",
-        }
+        headers |= HEADERS | {"Content-Type": kind, "Content-Length": str(length)}
         for name, value in headers.items():
             self.send_header(name.replace("_", "-"), value)
         self.end_headers()
@@ -122,13 +119,12 @@ class _Handler(BaseHTTPRequestHandler):
         self.wfile.write(data)
 
     def _send_file(self, path: Path, kind: str) -> None:
-        """With ranges, which a browser needs to seek in a video."""
+        """Send a file, or the range of it that a browser asks for as it seeks in a video."""
         with path.open("rb") as file:
             size = path.stat().st_size
             asked = re.fullmatch(r"bytes=(\d{1,18})-(\d{0,18})", self.headers.get("Range", ""))
-            start, end = (
-                (int(asked[1]), min(int(asked[2] or size), size - 1)) if asked else (0, size - 1)
-            )
+            start, end = int(asked[1]) if asked else 0, size - 1
+            end = min(int(asked[2]), end) if asked and asked[2] else end
             if start > end:
                 self.send_error(416)
                 return
@@ -150,9 +146,8 @@ class _Handler(BaseHTTPRequestHandler):
         path = self.path.partition("?")[0]
         try:
             # Another site's script could otherwise read a loopback page through a name of its own.
-            if self.is_private and not _is_loopback(
-                urlsplit(f"//{self.headers['Host']}").hostname or ""
-            ):
+            host = urlsplit(f"//{self.headers['Host']}").hostname
+            if self.is_private and not _is_loopback(host or ""):
                 self.send_error(403)
             elif path == "/":
                 self._send_text(_html(self.storage), "text/html")

@@ -57,9 +57,8 @@ def connect(url: str) -> Redis:
     try:
         redis.ping()
     except RedisError as error:
-        raise VisemoError(
-            f"Redis at {place.netloc.rpartition('@')[2] or place.path}: {error}"
-        ) from None
+        server = place.netloc.rpartition("@")[2] or place.path
+        raise VisemoError(f"Redis at {server}: {error}") from None
     return redis
 
 

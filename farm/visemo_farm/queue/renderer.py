@@ -4,7 +4,6 @@ import json
 import os
 import queue
 import re
-import subprocess
 import sys
 import threading
 import time
@@ -13,6 +12,7 @@ from collections.abc import Callable, Generator
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
+from subprocess import PIPE, STDOUT, Popen
 from typing import IO, Any, NamedTuple
 
 import psutil
@@ -52,7 +52,7 @@ class Settings(NamedTuple):
 
 
 def _standalone_folder() -> Path:
-    """Found without importing the add-on, which would load `bpy` here."""
+    """The add-on's standalone/, found without importing the add-on, which would load `bpy` here."""
     package = find_spec("visemo_blender")
     assert package
     assert package.origin
@@ -67,7 +67,7 @@ class Renderer:
         self.on_line: Callable[[str], None] | None = None  # hears what Blender prints
         self._scratch = own_scratch()
         self.scratch = Path(self._scratch.name)
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process: Popen[bytes] | None = None
         self._open: Path | None = None
 
     def start(self, is_wanted: Callable[[], bool] = lambda: True) -> None:
@@ -86,14 +86,10 @@ class Renderer:
         }
         if self.settings.threads:
             own["LP_NUM_THREADS"] = own["OPENBLAS_NUM_THREADS"] = str(self.settings.threads)
-        pipes: Any = {
-            "stdin": subprocess.PIPE,
-            "stdout": subprocess.PIPE,
-            "stderr": subprocess.STDOUT,
-        }
+        pipes: Any = {"stdin": PIPE, "stdout": PIPE, "stderr": STDOUT}
         try:
             # Not a new session: Linux would give its spinning threads a share of their own.
-            self._process = subprocess.Popen(command, env=own, process_group=0, **pipes)
+            self._process = Popen(command, env=own, process_group=0, **pipes)
         except OSError as error:
             raise BlenderError(f"{command[0]}: {error.strerror}") from None
         self._answers: queue.Queue[dict[str, Any] | None] = queue.Queue()
@@ -134,25 +130,21 @@ class Renderer:
         return BlenderError("\n".join([cause, *self._log]))
 
     def _wait(self, is_wanted: Callable[[], bool]) -> dict[str, Any]:
-        """However long it takes, so long as Blender is busy."""
+        """Wait for an answer, for as long as Blender is busy."""
         assert self._process
-        checked, used = time.monotonic(), None
+        checked, used, patience = time.monotonic(), None, self.settings.patience
         while True:
-            try:
+            with suppress(queue.Empty):
                 answer = self._answers.get(timeout=0.25)
                 break
-            except queue.Empty:
-                pass
             if not is_wanted():
                 self.stop()
                 raise AbandonedError
             if used is None:
                 used = self._cpu_seconds()
-            elif time.monotonic() - checked > self.settings.patience:
-                if abs((now := self._cpu_seconds()) - used) < IDLE_SHARE * self.settings.patience:
-                    raise self.fail(
-                        f"Blender hung: it did nothing for {self.settings.patience:g} s"
-                    )
+            elif time.monotonic() - checked > patience:
+                if abs((now := self._cpu_seconds()) - used) < IDLE_SHARE * patience:
+                    raise self.fail(f"Blender hung: it did nothing for {patience:g} s")
                 checked, used = time.monotonic(), now
         if answer is None:
             raise self.fail(f"Blender crashed with status {self._process.wait()}")

@@ -65,6 +65,5 @@ class QueueWorker(SimpleWorker):
 
     def handle_exception(self, job: Job, *exc_info: Any) -> None:
         error = exc_info[1]
-        log.warning(
-            "%s: %s", job.id, error, exc_info=None if isinstance(error, VisemoError) else error
-        )
+        bug = None if isinstance(error, VisemoError) else error
+        log.warning("%s: %s", job.id, error, exc_info=bug)

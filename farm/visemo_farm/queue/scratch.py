@@ -20,9 +20,8 @@ def _prefix() -> str:
 
 
 def own_scratch() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(
-        prefix=f"{_prefix()}{os.getpid()}-", ignore_cleanup_errors=True
-    )
+    prefix = f"{_prefix()}{os.getpid()}-"
+    return tempfile.TemporaryDirectory(prefix=prefix, ignore_cleanup_errors=True)
 
 
 def is_alive(pid: int) -> bool:

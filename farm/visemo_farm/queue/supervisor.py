@@ -42,9 +42,8 @@ def _only_farm(home: Path) -> Iterator[None]:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError:
-            raise VisemoError(
-                f"{home}: a farm is already up; `visemo farm down` stops it"
-            ) from None
+            cause = "a farm is already up; `visemo farm down` stops it"
+            raise VisemoError(f"{home}: {cause}") from None
         yield
 
 
@@ -71,9 +70,8 @@ def _server_command(home: Path, port: int, password: str) -> list[str]:
     }
     config = home / "valkey.conf"
     config.touch(0o600)
-    config.write_text(
-        "".join(f"{key} {value}\n" for key, value in options.items()), encoding="utf-8"
-    )
+    lines = (f"{key} {value}\n" for key, value in options.items())
+    config.write_text("".join(lines), encoding="utf-8")
     return [str(get_binary_path()), str(config)]
 
 
@@ -97,17 +95,15 @@ def _still_running(identities: Sequence[Sequence[Any]]) -> list[psutil.Process]:
 
 
 def _end(processes: list[psutil.Process], patience: float = STOP_SECONDS) -> None:
-    """Workers before the server, which comes first in the list."""
+    """End the workers, and then the server, which comes first in the list."""
     for group in (processes[1:], processes[:1]):
         for process in group:
             with suppress(psutil.Error):
                 process.terminate()
         deadline = time.monotonic() + patience
-        while (
-            alive := [each for each in group if is_alive(each.pid)]
-        ) and time.monotonic() < deadline:
+        while any(is_alive(each.pid) for each in group) and time.monotonic() < deadline:
             time.sleep(0.05)
-        for process in alive:
+        for process in (each for each in group if is_alive(each.pid)):
             with suppress(psutil.Error):
                 process.kill()
 
@@ -145,31 +141,22 @@ def farm_up(
 ) -> None:
     """Run until Ctrl-C. `options` are the workers'."""
     if os.name != "posix":
-        raise VisemoError(
-            "the embedded queue does not run on Windows; join a farm with `farm worker`"
-        )
+        remedy = "join a farm with `farm worker`"
+        raise VisemoError(f"the embedded queue does not run on Windows; {remedy}")
     home, children = farm_home(), dict[int, subprocess.Popen[bytes]]()
     with _only_farm(home), serve_page(storage, host, port) as page:
         _end(_orphans(home))
         password, redis_port = secrets.token_urlsafe(24), _free_port()
         url = f"redis://:{password}@127.0.0.1:{redis_port}"
-        worker = [
-            sys.executable,
-            "-m",
-            "visemo_farm",
-            "farm",
-            "worker",
-            "--storage",
-            str(storage.root),
-        ]
-        commands = [_server_command(home, redis_port, password), *[[*worker, *options]] * workers]
+        worker = [sys.executable, "-m", "visemo_farm", "farm", "worker"]
+        worker += ["--storage", str(storage.root), *options]
+        commands = [_server_command(home, redis_port, password), *[worker] * workers]
         settings = {"version": 1, "storage": str(storage.root), "redis": url, "page": page}
         storage.root.mkdir(parents=True, exist_ok=True)
 
         def revive(count: int) -> None:
-            dead = [
-                at for at in range(count) if at not in children or children[at].poll() is not None
-            ]
+            living = [at for at, child in children.items() if child.poll() is None]
+            dead = [at for at in range(count) if at not in living]
             for at in dead:
                 sweep_scratch()
                 own = os.environ | {REDIS_VARIABLE: url, CHILD_OF: str(home)}

@@ -114,19 +114,16 @@ def finish(renderer: Renderer, shot: Shot, is_wanted: Wanted, say: Say) -> None:
             raise VisemoError(f"{path}: damaged") from None
 
     def encode() -> None:
-        rate, audio = (
-            exact_rate(shot.order.fps) / shot.frames.step,
-            sound if sound.exists() else None,
-        )
+        rate = exact_rate(shot.order.fps) / shot.frames.step
+        audio = sound if sound.exists() else None
         with staged(shot.video, durable=True) as draft:
             write_video(draft, map(picture, paths), rate, audio, shot.order.pixel_aspect)
 
     sound.unlink(missing_ok=True)
     renderer.mix_sound(shot, sound, is_wanted)
     _when_there_is_room(encode, is_wanted)
-    _when_there_is_room(
-        partial(_copy, paths[len(paths) // 2], shot.folder / "poster.png"), is_wanted
-    )
+    poster = paths[len(paths) // 2]
+    _when_there_is_room(partial(_copy, poster, shot.folder / "poster.png"), is_wanted)
     say("done")
     _when_there_is_room(partial(shot.end, "done"), is_wanted)
     if shot.status().state == "done":

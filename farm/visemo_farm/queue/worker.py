@@ -39,7 +39,7 @@ class Worker:
         self._inner: QueueWorker | None = None
 
     def _announce(self) -> None:
-        """In the storage too, as animators have no way into the queue."""
+        """List this worker in the storage, as animators have no way into the queue."""
         own = {"blender": self.renderer.version, "device": self.renderer.device, "tags": self.tags}
         self.storage.announce({"name": self.name, "shot": self._shot} | own)
 
@@ -47,16 +47,16 @@ class Worker:
         if inner := self._inner:
             inner.keep_alive()
 
-    def _keep(self, chore: Callable[[], None], pause: float) -> threading.Thread:
-        """Each chore has a thread, so that a slow disk cannot cost a lease."""
+    def _repeat(self, task: Callable[[], None], pause: float) -> threading.Thread:
+        """Repeat a task on a thread of its own, so that a slow disk cannot cost a lease."""
 
         def repeat() -> None:
             while not self._stopping.is_set():
                 try:
                     with suppress(RedisError, VisemoError, OSError):  # it is tried again shortly
-                        chore()
+                        task()
                 except Exception:
-                    log.exception("A chore failed")
+                    log.exception("A background task failed")
                 self._stopping.wait(pause)
 
         (thread := threading.Thread(target=repeat, daemon=True)).start()
@@ -113,9 +113,8 @@ class Worker:
         shot = self.storage.shot(shot_id)
         if shot.has_ended or not (task == FINISH or task.isdecimal()):
             return
-        is_spare = [*map(task_of, self.queues.running(shot.order.tags))].count(
-            f"{shot_id}_{task}"
-        ) > 1
+        running = [task_of(job) for job in self.queues.running(shot.order.tags)]
+        is_spare = running.count(f"{shot_id}_{task}") > 1
         if is_spare or self._leave_to_others(shot, task):
             time.sleep(0 if is_spare else 0.3)
             return
@@ -130,9 +129,8 @@ class Worker:
         for life in count():
             name = f"{self.name}-{time.time():.0f}-{life}"
             try:
-                self._inner = QueueWorker(
-                    self.queues.for_worker(self.tags), name, self._stopping.set
-                )
+                queues = self.queues.for_worker(self.tags)
+                self._inner = QueueWorker(queues, name, self._stopping.set)
                 self._inner.work(logging_level="WARNING")
             except RedisError as error:
                 log.warning("Waiting for the queue: %s", error)
@@ -141,15 +139,15 @@ class Worker:
                 return
 
     def run(self) -> None:
-        """Until Ctrl-C or SIGTERM."""
+        """Work until Ctrl-C or SIGTERM."""
         FarmJob.work, announcer = self._work, None
         try:
             self.renderer.start()
             self._announce()
-            announcer = self._keep(self._announce, HEARTBEAT)
-            self._keep(self._keep_alive, HEARTBEAT)
-            self._keep(partial(self.queues.reconcile_in_turn, RECONCILING / 2), RECONCILING)
-            self._keep(sweep_scratch, SWEEPING)
+            announcer = self._repeat(self._announce, HEARTBEAT)
+            self._repeat(self._keep_alive, HEARTBEAT)
+            self._repeat(partial(self.queues.reconcile_in_turn, RECONCILING / 2), RECONCILING)
+            self._repeat(sweep_scratch, SWEEPING)
             version = ".".join(map(str, self.renderer.version))
             log.info("%s is ready, with Blender %s on %s", self.name, version, self.renderer.device)
             self._serve()

@@ -46,17 +46,15 @@ def check_alpha(output: object, kind: str) -> None:
 def _kind_of(output: Path, size: Size) -> str:
     kind = output.suffix.lower()
     if kind == ".mp4" and any(side % 2 for side in size):
-        raise VisemoError(
-            f"{output}: H.264 needs an even width and height, not {size[0]}x{size[1]}"
-        )
+        width, height = size
+        raise VisemoError(f"{output}: H.264 needs an even width and height, not {width}x{height}")
     if kind in (*VIDEOS, ".blend", ".svg"):
         if output.is_dir():
             raise VisemoError(f"{output}: is a folder")
         return kind
     if output.is_file() or (kind and not output.is_dir()):
-        raise VisemoError(
-            f"{output}: the output must be an .mp4, .mov, .webm, .blend, .svg or a folder"
-        )
+        kinds = ".mp4, .mov, .webm, .blend, .svg or a folder"
+        raise VisemoError(f"{output}: the output must be an {kinds}")
     return "folder"
 
 
@@ -69,9 +67,8 @@ def _scene_of(
 
     hold = None if framing == "portrait" else 1  # a sheet shows every drawing
     with quiet():
-        scene = build_shot(
-            performance, size, quality, FRAMINGS[framing], str(face.name), hold, transparent
-        )
+        look = FRAMINGS[framing], str(face.name), hold, transparent
+        scene = build_shot(performance, size, quality, *look)
     if verdict := scene.pop(VERDICT, None):
         logging.getLogger("verdict").info(verdict)
     return scene

@@ -12,13 +12,7 @@ from visemo.acting.poses import held_poses
 from visemo.errors import unknown_name
 from visemo.faces.face import DEFAULT_SIZE
 from visemo.files import StrPath, staged
-from visemo.performance.parameters import (
-    EYE_PITCH_FAPS,
-    EYE_YAW_FAPS,
-    HEAD_FAPS,
-    LID_FAPS,
-    LOWER_LID_FAPS,
-)
+from visemo.performance.parameters import GAZE_FAPS, HEAD_FAPS, LID_FAPS, LOWER_LID_FAPS
 from visemo.performance.visemes import REST
 
 from .blender import load_blender, quiet, render_pictures
@@ -32,7 +26,7 @@ RIG_VISEMES = (REST, "p1", "f1", "t1", "s1", "l2", "ʃ1", "θ", "i1", "e", "a", 
 RIG_EMOTION_VISEMES = (REST, "p1", "i1", "a", "u")
 RIG_EMOTIONS = ("joy", "distress", "anger", "fear", "hate", "surprise")
 # A 2D face moves its own lids, eyes and head.
-STILL_FAPS = (*LID_FAPS, *LOWER_LID_FAPS, *EYE_YAW_FAPS, *EYE_PITCH_FAPS, *HEAD_FAPS)
+STILL_FAPS = (*LID_FAPS, *LOWER_LID_FAPS, *GAZE_FAPS, *HEAD_FAPS)
 
 
 def _check(output: Path, components: Iterable[tuple[str, int]] = ()) -> None:
@@ -105,14 +99,13 @@ def face_from_rig(
         {fap: curve for fap, curve in each.items() if fap not in STILL_FAPS}
         for each in (poses.faps, poses.expression)
     )
+    poses = replace(poses, faps=faps, expression=expression)
     load_blender()
     from visemo_blender.studio.shot_scene import build_shot
 
     with staged(Path(output)) as draft:
         with quiet():
-            scene = build_shot(
-                replace(poses, faps=faps, expression=expression), size, quality, face=str(rig)
-            )
+            scene = build_shot(poses, size, quality, face=str(rig))
         pictures = with_bar(render_pictures(scene), len(labels), "Rendering", progress)
         keyposes = [
             keypose_of(picture, *label, f"{rig}, as rendered")

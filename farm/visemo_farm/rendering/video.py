@@ -14,45 +14,28 @@ from PIL import Image
 
 from visemo import VisemoError
 from visemo.arrays import Array
+from visemo.files import opened_media
 
 SAMPLE_RATE = 48_000
 BT709, SRGB_TRANSFER, LIMITED_RANGE = 1, 13, 1  # FFmpeg's numbers
 
 
 class Encoding(NamedTuple):
-    container: dict[str, str]
     codec: str
-    options: dict[str, str]
     opaque: str  # the pixel format
     translucent: str | None
     sound: str
+    options: dict[str, str]  # the codec's
+    container: dict[str, str]
 
 
+H264 = {"crf": "17", "preset": "superfast"}
+PRORES = {"profile": "4444", "vendor": "apl0"}
+VP9 = {"crf": "20", "b": "0", "cpu-used": "4", "row-mt": "1"}
 ENCODINGS = {
-    ".mp4": Encoding(
-        {"movflags": "+faststart"},
-        "libx264",
-        {"crf": "17", "preset": "superfast"},
-        "yuv420p",
-        None,
-        "aac",
-    ),
-    ".mov": Encoding(
-        {},
-        "prores_ks",
-        {"profile": "4444", "vendor": "apl0"},
-        "yuv444p10le",
-        "yuva444p10le",
-        "pcm_s16le",
-    ),
-    ".webm": Encoding(
-        {},
-        "libvpx-vp9",
-        {"crf": "20", "b": "0", "cpu-used": "4", "row-mt": "1"},
-        "yuv420p",
-        "yuva420p",
-        "libopus",
-    ),
+    ".mp4": Encoding("libx264", "yuv420p", None, "aac", H264, {"movflags": "+faststart"}),
+    ".mov": Encoding("prores_ks", "yuv444p10le", "yuva444p10le", "pcm_s16le", PRORES, {}),
+    ".webm": Encoding("libvpx-vp9", "yuv420p", "yuva420p", "libopus", VP9, {}),
 }
 
 
@@ -67,28 +50,22 @@ def read_frame(path: Path) -> Array:
 def _for_h264(picture: Array) -> Array:
     """Over black, as in Blender's own videos, and with even sides."""
     if picture.shape[2] == 4:
-        picture = ((picture[..., :3].astype(np.uint16) * picture[..., 3:] + 127) // 255).astype(
-            np.uint8
-        )
+        weighted = picture[..., :3].astype(np.uint16) * picture[..., 3:]
+        picture = ((weighted + 127) // 255).astype(np.uint8)
     extra = [(0, side % 2) for side in picture.shape[:2]]
     return np.pad(picture, [*extra, (0, 0)], "edge") if np.any(extra) else picture
 
 
 def _stereo_chunks(path: Path) -> Iterator[Array]:
-    try:
-        with path.open("rb") as file, av.open(file, "r") as container:
-            if not container.streams.audio:
-                raise VisemoError(f"{path}: has no sound")
-            mono = container.streams.audio[0].channels == 1
-            # FFmpeg would spread a mono voice over two channels 3 dB down.
-            resampler = av.AudioResampler("fltp", "mono" if mono else "stereo", SAMPLE_RATE)
-            for frame in chain(container.decode(audio=0), [None]):
-                for part in resampler.resample(frame):
-                    yield np.nan_to_num(part.to_ndarray()).repeat(1 + mono, 0)
-    except (av.FFmpegError, ValueError):
-        raise VisemoError(f"{path}: not a sound file, or damaged") from None
-    except OSError as error:
-        raise VisemoError(f"{path}: {error.strerror}") from None
+    with opened_media(path, "sound file") as container:
+        if not container.streams.audio:
+            raise VisemoError(f"{path}: has no sound")
+        mono = container.streams.audio[0].channels == 1
+        # FFmpeg would spread a mono voice over two channels 3 dB down.
+        resampler = av.AudioResampler("fltp", "mono" if mono else "stereo", SAMPLE_RATE)
+        for frame in chain(container.decode(audio=0), [None]):
+            for part in resampler.resample(frame):
+                yield np.nan_to_num(part.to_ndarray()).repeat(1 + mono, 0)
 
 
 def _sound_by_frame(path: Path, fps: Fraction) -> Iterator[av.AudioFrame]:

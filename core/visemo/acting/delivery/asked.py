@@ -33,9 +33,8 @@ def asked_gestures(timeline: Timeline) -> list[Gesture]:
 
 
 def wanted_moments(timeline: Timeline, kind: str) -> Array:
-    return np.array(
-        [at for own, at, is_wanted in asked_gestures(timeline) if own == kind and is_wanted]
-    )
+    wanted = (each for each in asked_gestures(timeline) if each.is_wanted)
+    return np.array([each.seconds for each in wanted if each.kind == kind])
 
 
 def are_left_alone(timeline: Timeline, kind: str, starts: Array, ends: Array) -> Array:

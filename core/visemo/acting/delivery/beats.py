@@ -69,17 +69,18 @@ def swells(times: Array, syllables: Syllables, stress: Array) -> Array:
     return monotone_cubic(times, key_times, keys[:, None])[:, 0]
 
 
+def _pulses(times: Array, beats: Beats, sizes: Array, rise: float, fall: float) -> Array:
+    """(N, C) moves of (B, C) sizes that peak on the beats."""
+    at = beats.moments
+    begin, end = at - rise * beats.slowness, at + fall * beats.slowness
+    return gestures(times, sizes, begin=begin, arrive=at, leave=at, end=end)
+
+
 def surges(times: Array, beats: Beats) -> Array:
     """(N,) each beat's stress, whatever its pitch."""
     tuned = tuning().peaks
-    return gestures(
-        times,
-        beats.stress[:, None],
-        begin=beats.moments - tuned.rise_seconds * beats.slowness,
-        arrive=beats.moments,
-        leave=beats.moments,
-        end=beats.moments + tuned.fall_seconds * beats.slowness,
-    )[:, 0]
+    sizes = beats.stress[:, None]
+    return _pulses(times, beats, sizes, tuned.rise_seconds, tuned.fall_seconds)[:, 0]
 
 
 def nods(times: Array, beats: Beats, is_kept: Array) -> Array:
@@ -87,14 +88,8 @@ def nods(times: Array, beats: Beats, is_kept: Array) -> Array:
     tuned = tuning().nods
     ways = tuned.sideways_variety * beats.nod_luck
     ways[:, PITCH] = 1 + tuned.pitch_variety * beats.nod_luck[:, PITCH]
-    return gestures(
-        times,
-        ways * tuned.size_degrees * (beats.size * is_kept)[:, None],
-        begin=beats.moments - tuned.rise_seconds * beats.slowness,
-        arrive=beats.moments,
-        leave=beats.moments,
-        end=beats.moments + tuned.fall_seconds * beats.slowness,
-    )
+    sizes = ways * tuned.size_degrees * (beats.size * is_kept)[:, None]
+    return _pulses(times, beats, sizes, tuned.rise_seconds, tuned.fall_seconds)
 
 
 def brow_moves(times: Array, beats: Beats) -> tuple[Array, Array]:

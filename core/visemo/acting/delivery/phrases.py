@@ -72,7 +72,6 @@ def glances(times: Array, phrases: Phrases, is_kept: Array) -> tuple[Array, Arra
         return gestures(times, sizes, begin=away, arrive=away + out, leave=back, end=back + home)
 
     eyes = there_and_back(targets, tuned.saccade_seconds, tuned.saccade_seconds)
-    head = there_and_back(
-        tuned.head_share * targets, tuned.head_out_seconds, tuned.head_back_seconds
-    )
+    followed = tuned.head_share * targets
+    head = there_and_back(followed, tuned.head_out_seconds, tuned.head_back_seconds)
     return eyes, head

@@ -98,8 +98,8 @@ def _note_strangers(element: Element, children: tuple[str, ...], notes: list[str
     for child in element:
         if _tag(child) not in children:
             notes.append(f"each <{_tag(child)}> in <{tag}> is left out, as it gives no face")
-    for name in element.attrib if tag in _ATTRIBUTES else ():
-        if name not in _ATTRIBUTES[tag] and "}" not in name:
+    for name in element.attrib:
+        if tag in _ATTRIBUTES and name not in _ATTRIBUTES[tag] and "}" not in name:
             notes.append(f"{name!r} is left out, as <{tag}> has no such attribute in EmotionML")
 
 

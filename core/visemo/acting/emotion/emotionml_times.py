@@ -13,14 +13,7 @@ from urllib.parse import unquote
 
 from ...errors import VisemoError
 
-ATTRIBUTES = (
-    "start",
-    "end",
-    "duration",
-    "offset-to-start",
-    "time-ref-uri",
-    "time-ref-anchor-point",
-)
+ATTRIBUTES = "start", "end", "duration", "offset-to-start", "time-ref-uri", "time-ref-anchor-point"
 EARLIEST_DATE = 1e8  # seconds; a later time counts from 1970, and not from the start of the line
 _FRAGMENT = re.compile(r"#(?:[^#]*&)?t=(?:(npt|clock|smpte[-\w]*):)?([^&,]*)(?:,([^&]*))?")
 _SMPTE_RATES = {"smpte": 30, "smpte-25": 25, "smpte-30": 30}
@@ -61,10 +54,8 @@ def _fragment(uri: str) -> Stretch | None:
         return None
     scheme, start, end = found.groups("")
     try:
-        return Stretch(
-            _media_time(scheme, start) if start else 0,
-            _media_time(scheme, end) if end else math.inf,
-        )
+        first = _media_time(scheme, start) if start else 0
+        return Stretch(first, _media_time(scheme, end) if end else math.inf)
     except (ValueError, KeyError, OverflowError, OSError):
         raise VisemoError(f"cannot read the times in {uri!r}; write them as in #t=1.5,4") from None
 

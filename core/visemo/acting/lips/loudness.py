@@ -30,9 +30,8 @@ def fading(timeline: Timeline) -> Array:
     for cue in timeline.near(timeline.cues, 1):
         if cue.speech.envelope is not None:
             line = _decibels_below(cue.speech, tuned.swell_around_seconds)
-            first, end = np.searchsorted(
-                timeline.times, [cue.start - 1, cue.start + cue.duration + 1]
-            )
+            near = cue.start - 1, cue.start + cue.duration + 1
+            first, end = np.searchsorted(timeline.times, near)
             own = moments[first:end] - cue.start
             heard = np.interp(own * ENVELOPE_RATE, np.arange(len(line)), line, 0, 0)
             below[first:end] = np.maximum(below[first:end], heard * cue.is_heard(own))

@@ -77,7 +77,7 @@ def _effort(starts: Array, decibels: Array, is_vowel: Array) -> Array:
 
 @lru_cache(1024)
 def _line_sounds(speech: Speech, known: Inventory) -> tuple[Sounds, Array]:
-    """And the (S,) number of each one's phone. With `known`, the cache heeds the presets."""
+    """A line's sounds, and each one's phone. With `known`, the cache heeds the presets."""
     index = {name: position for position, name in enumerate(known.names)}
     levels = np.zeros(len(speech.phones)) if speech.levels is None else speech.levels
     phones = zip(speech.phones, choose_visemes(speech.phones), levels, strict=True)
@@ -94,23 +94,16 @@ def _line_sounds(speech: Speech, known: Inventory) -> tuple[Sounds, Array]:
 
 
 def line_sounds(speech: Speech) -> Sounds:
-    """In the line's own time, and in the usual style."""
+    """A line's sounds, in its own time and in the usual style."""
     sounds, _ = _line_sounds(speech, inventory())
     return sounds._replace(crispness=sounds.crispness + STYLE_DIALS["crispness"].usual)
 
 
 def _edited_sounds(cue: Cue) -> Sounds:
-    """In the line's own time. Their crispness is the least that they may have."""
-    (sounds, phones), edits, names = (
-        _line_sounds(cue.speech, inventory()),
-        cue.edits,
-        inventory().names,
-    )
-    visemes, effort, crispness = (
-        sounds.visemes.copy(),
-        sounds.effort.copy(),
-        sounds.crispness.copy(),
-    )
+    """A line's edited sounds in its own time, each with the least crispness that it may have."""
+    sounds, phones = _line_sounds(cue.speech, inventory())
+    edits, names = cue.edits, inventory().names
+    visemes, effort, crispness = map(np.copy, (sounds.visemes, sounds.effort, sounds.crispness))
     for phone, viseme in edits.mouths.items():
         if viseme not in names:
             raise unknown_name("viseme", viseme, names)
@@ -140,9 +133,8 @@ def timeline_sounds(timeline: Timeline) -> Sounds:
     for cue in timeline.near(timeline.cues, UNSEEN):
         line = _edited_sounds(cue)
         line = line._replace(starts=line.starts + cue.start, ends=line.ends + cue.start)
-        lines.append(
-            line.only((line.ends > times[0] - UNSEEN) & (line.starts < times[-1] + UNSEEN))
-        )
+        is_near = (line.ends > times[0] - UNSEEN) & (line.starts < times[-1] + UNSEEN)
+        lines.append(line.only(is_near))
     sounds = Sounds(*(np.concatenate(column) for column in zip(*lines, strict=True)))
     starts = sounds.starts + np.interp(sounds.starts, times, style.offset)
     styled = Sounds(

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...errors import VisemoError
-from ...files import staged
+from ...errors import DAMAGE, VisemoError
+from ...files import opened, staged
 from .controls import REOPENERS, Controls
 from .face_keys import all_keys, fitted_modulator, hole_gaps
 from .generated_mouth import generated_mouth
@@ -92,12 +92,9 @@ def save_face(face: PhotoFace, path: Path) -> None:
         "controls": np.array(face.controls.dumps()),
         **{name: getattr(face, name) for name in ("base", "mean", "rest", "keys", "triangles")},
         **{f"sprite.{name}": picture for name, picture in face.sprites.items()},
-        **{
-            f"{name}.{key}": value
-            for name in REGIONS
-            for key, value in face.regions[name]._asdict().items()
-        },
     }
+    for name in REGIONS:
+        arrays |= {f"{name}.{key}": value for key, value in face.regions[name]._asdict().items()}
     with (
         staged(path) as draft,
         zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
@@ -131,10 +128,8 @@ def _is_whole(face: PhotoFace) -> bool:
         and (outer[0] <= inner[0]).all()
         and (inner[1] <= outer[1]).all()
         and all(
-            each.mean.shape
-            == each.spread.shape
-            == (*each.mask.shape, 3)
-            == each.components.shape[1:]
+            each.mean.shape == each.spread.shape == each.components.shape[1:]
+            and each.mean.shape == (*each.mask.shape, 3)
             and each.coefficients.shape == (count, len(each.components))
             for each in face.regions.values()
         )
@@ -175,29 +170,16 @@ def _parse(path: Path, arrays: Any) -> PhotoFace:
     )
     if header["version"] == 1 and _is_whole(face):
         face = _from_version_1(face)
-    is_complete = set(SPRITES) == face.sprites.keys() and all(
-        key in face.controls.names for key in (*shading().keys, *REOPENERS, "jawOpen")
-    )
+    needed = {*shading().keys, *REOPENERS, "jawOpen"}
+    is_complete = set(SPRITES) == face.sprites.keys() and needed <= set(face.controls.names)
     if not (is_complete and _is_whole(face)):
         raise ValueError("its arrays do not fit together")
     return face
 
 
 def load_face(path: Path) -> PhotoFace:
-    damage = (
-        ValueError,
-        LookupError,
-        AttributeError,
-        TypeError,
-        EOFError,
-        MemoryError,
-        zipfile.BadZipFile,
-        zlib.error,
-    )
     try:
-        with path.open("rb") as file:
+        with opened(path) as file:
             return _parse(path, np.load(file, allow_pickle=False))
-    except OSError as error:
-        raise VisemoError(f"{path}: {error.strerror or 'damaged'}") from None
-    except damage:
+    except (*DAMAGE, EOFError, MemoryError, zipfile.BadZipFile, zlib.error):
         raise VisemoError(f"{path}: not a Visemo face, or damaged") from None

@@ -14,7 +14,7 @@ from .photograph import Photograph, blurred, measured
 USUAL_MOUTH_WIDTH = 52
 
 
-class Teeth(NamedTuple):
+class DentalArch(NamedTuple):
     """One side of a row of teeth, from the middle. The arrays have a value for each tooth."""
 
     edges: tuple[float, ...]  # between the teeth
@@ -28,7 +28,7 @@ class Teeth(NamedTuple):
     lit: float  # how far aside the light reaches
 
 
-UPPER = Teeth(
+UPPER = DentalArch(
     edges=(0, 8.5, 14.7, 19.6, 23.3, 26.3, 29, 31),
     shortness=(0, 0.6, -0.2, 0, 0, 0, 0),
     pointedness=(0.1, 0.3, 0.9, 0.8, 0.6, 0.4, 0.3),
@@ -39,7 +39,7 @@ UPPER = Teeth(
     light=1,
     lit=33,
 )
-LOWER = Teeth(
+LOWER = DentalArch(
     edges=(0, 5.2, 10.7, 16, 20.2, 23.6, 26.6, 29),
     shortness=(0.1, 0, -0.4, 0, 0, 0, 0),
     pointedness=(0.05, 0.1, 0.6, 0.5, 0.4, 0.3, 0.3),
@@ -67,16 +67,13 @@ def _mixed(under: Array, over: Array, share: Array) -> Array:
     return under + (over - under) * share[..., None]
 
 
-def _teeth(x: Array, y: Array, row: Teeth, enamel: Array, gum: Array) -> tuple[Array, Array]:
-    """Their colours and their alpha."""
-    place = np.interp(np.abs(x), row.edges, np.arange(len(row.edges))).clip(
-        0, len(row.edges) - 1.001
-    )
+def _teeth(x: Array, y: Array, row: DentalArch, enamel: Array, gum: Array) -> tuple[Array, Array]:
+    """The colours and the alpha of a row of teeth."""
+    count = len(row.edges)
+    place = np.interp(np.abs(x), row.edges, np.arange(count)).clip(0, count - 1.001)
     tooth, across = place.astype(int), 2 * (place % 1) - 1  # -1 at its edge nearer the middle
     # No two are quite alike, nor the two sides.
-    luck = np.random.default_rng(len(row.edges) + row.toward_gum).normal(
-        size=(2, 2, len(row.edges))
-    )
+    luck = np.random.default_rng(count + row.toward_gum).normal(size=(2, 2, count))
     uneven, shade = luck[:, (x > 0).astype(int), tooth]
     rise = row.toward_gum * (y - row.bite + row.arc * x**2)
     corner = np.where(across > 0, 0.85, 0.5) * across**6
@@ -89,11 +86,8 @@ def _teeth(x: Array, y: Array, row: Teeth, enamel: Array, gum: Array) -> tuple[A
     form = 1 - 0.07 * across**2 - 0.05 * across * ease(np.abs(x), 4, 14) + 0.015 * shade
     warmth = 0.75 * ease(up, 0.35, 1) + 0.55 * ease(np.abs(x), 9, 20) + 1.1 * seam
     colours = enamel * form[..., None] * (1 - warmth[..., None] * [0.07, 0.125, 0.2])
-    colours *= 1 - ease(rise_of_own, 1.3, 0)[..., None] * [
-        0.13,
-        0.12,
-        0.09,
-    ]  # the edge lets light by
+    # The edge lets light by.
+    colours *= 1 - ease(rise_of_own, 1.3, 0)[..., None] * [0.13, 0.12, 0.09]
     gleam = np.exp(-(((across + 0.2) / 0.3) ** 2) - ((up - 0.45) / 0.16) ** 2)
     colours += 0.1 * enamel.max() * (gleam * ease(np.abs(x), 20, 8))[..., None]
     gums = gum * (1 - 0.12 * across**2 - 0.2 * ease(rise, row.crown, row.crown + 5))[..., None]

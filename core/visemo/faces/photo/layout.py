@@ -21,9 +21,8 @@ LIPS_APART = 5  # millimetres, for each unit of that key. Blender keeps a key wi
 LANDMARKS = np.concatenate(list(TRACKED.values()))
 _SIZES = {name: len(numbers) for name, numbers in TRACKED.items()} | DERIVED
 POINTS = sum(_SIZES.values())
-AT = dict(
-    zip(_SIZES, np.split(np.arange(POINTS), np.cumsum(list(_SIZES.values()))[:-1]), strict=True)
-)
+_ENDS = np.cumsum(list(_SIZES.values()))
+AT = dict(zip(_SIZES, np.split(np.arange(POINTS), _ENDS[:-1]), strict=True))
 
 
 class Opening(NamedTuple):
@@ -52,7 +51,7 @@ EYES = {"right": _opening("right"), "left": _opening("left")}
 
 
 class Shadow(NamedTuple):
-    """That of an opening's edges."""
+    """The shadow of an opening's edges."""
 
     top: float  # millimetres deep
     bottom: float
@@ -71,9 +70,7 @@ EYE_SHADOW = Shadow(top=1.2, bottom=0.3, darkness=0.45)
 HOLES = (
     Hole(EYES["right"], ("right_eye",), EYE_SHADOW),
     Hole(EYES["left"], ("left_eye",), EYE_SHADOW),
-    Hole(
-        MOUTH, ("inside", "lower_teeth", "upper_teeth"), Shadow(top=1.5, bottom=0.7, darkness=0.62)
-    ),
+    Hole(MOUTH, SPRITES[2:], Shadow(top=1.5, bottom=0.7, darkness=0.62)),
 )
 SHADOW_COLOUR = (44, 16, 14)
 

@@ -94,12 +94,10 @@ def _lips(face: _Anatomy) -> dict[str, Array]:
     border = np.isin(np.arange(POINTS), LIPS.ring)[:, None]
     retreat = np.zeros((POINTS, 2))
     retreat[AT["upper_teeth"], 1] = -2.5  # rounded lips leave the teeth in shadow
+    pursed = 0.27 * inward + face.part(-0.3, -0.6) + border * face.part(1.4, 1.4)
     return {
         "lipsApart": LIPS_APART * face.part(0.3, 0.7),
-        "mouthPucker": 0.27 * inward
-        + face.part(-0.3, -0.6)
-        + border * face.part(1.4, 1.4)
-        + retreat,
+        "mouthPucker": pursed + retreat,
         "mouthFunnel": 0.12 * inward + face.part(4.7, 9.3),
         "mouthRollLower": face.part(0, -3.8) + border * face.part(0, -2.2),
         "mouthRollUpper": face.part(-2.8, 0) + border * face.part(-1.8, 0),
@@ -109,7 +107,7 @@ def _lips(face: _Anatomy) -> dict[str, Array]:
 
 
 def _smile(face: _Anatomy) -> Array:
-    """Of both sides. The tracker's outline slides as a face smiles, so it only widens."""
+    """The smile of both sides. The tracker's outline slides as a face smiles, so it only widens."""
     usual = learned()
     breadth = (2 * face.half_width / np.ptp(usual.average[MOUTH.upper, 0])) ** 0.5
     moves = np.zeros((POINTS, 2))
@@ -149,12 +147,11 @@ def _brow(face: _Anatomy, side: str) -> dict[str, Array]:
     reach[AT[f"{side}_brow"]], reach[AT["nose"][2:]] = 1, 0
     inner = reach * (1 - outward) ** 1.3
     room = min(np.ptp(face.points[[EYES[side].upper[4], AT[f"{side}_brow"][7]], 1]) * 0.52, 7.5)
+    inward = -4.2 * out * reach * (1 - 0.6 * outward)
     return {
         "browInnerUp": _move(-0.5 * out * inner, -10.5 * inner),
         "browOuterUp": _move(0, -8.5 * reach * ease(outward, -0.35, 0.6)),
-        "browDown": _move(
-            -4.2 * out * reach * (1 - 0.6 * outward), room * (0.25 * reach + 0.75 * inner)
-        ),
+        "browDown": _move(inward, room * (0.25 * reach + 0.75 * inner)),
         "noseSneer": _move(-0.5 * out * inner, 0.3 * room * inner),
     }
 

@@ -18,7 +18,9 @@ from .layout import AT, EYES, HOLES, MOUTH, SHADOW_COLOUR, Hole, millimetre
 from .placement import Placement, cover
 from .shading import shading
 from .skin_light import SkinLight
-from .warps import affine, corners_of, displacement, edges_of, resample
+from .warps import affine, corners_of, displaced, displacement, edges_of, resample
+
+Layers = list[tuple[str, Array]]  # sprites from the back, each with the name of its corners
 
 
 def _blend(under: Array, over: Array, share: Array) -> Array:
@@ -48,9 +50,8 @@ class Morpher:
         scale, shift = placement or cover(face, size)
         self.face, self._scale = face, scale
         whole = corners_of(face.base)
-        self._backdrop = resample(
-            face.base[..., : 3 + transparent], affine(whole, whole * scale + shift), size
-        )
+        backdrop = face.base[..., : 3 + transparent]
+        self._backdrop = resample(backdrop, affine(whole, whole * scale + shift), size)
         # From here on, positions are measured in the box round the head.
         moving = face.mean[AT["still"]] * scale + shift
         low, high = np.floor(moving.min(0)).astype(int), np.ceil(moving.max(0)).astype(int)
@@ -75,18 +76,16 @@ class Morpher:
 
     def _placed(self, picture: Array, corner: Array, origin: Array, size: tuple[int, ...]) -> Array:
         own = corners_of(picture)
-        return resample(
-            picture, affine(own, (own + corner) * self._scale + self._shift - origin), size
-        )
+        placed = (own + corner) * self._scale + self._shift - origin
+        return resample(picture, affine(own, placed), size)
 
     def _box(self, part: str) -> tuple[tuple[slice, slice], Array]:
         """Where a part lies, and its mask."""
         region = self.face.regions[part]
         ends = (region.corner + corners_of(region.mask)[::2]) * self._scale + self._shift
         (left, top), (right, bottom) = ends.round().clip(0, self._size).astype(int).tolist()
-        mask = self._placed(
-            region.mask, region.corner, np.array([left, top]), (right - left, bottom - top)
-        )
+        size = right - left, bottom - top
+        mask = self._placed(region.mask, region.corner, np.array([left, top]), size)
         return np.s_[top:bottom, left:right], mask / np.float32(255)
 
     def _prepare(self, part: str, wanted: Array) -> None:
@@ -95,9 +94,8 @@ class Morpher:
         new = np.setdiff1d(wanted, list(had))
         made = self.face.tiles(part, new) if len(new) else new
         self._tiles[part] = {keypose: had[keypose] for keypose in had.keys() & set(wanted.tolist())}
-        self._tiles[part] |= {
-            int(k): self._sized(part, tile) for k, tile in zip(new, made, strict=True)
-        }
+        for keypose, tile in zip(new.tolist(), made, strict=True):
+            self._tiles[part][keypose] = self._sized(part, tile)
 
     def _sized(self, part: str, tile: Array) -> Array:
         if part == "inside":
@@ -108,9 +106,8 @@ class Morpher:
 
     def _mixed(self, part: str, mix: Mix) -> Array:
         picture, so_far = self._tiles[part][mix.keyposes[0]], float(mix.weights[0])
-        for keypose, weight in zip(
-            mix.keyposes[1:].tolist(), mix.weights[1:].tolist(), strict=True
-        ):
+        others = zip(mix.keyposes[1:].tolist(), mix.weights[1:].tolist(), strict=True)
+        for keypose, weight in others:
             if weight > 0.002:
                 so_far += weight
                 share = weight / so_far
@@ -122,25 +119,21 @@ class Morpher:
             return self._base
         (face, face_mask), (cheeks, cheeks_mask) = self._boxes.values()
         if self._look != (look := np.round(mixes["face"], 2).tobytes()):
-            self._canvas[face] = _blend(
-                self._base[face], self._mixed("face", mixes["face"]), face_mask
-            )
+            upper = self._mixed("face", mixes["face"])
+            self._canvas[face] = _blend(self._base[face], upper, face_mask)
             self._look, self._under_cheeks = look, self._canvas[cheeks].copy()
         mouth = self._mixed("cheeks", mixes["cheeks"])
         self._canvas[cheeks] = _blend(self._under_cheeks, mouth, cheeks_mask)
         return self._canvas
 
-    def _layers(self, hole: Hole, inside: Mix, filmed: float) -> list[tuple[str, Array]]:
-        """The sprites behind a hole, from the back, each with the name of its corners."""
+    def _layers(self, hole: Hole, inside: Mix, filmed: float) -> Layers:
         painted = [(name, self.face.sprites[name]) for name in hole.sprites]
         if hole.opening is not MOUTH or not filmed:
             return painted
         film = ("inside", with_alpha(self._mixed("inside", inside), filmed))
         return [*painted, film] if filmed < 1 else [film]
 
-    def _fill(
-        self, picture: Array, hole: Hole, shape: Array, layers: list[tuple[str, Array]]
-    ) -> None:
+    def _fill(self, picture: Array, hole: Hole, shape: Array, layers: Layers) -> None:
         ring = shape[hole.opening.ring]
         low = np.floor(ring.min(0)).clip(0, self._size).astype(int)
         width, height = size = np.ceil(ring.max(0)).clip(0, self._size).astype(int) - low
@@ -173,17 +166,13 @@ class Morpher:
         points = self.face.rest + np.einsum("k,kpc->pc", values, self.face.keys)
         shape = points * self._scale + self._shift
         field = displacement(shape, self._mean - shape, self._edges, self._size, self._step)
-        flags = cv2.INTER_LINEAR | cv2.WARP_RELATIVE_MAP
         (folds,) = shading().weights(self.face.controls.names, values[None])
         texture = self._light.on(self._texture(mixes), folds)
-        head = cv2.remap(texture, field, np.empty(0), flags, borderMode=cv2.BORDER_REPLICATE)
+        head = displaced(texture, field)
         for hole in HOLES:
             self._fill(head, hole, shape, self._layers(hole, mixes["inside"], filmed))
         if self._backdrop.shape[2] == 4:
-            matte = cv2.remap(
-                self._matte, field, np.empty(0), flags, borderMode=cv2.BORDER_REPLICATE
-            )
-            head = np.dstack([head, matte])
+            head = np.dstack([head, displaced(self._matte, field)])
         frame, (x, y), (left, top) = self._backdrop.copy(), self._low.clip(0), (-self._low).clip(0)
         seen = head[top:, left:][: len(frame) - y, : frame.shape[1] - x]
         frame[y : y + len(seen), x : x + seen.shape[1]] = seen

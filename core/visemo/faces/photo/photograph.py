@@ -20,7 +20,7 @@ class Photograph(NamedTuple):
 
 
 def blurred(picture: Array, sigma: float) -> Array:
-    """Without OpenCV, which Blender lacks."""
+    """A Gaussian blur without OpenCV, which Blender lacks."""
     reach = int(3 * sigma) + 1
     kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
     for _ in range(2):
@@ -49,9 +49,8 @@ def _round(picture: Array, centre: Array, reach: float) -> Array:
 
 def _softness(grey: Array) -> float:
     """The sharper an edge is, the more that blurring it flattens it."""
-    sharp, soft = (
-        np.percentile(np.hypot(*np.gradient(each)), 98) for each in (grey, blurred(grey, REBLUR))
-    )
+    both = grey, blurred(grey, REBLUR)
+    sharp, soft = (np.percentile(np.hypot(*np.gradient(each)), 98) for each in both)
     return REBLUR / np.sqrt(max((sharp / (soft + 1e-6)) ** 2 - 1, 0.2))
 
 
@@ -59,9 +58,8 @@ def measured(base: Array, points: Array) -> Photograph:
     picture, pixel = base[..., :3], millimetre(points)
     cheeks = [_round(picture, points[at], 7 * pixel) for at in AT["cheeks"][6:8]]
     right, left = (np.median(cheek, (0, 1)) for cheek in cheeks)
-    eyes = np.concatenate(
-        [colours_between(picture, *points[np.array(eye)]) for eye in EYES.values()]
-    )
+    lids = (points[np.array(eye)] for eye in EYES.values())
+    eyes = np.concatenate([colours_between(picture, upper, lower) for upper, lower in lids])
     brightest = np.argsort(eyes.min(1))[int(0.85 * len(eyes)) : int(0.97 * len(eyes))]
     around = [_round(picture, points[eye.ring].mean(0), 14 * pixel) for eye in EYES.values()]
     grey = cheeks[0].mean(-1)

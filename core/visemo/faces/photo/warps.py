@@ -38,13 +38,17 @@ def displacement(
     return cv2.resize(pairs, None, fx=step, fy=step)[: size[1], : size[0]] if step > 1 else pairs
 
 
+def displaced(picture: Array, field: Array, method: int = cv2.INTER_LINEAR) -> Array:
+    flags = method | cv2.WARP_RELATIVE_MAP
+    return cv2.remap(picture, field, np.empty(0), flags, borderMode=cv2.BORDER_REPLICATE)
+
+
 def warp(
     picture: Array, source: Array, target: Array, edges: Array, size: tuple[int, int]
 ) -> Array:
     """The picture with its `source` points moved to `target`, as sharp as can be."""
     field = displacement(target, source - target, edges, size, 1)
-    flags = cv2.INTER_CUBIC | cv2.WARP_RELATIVE_MAP
-    return cv2.remap(picture, field, np.empty(0), flags, borderMode=cv2.BORDER_REPLICATE)
+    return displaced(picture, field, cv2.INTER_CUBIC)
 
 
 def affine(source: Array, target: Array) -> Array:

@@ -60,16 +60,10 @@ def point_on(keys: Keys, frame: float) -> Keys:
     (start, end), (low, high), (out, into) = (column[at : at + 2].tolist() for column in keys)
     length, share = end - start, (frame - start) / (end - start)
     rise, rest = high - low, 1 - share
-    value = (
-        low
-        + rise * share * share * (3 - 2 * share)
-        + length * share * rest * (out * rest - into * share)
-    )
-    slope = (
-        6 * rise / length * share * rest
-        + out * rest * (1 - 3 * share)
-        - into * share * (2 - 3 * share)
-    )
+    eased = low + rise * share * share * (3 - 2 * share)
+    value = eased + length * share * rest * (out * rest - into * share)
+    slope = 6 * rise / length * share * rest + out * rest * (1 - 3 * share)
+    slope = slope - into * share * (2 - 3 * share)
     return Keys(np.array([frame]), np.array([value]), np.array([slope]))
 
 
@@ -79,13 +73,8 @@ def spliced(old: Keys, new: Keys) -> Keys:
     first, last = np.searchsorted(old.frames, before), np.searchsorted(old.frames, after, "right")
     early = [point_on(old, before)] if before >= old.frames[0] else []
     late = [point_on(old, after)] if after <= old.frames[-1] else []
-    parts = [
-        Keys(*(each[:first] for each in old)),
-        *early,
-        new,
-        *late,
-        Keys(*(each[last:] for each in old)),
-    ]
+    head, tail = Keys(*(each[:first] for each in old)), Keys(*(each[last:] for each in old))
+    parts = [head, *early, new, *late, tail]
     frames, values, slopes = map(np.concatenate, zip(*parts, strict=True))
     is_level = (values[1:] == values[:-1]) & (slopes[1:] == 0) & (slopes[:-1] == 0)
     is_needed = ~np.concatenate([[False], is_level[1:] & is_level[:-1], [False]])[: len(frames)]

@@ -63,9 +63,8 @@ def _families(names: Iterable[str], known: Iterable[Vocabulary]) -> list[Family]
                 by_prefix[prefix].append((name, entry))
         for members in by_prefix.values():
             # Of "viseme_E" and "E", the fuller name stands for the entry.
-            fullest = {
-                entry.names: name for name, entry in sorted(members, key=lambda m: len(m[0]))
-            }
+            by_length = sorted(members, key=lambda member: len(member[0]))
+            fullest = {entry.names: name for name, entry in by_length}
             members = [(name, entry) for name, entry in members if fullest[entry.names] == name]
             if len(members) < COMPANY:
                 members = [each for each in members if _is_telling(each[0])]
@@ -76,11 +75,8 @@ def _families(names: Iterable[str], known: Iterable[Vocabulary]) -> list[Family]
 
 def covered_by(source: str) -> set[str]:
     """What a source shows, for telling whether another would show it again."""
-    return {
-        SPEECH if name in inventory().names else name
-        for name, gain in parse_source(source).items()
-        if gain > 0
-    }
+    shown = (name for name, gain in parse_source(source).items() if gain > 0)
+    return {SPEECH if name in inventory().names else name for name in shown}
 
 
 def _is_formula(name: str) -> bool:
@@ -130,7 +126,7 @@ def match_bones(
         for entry in vocabulary.bones:
             spelt = (endings.get("".join(_words(name))) for name in entry.names)
             name = next((name for name in spelt if name and name not in used), None)
-            for kind, source in entry.moves.items() if name else ():
+            for kind, source in entry.moves.items():
                 terms = [word for word in source.split() if not _shown(word) & covered]
                 if name and terms:
                     controls.append(Control(name, kind, " ".join(terms)))

@@ -19,15 +19,8 @@ from ...performance.curves import Performance, stacked
 from ...performance.parameters import RADIANS_PER_UNIT
 from ...performance.visemes import REST, Inventory, inventory
 
-ANGLES = {
-    "headPitch": 48,
-    "headYaw": 49,
-    "headRoll": 50,
-    "eyeYawLeft": 23,
-    "eyeYawRight": 24,
-    "eyePitchLeft": 25,
-    "eyePitchRight": 26,
-}
+ANGLES = {"headPitch": 48, "headYaw": 49, "headRoll": 50}
+ANGLES |= {"eyeYawLeft": 23, "eyeYawRight": 24, "eyePitchLeft": 25, "eyePitchRight": 26}
 LIPS_APART = "lipsApart"  # what all the shapes come to; 1 is as far as jawOpen parts them
 LIPS_SHUT = "lipsShut"  # 1 on p, b and m
 MEASURES = (LIPS_APART, LIPS_SHUT, *ANGLES)

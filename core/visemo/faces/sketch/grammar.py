@@ -67,11 +67,8 @@ def _controls(path: str, side: str, places: Places) -> Iterator[Array]:
         ends = [(name.lstrip("~"), other if "~" in name else side) for name in names.split("/")]
         point = np.mean([places[end] for end in ends], 0)
         point[0] += float(x or 0) * SIDES[ends[0][1]], float(y or 0)
-        ring = (
-            CIRCLE * (float(wide), float(high or wide))
-            if wide
-            else np.zeros((3 if corner else 1, 2))
-        )
+        unmoved = np.zeros((3 if corner else 1, 2))
+        ring = CIRCLE * (float(wide), float(high or wide)) if wide else unmoved
         yield from (np.vstack([point[:1] + offset, point[1:]]) for offset in ring)
 
 
@@ -80,9 +77,8 @@ def _points(part: Table, path: str, side: str, places: Places) -> Array:
     halves, widths = [], part.get("width", OUTLINE)
     for own in SIDES if part.get("mirror") == "join" else [side]:
         halves.append(half := np.pad(list(_controls(path, own, places)), [(0, 0), (0, 0), (0, 1)]))
-        half[:, 0, 2] = np.interp(
-            np.linspace(0, 1, len(half)), np.linspace(0, 1, len(widths)), widths
-        )
+        along = np.linspace(0, 1, len(half))
+        half[:, 0, 2] = np.interp(along, np.linspace(0, 1, len(widths)), widths)
     if len(halves) == 1:
         return halves[0]
     return np.concatenate([halves[1][np.abs(halves[1][:, 0, 0]) > 1e-6][::-1], halves[0]])
@@ -113,17 +109,12 @@ def _individual(table: Table, seed: int, leaves: list[str] | None = None) -> Ske
         for name, spec in table["measures"].items()
     }
     leaves = leaves or list(_leaves(table, seed, "person"))
-    colours = {
-        role: each for leaf in leaves for role, each in table["colours"].get(leaf, {}).items()
-    }
-    parts = sorted(
-        (leaf for leaf in leaves if leaf in table["parts"]),
-        key=lambda leaf: table["parts"][leaf]["layer"],
-    )
+    palettes = (table["colours"].get(leaf, {}) for leaf in leaves)
+    colours = {role: each for palette in palettes for role, each in palette.items()}
+    specs = table["parts"]
+    parts = sorted((leaf for leaf in leaves if leaf in specs), key=lambda at: specs[at]["layer"])
     keys, places = key_names(table), landmarks(table, measures | {"mm": 1})
-    curves = [
-        c for name in parts for c in _curves(name, table["parts"][name], keys, colours, places)
-    ]
+    curves = [c for name in parts for c in _curves(name, specs[name], keys, colours, places)]
     return Sketch(keys, curves, colours["paper"])
 
 

@@ -28,11 +28,8 @@ def picture_scale(size: tuple[int, int], framing: str = "portrait") -> tuple[flo
 @cache
 def _span(samples: int) -> Array:
     t = np.arange(samples)[:, None] / samples
-    return (
-        t ** [3, 2, 1, 0]
-        @ np.array([(-1, 3, -3, 1), (3, -6, 3, 0), (-3, 0, 3, 0), (1, 4, 1, 0)])
-        / 6
-    )
+    b_spline = np.array([(-1, 3, -3, 1), (3, -6, 3, 0), (-3, 0, 3, 0), (1, 4, 1, 0)])
+    return t ** [3, 2, 1, 0] @ b_spline / 6
 
 
 def _basis(curve: Spline) -> Array:

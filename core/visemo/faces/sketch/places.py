@@ -43,18 +43,15 @@ def landmarks(table: Table, measures: dict[str, float]) -> Places:
     left, depths = {"": np.zeros((1 + len(rows), 2))}, {"": 0.0}
     for name, spec in table["landmarks"].items():
         parent = spec.get("on", spec.get("from", ""))
-        left[name] = (
-            left[parent]
-            * (np.arange(1 + len(rows)) == 0 if "on" not in spec else np.ones(1))[:, None]
-        )
+        inherited = np.ones(1) if "on" in spec else np.arange(1 + len(rows)) == 0
+        left[name] = left[parent] * inherited[:, None]
         left[name][0] += [
             sum(measures[m] * share for m, share in spec.get(axis, {}).items()) for axis in "xy"
         ]
         depths[name] = spec.get("depth", depths[parent])
         for key, move in table["moves"].items():
-            left[name][rows[sided(key)["Left"]]] += np.multiply(
-                move.get(name, 0), measures[move["envelope"]]
-            )
+            offset = np.multiply(move.get(name, 0), measures[move["envelope"]])
+            left[name][rows[sided(key)["Left"]]] += offset
     for name in {name for move in table["moves"].values() for name in move} - {*left, "envelope"}:
         raise unknown_name("landmark", name, table["landmarks"])
     swapped = np.arange(1 + len(rows))

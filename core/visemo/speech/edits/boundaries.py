@@ -26,15 +26,13 @@ def milliseconds(seconds: Array | float) -> Array:
 
 @lru_cache(1024)
 def boundaries_of(speech: Speech) -> Boundaries:
-    starts, ends = map(
-        milliseconds, edges_of_phones([each for each in speech.phones if each.is_spoken])
-    )
+    spoken = [each for each in speech.phones if each.is_spoken]
+    starts, ends = map(milliseconds, edges_of_phones(spoken))
     of_words = milliseconds(np.array([word[:2] for word in speech.words]).ravel())
     outer = milliseconds(np.array([-FAR, speech.duration + FAR]))
     everything = np.unique(np.concatenate([outer, starts, ends, of_words]))
-    begun, ended = (
-        np.searchsorted(np.sort(each), everything[:-1], "right") for each in (starts, ends)
-    )
+    begun = np.searchsorted(np.sort(starts), everything[:-1], "right")
+    ended = np.searchsorted(np.sort(ends), everything[:-1], "right")
     is_spoken = begun > ended
     by_pause = np.diff(is_spoken, prepend=True, append=True)
     parts_words = by_pause | np.isin(everything, of_words) if speech.words else by_pause | True
@@ -80,9 +78,8 @@ def _stored(speech: Speech, edits: Edits, places: Array) -> Edits:
     own = boundaries_of(speech).milliseconds
     shifts = (places - own / 1000).round(4)
     (moved,) = np.nonzero(shifts)
-    return edits._replace(
-        shifts=dict(zip(own[moved].tolist(), shifts[moved].tolist(), strict=True))
-    )
+    pairs = zip(own[moved].tolist(), shifts[moved].tolist(), strict=True)
+    return edits._replace(shifts=dict(pairs))
 
 
 def with_stretch_moved(speech: Speech, edits: Edits, start: float, end: float, by: float) -> Edits:

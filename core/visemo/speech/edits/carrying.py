@@ -35,11 +35,13 @@ def _moments(old: Interval, new: Interval, seconds: list[float]) -> list[float]:
 def _with_retyped(
     old: Speech, edits: Edits, new: Speech, is_same_take: bool
 ) -> tuple[Speech, Edits]:
+    if not edits.retyped:
+        return new, Edits()
     as_read = [
         word._replace(label=edits.retyped.get(at, word.label)) for at, word in enumerate(old.words)
     ]
     again = Edits()
-    for was, now in matching_words(as_read, new.words).items() if edits.retyped else ():
+    for was, now in matching_words(as_read, new.words).items():
         if was in edits.retyped:
             before, (first, last) = old.words[was], room_for(new, now)
             fits = is_same_take and first - SLACK <= before.start and before.end <= last + SLACK
@@ -55,7 +57,9 @@ def _phone_pairs(
     old: Speech, was: Interval, new: Speech, now: Interval
 ) -> Iterator[tuple[int, int]]:
     before, after = phones_in(old, was), phones_in(new, now)
-    for step, at in enumerate(before) if after else ():
+    if not after:
+        return
+    for step, at in enumerate(before):
         yield at, after[int((step + 0.5) * len(after) / len(before))]
 
 

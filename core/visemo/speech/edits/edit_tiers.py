@@ -54,7 +54,9 @@ def edits_in(tiers: Sequence[Tier], phones: Sequence[Phone], words: Sequence[Int
         return [row for tier in tiers if tier.name == name for row in tier.intervals if row.label]
 
     def on(things: Sequence[Phone | Interval], name: str) -> Iterator[tuple[int, Interval]]:
-        for row in rows(name) if things else ():
+        if not things:
+            return
+        for row in rows(name):
             after = bisect_right(things, (row.start + row.end) / 2, key=lambda each: each.start)
             yield max(after - 1, 0), row
 

@@ -42,9 +42,8 @@ def _with_measures(old: Speech, new: Speech) -> Speech:
 
     def nearest(before: Sequence[Phone], after: Sequence[Phone]) -> list[int]:
         starts, ends = edges_of_phones(after)
-        return (
-            (np.searchsorted(edges_of_phones(before)[0], (starts + ends) / 2) - 1).clip(0).tolist()
-        )
+        places = np.searchsorted(edges_of_phones(before)[0], (starts + ends) / 2)
+        return (places - 1).clip(0).tolist()
 
     was, now = ([each.phones[at] for at in vowels_of(each.phones)] for each in (old, new))
     levels = None if old.levels is None else old.levels[nearest(old.phones, new.phones)]
@@ -54,11 +53,8 @@ def _with_measures(old: Speech, new: Speech) -> Speech:
 
 def _renumbered(values: Mapping[int, Value], old: Speech, new: Speech) -> dict[int, Value]:
     numbers = {phone[:3]: at for at, phone in enumerate(new.phones)}
-    return {
-        numbers[old.phones[at][:3]]: value
-        for at, value in values.items()
-        if old.phones[at][:3] in numbers
-    }
+    spans = {old.phones[at][:3]: value for at, value in values.items()}
+    return {numbers[span]: value for span, value in spans.items() if span in numbers}
 
 
 def retyped(
@@ -73,10 +69,8 @@ def retyped(
         if at not in gone and (phone.is_spoken or phone.end <= start or phone.start >= end)
     ]
     phones = sorted([*kept, *said])
-    phones = [
-        each._replace(viseme=own[0])
-        for each, own in zip(phones, choose_visemes(phones), strict=True)
-    ]
+    chosen = zip(phones, choose_visemes(phones), strict=True)
+    phones = [each._replace(viseme=own[0]) for each, own in chosen]
     changed = replace(
         speech,
         phones=tuple(phones),

@@ -17,27 +17,17 @@ def gentle(file: TimedFile) -> TextGrid:
     for word in (word for word in words if "start" in word):
         said.append(Interval(start := float(word["start"]), float(word["end"]), str(word["word"])))
         for phone in word.get("phones", ()):
-            phones.append(
-                Interval(start, start := start + float(phone["duration"]), str(phone["phone"]))
-            )
+            end = start + float(phone["duration"])
+            phones.append(Interval(start, start := end, str(phone["phone"])))
     return TextGrid(0, [Tier("words", said), Tier("phones", phones)])
 
 
 def montreal(file: TimedFile) -> TextGrid:
-    """The Montreal Forced Aligner's, which is praatio's."""
-    data = file.json
-    given = data["tiers"]
-    tiers = [
-        Tier(
-            str(name),
-            [
-                Interval(float(row[0]), float(row[-2]), str(row[-1]).strip())
-                for row in tier["entries"]
-            ],
-            any(len(row) == 2 for row in tier["entries"]),
-        )
-        for name, tier in (
-            given.items() if isinstance(given, dict) else ((t["name"], t) for t in given)
-        )
-    ]
+    """The Montreal Forced Aligner's JSON, which is praatio's."""
+    data, given = file.json, file.json["tiers"]
+    tiers = []
+    for name, tier in given.items() if isinstance(given, dict) else ((t["name"], t) for t in given):
+        entries = tier["entries"]
+        rows = [Interval(float(row[0]), float(row[-2]), str(row[-1]).strip()) for row in entries]
+        tiers.append(Tier(str(name), rows, any(len(row) == 2 for row in entries)))
     return TextGrid(float(data.get("end", data.get("xmax", 0))), tiers)

@@ -30,9 +30,8 @@ def _recording(file: TimedFile) -> Element | None:
 
 def eaf(file: TimedFile) -> TextGrid:
     """Its slots are in milliseconds. A tier that refers to another, as a gloss does, has none."""
-    slots = {
-        each.get("TIME_SLOT_ID"): each.get("TIME_VALUE") for each in file.xml.iter("TIME_SLOT")
-    }
+    listed = file.xml.iter("TIME_SLOT")
+    slots = {each.get("TIME_SLOT_ID"): each.get("TIME_VALUE") for each in listed}
     media, tiers = _recording(file), []
     origin = 0 if media is None else int(media.get("TIME_ORIGIN", 0))
     for tier in file.xml.iter("TIER"):
@@ -42,9 +41,8 @@ def eaf(file: TimedFile) -> TextGrid:
             start = start or slots[note.get("TIME_SLOT_REF1")]
             text = f"{text} {note.findtext('ANNOTATION_VALUE', '')}".strip()
             if start and (end := slots[note.get("TIME_SLOT_REF2")]):
-                rows.append(
-                    Interval((origin + int(start)) / 1000, (origin + int(end)) / 1000, text)
-                )
+                first, last = ((origin + int(time)) / 1000 for time in (start, end))
+                rows.append(Interval(first, last, text))
                 start, text = None, ""
         name = tier.attrib["TIER_ID"]
         spelt = [row.label for row in rows if re.search(r"[^\W\d_]", row.label)]

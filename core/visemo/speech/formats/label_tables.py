@@ -35,12 +35,9 @@ def _are_words(rows: Sequence[Interval]) -> bool:
     """Such words as "see" and "you" could be phones, but they last longer."""
     if sum(bool(SYLLABIC.match(row.label)) for row in rows) > len(rows) / 2:
         return True
-    spelt = [
-        row for row in rows if re.search(r"[^\W\d_]{3}", row.label) and row.label not in PAUSES
-    ]
-    return (
-        len(spelt) > len(rows) / 2 and median(row.end - row.start for row in spelt) > LONGEST_PHONE
-    )
+    said = (row for row in rows if row.label not in PAUSES)
+    lengths = [row.end - row.start for row in said if re.search(r"[^\W\d_]{3}", row.label)]
+    return len(lengths) > len(rows) / 2 and median(lengths) > LONGEST_PHONE
 
 
 def _with_ends(rows: list[Interval], kind: str) -> list[Interval]:
@@ -155,11 +152,8 @@ def xlabel(file: TimedFile) -> TextGrid:
 
 def _rows(file: TimedFile) -> Fields:
     """Without comments, a title, and the lines on which Audacity gives a label's frequencies."""
-    kept = [
-        line
-        for line in file.lines
-        if line not in ("", ".") and line[0] not in '#"\\' and line[:2] != ";;"
-    ]
+    lines = (line for line in file.lines if line not in ("", "."))
+    kept = [line for line in lines if not line.startswith(("#", '"', "\\", ";;"))]
     rows = [line.split("\t") if re.match(r"\S+\t\S+\t", line) else line.split() for line in kept]
     return rows[1:] if rows[1:] and not any(map(_NUMBER.fullmatch, rows[0])) else rows
 
@@ -183,13 +177,11 @@ def ctm(file: TimedFile) -> TextGrid:
         if label.startswith("<ALT"):
             alternative = 0 if label == "<ALT_END>" else alternative + 1
         elif alternative < 2:
-            takes[name, channel].append(
-                Interval(parse_time(start), parse_time(start) + parse_time(length), label)
-            )
+            begins = parse_time(start)
+            takes[name, channel].append(Interval(begins, begins + parse_time(length), label))
     if all(row[4].isdecimal() for row in rows):
-        raise VisemoError(
-            "holds Kaldi's phone numbers, not phones; convert them with its phones.txt"
-        )
+        remedy = "convert them with its phones.txt"
+        raise VisemoError(f"holds Kaldi's phone numbers, not phones; {remedy}")
     kind = kind_of([row[4] for row in rows])
     names = [f"{name} {channel} - {kind}" for name, channel in takes] if len(takes) > 1 else [kind]
     return TextGrid(0, list(map(Tier, names, takes.values())))

@@ -42,10 +42,8 @@ def _set_of(rows: list[Interval]) -> str:
 
 
 def rhubarb_json(file: TimedFile) -> TextGrid:
-    rows = [
-        Interval(float(c["start"]), float(c["end"]), str(c["value"]))
-        for c in file.json["mouthCues"]
-    ]
+    listed_cues = file.json["mouthCues"]
+    rows = [Interval(float(c["start"]), float(c["end"]), str(c["value"])) for c in listed_cues]
     return _mouths(rows, "rhubarb", str(file.json.get("metadata", {}).get("soundFile", "")))
 
 
@@ -80,9 +78,8 @@ def polly(file: TimedFile) -> TextGrid:
         return cues(starts, [str(mark["value"]) for mark in own], starts[-1] + last) if own else []
 
     if strange := {str(mark["type"])[:40] for mark in file.json} - POLLY_MARKS:
-        file.warn(
-            f"Polly has no marks of these types, so they are left out: {listed(sorted(strange))}"
-        )
+        types = listed(sorted(strange))
+        file.warn(f"Polly has no marks of these types, so they are left out: {types}")
     words = [
         row._replace(end=min(row.end, row.start + LONGEST_MARKED_WORD))
         for row in marks("word", LONGEST_MARKED_WORD)
@@ -115,9 +112,8 @@ def azure(file: TimedFile) -> TextGrid:
     offsets = [float(event[key]) for event in events]
     unit = 1000 if key.endswith("ms") else _azure_unit(file, offsets)
     starts = [offset / unit for offset in offsets]
-    labels = [
-        str(int(event["visemeid" if "visemeid" in event else "id"]) or "") for event in events
-    ]
+    numbers = (int(event["visemeid" if "visemeid" in event else "id"]) for event in events)
+    labels = [str(number or "") for number in numbers]
     return _mouths(cues(starts, labels, starts[-1] + LAST_CUE), "azure")
 
 
@@ -134,9 +130,8 @@ def _moho_rate(file: TimedFile, frames: int) -> float:
             if nearest == rate:
                 return rate
             rate = nearest
-    file.warn(
-        f"has no frame rate, so {rate} was taken; put another in its name, as in line.30fps.dat"
-    )
+    remedy = "put another in its name, as in line.30fps.dat"
+    file.warn(f"has no frame rate, so {rate} was taken; {remedy}")
     return rate
 
 
@@ -145,11 +140,8 @@ def moho(file: TimedFile) -> TextGrid:
     rows = [line.split(None, 1) for line in file.lines[1:] if line]
     frames = [int(frame) - 1 for frame, _ in rows]
     rate = _moho_rate(file, frames[-1])
-    shapes = cues(
-        [max(frame, 0) / rate for frame in frames],
-        [row[1] for row in rows],
-        (frames[-1] + 1) / rate,
-    )
+    starts = [max(frame, 0) / rate for frame in frames]
+    shapes = cues(starts, [row[1] for row in rows], (frames[-1] + 1) / rate)
     sound = find_beside(file.path.with_name(_NAMED_RATE.sub("", file.path.name) or file.path.name))
     return _mouths(shapes, _set_of(shapes), sound.name if sound else None)
 

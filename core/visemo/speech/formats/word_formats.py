@@ -62,9 +62,8 @@ def whisper(file: TimedFile) -> TextGrid:
                 said.append(timed)
                 speakers.append(_speaker(row) or _speaker(segment))
             else:
-                file.warn(
-                    f"{str(row.get('text', row.get('word')))[:40]!r} has no time, and was left out"
-                )
+                text = str(row.get("text", row.get("word")))
+                file.warn(f"{text[:40]!r} has no time, and was left out")
     unit = seconds_unless_absurd(file, [row[:2] for row in said])
     grid = timed_phrases([Interval(a / unit, b / unit, text) for a, b, text in said], speakers)
     return grid._replace(language=_language(file))
@@ -84,9 +83,8 @@ def elevenlabs(file: TimedFile) -> TextGrid:
     else:
         starts, ends = own["characterstarttimesseconds"], own["characterendtimesseconds"]
     characters = zip(own.get("chars") or own["characters"], starts, ends, strict=True)
-    runs = (
-        list(run) for is_space, run in groupby(characters, lambda c: c[0].isspace()) if not is_space
-    )
+    groups = groupby(characters, lambda character: character[0].isspace())
+    runs = (list(run) for is_space, run in groups if not is_space)
     return only_words(
         [Interval(float(run[0][1]), float(run[-1][2]), "".join(c[0] for c in run)) for run in runs]
     )

@@ -44,9 +44,8 @@ class AcousticModel:
 
     def _read_phones(self, data: bytes) -> None:
         start = 12 + struct.unpack_from("<i", data, 8)[0]
-        bases, entries, _, _, states, _, sequences, _, nodes, _ = struct.unpack_from(
-            "<10i", data, start
-        )
+        counts = struct.unpack_from("<10i", data, start)
+        bases, entries, _, _, states, _, sequences, _, nodes, _ = counts
         names = data[start + 40 :].split(b"\0", bases)[:bases]
         self.phones = {name.decode(): at for at, name in enumerate(names)}
         start += 40 + -(-sum(len(name) + 1 for name in names) // 4) * 4 + 8 * nodes
@@ -74,9 +73,8 @@ class AcousticModel:
     def _mixed(self, features: Array, phone: int, weights: Array) -> Array:
         """(T, mixtures) log likelihoods of (T, STREAMS, features)."""
         ones = np.ones((*features.shape[:2], 1), np.float32)
-        logs = (
-            np.concatenate([features**2, features, ones], -1).swapaxes(0, 1) @ self._terms[:, phone]
-        )
+        powers = np.concatenate([features**2, features, ones], -1).swapaxes(0, 1)
+        logs = powers @ self._terms[:, phone]
         top = logs.max(-1, keepdims=True)
         return (np.log(np.exp(np.maximum(logs - top, -30)) @ weights) + top).sum(0)
 
@@ -93,10 +91,8 @@ class AcousticModel:
         """For each phone, the mean weights of its states that share a neighbour."""
         means = []
         for phone in self.phones.values():
-            own, states = (
-                np.flatnonzero(self._phone_of == phone),
-                self._states[self._entry[:, phone]],
-            )
+            own = np.flatnonzero(self._phone_of == phone)
+            states = self._states[self._entry[:, phone]]
             first, middle, last = np.moveaxis(np.searchsorted(own, states), -1, 0)
             groups = [*first.swapaxes(0, 1), middle, *last.swapaxes(0, 2)]
             shares = [np.bincount(each.ravel(), minlength=len(own)) / each.size for each in groups]

@@ -73,9 +73,8 @@ def features_of(powers: Array) -> Array:
     loud = np.quantile(total[total > 0], 0.95)
     orders = np.arange(CEPSTRA)
     cosines = np.cos(np.outer(np.arange(FILTERS) + 0.5, orders) * np.pi / FILTERS)
-    scales = np.sqrt((2 - (orders == 0)) / FILTERS) * (
-        1 + LIFTER / 2 * np.sin(orders * np.pi / LIFTER)
-    )
+    lifter = 1 + LIFTER / 2 * np.sin(orders * np.pi / LIFTER)
+    scales = np.sqrt((2 - (orders == 0)) / FILTERS) * lifter
     cepstra = np.log(powers + FLOOR * loud / FILTERS) @ (cosines * scales).astype(np.float32)
     # Long pauses must not shift the mean.
     is_heard = total > QUIET * loud

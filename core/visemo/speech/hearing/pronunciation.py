@@ -112,7 +112,7 @@ def read_script(path: Path, language: str) -> str:
 
 
 def sounds_in(spoken: str, language: str) -> list[Sound]:
-    """Of what espeak-ng has written."""
+    """The sounds in a transcription by espeak-ng."""
     hearing, spoken = _hearing(), _TONE.sub("", _LANGUAGE_SWITCH.sub(" ", spoken))
     spoken = _UNHEARD.sub("", _applied(hearing.respelt.get(language, []), spoken))
     return [
@@ -143,7 +143,7 @@ def owners_of(together: list[Sound], apart: list[list[Sound]]) -> list[int]:
 
 
 def language_of_writing(text: str, language: str) -> str:
-    """The same, unless the characters are of another, which espeak-ng would only name."""
+    """`language`, unless the characters are of another, which espeak-ng would only name."""
     if has_kana(text):
         return JAPANESE
     if has_han(text) and not language.startswith(("cmn", "yue", "hak", JAPANESE)):
@@ -175,7 +175,7 @@ def spoken_phrases(text: str, language: str) -> list[Phrase]:
 
 
 def readable(words: list[str], language: str) -> str:
-    """As espeak-ng must be given them."""
+    """The words, as espeak-ng must be given them."""
     rewritten = _hearing().rewritten
     rules = rewritten.get(language.partition("-")[0], []) + rewritten["all"]
     # espeak-ng knows a Chinese character's reading by its neighbours.
@@ -193,9 +193,8 @@ def pronounce(text: str, language: str) -> list[Word]:
     vocabulary = list(dict.fromkeys(word for phrase in phrases for word in phrase))
     lone = pronounce_each([[word] for word in vocabulary], language)
     alone = dict(zip(vocabulary, lone, strict=True))
-    for (phrase, _, speaker, directions), together in zip(
-        script, pronounce_each(phrases, language), strict=True
-    ):
+    in_company = pronounce_each(phrases, language)
+    for (phrase, _, speaker, directions), together in zip(script, in_company, strict=True):
         shares: list[list[Sound]] = [[] for _ in phrase]
         owners = owners_of(together, [alone[word] for word in phrase])
         for owner, sound in zip(owners, together, strict=True):

@@ -74,11 +74,8 @@ def _phrases_in(text: str, written: str, speaker: str) -> Iterator[Phrase]:
     phrase, end = Phrase([], ".", speaker), 0
     for found in _WORD.finditer(text):
         pause = _PAUSE.search(text, end, found.start())
-        directions = tuple(
-            each[1:-1]
-            for each in _DIRECTION.findall(written, end, found.start())
-            if not each[0].isalpha()
-        )
+        between = _DIRECTION.findall(written, end, found.start())
+        directions = tuple(each[1:-1] for each in between if not each[0].isalpha())
         if phrase.words and (pause or directions or len(phrase.words) == LONGEST_PHRASE):
             yield phrase._replace(mark=pause[0] if pause else ",")
             phrase = Phrase([], ".", speaker)
@@ -92,10 +89,8 @@ def _phrases_in(text: str, written: str, speaker: str) -> Iterator[Phrase]:
 
 def _normalised(text: str) -> str:
     # Ordinals such as 1º would become letters.
-    parts = (
-        each if each in "ºª" else unicodedata.normalize("NFKC", each)
-        for each in re.split("([ºª])", text)
-    )
+    pieces = re.split("([ºª])", text)
+    parts = (each if each in "ºª" else unicodedata.normalize("NFKC", each) for each in pieces)
     return _CURRENCY.sub(r"\1", "".join(parts).replace("’", "'").replace("\0", " "))
 
 

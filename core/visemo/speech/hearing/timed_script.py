@@ -39,30 +39,19 @@ class Alignment(NamedTuple):
 
     def without_asides_beyond(self, start: float, end: float) -> "Alignment":
         """What is heard just outside a timed phrase is somebody else's."""
-        strays = [
-            doubt
-            for doubt in self.doubts
-            if doubt.label == ASIDE and not start < (doubt.start + doubt.end) / 2 < end
-        ]
+        asides = (doubt for doubt in self.doubts if doubt.label == ASIDE)
+        strays = [each for each in asides if not start < (each.start + each.end) / 2 < end]
         return self._replace(
             phones=[p for p in self.phones if not any(a <= p.start < b for a, b, _ in strays)],
             doubts=[doubt for doubt in self.doubts if doubt not in strays],
         )
 
     def shifted(self, seconds: float) -> "Alignment":
-        def later(rows: list[Interval]) -> list[Interval]:
-            return [
-                Interval(round(a + seconds, 3), round(b + seconds, 3), text) for a, b, text in rows
-            ]
-
-        return Alignment(
-            later(self.words),
-            later(self.phones),
-            later(self.doubts),
-            later(self.turns),
-            later(self.directions),
-            self.misfit,
+        words, phones, doubts, turns, directions = (
+            [Interval(round(a + seconds, 3), round(b + seconds, 3), text) for a, b, text in rows]
+            for rows in self[:-1]
         )
+        return Alignment(words, phones, doubts, turns, directions, self.misfit)
 
 
 def _runs(values: Array) -> Iterator[tuple[int, int, int]]:
@@ -111,11 +100,8 @@ def aligned(model: AcousticModel, frames: Frames, words: Sequence[Word]) -> Alig
     sounds = [sound for word in words for sound in word.sounds]
     owners = np.repeat(range(len(words)), [len(word.sounds) for word in words])
     is_said = route.sounds != NO_SOUND
-    spans = {
-        at: (first, end)
-        for first, end, at in _runs(np.where(is_said, owners[route.sounds], NO_SOUND))
-    }
-    spans.pop(NO_SOUND, None)
+    runs = _runs(np.where(is_said, owners[route.sounds], NO_SOUND))
+    spans = {at: (first, end) for first, end, at in runs if at != NO_SOUND}
     misfits = route.misfits[is_said | route.is_unscripted]
     misfit = misfits.mean() if len(spans) >= (1 - MOST_UNSAID) * len(words) else np.inf
     timed = {at: Interval(a / FRAMES, b / FRAMES, words[at].text) for at, (a, b) in spans.items()}

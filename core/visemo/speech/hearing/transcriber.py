@@ -1,6 +1,7 @@
 """Writes down the words of a recording, with faster-whisper, which is an extra."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -34,18 +35,15 @@ def _fetched(name: str, progress: Progress) -> Path:
     """The network is used only for a model that is not yet all here."""
     from faster_whisper import download_model
 
-    try:
+    with suppress(OSError):
         if not _missing_files(folder := Path(download_model(name, local_files_only=True))):
             return folder
-    except OSError:
-        pass
     progress("Downloading", 0)
     try:
         return Path(download_model(name))
     except Exception as error:  # noqa: BLE001 (the hub's client passes on those of its libraries)
-        cause = (
-            getattr(error, "strerror", None) or "its hub is out of reach, or online access is off"
-        )
+        offline = "its hub is out of reach, or online access is off"
+        cause = getattr(error, "strerror", None) or offline
         remedy = "try again, or name a folder that holds a model"
         raise VisemoError(f"the model {name!r} cannot be fetched: {cause}; {remedy}") from None
 

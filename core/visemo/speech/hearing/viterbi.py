@@ -42,12 +42,11 @@ class Route(NamedTuple):
 def _word_states(model: AcousticModel, word: Word, before: str, after: str) -> Array:
     phones = [before, *(sound.heard_as for sound in word.sounds), after]
     places = [FIRST, *[INSIDE] * (len(word.sounds) - 2), LAST] if word.sounds[1:] else [ALONE]
-    return np.concatenate(
-        [
-            model.states_of(phones[at + 1], phones[at], phones[at + 2], place)
-            for at, place in enumerate(places)
-        ]
-    )
+    states = [
+        model.states_of(phones[at + 1], phones[at], phones[at + 2], place)
+        for at, place in enumerate(places)
+    ]
+    return np.concatenate(states)
 
 
 def chain_of(model: AcousticModel, words: Sequence[Word]) -> Chain:
@@ -59,11 +58,8 @@ def chain_of(model: AcousticModel, words: Sequence[Word]) -> Chain:
     start, sounds, before = STATES, 0, SILENCE
     for at, word in enumerate(words):
         end, count = start + STATES * len(word.sounds), len(word.sounds)
-        after = (
-            SILENCE
-            if word.ends_phrase or at + 1 == len(words)
-            else words[at + 1].sounds[0].heard_as
-        )
+        is_last = word.ends_phrase or at + 1 == len(words)
+        after = SILENCE if is_last else words[at + 1].sounds[0].heard_as
         chain.states[start:end] = _word_states(model, word, before, after)
         chain.sounds[start:end] = np.repeat(sounds + np.arange(count), STATES)
         chain.step_costs[end] = PAUSE * (after != SILENCE)
@@ -85,19 +81,16 @@ def _block_scores(
     scores = scores[:, len(plain) :] - scores[:, : len(plain)].max(1, keepdims=True)
     is_pause = chain.sounds[view] == NO_SOUND
     silence = scores[:, is_pause].max(1, keepdims=True, initial=-np.inf)
-    scores[:, is_pause] = np.maximum(
-        silence, -np.where(frames.is_faint, BACKGROUND, UNSCRIPTED)[:, None]
-    )
+    other_sound = -np.where(frames.is_faint, BACKGROUND, UNSCRIPTED)
+    scores[:, is_pause] = np.maximum(silence, other_sound[:, None])
     return scores, (silence[:, 0] < -UNSCRIPTED) & ~frames.is_faint
 
 
 def _advance(chain: Chain, view: slice, totals: Array, scores: Array) -> tuple[Array, Array]:
     """The totals after a block, and how each state was reached on each frame."""
     jumps = chain.jumps[view] - view.start
-    step_costs, jump_costs = (
-        chain.step_costs[view][1:],
-        np.where(jumps < 0, np.inf, chain.jump_costs[view]),
-    )
+    step_costs = chain.step_costs[view][1:]
+    jump_costs = np.where(jumps < 0, np.inf, chain.jump_costs[view])
     jumps, ways = jumps.clip(0), np.empty(scores.shape, np.uint8)
     stepped = np.full(len(totals), -np.inf)
     for frame, score in enumerate(scores):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -47,10 +48,8 @@ class Sighting(NamedTuple):
 
 def _folder_emotion(clip: Path, folder: Path) -> str:
     for name in reversed(clip.relative_to(folder).parts[:-1]):
-        try:
+        with suppress(VisemoError):
             return find_emotion(name)
-        except VisemoError:
-            continue
     return "neutral"
 
 
@@ -63,7 +62,7 @@ def _sharpness(picture: Array, landmarks: Array) -> float:
 def _tracked(clip: Path, speech: Speech) -> Iterator[tuple[int, float, Array, float]]:
     """The number, time, landmarks and sharpness of each frame near the speech."""
     sounds = line_sounds(speech)
-    landmarks, misses, found = None, 0, 0
+    landmarks, misses, found, cause = None, 0, 0, "has no frame during its TextGrid’s phones"
     for number, (time, frame, aspect) in enumerate(read_video(clip)):
         if np.maximum(sounds.starts - time, time - sounds.ends).min(initial=np.inf) > REST_SECONDS:
             continue
@@ -73,16 +72,14 @@ def _tracked(clip: Path, speech: Speech) -> Iterator[tuple[int, float, Array, fl
             landmarks = find_face(picture) if landmarks is None else landmarks
             check_face(landmarks, picture)
         except NoUsableFaceError as error:
-            misses, cause = misses + 1, error
+            misses, cause = misses + 1, str(error)
             if misses >= MAX_MISSES and not found:
                 break
             continue
         found += 1
         yield number, time, kept_landmarks(landmarks), _sharpness(picture, landmarks)
     if not found:
-        raise VisemoError(
-            f"{clip}: {cause if misses else 'has no frame during its TextGrid’s phones'}"
-        )
+        raise VisemoError(f"{clip}: {cause}")
 
 
 def _watch(clip: Path, grid: Path, default: str) -> Iterator[Sighting]:
@@ -110,10 +107,8 @@ def _watch(clip: Path, grid: Path, default: str) -> Iterator[Sighting]:
 def _choose(seen: Sequence[Sighting], shapes: Array) -> dict[str, int]:
     """For each viseme, a frame that is typical of it, sharp, open-eyed and in the usual pose."""
     pixel, weights = millimetre(shapes[0]), np.array([each.visemes for each in seen])
-    mouths = np.column_stack(
-        [MOUTH.gap(shapes), LIPS.gap(shapes), np.ptp(shapes[:, LIPS.upper, 0], axis=1)]
-    )
-    mouths /= pixel
+    width = np.ptp(shapes[:, LIPS.upper, 0], axis=1)
+    mouths = np.column_stack([MOUTH.gap(shapes), LIPS.gap(shapes), width]) / pixel
     # Frames show mixtures, so what a viseme looks like alone is found by regression.
     usual = (weights.T**3 @ mouths) / ((weights**3).sum(0)[:, None] + 1e-9)
     ridge = weights.T @ weights + np.eye(weights.shape[1])
@@ -121,13 +116,11 @@ def _choose(seen: Sequence[Sighting], shapes: Array) -> dict[str, int]:
     typical[inventory().contacts == "lips", 0] = 0
     lids = np.mean([eye.gap(shapes) for eye in EYES.values()], 0)
     tracked = np.array([each.landmarks for each in seen])
-    poses = (tracked - tracked.mean(1, keepdims=True)) / np.array(
-        [[[millimetre(each)]] for each in tracked]
-    )
+    sizes = np.array([[[millimetre(each)]] for each in tracked])
+    poses = (tracked - tracked.mean(1, keepdims=True)) / sizes
     sharpness = np.array([each.sharpness for each in seen])
-    flaws = 6 * (np.median(sharpness) - sharpness).clip(0) + 8 * (
-        0.85 - lids / np.median(lids)
-    ).clip(0)
+    flaws = 6 * (np.median(sharpness) - sharpness).clip(0)
+    flaws += 8 * (0.85 - lids / np.median(lids)).clip(0)
     flaws += 0.3 * np.abs(poses - np.median(poses, 0))[..., 2].mean(1)
     chosen = {}
     for index, viseme in enumerate(inventory().names):

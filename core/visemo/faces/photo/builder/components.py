@@ -23,10 +23,8 @@ def component_counts(
             name: min(asked.get(name, round(keyposes * share ** FRAILTY[name])), keyposes - 1)
             for name in sizes
         }
-        if (
-            sum(counts[name] * size for name, size in sizes.items() if name not in asked)
-            <= BUDGET_MEGABYTES * 1e6
-        ):
+        spent = sum(counts[name] * size for name, size in sizes.items() if name not in asked)
+        if spent <= BUDGET_MEGABYTES * 1e6:
             break
     return counts
 

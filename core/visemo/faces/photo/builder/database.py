@@ -70,26 +70,15 @@ def landmarks_of(points: Array) -> Array:
         (LIPS.upper, "CUM", 1),
         (LIPS.lower, "CLM", 1),
     ]:
-        landmarks[contour] = (
-            middle + width * half * along + (points[COLUMNS.index(name)] - middle) * (1 - along**2)
-        )
+        bulge = (points[COLUMNS.index(name)] - middle) * (1 - along**2)
+        landmarks[contour] = middle + width * half * along + bulge
     return np.insert(landmarks, 2, 0, 1)
 
 
 def _viseme(text: str) -> str:
     name = re.sub(r"[<>_\s]", "", from_trigraphs(text))
     name = REST if name.lower() in ("#", "", "silence", "silencio", "silêncio") else name
-    spelt = {
-        "S": "ʃ",
-        "L": "ʎ",
-        "r": "ɣ",
-        "R": "ɣ",
-        "E": "ɛ",
-        "O": "ɔ",
-        "I": "ɪ",
-        "A": "ɐ",
-        "U": "ʊ",
-    }
+    spelt = dict(zip("SLrREOIAU", "ʃʎɣɣɛɔɪɐʊ", strict=True))  # as SAMPA has them
     for each in (name, spelt.get(name[0], name[0]) + name[1:]):
         if each in inventory().names:
             return each
@@ -111,15 +100,11 @@ def _keypose(line: str, table: Path) -> Keypose:
         landmarks = landmarks_of(points)
     except np.linalg.LinAlgError:
         raise VisemoError("its points do not make a face") from None
-    if (
-        np.ptp(landmarks[AT["irises"], 0]) < 10
-        or MOUTH.gap(landmarks) < -5
-        or LIPS.gap(landmarks) <= 0
-    ):
+    apart = np.ptp(landmarks[AT["irises"], 0])
+    if apart < 10 or MOUTH.gap(landmarks) < -5 or LIPS.gap(landmarks) <= 0:
         raise VisemoError("its points do not make a face")
-    return Keypose(
-        find_emotion(fields[1]), _viseme(fields[7]), landmarks, partial(read_picture, picture)
-    )
+    emotion, viseme = find_emotion(fields[1]), _viseme(fields[7])
+    return Keypose(emotion, viseme, landmarks, partial(read_picture, picture))
 
 
 def keyposes_from_table(table: Path) -> list[Keypose]:

@@ -16,6 +16,7 @@ from ..layout import (
     SPRITES,
     eye_line,
     millimetre,
+    to_pixels,
 )
 
 LASH_WIDTH, LOWER_LID_MARGIN = 2.1, 0.6  # millimetres
@@ -36,9 +37,9 @@ def kept_landmarks(landmarks: Array) -> Array:
 
 
 def sprite_corners(points: Array, centre: Array, extent: tuple[int, int, int]) -> Array:
-    (x, y), (half, above, below) = eye_line(points)[1], extent
+    half, above, below = extent
     own = np.array([(-half, -above), (half, -above), (half, below), (-half, below)])
-    return centre + own @ np.array([(x, y), (-y, x)])
+    return centre + own @ to_pixels(points)
 
 
 def complete(landmarks: Array, size: tuple[int, int]) -> Array:
@@ -84,19 +85,15 @@ def _band(inner: Array, outer: Array) -> Array:
 
 def triangulate(points: Array) -> Array:
     """The skin, with holes for the eyes and the mouth. All run clockwise in the picture."""
-    bands = [
-        (MOUTH.ring, LIPS.ring),
-        *((eye.ring, AT[f"{side}_lashes"]) for side, eye in EYES.items()),
-    ]
+    bands = [(MOUTH.ring, LIPS.ring)]
+    bands += [(eye.ring, AT[f"{side}_lashes"]) for side, eye in EYES.items()]
     unused = [AT["irises"], *(AT[name] for name in SPRITES), *(inner for inner, _ in bands)]
     free = np.setdiff1d(np.arange(POINTS), np.concatenate(unused))
     triangles = free[Delaunay(points[free]).simplices]
     for _, outer in bands:
         outline = points[outer].astype(np.float32)
-        inside = [
-            cv2.pointPolygonTest(outline, at, False) > 0
-            for at in points[triangles].mean(1).tolist()
-        ]
+        middles = points[triangles].mean(1).tolist()
+        inside = [cv2.pointPolygonTest(outline, at, False) > 0 for at in middles]
         triangles = triangles[~np.array(inside)]
     return np.concatenate([triangles, *(_band(*band) for band in bands)])
 

@@ -23,9 +23,8 @@ def _nearest_blends(real: Sequence[int]) -> Array:
     """(visemes, real): each viseme between the two real ones that come closest to it."""
     known = inventory()
     poses = known.salient_poses
-    apart = 6.0 * (
-        known.contacts[:, None] != known.contacts[list(real)]
-    )  # a contact looks different
+    # A contact looks different.
+    apart = 6.0 * (known.contacts[:, None] != known.contacts[list(real)])
     best = np.linalg.norm(poses[:, None] - poses[list(real)], axis=-1) + apart
     blends, errors = np.eye(len(real))[best.argmin(1)], best.min(1)
     for one, other in combinations(range(len(real)), 2):
@@ -90,11 +89,8 @@ def keys_and_controls(
             poses[row] = nominal + np.tensordot(blends, filmed - nominal[real], 1)
         for column, viseme in enumerate(known.names):
             pose = rest + poses[row, column]
-            if (
-                known.contacts[column] == "lips"
-                or (viseme, row) == (REST, 0)
-                or MOUTH.gap(pose) < pixel / 2
-            ):
+            is_shut = known.contacts[column] == "lips" or (viseme, row) == (REST, 0)
+            if is_shut or MOUTH.gap(pose) < pixel / 2:
                 poses[row, column] = shut(pose) - rest
     left, strengths, right = np.linalg.svd(poses.reshape(-1, 2 * POINTS), full_matrices=False)
     reach = np.abs(left * strengths).max(0)

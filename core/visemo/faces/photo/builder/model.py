@@ -67,14 +67,12 @@ def _looks(keyposes: Sequence[Keypose], shapes: Array) -> dict[str, int]:
     names = [each.emotion for each in keyposes]
     lids = EYES["left"].gap(shapes) + EYES["right"].gap(shapes)
     looks: dict[str, int] = {}
-    for name in sorted(
-        dict.fromkeys(names), key=lambda name: (name != "neutral", -names.count(name))
-    ):
+    by_count = sorted(dict.fromkeys(names), key=names.count, reverse=True)
+    for name in sorted(by_count, key=lambda name: name != "neutral"):
         (own,) = np.nonzero(np.array(names) == name)
         oddness = np.abs(shapes[own] - np.median(shapes[own], 0)).mean((1, 2))
-        oddness += 0.5 * (np.percentile(lids[own], 75) - lids[own]).clip(0) + 0.2 * MOUTH.gap(
-            shapes[own]
-        )
+        squint = (np.percentile(lids[own], 75) - lids[own]).clip(0)
+        oddness += 0.5 * squint + 0.2 * MOUTH.gap(shapes[own])
         # An actor is often not yet, or no longer, in character while silent.
         rest_first = millimetre(shapes[0]) * (-1 if looks else 1)
         oddness += rest_first * np.array([keyposes[at].viseme != REST for at in own])
@@ -102,9 +100,8 @@ def _behind_lips(seen: Sequence[tuple[Array, Array]], made: Mapping[str, Array])
     y = np.linspace(-MOUTH_SPRITE[1], MOUTH_SPRITE[2], len(teeth))[:, None, None]
     # Below the lip's edge the film has teeth of its own.
     backing += (teeth[..., :3] - backing) * (teeth[..., 3:] / 255) * ease(y, 1.5, 0.5)
-    return np.stack(
-        [(backing + (own - backing) * (mask / 255)).round().astype(np.uint8) for own, mask in seen]
-    )
+    mouths = (backing + (own - backing) * (mask / 255) for own, mask in seen)
+    return np.stack([mouth.round().astype(np.uint8) for mouth in mouths])
 
 
 def warped_keyposes(keyposes: Sequence[Keypose], progress: Progress) -> Samples:
@@ -144,9 +141,8 @@ def warped_keyposes(keyposes: Sequence[Keypose], progress: Progress) -> Samples:
         return without_teeth(warped, mean - corner) if is_open else warped
 
     base = on_mean_shape(first, np.zeros(2), size, picture)
-    skin = (
-        face_mask * (np.arange(len(face_mask))[:, None] < mean[AT["nose"][3], 1] - origin[1]) / 255
-    )
+    is_above_lips = np.arange(len(face_mask))[:, None] < mean[AT["nose"][3], 1] - origin[1]
+    skin = face_mask * is_above_lips / 255
 
     def light_of(face: Array) -> Array:
         return np.tensordot(skin, face, 2) + 1
@@ -161,9 +157,8 @@ def warped_keyposes(keyposes: Sequence[Keypose], progress: Progress) -> Samples:
         face = warped[margin:-margin, margin:-margin]
         gain = light / light_of(face)
         if stills and np.abs(np.log(gain)).max() > np.log(MOST_RELIGHTING):
-            warn(
-                f"the picture of {keyposes[at].emotion} is lit unlike the neutral one; it may show"
-            )
+            emotion = keyposes[at].emotion
+            warn(f"the picture of {emotion} is lit unlike the neutral one; it may show")
         faces[at] = cv2.transform(face, np.diag(gain))
         # Behind the lips nothing is warped: the teeth belong to the skull.
         to_picture = affine(landmarks[at, upper_lip, :2], tracked[at, upper_lip, :2])
@@ -193,9 +188,8 @@ def warped_keyposes(keyposes: Sequence[Keypose], progress: Progress) -> Samples:
 def build_face(
     keyposes: Sequence[Keypose], components: Mapping[str, int], progress: Progress
 ) -> PhotoFace:
-    size, base, mean, shapes, looks, masks, pictures, mouth, depth = warped_keyposes(
-        keyposes, progress
-    )
+    samples = warped_keyposes(keyposes, progress)
+    size, base, mean, shapes, looks, masks, pictures, mouth, depth = samples
     sizes = {name: each[0].size for name, each in pictures.items()}
     counts = component_counts(sizes, len(keyposes), components)
     regions = {

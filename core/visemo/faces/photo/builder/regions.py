@@ -26,10 +26,8 @@ def region_masks(mean: Array, size: tuple[int, int]) -> dict[str, tuple[Array, A
     masks = {}
     for name, mask in {"face": face, "cheeks": cheeks, "lips": lips}.items():
         x, y, width, height = cv2.boundingRect((mask > 0).astype(np.uint8))
-        masks[name] = (
-            np.array([x, y]),
-            (mask[y : y + height, x : x + width] * 255).round().astype(np.uint8),
-        )
+        levels = (mask[y : y + height, x : x + width] * 255).round().astype(np.uint8)
+        masks[name] = np.array([x, y]), levels
     return masks
 
 

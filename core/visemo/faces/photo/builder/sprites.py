@@ -34,9 +34,8 @@ def eyeball(base: Array, points: Array, side: str) -> Array:
     # Round the iris, each ring is as the eye shows it somewhere.
     rings, known = np.minimum(radius * 2, 2 * IRIS_RADIUS + 3).astype(int), mask[..., 0] > 0.3
     shown = np.unique(rings[known]) if known.any() else np.zeros(1, int)
-    colours = np.array(
-        [np.median(seen[(rings == ring) & (known | ~known.any())], 0) for ring in shown]
-    )
+    usable = known | ~known.any()
+    colours = np.array([np.median(seen[(rings == ring) & usable], 0) for ring in shown])
     guess = np.stack([np.interp(radius * 2 - 0.5, shown, channel) for channel in colours.T], -1)
     near = cv2.GaussianBlur(np.dstack([seen * mask, mask]).astype(np.float32), (0, 0), 0.7 * pixel)
     guess = (near[..., :3] + 0.05 * guess) / (near[..., 3:] + 0.05)

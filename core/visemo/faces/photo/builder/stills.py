@@ -33,10 +33,8 @@ def keypose_of(picture: Array, emotion: str, viseme: str, name: object) -> Keypo
 def portrait_keypose(path: Path) -> Keypose:
     keypose = keypose_of(read_picture(path), "neutral", REST, path)
     if MOUTH.gap(in_millimetres(keypose.landmarks)) > WIDEST_MOUTH:
-        raise VisemoError(
-            f"{path}: the mouth is too far open to be shut believably; "
-            "use a picture with the jaw closed, smiling or not"
-        )
+        remedy = "use a picture with the jaw closed, smiling or not"
+        raise VisemoError(f"{path}: the mouth is too far open to be shut believably; {remedy}")
     return keypose
 
 
@@ -60,16 +58,14 @@ def keyposes_from_stills(pictures: list[Path], folder: Path) -> list[Keypose]:
         try:
             if (emotion := _emotion_named(path, folder)) in keyposes:
                 raise VisemoError(f"{path}: there is already a picture of {emotion}")
-            keyposes[emotion] = (
-                portrait_keypose(path)
-                if emotion == "neutral"
-                else keypose_of(read_picture(path), emotion, REST, path)
-            )
+            if emotion == "neutral":
+                keyposes[emotion] = portrait_keypose(path)
+            else:
+                keyposes[emotion] = keypose_of(read_picture(path), emotion, REST, path)
         except VisemoError as error:
             failures.append(error)
     leave_out(failures, is_any_left=bool(keyposes))
     if "neutral" not in keyposes:
-        raise VisemoError(
-            f"{folder}: has no usable picture named neutral; for one picture, make a portrait"
-        )
+        remedy = "for one picture, make a portrait"
+        raise VisemoError(f"{folder}: has no usable picture named neutral; {remedy}")
     return list(keyposes.values())
