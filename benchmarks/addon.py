@@ -4,6 +4,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import cast
 
 import bpy
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from export import write_repeated
 from measure import shared
 from visemo.performance.arkit import SHAPES
+from visemo_blender.settings import Character
 from visemo_blender.studio.shot_scene import addon_enabled
 
 
@@ -45,10 +47,10 @@ def main() -> None:
                 for _ in range(5):
                     new_rig()
                     imports.append(
-                        seconds_until_shown(bpy.ops.visemo.import_line, filepath=str(path))
+                        seconds_until_shown(bpy.ops.visemo.import_line, filepath=str(path))  # type: ignore[attr-defined]
                     )
                 print(f"Importing {length} s with its audio: {np.median(imports):.3f} s")
-            dials = bpy.context.object.visemo.emotions
+            dials = cast(Character, bpy.context.object).visemo.emotions
             changes = [seconds_until_shown(setattr, dials, "joy", n / 20) for n in range(1, 21)]
             print(f"A dial change on 30 s: {np.median(changes) * 1000:.0f} ms")
             on = min(seconds_until_shown(play) for _ in range(3))

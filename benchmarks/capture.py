@@ -18,6 +18,8 @@ from visemo.arrays import Array
 from visemo.performance.arkit import ALL_SHAPES, arkit_weights, lip_gaps
 from visemo.performance.curves import stacked
 from visemo.performance.parameters import HEAD_FAPS, RADIANS_PER_UNIT
+from visemo_blender.character.parts import coordinates
+from visemo_blender.compat import shape_keys_of
 from visemo_farm.rendering.blender import quiet
 
 RATE = 120
@@ -39,8 +41,8 @@ def facecap() -> Acted:
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
         bpy.context.scene.render.fps = RATE
         bpy.ops.import_scene.gltf(filepath=str(shared("data/rigs/facecap.glb")))
-    head = next(each for each in bpy.data.objects if getattr(each.data, "shape_keys", None))
-    keys, frames = head.data.shape_keys, []
+    head = next(each for each in bpy.data.objects if shape_keys_of(each))
+    keys, frames = shape_keys_of(head), []
     world = np.array(head.matrix_world)[:3, :3]
     left, right = (
         each.matrix_world.translation
@@ -49,7 +51,7 @@ def facecap() -> Acted:
     )
     across = np.linalg.svd(world)
     upright = np.round(across[0] @ across[2]) * across[1][0] * 63 / (left - right).length
-    rest, *shapes = (np.array([p.co for p in key.data]) @ upright.T for key in keys.key_blocks)
+    rest, *shapes = (coordinates(key.data) @ upright.T for key in keys.key_blocks)
     for frame in range(int(keys.animation_data.action.frame_range[1])):
         bpy.context.scene.frame_set(frame)
         frames.append([key.value for key in keys.key_blocks[1:]])

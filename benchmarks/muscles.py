@@ -4,11 +4,10 @@ import tempfile
 import time
 import warnings
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import bpy
 import numpy as np
-from mathutils.bvhtree import BVHTree
 
 import visemo_farm
 from measure import shared
@@ -18,8 +17,10 @@ from visemo.arrays import Array, triangle_sides
 from visemo.muscles.shapes import FLESH
 from visemo.performance.arkit import arkit_weights
 from visemo_blender.character.parts import coordinates
+from visemo_blender.compat import shape_keys_of
 from visemo_blender.faces.head import add_head
-from visemo_blender.faces.muscles.muscle_rig import dissect_root
+from visemo_blender.faces.meshes import bvh_tree
+from visemo_blender.faces.muscles.muscle_rig import HeadMesh, dissect_root
 from visemo_blender.studio.shot_scene import addon_enabled, open_bare_model
 from visemo_farm.rendering.blender import quiet
 
@@ -48,9 +49,9 @@ def stripped(source: Path | None, path: Path) -> Path:
     return path
 
 
-def _as_keyed(part: Any, weights: dict[str, Array]) -> Array:
+def _as_keyed(part: HeadMesh, weights: dict[str, Array]) -> Array:
     """(N, V, 3) in the face's space, from the shape keys that were written."""
-    keys = part.target.data.shape_keys
+    keys = shape_keys_of(part.obj)
     posed = np.repeat(part.points[None], len(weights["jawOpen"]), 0)
     if keys:
         rest, *shapes = (coordinates(key.data)[part.used] for key in keys.key_blocks)
@@ -63,7 +64,7 @@ def _as_keyed(part: Any, weights: dict[str, Array]) -> Array:
 def _slit(points: Array, triangles: Array, lower: Array, lips: Array) -> float:
     """How tall a stretch of the mouth's middle shows neither lip, seen from the front."""
     near = triangles[(np.abs(points[triangles] - lips) < (25, 14, 45)).all(2).all(1)]
-    tree, step = BVHTree.FromPolygons(points.tolist(), near.tolist()), 0.1
+    tree, step = bvh_tree(points, near), 0.1
     heights = lips[2] + np.arange(-22, 12, step)
     columns = [
         [tree.ray_cast((lips[0] + x, -500, z), (0, 1, 0))[2] for z in heights] for x in (-8, 0, 8)
@@ -76,7 +77,7 @@ def _slit(points: Array, triangles: Array, lower: Array, lips: Array) -> float:
 
 def figures(rigged: Path, felt: list[str]) -> Figures:
     with quiet(), addon_enabled():
-        parts, triangles, (face, tissue, _) = dissect_root(open_bare_model(rigged))
+        parts, triangles, face, tissue, *_ = dissect_root(open_bare_model(rigged))
     triangles = triangles[(tissue.kinds[triangles] == FLESH).all(1)]
     # Inside the mouth, the lining has to stretch.
     is_seen = (face.arch(tissue.points) == 0) | (tissue.points[:, 1] < face.lips[1] + 4)

@@ -6,7 +6,7 @@ benchmarks/smiles.py scores. The shading of other actions comes from Cycles rend
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import cv2
 import numpy as np
@@ -175,7 +175,8 @@ def rendered(seed: int) -> Iterator[Look]:
 
     scene = build_shot(held_poses(["sil"]), (SIDE, SIDE), "draft", face=f"head:{seed}")
     camera, middle = scene.camera, EYE_HEIGHT - 0.03
-    camera.data.type, camera.data.ortho_scale = "ORTHO", FIELD
+    lens = cast(bpy.types.Camera, camera.data)
+    lens.type, lens.ortho_scale = "ORTHO", FIELD
     camera.location, camera.rotation_euler = (0, -1, middle), (np.pi / 2, 0, 0)
     landmarks = kept_landmarks(find_face(*render_pictures(scene)))
     scene.render.resolution_percentage = 100
@@ -186,7 +187,7 @@ def rendered(seed: int) -> Iterator[Look]:
         return np.column_stack([SIDE / 2 + x, SIDE / 2 - z + middle / FIELD * SIDE, y])
 
     # The tracker sees little of a sneer or a frown, so the landmarks go with the skin under them.
-    keys = scene.objects["Skin"].data.shape_keys.key_blocks
+    keys = cast(bpy.types.Mesh, scene.objects["Skin"].data).shape_keys.key_blocks
     rest = seen(keys[0])
     apart = np.linalg.norm(landmarks[:, None, :2] - rest[:, :2], axis=-1)
     under = (apart + 0.5 * rest[:, 2] * (apart < 8) + 1e3 * (apart >= 8)).argmin(1)

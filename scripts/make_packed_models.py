@@ -3,9 +3,11 @@
 import subprocess
 import tempfile
 from pathlib import Path
+from typing import cast
 
 import bpy
 import numpy as np
+from bpy.types import ArmatureModifier, FloatColorAttribute, Mesh
 
 FOLDER = Path(__file__).parent.parent / "tests/blender_addon/faces/models"
 # Between them they use every kind of stream and filter.
@@ -24,21 +26,24 @@ def build_scene() -> None:
         bone.keyframe_insert("rotation_quaternion", frame=frame)
     bpy.ops.mesh.primitive_uv_sphere_add(segments=24, ring_count=12, location=(0, 0, 1))
     ball = bpy.context.object
-    ball.data.shade_smooth()
-    ball.data.vertices.add(1)
-    ball.data.edges.add(1)
-    ball.data.edges[-1].vertices = 0, len(ball.data.vertices) - 1
-    points = np.array([vertex.co for vertex in ball.data.vertices])
-    paint = ball.data.color_attributes.new("Paint", "FLOAT_COLOR", "POINT")
-    paint.data.foreach_set("color", np.insert(points / 2 + 0.5, 3, 1, 1).ravel())
-    ball.data.color_attributes.active_color = paint
+    mesh = cast(Mesh, ball.data)
+    mesh.shade_smooth()
+    mesh.vertices.add(1)
+    mesh.edges.add(1)
+    mesh.edges[-1].vertices = 0, len(mesh.vertices) - 1
+    points = np.array([vertex.co for vertex in mesh.vertices])
+    paint = mesh.color_attributes.new("Paint", "FLOAT_COLOR", "POINT")
+    cast(FloatColorAttribute, paint).data.foreach_set(
+        "color", np.insert(points / 2 + 0.5, 3, 1, 1).ravel()
+    )
+    mesh.color_attributes.active_color = paint
     ball.shape_key_add(name="Basis")
     points[:, 2] += 0.5 * points[:, 2].clip(max=0)
     jaw = ball.shape_key_add(name="jawOpen")
     jaw.data.foreach_set("co", points.ravel())
     jaw.value = 0
     ball.vertex_groups.new(name="head").add(range(len(points)), 1, "REPLACE")
-    ball.parent, ball.modifiers.new("Armature", "ARMATURE").object = rig, rig
+    ball.parent = cast(ArmatureModifier, ball.modifiers.new("Armature", "ARMATURE")).object = rig
     bpy.context.scene.frame_set(1)
 
 

@@ -12,13 +12,9 @@ import bpy
 CORE = ("visemo", "visemo_presets", "visemo_farm")
 
 
-def _forget_core() -> None:
+if __name__.startswith("bl_ext."):
     loaded = getattr(sys.modules.get("visemo"), "__file__", None)
     if loaded and Path(loaded).is_relative_to(bpy.utils.user_resource("EXTENSIONS")):
         for name in [name for name in sys.modules if name.partition(".")[0] in CORE]:
             del sys.modules[name]
         importlib.invalidate_caches()
-
-
-if __name__.startswith("bl_ext."):
-    _forget_core()

@@ -6,7 +6,7 @@ from functools import cache
 from typing import cast
 
 import numpy as np
-from bpy.types import Action, BlenderRNA, FCurve, FModifier, NlaStrip
+from bpy.types import Action, AnimData, BlenderRNA, FCurve, FModifier, NlaStrip, NlaTrack
 
 from visemo.arrays import Array
 
@@ -49,13 +49,22 @@ def _unmuted(strips: Iterable[NlaStrip]) -> Iterator[NlaStrip]:
             yield from _unmuted(strip.strips)
 
 
-def playing_strips(owner: Animated) -> list[NlaStrip]:
-    """List the animator's strips that play, from the lowest up, with those inside meta strips."""
-    animation = owner.animation_data
+def playing_tracks(animation: AnimData | None) -> list[NlaTrack]:
     if not (animation and animation.use_nla):
         return []
     soloed = [track for track in animation.nla_tracks if track.is_solo]  # even if it is muted
-    tracks = soloed or [track for track in animation.nla_tracks if not track.mute]
+    return soloed or [track for track in animation.nla_tracks if not track.mute]
+
+
+def action_plays(animation: AnimData | None) -> bool:
+    """Whether there is an active action, and no soloed track silences it."""
+    is_soloed = any(track.is_solo for track in playing_tracks(animation))
+    return bool(animation and animation.action) and not is_soloed
+
+
+def playing_strips(owner: Animated) -> list[NlaStrip]:
+    """List the animator's strips that play, from the lowest up, with those inside meta strips."""
+    tracks = playing_tracks(owner.animation_data)
     return [strip for track in tracks for strip in _unmuted(track.strips)]
 
 
@@ -66,10 +75,9 @@ def playing_curves(owner: Animated) -> Iterator[tuple[FCurve, NlaStrip | None]]:
     """
     for strip in playing_strips(owner):
         yield from ((curve, strip) for curve in curves_of(strip) if plays(curve))
-    animation = owner.animation_data
-    if not animation or (animation.use_nla and any(each.is_solo for each in animation.nla_tracks)):
+    if not action_plays(owner.animation_data):
         return
-    for curve in filter(plays, active_curves(animation)):
+    for curve in filter(plays, active_curves(owner.animation_data)):
         if not is_ours(cast(Action, curve.id_data)):
             yield curve, None
 

@@ -8,6 +8,8 @@ from mathutils import Matrix
 from visemo import Performance
 from visemo.faces.face import Size
 
+from ..settings import Character
+
 
 class FlatView(NamedTuple):
     """What a camera that looks straight at a flat face sees, in metres."""
@@ -40,7 +42,7 @@ class Kind(Protocol):
     def view(self, root: Object, name: str, size: Size) -> Matrix | FlatView:
         """How the command frames what `add` made: as `locate` says, or flat."""
 
-    def marks(self, target: Object) -> bool:
+    def marks(self, obj: Object) -> bool:
         """Whether an object is the root of one. What no kind marks is a rig."""
 
     def locate(self, root: Object) -> Matrix:
@@ -49,7 +51,7 @@ class Kind(Protocol):
     def keyed_materials(self, root: Object) -> list[MaterialSlot]:
         """The material slots whose nodes it animates."""
 
-    def key(self, root: Object, performance: Performance, frames: Frames, hold: int) -> None:
+    def key(self, root: Character, performance: Performance, frames: Frames, hold: int) -> None:
         """Write the performance of `frames.part`. Drawings are held for `hold` frames."""
 
 

@@ -14,7 +14,7 @@ KINDS.extend([ImagePlane(), SketchCurves(), Head(), DrawnMouth(), Rig()])
 
 
 def kind_named(name: str) -> Kind:
-    """For a file's path, or what `--face` says."""
+    """Return the kind of face that a path, or what `--face` says, names."""
     for kind in KINDS:
         if kind.is_named(name):
             return kind

@@ -1,15 +1,17 @@
 """Brings a model into the scene, through Blender's own importers."""
 
+from collections.abc import Iterable
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
 
 import bpy
+from bpy.types import Object
 
 from visemo import VisemoError
 from visemo.faces.rigs.meshopt.plain_gltf import uncompressed
 
 from ..character.parts import can_act, is_character, owners_of, root_of, switches_of
+from .materials import image_nodes
 from .texture_scale import apply_texture_scale
 
 GLTF, FBX = "import_scene.gltf", "import_scene.fbx"
@@ -19,14 +21,14 @@ IMPORTERS = {".glb": GLTF, ".gltf": GLTF, ".vrm": GLTF, ".fbx": FBX, ".obj": "wm
 BARE_HINT = "Rig with Muscles, or `visemo face from-mesh`, gives it some"
 
 
-def likeliest_character(objects: list[Any]) -> Any:
-    """The one that has been set up, or else the one with most to animate."""
+def likeliest_character(objects: Iterable[Object]) -> Object | None:
+    """The root that has been set up as a character, or else the one with most to animate."""
 
-    def promise(root: Any) -> tuple[bool, int, int]:
+    def rank(root: Object) -> tuple[bool, int, int]:
         switches = sum(len(switches_of(owner)) + 1 for owner in owners_of(root))
         return is_character(root), switches, len(root.pose.bones) if root.pose else 0
 
-    return max(filter(can_act, dict.fromkeys(map(root_of, objects))), key=promise, default=None)
+    return max(filter(can_act, dict.fromkeys(map(root_of, objects))), key=rank, default=None)
 
 
 def cause_in(report: str) -> str:
@@ -37,7 +39,7 @@ def cause_in(report: str) -> str:
 
 
 def _run_importer(importer: str, path: Path) -> str | None:
-    """Returns Blender's report if it fails, having taken out what it had added."""
+    """Run an import operator. If it fails, remove what it added and return Blender's report."""
     group, name = importer.split(".")
     before, mode = set(bpy.data.user_map()), bpy.context.mode
     objects = bpy.context.view_layer.objects
@@ -60,7 +62,7 @@ def _run_importer(importer: str, path: Path) -> str | None:
 
 
 def _import(importer: str, path: Path) -> str | None:
-    """Returns the cause if it fails."""
+    """Import a file, and return the cause if that fails."""
     if (report := _run_importer(importer, path)) is None:
         return None
     if importer == FBX and "fbx_import" in dir(bpy.ops.wm):
@@ -71,17 +73,16 @@ def _import(importer: str, path: Path) -> str | None:
     return cause_in(report)
 
 
-def _cut_out_textures(objects: list[Any]) -> None:
+def _cut_out_textures(objects: list[Object]) -> None:
     """Workbench ignores an alpha that is "packed", and would draw brows and lashes as slabs."""
     materials = {slot.material for each in objects for slot in each.material_slots}
-    for tree in (material.node_tree for material in materials if material and material.node_tree):
-        for node in (node for node in tree.nodes if node.type == "TEX_IMAGE" and node.image):
-            if node.outputs["Alpha"].is_linked and node.outputs["Color"].is_linked:
+    for material in filter(None, materials):
+        for node in image_nodes(material):
+            if node.image and node.outputs["Alpha"].is_linked and node.outputs["Color"].is_linked:
                 node.image.alpha_mode = "STRAIGHT"
 
 
-def import_model(path: Path) -> list[Any]:
-    """Returns the new objects."""
+def import_model(path: Path) -> list[Object]:
     if not path.is_file():
         raise VisemoError(f"{path}: No such file or directory")
     importer, before = IMPORTERS[path.suffix.lower()], set(bpy.data.objects)
@@ -95,8 +96,8 @@ def import_model(path: Path) -> list[Any]:
     return added
 
 
-def import_character(path: Path) -> Any:
-    """Returns its root. A model with nothing to animate is taken out again."""
+def import_character(path: Path) -> Object:
+    """Import a model and return its root. One with nothing to animate is taken out again."""
     before = set(bpy.data.user_map())
     if not (root := likeliest_character(import_model(path))):
         bpy.data.batch_remove(set(bpy.data.user_map()) - before)

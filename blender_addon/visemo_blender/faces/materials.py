@@ -1,10 +1,11 @@
 """Materials that look alike in Workbench, EEVEE and Cycles, and survive export."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import bpy
 import numpy as np
+from bpy.types import Image, Material, Node, ShaderNodeBsdfPrincipled, ShaderNodeTexImage
 
 from visemo.arrays import Array
 
@@ -19,38 +20,48 @@ def rgb(code: str) -> Array:
     return np.array(list(bytes.fromhex(code[1:])), np.float32) / 255
 
 
-def packed_image(name: str, pixels: Array) -> Any:
+def packed_image(name: str, pixels: Array) -> Image:
     """An image from (rows, columns, 3 or 4) sRGB values, bottom row first."""
     rows, columns, channels = pixels.shape
     image = bpy.data.images.new(name, columns, rows, alpha=channels == 4)
     whole = np.ones((rows, columns, 4), np.float32)
     whole[..., :channels] = pixels
-    image.pixels.foreach_set(whole.clip(0, 1, out=whole).ravel())
+    image.pixels.foreach_set(whole.clip(0, 1, out=whole).ravel())  # type: ignore[attr-defined]
     image.pack()
     return image
 
 
-def shader_of(material: Any) -> Any:
-    return next(node for node in ensure_nodes(material).nodes if node.type == "BSDF_PRINCIPLED")
+def shader_of(material: Material) -> ShaderNodeBsdfPrincipled:
+    nodes = ensure_nodes(material).nodes
+    return next(node for node in nodes if isinstance(node, ShaderNodeBsdfPrincipled))
 
 
-def _material(image: Any, inputs: Mapping[str, object], links: Mapping[str, str]) -> Any:
+def image_nodes(material: Material) -> list[ShaderNodeTexImage]:
+    nodes = material.node_tree.nodes if material.node_tree else ()
+    return [node for node in nodes if isinstance(node, ShaderNodeTexImage)]
+
+
+def set_inputs(node: Node, values: Mapping[Any, object]) -> None:
+    for name, value in values.items():
+        node.inputs[name].default_value = value
+
+
+def _material(image: Image, inputs: Mapping[str, object], links: Mapping[str, str]) -> Material:
     material = bpy.data.materials.new(image.name)
     shader, tree = shader_of(material), material.node_tree
-    for key, value in inputs.items():
-        shader.inputs[key].default_value = value
-    texture = tree.nodes.new("ShaderNodeTexImage")
+    set_inputs(shader, inputs)
+    texture = cast(ShaderNodeTexImage, tree.nodes.new("ShaderNodeTexImage"))
     texture.image, texture.extension = image, "EXTEND"
     texture.location = shader.location.x - 320, shader.location.y
     for output, socket in links.items():
-        tree.links.new(texture.outputs[output], shader.inputs[socket])
+        tree.links.new(texture.outputs[output], shader.inputs[socket])  # type: ignore[call-overload]
     tree.nodes.active = texture  # the one that Workbench shows
     return material
 
 
 def textured_material(
     name: str, pixels: Array, roughness: float, inputs: Mapping[str, object]
-) -> Any:
+) -> Material:
     image = packed_image(name, pixels)
     material = _material(image, {"Roughness": roughness, **inputs}, {"Color": "Base Color"})
     material.roughness, material.diffuse_color = roughness, (*pixels.mean((0, 1)) ** 2.2, 1)
@@ -58,18 +69,17 @@ def textured_material(
     return material
 
 
-def flat_material(name: str, colour: tuple[float, ...]) -> Any:
-    """One colour, whatever the light."""
+def flat_material(name: str, colour: tuple[float, ...]) -> Material:
+    """A material that shows one colour, whatever the light."""
     material = bpy.data.materials.new(name)
-    for key, value in (UNLIT | {"Emission Color": (*colour, 1)}).items():
-        shader_of(material).inputs[key].default_value = value
+    set_inputs(shader_of(material), UNLIT | {"Emission Color": (*colour, 1)})
     material.diffuse_color, material.roughness = (*colour, 1), 1
     material.cycles.emission_sampling = "NONE"
     return material
 
 
-def picture_material(image: Any) -> Any:
-    """Shows a picture as it is, with its transparency. It glows, but is not sampled as a light."""
+def picture_material(image: Image) -> Material:
+    """A material that shows a picture as it is. It glows, but is not sampled as a light."""
     material = _material(image, UNLIT, {"Color": "Emission Color", "Alpha": "Alpha"})
     material.roughness, material.cycles.emission_sampling = 1, "NONE"
     return material

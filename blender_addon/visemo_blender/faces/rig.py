@@ -1,8 +1,8 @@
 """A face whose controls the mapping drives. The other kinds change what they need of this one."""
 
 from pathlib import Path
-from typing import Any
 
+from bpy.types import Context, MaterialSlot, Object
 from mathutils import Matrix
 
 from visemo import Performance
@@ -12,9 +12,10 @@ from visemo.faces.rigs.sources import Sources
 from ..character.keys.bake import bake, clear
 from ..character.keys.mapped_tracks import drive_by
 from ..character.kind import FlatView, Frames
-from .head_place import head_place
+from ..settings import Character
+from .head_matrix import head_matrix
 from .importers import IMPORTERS, import_character
-from .muscles.marker_objects import frame_of, marked_face
+from .muscles.marker_objects import face_matrix, marker_empty
 
 
 class Rig:
@@ -24,24 +25,24 @@ class Rig:
     def is_named(self, name: str) -> bool:
         return Path(name).suffix.lower() in IMPORTERS
 
-    def add(self, context: Any, name: str, transparent: bool) -> Any:
+    def add(self, context: Context, name: str, transparent: bool) -> Object:
         return import_character(Path(name))
 
-    def view(self, root: Any, name: str, size: Size) -> Matrix | FlatView:
+    def view(self, root: Object, name: str, size: Size) -> Matrix | FlatView:
         return self.locate(root)
 
-    def marks(self, target: Any) -> bool:
+    def marks(self, obj: Object) -> bool:
         return False
 
-    def locate(self, root: Any) -> Matrix:
-        if root.type != "ARMATURE" and (frame := frame_of(root)):
-            return marked_face(frame)
-        return head_place(root)
+    def locate(self, root: Object) -> Matrix:
+        if root.type != "ARMATURE" and (empty := marker_empty(root)):
+            return face_matrix(empty)
+        return head_matrix(root)
 
-    def keyed_materials(self, root: Any) -> list[Any]:
+    def keyed_materials(self, root: Object) -> list[MaterialSlot]:
         return []
 
-    def key(self, root: Any, performance: Performance, frames: Frames, hold: int) -> None:
+    def key(self, root: Character, performance: Performance, frames: Frames, hold: int) -> None:
         if any(row.source for row in root.visemo.mapping):
             bake(root, drive_by(Sources(performance), hold), frames)
         else:

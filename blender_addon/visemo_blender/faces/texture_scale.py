@@ -3,18 +3,21 @@
 A packed glTF stores its UVs in a corner of their range, and has each material enlarge them.
 """
 
-from typing import Any
+from typing import cast
 
 import numpy as np
+from bpy.types import Material, Mesh, Node, NodeSocketVector, Object
 
 from visemo.arrays import Array
 
+from .materials import image_nodes, set_inputs
 
-def _scalings(material: Any) -> list[Any]:
-    """Its Mapping nodes, if one still scale and shift serves all its textures."""
-    if not (tree := material and material.node_tree) or tree.animation_data:
+
+def _scalings(material: Material | None) -> list[Node]:
+    """The material's Mapping nodes, if one still scale and shift serves all its textures."""
+    if not (material and material.node_tree) or material.node_tree.animation_data:
         return []
-    sockets = [node.inputs["Vector"] for node in tree.nodes if node.type == "TEX_IMAGE"]
+    sockets = [node.inputs["Vector"] for node in image_nodes(material)]
     nodes = [socket.links[0].from_node if socket.links else None for socket in sockets]
     if not all(node and node.type == "MAPPING" for node in nodes):
         return []
@@ -22,11 +25,12 @@ def _scalings(material: Any) -> list[Any]:
     return nodes if (values == values[:1]).all() and not values[:, 1].any() else []
 
 
-def _values(node: Any) -> Array:
-    return np.array([node.inputs[name].default_value for name in ("Location", "Rotation", "Scale")])
+def _values(node: Node) -> Array:
+    sockets = (node.inputs[name] for name in ("Location", "Rotation", "Scale"))
+    return np.array([cast(NodeSocketVector, socket).default_value for socket in sockets])
 
 
-def _scale_uvs(mesh: Any, slot: int, shift: Array, scale: Array) -> None:
+def _scale_uvs(mesh: Mesh, slot: int, shift: Array, scale: Array) -> None:
     slots, sizes = np.empty((2, len(mesh.polygons)), np.int32)
     mesh.polygons.foreach_get("material_index", slots)
     mesh.polygons.foreach_get("loop_total", sizes)
@@ -37,15 +41,14 @@ def _scale_uvs(mesh: Any, slot: int, shift: Array, scale: Array) -> None:
         layer.uv.foreach_set("vector", uvs.ravel())
 
 
-def apply_texture_scale(objects: list[Any]) -> None:
+def apply_texture_scale(objects: list[Object]) -> None:
     """The objects must be all the users of their materials, as those just imported are."""
     applied = []
-    for mesh in {each.data for each in objects if each.type == "MESH"}:
+    for mesh in {each.data for each in objects if isinstance(each.data, Mesh)}:
         for slot, material in enumerate(mesh.materials):
             if nodes := _scalings(material):
                 shift, _, scale = _values(nodes[0])
                 _scale_uvs(mesh, slot, shift, scale)
                 applied += nodes
     for node in applied:
-        node.inputs["Location"].default_value = 0, 0, 0
-        node.inputs["Scale"].default_value = 1, 1, 1
+        set_inputs(node, {"Location": (0, 0, 0), "Scale": (1, 1, 1)})

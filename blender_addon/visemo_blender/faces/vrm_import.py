@@ -4,6 +4,8 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from bpy.types import Scene
+
 from ..character.skeleton import VRM_TABLES
 
 VERSION = 1
@@ -53,14 +55,11 @@ def _gaze(extensions: dict[str, Any]) -> dict[str, float]:
 
 
 class VrmTables:
-    """The importer calls these hooks by name."""
+    """Blender's glTF importer calls these hooks by name."""
 
     def gather_import_gltf_before_hook(self, gltf: Any) -> None:
         """Name the shape keys: as the mesh does where the importer never looks, or by use."""
-        if not {"VRM", "VRMC_vrm"} & (gltf.data.extensions or {}).keys():
-            binds = []
-        else:
-            binds = list(_binds(gltf.data))
+        binds = list(_binds(gltf.data))
         uses = [name for name, *_ in binds]
         for number, mesh in enumerate(gltf.data.meshes or ()):
             first, extras = mesh.primitives[0], mesh.extras or {}
@@ -72,23 +71,18 @@ class VrmTables:
             names = [own.get(at, f"{stem}{at}") for at in range(len(first.targets))]
             mesh.extras = extras | {"targetNames": (first.extras or {}).get("targetNames", names)}
 
-    def gather_import_scene_after_nodes_hook(self, _scene: Any, _blender: Any, gltf: Any) -> None:
-        extensions = gltf.data.extensions or {}
+    def gather_import_scene_after_nodes_hook(self, _: object, _scene: Scene, gltf: Any) -> None:
+        extensions, meshes = gltf.data.extensions or {}, gltf.data.meshes
         if not {"VRM", "VRMC_vrm"} & extensions.keys():
             return
         expressions: dict[str, dict[str, float]] = {}
         for name, mesh, at, weight in _binds(gltf.data):
-            names = (
-                gltf.data.meshes[mesh].shapekey_names if 0 <= mesh < len(gltf.data.meshes) else ()
-            )
+            names = meshes[mesh].shapekey_names if 0 <= mesh < len(meshes) else ()
             if 0 <= at < len(names) and names[at] and weight:
                 expressions.setdefault(name, {})[names[at]] = weight
         nodes = {role: gltf.vnodes[node] for role, node in _bone_nodes(extensions).items()}
-        bones = {
-            role: node.blender_bone_name
-            for role, node in nodes.items()
-            if hasattr(node, "blender_bone_name")
-        }
+        named = {role: getattr(node, "blender_bone_name", None) for role, node in nodes.items()}
+        bones = {role: name for role, name in named.items() if name}
         tables = {"version": VERSION, "expressions": expressions, "bones": bones}
         for node in gltf.vnodes.values():
             if node.is_arma:

@@ -26,32 +26,29 @@ from visemo.speech.speakers import Choice, lines_of
 from visemo.speech.textgrid import Interval
 
 
-class Order(NamedTuple):
+class AlignOrder(NamedTuple):
     audio: str
     text: str  # the words, or their file. Without any, the phones are guessed
     is_file: bool
     language: str  # empty to guess
     is_unasked: bool  # the words were only found beside it, so they and the language may be wrong
     voice: str = ""  # with one, the words are spoken into `audio`
-    retypes: Sequence[
-        Sequence[float]
-    ] = ()  # the room between two words, and the word that is there
+    retypes: Sequence[Sequence[float]] = ()  # the room between two words, and the word in it
 
 
-class Answer(NamedTuple):
+class AlignResult(NamedTuple):
     data: str  # a stored line
     language: str  # empty if no words were aligned
 
 
-def _aligned(order: Order) -> Answer:
+def _aligned(order: AlignOrder) -> AlignResult:
     audio, text = Path(order.audio), Path(order.text) if order.is_file else order.text
     align, language = partial(timings_from, audio, text), order.language
     if order.retypes:
         room, old = (Interval(start, end, "") for start, end in order.retypes)
-        grid = place_words(
-            audio if order.audio else None, order.text, language or ENGLISH, room, old
-        )
-        return Answer(stored_line.dumps(lines_of(audio, grid, Choice())[0]), language)
+        sound = audio if order.audio else None
+        grid = place_words(sound, order.text, language or ENGLISH, room, old)
+        return AlignResult(stored_line.dumps(lines_of(audio, grid, Choice())[0]), language)
     if order.voice:
         grid = speak(text, language or ENGLISH, order.voice, audio)
     elif not text:
@@ -60,10 +57,10 @@ def _aligned(order: Order) -> Answer:
         grid = align(language)
     else:
         grid, language = in_any_language(align, language or first_language(text))
-    return Answer(stored_line.dumps(line_from(grid, audio)), language)
+    return AlignResult(stored_line.dumps(line_from(grid, audio)), language)
 
 
-def answer_to(order: Order) -> Answer:
+def answer_to(order: AlignOrder) -> AlignResult:
     try:
         return _aligned(order)
     except VisemoError as error:
@@ -81,7 +78,7 @@ def main(path: str) -> int:
         with suppress(ImportError):
             import bpy  # noqa: F401  its decoder comes with it
     try:
-        print(json.dumps({"answer": [answer_to(Order(*each)) for each in job["orders"]]}))
+        print(json.dumps({"answer": [answer_to(AlignOrder(*each)) for each in job["orders"]]}))
     except VisemoError as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1

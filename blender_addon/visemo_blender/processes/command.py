@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+from bpy.types import Object
 
 from visemo import VisemoError
 from visemo.errors import warn
@@ -25,12 +26,12 @@ ADDON = Path(__file__).parents[1]
 HOME = Path.home() / ".visemo"  # the button installs into a new venv-*, a terminal into venv
 BIN = "Scripts" if os.name == "nt" else "bin"
 SITE = "Lib/site-packages" if os.name == "nt" else "lib/python*/*-packages"
-IS_WHOLE = "installed"  # the file that an install leaves in its venv, last of all
+DONE_FILE = "installed"  # the file that an install leaves in its venv, last of all
 _PROGRESS = re.compile(r"(\w+): +(\d+)%")
 
 
 class NoCommandError(VisemoError):
-    """One that installing would mend."""
+    """The command is missing or out of date, which installing it would mend."""
 
     def __init__(self, state: str) -> None:
         remedy = "Install it in the add-on's preferences, or with bpy.ops.visemo.install_command()"
@@ -39,8 +40,8 @@ class NoCommandError(VisemoError):
 
 
 def preferences() -> Any:
-    addon = bpy.context.preferences.addons.get(PACKAGE)
-    return addon and addon.preferences
+    addons = bpy.context.preferences.addons
+    return addons[PACKAGE].preferences if PACKAGE in addons else None
 
 
 @cache
@@ -54,32 +55,32 @@ def named_command() -> str:
 
 
 def version_of(command: str) -> str | None:
-    """From the name of a folder, as a panel cannot wait for the command to start."""
+    """Read the version from a folder's name, as a panel cannot wait for the command to start."""
     found = Path(command).resolve().parent.parent.glob(f"{SITE}/visemo-*.dist-info")
     return next((path.stem.removeprefix("visemo-") for path in found), None)
 
 
 @cache
 def _asked_version(command: str, _changed: float) -> str | None:
-    """For a launcher, which is not beside its package."""
+    """Run a command for its version, as a launcher is not beside its package."""
     try:
         words = [command, "--version"]
         printed = subprocess.run(words, capture_output=True, errors="replace", timeout=5).stdout
     except (OSError, subprocess.TimeoutExpired):
         return None
-    return (found := re.search(r"visemo, version (\S+)", printed)) and found[1]
+    return found[1] if (found := re.search(r"visemo, version (\S+)", printed)) else None
 
 
 def own_install() -> str | None:
-    """What the button installed. Its Python is a link, which dies with the Blender that made it."""
-    marks = sorted(HOME.glob(f"venv-*/{IS_WHOLE}"), key=os.path.getmtime, reverse=True)
+    """Find the command that the button installed, unless its Python went with an old Blender."""
+    marks = sorted(HOME.glob(f"venv-*/{DONE_FILE}"), key=os.path.getmtime, reverse=True)
     folders = (mark.with_name(BIN) for mark in marks)
     found = (shutil.which("visemo", path=at) for at in folders if shutil.which("python", path=at))
     return next(filter(None, found), None)
 
 
 def find_command() -> str | None:
-    """The one that the preferences name, or else our own install, or else any on the PATH."""
+    """Find the command that the preferences name, or else our install, or else any on the PATH."""
     if named := named_command():
         return shutil.which(named)
     ours = list(filter(None, [own_install(), shutil.which("visemo", path=HOME / "venv" / BIN)]))
@@ -96,7 +97,7 @@ def mismatch(command: str, found: str | None) -> str | None:
 
 
 def required_command() -> str:
-    """Ours must be of the add-on's version. The user's own is their choice."""
+    """Find the command or raise. Only our own install must be of the add-on's version."""
     command, named = find_command(), named_command()
     if named and not command:
         raise VisemoError(f"{named}, the command in the add-on's preferences, is not a program")
@@ -112,8 +113,8 @@ def version_warning(command: str) -> str | None:
     return mismatch(command, found)
 
 
-def saved_alone(objects: list[Any]) -> Path:
-    """A passing .blend that holds these objects, for the command to open."""
+def write_temp_blend(objects: list[Object]) -> Path:
+    """Write a temporary .blend that holds these objects, for the command to open."""
     scene, path = bpy.data.scenes.new("Visemo"), Path(bpy.app.tempdir, "visemo-rig.blend")
     scene.frame_current = bpy.context.scene.frame_current
     for each in objects:
@@ -128,7 +129,7 @@ def text_of(log: Path) -> str:
 
 
 class Job:
-    """Runs the command."""
+    """One run of the command, in the background."""
 
     def __init__(self, arguments: Sequence[object]) -> None:
         # Files, as a pipe that nobody drains would stall the command.
@@ -144,15 +145,12 @@ class Job:
         offline = {} if bpy.app.online_access else {"HF_HUB_OFFLINE": "1"}
         self._run([command, *arguments], env=os.environ | offline)
 
-    def _run(self, words: Sequence[object], **options: Any) -> None:
+    def _run(self, words: Sequence[object], env: dict[str, str]) -> None:
+        args = list(map(str, words))
         with self._out.open("wb") as out, self._err.open("wb") as err:
             try:
                 self._process = subprocess.Popen(
-                    list(map(str, words)),
-                    stdin=subprocess.DEVNULL,
-                    stdout=out,
-                    stderr=err,
-                    **options,
+                    args, stdin=subprocess.DEVNULL, stdout=out, stderr=err, env=env
                 )
             except OSError as error:
                 raise VisemoError(f"{words[0]}: {error.strerror}") from None
@@ -183,7 +181,7 @@ class Job:
         return printed
 
     def answer(self) -> Any:
-        """What one of the command's hidden parts replies."""
+        """Wait for the JSON that one of the command's hidden parts replies with."""
         lines = (line for line in self.result().splitlines() if line.startswith('{"answer"'))
         if not (line := next(lines, None)):
             raise VisemoError("The background process ended without an answer")

@@ -13,7 +13,7 @@ from pathlib import Path
 from visemo import VisemoError
 
 from . import command
-from .command import ADDON, BIN, IS_WHOLE, SITE, Job, text_of
+from .command import ADDON, BIN, DONE_FILE, SITE, Job, text_of
 
 GIGABYTES = 3  # free; it takes 2, and its downloads need room for a while
 PYTHON = "{}.{}".format(*sys.version_info)
@@ -46,7 +46,7 @@ def _venv_words(folder: Path) -> list[str]:
 
 
 def install_line() -> str:
-    """For those who would rather use a shell."""
+    """The shell command that installs the same, for those who would rather use a terminal."""
     join, folder = subprocess.list2cmdline if os.name == "nt" else shlex.join, command.HOME / "venv"
     pip = [str(wheel / "pip")] if (wheel := _pip_wheel()) else ["-m", "pip"]
     install = [str(folder / BIN / "python"), *pip, "install", _package()]
@@ -76,7 +76,7 @@ def _new_folder() -> Path:
         raise _failure(f"{home} cannot be written: {error.strerror}") from None
 
 
-class Installing(Job):
+class InstallJob(Job):
     def _start(self, arguments: Sequence[object]) -> None:
         self._venv = _new_folder()
         # Inside the venv, so that pip's downloads go with it.
@@ -88,13 +88,13 @@ class Installing(Job):
             # -I, or pip would count the packages on Blender's PYTHONPATH as installed.
             script = [self._venv / BIN / "python", "-I", "-u", ADDON / "processes/pip_process.py"]
             own = os.environ | {"TMPDIR": str(scratch)}
-            self._run([*script, _package(), _pip_wheel() or "", IS_WHOLE], env=own)
+            self._run([*script, _package(), _pip_wheel() or "", DONE_FILE], env=own)
         except VisemoError:
             self._discard()
             raise
 
     def _discard(self) -> None:
-        if not (self._venv / IS_WHOLE).exists():
+        if not (self._venv / DONE_FILE).exists():
             shutil.rmtree(self._venv, ignore_errors=True)
 
     @property

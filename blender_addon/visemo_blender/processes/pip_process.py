@@ -31,7 +31,7 @@ def _install(package: str, pip_wheel: str) -> None:
 
 
 def _remove_others(mark: str) -> None:
-    """Earlier installs and what a crash left, unless a farm or another install is using them."""
+    """Remove earlier installs and what a crash left, unless a process is using them."""
     running = subprocess.check_output([sys.executable, "-I", "-c", LIST_PROCESSES], text=True)
     for other in VENV.parent.glob("venv-*"):
         if other.name != VENV.name and ascii(str(other)).strip("'\"") not in running:

@@ -3,9 +3,9 @@
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import bpy
+from bpy.types import RenderSettings, Scene
 
 from visemo import VisemoError
 from visemo.errors import blaming, listed, warn
@@ -31,9 +31,8 @@ def _scripts() -> Iterator[str]:
     for owner in bpy.data.user_map():
         for holder in (owner, getattr(owner, "node_tree", None)):
             curves = getattr(getattr(holder, "animation_data", None), "drivers", ())
-            if any(
-                c.driver.type == "SCRIPTED" and not c.driver.is_simple_expression for c in curves
-            ):
+            drivers = (curve.driver for curve in curves)
+            if any(each.type == "SCRIPTED" and not each.is_simple_expression for each in drivers):
                 yield f"a driver on {owner.name!r}"
     for scene in (scene for scene in bpy.data.scenes if scene.render.use_freestyle):
         if any(layer.freestyle_settings.mode == "SCRIPT" for layer in scene.view_layers):
@@ -41,7 +40,7 @@ def _scripts() -> Iterator[str]:
 
 
 def _differences(
-    scene: Any, found: list[Simulation], scripts: list[str], computed: list[str]
+    scene: Scene, found: list[Simulation], scripts: list[str], computed: list[str]
 ) -> Iterator[str]:
     render = scene.render
     if scripts:
@@ -62,7 +61,7 @@ def _differences(
         yield "its colours will differ unless the workers have the same OCIO"
 
 
-def _refuse_what_would_be_wrong(scene: Any, files: list[Path], found: list[Simulation]) -> None:
+def _refuse_what_would_be_wrong(scene: Scene, files: list[Path], found: list[Simulation]) -> None:
     if missing := [str(path) for path in files if not path.is_file()]:
         raise VisemoError(f"these files are missing: {listed(missing)}")
     if lost := [each.owner for each in found if each.has_lost_its_cache]:
@@ -78,7 +77,7 @@ def _refuse_what_would_be_wrong(scene: Any, files: list[Path], found: list[Simul
         raise VisemoError(f"the library of {character.name} has changed; {remedy}")
 
 
-def _size(render: Any) -> tuple[int, int]:
+def _size(render: RenderSettings) -> tuple[int, int]:
     width, height = (
         side * render.resolution_percentage // 100
         for side in (render.resolution_x, render.resolution_y)
@@ -90,30 +89,28 @@ def _size(render: Any) -> tuple[int, int]:
 
 
 def _digest(
-    scene: Any, frames: range, found: list[Simulation], scripts: list[str], computed: list[str]
+    scene: Scene, frames: range, found: list[Simulation], scripts: list[str], computed: list[str]
 ) -> SceneDigest:
     render, kept = scene.render, scene.render.image_settings
     facts = _size(render), kept.file_format, kept.color_mode, kept.color_depth, render.use_multiview
     look = str((*facts, render.film_transparent, render.engine))
-    if found:
-        return SceneDigest(look, doubt=f"{found[0].owner} has a simulation or a bake")
-    if computed:
-        return SceneDigest(look, doubt=f"{computed[0]} may import any file")
-    if scripts:
-        return SceneDigest(look, doubt=f"{scripts[0]} may do anything")
-    return scene_digest(scene, frames, look)
+    doubts = [f"{each.owner} has a simulation or a bake" for each in found]
+    doubts += [f"{name} may import any file" for name in computed]
+    doubts += [f"{script} may do anything" for script in scripts]
+    return SceneDigest(look, doubt=doubts[0]) if doubts else scene_digest(scene, frames, look)
 
 
-def describe(scene: Any, name: str, home: Path, saved: Path) -> SceneInfo:
+def describe(scene: Scene, name: str, home: Path, saved: Path) -> SceneInfo:
     """The .blend's relative paths start at `home`, and its content is at `saved`."""
     render, found = scene.render, list(simulations())
+    major, minor, _ = bpy.data.version[:] if saved == home else bpy.app.version
     order = Order(
         name=name,
         blend=mirrored(home),
         scene=scene.name,
         frames=(scene.frame_start, scene.frame_end, scene.frame_step),
         fps=render.fps / render.fps_base,
-        blender=bpy.data.version[:2] if saved == home else bpy.app.version[:2],
+        blender=(major, minor),
         pixel_aspect=render.pixel_aspect_x / render.pixel_aspect_y,
         in_one_piece=not all(each.is_baked for each in found),
     )

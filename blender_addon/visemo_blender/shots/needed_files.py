@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+from bpy.types import ID, Brush, Camera, Library, NodesModifier, Scene, bpy_struct
 
 from visemo import VisemoError
 from visemo.errors import warn
 from visemo.shots.storage import CACHES
 
 from ..compat import modifier_inputs
-from ..standalone.data_walk import holders_of, is_path
+from ..standalone.data_walk import find_properties, is_path, named
 
 # What Blender writes to, or only remembers.
 NOT_READ = {
@@ -37,7 +38,7 @@ CACHE_FILES = (*CACHES, ".json", ".blob", ".exr")  # a cache's folder may hold a
 NUMBER = re.compile(r"<\w+>|\d+(?=\D*$)")
 
 
-def open_blend(path: Path) -> Any:
+def open_blend(path: Path) -> Scene:
     """Open a file with its scripts off, and return its scene."""
     try:
         bpy.ops.wm.open_mainfile(filepath=str(path), load_ui=False, use_scripts=False)
@@ -46,7 +47,7 @@ def open_blend(path: Path) -> Any:
     return bpy.context.scene
 
 
-def absolute(path: str, library: Any = None) -> Path:
+def absolute(path: str, library: Library | None = None) -> Path:
     whole = bpy.path.abspath(path, library=library)
     return Path(os.path.normpath(whole.replace("\\", os.sep)))  # as Blender takes it
 
@@ -73,24 +74,24 @@ def cache_in(folder: Path) -> list[Path]:
     return sorted(p for p in folder.rglob("*") if p.suffix in CACHE_FILES and p.is_file())
 
 
-def own_cache_folder(library: Any = None) -> Path:
+def own_cache_folder(library: Library | None = None) -> Path:
     """Where Blender keeps a file's caches unless it is told otherwise."""
     blend = absolute(library.filepath) if library else Path(bpy.data.filepath)
     return blend.parent / f"blendcache_{blend.stem}"
 
 
-def _is_shipped(library: Any, path: Path) -> bool:
+def _is_shipped(library: Library, path: Path) -> bool:
     homes = (Path(bpy.utils.resource_path(kind)) for kind in ("LOCAL", "SYSTEM"))
-    is_brushes = all(isinstance(each, bpy.types.Brush) for each in library.users_id)
+    is_brushes = all(isinstance(each, Brush) for each in library.users_id)
     return is_brushes or any(len(home.parts) > 1 and path.is_relative_to(home) for home in homes)
 
 
-def _is_read(block: Any, struct: Any) -> bool:
-    if isinstance(block, bpy.types.Library):
+def _is_read(block: ID, struct: bpy_struct) -> bool:
+    if isinstance(block, Library):
         return not (block.packed_file or _is_shipped(block, absolute(block.filepath)))
-    if block.users <= block.use_fake_user and not isinstance(block, bpy.types.Scene):
+    if block.users <= block.use_fake_user and not isinstance(block, Scene):
         return False
-    if isinstance(struct, bpy.types.Camera):
+    if isinstance(struct, Camera):
         return struct.type == "CUSTOM" and struct.custom_mode == "EXTERNAL"
     return all(getattr(struct, name, values[0]) in values for name, values in IN_USE_WHEN.items())
 
@@ -110,13 +111,9 @@ def _files_at(struct: Any, name: str, path: Path) -> list[Path]:
     return [path, *filter(Path.is_file, [path.with_suffix(companions)])]
 
 
-def _is_image_user(definition: Any) -> bool:
-    return definition.identifier == "image_user"
-
-
 def _frames_shown(frames: range) -> Iterator[Path]:
     """The pictures of each sequence that those frames of the scene show."""
-    for block, struct, _ in holders_of(_is_image_user):
+    for block, struct, _ in find_properties(named("image_user")):
         image, user = getattr(struct, "image", None), struct.image_user
         if image and image.source == "SEQUENCE" and user.frame_duration and _is_read(block, image):
             steps, count = (frame - user.frame_start for frame in frames), user.frame_duration
@@ -126,25 +123,23 @@ def _frames_shown(frames: range) -> Iterator[Path]:
 
 
 def needed_files(frames: range) -> list[Path]:
-    """Some may be missing."""
+    """List the files that rendering these frames reads, whether or not they exist."""
     files, known = list(_frames_shown(frames)), set()
-    for block, struct, name in holders_of(is_path):
+    for block, struct, name in find_properties(is_path):
         if (text := getattr(struct, name)) in ("", "<builtin>"):
             continue
         known.add(path := absolute(text, block.library))
         if struct.bl_rna.identifier not in NOT_READ and _is_read(block, struct):
             files += _files_at(struct, name, path)
-    for library in [None] * bool(bpy.data.filepath) + list(bpy.data.libraries):
+    if bpy.data.filepath:
+        files += cache_in(own_cache_folder())
+    for library in bpy.data.libraries:
         files += cache_in(own_cache_folder(library))
     for owner in bpy.data.objects:  # what may reach an import node by a link
-        with_nodes = (each for each in owner.modifiers if each.type == "NODES")
+        with_nodes = (each for each in owner.modifiers if isinstance(each, NodesModifier))
         inputs = (value for each in with_nodes for value in modifier_inputs(each))
-        paths = (
-            absolute(text, owner.library)
-            for text in inputs
-            if isinstance(text, str) and text.startswith("//")
-        )
-        files += filter(Path.is_file, paths)
+        texts = (text for text in inputs if isinstance(text, str) and text.startswith("//"))
+        files += filter(Path.is_file, (absolute(text, owner.library) for text in texts))
     # Blender's own list is a check on ours. It does not say who holds a path.
     for path in set(map(absolute, bpy.utils.blend_paths(absolute=True))) - known:
         if path.is_file() and path.suffix not in (".blend", ".py", ".txt"):
@@ -155,11 +150,8 @@ def needed_files(frames: range) -> list[Path]:
 
 def computed_paths() -> list[str]:
     """The data-blocks with a node that is handed its file's path by a link."""
-    return [
-        block.name
-        for block, struct, _ in holders_of(is_path)
-        if getattr(struct, "is_linked", False)
-    ]
+    found = find_properties(is_path)
+    return [block.name for block, struct, _ in found if getattr(struct, "is_linked", False)]
 
 
 def only_heard() -> set[Path]:

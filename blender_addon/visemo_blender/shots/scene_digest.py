@@ -10,13 +10,14 @@ from collections import deque
 from functools import cache
 from typing import Any
 
-import bpy
 import numpy as np
+from bpy import types
+from bpy.types import ID, Property, Scene, Struct, bpy_struct
 
 from visemo.shots.reuse import SceneDigest
 
 from ..compat import all_strips
-from .frame_digests import Animation, DoubtError
+from .frame_digests import DoubtError, FrameDigests
 
 MAX_STRUCTS = 300_000  # about five seconds' work
 MANY = 32  # structs in a collection, from which they are read at once
@@ -42,26 +43,24 @@ UNSEEN = re.compile(
 )
 # Python cannot read all that these hold.
 OPAQUE = re.compile(r"(Multires|SurfaceDeform|MeshDeform|LaplacianDeform)Modifier|MaskLayer")
-HAVE_CUSTOM_PROPERTIES = tuple(
-    getattr(bpy.types, name) for name in ("ID", "Bone", "PoseBone", "NodesModifier", "ViewLayer")
-)
+HAVE_CUSTOM_PROPERTIES = ID, types.Bone, types.PoseBone, types.NodesModifier, types.ViewLayer
 SCALARS = {"FLOAT": np.float32, "INT": np.int32, "BOOLEAN": np.bool_, "ENUM": np.int32}
 
 
-def _is_seen(kind: Any, definition: Any) -> bool:
-    name = f"{kind.identifier}.{definition.identifier}"
-    is_link = definition.type in ("POINTER", "COLLECTION")
+def _is_seen(rna: Struct, prop: Property) -> bool:
+    name = f"{rna.identifier}.{prop.identifier}"
+    is_link = prop.type in ("POINTER", "COLLECTION")
     # Cycles is the workers' only add-on. Following another's link may crash: see data_walk.py.
-    is_foreign = is_link and definition.is_runtime and "cycles" not in name.lower()
+    is_foreign = is_link and prop.is_runtime and "cycles" not in name.lower()
     return not (is_foreign or UNSEEN.fullmatch(name))
 
 
 @cache
-def _seen_properties(kind: Any) -> list[Any]:
-    return [each for each in kind.properties if _is_seen(kind, each)]
+def _seen_properties(rna: Struct | None) -> list[Property]:
+    return [each for each in rna.properties if _is_seen(rna, each)] if rna else []
 
 
-def _plain(value: Any) -> list[Any]:
+def _plain(value: Any) -> list[object]:
     if isinstance(value, str | bytes | int | float) or value is None:
         return [value]
     parts = sorted(value) if isinstance(value, set) else value
@@ -69,16 +68,16 @@ def _plain(value: Any) -> list[Any]:
 
 
 class _Digest:
-    def __init__(self, animation: Animation) -> None:
+    def __init__(self, animation: FrameDigests) -> None:
         self.hash, self.animation = hashlib.sha256(), animation
         self.numbers: dict[tuple[int, str], int] = {}
-        self.waiting: deque[Any] = deque()
+        self.waiting: deque[bpy_struct] = deque()
 
-    def feed(self, *values: Any) -> None:
+    def feed(self, *values: object) -> None:
         self.hash.update(ascii(values).encode())
 
     def refer(self, struct: Any) -> None:
-        if isinstance(struct, bpy.types.ID) and struct.library:  # whose file is compared
+        if isinstance(struct, ID) and struct.library:  # whose file is compared
             self.feed(struct.name_full)
         elif struct is not None:
             if (key := (struct.as_pointer(), struct.bl_rna.identifier)) not in self.numbers:
@@ -86,18 +85,17 @@ class _Digest:
                 self.waiting.append(struct)
             self.feed(self.numbers[key])
 
-    def _value(self, struct: Any, name: str, value: Any) -> None:
+    def _value(self, struct: bpy_struct, name: str, value: object) -> None:
         """A curve that stays at 0 may come and go, so a 0 counts as nothing on either side."""
         animated = self.animation.indices.get((struct.as_pointer(), name), ())
         if own := [(at, v) for at, v in enumerate(_plain(value)) if v and at not in animated]:
             self.feed(name, own)
 
-    def _many(self, items: Any, kind: Any) -> None:
-        for each in _seen_properties(kind):
+    def _many(self, items: Any, rna: Struct) -> None:
+        for each in _seen_properties(rna):
             if each.type in SCALARS:
-                values = np.empty(
-                    len(items) * max(getattr(each, "array_length", 0), 1), SCALARS[each.type]
-                )
+                size = len(items) * max(getattr(each, "array_length", 0), 1)
+                values = np.empty(size, SCALARS[each.type])
                 items.foreach_get(each.identifier, values)
                 self.hash.update(values.tobytes())
             elif each.identifier == "groups":  # for speed alone
@@ -106,66 +104,67 @@ class _Digest:
                 for item in items:
                     self._property(item, each)
 
-    def _property(self, struct: Any, definition: Any) -> None:
-        value = getattr(struct, name := definition.identifier)
+    def _property(self, struct: bpy_struct, prop: Property) -> None:
+        value = getattr(struct, name := prop.identifier)
         if name == "animation_data":
             return
-        if definition.type == "POINTER":
+        if prop.type == "POINTER":
             self.feed(name)
             self.refer(value)
-        elif definition.type == "COLLECTION":
+        elif prop.type == "COLLECTION":
             self.feed(name, count := len(value) * (name != "attributes"))
-            for each in _seen_properties(definition.srna) if definition.srna else ():
+            for each in _seen_properties(prop.srna):
                 if each.type in SCALARS or each.type == "STRING":  # such as which colours render
                     self.feed(_plain(getattr(value, each.identifier)))
             if count > MANY and not hasattr(value[0], "name") and name != "fcurves":
                 self._many(value, value[0].bl_rna)
             elif name.endswith("attributes"):  # at once, as their addresses do not last
-                for item in (
-                    each for each in value if not (each.is_internal and "select" in each.name)
-                ):
-                    self._struct(item)
+                for item in value:
+                    if not (item.is_internal and "select" in item.name):
+                        self._struct(item)
             else:
                 for item in value:
                     self.refer(item)
         else:
             self._value(struct, name, value)
 
-    def _custom(self, struct: Any, name: str, value: Any) -> None:
-        if isinstance(value, bpy.types.ID):
+    def _custom(self, struct: bpy_struct, name: str, value: Any) -> None:
+        if isinstance(value, ID):
             self.refer(value)
-        elif hasattr(value, "items") or isinstance(value, list):
-            for key, part in value.items() if hasattr(value, "items") else enumerate(value):
+        elif isinstance(value, list):
+            self._custom(struct, name, dict(enumerate(value)))
+        elif hasattr(value, "items"):
+            for key, part in value.items():
                 self._custom(struct, f"{name}.{key}", part)
         else:
             self._value(struct, f'["{name}"]', value)
 
     def _struct(self, struct: Any) -> None:
-        kind = struct.bl_rna
-        if OPAQUE.fullmatch(kind.identifier) or getattr(struct, "is_bind", False):
+        rna = struct.bl_rna
+        if OPAQUE.fullmatch(rna.identifier) or getattr(struct, "is_bind", False):
             raise DoubtError(f"Blender does not show all of {struct.id_data.name}'s {struct.name}")
-        if kind.identifier == "Scene" and self.numbers[struct.as_pointer(), "Scene"]:
+        if rna.identifier == "Scene" and self.numbers[struct.as_pointer(), "Scene"]:
             raise DoubtError(f"it uses another scene, {struct.name}")
-        self.feed(kind.identifier)
-        if kind.identifier == "Mesh" and not struct.use_auto_texspace:
+        self.feed(rna.identifier)
+        if rna.identifier == "Mesh" and not struct.use_auto_texspace:
             self.feed(_plain([struct.texspace_location, struct.texspace_size]))
-        if isinstance(struct, bpy.types.ID):
+        if isinstance(struct, ID):
             for part in self.animation.add(struct):
-                self.refer(part) if isinstance(part, bpy.types.bpy_struct) else self.feed(part)
+                self.refer(part) if isinstance(part, bpy_struct) else self.feed(part)
         if getattr(struct, "has_custom_normals", False):  # which were not always an attribute
             self._many(struct.corner_normals, struct.corner_normals[0].bl_rna)
         if getattr(struct, "color_management", "") == "OVERRIDE":
             self.refer(struct.linear_colorspace_settings)
-        for definition in _seen_properties(kind):
-            self._property(struct, definition)
-        has_struct = kind.identifier == "NodesModifier" and "properties" in kind.properties
+        for prop in _seen_properties(rna):
+            self._property(struct, prop)
+        has_struct = rna.identifier == "NodesModifier" and "properties" in rna.properties
         if isinstance(struct, HAVE_CUSTOM_PROPERTIES) and not has_struct:
             for name, value in sorted(struct.items(), key=lambda each: each[0]):
                 # Blender 4 leaves "cycles" on cameras, for older versions.
-                if not re.fullmatch(r"visemo.*|cycles", name) and name not in kind.properties:
+                if not re.fullmatch(r"visemo.*|cycles", name) and name not in rna.properties:
                     self._custom(struct, name, value)
 
-    def of(self, scene: Any) -> str:
+    def of(self, scene: Scene) -> str:
         self.refer(scene)
         for marker in (each for each in scene.timeline_markers if each.camera):
             self.feed(marker.frame)
@@ -177,7 +176,7 @@ class _Digest:
         return self.hash.hexdigest()
 
 
-def scene_digest(scene: Any, frames: range, look: str) -> SceneDigest:
+def scene_digest(scene: Scene, frames: range, look: str) -> SceneDigest:
     render = scene.render
     _seen_properties.cache_clear()  # an add-on that was disabled since has freed its own
     try:
@@ -187,7 +186,7 @@ def scene_digest(scene: Any, frames: range, look: str) -> SceneDigest:
             raise DoubtError("the scene stretches time or stamps its frames")
         has_vectors = any(layer.use_pass_vector for layer in scene.view_layers)
         reach = max(render.motion_blur_shutter, 1) * (render.use_motion_blur or has_vectors)
-        animation = Animation(frames, reach)
+        animation = FrameDigests(frames, reach)
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
             return SceneDigest(look, _Digest(animation).of(scene), animation.digests())
     except DoubtError as doubt:

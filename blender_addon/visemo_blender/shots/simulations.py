@@ -1,11 +1,12 @@
 """Finds the simulations in the open file, and whether each is baked."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import bpy
+from bpy.types import FluidModifier, NodesModifier, Object, ParticleSystem
 
-from ..standalone.data_walk import holders_of, is_point_cache
+from ..standalone.data_walk import find_properties, named
 from .needed_files import absolute, cache_in, own_cache_folder
 
 
@@ -17,8 +18,8 @@ class Simulation(NamedTuple):
 
 
 def _point_caches() -> Iterator[Simulation]:
-    for block, struct, _ in holders_of(is_point_cache):
-        is_hair = isinstance(struct, bpy.types.ParticleSystem) and struct.settings.type == "HAIR"
+    for block, struct, _ in find_properties(named("point_cache")):
+        is_hair = isinstance(struct, ParticleSystem) and struct.settings.type == "HAIR"
         if (cache := struct.point_cache) and not (is_hair and not struct.use_hair_dynamics):
             folder = own_cache_folder(block.library if cache.use_library_path else None)
             is_on_disk = cache.is_baked and cache.use_disk_cache and not cache.use_external
@@ -26,7 +27,7 @@ def _point_caches() -> Iterator[Simulation]:
             yield Simulation(block.name, cache.is_baked or cache.use_external, is_lost)
 
 
-def _node_bakes(owner: Any, modifier: Any) -> Iterator[Simulation]:
+def _node_bakes(owner: Object, modifier: NodesModifier) -> Iterator[Simulation]:
     for bake in modifier.bakes:
         folder = bake.directory
         if not bake.use_custom_path:
@@ -40,9 +41,9 @@ def simulations() -> Iterator[Simulation]:
     yield from _point_caches()
     for owner in bpy.data.objects:
         for modifier in owner.modifiers:
-            if modifier.type == "NODES":
+            if isinstance(modifier, NodesModifier):
                 yield from _node_bakes(owner, modifier)
-            elif modifier.type == "FLUID" and (domain := modifier.domain_settings):
+            elif isinstance(modifier, FluidModifier) and (domain := modifier.domain_settings):
                 is_baked = domain.cache_type != "REPLAY" and domain.has_cache_baked_any
                 is_lost = is_baked and not cache_in(absolute(domain.cache_directory, owner.library))
                 yield Simulation(owner.name, is_baked, is_lost, is_fluid=True)

@@ -1,4 +1,4 @@
-"""Finds things in the open file by the properties that they have, whatever kind they are."""
+"""Finds structs in the open file by the RNA properties that they have, whatever their type."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -6,74 +6,74 @@ from functools import cache
 from typing import Any
 
 import bpy
+from bpy.types import ID, CollectionProperty, PointerProperty, Property, Struct
 
-Test = Callable[[Any], bool]  # of a property's definition
+PropertyTest = Callable[[Property], bool]
+Link = PointerProperty | CollectionProperty
 INTERFACE = ("screens", "window_managers", "workspaces", "brushes")
 
 
-def is_path(definition: Any) -> bool:
-    is_text = definition.type == "STRING" and not definition.is_readonly
-    return is_text and definition.subtype in ("FILE_PATH", "DIR_PATH")
+def is_path(prop: Property) -> bool:
+    is_text = prop.type == "STRING" and not prop.is_readonly
+    return is_text and prop.subtype in ("FILE_PATH", "DIR_PATH")
 
 
-def is_point_cache(definition: Any) -> bool:
-    return definition.identifier == "point_cache"
+@cache  # so that the types to search are found once for each name
+def named(identifier: str) -> PropertyTest:
+    return lambda prop: prop.identifier == identifier
 
 
-def _lineage(kind: Any) -> Iterator[str]:
-    while kind:
-        yield kind.identifier
-        kind = kind.base
+def _type_and_bases(rna: Struct) -> Iterator[str]:
+    while rna:
+        yield rna.identifier
+        rna = rna.base
 
 
-def _links(kind: Any) -> list[Any]:
-    """Blender's own. No worker reads an add-on's, and one that was left behind by a disabled
-    add-on points at a freed type, which crashes Blender when it is looked at."""
-    own = (each for each in kind.properties if not each.is_runtime)
-    links = (each for each in own if each.type in ("POINTER", "COLLECTION"))
+def _links(rna: Struct) -> list[Link]:
+    """List a type's built-in pointers and collections. No worker reads an add-on's, and one that
+    a disabled add-on left behind points at a freed type, which crashes Blender when it is read."""
+    links = (each for each in rna.properties if isinstance(each, Link) and not each.is_runtime)
     return [link for link in links if link.identifier != "depsgraph"]  # which holds only copies
 
 
 @cache
-def _promising(test: Test) -> set[str]:
-    """The kinds that may hold such a property at some depth, so that no vertex is visited."""
+def _types_to_search(test: PropertyTest) -> set[str]:
+    """The types that may hold a matching property at some depth, so that no vertex is visited."""
     classes = (getattr(bpy.types, name) for name in dir(bpy.types))
-    kinds = [each.bl_rna for each in classes if hasattr(each, "bl_rna")]
+    types = [each.bl_rna for each in classes if hasattr(each, "bl_rna")]
     holders = defaultdict(list)
-    for kind in kinds:
-        for link in _links(kind):
-            if "ID" not in _lineage(link.fixed_type):
-                holders[link.fixed_type.identifier].append(kind)
-    found, waiting = set[str](), [kind for kind in kinds if any(map(test, kind.properties))]
+    for rna in types:
+        for link in _links(rna):
+            if "ID" not in _type_and_bases(link.fixed_type):
+                holders[link.fixed_type.identifier].append(rna)
+    found, waiting = set[str](), [rna for rna in types if any(map(test, rna.properties))]
     while waiting:
-        for name in set(_lineage(waiting.pop())) - found:
+        for name in set(_type_and_bases(waiting.pop())) - found:
             found.add(name)
             waiting += holders[name]
     return found
 
 
-def data_blocks() -> Iterator[Any]:
+def data_blocks() -> Iterator[ID]:
     for link in bpy.data.bl_rna.properties:
         if link.type == "COLLECTION" and link.identifier not in (*INTERFACE, "all_ids"):
             yield from getattr(bpy.data, link.identifier)
 
 
-def holders_of(test: Test) -> Iterator[tuple[Any, Any, str]]:
-    """For each such property: its data-block, the struct that has it, and its name."""
-    promising = _promising(test)
+def find_properties(test: PropertyTest) -> Iterator[tuple[ID, Any, str]]:
+    """Yield the data-block, the struct and the name of each property that passes the test."""
+    searched = _types_to_search(test)
 
     @cache
-    def plan(kind: Any) -> tuple[list[str], list[Any]]:
-        onward = [
-            link
-            for link in _links(kind)
-            if link.fixed_type.identifier in promising and "ID" not in _lineage(link.fixed_type)
-        ]
-        return [each.identifier for each in kind.properties if test(each)], onward
+    def plan(rna: Struct) -> tuple[list[str], list[Link]]:
+        inside = (link for link in _links(rna) if "ID" not in _type_and_bases(link.fixed_type))
+        onward = [link for link in inside if link.fixed_type.identifier in searched]
+        return [each.identifier for each in rna.properties if test(each)], onward
 
     for block in list(data_blocks()):
         tree = getattr(block, "node_tree", None)
-        waiting, seen = [block, *([tree] if tree and tree.is_embedded_data else [])], set()
+        waiting: list[Any] = [block, tree] if tree and tree.is_embedded_data else [block]
+        seen = set()
         while waiting:
             struct = waiting.pop()
             if (key := (struct.as_pointer(), struct.bl_rna.identifier)) in seen:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
+
+from bpy.types import Scene, bpy_struct
 
 from ..character.kind import kind_of
 from ..character.parts import characters
@@ -10,10 +11,11 @@ from .stage import DRAFT_EXPOSURE, ENGINES
 
 
 @contextmanager
-def drafted(scene: Any) -> Iterator[None]:
-    """Half the size, and in Workbench unless a face is flat, which its lights would spoil."""
+def draft_settings(scene: Scene) -> Iterator[None]:
+    """Render at half size, and in Workbench unless a face is flat, which its lights would spoil."""
     render, view, shading = scene.render, scene.view_settings, scene.display.shading
-    changes = [(render, "resolution_percentage", max(render.resolution_percentage // 2, 1))]
+    half = max(render.resolution_percentage // 2, 1)
+    changes: list[tuple[bpy_struct, str, object]] = [(render, "resolution_percentage", half)]
     is_lit = all(kind_of(each).shading == "lit" for each in characters(scene))
     if is_lit and render.engine != ENGINES["draft"]:
         changes += [

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import addon_utils
 import bpy
+from bpy.types import Object, Scene, SpaceView3D
 
 from visemo import Performance, VisemoError
 from visemo.errors import warn
@@ -22,12 +23,14 @@ from ..character.linked import clear_list
 from ..character.mapping import is_drawn, make_character
 from ..character.parts import owners_of, parts_of, root_of
 from ..character.verdict import can_be_judged, judge
-from ..compat import strips
+from ..compat import SoundStrip, mesh_of, strips
 from ..faces import kind_named
 from ..faces.importers import BARE_HINT, IMPORTERS, import_model, likeliest_character
+from ..faces.materials import image_nodes
 from ..processes.command import PACKAGE
+from ..settings import Character
 from ..shots.needed_files import open_blend
-from .stage import PORTRAIT, Framing, add_flat_camera, add_studio, set_quality, suit_viewport
+from .stage import PORTRAIT, Framing, add_flat_camera, add_studio, set_quality, set_viewport_shading
 
 FIRST_FRAME = 1
 VERDICT = "visemo_verdict"  # on the scene: what the face can do, in a line
@@ -51,9 +54,9 @@ def addon_enabled() -> Iterator[None]:
         addon_utils.disable(PACKAGE, default_set=True)
 
 
-def _open_blend(path: Path) -> Any:
+def _open_blend(path: Path) -> Character:
     scene = open_blend(path)
-    if not (character := likeliest_character(list(scene.objects))):
+    if not (character := cast(Character, likeliest_character(scene.objects))):
         raise VisemoError(f"{path}: has no shape keys, bones or Grease Pencil layers; {BARE_HINT}")
     # Whatever it was saying or cutting to, this shot is one line.
     for strip in list(strips(scene)):
@@ -65,7 +68,7 @@ def _open_blend(path: Path) -> Any:
     return character
 
 
-def _tidy_import(character: Any, path: Path) -> None:
+def _tidy_import(character: Object, path: Path) -> None:
     for each in [*parts_of(character), *owners_of(character)]:
         each.animation_data_clear()
     missing = [image for image in bpy.data.images if image.source == "FILE" and not all(image.size)]
@@ -75,18 +78,17 @@ def _tidy_import(character: Any, path: Path) -> None:
     for material in bpy.data.materials:
         # Importers leave the settings that Workbench reads like polished metal.
         material.metallic, material.roughness = 0, 0.7
-        nodes = material.node_tree.nodes if material.node_tree else []
-        for node in [node for node in nodes if getattr(node, "image", None) in missing]:
-            nodes.remove(node)
+        for node in [node for node in image_nodes(material) if node.image in missing]:
+            material.node_tree.nodes.remove(node)
             material.diffuse_color = CLAY
         if min(material.diffuse_color) >= 0.79:
             material.diffuse_color = CLAY
 
 
-def open_bare_model(path: Path) -> Any:
+def open_bare_model(path: Path) -> Object:
     """Replace whatever Blender has open with a model, and return the root of its main mesh."""
     if is_blend := path.suffix.lower() == ".blend":
-        objects = open_blend(path).objects
+        objects = list(open_blend(path).objects)
     elif path.suffix.lower() in IMPORTERS:
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
         objects = import_model(path)
@@ -95,14 +97,16 @@ def open_bare_model(path: Path) -> Any:
     if not (meshes := [each for each in objects if each.type == "MESH" and not each.hide_render]):
         raise VisemoError(f"{path}: has no mesh")
     bpy.context.view_layer.update()
-    root = root_of(max(meshes, key=lambda each: len(each.data.vertices) * max(each.dimensions)))
+    root = root_of(
+        max(meshes, key=lambda each: len(mesh_of(each).vertices) * max(each.dimensions[:]))
+    )
     if not is_blend:
         _tidy_import(root, path)
     return root
 
 
-def _load_face(face: str, transparent: bool) -> tuple[Any, Kind | None]:
-    """Replace whatever Blender has open. Returns the character, and the kind that added it."""
+def _load_face(face: str, transparent: bool) -> tuple[Character, Kind | None]:
+    """Replace whatever Blender has open, and return the character and the kind that added it."""
     if face.lower().endswith(".blend"):
         return _open_blend(Path(face).absolute()), None
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
@@ -112,10 +116,10 @@ def _load_face(face: str, transparent: bool) -> tuple[Any, Kind | None]:
     character = kind.add(bpy.context, name, transparent=transparent)
     if file and kind.shading == "lit":
         _tidy_import(character, file.absolute())
-    return character, kind
+    return cast(Character, character), kind
 
 
-def _set_format(scene: Any, size: Size, fps: Fraction, frames: range) -> None:
+def _set_format(scene: Scene, size: Size, fps: Fraction, frames: range) -> None:
     render = scene.render
     render.resolution_x, render.resolution_y, render.resolution_percentage = *size, 100
     render.fps = round(fps)
@@ -132,7 +136,7 @@ def build_shot(
     face: str = "head",
     hold: int | None = None,
     transparent: bool = False,
-) -> Any:
+) -> Scene:
     """Replace whatever Blender has open with the acting face, and return the scene."""
     frames = range(FIRST_FRAME, FIRST_FRAME + performance.frames)
     with addon_enabled(), live_bake.paused():
@@ -162,19 +166,20 @@ def build_shot(
     return scene
 
 
-def save_shot(scene: Any, audio: Path | None, path: Path) -> None:
+def save_shot(scene: Scene, audio: Path | None, path: Path) -> None:
     """Save a .blend that needs no other file, and that opens on the camera's view."""
     if audio:
-        strips(scene).new_sound(audio.stem, str(audio.resolve()), 1, FIRST_FRAME).sound.pack()
+        strip = strips(scene).new_sound(audio.stem, str(audio.resolve()), 1, FIRST_FRAME)
+        cast(SoundStrip, strip).sound.pack()
         scene.sync_mode = "AUDIO_SYNC"
     for image in bpy.data.images:
         if image.source == "FILE" and all(image.size) and not (image.packed_file or image.library):
             image.pack()
-    for area in (area for screen in bpy.data.screens for area in screen.areas):
-        if area.type == "VIEW_3D":
-            area.spaces[0].shading.color_type = "TEXTURE"
+    for space in (area.spaces.active for screen in bpy.data.screens for area in screen.areas):
+        if isinstance(space, SpaceView3D):
+            space.shading.color_type = "TEXTURE"
             for kind in dict.fromkeys(map(kind_of, scene.objects)):
-                suit_viewport(area.spaces[0].shading, kind)
-            area.spaces[0].region_3d.view_perspective = "CAMERA"
+                set_viewport_shading(space.shading, kind)
+            space.region_3d.view_perspective = "CAMERA"
     bpy.context.preferences.filepaths.file_preview_type = "NONE"
     bpy.ops.wm.save_as_mainfile(filepath=str(path), compress=True, copy=True, relative_remap=False)

@@ -1,26 +1,26 @@
 """A portrait studio round a head: camera, lights, backdrop and render settings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import bpy
 import numpy as np
+from bpy.types import ID, AreaLight, Mesh, Object, Scene, View3DShading
 from mathutils import Matrix, Vector
 
 from visemo.arrays import ease
 
 from ..character.kind import FlatView, Kind
 from ..compat import ensure_nodes
-from ..faces.head.look import look
-from ..faces.materials import packed_image, picture_material
+from ..faces.head.person import plain_person
+from ..faces.materials import packed_image, picture_material, set_inputs
+from ..faces.meshes import add_object, new_mesh
 
 
 class Framing(NamedTuple):
-    """In metres."""
-
-    field: float  # across the picture's short side
-    drop: float  # of the picture's centre below the eyes
+    field: float  # metres across the picture's short side
+    drop: float  # metres, of the picture's centre below the eyes
 
 
 PORTRAIT = Framing(0.32, 0.027)
@@ -36,28 +36,25 @@ LIGHTS = {
 }
 
 
-def _backdrop(scale: float) -> Any:
-    mesh = bpy.data.meshes.new("Backdrop")
-    corners = 2 * scale * np.array([(-1, -1, 0), (1, -1, 0), (1, 1, 0), (-1, 1, 0)])
-    mesh.from_pydata(corners.tolist(), [], [(0, 1, 2, 3)])
-    mesh.uv_layers.new()
+def _backdrop(scale: float) -> Mesh:
+    corners = np.array([(-1, -1, 0), (1, -1, 0), (1, 1, 0), (-1, 1, 0)])
+    mesh = new_mesh("Backdrop", 2 * scale * corners, [[0, 1, 2, 3]], corners[:, :2] > 0)
     glow = ease(np.hypot(*np.mgrid[-2:2:512j, -2:2:512j]), 0.75, 0.1)
-    pixels = look().colours["backdrop"] * (0.75 + 0.4 * glow[..., None])
+    pixels = plain_person().colours["backdrop"] * (0.75 + 0.4 * glow[..., None])
     # It glows rather than reflects, so that Cycles draws it without shadows or noise.
     mesh.materials.append(picture_material(packed_image("Backdrop", pixels)))
     return mesh
 
 
-def add_studio(scene: Any, face: Matrix, framing: Framing = PORTRAIT) -> None:
+def add_studio(scene: Scene, face: Matrix, framing: Framing = PORTRAIT) -> None:
     """Point a camera at a face. A scene that has no lights also gets those and a backdrop."""
     scale, drop = face.to_scale().x, framing.drop
 
-    def add(name: str, data: Any, place: Any, target: Any = (0, 0, -drop)) -> Any:
-        added = bpy.data.objects.new(name, data)
-        aim = (Vector(target) - Vector(place)).to_track_quat("-Z", "Y")
+    def add(name: str, data: ID, place: Sequence[float], target: Sequence[float] = ()) -> Object:
+        added = add_object(name, data, scene.collection)
+        aim = (Vector(target or (0, 0, -drop)) - Vector(place)).to_track_quat("-Z", "Y")
         added.location = face @ Vector(place)
         added.rotation_euler = (face.to_quaternion() @ aim).to_euler()
-        scene.collection.objects.link(added)
         return added
 
     camera = bpy.data.cameras.new("Portrait")
@@ -72,7 +69,7 @@ def add_studio(scene: Any, face: Matrix, framing: Framing = PORTRAIT) -> None:
     if any(each.type == "LIGHT" for each in scene.objects):
         return
     for name, (place, size, watts, colour) in LIGHTS.items():
-        light = bpy.data.lights.new(name, "AREA")
+        light = cast(AreaLight, bpy.data.lights.new(name, "AREA"))
         light.shape, light.size, light.color = "DISK", size * scale, colour
         light.energy = watts * scale**2
         light.cutoff_distance = 0.2 * scale  # unused, but the viewport draws a line so long
@@ -83,19 +80,19 @@ def add_studio(scene: Any, face: Matrix, framing: Framing = PORTRAIT) -> None:
         add_world(scene, (0.16, 0.16, 0.17))
 
 
-def add_world(scene: Any, colour: tuple[float, ...]) -> None:
+def add_world(scene: Scene, colour: tuple[float, ...]) -> None:
     scene.world = bpy.data.worlds.new("Studio")
     sky = next(node for node in ensure_nodes(scene.world).nodes if node.type == "BACKGROUND")
-    scene.world.color, sky.inputs["Color"].default_value = colour, (*colour, 1)
+    scene.world.color = colour
+    set_inputs(sky, {"Color": (*colour, 1)})
 
 
-def add_flat_camera(scene: Any, view: FlatView, quality: str) -> None:
+def add_flat_camera(scene: Scene, view: FlatView, quality: str) -> None:
     """Look straight at a flat face."""
     camera, (x, z) = bpy.data.cameras.new("Portrait"), view.centre
     camera.type, camera.sensor_fit, camera.ortho_scale = "ORTHO", "HORIZONTAL", view.width
-    scene.camera = bpy.data.objects.new("Portrait", camera)
+    scene.camera = add_object("Portrait", camera, scene.collection)
     scene.camera.location, scene.camera.rotation_euler = (x, -1, z), (np.pi / 2, 0, 0)
-    scene.collection.objects.link(scene.camera)
     set_quality(scene, quality, is_flat=True)
     # Nothing is lit, so samples only smooth edges; a narrow filter keeps the picture sharp.
     scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.filter_width = 8, False, 1
@@ -104,7 +101,7 @@ def add_flat_camera(scene: Any, view: FlatView, quality: str) -> None:
         add_world(scene, view.paper)
 
 
-def suit_viewport(shading: Any, kind: Kind) -> None:
+def set_viewport_shading(shading: View3DShading, kind: Kind) -> None:
     if kind.shading == "nodes" and shading.type == "SOLID":
         shading.type = "MATERIAL"
     if kind.shading == "flat":  # outlines would show the patches that cover the eyes and teeth
@@ -112,10 +109,10 @@ def suit_viewport(shading: Any, kind: Kind) -> None:
 
 
 @contextmanager
-def mugshot(meshes: list[Any], side: int) -> Iterator[Any]:
-    """A passing scene that shows the meshes alone to an orthographic camera, for one frame."""
-    scene, camera = bpy.data.scenes.new("Mugshot"), bpy.data.cameras.new("Mugshot")
-    scene.camera, camera.type = bpy.data.objects.new("Mugshot", camera), "ORTHO"
+def isolated_scene(meshes: list[Object], side: int) -> Iterator[Scene]:
+    """A temporary scene that shows the meshes alone to an orthographic camera, for one frame."""
+    scene, camera = bpy.data.scenes.new("Isolated"), bpy.data.cameras.new("Isolated")
+    scene.camera, camera.type = bpy.data.objects.new("Isolated", camera), "ORTHO"
     for each in [scene.camera, *meshes]:
         scene.collection.objects.link(each)
     scene.render.resolution_x = scene.render.resolution_y = side
@@ -128,10 +125,10 @@ def mugshot(meshes: list[Any], side: int) -> Iterator[Any]:
         bpy.data.batch_remove([scene.camera, camera, scene])
 
 
-def set_quality(scene: Any, quality: str, is_flat: bool = False) -> None:
+def set_quality(scene: Scene, quality: str, is_flat: bool = False) -> None:
     """Choose the engine. Both are set up, so that a saved scene can switch."""
-    scene.render.engine = ENGINES[quality]
-    scene.view_settings.view_transform = "Standard"
+    scene.render.engine = ENGINES[quality]  # type: ignore[assignment]
+    scene.view_settings.view_transform = "Standard"  # type: ignore[assignment]
     scene.view_settings.exposure = 0 if quality == "final" or is_flat else DRAFT_EXPOSURE
     scene.render.use_persistent_data = True
     shading = scene.display.shading

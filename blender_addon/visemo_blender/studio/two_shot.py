@@ -1,8 +1,8 @@
 """Stands a second head where it and the first character can talk, and both be seen."""
 
 import math
-from typing import Any
 
+from bpy.types import Object
 from mathutils import Euler, Matrix, Vector
 
 from ..character.kind import kind_of, locate_face
@@ -14,17 +14,16 @@ FACES_WIDE = 4.5  # the view of both, against that of one
 TURN = math.radians(40)  # of each body, from the camera towards the other
 
 
-def _may_be_turned(character: Any) -> bool:
-    """Only a built-in head that stands as it was added."""
+def _may_be_turned(character: Object) -> bool:
+    """Only a built-in head that still stands as it was added may be turned."""
     is_keyed = any("rotation" in curve.data_path for curve in curves_of(character.animation_data))
     is_held = character.parent or character.constraints or character.library or is_keyed
-    return is_built_in_head(character) and not (
-        is_held or character.override_library or any(character.rotation_euler)
-    )
+    is_changed = character.override_library or any(character.rotation_euler[:])
+    return is_built_in_head(character) and not (is_held or is_changed)
 
 
-def stand_in_two_shot(first: Any, head: Any) -> Matrix | None:
-    """Returns a face's place, to frame in order to see both. Beside a flat face, nothing moves."""
+def stand_in_two_shot(first: Object, head: Object) -> Matrix | None:
+    """Place the head, and return a face matrix that frames both. A flat face is left alone."""
     if kind_of(first).shading != "lit":
         return None
     if _may_be_turned(first):

@@ -9,7 +9,7 @@ from mathutils import Matrix, Vector
 
 from ..character.kind import kind_of, locate_face
 from ..gaze.eyes import remember_eyes
-from ..studio.stage import suit_viewport
+from ..studio.stage import set_viewport_shading
 from .base import Panel
 from .screen import areas_of, region_of
 
@@ -30,7 +30,7 @@ def show_face(context: Context, character: Object, wider: Matrix | None = None) 
     for space in _viewports(context):
         if space.shading.color_type == "MATERIAL":
             space.shading.color_type = "TEXTURE"
-        suit_viewport(space.shading, kind_of(character))
+        set_viewport_shading(space.shading, kind_of(character))
         if (view := space.region_3d).view_perspective != "CAMERA":
             view.view_location = face @ Vector((0, 0, -0.04))
             view.view_distance = 0.48 * face.to_scale().x

@@ -53,9 +53,9 @@ def _by_audaspace(path: Path) -> Iterator[tuple[int, Array]]:
     import aud
 
     try:
-        sound = aud.Sound(str(path)).rechannel(1).limit(0, MAX_HOURS * 3600 + 1)
+        sound = aud.Sound(str(path)).rechannel(1).limit(0, MAX_HOURS * 3600 + 1)  # type: ignore[call-arg]
         rate, samples = int(sound.specs[0]), np.asarray(sound.data()).ravel()
-    except aud.error:
+    except aud.error:  # type: ignore[misc]
         raise VisemoError(f"{path}: not a sound file, or damaged") from None
     for start in range(0, len(samples), PIECE):
         yield rate, samples[start : start + PIECE]

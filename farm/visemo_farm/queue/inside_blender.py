@@ -54,13 +54,13 @@ def _use_frozen_libraries(files: Path) -> None:
         if not astray:
             break
         for name, path in astray.items():
-            if library := bpy.data.libraries.get(name):
-                library.filepath = path
-                library.reload()
+            if name in bpy.data.libraries:
+                bpy.data.libraries[name].filepath = path
+                bpy.data.libraries[name].reload()
 
 
 def _use_frozen_files(files: Path) -> None:
-    for block, struct, name in list(WALK["holders_of"](WALK["is_path"])):
+    for block, struct, name in list(WALK["find_properties"](WALK["is_path"])):
         path, kind = getattr(struct, name), struct.bl_rna.identifier
         is_kept = getattr(block, "packed_file", None) or "Library" in kind or "Output" in kind
         if is_kept or path in ("", "<builtin>"):
@@ -162,7 +162,9 @@ def _as_png(scene: Any) -> Iterator[None]:
 def play_through(scene: str, last: int) -> None:
     """As an animator would before rendering: Blender's own loop leaves unbaked cloth frozen."""
     shown = bpy.data.scenes[scene]
-    caches = (struct.point_cache for _, struct, _ in WALK["holders_of"](WALK["is_point_cache"]))
+    caches = (
+        struct.point_cache for _, struct, _ in WALK["find_properties"](WALK["named"]("point_cache"))
+    )
     if starts := [cache.frame_start for cache in caches if cache and not cache.is_baked]:
         for frame in range(min(starts), last + 2):
             shown.frame_set(frame)

@@ -29,7 +29,7 @@ def _views(root: Any) -> Iterator[Any]:
     from mathutils import Matrix
 
     from visemo_blender.character.kind import locate_face
-    from visemo_blender.faces.head_place import HEAD_HEIGHT
+    from visemo_blender.faces.head_matrix import HEAD_HEIGHT
     from visemo_blender.faces.muscles.muscle_rig import bounds, meshes_of
 
     whole = locate_face(root)
@@ -80,15 +80,15 @@ def find_markers(root: Any) -> tuple[Any, dict[str, Array]] | None:
     from visemo.tracking.landmarks import EYE_SEPARATION
     from visemo_blender.faces.muscles.marker_objects import on_surface
     from visemo_blender.faces.muscles.muscle_rig import loose_parts, meshes_of
-    from visemo_blender.studio.stage import mugshot
+    from visemo_blender.studio.stage import isolated_scene
 
-    with mugshot(meshes := meshes_of(root) + loose_parts(root), SIDE) as scene:
+    with isolated_scene(meshes := meshes_of(root) + loose_parts(root), SIDE) as scene:
         for view in _views(root):
             if (rough := _landmarks(scene, view)) is None:
                 continue
             right, left = eye_centres(rough)
-            view = view @ Matrix.Translation(np.insert((left + right) / 2, 1, 0))
-            view = view @ Matrix.Scale(np.linalg.norm(left - right) * 1000 / EYE_SEPARATION, 4)
+            view = view @ Matrix.Translation(np.insert((left + right) / 2, 1, 0).tolist())
+            view = view @ Matrix.Scale(math.dist(left, right) * 1000 / EYE_SEPARATION, 4)
             if (fine := _landmarks(scene, view)) is not None:
                 places = {name: fine[each.tracked].mean(0) for name, each in markers().items()}
                 if _is_square_on(places):
@@ -120,12 +120,12 @@ def _mark_and_rig(root: Any, teeth: bool | None) -> str | None:
         view = locate_face(root)
         add_markers(root, view, rough_places(meshes_of(root), view))
         return "no face found on it"
-    frame = add_markers(root, *found)
+    empty = add_markers(root, *found)
     try:
         rig_head(root, teeth)
     except MarkerError as error:
         return f"its face was not found well ({error})"
-    show_markers(frame, False)
+    show_markers(empty, False)
     return None
 
 
@@ -133,9 +133,9 @@ def _save_for_marking(root: Any, path: Path) -> None:
     """Saved again to open on the markers, with the Muscles panel showing."""
     import bpy
 
-    from visemo_blender.faces.muscles.marker_objects import frame_of, look_at_markers
+    from visemo_blender.faces.muscles.marker_objects import look_at_markers, marker_empty
 
-    look_at_markers(frame_of(root))
+    look_at_markers(marker_empty(root))
     bpy.context.view_layer.objects.active = root
     bpy.ops.wm.save_as_mainfile(filepath=str(path), compress=True, copy=True, relative_remap=False)
 
@@ -153,18 +153,18 @@ def face_from_mesh(model: StrPath, output: StrPath, *, teeth: bool | None = None
         import bpy
 
         from visemo_blender.faces.added_mouth import rig_head
-        from visemo_blender.faces.muscles.marker_objects import frame_of
+        from visemo_blender.faces.muscles.marker_objects import marker_empty
         from visemo_blender.faces.muscles.muscle_rig import check_bare
         from visemo_blender.studio.shot_scene import save_shot
 
         check_bare(root)
-        obstacle = None
-        if frame_of(root):
+        failure = None
+        if marker_empty(root):
             rig_head(root, teeth)
         else:
-            obstacle = _mark_and_rig(root, teeth)
+            failure = _mark_and_rig(root, teeth)
         save_shot(bpy.context.scene, None, draft)
-        if obstacle:
+        if failure:
             _save_for_marking(root, draft)
-    if obstacle:
-        raise VisemoError(f"{model}: {obstacle}, so it is not rigged yet. {NEXT.format(output)}")
+    if failure:
+        raise VisemoError(f"{model}: {failure}, so it is not rigged yet. {NEXT.format(output)}")

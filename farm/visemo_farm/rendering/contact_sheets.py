@@ -43,7 +43,7 @@ def sheet(
     pitch = side + CAPTION_HEIGHT * labels
     page = Image.new("RGB", (columns * side, -(-len(names) // columns) * pitch), "#20262b")
     # Blender's own font has the IPA letters.
-    font = ImageFont.truetype(Path(bpy.utils.system_resource("DATAFILES"), "fonts/Inter.woff2"), 20)
+    font = ImageFont.truetype(Path(bpy.utils.system_resource("DATAFILES"), "fonts/Inter.woff2"), 20)  # type: ignore[attr-defined]
     framing = actor.closest_framing if kind == "visemes" else "face"
     with staged(output) as draft:
         poses = held_poses(names) if kind == "visemes" else held_poses(emotions=names)

@@ -95,7 +95,7 @@ def test_a_blink_hides_the_eyes_and_shows_the_lashes(head, say, emotion):
     rig, figure = head
     performance = visemo.perform(say("_:5"), emotion)
     play(rig, performance)
-    across, up = figure.eye_centre[0] + np.arange(-12, 15, 2), np.arange(-10, 10, 0.25)
+    across, up = figure.eye.centre[0] + np.arange(-12, 15, 2), np.arange(-10, 10, 0.25)
     bpy.context.scene.frame_set(1)
     assert np.mean(seen(["Skin", "Eyes"], across, up)[0] == "Eyes") > 0.15
     bpy.context.scene.frame_set(int(performance.faps[19].argmax()) + 1)

@@ -10,7 +10,7 @@ from scenes import link, select, shaped_mesh
 from support import refusal
 from visemo import VisemoError
 from visemo.faces.rigs.meshopt.plain_gltf import uncompressed
-from visemo_blender.faces.head_place import world_points
+from visemo_blender.faces.head_matrix import world_points
 from visemo_blender.faces.importers import import_model
 
 pytestmark = pytest.mark.not_installed

@@ -146,7 +146,7 @@ def test_too_little_room_is_noticed_first(installing, home, monkeypatch):
 def test_cancelling_leaves_nothing_behind(command, installing, home, earlier, index):
     index.listen()
     index.settimeout(60)
-    job = installing.Installing([])
+    job = installing.InstallJob([])
     with index.accept()[0]:
         assert command.find_command() == str(earlier)
         job.cancel()

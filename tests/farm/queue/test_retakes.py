@@ -8,7 +8,9 @@ from support import refusal
 from visemo.shots.reuse import parse_frames, spell_frames
 from visemo.shots.storage import Storage
 from visemo.shots.submitting import SubmitOptions, plan, submitting
+from visemo_blender.compat import all_curves
 from visemo_blender.shots.description import describe
+from visemo_blender.studio.shot_scene import addon_enabled
 
 
 def bump(frames):
@@ -81,6 +83,37 @@ def test_motion_blur_widens_the_range(changes):
     changed = changes()
     bump([10])
     assert changed() == "9-11"
+
+
+@pytest.mark.parametrize("use_nla", [True, False])
+def test_keys_that_play_despite_a_muted_solo_track_are_seen(changes, use_nla):
+    scene = small_scene(20)
+    bump([5])
+    cube = scene.objects["Cube"]
+    animation, action = cube.animation_data, cube.animation_data.action
+    track = animation.nla_tracks.new()
+    track.strips.new("Turn", 1, action)
+    track.mute = track.is_solo = True
+    animation.use_nla = use_nla
+    changed = changes()
+    all_curves(action)[-1].keyframe_points[1].co.y = 1
+    scene.frame_set(5)
+    assert cube.rotation_euler.z == 1
+    assert changed() == "5"
+
+
+@pytest.mark.parametrize("repeat", [1, 2])  # a strip that repeats is digested with its action
+def test_the_addons_own_records_change_nothing(changes, repeat):
+    with addon_enabled():
+        cube = small_scene(20).objects["Cube"]
+        bump([5])
+        action = cube.animation_data.action
+        cube.animation_data.nla_tracks.new().strips.new("Turn", 1, action).repeat = repeat
+        action["visemo_rest"] = {"baked": "a stamp"}
+        changed = changes()
+        action["visemo_rest"]["baked"] = "a new stamp"
+        cube.visemo.failure = "a message"
+        assert changed() == ""
 
 
 def stretch_texture_space():

@@ -18,7 +18,7 @@ from visemo.shots.order import Order
 from visemo.shots.storage import Storage
 from visemo_blender.shots.description import describe
 from visemo_blender.shots.needed_files import needed_files
-from visemo_blender.standalone.data_walk import holders_of, is_path
+from visemo_blender.standalone.data_walk import find_properties, is_path
 from visemo_farm.queue.page import _html
 
 
@@ -165,7 +165,7 @@ def test_another_addons_settings_are_not_searched_even_if_it_leaves_them_behind(
     bpy.types.Scene.theirs = bpy.props.PointerProperty(type=group)
     bpy.types.Object.tidied = bpy.props.IntProperty()
     try:
-        assert list(holders_of(lambda each: each.identifier == "path" and is_path(each))) == []
+        assert list(find_properties(lambda each: each.identifier == "path" and is_path(each))) == []
         before = describe(bpy.context.scene, "shot", blend, blend)
         bpy.utils.unregister_class(group)
         del bpy.types.Object.tidied

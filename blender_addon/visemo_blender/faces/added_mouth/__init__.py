@@ -1,6 +1,6 @@
 """Rigs a bare head with muscles, and gives an empty mouth teeth, a tongue and a dark lining."""
 
-from typing import Any
+from bpy.types import Object
 
 from visemo.errors import warn
 
@@ -10,7 +10,7 @@ from .mouth_objects import added_parts, place_parts, remove_part
 from .mouth_parts import missing_parts
 
 
-def rig_head(root: Any, teeth: bool | None = None) -> None:
+def rig_head(root: Object, teeth: bool | None = None) -> None:
     """Unless `teeth` says, parts are added the first time, and those still there are refitted."""
     may_add = not is_rigged(root) if teeth is None else teeth
     head, before = rig(root), added_parts(root)
@@ -22,4 +22,4 @@ def rig_head(root: Any, teeth: bool | None = None) -> None:
     for name in before.keys() - {part.name for part in parts}:
         remove_part(before[name])
     if parts:
-        place_parts(root, head, cavity.skin.ravel(), parts)
+        place_parts(root, head, parts)

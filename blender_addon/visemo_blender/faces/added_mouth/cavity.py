@@ -2,16 +2,15 @@
 
 from collections import Counter
 from itertools import product
-from typing import Any
 
 import numpy as np
-from mathutils.bvhtree import BVHTree
 
 from visemo.arrays import Array, triangle_sides
 from visemo.muscles.shapes import TEETH
 from visemo.muscles.topology import islands
 
-from ..muscles.dissection import BACK, IN_FRONT, is_through_lips, skin_of
+from ..meshes import bvh_tree
+from ..muscles.dissection import BACK, IN_FRONT, is_through_lips
 from ..muscles.lip_seam import seam_above_marker
 from ..muscles.muscle_rig import Dissected
 
@@ -26,26 +25,24 @@ NUDGE = 0.05  # so that a ray does not hit the surface that it starts on
 
 class Cavity:
     def __init__(self, head: Dissected) -> None:
-        self.face, self.tissue = head.face, head.tissue
-        points = self.tissue.points
-        self._whole = BVHTree.FromPolygons(points.tolist(), head.triangles.tolist())
-        self.skin = skin_of(self.face, points, head.triangles)
-        self._skin = BVHTree.FromPolygons(points.tolist(), self.skin.tolist())
+        self.face, self.tissue, self.skin = head.face, head.tissue, head.skin
+        self._whole = bvh_tree(head.tissue.points, head.triangles)
+        self._skin = bvh_tree(head.tissue.points, head.skin)
 
     def opens(self) -> bool:
         return seam_above_marker(self.face, self.tissue.points, self.skin) is not None
 
     def _layers(self, x: float, z: float) -> int:
-        """How many surfaces lie there, from the front to just behind the teeth."""
+        """How many surfaces lie at x, z from the lips, as far back as just behind the teeth."""
         place, count = self.face.lips + np.array([x, IN_FRONT, z]), 0
         while (hit := self._whole.ray_cast(place, BACK)[0]) and (
             hit.y < self.face.lips[1] + TEETH_DEPTH
         ):
-            place, count = np.add(hit, (0, NUDGE, 0)), count + 1
+            place, count = np.add(hit[:], (0, NUDGE, 0)), count + 1
         return count
 
     def has_teeth(self) -> bool:
-        """Pieces of their own, or more surfaces than a lip's front and back."""
+        """Teeth are pieces of their own, or more surfaces than a lip's front and back."""
         depths = self.tissue.points[self.tissue.kinds == TEETH, 1] - self.face.lips[1]
         layers = [self._layers(x, z) for x, z in product((-6, -2, 2, 6), (-SLIT, SLIT))]
         return bool((depths < TEETH_DEPTH).any() or np.mean(np.greater(layers, 2)) >= 0.5)
@@ -71,7 +68,7 @@ class Cavity:
         return np.where(is_through_lips(self.face, seen), self.face.lips[1], seen[:, 1])
 
     def behind_lips(self, points: Array) -> Array:
-        """How far behind the curve that the lips make from corner to corner."""
+        """How far each point is behind the curve that the lips make from corner to corner."""
         face = self.face
         across = face.middle + face.half_width * np.linspace(-1, 1, 9)
         seam = np.column_stack([across, np.zeros((len(across), 2))])
@@ -79,8 +76,10 @@ class Cavity:
         curve = np.polyfit(across, face.on_skin(seam[:, ::2])[:, 1], 2)
         return points[:, 1] - np.polyval(curve, points[:, 0].clip(across[0], across[-1]))
 
-    def _is_enclosed(self, place: Any) -> bool:
-        return all(self._skin.ray_cast(place, way)[0] for way in AROUND)
+    def _is_lining(self, centre: Array, normal: Array) -> bool:
+        """The outer skin is enclosed on one side only, and the mouth's lining on both."""
+        sides = centre + NUDGE * normal, centre - NUDGE * normal
+        return all(self._skin.ray_cast(side, way)[0] for side in sides for way in AROUND)
 
     def pocket(self) -> tuple[Array, Array]:
         """The skin's triangles that line the mouth, and each one's normal into it."""
@@ -92,12 +91,7 @@ class Cavity:
         near = near[centres[near, 1] > self.front(centres[near]) + POCKET_DEPTH]
         normals = np.cross(*np.moveaxis(corners[near, 1:] - corners[near, :1], 1, 0))
         normals /= np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-9)
-        # The outer skin is enclosed on one side only, and the mouth's lining on both.
-        is_inside = [
-            self._is_enclosed(centre + NUDGE * normal)
-            and self._is_enclosed(centre - NUDGE * normal)
-            for centre, normal in zip(centres[near], normals, strict=True)
-        ]
+        is_inside = list(map(self._is_lining, centres[near], normals))
         triangles, normals = self.skin[near[is_inside]], normals[is_inside]
         if not len(triangles):
             return triangles, normals

@@ -1,90 +1,87 @@
 """The added parts of a mouth as objects, which ride on the skull and have their own shape keys."""
 
-from typing import Any
-
 import bpy
 import numpy as np
+from bpy.types import Mesh, Object
 from mathutils import Matrix
 
 from visemo.arrays import Array
 from visemo.muscles.shapes import TEETH, muscle_shapes
 
 from ...character.parts import parts_of
-from ..materials import textured_material
-from ..muscles.marker_objects import holder_of, read_markers
-from ..muscles.muscle_rig import ADDED, Dissected, Part, write_shapes
+from ...compat import bones_of, mesh_of
+from ..materials import image_nodes, textured_material
+from ..meshes import METRES, add_object, new_mesh
+from ..muscles.marker_objects import parent_matrix, read_markers
+from ..muscles.muscle_rig import ADDED, Dissected, HeadMesh, write_shapes
 from .mouth_parts import MouthPart
 
-METRES = 0.001
 # Roughness, and the shader's other inputs. A white sheen would turn the dark parts grey.
 GLOSSY, MATT = (0.3, {"Specular IOR Level": 0.5}), (1, {"Specular IOR Level": 0.0})
 BRIDGE_OF_NOSE = (0, -15, 0)  # millimetres; no jaw or eye bone moves the skin there
 
 
-def added_parts(root: Any) -> dict[str, Any]:
-    return {each[ADDED]: each for each in parts_of(root) if ADDED in each}
+def added_parts(root: Object) -> dict[str, Object]:
+    return {each[ADDED]: each for each in parts_of(root) if each.get(ADDED)}
 
 
-def remove_part(target: Any) -> None:
-    mesh = target.data
-    bpy.data.objects.remove(target)
+def remove_part(obj: Object) -> None:
+    mesh = mesh_of(obj)
+    bpy.data.objects.remove(obj)
     _drop_unused(mesh)
 
 
-def _drop_unused(mesh: Any) -> None:
+def _drop_unused(mesh: Mesh) -> None:
     materials = set(filter(None, mesh.materials))
     if not mesh.users:
         bpy.data.meshes.remove(mesh)
     for material in (each for each in materials if not each.users):
-        nodes = material.node_tree.nodes if material.node_tree else ()
-        images = {node.image for node in nodes if getattr(node, "image", None)}
+        images = {node.image for node in image_nodes(material) if node.image}
         bpy.data.materials.remove(material)
         bpy.data.batch_remove([image for image in images if not image.users])
 
 
-def _skull(head: Dissected, skin_points: Array) -> tuple[Any, str]:
+def _skull(head: Dissected) -> tuple[Object, str]:
     """The skin's object, and the bone that carries the face if one does."""
+    skin_points = head.skin.ravel()
     distances = np.linalg.norm(head.tissue.points[skin_points] - BRIDGE_OF_NOSE, axis=1)
     nearest = skin_points[distances.argmin()]
     for part in head.parts:
         if nearest < len(part.used):
             break
         nearest -= len(part.used)
-    skin, armature = part.target, part.target.find_armature()
-    bones = armature.data.bones if armature else ()
-    groups = skin.data.vertices[part.used[nearest]].groups
+    skin, armature = part.obj, part.obj.find_armature()
+    deforming = {bone.name for bone in bones_of(armature) if bone.use_deform} if armature else ()
+    groups = mesh_of(skin).vertices[part.used[nearest]].groups
     weights = {skin.vertex_groups[each.group].name: each.weight for each in groups}
-    carriers = [name for name in weights if name in bones and bones[name].use_deform]
+    carriers = [name for name in weights if name in deforming]
     return skin, max(carriers, key=weights.__getitem__, default="")
 
 
-def _mesh(part: MouthPart) -> Any:
-    mesh = bpy.data.meshes.new(part.name)
-    mesh.from_pydata((part.tissue.points * METRES).tolist(), [], part.faces)
-    mesh.uv_layers.new().uv.foreach_set("vector", part.uvs.astype(np.float32).ravel())
+def _mesh(part: MouthPart) -> Mesh:
+    mesh = new_mesh(part.name, part.tissue.points * METRES, part.faces, part.uvs)
     mesh.shade_smooth()
     return mesh
 
 
-def _new_object(part: MouthPart, skin: Any, bone: str) -> Any:
-    target = bpy.data.objects.new(part.name, _mesh(part))
+def _new_object(part: MouthPart, skin: Object, bone: str) -> Object:
+    obj = add_object(part.name, _mesh(part), skin.users_collection[0])
     material = textured_material(part.name, part.texture, *(GLOSSY if part.is_glossy else MATT))
     material.metallic = not part.is_glossy  # Workbench then tints its highlights
-    target.data.materials.append(material)
-    target[ADDED], target.parent = part.name, skin.find_armature() if bone else skin
+    mesh_of(obj).materials.append(material)
+    obj[ADDED], obj.parent = part.name, skin.find_armature() if bone else skin
     if bone:
-        target.parent_type, target.parent_bone = "BONE", bone
-    skin.users_collection[0].objects.link(target)
-    return target
+        obj.parent_type, obj.parent_bone = "BONE", bone
+    return obj
 
 
-def _refit(target: Any, part: MouthPart) -> None:
+def _refit(obj: Object, part: MouthPart) -> None:
     """The object stays, with its materials and any nudge that it was given."""
-    old, target.data = target.data, _mesh(part)
+    old, obj.data = mesh_of(obj), _mesh(part)
     for material in old.materials:
-        target.data.materials.append(material)
+        mesh_of(obj).materials.append(material)
     _drop_unused(old)
-    target.data.name = part.name
+    obj.data.name = part.name
 
 
 def _shapes(head: Dissected, part: MouthPart) -> dict[str, Array]:
@@ -97,16 +94,16 @@ def _shapes(head: Dissected, part: MouthPart) -> dict[str, Array]:
     }
 
 
-def place_parts(root: Any, head: Dissected, skin_points: Array, parts: list[MouthPart]) -> None:
+def place_parts(root: Object, head: Dissected, parts: list[MouthPart]) -> None:
     to_world = Matrix(np.linalg.inv(read_markers(root)[0]).tolist()) @ Matrix.Scale(1 / METRES, 4)
-    (skin, bone), before = _skull(head, skin_points), added_parts(root)
+    (skin, bone), before = _skull(head), added_parts(root)
     bpy.context.view_layer.update()
     for part in parts:
-        if target := before.get(part.name):
-            _refit(target, part)
+        if obj := before.get(part.name):
+            _refit(obj, part)
         else:
-            target = _new_object(part, skin, bone)
-        target.matrix_parent_inverse = holder_of(target).inverted() @ to_world
+            obj = _new_object(part, skin, bone)
+        obj.matrix_parent_inverse = parent_matrix(obj).inverted() @ to_world
         points = part.tissue.points
-        whole = Part(target, np.arange(len(points)), points, np.empty((0, 3)), np.eye(3) / METRES)
+        whole = HeadMesh(obj, np.arange(len(points)), points, np.empty((0, 3)), np.eye(3) / METRES)
         write_shapes(whole, _shapes(head, part))

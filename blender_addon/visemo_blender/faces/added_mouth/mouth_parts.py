@@ -73,7 +73,7 @@ def _teeth_and_tongue(cavity: Cavity, scale: float) -> list[MouthPart]:
 
 
 def _bag(cavity: Cavity, scale: float) -> tuple[Tissue, Array]:
-    """With its quads. Its rim lies just under the skin, round the mouth."""
+    """A bag whose rim lies just under the skin round the mouth, and its quads."""
     face, (behind, width, height) = cavity.face, np.transpose(RINGS)[..., None] * scale
     around = np.linspace(0, 2 * np.pi, SPOKES)
     x, z = face.middle + width * np.cos(around), face.lips[2] + height * np.sin(around)
@@ -97,9 +97,8 @@ def _lining(cavity: Cavity, bag: Tissue, quads: Array) -> MouthPart:
     lift *= 2 * ease(cavity.behind_lips(cavity.tissue.points[used]), *COAT_RISES)[:, None] - 1
     faces = quads.tolist() + (own + len(points)).tolist()
     points = np.vstack([points, cavity.tissue.points[used] + lift])
-    tissue = Tissue(
-        points, np.append(lower, cavity.tissue.lower[used]), np.full(len(points), FLESH)
-    )
+    lower = np.append(lower, cavity.tissue.lower[used])
+    tissue = Tissue(points, lower, np.full(len(points), FLESH))
     depth = (points[np.concatenate(faces), 1] - cavity.face.lips[1]) / mouth.DEPTH
     uvs = vectors(depth.clip(0.02, 0.98), 0.5)
     return MouthPart("Mouth Lining", tissue, faces, uvs, LINING_TEXTURE, False)

@@ -1,10 +1,10 @@
 """The built-in head, generated from the MakeHuman mesh and its ARKit face units."""
 
 from itertools import count
-from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import Context, Object, Scene
 from mathutils import Matrix
 
 from visemo.faces.built_in_head import BuiltInHead
@@ -28,7 +28,7 @@ from .top import top
 SEED = "visemo_seed"  # on the armature; a head without one is the plain head
 
 
-def add_head(scene: Any, seed: int = 0) -> Any:
+def add_head(scene: Scene, seed: int = 0) -> Object:
     """Add the seed's person to the current scene, and return the armature. 0 is the plain head."""
     person = person_of(seed)
     figure = sculpt(person)
@@ -38,7 +38,7 @@ def add_head(scene: Any, seed: int = 0) -> Any:
     skin = Surface(mesh, chart)
     random = np.random.default_rng(seed)
     parts = [
-        painted_skin(figure, person, cage, mesh, chart, random),
+        painted_skin(figure, person, cage, skin, random),
         eyes(figure, person, random),
         brows(skin, person, random),
         lashes(figure, Surface(mesh), person, random),
@@ -56,20 +56,20 @@ def add_head(scene: Any, seed: int = 0) -> Any:
     return rig
 
 
-def unused_seed(scene: Any) -> int:
-    """The first whose person is not in the scene."""
+def unused_seed(scene: Scene) -> int:
+    """The first seed whose person is not in the scene."""
     taken = {each.data.get(SEED, 0) for each in scene.objects if is_built_in_head(each)}
     return next(seed for seed in count() if seed not in taken)
 
 
 class Head(Rig):
-    """Once it is in the scene, it is a rig like any other."""
+    """The built-in head is a rig like any other, once it is in the scene."""
 
     def is_named(self, name: str) -> bool:
         return BuiltInHead.is_named(name)
 
-    def add(self, context: Any, name: str, transparent: bool) -> Any:
+    def add(self, context: Context, name: str, transparent: bool) -> Object:
         return add_head(context.scene, BuiltInHead(name).seed)
 
-    def view(self, root: Any, name: str, size: Size) -> Matrix:
+    def view(self, root: Object, name: str, size: Size) -> Matrix:
         return Matrix.Translation((0, 0, EYE_HEIGHT))

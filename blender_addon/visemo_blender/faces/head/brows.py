@@ -5,7 +5,7 @@ import numpy as np
 from visemo.arrays import Array, ease
 
 from .geometry import sheets, vectors
-from .look import Part
+from .part import Part
 from .person import Person
 from .surface import Surface
 
@@ -44,15 +44,10 @@ def brows(skin: Surface, person: Person, random: np.random.Generator) -> Part:
     shape = (2 * HAIRS, 1, 1)
     along, up = random.beta(1.35, 1.25, shape), random.uniform(-1, 1, shape)
     x = HEAD + along * (TAIL - HEAD - 4)
-    z = (
-        _middle(x, person)
-        + up * HALF_THICKNESS(x) * person.brow_thickness * 0.9
-        - ease(along, 0.2, 0)
-    )
+    at_head = ease(along, 0.2, 0)
+    z = _middle(x, person) + up * HALF_THICKNESS(x) * person.brow_thickness * 0.9 - at_head
     # Hairs stand up at the brow's head, then lie along it and lean toward its middle.
-    angle = (
-        np.arctan(MIDDLE.deriv()(x + 2) * person.brow_arch) + 0.9 * ease(along, 0.2, 0) - 0.28 * up
-    )
+    angle = np.arctan(MIDDLE.deriv()(x + 2) * person.brow_arch) + 0.9 * at_head - 0.28 * up
     angle += random.normal(0.05, 0.1, shape)
     step = np.linspace(0, 1, 3)[:, None]
     reach = step * random.uniform(3, 5.5, shape)

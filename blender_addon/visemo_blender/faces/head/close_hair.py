@@ -36,9 +36,8 @@ class _Scalp:
     def _look_up(self, directions: Array) -> tuple[Array, Array]:
         x, y, z = np.moveaxis(directions, -1, 0)
         column = (np.arctan2(x, -y) / np.pi + 1) / 2 * (MAP_COLUMNS - 1.001)
-        row = (
-            (np.arcsin(z.clip(-1, 1)) - LOWEST).clip(0) / (np.pi / 2 - LOWEST) * (MAP_ROWS - 1.001)
-        )
+        elevation = np.arcsin(z.clip(-1, 1))
+        row = (elevation - LOWEST).clip(0) / (np.pi / 2 - LOWEST) * (MAP_ROWS - 1.001)
         left, low = column.astype(int), row.astype(int)
         across, up = (column - left)[..., None], (row - low)[..., None]
         below, above = (
@@ -52,7 +51,7 @@ class _Scalp:
         return self._look_up(directions)[0]
 
     def inside(self, directions: Array) -> Array:
-        """Millimetres above the hairline."""
+        """How many millimetres above the hairline each direction meets the scalp."""
         return above_hairline(self.plain(directions), self._person)
 
     def points(self, directions: Array, share: Array | float, lift: Array | float = 0) -> Array:
@@ -69,7 +68,7 @@ class _Scalp:
 
 
 def _cap(scalp: _Scalp, person: Person) -> Mesh:
-    """Hides the scalp between the locks."""
+    """The cap that hides the scalp between the locks."""
     azimuth = np.linspace(-np.pi, np.pi, 121)
     elevations = np.linspace(LOWEST, 1.3, 200)[:, None]
     heights = scalp.plain(_direction(azimuth, elevations))[..., 2] - CENTRE[2]

@@ -8,9 +8,9 @@ from ..materials import rgb
 from .brows import brow_cover
 from .creases import along_smile_fold, crows_feet, forehead_waves, outside_smile_fold
 from .figure import Figure
-from .geometry import Mesh, bump, floats, vectors
-from .look import Part, mix
+from .geometry import Mesh, bump, floats, folded, vectors
 from .makehuman import read_mask
+from .part import Part, mix
 from .person import HangingHair, Person
 from .scalp import above_hairline
 from .skin import UV_HIGH, UV_LOW
@@ -36,14 +36,9 @@ def _rasterise(mesh: Mesh, values: Array) -> Array:
     for step, axis in [(1, 0), (-1, 0), (1, 1), (-1, 1)] * 2:
         empty = np.isnan(image[..., 0])
         edge = np.argwhere(empty & ~np.roll(empty, step, axis))
-        image[tuple(edge.T)] = image[
-            tuple((edge - np.roll([step, 0], axis)).T % [[HEIGHT], [WIDTH]])
-        ]
+        beside = (edge - np.roll([step, 0], axis)).T % [[HEIGHT], [WIDTH]]
+        image[tuple(edge.T)] = image[tuple(beside)]
     return image
-
-
-def _mask(name: str) -> Array:
-    return read_mask(name)[BOTTOM : BOTTOM + HEIGHT, LEFT : LEFT + WIDTH]
 
 
 def _tones(points: Array, openness: Array, person: Person) -> Array:
@@ -79,8 +74,7 @@ def _freckles(points: Array, random: np.random.Generator) -> Array:
 
 
 def _beard_cover(points: Array) -> Array:
-    x, y, z = points.T
-    x = np.abs(x)
+    x, y, z = folded(points).T
     upper_edge = np.interp(x, (0, 14, 27, 42, 58, 68), (-46, -45, -53, -55, -40, -15))
     under_jaw = ease(z - 0.55 * y, -134, -116) * ease(y + 0.35 * z, 38, 22)
     beside_chin = bump(points, (15, -20, -77), (9, 30, 6))
@@ -89,8 +83,7 @@ def _beard_cover(points: Array) -> Array:
 
 def _age_lines(points: Array) -> Array:
     """How deep in a line of the brow, the eyes or the cheeks each point is, from 0 to 1."""
-    x, y, z = points.T
-    x = np.abs(x)
+    x, y, z = folded(points).T
     forehead = ease(-forehead_waves(points), 0.75, 1) * bump(points, (0, -22, 43), (42, 40, 14))
     beside_eyes = ease(crows_feet(points), 0.15, 0.9)
     from_bag = np.hypot((x - 30) * 0.75, z - 3) - 18
@@ -100,31 +93,24 @@ def _age_lines(points: Array) -> Array:
 
 
 def painted_skin(
-    figure: Figure,
-    person: Person,
-    cage: Mesh,
-    skin: Mesh,
-    chart: Array,
-    random: np.random.Generator,
+    figure: Figure, person: Person, cage: Mesh, skin: Surface, random: np.random.Generator
 ) -> Part:
     colours = person.colours
     # Subdividing keeps the cage's vertices first.
-    smooth_cage = cage.moved(skin.poses[:1, : len(cage.rest)])
+    smooth_cage = cage.moved(skin.mesh.poses[:1, : len(cage.rest)])
     openness = Surface(smooth_cage).openness()
     mottle = 1 + 0.1 * cage.relax(random.normal(size=(len(openness), 1)), 3) * [0.2, 0.45, 0.45]
-    plain = chart[: len(cage.rest)]
+    plain = skin.chart[: len(cage.rest)]
     tones = _tones(plain, openness, person) * mottle
-    x, y, z = smooth_cage.rest.T
-    from_eye = np.linalg.norm(vectors(np.abs(x), y, z) - figure.eye_centre, axis=1)
+    from_eye = np.linalg.norm(folded(smooth_cage.rest) - figure.eye.centre, axis=1)
     image = _rasterise(cage, np.column_stack([plain, tones, openness, from_eye]))
     used = ~np.isnan(image[..., 0])
     points, tone = image[used, :3], image[used, 3:6]
     open_sky, from_eye = image[used, 6], image[used, 7]
     x, y, _ = points.T
 
-    tone = mix(
-        tone, tone * floats(0.8, 0.68, 0.6), 0.5 * person.freckles * _freckles(points, random)
-    )
+    freckles = 0.5 * person.freckles * _freckles(points, random)
+    tone = mix(tone, tone * floats(0.8, 0.68, 0.6), freckles)
     if person.age:
         tone = mix(tone, tone * floats(0.7, 0.6, 0.58), 0.85 * person.age * _age_lines(points))
     if person.stubble:
@@ -133,8 +119,9 @@ def painted_skin(
         tone = mix(tone, beard, 0.75 * person.stubble * bristles * _beard_cover(points))
     lip_lines = 1 + 0.035 * np.sin(x * 3.1 + 2 * np.sin(x * 1.3))
     lips = colours["lips"] * (lip_lines * (0.72 + 0.32 * ease(open_sky, 0.1, 0.9)))[:, None]
-    tone = mix(tone, lips, 0.9 * ease(_mask("lips")[used], 0.1, 0.9))
-    tone = mix(tone, colours["skin"] * LID_RIM, ease(from_eye - figure.eye_radius, 0.8, -0.2))
+    lip_mask = read_mask("lips")[BOTTOM : BOTTOM + HEIGHT, LEFT : LEFT + WIDTH]
+    tone = mix(tone, lips, 0.9 * ease(lip_mask[used], 0.1, 0.9))
+    tone = mix(tone, colours["skin"] * LID_RIM, ease(from_eye - figure.eye.radius, 0.8, -0.2))
     tone = mix(tone, colours["brows"], 0.8 * brow_cover(points, person))
     tone = mix(tone, colours["hair"] * 0.55, ease(above_hairline(points, person), -3, 5))
     rows, columns = np.nonzero(used)
@@ -151,4 +138,4 @@ def painted_skin(
         "Specular IOR Level": 0.35,
         "Roughness": 0.47,
     }
-    return Part("Skin", skin, texture, 0.62, shader, bends_like=chart)
+    return Part("Skin", skin.mesh, texture, 0.62, shader, bends_like=skin.chart)

@@ -8,7 +8,7 @@ from visemo.arrays import Array, blur, ease
 from ..materials import rgb
 from .figure import Figure
 from .geometry import Mesh, join, sheets, vectors
-from .look import POSES, Part, mix
+from .part import POSES, Part, mix
 from .person import Person
 
 IRIS_RADIUS = 7.7
@@ -24,12 +24,12 @@ def _eyeball(figure: Figure, side: str) -> Mesh:
         np.pi * np.linspace(0.002, 0.93, 24) ** 1.4, np.linspace(0, 2 * np.pi, 41), indexing="ij"
     )
     x, z = np.sin(polar) * np.cos(around), np.sin(polar) * np.sin(around)
-    ball = figure.eye_radius * vectors(x, -np.cos(polar), z)
+    ball = figure.eye.radius * vectors(x, -np.cos(polar), z)
     poses = np.repeat(ball[None], len(POSES), 0)
     for direction, (axis, degrees) in TURNS.items():
-        turn = Matrix.Rotation(np.radians(degrees * (sign if axis == "Z" else 1)), 3, axis)
+        turn = Matrix.Rotation(np.radians(degrees * (sign if axis == "Z" else 1)), 3, axis)  # type: ignore[arg-type]
         poses[POSES.index(f"eyeLook{direction}{side}")] = ball @ np.array(turn).T
-    poses += figure.eye_centre * [sign, 1, 1]
+    poses += figure.eye.centre * [sign, 1, 1]
     return sheets(poses[:, None], 0.5 + 0.495 * vectors(x, z))
 
 
@@ -55,6 +55,6 @@ def _texture(radius: float, colour: Array, random: np.random.Generator) -> Array
 def eyes(figure: Figure, person: Person, random: np.random.Generator) -> Part:
     mesh = join(_eyeball(figure, "Left"), _eyeball(figure, "Right"))
     # The iris is painted for the plain head's eye, and shrinks with a smaller one.
-    radius = figure.eye_radius * Person.eye_scale / person.eye_scale
+    radius = figure.eye.radius * Person.eye_scale / person.eye_scale
     texture = _texture(radius, person.colours["iris"], random)
     return Part("Eyes", mesh, texture, 0.08, {"IOR": 1.6})

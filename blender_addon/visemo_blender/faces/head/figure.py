@@ -1,6 +1,6 @@
 """Sculpts the MakeHuman figure into our character, and tunes its face units for acting."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,9 +9,9 @@ from visemo.performance.arkit import SHAPES
 
 from .geometry import Mesh, bump, floats, side_of, vectors
 from .likeness import Eye, reshaped, shift_near, sized_like
-from .look import POSES, look
 from .makehuman import read_figure
-from .person import HangingHair, Person
+from .part import POSES
+from .person import HangingHair, Person, plain_person
 from .skin import NECK_CENTRE, above_neckline
 
 # MakeHuman rests with parted lips and a stare.
@@ -28,14 +28,12 @@ BUST_DEPTH = 260  # enough to find the neckline on
 BITE = floats(0, 8, -2)  # from the lips to where the front teeth meet
 
 
-@dataclass(frozen=True)
-class Figure:
+class Figure(NamedTuple):
     bust: Mesh
     chart: Array  # the bust's vertices on the plain head, by which everything is placed
     tongue: Mesh
     lower_jaw: Mesh
-    eye_centre: Array  # of the left eye
-    eye_radius: float
+    eye: Eye
     lip_line: Array  # where the lips meet, on the centre line, as the teeth have it
     plain_lip_line: Array
     neck: Array  # the neckline's centre
@@ -118,7 +116,7 @@ def _eye(whole: Mesh, groups: dict[str, Array]) -> Eye:
 
 
 def sculpt(person: Person) -> Figure:
-    plain, groups = read_figure(look().features, SHAPES)
+    plain, groups = read_figure(plain_person().features, SHAPES)
     own_poses = plain.poses[:1].repeat(len(POSES) - len(plain.poses), 0)
     plain = plain.moved(np.concatenate([plain.poses, own_poses]))
     lip_line = plain.rest[[474, 493]].mean(0)
@@ -130,7 +128,7 @@ def sculpt(person: Person) -> Figure:
     chart = _enlarge_eyes(bust.poses[:1], eye.centre, Person.eye_scale)[0]
 
     shift = np.zeros_like(chart)
-    if person.features:
+    if person.features != plain_person().features:
         other, _ = read_figure(person.features)
         other = other.moved(sized_like(plain.rest, other.rest)[None])
         eye, shift = _eye(other, groups), other.keep(faces).rest - plain.keep(faces).rest
@@ -143,8 +141,7 @@ def sculpt(person: Person) -> Figure:
         chart=chart,
         tongue=tongue.moved(tongue.poses + mouth_shift),
         lower_jaw=jaw.moved(jaw.poses + mouth_shift),
-        eye_centre=eye.centre,
-        eye_radius=eye.radius * person.eye_scale,
+        eye=Eye(eye.centre, eye.radius * person.eye_scale),
         lip_line=lip_line + mouth_shift,
         plain_lip_line=lip_line,
         neck=NECK_CENTRE + neck_shift + floats(0, 0, person.collar_rise),

@@ -4,8 +4,7 @@ Lengths are millimetres from the point between the eyes' centres: x runs to the 
 y backward and z up.
 """
 
-from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +12,7 @@ from numpy.typing import ArrayLike
 from visemo.arrays import Array, ease
 
 
-@dataclass(frozen=True)
-class Mesh:
+class Mesh(NamedTuple):
     poses: Array  # (P, V, 3): the rest pose, then each shape at full weight unless none moves it
     quads: Array  # (F, 4) vertex indices
     uvs: Array  # (F, 4, 2)
@@ -29,7 +27,7 @@ class Mesh:
         return type(self)(self.poses[:, used], quads.reshape(-1, 4), self.uvs[faces])
 
     def moved(self, poses: Array) -> Self:
-        return replace(self, poses=poses)
+        return self._replace(poses=poses)
 
     def edges(self) -> tuple[Array, Array]:
         """The (E, 2) edges, and for each face corner the index of the edge that leaves it."""
@@ -52,7 +50,7 @@ class Mesh:
 
 
 def floats(*values: float) -> Array:
-    """In single precision, so that large arrays are not widened by it."""
+    """A vector in single precision, so that it does not widen large arrays."""
     return np.array(values, np.float32)
 
 
@@ -62,6 +60,11 @@ def unit(vectors: Array) -> Array:
 
 def vectors(*components: ArrayLike) -> Array:
     return np.stack(np.broadcast_arrays(*components), -1)
+
+
+def folded(points: Array) -> Array:
+    """Mirror (N, 3) points onto the face's left side."""
+    return np.column_stack([np.abs(points[:, 0]), points[:, 1:]])
 
 
 def bump(points: Array, centre: ArrayLike, radius: ArrayLike) -> Array:

@@ -1,13 +1,11 @@
 """A person's hair, of either kind."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from .close_hair import close_hair
-from .geometry import floats
+from .geometry import Mesh, floats
 from .hanging_hair import hanging_hair
-from .look import Part
+from .part import Part
 from .person import CloseHair, Person
 from .scalp import strand_texture
 from .surface import Surface
@@ -20,7 +18,6 @@ def hair(skin: Surface, person: Person, random: np.random.Generator) -> Part:
     else:
         mesh, roughness = hanging_hair(skin, person.hair, random), 0.45
     if person.is_hair_mirrored:
-        mirrored = mesh.poses * floats(-1, 1, 1)
-        mesh = replace(mesh, poses=mirrored, quads=mesh.quads[:, ::-1], uvs=mesh.uvs[:, ::-1])
+        mesh = Mesh(mesh.poses * floats(-1, 1, 1), mesh.quads[:, ::-1], mesh.uvs[:, ::-1])
     texture = strand_texture(person.colours["hair"], random)
     return Part("Hair", mesh, texture, roughness, {"Specular IOR Level": 0.18}, tint=0.55)

@@ -93,9 +93,6 @@ def hanging_hair(skin: Surface, style: HangingHair, random: np.random.Generator)
     place = np.linspace(-0.99, 0.99, 60)[None, None]
     along = 0.99 * STEP[None]
     cap = sheets(bob.points(place, along, np.array(-4))[None], vectors(0.5 + place / 2, 0.02))
-    return join(
-        cap,
-        _locks(bob, LOCKS, 0.017, 2.5, random),
-        _locks(bob, STRANDS, 0.0015, 3, random),
-        _wisps(bob, random),
-    )
+    locks = _locks(bob, LOCKS, 0.017, 2.5, random)
+    strands = _locks(bob, STRANDS, 0.0015, 3, random)
+    return join(cap, locks, strands, _wisps(bob, random))

@@ -7,7 +7,7 @@ from visemo.arrays import Array, ease
 from ..materials import rgb
 from .figure import Figure
 from .geometry import Mesh, join, sheets, unit, vectors
-from .look import Part
+from .part import Part
 from .person import Person
 from .surface import Surface
 
@@ -16,7 +16,7 @@ TURN_WITH_LID = 1.5  # more than the lid itself, so that shut lashes lie toward 
 
 def _lid_edges(figure: Figure, skin: Surface) -> tuple[Array, Array, Array]:
     """The x of places across the left eye's opening, and the z of the upper and lower lid there."""
-    centre, radius = figure.eye_centre, figure.eye_radius
+    centre, radius = figure.eye
     x, z = np.meshgrid(np.arange(-16, 16, 0.8), np.arange(-11, 11, 0.15), indexing="ij")
     eyeball = -np.sqrt(np.maximum(radius**2 - x**2 - z**2, 0))
     is_open = skin.depth(x + centre[0], z + centre[2]) > eyeball + centre[1]
@@ -41,15 +41,10 @@ def _grow(roots: Array, centre: Array, outward: Array, pitch: Array, length: Arr
 
 
 def _one_eye(
-    figure: Figure,
-    skin: Surface,
-    edges: tuple[Array, Array, Array],
-    side: int,
-    size: float,
-    random: np.random.Generator,
-) -> list[Mesh]:
-    across, upper, lower = edges
-    centre = figure.eye_centre * [side, 1, 1]
+    figure: Figure, skin: Surface, side: int, size: float, random: np.random.Generator
+) -> Mesh:
+    across, upper, lower = _lid_edges(figure, skin)
+    centre = figure.eye.centre * [side, 1, 1]
     step = np.linspace(0, 1, 5)
 
     def roots(along: Array, edge: Array, margin: Array | float) -> Array:
@@ -70,20 +65,13 @@ def _one_eye(
     thickness = 0.4 + 1.7 * size**2 * ease(along, 0, 0.6) * ease(along, 1.15, 0.8)
     line = [roots(along, upper, 0.3 + share * thickness) for share in (0, 0.5, 1)]
     band = np.stack(line, 2) + np.array([(0, -0.4, -0.35), (0, -1.1, 0), (0, -0.5, 0)])
-    return [
+    return join(
         sheets(band[:, None], np.array([0.5, 0.5])),
         hairs(150, upper, 1, 6.5 * size, 0.2),
         hairs(38, lower, -1, 3.4 * size, 0.07),
-    ]
+    )
 
 
 def lashes(figure: Figure, skin: Surface, person: Person, random: np.random.Generator) -> Part:
-    edges = _lid_edges(figure, skin)
-    meshes = [
-        mesh
-        for side in (1, -1)
-        for mesh in _one_eye(figure, skin, edges, side, person.lash_length, random)
-    ]
-    return Part(
-        "Lashes", join(*meshes), rgb("#1d120e")[None, None], 1, {"Specular IOR Level": 0}, tint=1
-    )
+    mesh = join(*(_one_eye(figure, skin, side, person.lash_length, random) for side in (1, -1)))
+    return Part("Lashes", mesh, rgb("#1d120e")[None, None], 1, {"Specular IOR Level": 0}, tint=1)

@@ -1,24 +1,21 @@
 """Moves the plain head's vertices to another person's, keeping her face units and contacts."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from visemo.arrays import Array, ease
 
-from .geometry import Mesh, bump, floats, side_of
-from .look import POSES
+from .geometry import Mesh, bump, floats, folded, side_of
+from .part import POSES
 
 SIZE_KEPT = 0.35  # of the difference in size, so that every head fits one framing
 NARROWING = ("browDown", "cheekSquint", "eyeSquint", "mouthSmile", "noseSneer")
 SEAM_BLUR = 2.5  # millimetres
 
 
-@dataclass(frozen=True)
-class Eye:
-    """The left one."""
-
-    centre: Array
+class Eye(NamedTuple):
+    centre: Array  # of the left eye
     radius: float
 
 
@@ -51,7 +48,7 @@ def reshaped(bust: Mesh, shift: Array, lip_line: Array, eye: Eye, new_eye: Eye) 
     """The bust with each vertex shifted in every pose."""
     poses = bust.poses + _with_lips_together(bust.rest, shift, lip_line)
     # However the lids rest, they shut as the plain head's do, on their own eyeball.
-    lids = ease(np.linalg.norm(_folded(bust.rest) - eye.centre, axis=1) - eye.radius, 9, 3)
+    lids = ease(np.linalg.norm(folded(bust.rest) - eye.centre, axis=1) - eye.radius, 9, 3)
     for name, sign in (("eyeBlinkLeft", 1), ("eyeBlinkRight", -1)):
         index, mirror = POSES.index(name), floats(sign, 1, 1)
         from_centre = (bust.poses[index] - eye.centre * mirror) * new_eye.radius / eye.radius
@@ -67,7 +64,3 @@ def reshaped(bust: Mesh, shift: Array, lip_line: Array, eye: Eye, new_eye: Eye) 
 
 def _lid_travel(poses: Array) -> float:
     return float((poses[0] - poses[POSES.index("eyeBlinkLeft")])[:, 2].max())
-
-
-def _folded(points: Array) -> Array:
-    return np.column_stack([np.abs(points[:, 0]), points[:, 1:]])

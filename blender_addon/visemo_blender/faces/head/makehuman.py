@@ -75,6 +75,6 @@ def read_mask(name: str) -> Array:
     with tempfile.TemporaryDirectory() as folder:
         image = bpy.data.images.load(_archive().extract(f"mpfb_{name}.jpg", folder))
         pixels = np.empty((*image.size, 4), np.float32)
-        image.pixels.foreach_get(pixels.ravel())
+        image.pixels.foreach_get(pixels.ravel())  # type: ignore[attr-defined]
         bpy.data.images.remove(image)
     return pixels[..., 0].copy()

@@ -1,7 +1,6 @@
 """Teeth, gums and tongue. They darken with depth, as Workbench casts no shadow in the mouth."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from visemo.arrays import Array, ease
 from ..materials import rgb
 from .figure import Figure
 from .geometry import Mesh, floats, join, sheets, subdivide, unit, vectors
-from .look import POSES, Part, mix
+from .part import POSES, Part, mix
 
 # From the centre line back: each crown's width, height and thickness, and how pointed it is.
 UPPER_TEETH = [(7.8, 9.5, 5, 0), (6.2, 8.7, 5, 0.1), (6.7, 9.5, 6.5, 0.25), (6.4, 8, 8, 0.2)]
@@ -61,7 +60,7 @@ def _row(teeth: Sequence[Sequence[float]], half_width: float, up: int) -> Mesh:
 
 def shaded_by_depth(mesh: Mesh, lip_line: Array) -> Mesh:
     depth = (mesh.rest[mesh.quads][..., 1] - lip_line[1]) / DEPTH
-    return replace(mesh, uvs=vectors(np.clip(depth, 0.02, 0.98), mesh.uvs[..., 1]))
+    return mesh._replace(uvs=vectors(np.clip(depth, 0.02, 0.98), mesh.uvs[..., 1]))
 
 
 def fade(colours: Array, start: float, end: float) -> Array:
@@ -69,7 +68,7 @@ def fade(colours: Array, start: float, end: float) -> Array:
 
 
 def rows_of_teeth() -> tuple[Mesh, Mesh]:
-    """The upper and the lower, behind lips that meet at the origin."""
+    """The upper and the lower row of teeth, behind lips that meet at the origin."""
     upper = _row([*UPPER_TEETH, *BACK_TEETH], 28, 1)
     lower = _row([*LOWER_TEETH, *BACK_TEETH], 25.5, -1)
     return upper.moved(upper.poses + UPPER_BITE), lower.moved(lower.poses + LOWER_BITE)
@@ -90,10 +89,8 @@ def teeth(figure: Figure) -> Part:
     upper_poses = upper_rest[None].repeat(len(POSES), 0)
     # Rounded lips leave the teeth in shadow. Workbench draws none, so they retreat instead.
     upper_poses[POSES.index("mouthPucker"), :, 2] += 3.5
-    mesh = join(
-        upper.moved(upper_poses),
-        lower.moved(lower_rest + np.insert(lower_rest, 3, 1, 1) @ motion),
-    )
+    lower_poses = lower_rest + np.insert(lower_rest, 3, 1, 1) @ motion
+    mesh = join(upper.moved(upper_poses), lower.moved(lower_poses))
     return Part("Teeth", shaded_by_depth(mesh, figure.lip_line), teeth_texture(), 0.3)
 
 

@@ -1,16 +1,17 @@
 """Turns the head's parts into Blender objects on a small skeleton."""
 
-from typing import Any
+from typing import cast
 
 import bpy
 import numpy as np
+from bpy.types import Armature, ArmatureModifier, Collection, Object
 
 from visemo.arrays import Array, ease
 
 from ..materials import textured_material
-from .look import POSES, Part
+from ..meshes import METRES, add_object, add_shape_key, new_mesh
+from .part import POSES, Part
 
-METRES = 0.001
 EYE_HEIGHT = 1.6  # in metres, so that the bust stands where a person's would
 # Each joint is the tail of the bone before it.
 JOINTS = {"chest": (0, 100, -400), "neck": (0, 100, -165), "head": (0, 68, -45)}
@@ -18,34 +19,34 @@ CROWN = (0, 68, 105)
 SPECK = 0.0005 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])  # of a texture
 
 
-def _to_scene(points: Any) -> Array:
-    return (np.asarray(points) * METRES + [0, 0, EYE_HEIGHT]).astype(np.float32)
+def _to_scene(points: Array) -> Array:
+    return (points * METRES + [0, 0, EYE_HEIGHT]).astype(np.float32)
 
 
-def add_skeleton(collection: Any) -> Any:
-    rig = bpy.data.objects.new("Head", bpy.data.armatures.new("Head"))
-    rig.data.display_type = "STICK"
-    collection.objects.link(rig)
+def add_skeleton(collection: Collection) -> Object:
+    armature = bpy.data.armatures.new("Head")
+    armature.display_type = "STICK"
+    rig = add_object("Head", armature, collection)
     if bpy.context.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
     for selected in list(bpy.context.view_layer.objects.selected):
         selected.select_set(False)  # or other armatures would enter Edit Mode too
     bpy.context.view_layer.objects.active = rig
     bpy.ops.object.mode_set(mode="EDIT")
-    joints, parent = _to_scene([*JOINTS.values(), CROWN]), None
+    joints, parent = _to_scene(np.array([*JOINTS.values(), CROWN])), None
     for name, head, tail in zip(JOINTS, joints, joints[1:], strict=False):
-        bone = rig.data.edit_bones.new(name)
+        bone = armature.edit_bones.new(name)
         bone.head, bone.tail, bone.parent = head, tail, parent
         parent = bone
     bpy.ops.object.mode_set(mode="OBJECT")
     return rig
 
 
-def is_built_in_head(target: Any) -> bool:
-    return bool(target.type == "ARMATURE" and target.data.bones.keys() == list(JOINTS))
+def is_built_in_head(obj: Object) -> bool:
+    return isinstance(obj.data, Armature) and obj.data.bones.keys() == list(JOINTS)
 
 
-def _bind(target: Any, part: Part, rig: Any) -> None:
+def _bind(obj: Object, part: Part, rig: Object) -> None:
     bends = part.bends_like is not None
     _, y, z = (part.mesh.rest if part.bends_like is None else part.bends_like).T
     # Measured square to the jaw line, so that the chin turns with the skull.
@@ -54,35 +55,29 @@ def _bind(target: Any, part: Part, rig: Any) -> None:
     above_chest = np.maximum(above_chest, head) if bends else head
     weights = {"chest": 1 - above_chest, "neck": above_chest - head, "head": head}
     for bone, weight in weights.items():
-        group, levels = target.vertex_groups.new(name=bone), weight.round(2)
+        group, levels = obj.vertex_groups.new(name=bone), weight.round(2)
         for level in np.unique(levels[levels > 0]):
             group.add(np.flatnonzero(levels == level).tolist(), level, "REPLACE")
-    target.parent = rig
-    target.modifiers.new("Armature", "ARMATURE").object = rig
+    obj.parent = rig
+    cast(ArmatureModifier, obj.modifiers.new("Armature", "ARMATURE")).object = rig
 
 
 def _with_area(uvs: Array) -> Array:
     """Mesa 25's software graphics turn a face white in EEVEE if its (F, 4, 2) UVs have no area."""
     one, other = uvs[:, 2] - uvs[:, 0], uvs[:, 3] - uvs[:, 1]
     is_flat = np.abs(one[:, 0] * other[:, 1] - one[:, 1] * other[:, 0]) < 1e-12
-    return np.where(is_flat[:, None, None], uvs + SPECK, uvs).astype(np.float32)
+    return np.where(is_flat[:, None, None], uvs + SPECK, uvs)
 
 
-def add_part(part: Part, rig: Any, collection: Any) -> None:
-    data = bpy.data.meshes.new(part.name)
-    data.from_pydata(_to_scene(part.mesh.rest).tolist(), [], part.mesh.quads.tolist())
-    data.uv_layers.new().uv.foreach_set("vector", _with_area(part.mesh.uvs).ravel())
+def add_part(part: Part, rig: Object, collection: Collection) -> None:
+    rest, quads = _to_scene(part.mesh.rest), part.mesh.quads.tolist()
+    data = new_mesh(part.name, rest, quads, _with_area(part.mesh.uvs))
     data.shade_smooth()
     material = textured_material(part.name, part.texture, part.roughness, part.shader)
     material.metallic = part.tint
     data.materials.append(material)
-    target = bpy.data.objects.new(part.name, data)
-    collection.objects.link(target)
-    _bind(target, part, rig)
+    obj = add_object(part.name, data, collection)
+    _bind(obj, part, rig)
     for name, pose in zip(POSES[1:], part.mesh.poses[1:], strict=False):
         if np.abs(pose - part.mesh.rest).max() > 0.05:
-            if not data.shape_keys:
-                target.shape_key_add(name=POSES[0])
-            key = target.shape_key_add(name=name, from_mix=False)
-            key.data.foreach_set("co", _to_scene(pose).ravel())
-            key.value = 0
+            add_shape_key(obj, name).data.foreach_set("co", _to_scene(pose).ravel())

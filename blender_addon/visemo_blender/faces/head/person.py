@@ -13,7 +13,7 @@ from visemo.presets import Table, preset
 
 from ..materials import rgb
 from .geometry import floats
-from .look import look, mix
+from .part import mix
 
 Choice = TypeVar("Choice")
 
@@ -66,7 +66,7 @@ class Person:
     """The defaults are the plain head's. Sizes without a unit are against hers."""
 
     colours: dict[str, Array]
-    features: dict[str, float] = field(default_factory=dict)  # none for the plain head
+    features: dict[str, float]  # the weights of MakeHuman's targets
     is_male: bool = False
     age: float = 0  # from young to old, 0 to 1
     eye_scale: float = 1.2  # eyes a little larger than life read better at a distance
@@ -84,12 +84,12 @@ class Person:
 
     @property
     def collar_rise(self) -> float:
-        """Millimetres up the neck. A man's widens sooner into his shoulders."""
+        """How many millimetres higher the collar sits. A man's neck widens sooner."""
         return COLLARS[self.clothes.collar] + 14 * self.is_male
 
 
 class _Dice:
-    """Uses only `random()`, whose numbers Python keeps the same in every version."""
+    """Draws by `random()` alone, whose numbers Python keeps the same in every version."""
 
     def __init__(self, seed: int) -> None:
         self.roll = random.Random(seed).random
@@ -184,5 +184,11 @@ def _cast(table: Table) -> Table:
     return table
 
 
+@preset("head")
+def plain_person(table: Table) -> Person:
+    colours = {name: rgb(code) for name, code in table["colours"].items()} | {"trim": PALE_CLOTH}
+    return Person(colours, {name: float(weight) for name, weight in table["features"].items()})
+
+
 def person_of(seed: int) -> Person:
-    return _draw(_cast(), seed) if seed else Person(look().colours | {"trim": PALE_CLOTH})
+    return _draw(_cast(), seed) if seed else plain_person()

@@ -23,7 +23,7 @@ def hairline(degrees: Array, person: Person) -> Array:
 
 
 def above_hairline(points: Array, person: Person) -> Array:
-    """In millimetres, for (..., 3) points of the plain head's skin."""
+    """How many millimetres above the hairline (..., 3) points of the plain head's skin are."""
     x, y, z = np.moveaxis(points - CENTRE, -1, 0)
     return z - hairline(np.degrees(np.arctan2(np.abs(x), -y)), person)
 

@@ -1,14 +1,12 @@
 """The skin's mesh: the head and neck, smoothed, with the creases that expressions bring."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from visemo.arrays import Array, ease
 
 from .creases import creases
 from .geometry import Mesh, bump, floats, subdivide
-from .look import POSES
+from .part import POSES
 
 # The corner of MakeHuman's UV space that holds the head and the inside of the mouth.
 UV_LOW, UV_HIGH = floats(0.625, 0.0), floats(1.0, 0.84375)
@@ -32,7 +30,7 @@ def head_cage(bust: Mesh, chart: Array, collar_rise: float) -> tuple[Mesh, Mesh]
     # The islands of the neck and the eye sockets lie elsewhere; they shrink into free room.
     outside = (uvs < 0).any((1, 2))
     uvs[outside] = (cage.uvs[outside] - [0, 0.5]) * [0.48, 0.4]
-    return replace(cage, uvs=uvs), bust.moved(chart[None]).keep(faces)
+    return cage._replace(uvs=uvs), bust.moved(chart[None]).keep(faces)
 
 
 def smooth_skin(cage: Mesh, chart: Array, lip_line: Array) -> Mesh:

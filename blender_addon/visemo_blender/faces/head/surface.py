@@ -1,10 +1,10 @@
 """Finds places on the skin with rays, so that what grows there follows it."""
 
 import numpy as np
-from mathutils.bvhtree import BVHTree
 
 from visemo.arrays import Array
 
+from ..meshes import bvh_tree
 from .geometry import Mesh, unit, vectors
 
 BACKWARD = np.array([0.0, 1.0, 0.0])
@@ -17,9 +17,9 @@ class Surface:
     def __init__(self, mesh: Mesh, chart: Array | None = None) -> None:
         """Rays meet the chart, if there is one: the same vertices where the plain head has them."""
         self.mesh = mesh
-        self._chart = mesh.rest if chart is None else chart
+        self.chart = mesh.rest if chart is None else chart
         self._triangles = np.concatenate([mesh.quads[:, [0, 1, 2]], mesh.quads[:, [0, 2, 3]]])
-        self._tree = BVHTree.FromPolygons(self._chart.tolist(), self._triangles.tolist())
+        self._tree = bvh_tree(self.chart, self._triangles)
 
     def cast(self, origins: Array, directions: Array) -> tuple[Array, Array]:
         """Each ray's length, infinite on a miss, and the triangle that it meets."""
@@ -41,7 +41,7 @@ class Surface:
         lengths, triangles = self.cast(origins, directions)
         vertices = self._triangles[triangles]
         landing = origins + directions * np.minimum(lengths, FARTHEST)[..., None]
-        spokes = self._chart[vertices] - landing[..., None, :]
+        spokes = self.chart[vertices] - landing[..., None, :]
         areas = np.linalg.norm(np.cross(np.roll(spokes, 1, -2), np.roll(spokes, 2, -2)), axis=-1)
         return vertices, areas / areas.sum(-1, keepdims=True)
 
@@ -49,7 +49,7 @@ class Surface:
         """Where rays land on the chart, and those places on the mesh at rest."""
         vertices, shares = self._hits(origins, directions)
         shares = shares[..., None]
-        return (self._chart[vertices] * shares).sum(-2), (self.mesh.rest[vertices] * shares).sum(-2)
+        return (self.chart[vertices] * shares).sum(-2), (self.mesh.rest[vertices] * shares).sum(-2)
 
     def pin(self, x: Array, z: Array) -> Array:
         """The (P, ..., 3) path, through every pose, of the skin seen from the front at x, z."""

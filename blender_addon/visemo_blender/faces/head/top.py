@@ -7,7 +7,7 @@ from visemo.arrays import Array, blur, ease
 from .collars import collar
 from .figure import Figure
 from .geometry import Mesh, floats, join, sheets, unit, vectors
-from .look import Part, mix
+from .part import Part, mix
 from .person import Person
 from .skin import NECK_CENTRE, NECK_SLOPE
 from .surface import Surface
@@ -130,6 +130,5 @@ def top(figure: Figure, person: Person, random: np.random.Generator) -> Part:
     cloth = _closed(points + _folds(points, angle, figure.neck, random))
     mesh = join(cloth, collar(person.clothes.collar, ring, angle))
     shader = {"Sheen Weight": 0.15, "Specular IOR Level": 0.1}
-    return Part(
-        "Top", mesh, texture, 0.95, shader, bends_like=mesh.rest - figure.neck + NECK_CENTRE
-    )
+    on_plain_head = mesh.rest - figure.neck + NECK_CENTRE
+    return Part("Top", mesh, texture, 0.95, shader, bends_like=on_plain_head)

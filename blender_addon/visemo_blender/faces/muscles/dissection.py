@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Mapping
 from itertools import product
-from typing import Any
 
 import numpy as np
+from mathutils import Vector
 from mathutils.bvhtree import BVHTree
 
 from visemo.arrays import Array, ease, sphere_centre, triangle_sides
@@ -15,6 +15,7 @@ from visemo.muscles.shapes import EYEBALL, FLESH, STILL, TEETH, Tissue
 from visemo.muscles.topology import islands, members_of, spread, welded
 from visemo.performance.arkit import SIDES
 
+from ..meshes import bvh_tree
 from .lip_seam import mouth_fault
 
 # Millimetres, in the face's own space.
@@ -27,16 +28,18 @@ OFF_THE_FACE = "the markers are not on a face; move them there in the front view
 BITE_SLOPE = 0.08  # the teeth meet higher toward the back
 
 
-def _first_hits(tree: Any, places: Array) -> list[Any]:
+def _first_hits(tree: BVHTree, places: Array) -> list[tuple[Vector, int]]:
     hits = (tree.ray_cast((x, IN_FRONT, z), BACK) for x, z in places)
-    return [hit for hit in hits if hit[0]]
+    return [(point, triangle) for point, _, triangle, _ in hits if point]
 
 
 def _below_bite(face: Anatomy, points: Array) -> Array:
     return face.lips[2] - 2 + BITE_SLOPE * (points[:, 1] - face.lips[1] - 10) - points[:, 2]
 
 
-def _lower_side(face: Anatomy, points: Array, triangles: Array, is_skin: Array, tree: Any) -> Array:
+def _lower_side(
+    face: Anatomy, points: Array, triangles: Array, is_skin: Array, tree: BVHTree
+) -> Array:
     """Skin that is plainly above or below the mouth tells the rest, along its edges."""
     edges = triangle_sides(triangles)
     below, (x, depth, _) = face.below_seam(points), (points - face.lips).T
@@ -64,7 +67,7 @@ def _is_eyeball(face: Anatomy, own: Array, side: str) -> bool:
     return bool(is_round and is_centred and abs(own[:, 1].mean() - centre[1]) < 0.7 * opening)
 
 
-def _is_in_mouth(face: Anatomy, own: Array, tree: Any) -> bool:
+def _is_in_mouth(face: Anatomy, own: Array, tree: BVHTree) -> bool:
     x, depth, z = (own.min(0) + own.max(0)) / 2 - face.lips
     is_there = abs(x) < face.half_width + 18 and 0 < depth < 85 and abs(z) < 32
     return bool(
@@ -72,7 +75,7 @@ def _is_in_mouth(face: Anatomy, own: Array, tree: Any) -> bool:
     )
 
 
-def _distances(own: Array, tree: Any) -> Array:
+def _distances(own: Array, tree: BVHTree) -> Array:
     return np.array([tree.find_nearest(at)[3] for at in own[:: len(own) // 60 + 1]])
 
 
@@ -85,24 +88,20 @@ def _on_jaw(face: Anatomy, own: Array) -> Array:
 
 
 def _seen_lids(
-    face: Anatomy, side: str, skin: Any, eyeball: Array, centre: Array
+    face: Anatomy, side: str, skin: BVHTree, eyeball: Array, centre: Array
 ) -> dict[str, Array]:
     """The edges of the hole in the skin, which are truer than any marker."""
     x, _, middle = face.eyeball(side)
     radius = np.linalg.norm(eyeball - centre, axis=1).mean()
     heights = middle + np.arange(-20, 20, 0.25)
-    fronts = centre[1] - np.sqrt(
-        (radius**2 - (x - centre[0]) ** 2 - (heights - centre[2]) ** 2).clip(0)
-    )
-    is_hidden = [
-        bool(skin.ray_cast((x, y, z), FORWARD)[0]) for y, z in zip(fronts, heights, strict=True)
-    ]
-    seen = heights[~np.array(is_hidden)]
-    if len(seen) < 8 or is_hidden[0] + is_hidden[-1] < 2 or fronts.min() == centre[1]:
+    squares = radius**2 - (x - centre[0]) ** 2 - (heights - centre[2]) ** 2
+    fronts = centre[1] - np.sqrt(squares.clip(0))
+    hits = (skin.ray_cast((x, y, z), FORWARD)[0] for y, z in zip(fronts, heights, strict=True))
+    is_seen = np.array([not hit for hit in hits])
+    if is_seen.sum() < 8 or is_seen[0] or is_seen[-1] or fronts.min() == centre[1]:
         return {}
-    return {
-        f"lid_{lid}.{side[0]}": np.array([x, seen[at]]) for lid, at in [("upper", -1), ("lower", 0)]
-    }
+    edges = {"upper": heights[is_seen][-1], "lower": heights[is_seen][0]}
+    return {f"lid_{lid}.{side[0]}": np.array([x, z]) for lid, z in edges.items()}
 
 
 def is_through_lips(face: Anatomy, seen: Array) -> Array:
@@ -113,7 +112,7 @@ def is_through_lips(face: Anatomy, seen: Array) -> Array:
     return is_between & (depth > lips[:, 1].mean() + BEHIND_LIPS)
 
 
-def _skin(tree: Any, pieces: Array, places: Mapping[str, Array]) -> int:
+def _skin(tree: BVHTree, pieces: Array, places: Mapping[str, Array]) -> int:
     """The piece that shows most between the eyes and the chin. `pieces` are the triangles'."""
     # A muzzle is narrower than a person's cheeks.
     width = min(CHEEKS_WIDTH, abs(places["jaw.L"][0] - places["jaw.R"][0]))
@@ -121,37 +120,25 @@ def _skin(tree: Any, pieces: Array, places: Mapping[str, Array]) -> int:
     cheeks = np.array(list(product(across, down * abs(places["chin"][1]))))
     if len(hits := _first_hits(tree, cheeks)) < len(cheeks) / 2:
         raise MarkerError(OFF_THE_FACE)
-    return Counter(pieces[hit[2]] for hit in hits).most_common(1)[0][0]
-
-
-def skin_of(face: Anatomy, points: Array, triangles: Array) -> Array:
-    """Its triangles, welded."""
-    joined = welded(points, triangles)[triangles]
-    pieces = islands(len(points), triangle_sides(joined))[joined[:, 0]]
-    tree = BVHTree.FromPolygons(points.tolist(), triangles.tolist())
-    return joined[pieces == _skin(tree, pieces, face.places)]
+    return Counter(pieces[triangle] for _, triangle in hits).most_common(1)[0][0]
 
 
 def dissect(
     points: Array, triangles: Array, meshes: Array, places: Mapping[str, Array]
-) -> tuple[Anatomy, Tissue, dict[str, Array]]:
-    """`meshes` numbers each point's object. Also returns the centres of the eyeballs found."""
+) -> tuple[Anatomy, Tissue, dict[str, Array], Array]:
+    """Return the last four fields of a `Dissected`. `meshes` numbers each point's object."""
     same = welded(points, triangles)
     pieces = islands(len(points), triangle_sides(same[triangles]))[same]
-    tree = BVHTree.FromPolygons(points.tolist(), triangles.tolist())
-    skin = _skin(tree, pieces[triangles[:, 0]], places)
-    tree = BVHTree.FromPolygons(
-        points.tolist(), triangles[pieces[triangles[:, 0]] == skin].tolist()
-    )
-    if len(front := [hit[0] for hit in _first_hits(tree, GRID) if hit[0].y < 90]) < FEWEST_HITS:
+    skin = _skin(bvh_tree(points, triangles), pieces[triangles[:, 0]], places)
+    skin_triangles = triangles[pieces[triangles[:, 0]] == skin]
+    tree = bvh_tree(points, skin_triangles)
+    if len(front := [point for point, _ in _first_hits(tree, GRID) if point.y < 90]) < FEWEST_HITS:
         raise MarkerError(OFF_THE_FACE)
     face = Anatomy(places, np.array(front))
     face = Anatomy(places, face.surface[~is_through_lips(face, face.surface)])
     lower = _lower_side(face, points, same[triangles], pieces == skin, tree)[same]
     kinds, eyeballs = np.full(len(points), FLESH), dict[str, Array]()
-    is_worn = [
-        np.median(_distances(points[meshes == mesh], tree)) > WORN for mesh in range(meshes[-1] + 1)
-    ]
+    gaps = [np.median(_distances(points[meshes == mesh], tree)) for mesh in range(meshes[-1] + 1)]
     for piece in members_of(pieces):
         own = points[piece]
         if pieces[piece[0]] == skin:
@@ -161,7 +148,7 @@ def dissect(
             eyeballs[side] = max(own, eyeballs.get(side, own), key=lambda each: np.ptp(each[:, 0]))
         elif _is_in_mouth(face, own, tree):
             kinds[piece], lower[piece] = TEETH, _on_jaw(face, own)
-        elif is_worn[meshes[piece[0]]] or _distances(own, tree).min() > ROOTED:
+        elif gaps[meshes[piece[0]]] > WORN or _distances(own, tree).min() > ROOTED:
             kinds[piece] = STILL
     centres = {side: sphere_centre(eyeball) for side, eyeball in eyeballs.items()}
     for side, eyeball in eyeballs.items():
@@ -169,4 +156,4 @@ def dissect(
             centres[side] = face.eyeball(side)  # a flat, drawn eye
         else:
             face.places |= _seen_lids(face, side, tree, eyeball, centres[side])
-    return face, Tissue(points, lower, kinds), centres
+    return face, Tissue(points, lower, kinds), centres, same[skin_triangles]

@@ -3,11 +3,12 @@
 from itertools import pairwise
 
 import numpy as np
-from mathutils.bvhtree import BVHTree
 
 from visemo.arrays import Array, triangle_sides
 from visemo.muscles.anatomy import Anatomy
 from visemo.muscles.topology import islands
+
+from ..meshes import bvh_tree
 
 # Millimetres, in the face's own space.
 SEARCHED, STEP = 25, 0.25  # above and below the marker
@@ -17,11 +18,11 @@ CLOSE_ENOUGH, TOO_FAR = 1.5, 5  # from the marker to the seam
 
 
 def seam_above_marker(face: Anatomy, points: Array, skin: Array) -> float | None:
-    """Down the middle of the face, the skin comes apart there. `skin` is welded triangles."""
+    """How far above the marker the skin parts, down the face's middle. `skin` must be welded."""
     x, depth, _ = np.moveaxis(points[skin] - face.lips, -1, 0)
     profile = skin[(x.min(1) <= 0) & (x.max(1) > 0) & (depth.min(1) < LIP_DEPTH)]
     pieces = islands(len(points), triangle_sides(profile))[profile[:, 0]]
-    tree = BVHTree.FromPolygons(points.tolist(), profile.tolist())
+    tree = bvh_tree(points, profile)
     hits = {
         height: tree.ray_cast(face.lips + np.array([0, -1000, height]), (0, 1, 0))[2]
         for height in np.arange(-SEARCHED, SEARCHED, STEP)

@@ -1,15 +1,17 @@
 """Packs a region's tiles into one picture, and wires nodes that mix a few of them."""
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple, cast
 
 import numpy as np
+from bpy.types import Image, NodeSocket, NodeSocketFloat, NodeTree
 
 from visemo.arrays import Array
 from visemo.faces.photo.controls import SLOTS, Mix
 from visemo.faces.photo.face_file import PhotoFace
 
-from ..materials import packed_image
+from ..materials import packed_image, set_inputs
 
 MAX_SIDE = 6144
 
@@ -40,7 +42,7 @@ class Atlas(NamedTuple):
         return tracks
 
 
-def pack(face: PhotoFace, part: str) -> tuple[Atlas, Any]:
+def pack(face: PhotoFace, part: str) -> tuple[Atlas, Image]:
     keyposes = face.controls.looks if part == "face" else np.arange(len(face.keyposes))
     height, width = face.regions[part].mask.shape
     atlas = Atlas(part, keyposes.tolist(), math.ceil(math.sqrt(len(keyposes) * height / width)))
@@ -48,52 +50,48 @@ def pack(face: PhotoFace, part: str) -> tuple[Atlas, Any]:
     height, width = height // shrink, width // shrink
     sheet = np.zeros((atlas.grid.prod(), height, width, 3), np.float32)
     for start in range(0, len(keyposes), 64):
-        tiles = face.tiles(part, keyposes[start : start + 64])[
-            :, : height * shrink, : width * shrink
-        ]
+        tiles = face.tiles(part, keyposes[start : start + 64])
+        tiles = tiles[:, : height * shrink, : width * shrink]
         small = tiles.reshape(-1, height, shrink, width, shrink, 3).mean((2, 4), np.float32)
         sheet[start : start + len(tiles)] = small[:, ::-1] / 255
     rows = sheet.reshape(-1, atlas.columns, height, width, 3).swapaxes(1, 2)
     return atlas, packed_image(f"{part} tiles", rows.reshape(-1, atlas.columns * width, 3))
 
 
-class Wiring:
+class NodeBuilder:
     """Adds nodes to a tree, in columns."""
 
-    def __init__(self, tree: Any) -> None:
+    def __init__(self, tree: NodeTree) -> None:
         self.tree = tree
 
-    def node(self, kind: str, inputs: dict[int, Any], **settings: Any) -> Any:
+    def node(self, kind: str, inputs: Mapping[int, object], **settings: object) -> NodeSocket:
         added = self.tree.nodes.new(f"ShaderNode{kind}")
         column, row = divmod(len(self.tree.nodes), 6)
         added.location = 300 * column - 3000, -260 * row
         for name, value in settings.items():
             setattr(added, name, value)
         for index, value in inputs.items():
-            if hasattr(value, "is_output"):
+            if isinstance(value, NodeSocket):
                 self.tree.links.new(value, added.inputs[index])
             else:
-                added.inputs[index].default_value = value
+                set_inputs(added, {index: value})
         return added.outputs[0]
 
-    def multiply_add(self, *inputs: Any, **settings: Any) -> Any:
-        return self.node(
-            "VectorMath", dict(enumerate(inputs)), operation="MULTIPLY_ADD", **settings
-        )
+    def multiply_add(self, a: object, b: object, c: object, **settings: object) -> NodeSocket:
+        return self.node("VectorMath", {0: a, 1: b, 2: c}, operation="MULTIPLY_ADD", **settings)
 
-    def weight(self, name: str, value: float) -> Any:
-        """One that is keyed at its `weight_path`."""
-        socket = self.node("Value", {}, name=f"{name} weight")
+    def weight(self, name: str, value: float) -> NodeSocket:
+        """Add a Value node, which is keyed at its `weight_path`."""
+        socket = cast(NodeSocketFloat, self.node("Value", {}, name=f"{name} weight"))
         socket.default_value = value
         return socket
 
-    def mixed(self, atlas: Atlas, image: Any, uv: Any) -> Any:
-        total: Any = (0, 0, 0)
+    def mixed(self, atlas: Atlas, image: Image, uv: NodeSocket) -> NodeSocket:
+        total = None
         for slot in range(SLOTS[atlas.part]):
-            place = self.multiply_add(
-                uv, (*1 / atlas.grid, 0), (0, 0, 0), name=f"{atlas.part} {slot} tile"
-            )
-            weight = self.weight(f"{atlas.part} {slot}", slot == 0)
+            name = f"{atlas.part} {slot}"
+            place = self.multiply_add(uv, (*1 / atlas.grid, 0), (0, 0, 0), name=f"{name} tile")
+            weight = self.weight(name, slot == 0)
             colour = self.node("TexImage", {0: place}, image=image, extension="EXTEND")
-            total = self.multiply_add(colour, weight, total)
+            total = self.multiply_add(colour, weight, total or (0, 0, 0))
         return total

@@ -1,10 +1,11 @@
 """Builds the plane's mesh and materials."""
 
 import json
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
-import bpy
 import numpy as np
+from bpy.types import Collection, Material, Object
 
 from visemo.arrays import Array
 from visemo.faces.photo.face_file import PhotoFace
@@ -12,7 +13,8 @@ from visemo.faces.photo.layout import AT, HOLES, POINTS, SHADOW_COLOUR, Hole, mi
 from visemo.faces.photo.learned import SHEET, learned
 
 from ..materials import packed_image, picture_material, shader_of
-from .atlas import Atlas, Wiring, pack
+from ..meshes import add_object, add_shape_key, new_mesh
+from .atlas import Atlas, NodeBuilder, pack
 from .fold_nodes import UV_MAP, shaded
 
 # On the mesh: what turns a performance into its keys, and how its tiles are packed.
@@ -33,54 +35,54 @@ class Layer(NamedTuple):
     uvs: Array  # (V, 2) with v down
     faces: list[list[int]]
     depth: int
-    material: Any
+    material: Material
 
 
 def pixel_size(face: PhotoFace) -> float:
-    """In metres, so that the face is life size."""
+    """The size of a pixel in metres, at which the face is life size."""
     return 0.001 / millimetre(face.mean)
 
 
-def _picture(name: str, pixels: Array) -> Any:
+def _picture(name: str, pixels: Array) -> Material:
     return picture_material(packed_image(name, pixels[::-1] / np.float32(255)))
 
 
 def _skin(face: PhotoFace, transparent: bool, atlases: list[Atlas]) -> Layer:
     material, size = _picture("Skin", face.base[..., : 3 + transparent]), face.base.shape[1::-1]
-    wiring, socket = Wiring(material.node_tree), shader_of(material).inputs["Emission Color"]
+    builder, socket = NodeBuilder(material.node_tree), shader_of(material).inputs["Emission Color"]
     colour = socket.links[0].from_socket
-    base_node, uv = colour.node, wiring.node("UVMap", {})
-    for part in ("face", "cheeks") if face.controls.has_tiles else ():
+    base_node, uv = colour.node, builder.node("UVMap", {})
+    tiled_parts = ["face", "cheeks"] if face.controls.has_tiles else []
+    for part in tiled_parts:
         (atlas, image), region = pack(face, part), face.regions[part]
         (x, y), (height, width) = region.corner, region.mask.shape
-        own = wiring.multiply_add(
+        own = builder.multiply_add(
             uv, (size[0] / width, size[1] / height, 0), (-x / width, (y - size[1]) / height + 1, 0)
         )
         mask = packed_image(f"{part} mask", np.repeat(region.mask[::-1, :, None] / 255, 3, -1))
-        mask.colorspace_settings.name = "Non-Color"
-        share = wiring.node("TexImage", {0: own}, image=mask, extension="CLIP")
-        colour = wiring.node("MixRGB", {0: share, 1: colour, 2: wiring.mixed(atlas, image, own)})
+        mask.colorspace_settings.name = "Non-Color"  # type: ignore[assignment]
+        share = builder.node("TexImage", {0: own}, image=mask, extension="CLIP")
+        colour = builder.node("MixRGB", {0: share, 1: colour, 2: builder.mixed(atlas, image, own)})
         atlases.append(atlas)
-    material.node_tree.links.new(shaded(wiring, colour), socket)
+    material.node_tree.links.new(shaded(builder, colour), socket)
     material.node_tree.nodes.active = base_node  # the one that Solid mode shows
-    return Layer(
-        np.eye(POINTS), np.zeros(POINTS), face.mean / size, face.triangles.tolist(), 0, material
-    )
+    faces = face.triangles.tolist()
+    return Layer(np.eye(POINTS), np.zeros(POINTS), face.mean / size, faces, 0, material)
 
 
-def _film(face: PhotoFace, atlases: list[Atlas]) -> Any:
+def _film(face: PhotoFace, atlases: list[Atlas]) -> Material:
     widest = face.controls.mouth_gaps.argmax(keepdims=True)
     material = _picture("Inside", face.tiles("inside", widest)[0])
     tree, inputs = material.node_tree, shader_of(material).inputs
-    (atlas, image), shown, wiring = pack(face, "inside"), tree.nodes.active, Wiring(tree)
-    tree.links.new(wiring.mixed(atlas, image, wiring.node("UVMap", {})), inputs["Emission Color"])
-    tree.links.new(wiring.weight(FILM, 1), inputs["Alpha"])
+    (atlas, image), shown, builder = pack(face, "inside"), tree.nodes.active, NodeBuilder(tree)
+    tree.links.new(builder.mixed(atlas, image, builder.node("UVMap", {})), inputs["Emission Color"])
+    tree.links.new(builder.weight(FILM, 1), inputs["Alpha"])
     tree.nodes.active = shown
     atlases.append(atlas)
     return material
 
 
-def _sprite(name: str, depth: int, material: Any) -> Layer:
+def _sprite(name: str, depth: int, material: Material) -> Layer:
     uvs = WHOLE if name.endswith("eye") else TAPERED
     u, v = uvs.T
     mixtures = np.zeros((len(uvs), POINTS))
@@ -88,33 +90,21 @@ def _sprite(name: str, depth: int, material: Any) -> Layer:
     return Layer(mixtures, np.zeros(len(uvs)), uvs, [list(range(len(uvs)))], depth, material)
 
 
-def _shadows(hole: Hole, pixel: float) -> list[Layer]:
+def _shadows(hole: Hole, pixel: float) -> Iterator[Layer]:
     # Blender blends in linear light, and the morpher in sRGB.
     alpha = 1 - (1 - hole.shadow.darkness * np.linspace(1, 0, 32)) ** 2.2
-    material = _picture(
-        "Shadow", np.column_stack([np.tile(SHADOW_COLOUR, (32, 1)), 255 * alpha])[:, None]
-    )
-    layers = []
-    for depth, (edge, reach) in enumerate(
-        zip(hole.opening, (hole.shadow.top, -hole.shadow.bottom), strict=True)
-    ):
+    gradient = np.column_stack([np.tile(SHADOW_COLOUR, (32, 1)), 255 * alpha])
+    material = _picture("Shadow", gradient[:, None])
+    reaches = hole.shadow.top, -hole.shadow.bottom
+    for depth, (edge, reach) in enumerate(zip(hole.opening, reaches, strict=True), 1):
         far = np.repeat([0, 1], len(edge))
         quads = [[at, at + 1, at + len(edge) + 1, at + len(edge)] for at in range(len(edge) - 1)]
         uvs = np.column_stack([np.full(len(far), 0.5), far])
-        layers.append(
-            Layer(
-                np.eye(POINTS)[np.tile(edge, 2)],
-                far * reach * pixel,
-                uvs,
-                quads,
-                1 + depth,
-                material,
-            )
-        )
-    return layers
+        mixtures = np.eye(POINTS)[np.tile(edge, 2)]
+        yield Layer(mixtures, far * reach * pixel, uvs, quads, depth, material)
 
 
-def add_plane(collection: Any, face: PhotoFace, name: str, transparent: bool = False) -> Any:
+def add_plane(collection: Collection, face: PhotoFace, name: str, transparent: bool) -> Object:
     """The picture stands upright, centred on the object's origin and facing -y."""
     atlases: list[Atlas] = []
     layers = [_skin(face, transparent, atlases)]
@@ -140,22 +130,21 @@ def add_plane(collection: Any, face: PhotoFace, name: str, transparent: bool = F
         for layer, start in zip(layers, starts, strict=False)
         for each in layer.faces
     ]
-    mesh = bpy.data.meshes.new(name)
-    mesh.from_pydata(vertices(face.rest).tolist(), [], faces)
-    for map_name, each in {"UVMap": uvs, UV_MAP: mixtures @ learned().shape / SHEET}.items():
-        corners = (each * [1, -1] + [0, 1])[np.concatenate(faces)]
-        mesh.uv_layers.new(name=map_name).uv.foreach_set("vector", corners.ravel())
+    own_uvs, fold_uvs = (
+        (each * [1, -1] + [0, 1])[np.concatenate(faces)]
+        for each in (uvs, mixtures @ learned().shape / SHEET)
+    )
+    mesh = new_mesh(name, vertices(face.rest), faces, own_uvs)
+    mesh.uv_layers.new(name=UV_MAP).uv.foreach_set("vector", fold_uvs.ravel())
     materials = list(dict.fromkeys(layer.material for layer in layers))
     for material in materials:
         mesh.materials.append(material)
     slots = [materials.index(layer.material) for layer in layers for _ in layer.faces]
     mesh.polygons.foreach_set("material_index", slots)
     mesh[CONTROLS], mesh[ATLASES] = face.controls.dumps(), json.dumps(atlases)
-    plane = bpy.data.objects.new(name, mesh)
-    collection.objects.link(plane)
-    plane.shape_key_add(name="Basis")
+    plane = add_object(name, mesh, collection)
     for key_name, offsets in zip(face.controls.names, face.keys, strict=True):
-        key = plane.shape_key_add(name=key_name, from_mix=False)
+        key = add_shape_key(plane, key_name)
         key.data.foreach_set("co", vertices(face.rest + offsets).ravel())
-        key.slider_min, key.slider_max, key.value = -KEY_RANGE, KEY_RANGE, 0
+        key.slider_min, key.slider_max = -KEY_RANGE, KEY_RANGE
     return plane

@@ -21,7 +21,7 @@ from visemo.speech.praatio_grids import write_textgrid
 from visemo.speech.speakers import Choice
 from visemo.speech.timings import read_timings
 
-from ...processes.aligner_process import Order
+from ...processes.aligner_process import AlignOrder
 from ...props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 from ...settings import Character
 from ...timeline import lines
@@ -186,7 +186,7 @@ class RetypeWord(AlignerOperator, SpokenLineOperator):
         audio = lines.readable_recording(line) if lines.recording_of(line) else ""
         spans = room_for(speech, self.word), old[:2]
         language = self.language or line.language
-        return [Order(str(audio), self.text, False, language, False, retypes=spans)]
+        return [AlignOrder(str(audio), self.text, False, language, False, retypes=spans)]
 
     def run(self, context: Context) -> list[Character]:
         (answer,), line = self.job.answers(), self.place.find(context.scene)

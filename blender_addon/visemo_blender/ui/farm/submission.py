@@ -20,7 +20,7 @@ from ...baking import live_bake
 from ...props import BoolProperty, EnumProperty, StringProperty
 from ...settings import Character
 from ...shots.description import describe
-from ...studio.drafting import drafted
+from ...studio.drafting import draft_settings
 from .. import threads
 from ..base import FileOperator, Operator, OperatorResult, visemo_ops
 from .shots import PRIORITY
@@ -117,7 +117,7 @@ class Submit(Operator):
         self.properties.name, self.output = order.name, delivered_to(earlier.id) or ""
         self.keep_frames, self.video = order.keep_frames or "no", order.video
         with warnings.catch_warnings(action="ignore"):  # submitting gives them
-            with drafted(context.scene):
+            with draft_settings(context.scene):
                 scene = _described(context.scene, order.name, Path("shot.blend"))
             self.draft = scene.digest.look == saved_digest(earlier).look
             if not self.draft:
@@ -166,7 +166,7 @@ class Submit(Operator):
         )
         scratch, into = tempfile.TemporaryDirectory(prefix="visemo-"), storage()
         name = self.properties.name or _shot_name(context)
-        with drafted(context.scene) if self.draft else nullcontext():
+        with draft_settings(context.scene) if self.draft else nullcontext():
             scene = _described(context.scene, name, Path(scratch.name, "shot.blend"))
             planned = plan(into, scene, options)
             bpy.ops.wm.save_as_mainfile(filepath=str(scene.saved), copy=True, relative_remap=False)

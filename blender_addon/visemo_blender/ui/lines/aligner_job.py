@@ -16,7 +16,7 @@ from visemo.sound.wav_file import is_plain_wav
 from visemo.speech import stored_line
 from visemo.speech.reader import words_or_file
 
-from ...processes.aligner_process import Answer, Order
+from ...processes.aligner_process import AlignOrder, AlignResult
 from ...processes.command import ADDON, Job
 from ..background_job import JobOperator
 
@@ -28,13 +28,13 @@ def words_in(field: str, audio: Path) -> str | Path:
     return words_or_file(field.strip(), audio.parent / bpy.path.abspath(field.strip()))
 
 
-def order_for(audio: Path, field: str, language: str, readable: Path | None = None) -> Order:
+def order_for(audio: Path, field: str, language: str, readable: Path | None = None) -> AlignOrder:
     """Make an order for the aligner. A packed sound is `readable` somewhere else."""
     words = words_in(field, audio)
-    return Order(str(readable or audio), str(words), isinstance(words, Path), language, False)
+    return AlignOrder(str(readable or audio), str(words), isinstance(words, Path), language, False)
 
 
-def speech_in(answer: Answer, audio: Path) -> Speech:
+def speech_in(answer: AlignResult, audio: Path) -> Speech:
     return replace(stored_line.loads(answer.data), path=audio, audio=audio)
 
 
@@ -68,8 +68,8 @@ class AlignerJob(Job):
     def progress(self) -> str:
         return "working"
 
-    def answers(self) -> list[Answer]:
-        return [Answer(*each) for each in self.answer()]
+    def answers(self) -> list[AlignResult]:
+        return [AlignResult(*each) for each in self.answer()]
 
 
 class AlignerOperator(JobOperator):

@@ -14,7 +14,7 @@ from visemo.speech.edits.edited_grid import grid_of
 from visemo.speech.hearing.pronunciation import find_language, language_name
 from visemo.speech.praatio_grids import write_textgrid
 
-from ...processes.aligner_process import Answer, Order
+from ...processes.aligner_process import AlignOrder, AlignResult
 from ...props import BoolProperty, CollectionProperty, StringProperty
 from ...settings import Character, Line
 from ...timeline import lines
@@ -52,7 +52,7 @@ class AlignLine(AlignerOperator):
     show_words = BoolProperty(options=UNSAVED)
     save = BoolProperty(default=True, options=UNSAVED)
 
-    def _order(self, audio: Path, readable: Path | None = None) -> Order:
+    def _order(self, audio: Path, readable: Path | None = None) -> AlignOrder:
         if self.text:
             return order_for(audio, self.text, self.language, readable)
         script = find_beside(audio, (".txt",)) if audio.parent.is_dir() else None
@@ -74,7 +74,7 @@ class AlignLine(AlignerOperator):
             self.orders = list(map(self._order, self.recordings))
         return list(self.orders)
 
-    def _keep_words(self, line: Line, audio: Path, order: Order, answer: Answer) -> None:
+    def _keep_words(self, line: Line, audio: Path, order: AlignOrder, answer: AlignResult) -> None:
         """Keep the words, even if they did not fit, for the animator to correct."""
         line.language = language_name(answer.language) if answer.language else order.language
         line.script = (

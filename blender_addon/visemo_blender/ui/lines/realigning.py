@@ -11,7 +11,7 @@ from visemo.files import SOUNDS, VIDEOS
 from visemo.speech import stored_line
 from visemo.speech.hearing.pronunciation import language_name
 
-from ...processes.aligner_process import Answer
+from ...processes.aligner_process import AlignResult
 from ...processes.command import preferences
 from ...props import StringProperty
 from ...settings import Character, Line
@@ -54,7 +54,7 @@ class Realigning(AlignerOperator, SpokenLineOperator):
         said = " ".join(word.label for word in stored_line.loads(line.data).words)
         return line.script or ("" if lines.is_aligned_here(line) else said)
 
-    def answered(self, context: Context) -> tuple[Line, Answer]:
+    def answered(self, context: Context) -> tuple[Line, AlignResult]:
         (answer,), line = self.job.answers(), self.place.find(context.scene)
         line.language = language_name(answer.language) if answer.language else line.language
         remember_language(self, answer.language)

@@ -11,7 +11,7 @@ from visemo.speech import stored_line
 from visemo.speech.scratch_voice import VOICES
 
 from ...character.parts import is_character
-from ...processes.aligner_process import Answer, Order
+from ...processes.aligner_process import AlignOrder, AlignResult
 from ...props import EnumProperty
 from ...settings import Character, Line
 from ...timeline import lines
@@ -27,14 +27,14 @@ from .word_fields import LANGUAGE, WORDS, remember_language, remembered_language
 NAMED_AFTER = 4  # words
 
 
-def order_to_say(field: str, language: str, voice: str) -> Order:
+def order_to_say(field: str, language: str, voice: str) -> AlignOrder:
     draft = Path(tempfile.mkdtemp(dir=bpy.app.tempdir), "draft.wav")
     return order_for(Path(bpy.path.abspath("//draft.wav")), field, language, draft)._replace(
         voice=voice
     )
 
 
-def spoken(order: Order, answer: Answer) -> Speech:
+def spoken(order: AlignOrder, answer: AlignResult) -> Speech:
     """Return a typed line's speech, named after its first words."""
     words, draft = stored_line.loads(answer.data).words, Path(order.audio)
     first = " ".join(word.label for word in words[:NAMED_AFTER])

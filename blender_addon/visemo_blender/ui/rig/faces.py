@@ -15,7 +15,7 @@ from ...character.kind import kind_of, locate_face
 from ...character.parts import parts_of
 from ...faces.head import add_head, unused_seed
 from ...faces.sketch_curves import add_sketch
-from ...processes.command import saved_alone
+from ...processes.command import write_temp_blend
 from ...props import BoolProperty, EnumProperty, IntProperty, StringProperty
 from ...settings import Character
 from ...studio.stage import add_studio
@@ -133,7 +133,7 @@ class MakeFace(JobOperator):
         character = shown_character(context)
         if not character or not kind_of(character).has_mapping:
             raise VisemoError("Select a 3D character")
-        return ["face", "from-rig", saved_alone(parts_of(character)), "-o", self.target]
+        return ["face", "from-rig", write_temp_blend(parts_of(character)), "-o", self.target]
 
     def run(self, context: Context) -> list[Character]:
         self.report({"INFO"}, self.job.result())

@@ -9,11 +9,12 @@ from visemo.errors import blaming, warn
 from ...character.kind import kind_of, locate_face
 from ...character.mapping import match
 from ...character.parts import is_character, parts_of
+from ...compat import shape_keys_of
 from ...faces.added_mouth import rig_head
 from ...faces.added_mouth.mouth_objects import added_parts
 from ...faces.muscles import marker_objects
 from ...faces.muscles.muscle_rig import check_bare, check_meshes, is_rigged, loose_parts, meshes_of
-from ...processes.command import find_command, saved_alone
+from ...processes.command import find_command, write_temp_blend
 from ...props import BoolProperty
 from ...settings import Character
 from ..active import active_root, why_locked
@@ -28,7 +29,7 @@ from .teaching import RigPanel
 
 def marked_root(context: Context) -> Object | None:
     root = active_root(context)
-    return root if root and marker_objects.frame_of(root) else None
+    return root if root and marker_objects.marker_empty(root) else None
 
 
 class RigMuscles(JobOperator):
@@ -58,7 +59,7 @@ class RigMuscles(JobOperator):
         with blaming(root.name):
             check_bare(root)
             check_meshes([each for each in meshes_of(root) if each == context.object])
-        if marker_objects.frame_of(root):
+        if marker_objects.marker_empty(root):
             return []
         if not find_command():
             # It can do without, so it offers the install once, and only where that could work.
@@ -66,7 +67,7 @@ class RigMuscles(JobOperator):
                 return []
             RigMuscles.has_offered = True
             self.advice = "Or cancel, and press it again to place the markers by hand."
-        return ["find-markers", saved_alone(parts_of(root) + loose_parts(root))]
+        return ["find-markers", write_temp_blend(parts_of(root) + loose_parts(root))]
 
     def _rig(self, root: Object) -> None:
         rig_head(root, self.teeth if self.properties.is_property_set("teeth") else None)
@@ -78,24 +79,24 @@ class RigMuscles(JobOperator):
             places = marker_objects.rough_places(meshes_of(root), view)
             marker_objects.add_markers(root, view, places)
             return "no face was found" if self.job else "finding a face needs the visemo command"
-        frame = marker_objects.add_markers(root, Matrix(found[0]), found[1])
+        empty = marker_objects.add_markers(root, Matrix(found[0]), found[1])
         try:
             self._rig(root)
         except VisemoError as error:
             return str(error)
-        marker_objects.show_markers(frame, False)
+        marker_objects.show_markers(empty, False)
         return None
 
     def run(self, context: Context) -> list[Character]:
         if self.root not in context.scene.objects:
             raise VisemoError(f"{self.root} is gone")
         root = context.scene.objects[self.root]
-        if marker_objects.frame_of(root):
+        if marker_objects.marker_empty(root):
             with blaming(root.name):
                 self._rig(root)
         elif cause := self._mark_and_rig(root):
             show_face(context, root)
-            marker_objects.look_at_markers(marker_objects.frame_of(root))
+            marker_objects.look_at_markers(marker_objects.marker_empty(root))
             remedy = "Move each marker to the place that it names, and press Rig Again"
             warn(f"{root.name} is not rigged yet: {cause}. {remedy}")
             return []
@@ -114,8 +115,8 @@ class ShowMarkers(Operator):
         return None if marked_root(context) else "Select a head that was rigged with muscles"
 
     def run(self, context: Context) -> list[Character]:
-        frame = marker_objects.frame_of(marked_root(context))
-        marker_objects.show_markers(frame, frame.hide_viewport)
+        empty = marker_objects.marker_empty(marked_root(context))
+        marker_objects.show_markers(empty, empty.hide_viewport)
         return []
 
 
@@ -126,14 +127,14 @@ class MusclePanel(Panel):
     @classmethod
     def poll(cls, context: Context) -> bool:
         meshes = meshes_of(root) if (root := active_root(context)) else []
-        is_bare = meshes and not any(each.data.shape_keys for each in meshes)
+        is_bare = meshes and not any(shape_keys_of(each) for each in meshes)
         return bool(is_bare or marked_root(context))
 
     def draw(self, context: Context) -> None:
         if not (root := marked_root(context)):
             self.layout.operator("visemo.rig_muscles")
             return
-        is_shown = not marker_objects.frame_of(root).hide_viewport
+        is_shown = not marker_objects.marker_empty(root).hide_viewport
         row = self.layout.row(align=True)
         row.operator("visemo.show_markers", depress=is_shown)
         row.operator("visemo.rig_muscles", text="Rig Again")

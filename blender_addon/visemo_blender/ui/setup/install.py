@@ -7,7 +7,7 @@ from visemo import VisemoError
 from visemo.errors import warn
 
 from ...processes.command import addon_version, named_command, own_install
-from ...processes.installer import Installing, install_line
+from ...processes.installer import InstallJob, install_line
 from ...props import StringProperty
 from ...settings import Character
 from ..background_job import JobOperator
@@ -23,13 +23,13 @@ class InstallCommand(JobOperator):
 
     bl_idname, bl_label = "visemo.install_command", "Install the Visemo Command"
     bl_options = set()
-    job_class = Installing
-    job: Installing
+    job_class = InstallJob
+    job: InstallJob
     cancels_on_esc = False  # in so many minutes it is pressed for other things
     request = StringProperty(options=UNSAVED)
 
     # For the preferences, whose window has no status bar.
-    running: Installing | None = None
+    running: InstallJob | None = None
     is_cancelled = False
     failure = ""
 

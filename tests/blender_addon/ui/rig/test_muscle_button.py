@@ -5,7 +5,7 @@ from mathutils import Matrix
 
 from core_curves import acted, assert_acts, cue
 from scenes import curve, key_of, needs_command, say, select, settle
-from visemo_blender.faces.head_place import world_points
+from visemo_blender.faces.head_matrix import world_points
 
 SOME = range(1, 96, 5)  # frames, as a head is slow to play
 
