@@ -51,12 +51,8 @@ def monotone_cubic(times: Array, key_times: Array, keys: Array) -> Array:
     before, after = secants[:-1], secants[1:]
     early, late = 2 * spans[1:] + spans[:-1], spans[1:] + 2 * spans[:-1]
     slopes = np.zeros_like(keys)
-    np.divide(
-        (early + late) * before * after,
-        early * after + late * before,
-        slopes[1:-1],
-        where=before * after > 0,
-    )
+    above, below = (early + late) * before * after, early * after + late * before
+    np.divide(above, below, slopes[1:-1], where=before * after > 0)
     position = np.interp(times, key_times, np.arange(len(key_times)))
     at = np.minimum(position.astype(int), len(spans) - 1)
     share = (position - at)[:, None]

@@ -55,7 +55,7 @@ def lists_shots(table: Table) -> bool:
 
 
 def _by_content(path: Path, wants_line: bool) -> Kind | None:
-    """For the suffixes that several kinds share. None leaves it to be read as timings."""
+    """The kind of a file whose suffix several kinds share, or None to read it as timings."""
     match path.suffix.lower():
         case ".txt" if find_face_cap(read_text(path)):
             return Kind.TAKE

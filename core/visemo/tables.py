@@ -18,7 +18,7 @@ class Row(NamedTuple):
 
 
 class Table(NamedTuple):
-    """It is found by its heading, and its rows are read only when asked for."""
+    """A table as found by its heading. Its rows are read only when asked for."""
 
     lines: Sequence[str]  # of the whole file
     titles: int  # how many of them come before the heading
@@ -78,7 +78,7 @@ def may_group_thousands(cells: Sequence[str]) -> bool:
 
 
 def number(cell: str) -> float:
-    """It may have a decimal comma, and marks between its thousands. Raises ValueError."""
+    """A cell's number, which may have a decimal comma or grouped thousands; or a ValueError."""
     try:
         return float(cell)
     except ValueError:

@@ -13,7 +13,7 @@ NOBODY = -1
 
 
 def _spoken_to(speakers: Array) -> Array:
-    """For each turn: who answers it, or else whom it answers."""
+    """Who answers each turn, or else whom it answers."""
     return np.append(speakers[1:], speakers[-2] if len(speakers) > 1 else NOBODY)
 
 

@@ -42,10 +42,8 @@ def _edited_spans(old: Cue, new: Cue) -> Iterator[Span]:
     if moved := _differing(before.shifts, after.shifts):
         own = boundaries_of(speech).milliseconds  # a long phone or pause reaches to the next
         first, last = np.searchsorted(own, [min(moved), max(moved)])
-        yield (
-            max(own[first - 1] / 1000, -reach_seconds()),
-            min(own[last + 1] / 1000, speech.duration),
-        )
+        start, end = own[first - 1] / 1000, own[last + 1] / 1000
+        yield max(start, -reach_seconds()), min(end, speech.duration)
         # A listener's nod at the end of a phrase is seeded by the phrase's length.
         was, now = (set(map(tuple, heard_phrases([cue._replace(start=0)]))) for cue in (old, new))
         yield from ((end, end) for _, end in was ^ now)
@@ -60,9 +58,8 @@ def _changed_spans(old: Sequence[Cue], new: Sequence[Cue]) -> Iterator[Span]:
             continue
         if was and was._replace(edits=cue.edits) == cue:
             drift = max(was.drift, cue.drift)
-            yield from (
-                (cue.start + a - drift, cue.start + b + drift) for a, b in _edited_spans(was, cue)
-            )
+            for start, end in _edited_spans(was, cue):
+                yield cue.start + start - drift, cue.start + end + drift
         else:
             gone += filter(None, [was, cue])
     for cue in [*gone, *earlier.values()]:
@@ -70,11 +67,8 @@ def _changed_spans(old: Sequence[Cue], new: Sequence[Cue]) -> Iterator[Span]:
 
 
 def _curves_of(timeline: Timeline) -> dict[Any, Array]:
-    groups: list[Mapping[Any, Array]] = [
-        *timeline.direction,
-        timeline.style._asdict(),
-        timeline.pose,
-    ]
+    groups: list[Mapping[Any, Array]] = [*timeline.direction]
+    groups += [timeline.style._asdict(), timeline.pose]
     curves = {(at, name): curve for at, group in enumerate(groups) for name, curve in group.items()}
     return curves if timeline.target is None else curves | {(-1, "target"): timeline.target}
 
@@ -84,9 +78,8 @@ def redialled_frames(old: Timeline, new: Timeline) -> Array:
     changed, before, after = np.zeros(new.frames, bool), _curves_of(old), _curves_of(new)
     for name in before.keys() | after.keys():
         if before.get(name) is not after.get(name):
-            changed |= (
-                np.not_equal(before.get(name, 0), after.get(name, 0)).reshape(new.frames, -1).any(1)
-            )
+            differs = np.not_equal(before.get(name, 0), after.get(name, 0))
+            changed |= differs.reshape(new.frames, -1).any(1)
     return changed
 
 

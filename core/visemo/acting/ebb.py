@@ -36,7 +36,7 @@ class Ebb(NamedTuple):
 
 
 def _shifted(curve: Array, frames: Array | float) -> Array:
-    """What it will be so many frames later."""
+    """The curve as it will be so many frames later."""
     now = np.arange(len(curve))
     return np.interp(now + frames, now, curve)
 
@@ -85,15 +85,14 @@ def ebb_of(
 
 
 def _led(timeline: Timeline, direction: Direction) -> Direction:
-    """Its emotions rise earlier, but stay nothing where they were keyed to nothing."""
+    """The direction with its emotions rising earlier, except where they are keyed to zero."""
     tuned = tuning().ebb
     frames = tuned.eyes_lead_seconds * float(timeline.fps) * timeline.style.liveliness
-    return direction._replace(
-        emotions={
-            name: np.clip(_shifted(curve, frames), curve, tuned.most_ahead * curve)
-            for name, curve in direction.emotions.items()
-        }
-    )
+    emotions = {
+        name: np.clip(_shifted(curve, frames), curve, tuned.most_ahead * curve)
+        for name, curve in direction.emotions.items()
+    }
+    return direction._replace(emotions=emotions)
 
 
 def ebbing(timeline: Timeline, direction: Direction, steady: Expression, ebb: Ebb) -> Expression:

@@ -103,7 +103,7 @@ def asked_life(timeline: Timeline) -> Life:
 def life_of(
     timeline: Timeline, mouth: Mouth, delivery: Delivery, manner: Manner, posture: Array
 ) -> Life:
-    """With delivery's moves of the head and eyes. Emotion will add the (N, 3) turn `posture`."""
+    """Life with delivery's head and eyes added. Emotion will add the (N, 3) turn `posture`."""
     seed, style, fps = timeline.seed, timeline.style, float(timeline.fps)
     scene_times = scene_times_of(timeline)
     delivery = delivery._replace(blink_pace=delivery.blink_pace * manner.blinks)

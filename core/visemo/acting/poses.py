@@ -43,7 +43,7 @@ def held_poses(
 
 
 def moment_of(take: Capture, seconds: float) -> Performance:
-    """With no blink or drift that the actor did not make."""
+    """One moment of a take, with no blink or drift that the actor did not make."""
     if not 0 <= seconds <= take.duration:
         cause = f"lasts {take.duration:.2f} s, so has nothing at {seconds:g}"
         raise VisemoError(f"{take.path}: {cause}")

@@ -44,9 +44,8 @@ def scene_times_of(timeline: Timeline) -> Array:
 
 def random_events(seed: int, stream: int, interval: float, until: float) -> Events:
     """Unevenly spaced, from before 0 to past `until`. A later end only adds events."""
-    for_gaps, for_values = map(
-        np.random.default_rng, np.random.SeedSequence([seed, int(stream)]).spawn(2)
-    )
+    seeds = np.random.SeedSequence([seed, int(stream)]).spawn(2)
+    for_gaps, for_values = map(np.random.default_rng, seeds)
     enough = int(until / interval / SHORTEST_GAP) + 4
     unevenness = for_gaps.gamma(GAP_SHAPE, (1 - SHORTEST_GAP) / GAP_SHAPE, enough)
     gaps = interval * (SHORTEST_GAP + unevenness)

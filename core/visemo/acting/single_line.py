@@ -13,6 +13,7 @@ from ..errors import VisemoError, unknown_name
 from ..performance.curves import Performance, exact_rate
 from ..performance.parameters import FAPS, MAX_FAP, PAD
 from ..speech.line import Speech, silence
+from . import timeline
 from .attitudes.repertoire import parse_attitude
 from .emotion import emotionml
 from .emotion.catalog import find_emotion
@@ -21,42 +22,32 @@ from .emotion.layers import sided_peps
 from .keyed_curves import Curve, sampled
 from .performer import perform_timeline
 from .stress import find_emphases
-from .timeline import (
-    PROSODY_DIALS,
-    SEEDS,
-    STYLE_DIALS,
-    Cue,
-    Direction,
-    Timeline,
-    check_length,
-    style_from,
-)
 
 EmotionGiven = str | Path | Mapping[str, Curve] | None
 
 
-def _emotion_direction(emotion: EmotionGiven, times: Array, fps: Fraction) -> Direction:
+def _emotion_direction(emotion: EmotionGiven, times: Array, fps: Fraction) -> timeline.Direction:
     if isinstance(emotion, str) and emotion.lower().endswith(emotionml.SUFFIXES):
         emotion = Path(emotion)
     if isinstance(emotion, Path):
         return emotionml.read(emotion, times, float(fps))
     curves = parse_label(emotion) if isinstance(emotion, str) else emotion or {}
     felt = {find_emotion(name): sampled(name, curve, times, 0, 1) for name, curve in curves.items()}
-    return Direction(felt)
+    return timeline.Direction(felt)
 
 
 def _with_layers(
-    direction: Direction,
+    direction: timeline.Direction,
     pad: Sequence[Curve],
     pep: Mapping[str, Curve],
     fap: Mapping[int, Curve],
     times: Array,
-) -> Direction:
+) -> timeline.Direction:
     if len(pad) != len(PAD):
         raise VisemoError("PAD must be three values: pleasure, arousal and dominance")
     for number in fap.keys() - FAPS:
         raise VisemoError(f"FAP {number!r} is not one of {FAPS[0]} to {FAPS[-1]}")
-    return Direction(
+    return timeline.Direction(
         emotions=direction.emotions,
         pad={
             name: sampled(name, curve, times, -1, 1) + direction.pad.get(name, 0)
@@ -80,9 +71,9 @@ def perform(
     attitude: str | None = None,
     emphasize: Mapping[str, float] | None = None,
     prosody: Mapping[str, Curve] | None = None,
-    strength: Curve = STYLE_DIALS["strength"].usual,
-    crispness: Curve = STYLE_DIALS["crispness"].usual,
-    liveliness: Curve = STYLE_DIALS["liveliness"].usual,
+    strength: Curve = timeline.STYLE_DIALS["strength"].usual,
+    crispness: Curve = timeline.STYLE_DIALS["crispness"].usual,
+    liveliness: Curve = timeline.STYLE_DIALS["liveliness"].usual,
     capture: Capture | None = None,
     fps: float | Fraction = 30,
     seed: int = 0,
@@ -93,7 +84,7 @@ def perform(
     if not speech:
         raise VisemoError("there is nothing to perform; give speech, a capture or both")
     chosen = parse_attitude(attitude) if attitude else None
-    cue = Cue(
+    cue = timeline.Cue(
         speech,
         attitude=chosen.name if chosen else None,
         emphases=find_emphases(speech, emphasize),
@@ -103,16 +94,18 @@ def perform(
     )
     rate = exact_rate(fps)
     frames = max(math.ceil(cue.duration * rate - 1e-6), 1)  # a rounding error must not add one
-    check_length(frames, speech.path)
+    timeline.check_length(frames, speech.path)
     times = np.arange(frames) / float(rate)
 
     direction = _emotion_direction(emotion, times, rate)
     direction = _with_layers(direction, pad, pep or {}, fap or {}, times)
     dials = dict(prosody or {})
-    for name in dials.keys() - PROSODY_DIALS:
-        raise unknown_name("part of prosody", name, PROSODY_DIALS)
+    for name in dials.keys() - timeline.PROSODY_DIALS:
+        raise unknown_name("part of prosody", name, timeline.PROSODY_DIALS)
     dials |= {"strength": strength, "crispness": crispness, "liveliness": liveliness}
     if chosen:
         dials["attitude"] = chosen.strength
-    style = style_from(dials, times)
-    return perform_timeline(Timeline([cue], direction, style, rate, frames, seed % SEEDS))
+    style = timeline.style_from(dials, times)
+    return perform_timeline(
+        timeline.Timeline([cue], direction, style, rate, frames, seed % timeline.SEEDS)
+    )

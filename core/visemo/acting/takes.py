@@ -57,7 +57,7 @@ def _presence(times: Array, cue: Cue, duration: float) -> Array:
 
 
 def _mix(under: Array, over: Array | float, share: Array) -> Array:
-    """For (N,) or (N, C) curves, and an (N,) share."""
+    """Blend (N,) or (N, C) curves by an (N,) share."""
     return under + (over - under) * (share if under.ndim == 1 else share[:, None])
 
 
@@ -79,7 +79,7 @@ def _nearest_visemes(travel: dict[str, Array]) -> Array:
 
 
 def mouth_of(faps: Array) -> Mouth:
-    """With the visemes that look most like it, for faces that speak only through those."""
+    """The mouth in (N, FAPS), with its nearest visemes for faces that have only those."""
     known = inventory()
     faps = faps * known.is_mouth_fap
     millimetres = faps @ np.linalg.pinv(known.faps_per_millimetre)
@@ -97,9 +97,8 @@ def mouth_of(faps: Array) -> Mouth:
 
 def _nuances(exact: Array, faps: Array, units: Array) -> Array:
     """(N, NUANCES) that the FAPs and action units lack of what was recorded."""
-    fitted = Performance(
-        Fraction(1), len(faps), {}, named(FAPS, faps), {}, named(SIDED_UNITS, units), {}, {}
-    )
+    fap_curves, unit_curves = named(FAPS, faps), named(SIDED_UNITS, units)
+    fitted = Performance(Fraction(1), len(faps), {}, fap_curves, {}, unit_curves, {}, {})
     return exact - stacked(arkit_weights(fitted), NUANCES, len(faps))
 
 
@@ -133,7 +132,7 @@ def _any_line_speaks(timeline: Timeline) -> Array:
 
 
 def play_takes(timeline: Timeline, mouth: Mouth, life: Life) -> Played | None:
-    """None if the timeline has no take."""
+    """The takes blended with the rest, or None if the timeline has no take."""
     if not any(cue.take for cue in timeline.cues):
         return None
     times, frames = timeline.times, timeline.frames

@@ -48,7 +48,7 @@ class Cue(NamedTuple):
         return max(map(abs, self.edits.shifts.values()), default=0)
 
     def is_heard(self, moments: Array, before: float = 0, after: float = 0) -> Array:
-        """For (N,) of the line's seconds. Each part may be taken to start early and end late."""
+        """Whether (N,) of the line's seconds lie in a part that is left, or so near to one."""
         starts, ends = np.reshape(self.spans, (-1, 2)).T
         return np.searchsorted(starts - before, moments) > np.searchsorted(
             ends + after, moments, "right"
@@ -153,7 +153,7 @@ class Timeline(NamedTuple):
         return (self.skipped + np.arange(self.frames)) / float(self.fps)
 
     def during(self, start: int, stop: int) -> "Timeline":
-        """Its times stay what they were."""
+        """A stretch of the timeline, whose frames keep their times."""
         frames = slice(start, stop)
         return self._replace(
             direction=self.direction.during(frames),

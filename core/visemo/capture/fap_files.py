@@ -41,7 +41,7 @@ NEVER_SHOWN = (27, 28, 29, 30, 43, 46, 47, 65, 66, 67, 68)  # of the eyeballs, t
 
 
 def _frame(mask: list[str], words: list[str], before: Array) -> tuple[float, Array]:
-    """Its number, and its values from FAP 1's on. One that the mask leaves out stays as it was."""
+    """A frame's number and values. A value that the mask leaves out stays as it was."""
     has_viseme, has_expression, *flags = (("0", "1").index(flag) for flag in mask)
     (used,) = np.nonzero(flags)
     number, *given = map(float, words)
@@ -109,10 +109,8 @@ def _expression_units(path: Path, values: Array) -> Array:
     poses = np.zeros((len(EXPRESSIONS), len(SIDED_UNITS)))
     for pose, units in zip(poses, EXPRESSIONS, strict=True):
         pose[unit_columns(both_sides(*units))] = np.repeat(list(units.values()), 2)
-    first, second = (
-        _chosen(path, "expression", values[:, at], poses) * values[:, [at + 1]] / FULL
-        for at in (0, 2)
-    )
+    first = _chosen(path, "expression", values[:, 0], poses) * values[:, [1]] / FULL
+    second = _chosen(path, "expression", values[:, 2], poses) * values[:, [3]] / FULL
     return (first + second).clip(0, 1)
 
 

@@ -100,7 +100,7 @@ def _eyes(points: Array, rest: Array, side: str) -> dict[str, Array]:
 
 
 def measure(film: Film, neutral: Film, moment: float | None = None) -> Measured:
-    """From the resting face of `neutral`, which may be the same film."""
+    """Measure a film against the resting face of `neutral`, which may be the same film."""
     resting = resting_frames(_lip_gap(neutral.points), neutral.times, moment)
     rest = np.median(neutral.points[resting], 0)
     places = {name: rest[marker.tracked].mean(0)[::2] for name, marker in markers().items()}

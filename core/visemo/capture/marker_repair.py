@@ -36,7 +36,7 @@ def likely_unit(points: Array) -> float:
 
 
 def _on_the_head(points: Array) -> Array:
-    """In millimetres, whatever the file says, and without the body's markers."""
+    """The head's markers alone, in millimetres whatever the file says."""
     points = points * likely_unit(points)
     (frames,) = np.nonzero(_is_seen(points).any(1))
     middle = np.full((len(points), 1, 3), np.nan)

@@ -87,7 +87,7 @@ def _lip_pair(points: Array) -> tuple[int, int] | None:
 
 
 def _upright(matrix: Array, usual: Rotation) -> Rotation:
-    """From the face's axes to the stage's, whose vertical is truer than a fit to a few markers."""
+    """The turn from the face's axes to the stage's, whose vertical is truer than a fit."""
     left, _, up = usual.apply(matrix.T)
     vertical = np.eye(3)[np.abs(up).argmax()] * np.sign(up[np.abs(up).argmax()])
     up = vertical if vertical @ up > 0.9 * np.linalg.norm(up) else up

@@ -40,7 +40,7 @@ class Column(NamedTuple):
 
 
 def _unit_apart(last_word: re.Match[str]) -> str:
-    """As in timestampMs."""
+    """Put a space before a unit that is joined on, as in timestampMs."""
     return " " * (last_word[0].strip().lower() in UNIT_WORDS) + last_word[0]
 
 
@@ -153,7 +153,7 @@ def _has_digit(cells: list[str]) -> bool:
 def read_columns(
     path: Path, heading: list[str], rows: Iterable[Row], time_unit: str | None
 ) -> dict[str, Column]:
-    """By our names for them. It warns of the columns and rows that it leaves out."""
+    """The known columns by our names for them, with a warning of all that is left out."""
     meanings = [_meaning(cell) for cell in heading]
     places: dict[str, int] = {}
     # Of two that mean the same, the one without a prefix is meant.

@@ -87,7 +87,7 @@ def _frame_seconds(path: Path, frames: Array, fps: float | None, sound: Path | N
 
 
 def _guessed_seconds(path: Path, clock: Array, sound: Path | None) -> Array:
-    """For plain numbers. The sound's length tells their unit, or else the step between rows."""
+    """Seconds from plain numbers, whose unit the sound's length tells, or else their step."""
     step, (low, high) = np.median(np.diff(clock)), USUAL_STEPS
     is_dense = len(clock) > FEW_ROWS
     in_days = is_dense and low <= step * DAY <= high

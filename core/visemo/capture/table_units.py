@@ -34,7 +34,7 @@ WIDEST_TURN = 1.0  # radians, beyond which a face is seldom tracked
 
 
 class Units(NamedTuple):
-    """Those that the user gave."""
+    """The units that the user gave."""
 
     time: str | None = None
     fps: float | None = None
@@ -44,7 +44,7 @@ class Units(NamedTuple):
 
 
 def parse_units(text: str | None) -> Units:
-    """From words such as `ms,degrees` or `30fps`."""
+    """Read words such as `ms,degrees` or `30fps`."""
     units = Units()
     for word in re.findall(r"[\d.]+ ?fps|[^\s,]+", (text or "").lower()):
         if rate := re.fullmatch(r"(\d+(?:\.\d+)?) ?fps", word):
@@ -71,7 +71,7 @@ def _fit_a_full_turn(angles: Array) -> bool:
 
 
 def angle_unit(path: Path, angles: Array, usual: str | None) -> str:
-    """For columns that do not name one. `usual` is that of the program that wrote them."""
+    """Guess the unit of angles that name none. `usual` is that of the program that wrote them."""
     widest = np.abs(angles).max(initial=0)
     if not widest or (widest > np.pi and not _fit_a_full_turn(angles)):
         return "degrees"

@@ -134,7 +134,7 @@ def _turns(
 def _degrees(
     path: Path, curves: dict[str, Array], columns: dict[str, Column], units: Units
 ) -> dict[int | str, Array]:
-    """With our signs, by FAP, or by name for an eye's roll."""
+    """The angles in degrees with our signs, by FAP, or by name for an eye's roll."""
     names = [name for name in ANGLE_COLUMNS if name in curves]
     turns = _turns(path, curves, columns, units)
     stated = {name: unit for name in names if (unit := columns[name].unit) in ANGLE_UNITS}

@@ -42,7 +42,7 @@ def _livelink_radians(performance: Performance) -> Array:
 
 
 def livelink(performance: Performance) -> Iterator[bytes]:
-    """Its timecodes count frames at 60 a second, with thousandths of a frame."""
+    """Live Link Face's CSV, whose timecodes count frames at 60 a second, with thousandths."""
     angles = list(ANGLE_COLUMNS)
     names = [name[0].upper() + name[1:] for name in LIVELINK_SHAPES] + angles
     yield ",".join(["Timecode", "BlendShapeCount", *names]).encode() + b"\n"

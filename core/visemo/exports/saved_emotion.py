@@ -40,7 +40,7 @@ def _check_name(name: str, output: Path) -> None:
 def save_emotion(
     performance: Performance, seconds: float, name: str, output: StrPath | None = None
 ) -> Path:
-    """Without `output` it joins the user's presets. Returns the file."""
+    """Save a frame as an emotion, by default among the user's presets, and return the file."""
     name = "-".join(name.lower().split())
     path = Path(output or own_folder() / "emotions" / f"{name}.toml")
     _check_name(name, path)

@@ -13,7 +13,7 @@ DEFAULT_SIZE = (512, 512)
 
 
 class Face:
-    """As it stands, a model or a folder of mouths, which only Blender can draw."""
+    """A face to render. Unless subclassed, it is a model or a folder that only Blender draws."""
 
     closest_framing = "face"  # "portrait", "face" or "mouth"
 
@@ -28,7 +28,7 @@ class Face:
 
     @property
     def file(self) -> Path | None:
-        """None for one that is built in."""
+        """The face's file, or None if it is built in."""
         return Path(self.name)
 
     @property

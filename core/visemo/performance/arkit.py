@@ -104,7 +104,7 @@ def _share_lids(shapes: dict[str, Array]) -> None:
 
 
 def region_of(nuance: str) -> str:
-    """As pose.toml names them."""
+    """The region of the face that a nuance moves, as pose.toml names it."""
     if nuance.startswith("eye"):
         return "gaze" if nuance.startswith(("eyeLook", "eyeRoll")) else "lids"
     return "brows" if nuance.startswith(("brow", "nose")) else "mouth"

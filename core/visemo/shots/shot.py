@@ -155,7 +155,7 @@ class Shot:
             self.list_as_ended()
 
     def set_priority(self, priority: str) -> None:
-        """Its other fields stay as they are, so that whoever wrote it can still read it."""
+        """Change that field of shot.json alone, so that whoever wrote it can still read it."""
         fields = read_record(path := self.folder / "shot.json", {}) or asdict(self.order)
         write_json(path, fields | {"priority": priority})
 

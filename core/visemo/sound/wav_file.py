@@ -27,7 +27,7 @@ class Layout(NamedTuple):
 
 
 def layout_of(file: BinaryIO) -> Layout | None:
-    """None for any other kind of file. Otherwise the file is left at its first sample."""
+    """A plain WAV's layout, leaving the file at its first sample; or None for any other file."""
     start, form = file.read(12), b""
     if start[:4] not in (b"RIFF", b"RF64") or start[8:] != b"WAVE":
         return None
@@ -82,7 +82,7 @@ def mono_pieces(file: BinaryIO, layout: Layout) -> Iterator[Array]:
 
 
 def write_wav(path: Path, samples: Array, rate: int, note: bytes = b"") -> None:
-    """In mono and 16 bits, from samples between -1 and 1. The file ends with the note."""
+    """Write samples between -1 and 1 in mono and 16 bits. The file ends with the note."""
     chunks = {
         b"fmt ": struct.pack("<HHIIHH", INTEGERS, 1, rate, 2 * rate, 2, 16),
         b"data": np.rint(samples.clip(-1, 1) * 32767).astype("<i2").tobytes(),

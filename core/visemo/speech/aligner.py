@@ -8,15 +8,8 @@ import numpy as np
 
 from ..arrays import Array, blur
 from ..errors import VisemoError, blaming, listed, warn
+from .hearing import cepstra
 from .hearing.acoustic_model import acoustic_model
-from .hearing.cepstra import (
-    FRAMES,
-    Frames,
-    band_powers,
-    features_of,
-    frames_of,
-    with_formants_lowered,
-)
 from .hearing.languages import CLEARLY_BETTER, WrongLanguageError, check_language
 from .hearing.pronunciation import (
     Word,
@@ -41,8 +34,8 @@ STRANGE_VOICE, OTHER_THROATS = 3.0, (1.3, 0.77)
 
 def _heard(audio: Path) -> tuple[Array, float]:
     """A recording's band powers, and its length in seconds."""
-    powers, seconds = band_powers(audio)
-    if len(powers) < FRAMES / 10 or not powers.any():
+    powers, seconds = cepstra.band_powers(audio)
+    if len(powers) < cepstra.FRAMES / 10 or not powers.any():
         raise VisemoError(f"{audio}: is silent, or too short to align")
     return powers, seconds
 
@@ -50,7 +43,7 @@ def _heard(audio: Path) -> tuple[Array, float]:
 def _guessed(powers: Array) -> list[Interval]:
     power = powers.sum(1)
     is_near_sound = blur(1.0 * (power > NOISE * np.quantile(power, 0.95)), 4) > 0.05
-    phones = recognise(acoustic_model(), features_of(powers))
+    phones = recognise(acoustic_model(), cepstra.features_of(powers))
     return [phone for phone in phones if is_near_sound[_span_of(phone)].any()]
 
 
@@ -66,13 +59,13 @@ def _check_writing(audio: Path, text: str, language: str) -> None:
         raise WrongLanguageError(audio, language, written)
 
 
-def _in_best_voice(powers: Array, words: list[Word]) -> tuple[Alignment, Frames]:
-    frames = frames_of(powers)
+def _in_best_voice(powers: Array, words: list[Word]) -> tuple[Alignment, cepstra.Frames]:
+    frames = cepstra.frames_of(powers)
     found = aligned(acoustic_model(), frames, words)
     if not found.misfit > STRANGE_VOICE:
         return found, frames
     for factor in OTHER_THROATS:
-        changed = frames_of(with_formants_lowered(powers, factor))
+        changed = cepstra.frames_of(cepstra.with_formants_lowered(powers, factor))
         other = aligned(acoustic_model(), changed, words)
         if other.misfit < found.misfit - CLEARLY_BETTER:
             found, frames = other, changed
@@ -153,11 +146,11 @@ def _spread(words: list[Word], start: float, end: float) -> Alignment:
     )
 
 
-def _within(room: Interval, frames: Frames, words: list[Word]) -> Alignment:
+def _within(room: Interval, frames: cepstra.Frames, words: list[Word]) -> Alignment:
     """Align words that are known to be there, or spread them evenly if they cannot be heard."""
     start, end = room.start + PADDING * (room.start > 0), room.end - PADDING
     span, doubt = _span_of(room), Interval(start, end, f"{words[0].text}…")
-    found = aligned(acoustic_model(), frames[span], words).shifted(span.start / FRAMES)
+    found = aligned(acoustic_model(), frames[span], words).shifted(span.start / cepstra.FRAMES)
     if np.isfinite(found.misfit):
         found = found.without_asides_beyond(start, end)
         return found._replace(doubts=[doubt]) if found.is_wrong else found
@@ -165,7 +158,7 @@ def _within(room: Interval, frames: Frames, words: list[Word]) -> Alignment:
 
 
 def _span_of(room: Interval) -> slice:
-    return slice(round(room.start * FRAMES), round(room.end * FRAMES))
+    return slice(round(room.start * cepstra.FRAMES), round(room.end * cepstra.FRAMES))
 
 
 def _has_single_words(grid: TextGrid, words: Tier) -> bool:
@@ -192,7 +185,7 @@ def fill_in(audio: Path, grid: TextGrid, words: Tier, language: str) -> TextGrid
     longest = max((stretch.room for stretch in stretches), key=lambda room: len(room.label))
     if (sample := powers[_span_of(longest)]).any():
         _checked_alignment(audio, sample, longest.label, language)  # only to check the language
-    frames, speakers = frames_of(powers), speakers_of_words(grid)
+    frames, speakers = cepstra.frames_of(powers), speakers_of_words(grid)
     _report_crosstalk(audio, grid)
     with blaming(audio):
         for room, rows in stretches:
@@ -216,8 +209,8 @@ def place_words(
         raise VisemoError(f"{text!r} has no word that can be said")
     phones = _spread(words, old.start, old.end).phones
     if audio:
-        span, frames = _span_of(room), frames_of(_heard(audio)[0])
-        found = aligned(acoustic_model(), frames[span], words).shifted(span.start / FRAMES)
+        span, frames = _span_of(room), cepstra.frames_of(_heard(audio)[0])
+        found = aligned(acoustic_model(), frames[span], words).shifted(span.start / cepstra.FRAMES)
         if len(found.words) == len(words):
             start, end = max(found.words[0].start, room.start), min(found.words[-1].end, room.end)
             own = (Interval(max(a, start), min(b, end), ipa) for a, b, ipa in found.phones)

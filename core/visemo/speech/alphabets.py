@@ -37,7 +37,7 @@ class Alphabet:
         return unicodedata.normalize("NFC", label) if is_phones else None
 
     def ipa(self, label: str) -> str | None:
-        """None if the label is not in this alphabet. It may list several phones."""
+        """The label's one or more phones in IPA, or None if it is not in this alphabet."""
         if len(label) > MAX_LABEL:
             return None
         if whole := self._one(label) or self._one(_POSITION.sub("", label)):

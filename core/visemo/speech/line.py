@@ -54,6 +54,6 @@ def silence(path: Path, duration: float, audio: Path | None = None) -> Speech:
 
 
 def edges_of_phones(phones: Sequence[Phone]) -> tuple[Array, Array]:
-    """Their starts and their ends, in seconds."""
+    """The phones' starts and their ends, in seconds."""
     starts, ends = np.array([(phone.start, phone.end) for phone in phones]).reshape(-1, 2).T
     return starts, ends

@@ -68,14 +68,8 @@ def with_audio(speech: Speech, audio: Path) -> Speech:
     (starts, ends), vowels = edges_of_phones(speech.phones), vowels_of(speech.phones)
     levels, moments = heard.decibels(starts, ends), sample_times(starts[vowels], ends[vowels])
     pitches = pitch_at(heard.coarse, heard.coarse_rate, moments.ravel()).reshape(moments.shape)
-    return replace(
-        speech,
-        audio=audio,
-        duration=max(heard.duration, spoken_end),
-        levels=levels,
-        pitches=pitches,
-        envelope=_envelope(heard),
-    )
+    speech = replace(speech, audio=audio, duration=max(heard.duration, spoken_end))
+    return replace(speech, levels=levels, pitches=pitches, envelope=_envelope(heard))
 
 
 def is_recording(path: Path) -> bool:
@@ -128,7 +122,7 @@ def words_or_file(text: str, path: Path | None = None) -> str | Path:
 
 
 def line_from(grid: TextGrid, audio: Path) -> Speech:
-    """For timings that have no file."""
+    """The line that a recording and timings with no file make."""
     return with_audio(lines_of(audio, grid, Choice())[0], audio)
 
 

@@ -41,7 +41,7 @@ def is_one_phone(label: str) -> bool:
 
 @lru_cache(4096)
 def _viseme(context: tuple[str, ...], known: Inventory) -> str:
-    """For the middle one of five groups of sounds."""
+    """The viseme of the middle one of five groups of sounds."""
     far_before, before, group, after, far_after = context
     if group == "i":
         return "i2" if before == after in ("t", "ʃ") else "i1"

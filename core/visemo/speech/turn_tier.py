@@ -20,7 +20,7 @@ def turns_in(grid: TextGrid) -> list[Interval]:
 
 
 def names_in_turns(grid: TextGrid) -> list[str]:
-    """None if its speakers have tiers of their own."""
+    """The names in the tier of turns, or none if the speakers have tiers of their own."""
     names = dict.fromkeys(turn.label for turn in turns_in(grid))
     return [] if any(map(speaker_of, grid.tiers)) else list(names)
 

@@ -17,7 +17,7 @@ MAX_MEGAPIXELS = 64
 
 
 def read_picture(path: Path) -> Array:
-    """As (rows, columns, 3) RGB, upright."""
+    """The picture as (rows, columns, 3) RGB, upright."""
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(path) as image:
             if image.width * image.height > MAX_MEGAPIXELS * 1e6:

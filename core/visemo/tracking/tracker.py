@@ -19,7 +19,7 @@ RIVAL_SIZE = 0.6  # a second face this large is no bystander
 
 
 class NoUsableFaceError(VisemoError):
-    """Its message lacks the file's name, which the caller knows."""
+    """A picture has no face that can be used. The caller adds the file's name."""
 
 
 @cache

@@ -94,9 +94,8 @@ def plan(
     tones = np.interp(moments, middles, pitch)
     if attitude:
         contours = find_attitude(attitude.name).contours
-        added = attitude.strength * np.concatenate(
-            [contours(each.stop - each.start)[1:-1] for each in syllables.groups(SENTENCE_PAUSE)]
-        )
+        lengths = (each.stop - each.start for each in syllables.groups(SENTENCE_PAUSE))
+        added = attitude.strength * np.concatenate([contours(count)[1:-1] for count in lengths])
         tones += added[..., TONE].ravel()
         length, gain = length + added[own, MIDDLE, RHYTHM], gain + added[own, MIDDLE, ENERGY]
     is_rest = np.array([phone.viseme == REST for phone in phones])

@@ -139,12 +139,9 @@ def voice(
         refuse_to_overwrite(path, speech.path, speech.audio)
     if isinstance(emotion, str):
         emotion = parse_label(emotion)
-    planned = plan(
-        speech,
-        tier_keys(speech) if emotion is None else emotion,
-        parse_attitude(attitude) if attitude else None,
-        find_emphases(speech, emphasize),
-    )
+    feelings = tier_keys(speech) if emotion is None else emotion
+    chosen = parse_attitude(attitude) if attitude else None
+    planned = plan(speech, feelings, chosen, find_emphases(speech, emphasize))
     stumbles = choose_stumbles(speech, planned.phones, stutter, seed)
     lengths = np.array([phone.end - phone.start for phone in planned.phones])
     for stumble in stumbles:

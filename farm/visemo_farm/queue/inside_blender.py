@@ -160,7 +160,7 @@ def _as_png(scene: Any) -> Iterator[None]:
 
 
 def play_through(scene: str, last: int) -> None:
-    """As an animator would before rendering: Blender's own loop leaves unbaked cloth frozen."""
+    """Play the scene before rendering, as Blender's own loop leaves unbaked cloth frozen."""
     shown = bpy.data.scenes[scene]
     caches = (
         struct.point_cache for _, struct, _ in WALK["find_properties"](WALK["named"]("point_cache"))
@@ -184,7 +184,7 @@ def _write_for_video(scene: Any, frame: int) -> None:
 
 
 def _render(scene: Any, first: int, last: int) -> None:
-    """By Blender's own loop, which alone steps simulations and numbers files as it does."""
+    """Render by Blender's own loop, which alone steps simulations and numbers files as it does."""
     whole, handlers = (scene.frame_start, scene.frame_end), bpy.app.handlers.render_init
 
     def restore_range(*_: Any) -> None:

@@ -92,7 +92,7 @@ class Queues:
         return self.named(queue_name(shot.order.priority, shot.order.tags))
 
     def for_worker(self, tags: tuple[str, ...]) -> list[Queue]:
-        """By priority, and then first those that fewer workers can take."""
+        """A worker's queues by priority, and within that, first those that few can take."""
         needs = [each for size in range(len(tags), -1, -1) for each in combinations(tags, size)]
         return [self.named(queue_name(priority, each)) for priority in PRIORITIES for each in needs]
 
@@ -121,7 +121,7 @@ class Queues:
             return [registry.parse_job_id(entry) for found in asking.execute() for entry in found]
 
     def _valid_shots(self) -> dict[str, list[Shot]]:
-        """By queue, oldest first."""
+        """The active shots whose orders can be read, by queue and oldest first."""
         shots = defaultdict(list)
         for shot in self.storage.active():
             try:

@@ -36,7 +36,7 @@ IDLE_SHARE = 0.02
 
 
 class BlenderError(VisemoError):
-    """It crashed, hung or refused. The message ends with its own last words."""
+    """Blender crashed, hung or refused. The message ends with its own last words."""
 
 
 class AbandonedError(Exception):

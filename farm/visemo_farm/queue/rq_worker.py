@@ -17,7 +17,7 @@ log = logging.getLogger("visemo")
 
 
 class QueueWorker(SimpleWorker):
-    """It never forks, so that its Blender stays open from job to job."""
+    """A worker that never forks, so that its Blender stays open from job to job."""
 
     max_connection_wait_time = 2.0
     dequeue_timeout = 2  # seconds; rq gives the connections a timeout of ten more
@@ -35,7 +35,7 @@ class QueueWorker(SimpleWorker):
         self.in_hand: tuple[Job, Execution] | None = None
 
     def subscribe(self) -> None:
-        """Its listener can take a minute to stop, and its commands are for workers that fork."""
+        """Skip rq's listener, which is slow to stop and serves only workers that fork."""
 
     def handle_warm_shutdown_request(self) -> None:
         self._stop_requested = True
@@ -55,7 +55,7 @@ class QueueWorker(SimpleWorker):
             self.in_hand = None
 
     def keep_alive(self) -> None:
-        """From another thread, as rq does this itself only while a forked child works."""
+        """Beat from another thread, as rq does so itself only while a forked child works."""
         if self.birth_date and not self.connection.hexists(self.key, "birth"):  # an emptied server
             self.connection.hset(self.key, mapping=self.serialize())
             worker_registration.register(self)

@@ -25,7 +25,7 @@ def own_scratch() -> tempfile.TemporaryDirectory[str]:
 
 
 def is_alive(pid: int) -> bool:
-    """One that has ended lingers until its parent asks after it."""
+    """Whether a process runs. A zombie does not."""
     with suppress(psutil.NoSuchProcess):
         return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
     return False

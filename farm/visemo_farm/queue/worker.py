@@ -68,11 +68,8 @@ class Worker:
         is_too_old = list(self.renderer.version) < needed
         if not (is_too_old or self.name in failed):
             return False
-        able = {
-            each["name"]
-            for each in self.storage.workers()
-            if each["blender"] >= needed and set(shot.order.tags) <= set(each["tags"])
-        }
+        new_enough = (each for each in self.storage.workers() if each["blender"] >= needed)
+        able = {each["name"] for each in new_enough if set(shot.order.tags) <= set(each["tags"])}
         if is_too_old and not able:
             ours, theirs = (".".join(map(str, each)) for each in (self.renderer.version, needed))
             cause = f"{self.name} has Blender {ours}, too old for a .blend saved by {theirs}"

@@ -45,7 +45,7 @@ def load_blender() -> None:
 
 
 def _require_graphics() -> None:
-    """Without these, Blender aborts the process."""
+    """Refuse to go on without EGL, for lack of which Blender aborts the process."""
     if sys.platform == "linux":
         try:
             ctypes.CDLL("libEGL.so.1")

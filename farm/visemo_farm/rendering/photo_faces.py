@@ -95,10 +95,8 @@ def face_from_rig(
     labels = [("neutral", viseme) for viseme in RIG_VISEMES]
     labels += [(emotion, viseme) for emotion in felt for viseme in RIG_EMOTION_VISEMES]
     poses = held_poses([viseme for _, viseme in labels], [emotion for emotion, _ in labels])
-    faps, expression = (
-        {fap: curve for fap, curve in each.items() if fap not in STILL_FAPS}
-        for each in (poses.faps, poses.expression)
-    )
+    faps = {fap: curve for fap, curve in poses.faps.items() if fap not in STILL_FAPS}
+    expression = {fap: curve for fap, curve in poses.expression.items() if fap not in STILL_FAPS}
     poses = replace(poses, faps=faps, expression=expression)
     load_blender()
     from visemo_blender.studio.shot_scene import build_shot

@@ -30,7 +30,7 @@ def _hidden_layer(inputs: Array, weights: Array) -> Array:
 
 
 class Generator(NamedTuple):
-    """Its fields are keys of a learned attitude's preset."""
+    """A network whose fields are keys of a learned attitude's preset."""
 
     hidden: Array  # (4, HIDDEN)
     output: Array  # (HIDDEN + 1, 3 * channels)

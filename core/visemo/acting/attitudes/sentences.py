@@ -18,10 +18,8 @@ def sample_moments(syllables: Syllables, sentence: slice) -> Array:
     """(syllables + 2, 3) seconds: when each sample of the sentence's contours falls."""
     starts, ends = syllables.starts[sentence], syllables.ends[sentence]
     first, last = starts[0], ends[-1]
-    return sample_times(
-        np.array([first - SILENT_SYLLABLE, *starts, last]),
-        np.array([first, *ends, last + SILENT_SYLLABLE]),
-    )
+    starts = np.array([first - SILENT_SYLLABLE, *starts, last])
+    return sample_times(starts, np.array([first, *ends, last + SILENT_SYLLABLE]))
 
 
 def attitude_presence(syllables: Syllables, times: Array) -> Array:

@@ -14,7 +14,7 @@ BELONGS = 1  # seconds from a line, within which a gesture is the line's
 
 
 def takes_gesture(cue: Cue, seconds: float, cues: Sequence[Cue]) -> bool:
-    """At so many of the line's own. Of a line that was cut up, the piece that has them does."""
+    """Whether a gesture at the line's `seconds` is this cue's. A cut line has several cues."""
     moment = np.array([seconds])
     if cue.is_heard(moment)[0]:
         return True
@@ -38,7 +38,7 @@ def wanted_moments(timeline: Timeline, kind: str) -> Array:
 
 
 def are_left_alone(timeline: Timeline, kind: str, starts: Array, ends: Array) -> Array:
-    """For gestures that come by themselves. One that is asked for also takes the place of one."""
+    """Whether each automatic gesture stays. One that is asked for nearby takes its place."""
     moments = [each.seconds for each in asked_gestures(timeline) if each.kind == kind]
     reach = tuning().asked.reach_seconds
     return np.searchsorted(moments, starts - reach) == np.searchsorted(moments, ends + reach)
@@ -47,14 +47,9 @@ def are_left_alone(timeline: Timeline, kind: str, starts: Array, ends: Array) ->
 def nods_at(times: Array, moments: Array, degrees: Array) -> Array:
     """(N, 3), with the head lowest at each moment."""
     tuned = tuning().asked
-    return gestures(
-        times,
-        np.outer(degrees, [1, 0, 0]),
-        begin=moments - tuned.nod_down_seconds,
-        arrive=moments,
-        leave=moments,
-        end=moments + tuned.nod_up_seconds,
-    )
+    begin, end = moments - tuned.nod_down_seconds, moments + tuned.nod_up_seconds
+    sizes = np.outer(degrees, [1, 0, 0])
+    return gestures(times, sizes, begin=begin, arrive=moments, leave=moments, end=end)
 
 
 def asked_moves(timeline: Timeline) -> tuple[Array, Array]:

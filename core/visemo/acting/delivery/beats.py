@@ -26,9 +26,8 @@ class Beats(NamedTuple):
     @property
     def size(self) -> Array:
         tuned, mood = tuning().beats, self.mood
-        return self.stress * (
-            1 + tuned.size_per_arousal * mood.arousal + tuned.size_per_dominance * mood.dominance
-        )
+        aroused = 1 + tuned.size_per_arousal * mood.arousal
+        return self.stress * (aroused + tuned.size_per_dominance * mood.dominance)
 
     @property
     def slowness(self) -> Array:

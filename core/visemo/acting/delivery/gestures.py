@@ -8,7 +8,7 @@ from ...arrays import Array, ease
 
 
 class Mood(NamedTuple):
-    """From -1 to 1, at each of some moments."""
+    """PAD from -1 to 1, at each of some moments."""
 
     pleasure: Array
     arousal: Array
@@ -16,7 +16,7 @@ class Mood(NamedTuple):
 
 
 def mood_at(moments: Array, times: Array, pad: Array) -> Mood:
-    """From the (N, 3) PAD at (N,) times."""
+    """The mood at each moment, from the (N, 3) PAD at (N,) times."""
     return Mood(*pad[np.searchsorted(times[:-1], moments)].T)
 
 

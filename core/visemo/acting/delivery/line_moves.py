@@ -79,10 +79,8 @@ def _add_line(delivery: Delivery, near: slice, cue: Cue, timeline: Timeline, pad
     stress = stresses(syllables, [*cue.emphases, *clicked])
     beats = beats_of(syllables, stress, times, pad, random)
     phrases = phrases_of(syllables, times, pad, random)
-    beat_moments, starts, ends = (
-        edited_times(cue.speech, cue.edits, each)
-        for each in (beats.moments, phrases.starts, phrases.ends)
-    )
+    as_read = beats.moments, phrases.starts, phrases.ends
+    beat_moments, starts, ends = (edited_times(cue.speech, cue.edits, each) for each in as_read)
 
     delivery.gain[near] += style.peaks * swells(times, syllables, stress)
     delivery.stress[near] += style.peaks * surges(times, beats)

@@ -29,13 +29,7 @@ def listening_of(timeline: Timeline) -> Listening:
     is_nodded = (chance < tuned.nod_chance) & are_left_alone(timeline, "nod", moments, moments)
     head = nods_at(times, moments, is_nodded * np.interp(size, (0, 1), tuned.nod_between_degrees))
     late, early = tuned.breath_between_seconds
-    (breath,) = gestures(
-        times,
-        np.ones((len(turns), 1)),
-        begin=turns - early - late,
-        arrive=turns - late,
-        leave=turns - late,
-        end=turns + early,
-    ).T
+    sizes, begin, full = np.ones((len(turns), 1)), turns - early - late, turns - late
+    (breath,) = gestures(times, sizes, begin=begin, arrive=full, leave=full, end=turns + early).T
     head[:, PITCH] -= tuned.breath_lift_degrees * breath
     return Listening(head, tuned.breath_brows * breath, ends)

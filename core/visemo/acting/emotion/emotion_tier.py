@@ -28,7 +28,7 @@ class Span(NamedTuple):
 
 
 def _spans(tier: Tier, duration: float) -> Iterator[Span]:
-    """Without overlaps. Between intervals, a gap with room for a fade is neutral."""
+    """A tier's spans, without overlaps. A gap with room for a fade is neutral."""
     longest_gap = math.inf if tier.has_points else tuning().emotion.cross_fade_seconds
     reached = 0.0
     for row in sorted(tier.intervals):
@@ -57,7 +57,7 @@ def _tags(speech: Speech) -> Iterator[Interval]:
 
 @lru_cache(1024)
 def _tagged(speech: Speech) -> Tier | None:
-    """Each tag holds until the next, or until its speaker's turn ends."""
+    """A tier of a script's tags, each lasting until the next or the end of its turn."""
     tags = list(_tags(speech))
     ends = [*(each.end for each in speech.turns), *(each.end for each in speech.words[-1:])]
     ends += [each.start for each in tags]
@@ -72,7 +72,7 @@ def has_emotions(speech: Speech) -> bool:
 
 
 def emotion_spans(speech: Speech) -> list[Span]:
-    """From its tier of emotions, or else from the tags in its script."""
+    """A line's emotions, from its tier of them or else from the tags in its script."""
     tier = speech.emotion_tier or _tagged(speech)
     with blaming(speech.path):
         return list(_spans(tier, speech.duration)) if tier else []
@@ -97,9 +97,8 @@ def line_emotions(cue: Cue, times: Array, fps: float) -> dict[str, Array]:
     tuned, own = tuning().emotion, times - cue.start
     is_heard = cue.is_heard(own, tuned.before_line_seconds, tuned.after_line_seconds)
     share = softened(is_heard, tuned.line_blur_seconds * fps)
-    return {
-        name: share * sampled(name, keys, own, 0, 1) for name, keys in tier_keys(cue.speech).items()
-    }
+    curves = tier_keys(cue.speech)
+    return {name: share * sampled(name, keys, own, 0, 1) for name, keys in curves.items()}
 
 
 def with_emotion_tiers(timeline: Timeline) -> Direction:

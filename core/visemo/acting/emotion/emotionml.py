@@ -93,7 +93,7 @@ def _trace(element: Element, name: str, notes: list[str]) -> Trace:
 
 
 def _note_strangers(element: Element, children: tuple[str, ...], notes: list[str]) -> None:
-    """Of an element's children and attributes, those that are not read."""
+    """Note an element's children and attributes that are not read."""
     tag = _tag(element)
     for child in element:
         if _tag(child) not in children:

@@ -20,7 +20,7 @@ _SMPTE_RATES = {"smpte": 30, "smpte-25": 25, "smpte-30": 30}
 
 
 class Stretch(NamedTuple):
-    """In seconds. One that is given no end has an infinite one."""
+    """A start and an end in seconds. The end is infinite if none is given."""
 
     start: float
     end: float

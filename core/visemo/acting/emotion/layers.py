@@ -23,7 +23,7 @@ class Templates(NamedTuple):
 
 
 def _template(spec: Table) -> dict[str, float]:
-    """Its key FAP goes to `max`, and each of the others to its share of that."""
+    """A PEP's key FAP goes to `max`, and each of the others to its share of that."""
     shares = {str(spec["key"]): 1} | spec.get("shares", {})
     return {fap: share * spec["max"] for fap, share in shares.items()}
 

@@ -31,9 +31,8 @@ def manner_of(intensities: Mapping[str, Array], liveliness: Array) -> Manner:
     own = np.array([emotion.manner for emotion in emotions().values()])
     manner = Manner(*(usual + liveliness[:, None] * (shares @ (own - usual))).T)
     factors = {name: getattr(manner, name).clip(0) for name in ("head", "gaze", "blinks", "effort")}
-    return manner._replace(
-        **factors, keeps=manner.keeps.clip(0, 1), spread=manner.spread.clip(0, 1)
-    )
+    factors |= {"keeps": manner.keeps.clip(0, 1), "spread": manner.spread.clip(0, 1)}
+    return manner._replace(**factors)
 
 
 def styled(style: Style, manner: Manner) -> Style:

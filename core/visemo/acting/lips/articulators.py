@@ -31,7 +31,7 @@ def _speaking(sounds: Sounds, times: Array, fps: float) -> Array:
 
 
 def rounding_of(pout: Array) -> Array:
-    """From millimetres to a share."""
+    """How round the lips are, from 0 to 1, at so many millimetres of pout."""
     return ease(pout, 0, tuning().lips.full_rounding_mm)
 
 

@@ -20,7 +20,7 @@ class Holds(NamedTuple):
 
 
 def _frames_to_try(start: float, end: float, wanted: float) -> list[int]:
-    """Those inside the phone first, and then the nearest. All three times are in frames."""
+    """The frames inside the phone first, and then the nearest. All three times are in frames."""
 
     def distance(frame: int) -> tuple[float, float]:
         return max(start - frame, frame - end, 0), abs(frame - wanted)
@@ -58,7 +58,7 @@ def pinned_frames(heard: Sounds, holds: Holds, fps: float, frames: range) -> dic
 
 
 def held_to(holds: Holds, moments: Array) -> Holds:
-    """Each lasts to its (C,) moment, if it has one, so that no frame jumps to a contact."""
+    """Lengthen each hold to its (C,) moment, if it has one, so that no frame jumps."""
     return holds._replace(starts=np.fmin(holds.starts, moments), ends=np.fmax(holds.ends, moments))
 
 
@@ -71,17 +71,11 @@ def _contact_keys(sounds: Sounds, holds: Holds) -> Keyposes:
     is_next = (np.diff(holds.sounds) == 1) & (sounds.pauses[holds.sounds[1:]] < timing.least_shut)
     left = np.where(is_next, 1, 1 - parting).astype(np.float32)[:, None] * (poses[1:] + poses[:-1])
     nothing = np.zeros_like(poses[:1])
-    times = [
-        holds.starts - timing.closing * np.append(1, parting),
-        holds.starts,
-        holds.ends,
-        holds.ends + timing.opening * np.append(parting, 1),
-    ]
+    setting_out = holds.starts - timing.closing * np.append(1, parting)
+    clear = holds.ends + timing.opening * np.append(parting, 1)
+    times = np.column_stack([setting_out, holds.starts, holds.ends, clear]).ravel()
     weights = [np.vstack([nothing, left / 2]), poses, poses, np.vstack([left / 2, nothing])]
-    return Keyposes(
-        np.maximum.accumulate(np.column_stack(times).ravel()),
-        np.stack(weights, 1).reshape(-1, poses.shape[1]),
-    )
+    return Keyposes(np.maximum.accumulate(times), np.stack(weights, 1).reshape(-1, poses.shape[1]))
 
 
 def with_contacts(weights: Array, sounds: Sounds, holds: Holds, times: Array) -> Array:

@@ -52,10 +52,8 @@ def _blended(sounds: Sounds, moments: Array) -> Array:
     spread = np.interp(sounds.looseness, [0, 1, 2], [0, 1, 1 + tuning().lips.slurred_yield])
     spread *= 1 - ease(sounds.ends - sounds.starts, *LONG_BETWEEN)
     reach = (known.timing.reach / 2 * spread + INSTANT)[:, None]
-    begun, ended = (
-        ease(moments[..., None] - edges[near], -reach, reach)
-        for edges in (sounds.starts, sounds.ends)
-    )
+    begun = ease(moments[..., None] - sounds.starts[near], -reach, reach)
+    ended = ease(moments[..., None] - sounds.ends[near], -reach, reach)
     # In slurred speech nothing is firm, or the vowels would spread and the mouth hang open.
     firmness = known.firmness[sounds.visemes[near]] * (2 - sounds.looseness).clip(max=1)[:, None]
     shares = (begun - ended) * known.timing.dominance**firmness
@@ -97,7 +95,7 @@ def _sound_keys(sounds: Sounds) -> Keyposes:
 
 
 def _pause_keys(sounds: Sounds, weights: Array) -> list[Keyposes]:
-    """For each pause: come to rest, stay there, then shape the next sound."""
+    """The keyposes of each pause: come to rest, stay there, then shape the next sound."""
     timing, tuned = inventory().timing, tuning().pauses
     intake, rest = _pose(INTAKE), _pose(REST)
     (next_sounds,) = np.nonzero(sounds.pauses >= timing.shortest_pause)

@@ -15,7 +15,7 @@ NOISE = 8  # of the envelope's 255: what is fainter counts as silence
 
 @lru_cache(1024)
 def _decibels_below(speech: Speech, around: float) -> Array:
-    """For each sample of the envelope, against the loud sound within about `around` seconds."""
+    """How far each sample of the envelope is below the loud sound within `around` seconds."""
     assert speech.envelope is not None
     levels, sigma = speech.envelope + float(NOISE), around * ENVELOPE_RATE
     usual = blur(levels**3, sigma) / blur(levels**2, sigma)

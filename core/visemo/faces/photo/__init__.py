@@ -27,7 +27,7 @@ class Photo(Face):
 
     @property
     def natural_size(self) -> Size:
-        """That of its pictures, made even for H.264."""
+        """The size of its pictures, made even for H.264."""
         width, height = size = self._loaded.size
         shrink = min(1, LARGEST_SHORT_SIDE / min(size), LARGEST_SIDE / max(size))
         return int(width * shrink) // 2 * 2, int(height * shrink) // 2 * 2

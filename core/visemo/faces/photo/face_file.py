@@ -137,7 +137,7 @@ def _is_whole(face: PhotoFace) -> bool:
 
 
 def _from_version_1(face: PhotoFace) -> PhotoFace:
-    """Its pictures and keyposes stay. It kept no depth, so it turns as the average face does."""
+    """Upgrade a face. Version 1 kept no depth, so it turns as the average face does."""
     controls, first_own = face.controls, len(face.keys) - face.controls.shapes.shape[2]
     moves = fitted_modulator(face.rest, None, controls.speaks)
     keys = all_keys(moves, face.keys[first_own:])

@@ -92,6 +92,6 @@ def to_pixels(points: Array) -> Array:
 
 
 def in_millimetres(points: Array) -> Array:
-    """From between the eyes, across and down the face. Any depth is scaled alike."""
+    """The points from between the eyes, across and down the face. Any depth is scaled alike."""
     flat = (points[:, :2] - eye_line(points)[0]) @ np.linalg.inv(to_pixels(points))
     return np.hstack([flat, points[:, 2:] / millimetre(points)])

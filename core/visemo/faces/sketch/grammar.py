@@ -37,12 +37,12 @@ class Sketch(NamedTuple):
     paper: str
 
     def alone(self) -> "Sketch":
-        """Without the disc behind it."""
+        """The sketch without the disc behind it."""
         return self._replace(curves=[curve for curve in self.curves if curve.part != "disc"])
 
 
 def _draw_lots(seed: int, name: str) -> np.random.Generator:
-    """Each node has its own, so that a change to one leaves the rest of everybody as it was."""
+    """A node's own generator, so that a change to one node leaves all the others as they were."""
     return np.random.default_rng([seed, zlib.crc32(name.encode())])
 
 

@@ -107,7 +107,7 @@ def _whole_cues(cues: Iterator[Cue]) -> list[Cue]:
 
 
 def _opening(line: str) -> tuple[str, str]:
-    """Its mark and its name, either of which may be empty."""
+    """A line's opening mark and name, either of which may be empty."""
     mark, name = _OPENING.match(line).groups("")  # type: ignore[union-attr]
     return mark, name if could_be_name(name) else ""
 
@@ -155,7 +155,7 @@ def captions(file: TimedFile) -> TextGrid:
 
 
 def timed_phrases(rows: list[Interval], speakers: Sequence[str] = ()) -> TextGrid:
-    """Those of other formats, which may name their speakers as captions do."""
+    """The phrases of other formats, which may name their speakers as captions do."""
     cues = [
         Cue(start, end, [_with_plain_name(text)], "", None) for start, end, text in rows if text
     ]

@@ -19,7 +19,7 @@ _CTM_CHANNEL = re.compile(r"[^\t]*\t\d\t")
 
 
 def _recording(file: TimedFile) -> Element | None:
-    """Of the linked media, one that is beside the file, and a sound rather than a film."""
+    """The best of the linked media: beside the file, and a sound rather than a film."""
 
     def merit(media: Element) -> tuple[bool, bool]:
         name = PureWindowsPath(unquote(media.get("MEDIA_URL", ""))).name
@@ -29,7 +29,7 @@ def _recording(file: TimedFile) -> Element | None:
 
 
 def eaf(file: TimedFile) -> TextGrid:
-    """Its slots are in milliseconds. A tier that refers to another, as a gloss does, has none."""
+    """ELAN's XML, in milliseconds. A tier that refers to another, like a gloss, has no times."""
     listed = file.xml.iter("TIME_SLOT")
     slots = {each.get("TIME_SLOT_ID"): each.get("TIME_VALUE") for each in listed}
     media, tiers = _recording(file), []
@@ -60,7 +60,7 @@ def _times(cells: list[str]) -> tuple[str, str]:
 
 
 def _lines(file: TimedFile) -> list[str]:
-    """Without comments, the lines that name the media, and the columns that name the file."""
+    """An export's lines, without comments, the media's names or the file's own name."""
     lines = _SOURCE.sub("", file.text).split("\n")
     return [line for line in lines if line.strip() and line[0] not in '#";']
 
@@ -75,7 +75,7 @@ def is_export(file: TimedFile) -> bool:
 
 
 def export(file: TimedFile) -> TextGrid:
-    """Its times are milliseconds if they are all whole numbers."""
+    """ELAN's export, whose times are milliseconds if they are all whole numbers."""
     lines = _lines(file)
     rows = [row.groups("") for row in map(_ROW.fullmatch, lines) if row]
     if lost := len(lines) - len(rows):

@@ -151,7 +151,7 @@ def xlabel(file: TimedFile) -> TextGrid:
 
 
 def _rows(file: TimedFile) -> Fields:
-    """Without comments, a title, and the lines on which Audacity gives a label's frequencies."""
+    """Each line's fields, without comments, a title or Audacity's lines of frequencies."""
     lines = (line for line in file.lines if line not in ("", "."))
     kept = [line for line in lines if not line.startswith(("#", '"', "\\", ";;"))]
     rows = [line.split("\t") if re.match(r"\S+\t\S+\t", line) else line.split() for line in kept]

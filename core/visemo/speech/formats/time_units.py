@@ -14,7 +14,7 @@ REMEDY = "name it .phn for samples, or give it the headings start_s or start_ms,
 def guessed_unit(
     file: TimedFile, spans: Sequence[tuple[float, float]], remedy: str = REMEDY
 ) -> int:
-    """For whole numbers. How long a label lasts tells them apart, and the sound's length."""
+    """The ticks in a second, told from how long the labels and the sound last."""
     usual = median(end - start for start, end in spans)
     if usual >= HTK_UNITS / 200:
         return HTK_UNITS

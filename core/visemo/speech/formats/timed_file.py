@@ -36,7 +36,7 @@ class TimedFile:
 
     @cached_property
     def json(self) -> Any:
-        """None if it is not JSON. Several values in a row, as Polly writes, make a list."""
+        """The file as JSON, or None. Several values in a row, as Polly writes, make a list."""
         if not re.match(r'\{|\[\s*[\[{\]"]', self.text):
             return None
         values, at, decoder = [], 0, json.JSONDecoder()
@@ -88,7 +88,7 @@ def parse_time(text: str) -> float:
 
 
 def cues(starts: Sequence[float], labels: Sequence[str], end: float) -> list[Interval]:
-    """Each lasts until the next."""
+    """Intervals that each last until the next starts."""
     return list(map(Interval, starts, [*starts[1:], max(end, starts[-1])], labels))
 
 

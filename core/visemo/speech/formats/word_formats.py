@@ -39,7 +39,7 @@ def is_word_list(file: TimedFile) -> bool:
 
 
 def _language(file: TimedFile) -> str | None:
-    """As Whisper, ElevenLabs or whisper.cpp names it."""
+    """The language, as Whisper, ElevenLabs or whisper.cpp names it."""
     fields = file.json if isinstance(file.json, dict) else {}
     fields = fields["result"] if isinstance(fields.get("result"), dict) else fields
     name = fields.get("language", fields.get("language_code"))
@@ -47,7 +47,7 @@ def _language(file: TimedFile) -> str | None:
 
 
 def whisper(file: TimedFile) -> TextGrid:
-    """Its segments, or their words if all have times: WhisperX gives a numeral none."""
+    """Whisper's segments, or their words if all have times: WhisperX gives a numeral none."""
     data, said, speakers = file.json, [], []
     keys = ("segments", "transcription", "chunks", "words")
     listed = data if isinstance(data, list) else next(filter(None, map(data.get, keys)), [])
@@ -74,7 +74,7 @@ def is_elevenlabs(file: TimedFile) -> bool:
 
 
 def elevenlabs(file: TimedFile) -> TextGrid:
-    """It times each character. The normalised text spells numbers as they were said."""
+    """ElevenLabs times each character. The normalised text spells numbers as they were said."""
     data = folded(file.json)
     own = folded(data.get("normalizedalignment") or data.get("alignment") or data)
     if "chars" in own:  # from its WebSocket

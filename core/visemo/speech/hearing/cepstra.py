@@ -60,7 +60,7 @@ def band_powers(audio: Path) -> tuple[Array, float]:
 
 
 def with_formants_lowered(powers: Array, factor: float) -> Array:
-    """As if the voice were so many times deeper."""
+    """The band powers, as if the voice were so many times deeper."""
     centres = _filter_edges()[1:-1]
     places = np.interp(centres * factor, centres, np.arange(FILTERS))
     shares = (1 - np.abs(np.arange(FILTERS)[:, None] - places)).clip(0)

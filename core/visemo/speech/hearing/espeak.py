@@ -83,7 +83,7 @@ def _library() -> Any:
 
 @cache
 def voices() -> dict[str, Voice]:
-    """Each language's, by its code in lower case."""
+    """Each language's voice, by its code in lower case."""
     with _one_at_a_time:
         listed, found, at = _library().espeak_ListVoices(None), dict[str, Voice](), 0
         while listed[at]:

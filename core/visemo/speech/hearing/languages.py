@@ -56,7 +56,7 @@ def check_language(audio: Path, frames: Frames, text: str, language: str, found:
 
 
 def in_any_language(work: Callable[[str], Result], first: str) -> tuple[Result, str]:
-    """For when nobody has said which it is."""
+    """Do the work in the first language, or in one that fits better, and say which it was."""
     try:
         return work(first), first
     except WrongLanguageError as error:

@@ -61,7 +61,7 @@ def _scores(model: AcousticModel, features: Array) -> Iterator[Array]:
 
 
 def recognise(model: AcousticModel, features: Array) -> list[Interval]:
-    """In ARPAbet, without the silences."""
+    """The likeliest phones in ARPAbet, without the silences."""
     names, (ways, phone) = list(model.phones), _search(model, features)
     frame, end, phones = len(features) - 1, len(features), []
     while end:

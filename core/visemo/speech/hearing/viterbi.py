@@ -102,7 +102,7 @@ def _advance(chain: Chain, view: slice, totals: Array, scores: Array) -> tuple[A
 
 
 def best_route(model: AcousticModel, frames: Frames, chain: Chain) -> Route | None:
-    """None if the recording ends long before the script."""
+    """The likeliest route, or None if the recording ends long before the script."""
     count = len(chain.states)
     totals = np.where(np.arange(count) <= STATES, 0, -np.inf)
     blocks, unscripted, view = [], [], slice(0, 0)

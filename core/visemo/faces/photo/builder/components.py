@@ -17,7 +17,7 @@ FRAILTY = {"face": 4.0, "cheeks": 3.0, "inside": 1.5, "lips": 1.0}
 def component_counts(
     sizes: Mapping[str, int], keyposes: int, asked: Mapping[str, int]
 ) -> dict[str, int]:
-    """As many as were asked for; the others as many as fit the budget. `sizes` are bytes each."""
+    """Each region's count: as asked, or as fits the budget. `sizes` are bytes a component."""
     for share in np.linspace(1, 0, 400):
         counts = {
             name: min(asked.get(name, round(keyposes * share ** FRAILTY[name])), keyposes - 1)
@@ -42,7 +42,7 @@ def _standardised(columns: Array, mean: Array, spread: Array) -> Iterator[tuple[
 
 
 def analyse(pictures: Array, shapes: Array, corner: Array, mask: Array, count: int) -> Region:
-    """From (M, rows, columns, 3) pictures on the mean shape, and their (M, points, 2) shapes."""
+    """The PCA of (M, rows, columns, 3) pictures on the mean shape and (M, points, 2) shapes."""
     columns, outlines = pictures.reshape(len(pictures), -1), shapes.reshape(len(shapes), -1)
     mean, spread = np.empty((2, columns.shape[1]), np.float32)
     outlines = (outlines - outlines.mean(0)) / (outlines.std(0) + 1e-3)

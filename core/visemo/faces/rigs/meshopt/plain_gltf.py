@@ -34,7 +34,7 @@ def _contents(path: Path) -> bytes:
 
 
 def _compressed_model(data: bytes) -> tuple[Any, bytes] | None:
-    """Its JSON and its own binary chunk. Other files, broken ones too, are left to the importer."""
+    """A compressed model's JSON and binary chunk. Any other file is left to the importer."""
     try:
         text, binary = data, b""
         if data.startswith(b"glTF"):
