@@ -14,6 +14,7 @@ from visemo_blender.baking.live_bake import paused
 from visemo_blender.character.keys.bake import bake
 from visemo_blender.character.kind import Frames
 from visemo_blender.character.lessons import LESSONS
+from visemo_blender.character.parts import characters
 from visemo_blender.studio.shot_scene import addon_enabled, build_shot
 from visemo_blender.studio.stage import Framing
 from visemo_blender.ui.icons import FOLDER, MOUTHS
@@ -58,5 +59,6 @@ if __name__ == "__main__":
     with addon_enabled(), paused():
         rest = held_poses(["sil"] * len(LESSONS))
         scene = build_shot(rest, (384, 384), "draft", Framing(0.2, 0.04))
-        bake(scene.objects["Head"], show_lessons, Frames.all_of(range(1, len(LESSONS) + 1)))
+        (head,) = characters(scene)
+        bake(head, show_lessons, Frames.all_of(range(1, len(LESSONS) + 1)))
         save(scene, (f"pose_{lesson.name}" for lesson in LESSONS))

@@ -1,26 +1,10 @@
 """Every difference between the Blender versions that we support."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, cast
 
 import bpy
 from bpy import types
-from bpy.types import (
-    Action,
-    AnimData,
-    Armature,
-    FCurve,
-    Key,
-    Material,
-    Mesh,
-    Modifier,
-    NlaStrip,
-    NodeTree,
-    Object,
-    Scene,
-    WorkSpace,
-    World,
-)
+from bpy.types import Action, AnimData, FCurve, Key, Material, Mesh, NlaStrip, Object, Scene, World
 
 # Whether one action can animate several data-blocks.
 HAS_SLOTS = bpy.app.version >= (4, 4)
@@ -37,8 +21,8 @@ STRIP_DROPPED = "animation_offset_end" if bpy.app.version < (5, 3) else "content
 if TYPE_CHECKING:
     Strip = types.Strip
     SoundStrip = types.SoundStrip
-    ObjectData = Mesh | Armature | types.GreasePencil | types.Curve | types.Camera | types.Light
-    Animated = Object | Key | NodeTree | Material | World | Scene | ObjectData
+    ObjectData = types.Armature | types.GreasePencil | types.Curve | types.Camera | types.Light
+    Animated = Object | Mesh | Key | types.NodeTree | Material | World | Scene | ObjectData
 else:
     Animated = types.ID
     Strip = types.Strip if HAS_SLOTS else types.Sequence
@@ -51,14 +35,14 @@ def mesh_of(obj: Object) -> Mesh:
 
 
 def bones_of(armature: Object) -> "types.ArmatureBones":
-    return cast(Armature, armature.data).bones
+    return cast(types.Armature, armature.data).bones
 
 
 def shape_keys_of(obj: Object) -> Key | None:
     return getattr(obj.data, "shape_keys", None)
 
 
-def ensure_nodes(owner: Material | World) -> NodeTree:
+def ensure_nodes(owner: Material | World) -> types.NodeTree:
     if bpy.app.version < (5, 0):
         owner.use_nodes = True
     return owner.node_tree
@@ -74,14 +58,13 @@ def all_strips(scene: Scene) -> list[Strip]:
     return list(getattr(editor, "strips_all" if HAS_SLOTS else "sequences_all", ()))
 
 
-def modifier_inputs(modifier: Modifier) -> list[Any]:
-    """The values given to geometry nodes. They were custom properties until they got a struct."""
+def modifier_inputs(modifier: types.Modifier) -> list[Any]:
+    """List the inputs of geometry nodes, which were custom properties until they got a struct."""
     if not hasattr(modifier, "properties"):
         return list(modifier.values())
     inputs = getattr(modifier.properties, "inputs", None)
-    sockets = (
-        (getattr(inputs, each.identifier) for each in inputs.bl_rna.properties) if inputs else ()
-    )
+    names = inputs.bl_rna.properties.keys() if inputs else []
+    sockets = (getattr(inputs, name) for name in names)
     return [socket.value for socket in sockets if hasattr(socket, "value")]
 
 
@@ -90,7 +73,7 @@ def is_retimed(strip: Strip) -> bool:
     return bool(len(getattr(strip, "retiming_keys", ())))
 
 
-def show_in_sequencer(workspace: WorkSpace | None, scene: Scene) -> None:
+def show_in_sequencer(workspace: types.WorkSpace | None, scene: Scene) -> None:
     if bpy.app.version >= (5, 0) and workspace and not workspace.sequencer_scene:
         workspace.sequencer_scene = scene
 
@@ -105,70 +88,64 @@ def layer_name(layer: "types.GreasePencilLayer") -> str:
     return getattr(layer, "info" if bpy.app.version < (4, 3) else "name")
 
 
-def _keyframe_strips(action: Action) -> "list[types.ActionKeyframeStrip]":
-    strips = (strip for layer in action.layers for strip in layer.strips)
-    return [strip for strip in strips if isinstance(strip, types.ActionKeyframeStrip)]
+def _keyframe_strip(action: Action) -> "types.ActionKeyframeStrip | None":
+    """Blender allows an action one layer, with one strip."""
+    strips = action.layers[0].strips if action.layers else None
+    return cast("types.ActionKeyframeStrip", strips[0]) if strips else None
 
 
-def all_curves(action: Action) -> list[FCurve]:
+def all_curves(action: Action, slot_handle: int | None = None) -> list[FCurve]:
     if not HAS_SLOTS:
         return list(action.fcurves)  # type: ignore[attr-defined]
-    bags = (bag for strip in _keyframe_strips(action) for bag in strip.channelbags)
-    return [curve for bag in bags for curve in bag.fcurves]
+    bags = strip.channelbags[:] if (strip := _keyframe_strip(action)) else []
+    return [each for bag in bags if slot_handle in (None, bag.slot_handle) for each in bag.fcurves]
 
 
 def _channelbag(user: ActionUser) -> "types.ActionChannelbag | None":
     """Return what has the F-curves and their groups. Before slots, that was the action itself."""
     if not HAS_SLOTS:
         return cast("types.ActionChannelbag", user.action)
-    strips = _keyframe_strips(user.action) if user.action and user.action_slot else []
-    return strips[0].channelbag(user.action_slot) if strips else None
+    strip = _keyframe_strip(user.action) if user.action and user.action_slot else None
+    return strip.channelbag(user.action_slot) if strip else None
 
 
 def curves_of(user: ActionUser | None) -> "types.ActionChannelbagFCurves":
-    """The F-curves of an NLA strip or an active action. Where there is no room for any: `()`."""
+    """Return the F-curves of an NLA strip or an active action, or `()` if it can have none."""
     bag = _channelbag(user) if user else None
     return bag.fcurves if bag else cast("types.ActionChannelbagFCurves", ())
 
 
-def active_curves(animation: AnimData) -> Sequence[FCurve]:
+def active_curves(animation: AnimData) -> list[FCurve]:
     """List the curves of the active action, which tweak mode puts aside for a strip's."""
     if not animation.use_tweak_mode:
-        return curves_of(animation)[:]
-    if not (action := animation.action_tweak_storage):
-        return []
-    if not HAS_SLOTS:
-        return all_curves(action)
-    bags = (bag for strip in _keyframe_strips(action) for bag in strip.channelbags)
-    handle = animation.action_slot_handle_tweak_storage
-    return [curve for bag in bags if bag.slot_handle == handle for curve in bag.fcurves]
+        return list(curves_of(animation))
+    handle = animation.action_slot_handle_tweak_storage if HAS_SLOTS else None
+    return all_curves(action, handle) if (action := animation.action_tweak_storage) else []
 
 
 def slot_name(strip: NlaStrip) -> str:
-    """Which of its action's owners a strip plays. It stays when the owner is renamed."""
+    """Name the slot that a strip plays. The name stays when the owner is renamed."""
     slot = HAS_SLOTS and strip.action_slot
     return f"{slot.target_id_type} {slot.name_display}" if slot else ""
 
 
-def give_channels(strip: NlaStrip, owner: Animated, name: str) -> None:
-    """Make room in the strip's action for the owner's F-curves."""
+def give_channels(user: ActionUser, owner: Animated, name: str) -> None:
+    """Make room in the action for the owner's F-curves."""
     if HAS_SLOTS:
-        action = strip.action
+        action = user.action
         layer = action.layers[0] if action.layers else action.layers.new("Layer")
         if not layer.strips:
             layer.strips.new(type="KEYFRAME")
-        strip.action_slot = action.slots.new(owner.id_type, name.removeprefix(f"{owner.id_type} "))
-        _keyframe_strips(action)[0].channelbag(strip.action_slot, ensure=True)
+        user.action_slot = action.slots.new(owner.id_type, name.removeprefix(f"{owner.id_type} "))
+        _keyframe_strip(action).channelbag(user.action_slot, ensure=True)
 
 
 def copy_slot(source: ActionUser, user: ActionUser) -> None:
-    """Have a strip or animation data play the same part of an action as another, or of its copy."""
     if HAS_SLOTS and source.action_slot:
         user.action_slot = user.action.slots[source.action_slot.identifier]
 
 
 def slot_handle(user: ActionUser) -> int:
-    """Which part of its action a strip or animation data plays. It stays when that is renamed."""
     return user.action_slot_handle if HAS_SLOTS else 0
 
 

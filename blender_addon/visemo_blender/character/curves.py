@@ -42,6 +42,14 @@ def paths_of(*users: ActionUser | None) -> set[str]:
     return {path for user in users for path, _ in channels_of(user)}
 
 
+def drivers_of(owner: Animated) -> list[FCurve]:
+    return list(filter(plays, owner.animation_data.drivers)) if owner.animation_data else []
+
+
+def driver_paths(owner: Animated) -> set[str]:
+    return {driver.data_path for driver in drivers_of(owner)}
+
+
 def _unmuted(strips: Iterable[NlaStrip]) -> Iterator[NlaStrip]:
     for strip in strips:
         if not (strip.mute or is_ours(strip.action)):

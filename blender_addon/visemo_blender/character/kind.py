@@ -40,16 +40,16 @@ class Kind(Protocol):
         """Add that face to the scene, and return its root object."""
 
     def view(self, root: Object, name: str, size: Size) -> Matrix | FlatView:
-        """How the command frames what `add` made: as `locate` says, or flat."""
+        """Say how the command frames what `add` made: as `locate` says, or flat."""
 
     def marks(self, obj: Object) -> bool:
         """Whether an object is the root of one. What no kind marks is a rig."""
 
     def locate(self, root: Object) -> Matrix:
-        """From the studio's space, with the eyes at its origin and facing -y, to the world."""
+        """Map the studio's space, with the eyes at its origin and facing -y, to the world."""
 
     def keyed_materials(self, root: Object) -> list[MaterialSlot]:
-        """The material slots whose nodes it animates."""
+        """List the material slots whose nodes the face animates."""
 
     def key(self, root: Character, performance: Performance, frames: Frames, hold: int) -> None:
         """Write the performance of `frames.part`. Drawings are held for `hold` frames."""

@@ -1,20 +1,23 @@
 """The guided way to map a rig: the animator poses each of a dozen shapes, and we keep the moves."""
 
 import json
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import bpy
 import numpy as np
+from bpy.types import Key, Object
 
 from visemo import VisemoError
 from visemo.arrays import Array
 from visemo.faces.rigs.name_match import covered_by
 
+from ..compat import Animated
+from ..settings import Character
+from .curves import driver_paths
 from .finding.resting import TRANSFORMS
 from .keyable import custom_path, exists, read, write
 from .keys.bake import mute_performance
 from .keys.control_tracks import moves_between
-from .keys.mapped_tracks import driver_paths
 from .parts import owners_of, parts_of, switches_of
 from .rows import Row, replace_rows, row_from
 
@@ -41,35 +44,30 @@ LESSONS = (
 )
 
 
-def _holders(owner: Any) -> list[Any]:
-    if not isinstance(owner, bpy.types.Object):
-        return []
-    return [owner, *(owner.pose.bones if owner.pose else ())]
-
-
-def _controls(character: Any) -> dict[Any, dict[str, Array]]:
-    """The present values of all that an animator might pose, by data-block and path."""
+def _controls(character: Character) -> dict[Animated, dict[str, Array]]:
+    """Read all that an animator might pose, by data-block and path."""
     found = {}
     for owner in dict.fromkeys([*parts_of(character), *owners_of(character)]):
-        paths = list(switches_of(owner).values()) if isinstance(owner, bpy.types.Key) else []
-        for holder in _holders(owner):
-            paths += [custom_path(holder, key) for key in holder.keys()]  # noqa: SIM118
-            paths += map(holder.path_from_id, TRANSFORMS) if holder != character else ()
+        paths = list(switches_of(owner).values()) if isinstance(owner, Key) else []
+        if isinstance(owner, Object):
+            for holder in [owner, *owner.pose.bones] if owner.pose else [owner]:
+                paths += [custom_path(holder, key) for key in holder.keys()]  # noqa: SIM118
+                paths += map(holder.path_from_id, TRANSFORMS) if holder != character else ()
         driven = driver_paths(owner)
         found[owner] = {p: read(owner, p) for p in paths if p not in driven and exists(owner, p)}
     return found
 
 
-def _label(owner: Any) -> str:
+def _label(owner: Animated) -> str:
     return f"{owner.id_type} {owner.name}"
 
 
-def current_lesson(character: Any) -> int | None:
+def current_lesson(character: Character) -> int | None:
     return json.loads(character.visemo.lesson)["at"] if character.visemo.lesson else None
 
 
-def begin(character: Any) -> None:
-    """From the pose that it has without our performance."""
+def begin(character: Character) -> None:
+    """Start teaching, from the pose that the character has without our performance."""
     scene = bpy.context.scene
     mute_performance(character, True, to_rest=True)
     scene.frame_set(scene.frame_current)
@@ -80,17 +78,15 @@ def begin(character: Any) -> None:
     character.visemo.lesson = json.dumps({"at": 0, "frame": scene.frame_current, "rest": rest})
 
 
-def _take_pose(character: Any) -> dict[Any, dict[str, Array]]:
-    """The moves made since `begin`, which are undone."""
+def _take_pose(character: Character) -> dict[Animated, dict[str, Array]]:
+    """Undo the moves made since `begin`, and return them."""
     state, scene = json.loads(character.visemo.lesson), bpy.context.scene
     if scene.frame_current != state["frame"]:  # or the body's animation would count as the pose
         scene.frame_set(state["frame"])
     rests, taken = state["rest"], {}
     for owner, now in _controls(character).items():
         rest = {path: np.array(value) for path, value in rests.get(_label(owner), {}).items()}
-        posed = {
-            path: now[path] for path in now if path in rest and (now[path] != rest[path]).any()
-        }
+        posed = {path: now[path] for path in now if (now[path] != rest.get(path, now[path])).any()}
         for path in posed:
             write(owner, path, rest[path])
         if moves := moves_between(rest, posed):
@@ -103,8 +99,8 @@ def _without(row: Row, shown: set[str]) -> Row:
     return row._replace(source=" ".join(terms))
 
 
-def keep_pose(character: Any) -> None:
-    """It takes the place of whatever showed the same."""
+def keep_pose(character: Character) -> None:
+    """Store the pose in the mapping, in place of whatever showed the same."""
     lesson = LESSONS[current_lesson(character) or 0]
     if not (pose := _take_pose(character)):
         raise VisemoError(f"Nothing on {character.name} has been moved. {lesson.request}, or skip")
@@ -121,8 +117,8 @@ def keep_pose(character: Any) -> None:
     replace_rows(character, sorted(rows, key=lambda row: not row.source))
 
 
-def go_on(character: Any, steps: int) -> None:
-    """Back to the rest pose, and to another lesson. After the last, the teaching is over."""
+def advance(character: Character, steps: int) -> None:
+    """Go back to the rest pose, and on to another lesson. After the last, the teaching is over."""
     _take_pose(character)
     state = json.loads(character.visemo.lesson)
     state["at"] = max(state["at"] + steps, 0)

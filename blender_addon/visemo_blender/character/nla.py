@@ -4,14 +4,13 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 
 import bpy
-from bpy.types import Action, NlaStrip, NlaTrack
+from bpy.types import Action, Key, NlaStrip, NlaTrack
 
 from ..compat import HAS_SLOTS, ActionUser, Animated, copy_slot, curves_of, give_channels, slot_name
 
 TRACK = "Visemo"
 # Marks our actions, and holds the values that their channels had before we drove them.
 REST_VALUES = "visemo_rest"
-
 ADDS = "adds"  # among those: that it was we who set the animator's action to add
 
 
@@ -33,7 +32,7 @@ def performed_strips(owner: Animated) -> Iterator[NlaStrip]:
 
 
 def _is_local_strip(strip: NlaStrip) -> bool:
-    """One of ours that came from a library is not ours to change."""
+    """A performance that came from a library is not ours to change."""
     return is_ours(strip.action) and not strip.action.library
 
 
@@ -58,7 +57,7 @@ def in_tweak_mode(owners: Iterable[Animated]) -> bool:
 
 
 def inherited_paths(owner: Animated) -> set[str]:
-    """What a performance in its library drove, and may have left mid-word."""
+    """Return what a performance in the owner's library drove, and may have left mid-word."""
     return keyed_paths(*(strip for strip in performed_strips(owner) if strip.action.library))
 
 
@@ -68,7 +67,7 @@ def keyed_paths(*users: ActionUser | None) -> set[str]:
 
 
 def own_key(strip: NlaStrip, name: str) -> str:
-    """For REST_VALUES, which all of an action's owners share, and whose names must be short."""
+    """Make a key for REST_VALUES, which an action's owners share, and whose keys must be short."""
     return f"{zlib.crc32(f'{slot_name(strip)} {name}'.encode()):x}"
 
 
@@ -77,21 +76,18 @@ def make_action_add(owner: Animated, is_asked: bool = False) -> None:
     animation, marks = owner.animation_data, our_strip(owner).action[REST_VALUES]
     has_strips = bool(their_strips(owner))
     if animation.action_blend_type == "REPLACE" and (is_asked or not has_strips):
-        animation.action_blend_type = "ADD" if isinstance(owner, bpy.types.Key) else "COMBINE"
+        animation.action_blend_type = "ADD" if isinstance(owner, Key) else "COMBINE"
         marks[own_key(our_strip(owner), ADDS)] = not has_strips
 
 
-def we_made_it_add(owner: Animated) -> bool:
-    """Here, or in the library of a character that has not been baked here yet."""
-    strip = our_strip(owner) or next(performed_strips(owner), None)
-    is_marked = bool(strip and strip.action[REST_VALUES].get(own_key(strip, ADDS)))
-    return is_marked and owner.animation_data.action_blend_type != "REPLACE"
-
-
-def make_action_replace(owner: Animated) -> None:
-    owner.animation_data.action_blend_type = "REPLACE"
-    if strip := our_strip(owner):
-        del strip.action[REST_VALUES][own_key(strip, ADDS)]
+def stop_action_adding(owner: Animated) -> None:
+    """Undo `make_action_add`, whose mark may be in the library of a character not yet baked."""
+    strip, animation = our_strip(owner) or next(performed_strips(owner), None), owner.animation_data
+    is_marked = strip and strip.action[REST_VALUES].get(own_key(strip, ADDS))
+    if is_marked and animation.action_blend_type != "REPLACE":
+        animation.action_blend_type = "REPLACE"
+        if _is_local_strip(strip):
+            del strip.action[REST_VALUES][own_key(strip, ADDS)]
 
 
 def _new_track(owner: Animated) -> NlaTrack:
@@ -111,28 +107,26 @@ def _new_strip(owner: Animated, track: NlaTrack, action: Action) -> NlaStrip:
     return strip
 
 
+def take_out(owner: Animated, track: NlaTrack, strip: NlaStrip) -> None:
+    """Remove a strip, and its track if that leaves it empty."""
+    track.strips.remove(strip)
+    if not track.strips:
+        owner.animation_data.nla_tracks.remove(track)
+
+
 def raise_our_track(owner: Animated) -> None:
     track, strip = our_track(owner), our_strip(owner)
     copy_slot(strip, _new_strip(owner, _new_track(owner), strip.action))
-    track.strips.remove(strip)
     track.mute = False
-    if not track.strips:
-        owner.animation_data.nla_tracks.remove(track)
+    take_out(owner, track, strip)
     our_track(owner).name = TRACK
-
-
-def _discard_if_unused(actions: set[Action]) -> None:
-    for action in actions:
-        if not action.users:
-            bpy.data.actions.remove(action)
 
 
 def _span(frames: range) -> tuple[int, int]:
     return frames[0], max(frames[-1], frames[0] + 1)
 
 
-def _groups(owners: Sequence[Animated]) -> list[Sequence[Animated]]:
-    """Group the owners that share an action."""
+def _sharing_an_action(owners: Sequence[Animated]) -> list[Sequence[Animated]]:
     return [owners] if HAS_SLOTS else [[owner] for owner in owners]
 
 
@@ -145,9 +139,8 @@ def _has_own_action(owners: Sequence[Animated]) -> bool:
 
 
 def strips_are_ready(owners: Sequence[Animated], frames: range) -> bool:
-    return all(map(_has_own_action, _groups(owners))) and all(
-        our_strip(owner).action.frame_range[:] == _span(frames) for owner in owners
-    )
+    spans = (our_strip(owner).action.frame_range[:] for owner in owners)
+    return all(map(_has_own_action, _sharing_an_action(owners))) and set(spans) <= {_span(frames)}
 
 
 def fit_strip(strip: NlaStrip) -> None:
@@ -167,9 +160,7 @@ def _share_action(owners: Sequence[Animated], name: str, frames: range) -> None:
     action = bpy.data.actions.new(name)
     # A library's performance has left its channels mid-word, but knows their rest.
     earlier = old or {strip.action for owner in owners for strip in performed_strips(owner)}
-    action[REST_VALUES] = {
-        key: value for each in earlier for key, value in each[REST_VALUES].items()
-    }
+    action[REST_VALUES] = dict(item for each in earlier for item in each[REST_VALUES].items())
     action.use_frame_range, action.frame_range = True, _span(frames)
     for owner, (track, previous) in zip(owners, found, strict=True):
         before = previous or next(performed_strips(owner), None)
@@ -183,31 +174,28 @@ def _share_action(owners: Sequence[Animated], name: str, frames: range) -> None:
             make_action_add(owner)
         for path, index in kept:  # so that those no longer wanted are put to rest
             curves_of(strip).new(path, index=index)
-    _discard_if_unused(old)
+    for unused in [each for each in old if not each.users]:
+        bpy.data.actions.remove(unused)
     action.name = name
 
 
-def prepare_strips(owners: Sequence[Animated], name: str, frames: range) -> list[NlaStrip]:
-    """A strip for each owner that spans `frames`, with an action that nothing else uses."""
-    for group in _groups(owners):
+def prepare_strips(owners: Sequence[Animated], name: str, frames: range) -> None:
+    """Give each owner a strip that spans `frames`, with an action that nothing else uses."""
+    for group in _sharing_an_action(owners):
         if not _has_own_action(group):
             _share_action(group, f"{name} {TRACK}", frames)
-    strips = [our_strip(owner) for owner in owners]
-    for strip in strips:
+    for strip in map(our_strip, owners):
         strip.action.frame_range = _span(frames)
         fit_strip(strip)
-    return strips
 
 
 def remove_strip(owner: Animated) -> None:
-    track, strip = our_track(owner), our_strip(owner)
-    action, animation = strip.action, owner.animation_data
-    track.strips.remove(strip)
-    if not track.strips:
-        animation.nla_tracks.remove(track)
+    action = our_strip(owner).action
+    take_out(owner, our_track(owner), our_strip(owner))
     if not their_strips(owner):
-        animation.action_blend_type = "REPLACE"
-    _discard_if_unused({action})
+        owner.animation_data.action_blend_type = "REPLACE"
+    if not action.users:
+        bpy.data.actions.remove(action)
 
 
 def remove_empty_strip(owner: Animated) -> None:

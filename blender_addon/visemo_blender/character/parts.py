@@ -14,7 +14,7 @@ from ..compat import GREASE_PENCIL, Animated, layer_name, shape_keys_of
 from ..settings import Character
 from .kind import kind_of
 from .nla import our_strip
-from .rows import target_of
+from .rows import block_at
 
 
 def is_character(obj: Object) -> TypeGuard[Character]:
@@ -33,7 +33,7 @@ def _lineage(obj: Object) -> Iterator[Object]:
 
 
 def root_of(obj: Object) -> Object:
-    """The character that an object belongs to, or would: its armature, or else its top parent."""
+    """Find the character that an object belongs to, or would: its armature, or its top parent."""
     lineage = list(dict.fromkeys(islice(_lineage(obj), 100)))
     armatures = [each for each in lineage if each.type == "ARMATURE"]
     known = (each for each in lineage if is_character(each) or kind_of(each).marks(each))
@@ -54,7 +54,7 @@ def armature_of(character: Object) -> Object | None:
 
 
 def owners_of(character: Object) -> list[Animated]:
-    """The data-blocks that may be animated: shape keys, layers, nodes, the armature, controls."""
+    """List the data-blocks that may be animated: shape keys, layers, nodes, armature, controls."""
     parts = parts_of(character)
     owners: list[Animated | None] = [
         cast(Animated, part.data) if part.type in GREASE_PENCIL else shape_keys_of(part)
@@ -63,14 +63,18 @@ def owners_of(character: Object) -> list[Animated]:
     owners += [slot.material.node_tree for slot in kind_of(character).keyed_materials(character)]
     owners.append(armature_of(character))
     if is_character(character):
-        owners += map(target_of, character.visemo.mapping)
+        owners += (block_at(row.target, row.within) for row in character.visemo.mapping)
         # Also what we drove until its row went.
         owners += [part for part in parts if our_strip(part)]
     return list(dict.fromkeys(filter(None, owners)))
 
 
+def name_of(owner: Animated) -> str:
+    return owner.user.name if isinstance(owner, Key) else owner.name
+
+
 def switches_of(owner: Animated) -> dict[str, str]:
-    """The data path of each shape key or Grease Pencil layer, by name."""
+    """Return the data path of each shape key or Grease Pencil layer, by name."""
     if isinstance(owner, Key):
         names, form = owner.key_blocks.keys()[1:], 'key_blocks["{}"].value'
     elif owner.id_type.startswith("GREASEPENCIL"):
@@ -110,7 +114,7 @@ def _redirect_drivers(character: Object, override: ID) -> None:
 
 
 def unlock(character: Character, owners: Sequence[Animated]) -> bool:
-    """Blender overrides a linked character's objects, but not their data. Says if any was so."""
+    """Override the owners, as Blender overrides only objects. Return whether any was linked."""
     was_locked = any(owner.library for owner in owners)
     for part in (part for part in objects_of(character) if not part.library):
         has_owner = part.data in owners or shape_keys_of(part) in owners

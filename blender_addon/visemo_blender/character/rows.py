@@ -3,15 +3,16 @@
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import bpy
-from bpy.types import Action
+from bpy.types import ID, Action, Object
 
 from visemo import VisemoError
+from visemo.arrays import Array
 from visemo.faces.rigs.name_match import covered_by
 
-from ..compat import Animated
+from ..compat import Animated, shape_keys_of
 from ..settings import Character, MappingRow
 from .linked import clear_list
 
@@ -19,15 +20,15 @@ SWITCHED = ("shape", "drawing", "expression")  # the kinds that set shape keys o
 NOTHING: Mapping[str, Any] = MappingProxyType({})
 
 # How far each property moves, by its data path. A turn is a vector under the name `rotation`.
-Moves = Mapping[str, Any]
+Moves = Mapping[str, Sequence[float] | Array]
 
 
 class Row(NamedTuple):
     name: str
     kind: str
     source: str
-    action: Action = None
-    target: Any = None  # the data-block that a pose or `moves` are of, if not the character's root
+    action: Action | None = None
+    target: Animated | None = None  # what a pose or `moves` are of, if not the character's root
     # The rest is stored as JSON under these names, which makes them a file format.
     moves: Moves = NOTHING  # for the kind "controls", and a shape key that has a driver
     ramp: Sequence[float] = ()  # the share of `moves` that gives evenly spaced weights
@@ -39,47 +40,49 @@ class Row(NamedTuple):
 DETAILS = Row._fields[Row._fields.index("moves") :]
 
 
-def target_of(stored: MappingRow) -> Animated | None:
-    if not stored.target or stored.within in ("", "object"):
-        return stored.target
-    data = stored.target.data
-    return data if stored.within == "data" else getattr(data, "shape_keys", None)
+def _blocks_within(obj: Object) -> dict[str, Any]:
+    """These names are stored, as `within`."""
+    trees = (slot.material and slot.material.node_tree for slot in obj.material_slots)
+    materials = {f"material {index}": tree for index, tree in enumerate(trees)}
+    return {"object": obj, "data": obj.data, "shape_keys": shape_keys_of(obj), **materials}
+
+
+def by_object(block: Animated, objects: Iterable[Object]) -> tuple[Animated, str]:
+    """An override or a duplicate has other data, so a data-block is stored by its object."""
+    places = ((obj, *each) for obj in objects for each in _blocks_within(obj).items())
+    return next(((obj, within) for obj, within, each in places if each == block), (block, "object"))
+
+
+def block_at(target: ID | None, within: str) -> Animated | None:
+    is_inside = isinstance(target, Object) and within not in ("", "object")
+    return _blocks_within(cast(Object, target)).get(within) if is_inside else cast(Animated, target)
 
 
 def has_lost_target(stored: MappingRow) -> bool:
-    return bool(stored.within and not target_of(stored))
-
-
-def _by_object(target: Any) -> tuple[Any, str]:
-    """An override or a duplicate has other data, so that is remembered by its object."""
-    users = (each for each in bpy.context.scene.objects if target and each.data)
-    for each in users:
-        if target in (each.data, getattr(each.data, "shape_keys", None)):
-            return each, "data" if target == each.data else "shape_keys"
-    return target, "object" if target else ""
+    return bool(stored.within and not block_at(stored.target, stored.within))
 
 
 def row_from(stored: MappingRow) -> Row:
+    if has_lost_target(stored):
+        return Row(stored.name, stored.kind, stored.source)
+    target = block_at(stored.target, stored.within)
     try:
-        if has_lost_target(stored):
-            return Row(stored.name, stored.kind, stored.source)
         details = json.loads(stored.details or "{}")
-        return Row(
-            stored.name, stored.kind, stored.source, stored.action, target_of(stored), **details
-        )
+        return Row(stored.name, stored.kind, stored.source, stored.action, target, **details)
     except (ValueError, TypeError):
         raise VisemoError(f"The mapping's row {stored.name!r} is damaged; remove it") from None
 
 
 def rows_of(character: Character) -> list[Row]:
-    """Those that have a source."""
+    """List the rows that have a source."""
     return [row_from(stored) for stored in character.visemo.mapping if stored.source]
 
 
 def store_row(stored: MappingRow, row: Row) -> None:
     stored.action = row.action  # first, as it names the row
     stored.name, stored.kind, stored.source = row.name, row.kind, row.source
-    stored.target, stored.within = _by_object(row.target)
+    objects = bpy.context.scene.objects
+    stored.target, stored.within = by_object(row.target, objects) if row.target else (None, "")
     details = {name: getattr(row, name) for name in DETAILS}
     details = {name: value for name, value in details.items() if value != Row._field_defaults[name]}
     stored.details = json.dumps(details, ensure_ascii=False) if details else ""

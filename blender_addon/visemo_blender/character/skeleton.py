@@ -3,15 +3,19 @@
 import json
 import re
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 import bpy
 import numpy as np
+from bpy.types import Bone, Object
 
 from visemo.arrays import Array
 from visemo.faces.rigs.name_match import match_bones
 from visemo.faces.rigs.vocabularies import vocabularies
 from visemo.tracking.landmarks import EYE_SEPARATION
+
+from ..compat import bones_of
+from ..settings import Character
 
 MANY_BONES, SPINE_BONES = 20, 5
 FACE_SHARE = 0.15  # of a skeleton's height
@@ -20,7 +24,7 @@ VRM_TABLES = "visemo_vrm"  # on an armature, as JSON
 VRM_ROLES = {"head": "head", "left eye": "leftEye", "right eye": "rightEye"}
 
 
-def vrm_tables(root: Any) -> dict[str, Any]:
+def vrm_tables(root: Object) -> dict[str, Any]:
     return json.loads(root.get(VRM_TABLES, "{}"))
 
 
@@ -32,17 +36,18 @@ def _roles(names: tuple[str, ...]) -> dict[str, str]:
     return {wanted[source]: name for source, name in shown if source in wanted}
 
 
-def bone_for(armature: Any, role: str) -> Any:
-    """The "head", "left eye" or "right eye": as its file declares, by name, or as was found."""
-    bones = armature.data.bones
+def bone_for(armature: Object, role: str) -> Bone | None:
+    """Find the "head", "left eye" or "right eye": as the file declares, by name, or as mapped."""
+    bones = bones_of(armature)
     name = vrm_tables(armature).get("bones", {}).get(VRM_ROLES[role])
     name = name or _roles(tuple(bones.keys())).get(role)
     if not name and role == "head" and armature.is_property_set("visemo"):
-        name = next((row.name for row in armature.visemo.mapping if row.source == "headYaw"), None)
+        rows = cast(Character, armature).visemo.mapping
+        name = next((row.name for row in rows if row.source == "headYaw"), None)
     return bones.get(name or "")
 
 
-def _eye_line(armature: Any) -> Array:
+def _eye_line(armature: Object) -> Array:
     left, right = bone_for(armature, "left eye"), bone_for(armature, "right eye")
     return np.array(left.head_local - right.head_local) if left and right else np.zeros(3)
 
@@ -68,17 +73,17 @@ def _left_by_shape(joints: Array, up: Array) -> Array:
     return left if not len(spine) or ahead[is_high].mean() >= np.median(ahead[spine]) else -left
 
 
-def directions(armature: Any) -> dict[str, Array]:
-    """In the armature's own space, for each kind of bone move."""
-    bones, (x, y, z) = armature.data.bones, np.eye(3)
+def directions(armature: Object) -> dict[str, Array]:
+    """Return the axis of each kind of bone move, in the armature's own space."""
+    bones, (x, y, z) = bones_of(armature), np.eye(3)
     head = bone_for(armature, "head")
     spine = np.array(armature.matrix_world)[2, :3]  # the world's up
     if head and head.parent:
         spine = head.head_local - head.parent_recursive[-1].head_local
     up = _nearest_axis(np.array(spine), z)
     across = _eye_line(armature)
-    for bone in () if across.any() else bones:
-        if _LEFT.search(bone.name):
+    if not across.any():
+        for bone in (bone for bone in bones if _LEFT.search(bone.name)):
             twin = bones.get(bpy.utils.flip_name(bone.name).replace("Left", "Right"), bone)
             across += bone.head_local - twin.head_local
     if not across.any() and len(bones) >= MANY_BONES:
@@ -88,7 +93,7 @@ def directions(armature: Any) -> dict[str, Array]:
     return {"left": left, "up": up, "forward": forward, "pitch": left, "yaw": up, "roll": forward}
 
 
-def millimetre(armature: Any) -> float:
-    """A millimetre of an adult face, in the armature's own units."""
+def millimetre(armature: Object) -> float:
+    """Return a millimetre of an adult face, in the armature's own units."""
     separation = float(np.linalg.norm(_eye_line(armature)))
-    return separation / EYE_SEPARATION or 0.001 / (max(armature.scale) or 1)
+    return separation / EYE_SEPARATION or 0.001 / (max(armature.scale[:]) or 1)

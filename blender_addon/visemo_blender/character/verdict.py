@@ -2,14 +2,15 @@
 
 import json
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import bpy
 import numpy as np
+from bpy.types import Object
 from mathutils import Matrix
 from mathutils.bvhtree import BVHTree
 
@@ -19,6 +20,7 @@ from visemo.faces.rigs.sources import ANGLES, Sources
 from visemo.performance.parameters import RADIANS_PER_UNIT
 
 from ..compat import GREASE_PENCIL
+from ..settings import Character
 from .finding.face_skin import find_eyeballs, pieces_of
 from .finding.resting import at_rest, points_of, seen_meshes, triangles_of
 from .keyable import holding, read
@@ -89,16 +91,16 @@ def _test_poses() -> Sources:
     return Sources(replace(held, faps=acted(held.faps), expression=acted(held.expression)))
 
 
-def _bone_points(armature: Any) -> Array:
-    """For a rig that has no skin yet. Rigify's old face turns its eyes by ORG bones."""
+def _bone_points(armature: Object) -> Array:
+    """Bones stand in for a rig's missing skin. Rigify's old face turns its eyes by ORG bones."""
     ways, bones = directions(armature), armature.pose.bones
     moving = (bone for bone in bones if bone.bone.use_deform or bone.name.startswith("ORG-eye"))
     ends = np.reshape([(bone.head, bone.tail) for bone in moving], (-1, 3))
     return ends @ np.array([ways["left"], -ways["forward"], ways["up"]]).T / millimetre(armature)
 
 
-def _posed_points(character: Any, meshes: list[Any]) -> Iterator[Array]:
-    """(V, 3) for each pose, in millimetres from the eyes: left, back and up."""
+def _posed_points(character: Character, meshes: Sequence[Object]) -> Iterator[Array]:
+    """Yield (V, 3) points for each pose, in millimetres from the eyes: left, back and up."""
     mapped, drive = Mapped(character), drive_by(_test_poses(), hold=1)
     tracks = {
         (owner, path): track
@@ -113,15 +115,15 @@ def _posed_points(character: Any, meshes: list[Any]) -> Iterator[Array]:
 
 
 def _profile(points: Array, triangles: Array) -> Array:
-    """Depths down the middle of the lower face, which are infinite where nothing is seen."""
+    """Measure depths down the middle of the lower face. They are infinite where nothing is seen."""
     near = triangles[(np.abs(points[:, 0]) < 40)[triangles].all(1)]
-    tree = BVHTree.FromPolygons(points.tolist(), near.tolist())
+    tree = cast(BVHTree, BVHTree.FromPolygons(points.tolist(), near.tolist()))
     hits = (tree.ray_cast((0.3, -500, z), (0, 1, 0))[0] for z in np.arange(0, -160, -PROFILE_STEP))
     return np.array([hit.y if hit else np.inf for hit in hits])
 
 
 def _slot(depths: Array) -> Array:
-    """Where the view goes in between two lips."""
+    """Mark where the view goes in between two lips."""
     span = int(LIP_HEIGHT / PROFILE_STEP)
     fronts = np.lib.stride_tricks.sliding_window_view(np.pad(depths, span, "edge"), span).min(1)
     return depths > np.maximum(fronts[: len(depths)], fronts[-len(depths) :]) + SLOT_DEPTH
@@ -134,7 +136,7 @@ def _is_seen_to_open(posed: dict[str, Array], triangles: Array) -> bool:
 
 
 def _gaze_travel(posed: dict[str, Array], triangles: Array) -> float:
-    """Of the eyeballs where there are any, as lids may follow eyes that stay behind."""
+    """Measure the eyeballs where there are any, as lids may follow eyes that stay behind."""
     travel = np.linalg.norm(posed["look"] - posed["rest"], axis=1)
     if len(triangles):
         with suppress(LookupError):
@@ -177,7 +179,7 @@ def _abilities(posed: dict[str, Array], triangles: Array) -> dict[str, bool]:
     }
 
 
-def can_be_judged(character: Any) -> bool:
+def can_be_judged(character: Character) -> bool:
     """Drawings and pictures change with no move that could be measured."""
     kind = kind_of(character)
     if not kind.has_mapping or kind.shading != "lit" or is_drawn(character):
@@ -186,13 +188,13 @@ def can_be_judged(character: Any) -> bool:
     return not has_pencil and bool(seen_meshes(character) or armature_of(character))
 
 
-def _mapping_checksum(character: Any) -> int:
+def _mapping_checksum(character: Character) -> int:
     rows = [(row.name, row.kind, row.source, row.details) for row in character.visemo.mapping]
     return zlib.crc32(repr(rows).encode())
 
 
-def judge(character: Any) -> Verdict:
-    """Measure it, and keep the result until the mapping changes."""
+def judge(character: Character) -> Verdict:
+    """Measure a character, and keep the result until the mapping changes."""
     meshes = seen_meshes(character)
     with at_rest(character, meshes, masked=True):
         triangles, _ = triangles_of(meshes)
@@ -203,6 +205,6 @@ def judge(character: Any) -> Verdict:
     return Verdict(lacks)
 
 
-def kept_verdict(character: Any) -> Verdict | None:
+def kept_verdict(character: Character) -> Verdict | None:
     kept = json.loads(character.visemo.verdict or "{}")
     return Verdict(kept["lacks"]) if kept.get("mapping") == _mapping_checksum(character) else None

@@ -7,21 +7,21 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import bpy
 import numpy as np
-from bpy.types import FCurve
+from bpy.types import FCurve, Key, NlaStrip, Scene
 
 from visemo.acting.timeline import check_length
 from visemo.arrays import Array
 
 from ..character.curves import Channel, playing_curves, playing_strips, plays
-from ..character.keyable import exists
-from ..character.keys.fcurves import Wanted, copy_curve, write_smooth, write_steps
+from ..character.keyable import Values, exists
+from ..character.keys.fcurves import Samples, copy_curve, write_smooth, write_steps
 from ..character.nla import our_strip
 from ..character.parts import objects_of
 from ..compat import Animated, curves_of, put_in_group
+from ..settings import Character
 from ..timeline.dials import PREFIX
 
 SAME = 1e-5  # of a value's size; Blender's own rounding stays below it
@@ -29,18 +29,14 @@ SAME_TURN = 0.0005  # of a quaternion; the NLA's Combine rounds small turns by n
 # How far a sampled curve may stray: a share of its range, up to a limit in its own units.
 SHARE, WEIGHT_LIMIT, LIMIT, FINEST = 0.001, 0.001, 0.0001, 1e-6
 
-Sources = dict[str, list[list[Any]]]  # by path: the curves of each strip or action that keys it
-
-
-class Sampled(NamedTuple):
-    values: Array  # (N,)
-    is_held: bool
+Property = tuple[Animated, str]  # a data-block and a path
+Sources = dict[str, list[list[FCurve]]]  # by path: the curves of each strip or action that keys it
 
 
 class Flat(NamedTuple):
-    owner: Any
-    copied: dict[Channel, Any]  # F-curves
-    sampled: dict[Channel, Sampled]
+    owner: Animated
+    copied: dict[Channel, FCurve]
+    sampled: dict[Channel, tuple[Array, bool]]  # (N,) values, and whether each is held
 
     @property
     def channels(self) -> set[Channel]:
@@ -65,7 +61,7 @@ def _sources(owner: Animated, merge: bool) -> Sources:
     return sources
 
 
-def _is_as_baked(strip: Any) -> bool:
+def _is_as_baked(strip: NlaStrip) -> bool:
     """Whether the animator has left our strip to play its action as it is."""
     span = (strip.action_frame_start, strip.action_frame_end)
     is_altered = strip.use_animated_influence or strip.use_animated_time or strip.use_reverse
@@ -77,25 +73,25 @@ def _is_as_baked(strip: Any) -> bool:
     )
 
 
-def _paths_to_sample(owner: Any, sources: Sources) -> list[str]:
+def _paths_to_sample(owner: Animated, sources: Sources) -> list[str]:
     strip = our_strip(owner)
     own = _by_path(curves_of(strip)) if strip and _is_as_baked(strip) else {}
     return [path for path in sources if sources[path] != [own.get(path)] and exists(owner, path)]
 
 
-def _frames_of(scene: Any, owners: Sequence[Any]) -> range:
-    """The scene's, and all on which any of them is keyed."""
-    ends = [scene.frame_start, scene.frame_end]
+def _frames_of(scene: Scene, owners: Sequence[Animated]) -> range:
+    """Return the scene's frames, and all on which any of the owners is keyed."""
+    ends: list[float] = [scene.frame_start, scene.frame_end]
     for owner in owners:
         for strip in filter(None, [our_strip(owner), *playing_strips(owner)]):
             ends += strip.frame_start, strip.frame_end
         for curves in _by_path(curves_of(owner.animation_data)).values():
-            ends += (end for curve in curves for end in curve.range())
+            ends += (end for curve in curves for end in curve.range()[:])
     return range(math.floor(min(ends)), math.ceil(max(ends)) + 1)
 
 
 @contextmanager
-def _all_playing(scene: Any, character: Any) -> Iterator[None]:
+def _all_playing(scene: Scene, character: Character) -> Iterator[None]:
     """Blender does not play what is disabled in the viewports, although it may be rendered."""
     with ExitStack() as restore:
         restore.callback(scene.frame_set, scene.frame_current, subframe=scene.frame_subframe)
@@ -109,10 +105,8 @@ def _all_playing(scene: Any, character: Any) -> Iterator[None]:
         yield
 
 
-def _played(
-    scene: Any, character: Any, wanted: Sequence[tuple[Any, str]], frames: range
-) -> dict[tuple[Any, str], Array]:
-    """(C, N) for each owner and path, of the type that the property has."""
+def _played(scene: Scene, character: Character, wanted: list[Property], frames: range) -> Values:
+    """Sample (C, N) values for each owner and path, of the type that the property has."""
     if not wanted:
         return {}
     check_length(len(frames), character.name)
@@ -125,7 +119,7 @@ def _played(
     return {each: np.transpose(row) for each, row in zip(wanted, rows, strict=True)}
 
 
-def _play_unchanged(curves: Sequence[Any], played: Array, frames: range) -> bool:
+def _play_unchanged(curves: Sequence[FCurve], played: Array, frames: range) -> bool:
     own = np.array([list(map(curve.evaluate, frames)) for curve in curves])
     played = played[[curve.array_index for curve in curves]].astype(float)
     if curves[0].data_path.endswith("quaternion") and len(curves) == 4:  # only the turn counts
@@ -134,13 +128,7 @@ def _play_unchanged(curves: Sequence[Any], played: Array, frames: range) -> bool
     return np.allclose(own, played, rtol=SAME, atol=FINEST)
 
 
-def _is_stepped(curve: Any) -> bool:
-    return all(point.interpolation == "CONSTANT" for point in curve.keyframe_points)
-
-
-def _flat(
-    owner: Any, sources: Sources, played: dict[tuple[Any, str], Array], frames: range
-) -> Flat:
+def _flat(owner: Animated, sources: Sources, played: Values, frames: range) -> Flat:
     flat = Flat(owner, {}, {})
     for path, layers in sources.items():
         values = played.get((owner, path))
@@ -156,26 +144,27 @@ def _flat(
         if same := next((layer for layer in whole if _play_unchanged(layer, values, frames)), None):
             flat.copied.update({(path, curve.array_index): curve for curve in same})
             continue
-        is_held = values.dtype.kind != "f" or all(map(_is_stepped, curves))
+        keys = (key for curve in curves for key in curve.keyframe_points)
+        is_held = values.dtype.kind != "f" or all(key.interpolation == "CONSTANT" for key in keys)
         for index in sorted(indices):
-            flat.sampled[path, index] = Sampled(values[index].astype(float), is_held)
+            flat.sampled[path, index] = values[index].astype(float), is_held
     return flat
 
 
 def flatten(
-    scene: Any, character: Any, owners: Sequence[Any], merge: bool
+    scene: Scene, character: Character, owners: Sequence[Animated], merge: bool
 ) -> tuple[range, list[Flat]]:
-    """The channels that we drive, or with `merge` all that are animated. It changes nothing."""
+    """Read the channels that we drive, or with `merge` all that are animated."""
     frames, sources = _frames_of(scene, owners), {owner: _sources(owner, merge) for owner in owners}
     wanted = [(owner, path) for owner in owners for path in _paths_to_sample(owner, sources[owner])]
     played = _played(scene, character, wanted, frames)
     return frames, [_flat(owner, sources[owner], played, frames) for owner in owners]
 
 
-def write_flat(flat: Flat, curves: Any, frames: range) -> None:
-    limit, smooth = WEIGHT_LIMIT if isinstance(flat.owner, bpy.types.Key) else LIMIT, []
+def write_flat(flat: Flat, frames: range) -> None:
+    limit, smooth = WEIGHT_LIMIT if isinstance(flat.owner, Key) else LIMIT, []
     for path, index in sorted(flat.channels):
-        curve = curves.new(path, index=index)
+        curve = curves_of(flat.owner.animation_data).new(path, index=index)
         if path.startswith('pose.bones["'):
             put_in_group(flat.owner.animation_data, curve, path.split('"')[1])
         if (path, index) in flat.copied:
@@ -185,5 +174,5 @@ def write_flat(flat: Flat, curves: Any, frames: range) -> None:
         if is_held:
             write_steps(curve, np.array(frames), values)
         else:
-            smooth.append(Wanted(curve, values, np.clip(SHARE * np.ptp(values), FINEST, limit)))
+            smooth.append(Samples(curve, values, np.clip(SHARE * np.ptp(values), FINEST, limit)))
     write_smooth(smooth, frames[0])

@@ -5,38 +5,29 @@ Nothing is taken apart. Our strips are muted, and the frozen action replaces all
 
 import zlib
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import cast
 from uuid import uuid4
 
 import bpy
 import numpy as np
-from bpy.types import Action, FCurve
+from bpy.types import Action, FCurve, Key, Scene
 
 from visemo import VisemoError
 
+from ..character import nla
 from ..character.curves import channels_of, curve_checksum, paths_of, plays
 from ..character.keyable import exists, neutral, write
 from ..character.keys.layering import strip_from_action
-from ..character.nla import (
-    all_strips_of,
-    keyed_paths,
-    our_strip,
-    our_track,
-    performed_strips,
-    their_strips,
-)
-from ..character.parts import owners_of
-from ..compat import HAS_SLOTS, all_curves, curves_of, give_channels
+from ..character.linked import clear_list
+from ..character.parts import name_of, owners_of
+from ..compat import HAS_SLOTS, Animated, all_curves, give_channels
+from ..settings import Character
 from ..timeline.dials import PREFIX
 from .flattening import Flat, flatten, write_flat
-from .stack_records import Stack, forget_stacks, remember_stack, remembered_stacks
+from .stack_records import Stack, remember_stack, remembered_stacks
 
 # On a frozen action and its copies: which freeze made it, and its checksum as it was made.
 TOKEN, AS_MADE = "visemo_freeze", "visemo_as_made"
-
-
-def _name_of(owner: Any) -> str:
-    return owner.user.name if isinstance(owner, bpy.types.Key) else owner.name
 
 
 def _checksum(action: Action, state_of: Callable[[FCurve], object] = curve_checksum) -> str:
@@ -65,43 +56,40 @@ def _is_untouched(action: Action) -> bool:
     return action.get(AS_MADE) in sums and all(map(plays, all_curves(action)))
 
 
-def _body_paths(*users: Any) -> set[str]:
-    return {path for path in paths_of(*users) if not path.startswith(PREFIX)}
-
-
-def _refuse_tweak_mode(owners: Sequence[Any]) -> None:
+def _refuse_tweak_mode(owners: Sequence[Animated]) -> None:
     for owner in owners:
         if owner.animation_data and owner.animation_data.use_tweak_mode:
-            raise VisemoError(f"Leave the NLA's tweak mode on {_name_of(owner)} first")
+            raise VisemoError(f"Leave the NLA's tweak mode on {name_of(owner)} first")
 
 
-def _refuse_muted(owner: Any) -> None:
+def _refuse_muted(owner: Animated) -> None:
     animation = owner.animation_data
     if any(track.is_solo for track in animation.nla_tracks):
-        raise VisemoError(f"An NLA track of {_name_of(owner)} is soloed; clear its star first")
-    if (strip := our_strip(owner)) and (
-        strip.mute or our_track(owner).mute or not animation.use_nla
-    ):
-        raise VisemoError(f"The performance is muted in the NLA of {_name_of(owner)}")
+        raise VisemoError(f"An NLA track of {name_of(owner)} is soloed; clear its star first")
+    strip = nla.our_strip(owner)
+    if strip and (strip.mute or nla.our_track(owner).mute or not animation.use_nla):
+        raise VisemoError(f"The performance is muted in the NLA of {name_of(owner)}")
 
 
-def plays_its_librarys(character: Any) -> bool:
-    """Whether it is an override that has not been baked here yet."""
+def plays_its_librarys(character: Character) -> bool:
+    """Whether a character is an override that has not been baked here yet."""
     owners = owners_of(character)
-    return not any(map(our_strip, owners)) and any(any(performed_strips(each)) for each in owners)
+    is_performed = any(any(nla.performed_strips(owner)) for owner in owners)
+    return is_performed and not any(map(nla.our_strip, owners))
 
 
-def _owners_to_freeze(character: Any, merge: bool) -> list[Any]:
-    def has_body(owner: Any) -> bool:
-        return bool(_body_paths(owner.animation_data, *their_strips(owner)))
+def _owners_to_freeze(character: Character, merge: bool) -> list[Animated]:
+    def has_body(owner: Animated) -> bool:
+        paths = paths_of(owner.animation_data, *nla.their_strips(owner))
+        return any(not path.startswith(PREFIX) for path in paths)
 
     local = [each for each in dict.fromkeys([*owners_of(character), character]) if not each.library]
-    if not any(map(our_strip, local)):
+    if not any(map(nla.our_strip, local)):
         raise VisemoError(f"{character.name} has no performance to freeze")
-    return [each for each in local if our_strip(each) or (merge and has_body(each))]
+    return [each for each in local if nla.our_strip(each) or (merge and has_body(each))]
 
 
-def _set_aside(character: Any, flat: Flat, frames: range, merge: bool, token: str) -> None:
+def _set_aside(character: Character, flat: Flat, frames: range, merge: bool, token: str) -> None:
     """Empty the owner's active action, with all that the frozen one lacks still playing."""
     owner, animation = flat.owner, flat.owner.animation_data
     hidden = [track for track in animation.nla_tracks if merge and not track.mute]
@@ -114,32 +102,32 @@ def _set_aside(character: Any, flat: Flat, frames: range, merge: bool, token: st
     remember_stack(character, owner, stack)
     for track in hidden:
         track.mute = True
-    if strip := our_strip(owner):
-        strip.mute = our_track(owner).mute = True  # glTF exports the strips of a muted track
+    if strip := nla.our_strip(owner):
+        strip.mute = nla.our_track(owner).mute = True  # glTF exports the strips of a muted track
     animation.action = None
     animation.action_blend_type, animation.action_extrapolation = "REPLACE", "HOLD"
     animation.action_influence = 1
 
 
-def freeze(scene: Any, character: Any, merge: bool) -> list[Any]:
-    """Returns the new actions: one, unless this Blender needs one for each owner."""
+def freeze(scene: Scene, character: Character, merge: bool) -> list[Action]:
+    """Return the new actions: one, unless this Blender needs one for each owner."""
     owners = _owners_to_freeze(character, merge)
     _refuse_tweak_mode(owners)
     for owner in owners:
         _refuse_muted(owner)
     frames, flats = flatten(scene, character, owners, merge)
     name = f"{character.name} Performance" + " and Body" * merge
-    token, actions = uuid4().hex, list[Any]()
-    forget_stacks(character)
+    token, actions = uuid4().hex, list[Action]()
+    clear_list(character.visemo, "stacks")
     for flat in flats:
         owner = flat.owner
         if not (actions and HAS_SLOTS):
             is_main = HAS_SLOTS or owner == character
-            actions.append(bpy.data.actions.new(name if is_main else f"{name}, {_name_of(owner)}"))
+            actions.append(bpy.data.actions.new(name if is_main else f"{name}, {name_of(owner)}"))
         _set_aside(character, flat, frames, merge, token)
         owner.animation_data.action = actions[-1]
-        give_channels(owner.animation_data, owner, _name_of(owner))
-        write_flat(flat, curves_of(owner.animation_data), frames)
+        give_channels(owner.animation_data, owner, name_of(owner))
+        write_flat(flat, frames)
         owner.update_tag()
     for action in actions:
         action.use_frame_range, action.frame_range = True, (frames[0], frames[-1])
@@ -149,53 +137,47 @@ def freeze(scene: Any, character: Any, merge: bool) -> list[Any]:
     return actions
 
 
-def _is_frozen_action(action: Any, token: str) -> bool:
+def _is_frozen_action(action: Action | None, token: str) -> bool:
     return bool(action) and action.get(TOKEN) == token
 
 
-def _remove(owner: Any, track: Any, strip: Any) -> None:
-    track.strips.remove(strip)
-    if not track.strips:
-        owner.animation_data.nla_tracks.remove(track)
-
-
-def _take_out_frozen(owner: Any, token: str) -> set[str]:
-    """Returns the paths that it keyed."""
+def _take_out_frozen(owner: Animated, token: str) -> set[str]:
+    """Stop the frozen action playing, and return the paths that it keyed."""
     animation, paths = owner.animation_data, set[str]()
-    for track, strip in list(all_strips_of(owner)):
+    for track, strip in list(nla.all_strips_of(owner)):
         if _is_frozen_action(strip.action, token):
-            paths |= keyed_paths(strip)
-            _remove(owner, track, strip)
+            paths |= nla.keyed_paths(strip)
+            nla.take_out(owner, track, strip)
     if _is_frozen_action(animation.action, token):
-        paths |= keyed_paths(animation)
+        paths |= nla.keyed_paths(animation)
         animation.action = None
     return paths
 
 
-def _put_back(owner: Any, stack: Stack) -> Any:
-    """Returns an action of the animator's that had to make way, if any."""
+def _put_back(owner: Animated, stack: Stack) -> Action | None:
+    """Restack the owner, and return any action of the animator's that had to make way."""
     animation = owner.animation_data_create()
     polished = _take_out_frozen(owner, stack.token)
-    displaced = stack.action and animation.action != stack.action and animation.action
+    displaced = animation.action if stack.action not in (None, animation.action) else None
     if pushed := stack.pushed_strip(owner):
-        _remove(owner, *pushed)
+        nla.take_out(owner, *pushed)
     stack.apply_to(animation)
-    if strip := our_strip(owner):
-        strip.mute = our_track(owner).mute = False
-    if isinstance(owner, bpy.types.Key):  # or they would stay as the last frame left them
-        for path in polished - paths_of(animation, strip, *their_strips(owner)):
+    if strip := nla.our_strip(owner):
+        strip.mute = nla.our_track(owner).mute = False
+    if isinstance(owner, Key):  # or they would stay as the last frame left them
+        for path in polished - paths_of(animation, strip, *nla.their_strips(owner)):
             if path.endswith(".value") and exists(owner, path):
                 write(owner, path, neutral(owner, path))
     owner.update_tag()
     return displaced
 
 
-def unfreeze(character: Any) -> list[Any]:
-    """Returns the actions that no longer play but hold the animator's work, which are kept."""
+def unfreeze(character: Character) -> list[Action]:
+    """Return the actions that no longer play but hold the animator's work, which are kept."""
     override = character.override_library
-    if override and override.reference.visemo.frozen:
+    if override and cast(Character, override.reference).visemo.frozen:
         raise VisemoError(f"{character.name} was frozen in its library; unfreeze it there")
-    stacks = remembered_stacks(character)
+    stacks = list(remembered_stacks(character))
     _refuse_tweak_mode([owner for owner, _ in stacks if owner])
     kept = [_put_back(owner, stack) if owner else stack.action for owner, stack in stacks]
     for action in [each for each in bpy.data.actions if not each.library]:
@@ -207,8 +189,8 @@ def unfreeze(character: Any) -> list[Any]:
     kept = list(dict.fromkeys(filter(None, kept)))
     for action in kept:
         action.use_fake_user = True
-    if any(owner and stack.performs and not our_strip(owner) for owner, stack in stacks):
+    if any(owner and stack.performs and not nla.our_strip(owner) for owner, stack in stacks):
         character.visemo.baked = ""  # its strip was deleted meanwhile, so it is baked again
-    forget_stacks(character)
+    clear_list(character.visemo, "stacks")
     character.visemo.frozen = False
     return kept

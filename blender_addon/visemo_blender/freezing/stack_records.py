@@ -6,15 +6,18 @@ They point at objects and actions, so they outlast renaming and keep those actio
 import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple
 
-from ..character.linked import clear_list
+from bpy.types import Action, AnimData, NlaStrip, NlaTrack
+
 from ..character.nla import all_strips_of, our_strip
 from ..character.parts import objects_of
-from ..compat import choose_slot, slot_handle
+from ..character.rows import block_at, by_object
+from ..compat import Animated, choose_slot, slot_handle
+from ..settings import Character
 
 
-def _labelled_tracks(animation: Any) -> Iterator[tuple[str, Any]]:
+def _labelled_tracks(animation: AnimData) -> Iterator[tuple[str, NlaTrack]]:
     """Tracks may share a name, so those that do are counted."""
     seen = Counter[str]()
     for track in animation.nla_tracks:
@@ -23,12 +26,12 @@ def _labelled_tracks(animation: Any) -> Iterator[tuple[str, Any]]:
 
 
 class Stack(NamedTuple):
-    """But for the action, it is stored as JSON: these names are a file format."""
+    """An owner's layers. All but the action is stored as JSON, so these names are a file format."""
 
-    action: Any  # the animator's active one
+    action: Action | None  # the animator's active one
     slot: int
-    blend: str
-    extrapolation: str
+    blend: Literal["REPLACE", "COMBINE", "ADD", "SUBTRACT", "MULTIPLY"]
+    extrapolation: Literal["NOTHING", "HOLD", "HOLD_FORWARD"]
     influence: float
     strips: int  # how many also played that action
     hidden: list[str]  # the tracks that the freeze muted
@@ -37,7 +40,7 @@ class Stack(NamedTuple):
     pushed: str = ""  # the name of the strip that the freeze made of the action, if it made one
 
     @classmethod
-    def of(cls, owner: Any, hidden: Sequence[Any], token: str) -> "Stack":
+    def of(cls, owner: Animated, hidden: Sequence[NlaTrack], token: str) -> "Stack":
         animation = owner.animation_data
         return cls(
             action=animation.action,
@@ -51,17 +54,15 @@ class Stack(NamedTuple):
             token=token,
         )
 
-    def pushed_strip(self, owner: Any) -> tuple[Any, Any] | None:
-        """With its track. If it was renamed, it is the one above those that were there before."""
+    def pushed_strip(self, owner: Animated) -> tuple[NlaTrack, NlaStrip] | None:
+        """Find the strip and its track. If renamed, it is the one above those that were there."""
         if not (self.action and self.pushed):
             return None
-        playing = [
-            (track, each) for track, each in all_strips_of(owner) if each.action == self.action
-        ]
-        named = [(track, each) for track, each in playing if each.name == self.pushed]
+        playing = [each for each in all_strips_of(owner) if each[1].action == self.action]
+        named = [(track, strip) for track, strip in playing if strip.name == self.pushed]
         return next(iter(named or playing[self.strips :]), None)
 
-    def apply_to(self, animation: Any) -> None:
+    def apply_to(self, animation: AnimData) -> None:
         if self.action:
             animation.action = self.action
             choose_slot(animation, self.slot)
@@ -72,23 +73,8 @@ class Stack(NamedTuple):
                 track.mute = False
 
 
-def _owners_within(part: Any) -> Iterator[tuple[str, Any]]:
-    """A pointer to the owner itself would not do: an override's data is replaced on a resync."""
-    yield "object", part
-    yield "data", part.data
-    yield "shape_keys", getattr(part.data, "shape_keys", None)
-    for index, slot in enumerate(part.material_slots):
-        yield f"material {index}", slot.material and slot.material.node_tree
-
-
-def remember_stack(character: Any, owner: Any, stack: Stack) -> None:
-    places = (
-        (part, within)
-        for part in objects_of(character)
-        for within, each in _owners_within(part)
-        if each == owner
-    )
-    part, within = next(places, (owner, ""))
+def remember_stack(character: Character, owner: Animated, stack: Stack) -> None:
+    part, within = by_object(owner, objects_of(character))
     record = character.visemo.stacks.add()
     # An object that pointed at itself could never be deleted.
     record.is_root, record.target = part == character, None if part == character else part
@@ -96,19 +82,8 @@ def remember_stack(character: Any, owner: Any, stack: Stack) -> None:
     record.details = json.dumps(stack._replace(action=None)._asdict())
 
 
-def _owner_of(record: Any) -> Any:
-    target = record.id_data if record.is_root else record.target
-    owner = dict(_owners_within(target)).get(record.within) if target and record.within else target
-    return owner if owner and not owner.library else None
-
-
-def remembered_stacks(character: Any) -> list[tuple[Any, Stack]]:
-    """Each with its owner, or None if that is gone."""
-    return [
-        (_owner_of(record), Stack(**json.loads(record.details) | {"action": record.action}))
-        for record in character.visemo.stacks
-    ]
-
-
-def forget_stacks(character: Any) -> None:
-    clear_list(character.visemo, "stacks")
+def remembered_stacks(character: Character) -> Iterator[tuple[Animated | None, Stack]]:
+    for record in character.visemo.stacks:
+        owner = block_at(character if record.is_root else record.target, record.within)
+        stack = Stack(**json.loads(record.details) | {"action": record.action})
+        yield owner if owner and not owner.library else None, stack

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from bpy.types import Object
 
 from visemo import VisemoError
 from visemo.arrays import Array
@@ -41,7 +42,7 @@ class Pull(NamedTuple):
     share_met: float
 
 
-def _surface(armature: Any) -> Surface | None:
+def _surface(armature: Object) -> Surface | None:
     ways, upright = directions(armature), np.eye(4)
     axes = np.array(armature.matrix_world.to_3x3().normalized())  # which may mirror it
     upright[:3, :3] = [axes @ ways["left"], -axes @ ways["forward"], axes @ ways["up"]]
@@ -57,19 +58,14 @@ def _turning(points: Array, axis: Array, centre: Array, degrees: float) -> Array
 
 
 def _puller(probe: Probe, bones: Sequence[str], pins: Pins) -> Callable[[Array], Pull | None]:
-    """From wanted moves of the pins to the one control that makes them, by a turn or a slide."""
-    ways = [
-        [each for each in probe.levers[bone] if each.turns == turns]
-        for bone in bones
-        for turns in (True, False)
-    ]
+    """Make a function that finds the one control which moves the pins as wanted."""
+    ways = (probe.levers_of(bone, turns) for bone in bones for turns in (True, False))
     tried = [(levers, probe.each_effect(levers, pins)) for levers in ways if levers]
 
     def pull_for(wanted: Array) -> Pull | None:
         pulls = [Pull(levers, *bone_fit.best_amounts(effects, wanted)) for levers, effects in tried]
-        return max(
-            (p for p in pulls if p.share_met > SURE), key=lambda p: p.share_met, default=None
-        )
+        sure = (pull for pull in pulls if pull.share_met > SURE)
+        return max(sure, key=lambda pull: pull.share_met, default=None)
 
     return pull_for
 
@@ -91,7 +87,7 @@ def _find_jaw(probe: Probe, bones: Sequence[str]) -> Pull | None:
 
 
 def _jaw_rows(probe: Probe, jaw: Pull, pins: Pins, survey: Survey) -> list[Row]:
-    """Scaled so that the gap is right at a third, where speech mostly is."""
+    """Scale the jaw so that the gap is right at a third, where speech mostly is."""
     amounts, (upper, lower) = jaw.amounts, survey.lips[0]
     for _ in range(2):
         made = pins.on(probe.effect(jaw.levers, amounts))
@@ -100,12 +96,12 @@ def _jaw_rows(probe: Probe, jaw: Pull, pins: Pins, survey: Survey) -> list[Row]:
 
 
 def _freedom(probe: Probe, bone: str, eye: Pins, skin: Pins) -> float:
-    """How far a control moves an eye, against the skin. One that turns the socket is no use."""
+    """Compare how far a control moves an eye and the skin. One that turns the socket is no use."""
     return _moves(probe, bone, eye) / (skin.on(probe.reach[bone]).max() + STILL)
 
 
 def _stand_in_for_eyeballs(probe: Probe, bones: Sequence[str]) -> None:
-    """Where they are not bound to the rig, take the bone there that turns with least skin."""
+    """Where an eyeball is not bound to the rig, take the bone there that turns with least skin."""
     surface, skin = probe.surface, probe.surface.sample()
 
     def freedom(members: Array) -> float:
@@ -136,18 +132,16 @@ def _gaze_rows(probe: Probe, bones: Sequence[str], side: str) -> list[Row]:
 
 
 def _head_rows(probe: Probe, carriers: Sequence[str]) -> list[Row]:
-    """Of the controls that carry the whole face, the nearest to where a head turns."""
-    free = [bone for bone in carriers if sum(lever.turns for lever in probe.levers[bone]) == 3]
-    heads = sorted(free, key=lambda bone: float(np.linalg.norm(probe.places[bone] - HEAD_JOINT)))[
-        :1
-    ]
-    return [
-        Row(bone, way, f"head{way.title()}") for bone in heads for way in ("pitch", "yaw", "roll")
-    ]
+    """Of the controls that carry the whole face, take the nearest to where a head turns."""
+    free = [bone for bone in carriers if len(probe.levers_of(bone, turns=True)) == 3]
+    if not free:
+        return []
+    head = min(free, key=lambda bone: float(np.linalg.norm(probe.places[bone] - HEAD_JOINT)))
+    return [Row(head, way, f"head{way.title()}") for way in ("pitch", "yaw", "roll")]
 
 
 def _shape_rows(
-    probe: Probe, bones: Sequence[str], pins: Pins, survey: Survey, is_wanted: Callable[[str], bool]
+    probe: Probe, bones: list[str], pins: Pins, survey: Survey, is_wanted: Callable[[str], bool]
 ) -> list[Row]:
     levers, effects = probe.all_effects(bones, pins)
     goals = {name: moves for name, moves in bone_fit.goals(survey).items() if is_wanted(name)}
@@ -155,10 +149,8 @@ def _shape_rows(
         return []
     effects, wanted = survey.weighed(effects), survey.weighed(np.array(list(goals.values())))
     costs = np.array([TURN_COST if lever.turns else 1 for lever in levers], float)
-    rows = []
-    for name, goal, amounts in zip(
-        goals, wanted, bone_fit.mixes(effects, wanted, costs), strict=True
-    ):
+    mixes, rows = bone_fit.mixes(effects, wanted, costs), []
+    for name, goal, amounts in zip(goals, wanted, mixes, strict=True):
         if bone_fit.share_met(goal, amounts @ effects) > GOOD_ENOUGH:
             made = survey.weighed(pins.on(probe.effect(levers, amounts)))
             amounts = bone_fit.corrected(effects, amounts, goal - made, costs)
@@ -169,14 +161,12 @@ def _shape_rows(
 def _solve(probe: Probe, shown: Collection[str], has_lips: bool) -> list[Row]:
     everywhere = probe.surface.sample()
     # A control that moves all of the face is the head's, or the body's.
-    carriers = [
-        b for b, reach in probe.reach.items() if np.quantile(everywhere.on(reach), 0.2) > 0.3
-    ]
+    carriers = [b for b in probe.reach if np.quantile(everywhere.on(probe.reach[b]), 0.2) > 0.3]
     bones = [bone for bone in probe.reach if bone not in carriers]
     _stand_in_for_eyeballs(probe, bones)
     rows = [] if "headYaw" in shown else _head_rows(probe, carriers)
-    for side in () if "eyeYawLeft" in shown else SIDES:
-        rows += _gaze_rows(probe, bones, side)
+    if "eyeYawLeft" not in shown:
+        rows += (row for side in SIDES for row in _gaze_rows(probe, bones, side))
     jaw = None if has_lips else _find_jaw(probe, bones)
     opened = probe.effect(jaw.levers, jaw.amounts) if jaw else 0 * probe.rest
     pins, survey = probe.surface.survey(opened)
@@ -188,14 +178,13 @@ def _solve(probe: Probe, shown: Collection[str], has_lips: bool) -> list[Row]:
         return not is_shown and (can_part or not name.startswith(("mouth", "lips")))
 
     eyes = joined([eye_pins(probe.surface, side) for side in SIDES])
-    flesh = [
-        b for b in bones if _moves(probe, b, eyes) < STILL and not (jaw and b == jaw.levers[0].bone)
-    ]
+    jaw_bone = jaw.levers[0].bone if jaw else None
+    flesh = [bone for bone in bones if bone != jaw_bone and _moves(probe, bone, eyes) < STILL]
     return rows + _shape_rows(probe, flesh, pins, survey, is_wanted)
 
 
-def solved_rows(armature: Any, shown: Collection[str], has_lips: bool) -> list[Row]:
-    """Rows for the sources that are not `shown` yet, as far as the controls can make them."""
+def solved_rows(armature: Object, shown: Collection[str], has_lips: bool) -> list[Row]:
+    """Make rows for the sources that are not `shown` yet, as far as the controls can."""
     with at_rest(armature, seen_meshes(armature)):
         surface = _surface(armature)
     if not surface:

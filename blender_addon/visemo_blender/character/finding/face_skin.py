@@ -6,9 +6,10 @@ Lengths are millimetres in the face's own space: x to its left, y back and z up 
 from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
+from bpy.types import Object
 from mathutils.bvhtree import BVHTree
 
 from visemo.arrays import Array, sphere_centre, triangle_sides
@@ -42,7 +43,7 @@ class Pins(NamedTuple):
     def on(self, points: Array) -> Array:
         return np.einsum("sc,sc...->s...", self.weights, points[self.corners])
 
-    def some(self, which: Any) -> "Pins":
+    def some(self, which: Array | list[int]) -> "Pins":
         return Pins(self.corners[which], self.weights[which])
 
 
@@ -70,13 +71,13 @@ def _are_eyes(left: Ball, right: Ball) -> bool:
 
 
 def pieces_of(points: Array, triangles: Array) -> Array:
-    """For each point, the lowest that is joined to it."""
+    """Label each point with the lowest index that is joined to it."""
     same = welded(points * 1000 / np.ptp(points), triangles)
     return islands(len(points), triangle_sides(same[triangles]))[same]
 
 
 def find_eyeballs(points: Array, pieces: Array) -> tuple[Ball, Ball]:
-    """The highest pair of like balls, side by side. Raises LookupError."""
+    """Find the highest pair of like balls, side by side, or raise LookupError."""
     found = (_ball(group, points) for group in members_of(pieces) if len(group) >= FEWEST_POINTS)
     balls = sorted(filter(None, found), key=lambda ball: -ball.centre[0])
     pairs = [pair for pair in combinations(balls, 2) if _are_eyes(*pair)]
@@ -86,7 +87,7 @@ def find_eyeballs(points: Array, pieces: Array) -> tuple[Ball, Ball]:
 
 
 def face_space(left: Array, right: Array) -> Array:
-    """A 4 by 4 matrix that only scales and shifts, given the eyes' centres."""
+    """Make a 4 by 4 matrix that only scales and shifts, given the eyes' centres."""
     scale = EYE_SEPARATION / np.linalg.norm(left - right)
     matrix = np.diag([scale, scale, scale, 1])
     matrix[:3, 3] = -scale * (left + right) / 2
@@ -94,7 +95,7 @@ def face_space(left: Array, right: Array) -> Array:
 
 
 def _fullest_piece(points: Array, pieces: Array) -> int:
-    """The one whose points cover most of the face, as hair and teeth do not."""
+    """Find the piece whose points cover most of the face, as hair and teeth do not."""
     is_inside = ((FACE[0] < points) & (points < FACE[1])).all(1)
     cells = np.unique(np.column_stack([pieces, points[:, ::2] // CELL])[is_inside], axis=0)
     [(piece, count)] = Counter(cells[:, 0]).most_common(1) or [(0, 0)]
@@ -106,7 +107,7 @@ def _fullest_piece(points: Array, pieces: Array) -> int:
 class Skin:
     """The piece of the meshes that is the face, and the eyeballs."""
 
-    def __init__(self, meshes: Sequence[Any], upright: Array) -> None:
+    def __init__(self, meshes: Sequence[Object], upright: Array) -> None:
         """`upright` turns the world so that the face looks along -y. Raises LookupError."""
         rest, (triangles, owners) = points_of(meshes, upright), triangles_of(meshes)
         if not len(triangles):
@@ -123,21 +124,18 @@ class Skin:
         self.meshes, self.rest = [meshes[at] for at in needed], rest[is_needed]
         is_skin = (pieces == skin) & (np.abs(rest) < HEAD_REACH).all(1)
         self._triangles = renumbered[triangles[is_skin[triangles[:, 0]]]]
-        self._tree = BVHTree.FromPolygons(self.rest.tolist(), self._triangles.tolist())
-        self.eyes = {
-            side: Ball(
-                renumbered[eye.members],
-                to_face[:3] @ np.append(eye.centre, 1),
-                eye.radius * to_face[0, 0],
-            )
-            for side, eye in zip(("Left", "Right"), eyes, strict=True)
-        }
+        tree = BVHTree.FromPolygons(self.rest.tolist(), self._triangles.tolist())
+        self._tree = cast(BVHTree, tree)
+        self.eyes: dict[str, Ball] = {}
+        for side, eye in zip(("Left", "Right"), eyes, strict=True):
+            centre = to_face[:3] @ np.append(eye.centre, 1)
+            self.eyes[side] = Ball(renumbered[eye.members], centre, eye.radius * to_face[0, 0])
 
     def read(self) -> Array:
         return points_of(self.meshes, self.from_world)
 
     def seen(self, places: Array) -> tuple[Pins, Array]:
-        """What shows from the front at (S, 2) x and z, and whether anything does."""
+        """Return what shows from the front at (S, 2) x and z, and whether anything does."""
         hits = [self._tree.ray_cast((x, IN_FRONT, z), BACK) for x, z in places]
         is_hit = np.array([hit[0] is not None for hit in hits])
         corners = self._triangles[[hit[2] or 0 for hit in hits]]
@@ -146,12 +144,12 @@ class Skin:
         return Pins(corners, weights), is_hit
 
     def column(self, x: float, heights: Array) -> tuple[Pins, Array]:
-        """What shows along an upright line, and its depths, which are infinite in a hole."""
+        """Return what shows along an upright line, and its depths, which are infinite in a hole."""
         pins, is_hit = self.seen(np.column_stack([np.full(len(heights), x), heights]))
         return pins, np.where(is_hit, pins.on(self.rest)[:, 1], np.inf)
 
     def lids_at(self, side: str, across: float) -> Pins | None:
-        """The upper and the lower lid's edge, so many radii to the left of the eye's centre."""
+        """Find the upper and the lower lid's edge, so many radii left of the eye's centre."""
         _, (x, y, z), radius = self.eyes[side]
         ups = np.arange(1.2, -1.2, -0.02)
         pins, depths = self.column(x + across * radius, z + ups * radius)
@@ -162,7 +160,7 @@ class Skin:
         return pins.some([bare[0] - margin, bare[-1] + margin])
 
     def _lips_at(self, x: float, heights: Array, drop: Array) -> tuple[Pins, float]:
-        """The two places between which an opening jaw parts the skin most, and by how much."""
+        """Find the two places between which an opening jaw parts the skin most, and how far."""
         pins, depths = self.column(x, heights)
         around = np.lib.stride_tricks.sliding_window_view(np.pad(depths, 12, "edge"), 25)
         (outside,) = np.nonzero(np.isfinite(depths) & (depths < around.min(1) + INSIDE))
@@ -172,7 +170,7 @@ class Skin:
         return pins.some(outside[parting.argmax() :][:2]), float(parting.max())
 
     def lips(self, opened: Array) -> list[Pins]:
-        """Pairs along the lips, from the right corner to the left, given the jaw's (V, 3) moves."""
+        """Find pairs along the lips, from right to left, given the jaw's (V, 3) moves."""
         drop = -opened[:, 2]
         middle, widest = self._lips_at(0, MOUTH_HEIGHTS, drop)
         if widest <= 0.2 * drop.max():  # the mouth is sealed, or no jaw was found

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 import bpy
+from bpy.types import Action, Object
 
 from visemo.faces.rigs.name_match import match_shapes
 from visemo.faces.rigs.vocabularies import Vocabulary
@@ -16,17 +17,18 @@ from ..parts import parts_of
 from ..rows import Row
 
 
-def _link_actions(character: Any) -> None:
+def _link_actions(character: Object) -> None:
     """A pose that nothing plays stays behind when its character is linked."""
     override = character.override_library
     if library := override and override.reference.library:
         path = bpy.path.abspath(library.filepath, library=library.parent)
-        with suppress(OSError), bpy.data.libraries.load(path, link=True) as (there, wanted):
+        load: Any = bpy.data.libraries.load  # the stubs say that it returns nothing
+        with suppress(OSError), load(path, link=True) as (there, wanted):
             wanted.actions = list(there.actions)
 
 
-def _poses_in(action: Any, parts: list[Any]) -> Iterator[Row]:
-    first, last = action.curve_frame_range
+def _poses_in(action: Action, parts: list[Object]) -> Iterator[Row]:
+    first, last = action.curve_frame_range[:]
     if not (action.pose_markers or last - first <= 1):
         return
     paths = {curve.data_path for curve in all_curves(action)}
@@ -41,14 +43,13 @@ def _poses_in(action: Any, parts: list[Any]) -> Iterator[Row]:
             return
 
 
-def pose_rows(character: Any, known: Mapping[str, Vocabulary]) -> list[Row]:
+def pose_rows(character: Object, known: Mapping[str, Vocabulary]) -> list[Row]:
     before, parts = set(bpy.data.actions), parts_of(character)
     _link_actions(character)
     # Of two with one name, the local comes later, and wins.
     actions = sorted(bpy.data.actions, key=lambda action: not action.library)
-    poses = {
-        pose.name: pose for each in actions if not is_ours(each) for pose in _poses_in(each, parts)
-    }
+    theirs = (action for action in actions if not is_ours(action))
+    poses = {pose.name: pose for action in theirs for pose in _poses_in(action, parts)}
     rows = [poses[each.name]._replace(source=each.source) for each in match_shapes(poses, known)[0]]
     bpy.data.batch_remove(set(bpy.data.actions) - before - {row.action for row in rows})
     return rows

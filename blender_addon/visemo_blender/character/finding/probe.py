@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from bpy.types import Object, PoseBone
 
 from visemo.arrays import Array
 
@@ -47,19 +48,18 @@ def _is_within(box: Array, place: Array) -> bool:
     return bool(((box[0] < place) & (place < box[1])).all())
 
 
-def _controls(armature: Any, to_face: Array) -> dict[str, Array]:
-    """Their places, by name."""
+def _control_places(armature: Object, to_face: Array) -> dict[str, Array]:
     bones = list(armature.pose.bones)
     shaped = [bone for bone in bones if bone.custom_shape]
     # The glTF importer draws every bone alike.
     has_controls = len({bone.custom_shape for bone in shaped}) > 1 and len(shaped) < len(bones)
     candidates, box = (shaped, ABOUT) if has_controls else (bones, NEAR)
-    places = {bone.name: to_face[:3] @ np.append(bone.head, 1) for bone in candidates}
+    places = {bone.name: to_face[:3] @ np.append(bone.head[:], 1) for bone in candidates}
     return {bone: place for bone, place in places.items() if _is_within(box, place)}
 
 
 def _twins(places: dict[str, Array]) -> list[tuple[str, ...]]:
-    """Each control alone, or the left and the right of a pair that lies well apart on the face."""
+    """List each control alone, or with its twin if the two lie well apart on the face."""
     on_face = {bone: place for bone, place in places.items() if _is_within(NEAR, place)}
     rights = {bone: place * (-1, 1, 1) for bone, place in on_face.items() if place[0] < -ASIDE}
     pairs = []
@@ -72,16 +72,16 @@ def _twins(places: dict[str, Array]) -> list[tuple[str, ...]]:
 
 
 class Probe:
-    """The armature must be at rest for as long as this is used."""
+    """Tries an armature's controls. The armature must be at rest for as long as this is used."""
 
-    def __init__(self, armature: Any, surface: Surface) -> None:
+    def __init__(self, armature: Object, surface: Surface) -> None:
         self.armature, self.surface, self.rest = armature, surface, surface.read()
         to_face = surface.from_world @ np.array(armature.matrix_world)
         self._shift = SHIFT / np.linalg.norm(to_face[:3, 0])
         drivers = armature.animation_data.drivers if armature.animation_data else ()
         self._driven = {driver.data_path.removesuffix("_euler") for driver in drivers}
-        self.places = _controls(armature, to_face)
-        self.levers = {bone: self._levers_of(armature.pose.bones[bone]) for bone in self.places}
+        self.places = _control_places(armature, to_face)
+        self.levers = {bone: self._free_levers(armature.pose.bones[bone]) for bone in self.places}
         self.reach: dict[str, Array] = {}  # (V,) roughly how far each control moves each point
         for bones in _twins(self.places):
             self._find_reach(bones)
@@ -89,7 +89,9 @@ class Probe:
     def _find_reach(self, bones: tuple[str, ...]) -> None:
         """All the levers are pulled at once; and back, if that did nothing."""
         levers = [lever for bone in bones for lever in self.levers[bone]]
-        for way in (1, -1) if levers else ():
+        if not levers:
+            return
+        for way in (1, -1):
             reach = np.linalg.norm(self.effect(levers, [way] * len(levers)), axis=1)
             if reach.max() > FELT:
                 is_left = self.rest[:, 0] > 0
@@ -97,7 +99,7 @@ class Probe:
                 self.reach |= zip(bones, halves, strict=True)
                 return
 
-    def _levers_of(self, bone: Any) -> list[Lever]:
+    def _free_levers(self, bone: PoseBone) -> list[Lever]:
         steps = {"location": self._shift, TURN: np.radians(ANGLE)}
         if bone.bone.use_connect:
             del steps["location"]
@@ -109,35 +111,36 @@ class Probe:
             if not getattr(bone, f"lock_{name}")[axis]
         ]
 
+    def levers_of(self, bone: str, turns: bool) -> list[Lever]:
+        return [lever for lever in self.levers[bone] if lever.turns == turns]
+
     def effect(self, levers: Sequence[Lever], amounts: Sequence[float] | Array) -> Array:
-        """(V, 3) moves of the surface's points."""
+        """Return the (V, 3) moves of the surface's points."""
         with moved(self.armature, moves_of(levers, amounts)):
             return self.surface.read() - self.rest
 
     def each_effect(self, levers: Sequence[Lever], pins: Pins) -> Array:
-        """(levers, S, 3)"""
+        """Return the (levers, S, 3) moves of the pins."""
         return np.array([pins.on(self.effect([lever], [1])) for lever in levers])
 
     def _apart(self, bones: Sequence[str], pins: Pins) -> list[dict[str, Array]]:
-        """Groups of controls that move different places, and so can be tried together."""
+        """Group controls that move different places, and so can be tried together."""
         groups: list[dict[str, Array]] = []
         reaches = {bone: pins.on(self.reach[bone]) for bone in bones}
         felt = {bone: reach > FELT * max(reach.max(), 1) for bone, reach in reaches.items()}
-        for bone in sorted(bones, key=lambda bone: -felt[bone].sum()):
-            if felt[bone].any():
-                free = (
-                    g for g in groups if not any((felt[bone] & felt[other]).any() for other in g)
-                )
-                if (group := next(free, None)) is None:
-                    groups.append(group := {})
-                group[bone] = reaches[bone]
+        moving = (bone for bone in bones if felt[bone].any())
+        for bone in sorted(moving, key=lambda bone: -felt[bone].sum()):
+            free = (g for g in groups if not any((felt[bone] & felt[other]).any() for other in g))
+            if (group := next(free, None)) is None:
+                groups.append(group := {})
+            group[bone] = reaches[bone]
         return groups
 
     def _swings(self, bone: str, pins: Pins) -> bool:
         """Whether turning it does what shifting cannot: it pivots away from the skin it moves."""
         reach = pins.on(self.reach[bone])
         arm = np.linalg.norm(pins.on(self.rest)[reach.argmax()] - self.places[bone])
-        return bool(arm > LONG_ARM) or all(lever.turns for lever in self.levers[bone])
+        return bool(arm > LONG_ARM) or not self.levers_of(bone, turns=False)
 
     def _both_ways(self, rounds: list[list[Lever]], pins: Pins) -> tuple[Array, Array]:
         def pulled(levers: list[Lever], way: int) -> Array:
@@ -150,26 +153,21 @@ class Probe:
             return forth, -forth
         return forth, np.array([pulled(levers, -1) for levers in rounds])
 
-    def _effects(
-        self, levers_of: dict[str, list[Lever]], pins: Pins
-    ) -> Iterator[tuple[Lever, Array]]:
-        for group in self._apart([bone for bone in levers_of if levers_of[bone]], pins):
+    def _effects(self, bones: list[str], turns: bool, pins: Pins) -> Iterator[tuple[Lever, Array]]:
+        levers_of = {bone: self.levers_of(bone, turns) for bone in bones}
+        for group in self._apart([bone for bone in bones if levers_of[bone]], pins):
             reaches = np.array(list(group.values()))
             is_own = (reaches == reaches.max(0)) & (reaches > 0)
             own = dict(zip(group, is_own[..., None], strict=True))
-            rounds = [
-                list(filter(None, each)) for each in zip_longest(*map(levers_of.__getitem__, group))
-            ]
+            rounds = [list(filter(None, each)) for each in zip_longest(*map(levers_of.get, group))]
             for levers, forth, back in zip(rounds, *self._both_ways(rounds, pins), strict=True):
                 for lever in levers:
                     yield lever, forth * own[lever.bone]
                     yield lever._replace(step=-lever.step), back * own[lever.bone]
 
-    def all_effects(self, bones: Sequence[str], pins: Pins) -> tuple[list[Lever], Array]:
-        """The levers, each both ways as a slider may work in only one, and their (S, 3) effects."""
-        shifts = {bone: [each for each in self.levers[bone] if not each.turns] for bone in bones}
-        swinging = (bone for bone in bones if self._swings(bone, pins))
-        turns = {bone: [each for each in self.levers[bone] if each.turns] for bone in swinging}
-        found = [*self._effects(shifts, pins), *self._effects(turns, pins)]
+    def all_effects(self, bones: list[str], pins: Pins) -> tuple[list[Lever], Array]:
+        """Try each lever both ways, as a slider may work in only one, for its (S, 3) effect."""
+        swinging = [bone for bone in bones if self._swings(bone, pins)]
+        found = [*self._effects(bones, False, pins), *self._effects(swinging, True, pins)]
         found = [(lever, effect) for lever, effect in found if np.abs(effect).max() > FELT]
         return [lever for lever, _ in found], np.array([effect for _, effect in found])

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import Armature, Object, bpy_struct
 from mathutils import Matrix
 
 from visemo.arrays import Array
 
-from ..keyable import exists, holding, neutral, read
+from ...compat import Animated, mesh_of
+from ..keyable import Values, exists, holding, neutral, read
 from ..keys.control_tracks import moved_tracks
 from ..keys.rest_values import rest_value
 from ..keys.unkeyed import redo_edits, unkeyed_edits
@@ -26,12 +27,12 @@ DEFORMING = {
 TRANSFORMS = ("location", "rotation_quaternion", "rotation_euler", "scale")
 
 
-def seen_meshes(character: Any) -> list[Any]:
+def seen_meshes(character: Object) -> list[Object]:
     meshes = (part for part in parts_of(character) if part.type == "MESH")
     return [mesh for mesh in meshes if not (mesh.hide_render or mesh.hide_viewport)]
 
 
-def _rest_values(character: Any) -> dict[tuple[Any, str], Array]:
+def _rest_values(character: Object) -> Values:
     values = {
         (owner, path): rest_value(owner, strip, path)
         for owner in owners_of(character)
@@ -39,25 +40,25 @@ def _rest_values(character: Any) -> dict[tuple[Any, str], Array]:
         for path in keyed_paths(strip)
         if exists(owner, path)
     }
-    armature, unmoved = armature_of(character), Matrix()
-    for bone in armature.pose.bones if armature else ():
-        for path in map(bone.path_from_id, TRANSFORMS) if bone.matrix_basis != unmoved else ():
-            values[armature, path] = neutral(armature, path)
+    if armature := armature_of(character):
+        posed = (bone for bone in armature.pose.bones if bone.matrix_basis != Matrix())
+        paths = (bone.path_from_id(name) for bone in posed for name in TRANSFORMS)
+        values |= {(armature, path): neutral(armature, path) for path in paths}
     return values
 
 
 @contextmanager
-def at_rest(character: Any, moving: Sequence[Any], masked: bool = False) -> Iterator[None]:
-    """Of the meshes that are seen, only the `moving` follow the rig, which saves time."""
+def at_rest(character: Object, moving: Sequence[Object], masked: bool = False) -> Iterator[None]:
+    """Put a character at rest. To save time, only the `moving` meshes follow the rig."""
     kept = DEFORMING | {"MASK"} if masked else DEFORMING
-    changes: list[tuple[Any, str, object]] = [
+    changes: list[tuple[bpy_struct | None, str, object]] = [
         (modifier, "show_viewport", False)
         for mesh in seen_meshes(character)
         for modifier in mesh.modifiers
         if modifier.show_viewport and not (mesh in moving and modifier.type in kept)
     ]
-    if (armature := armature_of(character)) and armature.data.pose_position != "POSE":
-        changes.append((armature.data, "pose_position", "POSE"))
+    if isinstance(character.data, Armature) and character.data.pose_position != "POSE":
+        changes.append((character.data, "pose_position", "POSE"))
     owners, now = owners_of(character), bpy.context.scene.frame_current
     with ExitStack() as restore:
         restore.callback(redo_edits, owners, now, unkeyed_edits(owners, now))
@@ -72,7 +73,7 @@ def at_rest(character: Any, moving: Sequence[Any], masked: bool = False) -> Iter
 
 
 @contextmanager
-def moved(owner: Any, moves: Moves) -> Iterator[None]:
+def moved(owner: Animated, moves: Moves) -> Iterator[None]:
     """Move controls just as a bake would, and evaluate the rig."""
     tracks = moved_tracks(owner, [(moves, np.ones(1))], lambda path: read(owner, path))
     with holding({(owner, path): track[:, 0] for path, track in tracks.items()}):
@@ -80,23 +81,23 @@ def moved(owner: Any, moves: Moves) -> Iterator[None]:
         yield
 
 
-def _evaluated(mesh: Any) -> Any:
+def _evaluated(mesh: Object) -> Object:
     return mesh.evaluated_get(bpy.context.evaluated_depsgraph_get())
 
 
-def points_of(meshes: Sequence[Any], from_world: Array) -> Array:
-    """(V, 3): all their vertices as they now are, through a 4 by 4 matrix."""
+def points_of(meshes: Sequence[Object], from_world: Array) -> Array:
+    """Return the (V, 3) vertices of all the meshes as they now are, through a 4 by 4 matrix."""
     found = [np.zeros((0, 3), np.float32)]
     for mesh in map(_evaluated, meshes):
         matrix = (from_world @ np.array(mesh.matrix_world)).astype(np.float32)
-        found.append(coordinates(mesh.data.vertices) @ matrix[:3, :3].T + matrix[:3, 3])
+        found.append(coordinates(mesh_of(mesh).vertices) @ matrix[:3, :3].T + matrix[:3, 3])
     return np.concatenate(found)
 
 
-def triangles_of(meshes: Sequence[Any]) -> tuple[Array, Array]:
-    """(T, 3) numbers among `points_of` the meshes, and the (V,) number of each point's mesh."""
+def triangles_of(meshes: Sequence[Object]) -> tuple[Array, Array]:
+    """Return (T, 3) indices into `points_of` the meshes, and the (V,) index of each one's mesh."""
     triangles, owners = [np.zeros((0, 3), np.int32)], list[int]()
-    for number, mesh in enumerate(_evaluated(mesh).data for mesh in meshes):
+    for number, mesh in enumerate(mesh_of(_evaluated(mesh)) for mesh in meshes):
         own = np.empty((len(mesh.loop_triangles), 3), np.int32)
         mesh.loop_triangles.foreach_get("vertices", own.ravel())
         triangles.append(own + len(owners))

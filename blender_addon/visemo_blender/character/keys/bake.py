@@ -2,44 +2,38 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any
 
 import numpy as np
+from bpy.types import FCurve, NlaStrip
 
 from visemo.arrays import Array
 
-from ...compat import curves_of
+from ...compat import Animated, curves_of
+from ...settings import Character
+from .. import nla
 from ..keyable import exists, write
 from ..kind import Frames
-from ..nla import (
-    inherited_paths,
-    keyed_paths,
-    our_strip,
-    our_track,
-    prepare_strips,
-    remove_strip,
-    strips_are_ready,
-)
 from ..parts import owners_of, unlock
 from ..rows import Row
 from ..skeleton import millimetre
 from .control_tracks import Tracks
-from .fcurves import Wanted, write_smooth, write_steps
-from .layering import needing_zeros
+from .fcurves import Samples, patch_smooth, patch_stepped, write_smooth, write_steps
+from .layering import added_paths
 from .mapped_tracks import Drive, Mapped
-from .patches import patch_smooth, patch_stepped
 from .rest_values import Rest, put_to_rest, rest_value
 
 WEIGHT_TOLERANCE = 0.004
 ANGLE_TOLERANCE = 0.0004  # radians
 SHIFT_TOLERANCE = 0.05  # millimetres
 
+Pairs = list[tuple[FCurve, Array]]  # each curve with its (N,) values
+
 
 class NothingToPatchError(Exception):
     """The character's strips are missing, shared or of another length, so it needs a whole bake."""
 
 
-def _curves_for(owner: Any, strip: Any, tracks: Tracks) -> list[tuple[Any, Array]]:
+def _curves_for(owner: Animated, strip: NlaStrip, tracks: Tracks) -> Pairs:
     curves = curves_of(strip)
     stale = {(curve.data_path, curve.array_index): curve for curve in curves}
     paired = [
@@ -54,67 +48,61 @@ def _curves_for(owner: Any, strip: Any, tracks: Tracks) -> list[tuple[Any, Array
     return paired
 
 
-def clear(character: Any, keep: Sequence[Any] = ()) -> None:
+def clear(character: Character, keep: Sequence[Animated] = ()) -> None:
     for owner in owners_of(character):
-        if owner not in keep and (strip := our_strip(owner)):
-            for path in keyed_paths(strip):
+        if owner not in keep and (strip := nla.our_strip(owner)):
+            for path in nla.keyed_paths(strip):
                 put_to_rest(owner, strip, path)
-            remove_strip(owner)
+            nla.remove_strip(owner)
 
 
-def driven_owners(character: Any) -> list[Any]:
+def driven_owners(character: Character) -> list[Animated]:
     return Mapped(character).owners()
 
 
-def _patched_curves(
-    owner: Any, strip: Any, tracks: Tracks, frames: Frames
-) -> list[tuple[Any, Array]]:
+def _patched_curves(owner: Animated, strip: NlaStrip, tracks: Tracks, frames: Frames) -> Pairs:
     """A channel that moves only inside the part, or only outside it, is at rest elsewhere."""
     curves, rest = curves_of(strip), Rest(owner, strip)
     known = {(curve.data_path, curve.array_index): curve for curve in curves}
 
-    def at_rest(path: str, index: int) -> float:
+    def at_rest(path: str, index: int, span: range) -> Array:
         is_switch = path.endswith((".hide", ".default_value")) or not exists(owner, path)
-        return 0 if is_switch or owner.id_type == "KEY" else rest(path)[index]
+        return np.full(len(span), 0 if is_switch or owner.id_type == "KEY" else rest(path)[index])
 
     wanted = {(path, at): row for path, rows in tracks.items() for at, row in enumerate(rows)}
     for path, index in wanted.keys() - known.keys():
         known[path, index] = curve = curves.new(path, index=index)
-        write_smooth(
-            [Wanted(curve, np.full(len(frames.whole), at_rest(path, index)), 1)], frames.whole[0]
-        )
+        write_smooth([Samples(curve, at_rest(path, index, frames.whole), 1)], frames.whole[0])
     return [
-        (
-            curve,
-            wanted[channel] if channel in wanted else np.full(len(frames.part), at_rest(*channel)),
-        )
+        (curve, wanted[channel] if channel in wanted else at_rest(*channel, frames.part))
         for channel, curve in known.items()
         if len(curve.keyframe_points)
     ]
 
 
 def write_tracks(
-    owners: Sequence[Any],
+    owners: Sequence[Animated],
     name: str,
     frames: Frames,
-    tracks_of: Callable[[Any, Any], Tracks],
-    tolerance: Callable[[Any, str, Array], float],
+    tracks_of: Callable[[Animated, NlaStrip], Tracks],
+    tolerance: Callable[[Animated, str, Array], float],
 ) -> None:
     """Key the tracks of each owner and its strip. A tolerance of 0 holds each value."""
     is_patch, smooth = frames.is_patch, []
-    if is_patch and not strips_are_ready(owners, frames.whole):
+    if not is_patch:
+        nla.prepare_strips(owners, name, frames.whole)
+    elif not nla.strips_are_ready(owners, frames.whole):
         raise NothingToPatchError
-    strips = map(our_strip, owners) if is_patch else prepare_strips(owners, name, frames.whole)
-    for owner, strip in zip(owners, strips, strict=True):
+    for owner in owners:
+        strip = nla.our_strip(owner)
         tracks = tracks_of(owner, strip)
-        paired = (
-            _patched_curves(owner, strip, tracks, frames)
-            if is_patch
-            else _curves_for(owner, strip, tracks)
-        )
+        if is_patch:
+            paired = _patched_curves(owner, strip, tracks, frames)
+        else:
+            paired = _curves_for(owner, strip, tracks)
         for curve, values in paired:
             if allowed := tolerance(owner, curve.data_path, values):
-                smooth.append(Wanted(curve, values, allowed))
+                smooth.append(Samples(curve, values, allowed))
             elif is_patch:
                 patch_stepped(curve, values, frames.part)
             else:
@@ -133,7 +121,7 @@ def _finest_steps(rows: Sequence[Row]) -> dict[str, float]:
     return {path: WEIGHT_TOLERANCE * np.abs(move).max() for path, move in moves}
 
 
-def bake(character: Any, drive: Drive, frames: Frames) -> None:
+def bake(character: Character, drive: Drive, frames: Frames) -> None:
     mapped = Mapped(character)
     if unlock(character, mapped.owners()):
         mapped = Mapped(character)
@@ -141,17 +129,17 @@ def bake(character: Any, drive: Drive, frames: Frames) -> None:
     finest = _finest_steps(mapped.rows)
     millimetre_of = cache(millimetre)  # it searches the skeleton, and every curve asks
 
-    def tracks_of(owner: Any, strip: Any) -> Tracks:
-        zeros = {path: np.zeros((1, len(frames.part))) for path in needing_zeros(owner)}
+    def tracks_of(owner: Animated, strip: NlaStrip) -> Tracks:
+        zeros = {path: np.zeros((1, len(frames.part))) for path in added_paths(owner)}
         rest = Rest(owner, strip)
         at_rest = {
             path: np.outer(rest_value(owner, strip, path), np.ones(len(frames.part)))
-            for path in inherited_paths(owner) | rest.relied_on()
+            for path in nla.inherited_paths(owner) | rest.relied_on()
             if exists(owner, path)
         }
         return at_rest | zeros | mapped.tracks(owner, drive, rest)
 
-    def tolerance(owner: Any, path: str, values: Array) -> float:
+    def tolerance(owner: Animated, path: str, values: Array) -> float:
         if path in mapped.held:
             return 0
         if path in finest:
@@ -165,9 +153,10 @@ def bake(character: Any, drive: Drive, frames: Frames) -> None:
     write_tracks(owners, character.name, frames, tracks_of, tolerance)
 
 
-def mute_performance(character: Any, is_muted: bool, to_rest: bool = False) -> None:
+def mute_performance(character: Character, is_muted: bool, to_rest: bool = False) -> None:
     for owner in owners_of(character):
-        if strip := our_strip(owner):
-            our_track(owner).mute = is_muted
-            for path in {path for path in keyed_paths(strip) if to_rest and exists(owner, path)}:
-                write(owner, path, rest_value(owner, strip, path))
+        if strip := nla.our_strip(owner):
+            nla.our_track(owner).mute = is_muted
+            for path in nla.keyed_paths(strip):
+                if to_rest and exists(owner, path):
+                    write(owner, path, rest_value(owner, strip, path))

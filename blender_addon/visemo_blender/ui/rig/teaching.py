@@ -63,7 +63,7 @@ class Teach(CharacterOperator):
             if self.step == "keep":
                 lessons.keep_pose(character)
             steps = {"back": -1, "finish": len(lessons.LESSONS)}.get(self.step, 1)
-            lessons.go_on(character, steps)
+            lessons.advance(character, steps)
         return [character]
 
 
