@@ -48,7 +48,7 @@ def home(command, tmp_path, monkeypatch):
     monkeypatch.setattr(command, "HOME", tmp_path / "minha casa é")
     monkeypatch.setenv("PATH", os.defpath)
     # Just what the command needs to start.
-    (few := tmp_path / "few.txt").write_text("click\nnumpy\npsutil\n")
+    (few := tmp_path / "few.txt").write_text("charset-normalizer\nclick\nnumpy\npsutil\n")
     monkeypatch.setenv("PIP_NO_DEPS", "1")
     monkeypatch.setenv("PIP_REQUIREMENT", str(few))
     monkeypatch.setenv("PIP_CONSTRAINT", str(ROOT / "constraints.txt"))
