@@ -24,7 +24,7 @@ _LAST_STEP = re.compile(r'(.*?)\.?(\["(?:[^"\\]|\\.)*"\]|\w+)')
 
 
 class DoubtError(Exception):
-    """It cannot be told which frames differ. The message becomes the digest's `doubt`."""
+    """The frames that differ cannot be worked out. The message becomes the digest's `doubt`."""
 
 
 def _keeps_time(strip: NlaStrip) -> bool:

@@ -39,7 +39,7 @@ CLAY = (0.5, 0.4, 0.34, 1)  # for a missing texture, or none
 
 @contextmanager
 def addon_enabled() -> Iterator[None]:
-    """With it left on, a process that has loaded `bpy` can hang at exit."""
+    """Enable the add-on for a while. Left on, it can hang a process with `bpy` at exit."""
     if hasattr(bpy.types.Object, "visemo"):
         yield
         return
