@@ -11,19 +11,19 @@ import numpy as np
 
 from addon import new_rig, seconds_until_shown
 from measure import ROOT
-from visemo_blender.baking import live_bake
-from visemo_blender.baking import writing as baking
+from visemo_blender.baking.baker import baker
+from visemo_blender.character.parts import characters
 from visemo_blender.studio.shot_scene import addon_enabled
+from visemo_blender.ui.base import visemo_ops as ops
 from visemo_blender.ui.editor.content import content_of
 from visemo_blender.ui.editor.lanes import lanes_for
 from visemo_blender.ui.editor.picture import picture_of
 
 LINE, LINE_FRAMES, TRIALS = ROOT / "examples/moods.TextGrid", 240, 61
-ops = bpy.ops.visemo
 
 
 def changes() -> dict[str, Callable[[int], object]]:
-    settings, now = bpy.context.object.visemo, bpy.context.scene.frame_current
+    settings, now = characters(bpy.context.scene)[0].visemo, bpy.context.scene.frame_current
     return {
         "A word moved": lambda n: ops.move_word(word=2, frames=(-1) ** n),
         "A mouth changed": lambda n: ops.set_mouth(phone=3, viseme="au"[n % 2]),
@@ -37,7 +37,7 @@ def changes() -> dict[str, Callable[[int], object]]:
 
 def redraw(frames: tuple[float, float]) -> None:
     """All but the graphics card's part, as while the view is being dragged."""
-    if shown := content_of(bpy.context.scene, bpy.context.object):
+    if shown := content_of(bpy.context.scene, characters(bpy.context.scene)[0]):
         picture_of(shown, lanes_for(1600, 160, frames, 1, has_markers=False), None).triangles()
 
 
@@ -51,26 +51,26 @@ def fill(lines: int) -> None:
     new_rig()
     scene = bpy.context.scene
     scene.frame_end = lines * LINE_FRAMES
-    with live_bake.paused():
+    with baker.paused():
         for line in range(lines):
             scene.frame_set(1 + line * LINE_FRAMES)
             ops.import_line(filepath=str(LINE))
     ops.update()
-    bpy.context.object.visemo.active_line = lines // 2
+    characters(bpy.context.scene)[0].visemo.active_line = lines // 2
     scene.frame_set(lines // 2 * LINE_FRAMES + 20)
 
 
 def main() -> None:
-    baking.may_owe = True
+    baker.has_timers = True
     with addon_enabled():
         for lines in (2, 60):
             fill(lines)
             print(f"On {lines * LINE_FRAMES / 24:.0f} s, medians of {TRIALS}:")
             for name, change in changes().items():
-                live_bake.pay_everything()
+                baker.flush()
                 took = np.median([seconds_until_shown(change, n) for n in range(TRIALS)])
                 print(f"  {name}: {took * 1000:.1f} ms")
-            print(f"  The rest of that dial: {seconds_until_shown(live_bake.pay_everything):.2f} s")
+            print(f"  The rest of that dial: {seconds_until_shown(baker.flush):.2f} s")
             took = np.median(list(map(reading, range(TRIALS))))
             print(f"  Reading an edit into the editor: {took * 1000:.1f} ms")
             for name, last in {"8 s": 192, "everything": lines * LINE_FRAMES}.items():

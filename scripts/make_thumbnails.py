@@ -10,7 +10,7 @@ from PIL import Image
 from visemo.acting.emotion.catalog import emotions
 from visemo.acting.poses import held_poses
 from visemo.faces.rigs.sources import ANGLES, parse_source
-from visemo_blender.baking.live_bake import paused
+from visemo_blender.baking.baker import baker
 from visemo_blender.character.keys.bake import bake
 from visemo_blender.character.kind import Frames
 from visemo_blender.character.lessons import LESSONS
@@ -56,7 +56,7 @@ if __name__ == "__main__":
     save(build_shot(held_poses(emotions=names), (256, 256), "draft", Framing(0.135, 0.03)), names)
     mouths = build_shot(held_poses(list(MOUTHS)), (256, 256), "draft", Framing(0.085, 0.07))
     save(mouths, (f"mouth_{at}" for at in range(len(MOUTHS))))
-    with addon_enabled(), paused():
+    with addon_enabled(), baker.paused():
         rest = held_poses(["sil"] * len(LESSONS))
         scene = build_shot(rest, (384, 384), "draft", Framing(0.2, 0.04))
         (head,) = characters(scene)

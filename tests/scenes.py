@@ -1,6 +1,7 @@
 """Small rigs, and ways to read what Blender plays."""
 
 import importlib
+import sys
 
 import bpy
 import numpy as np
@@ -91,28 +92,46 @@ def keys_in(action):
     return [[tuple(key.co) for key in each.keyframe_points] for each in all_curves(action)]
 
 
-def settle():
+def update():
     """What Blender's interface does after every edit."""
     bpy.context.view_layer.update()
 
 
-def _as_the_interface(operator, **options):
-    """`bpy.ops` would update the depsgraph first, which the interface does only afterwards."""
-    importlib.import_module("_bpy").ops.call(operator, options)
-    settle()
+def run_timers():
+    """What it does when the animator pauses. In the background, Blender itself runs no timer."""
+    for name in ("bl_ext.user_default.visemo", "visemo_blender"):
+        timer = (module := sys.modules.get(f"{name}.baking.baker")) and module.baker.timer
+        while timer and bpy.app.timers.is_registered(timer):
+            if timer() is None:
+                bpy.app.timers.unregister(timer)
+            update()
+
+
+def settle():
+    update()
+    run_timers()
+
+
+def click(operator, **options):
+    """Run an operator as a button does. `bpy.ops` would update the depsgraph before and after."""
+    group, name = operator.split(".")
+    importlib.import_module("_bpy").ops.call(f"{group.upper()}_OT_{name}", options)
 
 
 def push_undo():
-    """End an edit as the interface does."""
-    _as_the_interface("ED_OT_undo_push")
+    """End an edit as the interface does: the undo step comes before the update."""
+    click("ed.undo_push")
+    update()
 
 
 def undo():
-    _as_the_interface("ED_OT_undo")
+    click("ed.undo")
+    update()
 
 
 def redo():
-    _as_the_interface("ED_OT_redo")
+    click("ed.redo")
+    update()
 
 
 def new_file():
@@ -167,6 +186,21 @@ def everything_keyed(frames):
         if (strip := our_strip(owner))
         for each in curves_of(strip)
     }
+
+
+def assert_same_as_whole_bake(frames):
+    def strip_ranges():
+        found = filter(None, map(our_strip, [*bpy.data.objects, *bpy.data.shape_keys]))
+        return {each.id_data.name: (each.frame_start, each.frame_end) for each in found}
+
+    patched, ranges = everything_keyed(frames), strip_ranges()
+    bpy.ops.visemo.update()
+    whole = everything_keyed(frames)
+    # A linked character plays its library's keys until it needs its own.
+    assert ranges.items() <= strip_ranges().items()
+    for channel in patched.keys() | {each for each in whole if each[0] in ranges}:
+        # Each is within one tolerance of the performance. An idle curve may be left, or left out.
+        assert np.abs(patched.get(channel, 0) - whole.get(channel, 0)).max() < 0.0085, channel
 
 
 def surface(name):

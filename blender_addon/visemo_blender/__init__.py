@@ -1,7 +1,7 @@
 """The Blender add-on. Only its operators and settings, as docs/addon.md lists them, are public."""
 
 from . import fresh_core, settings, ui
-from .baking import gltf_export, live_bake
+from .baking import gltf_export, handlers
 from .faces import vrm_import
 
 # The names that Blender's glTF importer and exporter look for in every add-on.
@@ -13,11 +13,11 @@ glTF2_post_export_callback = gltf_export.after_export  # noqa: N816
 def register() -> None:
     settings.register()
     ui.register()
-    live_bake.start()
+    handlers.register()
 
 
 def unregister() -> None:
     gltf_export.stop()
-    live_bake.stop()
+    handlers.unregister()
     ui.unregister()
     settings.unregister()

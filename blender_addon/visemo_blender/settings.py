@@ -238,7 +238,9 @@ class Settings(Group):
     stacks = CollectionProperty(type=StackRecord, override=INSERTABLE)
     look_targets = CollectionProperty(type=LookTarget, override=INSERTABLE)
     version = IntProperty(**RECORD)
-    baked = StringProperty(**RECORD)
+    baked = StringProperty(**RECORD)  # the fingerprint of what the keys show
+    pending = StringProperty(**RECORD)  # a token, until they show it on every frame
+    gaze_warnings = StringProperty(**RECORD)
     picked = StringProperty(**RECORD)  # emotions whose sliders stay in the panel at zero
     failure = StringProperty(**RECORD)
     verdict = StringProperty(**RECORD)

@@ -36,18 +36,19 @@ def _addon_off_afterwards():
 
 @pytest.fixture
 def addon(addon_zip):
-    """An empty scene at 24 fps, with the add-on newly registered."""
+    """An empty scene at 24 fps, with the add-on newly registered and keying as in a window."""
     if MODULE in bpy.context.preferences.addons:  # enabling would unpack every wheel again
         sys.modules[MODULE].unregister()
         sys.modules[MODULE].register()
     else:
         bpy.ops.preferences.addon_enable(module=MODULE)
+    sys.modules[f"{MODULE}.baking.baker"].baker.has_timers = True  # which `settle` runs
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
 
 
 @pytest.fixture
 def problems():
-    problems_of = importlib.import_module(f"{MODULE}.baking.problems").problems_of
+    problems_of = importlib.import_module(f"{MODULE}.timeline.problems").problems_of
     return lambda character: " | ".join(each.message for each in problems_of(character))
 
 

@@ -1,57 +1,75 @@
-"""A checksum of all that a character's bake depends on. It is saved in the .blend.
+"""Checksums of all that a character's keys depend on. They are saved in the .blend.
 
-A shot is baked again only when this changes, which is why a saved one plays as it did under a later
-release that acts differently. So an unedited character must always keep its fingerprint: count any
-new setting only once it has been set.
+A shot is baked again only when they change, which is why a saved one plays as it did under a later
+release that acts differently. So an unedited character must keep its fingerprint: count a new
+setting only once it has been set, or else raise FORMAT.
 """
 
 import zlib
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
+from typing import NamedTuple
 
+from ..character.curves import curve_checksum
 from ..compat import all_curves
-from ..gaze.eyeline import eyeline_state
-from ..timeline.cues import Placed, checksum_of
-from ..timeline.dials import curve_state, keyed_dials, turned, unkeyed_dials
+from ..gaze.eyeline import Eyelines
+from ..settings import Character
+from ..timeline.cues import Cast, line_checksum
+from ..timeline.dials import dial_checksum, keyed_dials, turned_dials
 
-FORMAT = "2"  # format 1 has no such mark, and is in first_fingerprint.py
+FORMAT = "3"
 
 
-def _checksum(state: object) -> str:
+class Fingerprint(NamedTuple):
+    rig: str = ""  # a change takes a whole bake
+    acting: str = ""  # its own lines and dials
+    surroundings: str = ""  # what it hears and sees, which is slower to read
+
+    def __str__(self) -> str:
+        return ":".join([FORMAT, *self])
+
+    @classmethod
+    def parse(cls, text: str) -> "Fingerprint":
+        """One of another format matches nothing."""
+        version, *parts = text.split(":")
+        return cls(*parts) if version == FORMAT else cls()
+
+
+def is_older(text: str) -> bool:
+    """Tell whether an earlier release wrote a fingerprint. Its "?" meant unfinished keys."""
+    return bool(text) and not text.startswith(f"{FORMAT}:") and "?" not in text
+
+
+def _checksum(*state: object) -> str:
     return f"{zlib.crc32(repr(state).encode()):x}"
 
 
-def _rig_state(scene: Any, character: Any) -> object:
+def rig_checksum(cast: Cast, character: Character) -> str:
     settings = character.visemo
     poses = (curve for row in settings.mapping if row.action for curve in all_curves(row.action))
-    return [
-        (scene.render.fps, scene.render.fps_base, scene.frame_start, scene.frame_end),
-        (settings.hold, settings.preview and settings.active_row),
+    return _checksum(
+        (
+            cast.rate,
+            cast.frames(character),
+            settings.hold,
+            settings.preview and settings.active_row,
+        ),
         [(row.name, row.kind, row.source, row.details) for row in settings.mapping],
-        [curve_state(curve) for curve in poses],
-    ]
+        list(map(curve_checksum, poses)),
+    )
 
 
-def fingerprint_of(
-    scene: Any,
-    character: Any,
-    own: Sequence[Placed],
-    heard: Sequence[Placed],
-    previews: Mapping[str, float],
-) -> str:
-    """The format, the rig's part and the acting's part, with colons between."""
+def acting_checksum(cast: Cast, character: Character, previews: Mapping[str, float]) -> str:
     settings = character.visemo
-    acting = [
-        (settings.seed, settings.gestures, previews and (previews, scene.frame_current)),
-        list(map(checksum_of, own)),
-        sorted(map(checksum_of, heard)),
-        turned(unkeyed_dials(character)),
-        [curve_state(curve, strip) for curve, strip in keyed_dials(character)],
-        eyeline_state(scene, character),
-    ]
-    return f"{FORMAT}:{_checksum(_rig_state(scene, character))}:{_checksum(acting)}"
+    return _checksum(
+        (settings.seed, settings.gestures, previews and (previews, cast.scene.frame_current)),
+        list(map(line_checksum, cast.lines(character))),
+        turned_dials(character),
+        [dial_checksum(*each) for each in keyed_dials(character)],
+    )
 
 
-def is_same_rig(one: str, other: str) -> bool:
-    """Whether keys that were baked for one fingerprint can be patched to suit the other."""
-    return one.split(":")[:2] == other.split(":")[:2]
+def surroundings_checksum(eyelines: Eyelines, character: Character) -> str:
+    return _checksum(
+        sorted(map(line_checksum, eyelines.cast.partners_lines(character))),
+        eyelines.state(character),
+    )

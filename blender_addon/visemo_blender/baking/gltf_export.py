@@ -1,20 +1,19 @@
 """Hooks into Blender's glTF exporter."""
 
 from contextlib import ExitStack
-from typing import Any
 
 import bpy
 
 from ..character.keys.layering import shapes_replacing
-from . import live_bake
+from .baker import baker
 
 _exporting = ExitStack()
 
 
-def before_export(options: dict[str, Any]) -> None:
+def before_export(options: dict[str, object]) -> None:
     """The exporter swaps actions in and out, which must not look like an edit of the dials."""
-    live_bake.pay_everything()
-    _exporting.enter_context(live_bake.paused())
+    baker.flush()
+    _exporting.enter_context(baker.paused())
     if options["gltf_animation_mode"] != "SCENE":
         _exporting.enter_context(shapes_replacing())
     bpy.app.timers.register(after_export)  # in case the export fails

@@ -7,13 +7,19 @@ So such pointers are taken back before an undo, and set again if their targets s
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import bpy
+from bpy.types import (
+    ID,
+    bpy_struct,
+)
 
 from ..character import linked
 from ..character.nla import our_track, remove_empty_strip
 from ..character.parts import characters, objects_of, owners_of
+from ..compat import Animated
+from ..settings import Character
 
 Uid = int | None  # a data-block's session_uid, which outlasts an undo
 
@@ -26,14 +32,14 @@ class Pointer(NamedTuple):
     name: str
 
 
-def _driver_targets(owner: Any) -> Iterator[str]:
+def _driver_targets(owner: Animated) -> Iterator[str]:
     for at, curve in enumerate(owner.animation_data.drivers if owner.animation_data else ()):
         for number, variable in enumerate(curve.driver.variables):
             for side in range(len(variable.targets)):
                 yield f"animation_data.drivers[{at}].driver.variables[{number}].targets[{side}]"
 
 
-def _pointers(character: Any) -> Iterator[tuple[Any, str, str]]:
+def _pointers(character: Character) -> Iterator[tuple[Animated, str, str]]:
     """Yield each place where a bake may put an action, a mesh's override or a material's copy."""
     yield from ((part, "", "data") for part in objects_of(character))
     for at in range(len(character.material_slots)):
@@ -48,25 +54,25 @@ def _pointers(character: Any) -> Iterator[tuple[Any, str, str]]:
             yield from ((owner, path, "id") for path in _driver_targets(owner))
 
 
-def _holder(owner: Any, path: str) -> Any:
+def _holder(owner: ID, path: str) -> bpy_struct:
     return owner.path_resolve(path) if path else owner
 
 
-def _targets(cast: Sequence[Any]) -> dict[Pointer, Uid]:
+def _targets(watched: Sequence[Character]) -> dict[Pointer, Uid]:
     return {
         Pointer(owner.session_uid, path, name): target.session_uid
-        for character in cast
+        for character in watched
         for owner, path, name in _pointers(character)
         if (target := getattr(_holder(owner, path), name))
     }
 
 
-def _data_blocks() -> dict[Uid, Any]:
+def _data_blocks() -> dict[Uid, ID]:
     trees = filter(None, (material.node_tree for material in bpy.data.materials))
     return {block.session_uid: block for block in [*bpy.data.user_map(), *trees]}
 
 
-def _repoint(blocks: dict[Uid, Any], pointer: Pointer, old: Uid, new: Uid) -> None:
+def _repoint(blocks: dict[Uid, ID], pointer: Pointer, old: Uid, new: Uid) -> None:
     with suppress(KeyError, ValueError):  # its holder has gone
         holder = _holder(blocks[pointer.owner], pointer.path)
         if getattr(holder, pointer.name) == blocks.get(old):
@@ -78,12 +84,12 @@ class UndoGuard:
         self._changes: list[tuple[Pointer, Uid, Uid]] = []  # since the last undo: from, and to
 
     @contextmanager
-    def watching(self, cast: Sequence[Any]) -> Iterator[None]:
-        before = _targets(cast)
+    def watching(self, watched: Sequence[Character]) -> Iterator[None]:
+        before = _targets(watched)
         try:
             yield
         finally:
-            for pointer, target in _targets(cast).items():
+            for pointer, target in _targets(watched).items():
                 if target != before.get(pointer):
                     self._changes.append((pointer, before.get(pointer), target))
 
@@ -107,5 +113,5 @@ class UndoGuard:
                 _repoint(blocks, pointer, old, new)
         for pointer, _, _ in self._changes:
             if pointer.name == "action" and pointer.owner in blocks:
-                remove_empty_strip(blocks[pointer.owner])
+                remove_empty_strip(cast(Animated, blocks[pointer.owner]))
         self._changes.clear()

@@ -126,3 +126,13 @@ def strip_checksum(strip: NlaStrip) -> int:
     if strip.use_animated_time:
         state.append(keyed.get("strip_time", strip.strip_time))
     return zlib.crc32(ascii(state).encode())
+
+
+def animation_uids(owner: Animated) -> set[int]:
+    """Return the session_uids of a data-block and its actions."""
+    animation = getattr(owner, "animation_data", None)
+    strips = (
+        (strip for track in animation.nla_tracks for strip in track.strips) if animation else ()
+    )
+    actions = filter(None, (user.action for user in [animation, *strips] if user))
+    return {owner.session_uid, *(action.session_uid for action in actions if not is_ours(action))}

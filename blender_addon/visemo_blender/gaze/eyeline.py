@@ -4,8 +4,9 @@ import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+import bpy
 import numpy as np
 
 from visemo import VisemoError
@@ -16,12 +17,12 @@ from visemo.acting.turns import heard_phrases
 from visemo.arrays import Array
 
 from ..character.parts import is_character
-from ..timeline.cues import cues_of, partners_of, placed_lines
-from ..timeline.dials import curve_state
-from ..timeline.lines import frame_rate
-from .eyes import eyes_of, forget_eyes
-from .motion import Spot
-from .motion_samples import forget_tracks, matrices_of, settled_motion
+from ..settings import Character
+from ..timeline.cues import Cast, cues_of, line_checksum
+from ..timeline.dials import dial_checksum
+from .eyes import Eyes, eyes_of, eyes_state, head_of
+from .motion import Motion, Target, motion_of
+from .motion_samples import MotionPath, sampled_path
 from .targets import (
     AHEAD,
     AUTOMATIC,
@@ -34,90 +35,145 @@ from .targets import (
 )
 
 DECIMALS = 2  # so that rounding errors rewrite no keys
-BRIEFLY = 1  # seconds for which a target may be out of reach without a word
+BRIEFLY = 1  # seconds for which a target may be out of reach without a warning
 
 
 class Eyeline(NamedTuple):
     target: Array | None
     looker: Looker
-    faults: tuple[str, ...] = ()
+    warnings: tuple[str, ...]
 
 
-class Stint(NamedTuple):
-    spot: Spot
+class Look(NamedTuple):
+    target: Target
     when: Array  # (N,) whether it is looked at
     is_asked: bool  # else only if it is noticed
 
 
-NO_EYELINE = Eyeline(None, Looker())
+class GazeCache:
+    """What is slow to find, by the object's session_uid and, for a target, its bone."""
 
-_eyelines: dict[int, tuple[tuple[object, ...], Eyeline]] = {}  # by the character's session_uid
+    def __init__(self) -> None:
+        self.eyes: dict[int, tuple[object, Eyes]] = {}
+        self.motions: dict[tuple[int, str], Motion] = {}
+        self.paths: dict[tuple[int, str], MotionPath] = {}
+
+    def motion(self, target: Target) -> Motion:
+        """While its bones are being edited, an armature counts as it was before."""
+        if not (target.bone and target.object.mode == "EDIT" and target.key in self.motions):
+            self.motions[target.key] = motion_of(target)
+        return self.motions[target.key]
+
+    def has_moved(self, updated: set[int]) -> bool:
+        """Tell whether an update of some data-blocks has changed any motion that a gaze follows."""
+        touched = {key: was for key, was in self.motions.items() if was.inputs & updated}
+        objects = {each.session_uid: each for each in bpy.data.objects} if touched else {}
+        return any(
+            uid in objects and self.motion(Target(objects[uid], bone)).checksum != was.checksum
+            for (uid, bone), was in touched.items()
+        )
 
 
-def _is_face(spot: Spot) -> bool:
-    return not spot.bone and is_character(spot.thing)
+def _face(target: Target) -> Character | None:
+    return target.object if not target.bone and is_character(target.object) else None
 
 
-def _company(scene: Any, character: Any) -> list[Any]:
-    """Those at whom it may look unasked."""
-    partners = [] if character.visemo.look_at else partners_of(scene, character)
-    return partners if any(each.visemo.lines for each in [character, *partners]) else []
+def _carrier(target: Target) -> Target:
+    """A character's eyes move with its head."""
+    head = (face := _face(target)) and head_of(face)
+    return Target(target.object, head.name) if head else target
 
 
-def _spots_for(scene: Any, character: Any, number: int) -> list[Spot]:
-    if number == CAMERA:
-        return [Spot(camera) for _, camera in cameras_of(scene)]
-    if spot := stored_target(character, number):
-        return [spot]
-    return list(map(Spot, _company(scene, character))) if number == AUTOMATIC else []
+class Eyelines:
+    """Finds a cast's eyelines in one pass, in which each target is searched and sampled once."""
 
+    def __init__(self, cast: Cast, known: GazeCache) -> None:
+        self.cast, self._known = cast, known
+        self._motion = cache(lambda target: known.motion(_carrier(target)))
+        self._said = cache(lambda face: hash(tuple(map(line_checksum, cast.lines(face)))))
+        self._sights = cache(lambda frames: _Sights(self, frames))
+        self._own_state, self.targets = cache(self._own_state_of), cache(self._targets_of)
+        self.eyes, self.of = cache(self._eyes_of), cache(self._eyeline_of)
 
-class _Stage:
-    """The scene as it is now. Each thing in it is searched once."""
+    def meant_by(self, character: Character, number: int) -> list[Target]:
+        """List the targets among which a value of `look` chooses."""
+        if number == CAMERA:
+            return [Target(camera) for _, camera in cameras_of(self.cast.scene)]
+        if target := stored_target(character, number):
+            return [target]
+        if number != AUTOMATIC or character.visemo.look_at:
+            return []
+        partners = self.cast.partners(character)
+        anyone_speaks = any(each.visemo.lines for each in [character, *partners])
+        return list(map(Target, partners)) if anyone_speaks else []
 
-    def __init__(self, scene: Any) -> None:
-        self.scene, self._motion, self._eyes = scene, cache(settled_motion), cache(eyes_of)
-        self.spots = cache(self._spots)
-
-    def _spots(self, character: Any) -> list[Spot]:
+    def _targets_of(self, character: Character) -> list[Target]:
         numbers = used_numbers(character)
-        return [spot for number in numbers for spot in _spots_for(self.scene, character, number)]
+        return [target for number in numbers for target in self.meant_by(character, number)]
 
-    def _carrier(self, spot: Spot) -> Spot:
-        return Spot(spot.thing, self._eyes(spot.thing).bone) if _is_face(spot) else spot
+    def _eyes_of(self, character: Character) -> Eyes:
+        known, uid, state = self._known.eyes, character.session_uid, eyes_state(character)
+        if uid not in known or known[uid][0] != state:
+            known[uid] = state, eyes_of(character)
+        return known[uid][1]
 
-    def lookers(self, character: Any) -> list[Any]:
-        """It, and those it looks at, since their eyes move as they turn to look."""
-        faces = (spot.thing for spot in self.spots(character) if _is_face(spot))
-        return list(dict.fromkeys([character, *faces]))
-
-    def _state_of(self, character: Any) -> object:
-        spots, numbers = [Spot(character), *self.spots(character)], used_numbers(character)
-        return [
+    def _own_state_of(self, character: Character) -> int:
+        numbers, targets = used_numbers(character), [Target(character), *self.targets(character)]
+        state = [
             (numbers, bool(character.visemo.look_at), character.visemo.eyes[:]),
-            [curve_state(*each) for each in look_curves(character)],
-            [frame for frame, _ in cameras_of(self.scene)] if CAMERA in numbers else [],
-            [self._motion(self._carrier(spot)).checksum for spot in spots],
-            [len(spot.thing.visemo.lines) if _is_face(spot) else None for spot in spots],
+            [dial_checksum(*each) for each in look_curves(character)],
+            [frame for frame, _ in cameras_of(self.cast.scene)] if CAMERA in numbers else [],
+            [self._motion(target).checksum for target in targets],
+            [self._said(face) for face in filter(None, map(_face, targets))],
         ]
+        return zlib.crc32(repr(state).encode())
 
-    def state(self, character: Any) -> object:
-        return list(map(self._state_of, self.lookers(character))) if self.spots(character) else None
+    def state(self, character: Character) -> object:
+        """Return all that a character's eyeline depends on. Nothing is sampled."""
+        # The eyes of those whom it looks at move as they turn to look.
+        faces = filter(None, map(_face, self.targets(character)))
+        lookers = [character, *faces] if self.targets(character) else []
+        return list(map(self._own_state, lookers)), list(self._missing(character))
 
-    def unfollowed(self, character: Any) -> Iterator[str]:
-        for spot in dict.fromkeys([Spot(character), *self.spots(character)]):
-            if cause := self._motion(self._carrier(spot)).unfollowed:
-                yield f"No gaze can follow {spot.thing.name}, which {cause} moves; key its motion"
+    def matrices(self, target: Target, frames: range) -> Array:
+        """Return (N, 4, 4) or (1, 4, 4) to the world; for a character, from between its eyes."""
+        carrier, paths, motion = _carrier(target), self._known.paths, self._motion(target)
+        path = sampled_path(self.cast.scene, carrier, motion, frames, paths.get(carrier.key))
+        paths[carrier.key], matrices = path, path.on(frames)
+        return matrices @ self.eyes(face).place if (face := _face(target)) else matrices
 
-    def placed(self, spot: Spot, frames: range) -> Array:
-        """(N, 4, 4) or (1, 4, 4) to the world. For a character, from between its eyes."""
-        carrier = self._carrier(spot)
-        matrices = matrices_of(self.scene, carrier, self._motion(carrier), frames)
-        return matrices @ self._eyes(spot.thing).place if _is_face(spot) else matrices
+    def _missing(self, character: Character) -> Iterator[str]:
+        look_at = character.visemo.look_at
+        for number in used_numbers(character):
+            is_asked = number != AHEAD and (number != AUTOMATIC or look_at)
+            if is_asked and not self.meant_by(character, number):
+                if number == CAMERA:
+                    yield "The scene has no camera, so it looks ahead"
+                elif number == AUTOMATIC and look_at.users_collection:
+                    yield "Look At is the character itself, so it looks ahead"
+                else:
+                    yield "A target to look at is gone, so it looks ahead"
+
+    def _unfollowed(self, character: Character) -> Iterator[str]:
+        for target in dict.fromkeys([Target(character), *self.targets(character)]):
+            if cause := self._motion(target).unfollowed:
+                name = target.object.name
+                yield f"No gaze can follow {name}, which {cause} moves; key its motion"
+
+    def _eyeline_of(self, character: Character, frames: range) -> Eyeline:
+        warnings = tuple(self._missing(character))
+        if not self.targets(character):
+            return Eyeline(None, Looker(), warnings)
+        sights = self._sights(frames)
+        target = sights.target(character, allows_for_turns=True).round(DECIMALS)
+        warnings += (*self._unfollowed(character), *sights.out_of_reach(character, target))
+        if not target.any():
+            return Eyeline(None, Looker(), warnings)
+        return Eyeline(target, self.eyes(character).looker, warnings)
 
 
 def _in_space_of(frame: Array, points: Array) -> Array:
-    """(N, 3) points of the world, in (N, 4, 4) frames. Either N may be 1."""
+    """Put (N, 3) points of the world in (N, 4, 4) frames. Either N may be 1."""
     x, y, z, origin = np.moveaxis(frame[:, :3], 2, 0)
     rows = np.stack([np.cross(y, z), np.cross(z, x), np.cross(x, y)], 1)
     volume = (rows[:, 0] * x).sum(1, keepdims=True)
@@ -128,113 +184,73 @@ def _in_space_of(frame: Array, points: Array) -> Array:
 class _Sights:
     """What everyone sees over some frames."""
 
-    def __init__(self, stage: _Stage, frames: range) -> None:
-        self.stage, self.frames, self.fps = stage, frames, float(frame_rate(stage.scene))
-        self.stints, self._phrases = cache(self._stints), cache(self._phrases_of)
-        self._placed = cache(lambda spot: stage.placed(spot, frames))
+    def __init__(self, eyelines: Eyelines, frames: range) -> None:
+        self.eyelines, self.frames, self.fps = eyelines, frames, eyelines.cast.rate
+        self._looks, self._phrases = cache(self._looks_of), cache(self._phrases_of)
+        self._turned_eyes = cache(self._turned_eyes_of)
+        self._matrices = cache(lambda target: eyelines.matrices(target, frames))
 
-    def _phrases_of(self, character: Any) -> Array:
+    def _phrases_of(self, character: Character) -> Array:
         with suppress(VisemoError):  # a line that cannot be read, which its own bake reports
-            return heard_phrases(cues_of(placed_lines(self.stage.scene, character), self.frames[0]))
+            return heard_phrases(cues_of(self.eyelines.cast.lines(character), self.frames[0]))
         return heard_phrases(())
 
-    def _at_rest(self, spot: Spot) -> Array:
-        return self._placed(spot)[:, :3, 3]
+    def _at_rest(self, target: Target) -> Array:
+        return self._matrices(target)[:, :3, 3]
 
-    def _sight(self, character: Any, points: Array) -> Array:
-        sight = sight_of(_in_space_of(self._placed(Spot(character)), points))
-        return np.broadcast_to(sight, (len(self.frames), sight.shape[1]))
+    def _sight(self, character: Character, points: Array, when: Array | slice) -> Array:
+        """Return the sight of points on some frames, or one row if nothing moves."""
+        own = self._matrices(Target(character))
+        own, points = (each[when] if len(each) > 1 else each for each in (own, points))
+        return sight_of(_in_space_of(own, points))
 
-    def _whom(self, character: Any, company: list[Spot]) -> Array:
-        def presence(other: Spot) -> tuple[bool, float]:
-            sight = self._sight(character, self._at_rest(other))[:1]
+    def _whom(self, character: Character, company: list[Target]) -> Array:
+        def presence(other: Target) -> tuple[bool, float]:
+            sight = self._sight(character, self._at_rest(other), slice(1))
             return bool(are_noticed(sight, self.fps)[0]), sight[0, NEARNESS]
 
         nearest = company.index(max(company, key=presence)) if company[1:] else 0
-        others = [self._phrases(each.thing) for each in company]
+        others = [self._phrases(each.object) for each in company]
         times = np.arange(len(self.frames)) / self.fps
         return watched(self._phrases(character), others, times, nearest)
 
-    def _stints(self, character: Any) -> list[Stint]:
-        scene, numbers, stints = self.stage.scene, numbers_on(character, self.frames), list[Stint]()
+    def _looks_of(self, character: Character) -> list[Look]:
+        numbers, looks = numbers_on(character, self.frames), list[Look]()
         for number in used_numbers(character):
-            spots = _spots_for(scene, character, number)
+            targets = self.eyelines.meant_by(character, number)
             is_asked = number != AUTOMATIC or bool(character.visemo.look_at)
             which = np.zeros(len(self.frames), int)
             if number == CAMERA:
-                cuts = [frame for frame, _ in cameras_of(scene)][1:]
+                cuts = [frame for frame, _ in cameras_of(self.eyelines.cast.scene)][1:]
                 which = np.searchsorted(cuts, np.array(self.frames), "right")
-            elif spots and not is_asked:
-                which = self._whom(character, spots)
-            for at, spot in enumerate(spots):
+            elif targets and not is_asked:
+                which = self._whom(character, targets)
+            for at, target in enumerate(targets):
                 if (when := (numbers == number) & (which == at)).any():
-                    stints.append(Stint(spot, when, is_asked))
-        return stints
+                    looks.append(Look(target, when, is_asked))
+        return looks
 
-    def target(self, character: Any, allows_for_turns: bool) -> Array:
-        target = np.zeros((len(self.frames), NEARNESS + 1))
-        for spot, when, is_asked in self.stints(character):
-            sight = self._sight(character, self._at_rest(spot))
-            is_seen = when if is_asked else when & are_noticed(sight, self.fps)
-            if allows_for_turns and _is_face(spot) and not spot.thing.visemo.frozen:
-                sight = self._sight(character, self._turned_eyes(spot.thing))  # else it is keyed
-            target[is_seen] = sight[is_seen]
-        return target
+    def target(self, character: Character, allows_for_turns: bool) -> Array:
+        sights = np.zeros((len(self.frames), NEARNESS + 1))
+        for target, when, is_asked in self._looks(character):
+            points, face = self._at_rest(target), _face(target)
+            if not is_asked:
+                when = when & are_noticed(self._sight(character, points, slice(None)), self.fps)
+            if allows_for_turns and face and not face.visemo.frozen:  # else its turn is keyed
+                points = self._turned_eyes(face)
+            sights[when] = self._sight(character, points, when)
+        return sights
 
-    def _turned_eyes(self, character: Any) -> Array:
-        """Its turn is foreseen and not read from its keys, or two would chase each other."""
-        looker, placed = eyes_of(character).looker, self._placed(Spot(character))
+    def _turned_eyes_of(self, character: Character) -> Array:
+        """A turn is foreseen and not read from the keys, or two faces would chase each other."""
+        looker, matrices = self.eyelines.eyes(character).looker, self._matrices(Target(character))
         head = head_turn(self.target(character, allows_for_turns=False), looker, self.fps)
-        carried = np.einsum("...ij,...j->...i", placed[:, :3, :3], eyes_carried(head, looker))
-        return placed[:, :3, 3] + carried
+        carried = np.einsum("...ij,...j->...i", matrices[:, :3, :3], eyes_carried(head, looker))
+        return matrices[:, :3, 3] + carried
 
-    def out_of_reach(self, character: Any, target: Array) -> Iterator[str]:
-        is_lost = ~are_in_reach(target, eyes_of(character).looker)
-        for spot, when, is_asked in self.stints(character):
+    def out_of_reach(self, character: Character, sights: Array) -> Iterator[str]:
+        is_lost = ~are_in_reach(sights, self.eyelines.eyes(character).looker)
+        for target, when, is_asked in self._looks(character):
             if is_asked and len(lost := np.flatnonzero(is_lost & when)) > BRIEFLY * self.fps:
-                name, first = spot.thing.name, self.frames[lost[0]]
+                name, first = target.object.name, self.frames[lost[0]]
                 yield f"{name} is out of the eyes' reach on frame {first}; turn the body"
-
-
-def eyeline_state(scene: Any, character: Any) -> object:
-    """All that `eyeline_of` depends on, but for what the lines say and when."""
-    return _Stage(scene).state(character)
-
-
-def eyeline_of(scene: Any, character: Any, frames: range) -> Eyeline:
-    stage = _Stage(scene)
-    if (state := stage.state(character)) is None:
-        _eyelines.pop(character.session_uid, None)
-        return NO_EYELINE
-    sights, looker = _Sights(stage, frames), eyes_of(character).looker
-    stints = [stint for each in stage.lookers(character) for stint in sights.stints(each)]
-    key = state, frames, sights.fps, looker, [zlib.crc32(each.when.tobytes()) for each in stints]
-    was, eyeline = _eyelines.get(character.session_uid, ((), NO_EYELINE))
-    if was != key:
-        target = sights.target(character, allows_for_turns=True).round(DECIMALS)
-        faults = (*stage.unfollowed(character), *sights.out_of_reach(character, target))
-        eyeline = (
-            Eyeline(target, looker, faults) if target.any() else Eyeline(None, Looker(), faults)
-        )
-        _eyelines[character.session_uid] = key, eyeline
-    return eyeline
-
-
-def eyeline_faults(scene: Any, character: Any) -> Iterator[str]:
-    """For the panel, so nothing is sampled."""
-    for number in used_numbers(character):
-        is_asked = number != AHEAD and (number != AUTOMATIC or character.visemo.look_at)
-        if is_asked and not _spots_for(scene, character, number):
-            lack = "The scene has no camera" if number == CAMERA else "A target to look at is gone"
-            is_own = number == AUTOMATIC and character.visemo.look_at.users_collection
-            yield f"{'Look At is the character itself' if is_own else lack}, so it looks ahead"
-    key, eyeline = _eyelines.get(character.session_uid, ((), NO_EYELINE))
-    if eyeline.faults and key[0] == eyeline_state(scene, character):  # else it has been undone
-        yield from eyeline.faults
-
-
-def forget_eyelines() -> None:
-    """For changes that no search finds, such as to the points of a mesh."""
-    _eyelines.clear()
-    forget_eyes()
-    forget_tracks()

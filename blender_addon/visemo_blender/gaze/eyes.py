@@ -6,9 +6,14 @@ It is read from the rig at rest and evaluates nothing, so a handler may ask.
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from bpy.types import (
+    Bone,
+    CopyRotationConstraint,
+    CopyTransformsConstraint,
+)
 from mathutils import Matrix
 
 from visemo import VisemoError
@@ -21,6 +26,8 @@ from visemo.performance.arkit import GAZE_DEGREES
 from ..character.kind import kind_of, locate_face
 from ..character.parts import armature_of, coordinates, parts_of
 from ..character.skeleton import bone_for, directions
+from ..compat import bones_of, shape_keys_of
+from ..settings import Character
 
 SIDES = ("Left", "Right")
 WAYS = {"Up": 0, "Down": 0, "In": 1, "Out": 1}  # as Looker has them, each with its axis
@@ -28,37 +35,36 @@ EYEBALL_SHARE = 0.6  # of a gaze shape's largest move: what moves less may be th
 RIGID = 0.2  # of their move, by which points may miss a turn and still be a ball
 FEWEST_POINTS = 6
 LARGEST_EYEBALL = 0.03  # metres of radius. A drawn iris slides round a wider curve
-COPYING = ("COPY_ROTATION", "COPY_TRANSFORMS")
+COPYING = CopyRotationConstraint, CopyTransformsConstraint
 EYES_FROM_JOINT = (0, -0.08, 0.06)  # metres, if nothing says better
 
 
 class Eyes(NamedTuple):
-    bone: str  # that carries them, unless the root object does
-    place: Array  # (4, 4) to its space, from between the eyes of an adult who faces -y
+    place: Array  # (4, 4) from between the eyes of an adult who faces -y, to the head or the root
     looker: Looker
 
 
-_found: dict[int, tuple[object, Eyes]] = {}  # by the character's session_uid
+def head_of(character: Character) -> Bone | None:
+    return bone_for(character, "head") if armature_of(character) else None
 
 
-def _head_of(character: Any) -> Any:
-    return armature_of(character) and bone_for(character, "head")
-
-
-def remember_eyes(character: Any, face: Matrix | None = None) -> None:
-    """From the outline, for a face with no eye bones or shapes. A handler must not call this."""
+def remember_eyes(character: Character, face: Matrix | None = None) -> None:
+    """Store where the outline puts the eyes. It evaluates the scene, so no handler may call it."""
     own = character.matrix_world.inverted_safe() @ (face or locate_face(character))
-    if head := _head_of(character):
+    if head := head_of(character):
         own = head.matrix_local @ character.pose.bones[head.name].matrix.inverted_safe() @ own
     character.visemo.eyes = np.array(own).ravel().tolist()
 
 
-def _shapes(character: Any, source: str) -> Iterator[tuple[Array, Array]]:
-    """The (V, 3) points before and after each shape key that shows just that, in root space."""
+def _shapes(character: Character, source: str) -> Iterator[tuple[Array, Array]]:
+    """Yield the (V, 3) points, in root space, before and after each shape key of one source."""
     names = [row.name for row in character.visemo.mapping if row.source == source]
-    for part in parts_of(character) if names else ():
-        keys = getattr(part.data, "shape_keys", None) if part.type == "MESH" else None
-        for key in filter(None, map(keys.key_blocks.get, names)) if keys else ():
+    if not names:
+        return
+    for part in parts_of(character):
+        keys = shape_keys_of(part) if part.type == "MESH" else None
+        blocks = keys.key_blocks.values() if keys else []
+        for key in (block for block in blocks if block.name in names):
             to_root = character.matrix_world.inverted_safe() @ part.matrix_world
             if part.parent == character and part.parent_type == "OBJECT":
                 to_root = part.matrix_parent_inverse @ part.matrix_basis  # never out of date
@@ -71,7 +77,7 @@ def _shapes(character: Any, source: str) -> Iterator[tuple[Array, Array]]:
 
 
 def _ball_turn(before: Array, after: Array) -> float:
-    """Degrees, or 0 if the points do not move as an eyeball does."""
+    """Return the degrees turned, or 0 if the points do not move as an eyeball does."""
     own, moved = before - before.mean(0), after - after.mean(0)
     turn, moves = best_turn(own, moved), np.linalg.norm(after - before, axis=1)
     angle = math.acos(np.clip((np.trace(turn) - 1) / 2, -1, 1))
@@ -80,17 +86,17 @@ def _ball_turn(before: Array, after: Array) -> float:
     return math.degrees(angle) if is_ball else 0
 
 
-def _eye_gain(character: Any, way: str, size: float) -> float:
+def _eye_gain(character: Character, way: str, size: float) -> float:
     """Each maker has their own idea of how far a gaze shape turns the eye."""
     shapes = _shapes(character, f"eyeLook{way}Left")
     turns = [_ball_turn(before / size, after / size) for before, after in shapes]
     return round(max(turns, default=0) / GAZE_DEGREES[WAYS[way]], 2) or 1
 
 
-def _eye_centre(character: Any, side: str) -> Array | None:
+def _eye_centre(character: Character, side: str) -> Array | None:
     if bone := armature_of(character) and bone_for(character, f"{side.lower()} eye"):
         # Rigify's bone of that name is a control, far in front of the face.
-        bone = character.data.bones.get(f"ORG-{bone.name}", bone)
+        bone = bones_of(character).get(f"ORG-{bone.name}", bone)
         if bone.use_deform or bone.name.startswith("ORG-"):
             return np.array(bone.head_local)
     for source in (f"eyeLookOut{side}", f"eyeBlink{side}"):
@@ -99,8 +105,8 @@ def _eye_centre(character: Any, side: str) -> Array | None:
     return None
 
 
-def _axes(character: Any, outline: Array) -> Array:
-    """(3, 3) with left, back and up as columns."""
+def _axes(character: Character, outline: Array) -> Array:
+    """Return a (3, 3) matrix with left, back and up as columns."""
     if armature_of(character):
         ways = directions(character)
         return np.stack([ways["left"], -ways["forward"], ways["up"]], 1)
@@ -108,9 +114,9 @@ def _axes(character: Any, outline: Array) -> Array:
     return outline[:3, :3] / np.linalg.norm(outline[:3, :3], axis=0) if is_known else np.eye(3)
 
 
-def _place(character: Any) -> Array:
-    """(4, 4) to the root's space."""
-    outline, place = np.reshape(character.visemo.eyes, (4, 4)), np.eye(4)
+def _place(character: Character) -> Array:
+    """Return the (4, 4) matrix from between the eyes to the root's space."""
+    outline, place = np.reshape(character.visemo.eyes[:], (4, 4)), np.eye(4)
     axes = _axes(character, outline)
     left, right = (_eye_centre(character, side) for side in SIDES)
     if left is not None and right is not None and (apart := math.dist(left, right)) > 1e-6:
@@ -118,27 +124,29 @@ def _place(character: Any) -> Array:
     elif outline.any():
         size, middle = math.hypot(*outline[:3, 0]), outline[:3, 3]
     else:
-        size, head = 1 / (max(character.scale) or 1), _head_of(character)
-        middle = np.add(head.head_local, axes @ EYES_FROM_JOINT * size) if head else np.zeros(3)
+        size, head = 1 / (max(character.scale[:]) or 1), head_of(character)
+        middle = np.add(head.head_local[:], axes @ EYES_FROM_JOINT * size) if head else np.zeros(3)
     place[:3] = np.column_stack([axes * size, middle])
     return place
 
 
-def _share_inherited(character: Any, name: str) -> float:
-    """Of a bone's turn, by the head. Rigify's, for one, keeps its own way as the neck turns."""
-    head = _head_of(character)
+def _share_inherited(character: Character, name: str) -> float:
+    """Find how much of a bone's turn the head inherits. Rigify's holds still as the neck turns."""
+    head = head_of(character)
     lineage = [each.name for each in [head, *head.parent_recursive]] if head else []
     between, share = lineage[: lineage.index(name)] if name in lineage else [], 1.0
     for bone in (character.pose.bones[each] for each in between):
         share *= bone.bone.use_inherit_rotation
-        for each in (each for each in bone.constraints if each.type in COPYING and each.enabled):
+        for each in (
+            each for each in bone.constraints if isinstance(each, COPYING) and each.enabled
+        ):
             if each.mix_mode == "REPLACE" and each.subtarget not in (name, *between):
                 share *= 1 - each.influence
     return share
 
 
-def _head_gains(character: Any) -> dict[str, float]:
-    """How much of the head's turn each control takes."""
+def _head_gains(character: Character) -> dict[str, float]:
+    """Find how much of the head's turn each control takes."""
     gains = {}
     for row in character.visemo.mapping:
         with suppress(VisemoError):  # which the bake reports
@@ -148,33 +156,27 @@ def _head_gains(character: Any) -> dict[str, float]:
     return {name: gain for name, gain in gains.items() if gain}
 
 
-def _looker(character: Any, place: Array) -> Looker:
+def _looker(character: Character, place: Array) -> Looker:
     if not kind_of(character).has_mapping:
         return Looker(is_flat=True)
     gains, pivot = _head_gains(character), np.zeros(3)
-    bones = character.data.bones if armature_of(character) else {}
+    bones = dict(bones_of(character).items()) if armature_of(character) else {}
     if turning := [name for name in gains if name in bones]:
-        joints = [bones[name].head_local.to_4d() for name in turning]
+        joints = [bones[name].head_local.to_4d()[:] for name in turning]
         joint = np.average(joints, 0, [gains[name] for name in turning])
         pivot = (np.linalg.pinv(place) @ joint)[:3]
     eye_gains = tuple(_eye_gain(character, way, math.hypot(*place[:3, 0])) for way in WAYS)
     return Looker(round(min(sum(gains.values()), 1), 2), eye_gains, tuple(pivot.round(3).tolist()))
 
 
-def eyes_of(character: Any) -> Eyes:
-    settings, head = character.visemo, _head_of(character)
+def eyes_state(character: Character) -> object:
+    """Return what `eyes_of` depends on, apart from the meshes, which are slow to read."""
+    settings, head = character.visemo, head_of(character)
     rows = [(row.name, row.source) for row in settings.mapping]
-    at_rest = head and (head.name, head.matrix_local.copy())
-    state = settings.eyes[:], rows, _head_gains(character), at_rest
-    was, eyes = _found.get(character.session_uid, (None, None))
-    if eyes and was == state:
-        return eyes
-    place = _place(character)
+    return settings.eyes[:], rows, _head_gains(character), head and head.matrix_local.copy()
+
+
+def eyes_of(character: Character) -> Eyes:
+    head, place = head_of(character), _place(character)
     on_head = np.array(head.matrix_local.inverted_safe()) @ place if head else place
-    eyes = Eyes(head.name if head else "", on_head, _looker(character, place))
-    _found[character.session_uid] = state, eyes
-    return eyes
-
-
-def forget_eyes() -> None:
-    _found.clear()
+    return Eyes(on_head, _looker(character, place))

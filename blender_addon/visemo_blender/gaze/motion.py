@@ -9,15 +9,34 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import bpy
 import numpy as np
+from bpy.types import (
+    Armature,
+    Constraint,
+    Curve,
+    Driver,
+    DriverTarget,
+    FCurve,
+    NlaStrip,
+    Object,
+    PoseBone,
+    bpy_struct,
+)
 
-from ..character.curves import paths_of
+from ..character.curves import (
+    animation_uids,
+    curve_checksum,
+    drivers_of,
+    playing_curves,
+    playing_strips,
+    strip_checksum,
+)
 from ..character.keys.rest_values import rest_value
-from ..character.nla import performed_strips, their_strips
-from ..compat import curves_of
+from ..character.nla import keyed_paths, performed_strips
+from ..compat import Animated
 
 TRANSFORM = (
     *("location", "rotation_mode", "rotation_euler", "rotation_quaternion"),
@@ -28,20 +47,19 @@ OBJECT_TRANSFORM = (
     *("delta_scale", "matrix_parent_inverse", "parent_type", "parent_bone"),
 )
 BONE_AT_REST = ("matrix_local", "length", "use_inherit_rotation", "inherit_scale", "use_connect")
-STRIP = (
-    *("frame_start", "frame_end", "action_frame_start", "action_frame_end", "repeat"),
-    *("blend_type", "extrapolation", "blend_in", "blend_out", "use_reverse"),
-)
-KEY_COLUMNS = {"co": 2, "handle_left": 2, "handle_right": 2, "interpolation": 1, "easing": 1}
 COSMETIC = {"name", "active", "show_expanded", "mute"}  # a constraint's `enabled` says the last
-CHAINS = ("IK", "SPLINE_IK")
+CHAINS = bpy.types.KinematicConstraint, bpy.types.SplineIKConstraint
 FOLLOWING_FILES = ("TRANSFORM_CACHE", "FOLLOW_TRACK", "CAMERA_SOLVER", "OBJECT_SOLVER")
 DECIMALS = 5
 
 
-class Spot(NamedTuple):
-    thing: Any  # an object
+class Target(NamedTuple):
+    object: Object
     bone: str = ""
+
+    @property
+    def key(self) -> tuple[int, str]:
+        return self.object.session_uid, self.bone
 
 
 class Motion(NamedTuple):
@@ -49,12 +67,15 @@ class Motion(NamedTuple):
     first: float  # the frames outside which it stands still
     last: float
     unfollowed: str  # what moves it in a way that cannot be sampled, if anything does
+    inputs: set[int]  # the session_uids of the data-blocks that were read
 
 
 @cache
-def _setting_names(kind: Any) -> list[str]:
+def _setting_names(kind: str) -> list[str]:
     editable = (
-        each for each in kind.bl_rna.properties if not (each.is_readonly or each.is_runtime)
+        each
+        for each in getattr(bpy.types, kind).bl_rna.properties
+        if not (each.is_readonly or each.is_runtime)
     )
     return [
         each.identifier
@@ -75,26 +96,24 @@ def _plain(value: Any) -> list[Any]:
     return []
 
 
-def _column(points: Any, name: str, width: int) -> int:
-    values = np.empty(width * len(points), np.float32 if width > 1 else np.int32)
-    points.foreach_get(name, values)
-    return zlib.crc32(values.tobytes())
+def _points_checksum(points: "bpy.types.bpy_prop_collection[Any]", name: str, width: int) -> int:
+    points.foreach_get(name, values := np.empty(width * len(points), np.float32))
+    return zlib.crc32(values.data)
 
 
 class _Animation:
     """The curves of one data-block by their paths, each with the strip that plays it, if any."""
 
-    def __init__(self, owner: Any) -> None:
+    def __init__(self, owner: Animated) -> None:
         self.data = data = getattr(owner, "animation_data", None)
-        self.curves: dict[str, list[tuple[Any, Any]]] = defaultdict(list)
-        self.strips = their_strips(owner) if data else []
-        for strip in [*self.strips, None]:
-            for curve in curves_of(strip or data):
+        self.curves: dict[str, list[tuple[FCurve, NlaStrip | None]]] = defaultdict(list)
+        self.strips = playing_strips(owner) if data else []
+        if data:
+            drivers = ((curve, None) for curve in drivers_of(owner))
+            for curve, strip in [*playing_curves(owner), *drivers]:
                 self.curves[curve.data_path].append((curve, strip))
-        for curve in data.drivers if data else ():
-            self.curves[curve.data_path].append((curve, None))
         strips = performed_strips(owner) if data else ()
-        self.performed = {path: strip for strip in strips for path in paths_of(strip)}
+        self.performed = {path: strip for strip in strips for path in keyed_paths(strip)}
 
 
 class _Search:
@@ -103,8 +122,13 @@ class _Search:
         self.frames: list[float] = []
         self.unfollowed = ""
         self._seen: set[object] = set()
-        self._animation = cache(_Animation)
+        self.inputs: set[int] = set()
+        self._animation = cache(self._animation_of)
         self._chains = cache(_chains_of)
+
+    def _animation_of(self, owner: Animated) -> _Animation:
+        self.inputs |= animation_uids(owner)
+        return _Animation(owner)
 
     def _is_new(self, *key: object) -> bool:
         is_new = key not in self._seen
@@ -114,16 +138,7 @@ class _Search:
     def _always_moves(self) -> None:
         self.frames += -math.inf, math.inf
 
-    def _curve(self, curve: Any) -> None:
-        points = curve.keyframe_points
-        self.state += curve.data_path, curve.array_index, curve.extrapolation
-        self.state += (_column(points, *each) for each in KEY_COLUMNS.items())
-        self.state.append(_column(curve.sampled_points, "co", 2))
-        for modifier in curve.modifiers:
-            names = ["mute", *_setting_names(modifier.__class__)]
-            self.state += (_plain(getattr(modifier, name)) for name in names)
-
-    def _keys(self, curve: Any, strip: Any) -> None:
+    def _keys(self, curve: FCurve, strip: NlaStrip | None) -> None:
         if strip:
             self.frames += strip.frame_start, strip.frame_end
         elif curve.modifiers or curve.extrapolation != "CONSTANT":
@@ -131,23 +146,16 @@ class _Search:
         else:
             self.frames += curve.range()[:]
 
-    def _layers(self, owner: Any) -> None:
+    def _layers(self, owner: Animated) -> None:
         animation = self._animation(owner)
         if not (animation.data and self._is_new(owner, "layers")):
             return
         data = animation.data
-        self.state += data.use_nla, data.action_influence, data.action_extrapolation
+        self.state += data.action_influence, data.action_extrapolation
         if animation.strips:
-            self.state += data.action_blend_type, [track.is_solo for track in data.nla_tracks]
-        for strip in animation.strips:
-            self.state += (_plain(getattr(strip, name)) for name in STRIP)
-            self.state += strip.use_animated_influence, strip.use_animated_time
-            for curve in strip.fcurves:
-                self._curve(curve)
-                if curve.is_empty:
-                    self.state += _plain(strip.path_resolve(curve.data_path))
+            self.state += data.action_blend_type, *map(strip_checksum, animation.strips)
 
-    def _driver(self, driver: Any) -> None:
+    def _driver(self, driver: Driver) -> None:
         self.state += driver.type, driver.expression
         if "frame" in driver.expression or not driver.is_simple_expression:
             self.frames += (-math.inf, math.inf) if driver.type == "SCRIPTED" else ()
@@ -157,17 +165,17 @@ class _Search:
                 self.state += variable.type, target.transform_space, target.rotation_mode
                 self._variable(variable.type, target)
 
-    def _variable(self, kind: str, target: Any) -> None:
+    def _variable(self, kind: str, target: DriverTarget) -> None:
         if kind == "CONTEXT_PROP" and target.data_path.startswith("frame_"):
             self._always_moves()
         elif kind == "CONTEXT_PROP" or target.data_path.startswith(("frame_current", "frame_fl")):
             self.unfollowed = "a driver that reads the scene"
-        elif target.id and kind != "SINGLE_PROP":
+        elif isinstance(target.id, Object) and kind != "SINGLE_PROP":
             self.place(target.id, target.bone_target)
         elif target.id:
-            self._driver_input(target.id, target.data_path)
+            self._driver_input(cast(Animated, target.id), target.data_path)
 
-    def _driver_input(self, owner: Any, path: str) -> None:
+    def _driver_input(self, owner: Animated, path: str) -> None:
         whole, _, index = path.rpartition("[")
         if index[:-1].isdigit() or path.endswith((".x", ".y", ".z")):
             path = whole if index[:-1].isdigit() else path[:-2]
@@ -177,21 +185,19 @@ class _Search:
             with suppress(ValueError):  # a broken driver
                 self._value(owner, path, owner.path_resolve(path))
 
-    def _value(self, owner: Any, path: str, value: Any) -> None:
+    def _value(self, owner: Animated, path: str, value: Any) -> None:
         animation = self._animation(owner)
         if strip := animation.performed.get(path):
             value = rest_value(owner, strip, path).tolist()
         values, inputs = _plain(value), []
         for curve, strip in animation.curves.get(path, ()):
-            if curve.mute or (curve.is_empty and not curve.driver):
-                continue
             # Keys leave this frame's value behind; those of a quaternion, in all four parts.
             is_whole = path.endswith("quaternion")
             values = [
                 None if is_whole or at == curve.array_index else each
                 for at, each in enumerate(values)
             ]
-            self._curve(curve)
+            self.state.append(curve_checksum(curve))
             self._layers(owner)
             if curve.driver:
                 inputs.append(curve.driver)
@@ -201,89 +207,91 @@ class _Search:
         for driver in inputs:
             self._driver(driver)
 
-    def _values(self, holder: Any, names: Iterable[str]) -> None:
-        owner = holder.id_data
+    def _values(self, holder: bpy_struct, names: Iterable[str]) -> None:
+        owner = cast(Animated, holder.id_data)
         start = "" if holder == owner else f"{holder.path_from_id()}."
         for name in names:
             self._value(owner, start + name, getattr(holder, name))
 
-    def _constraint(self, constraint: Any) -> None:
+    def _constraint(self, constraint: Constraint) -> None:
         self.state.append(constraint.type)
-        self._values(constraint, _setting_names(constraint.__class__))
+        self._values(constraint, _setting_names(type(constraint).__name__))
         if constraint.type in FOLLOWING_FILES:
             self._always_moves()
         for holder in [constraint, *getattr(constraint, "targets", ())]:
             self.state.append(getattr(holder, "weight", None) if holder != constraint else None)
             for target, bone in _targets_of(holder):
                 self.place(target, bone)
-                if target.type == "CURVE":
+                if isinstance(target.data, Curve) and target.type == "CURVE":
                     self._path(target.data)
                 elif target.type == "MESH" and (bone or constraint.type == "SHRINKWRAP"):
                     self._surface(target)
 
-    def _path(self, curve: Any) -> None:
+    def _path(self, curve: Curve) -> None:
         self._values(curve, ("eval_time", "path_duration", "use_path", "use_path_follow"))
         for spline in curve.splines:
-            self.state.append(_column(spline.points, "co", 4))
+            self.state.append(_points_checksum(spline.points, "co", 4))
             names = ("co", "handle_left", "handle_right")
-            self.state += (_column(spline.bezier_points, name, 3) for name in names)
+            self.state += (_points_checksum(spline.bezier_points, name, 3) for name in names)
 
-    def _surface(self, mesh: Any) -> None:
-        """What deforms it is not searched."""
+    def _surface(self, mesh: Object) -> None:
+        """What deforms a mesh is not searched, so a deformed one is sampled on every frame."""
         if mesh.modifiers or getattr(mesh.data, "shape_keys", None):
             self._always_moves()
 
-    def _object(self, thing: Any) -> None:
-        self._values(thing, TRANSFORM + OBJECT_TRANSFORM)
-        if thing.rigid_body and thing.rigid_body.type == "ACTIVE":
+    def _object(self, obj: Object) -> None:
+        self._values(obj, TRANSFORM + OBJECT_TRANSFORM)
+        if obj.rigid_body and obj.rigid_body.type == "ACTIVE":
             self.unfollowed = "a rigid body simulation"
-        if parent := thing.parent:
-            self.place(parent, thing.parent_bone if thing.parent_type == "BONE" else "")
-            if parent.type == "CURVE":
+        if parent := obj.parent:
+            self.place(parent, obj.parent_bone if obj.parent_type == "BONE" else "")
+            if isinstance(parent.data, Curve) and parent.type == "CURVE":
                 self._path(parent.data)
-            if thing.parent_type.startswith("VERTEX"):
+            if obj.parent_type.startswith("VERTEX"):
                 self._surface(parent)
 
-    def _bone(self, armature: Any, bone: Any) -> None:
+    def _bone(self, armature: Object, bone: PoseBone) -> None:
         self._values(bone, TRANSFORM)
-        self.state += armature.data.pose_position, armature.data.is_editmode
+        data = cast(Armature, armature.data)
+        self.inputs.add(data.session_uid)
+        self.state += data.pose_position, data.is_editmode
         self.state += (_plain(getattr(bone.bone, name)) for name in BONE_AT_REST)
         self.place(armature, bone.parent.name if bone.parent else "")
         for tip in self._chains(armature).get(bone.name, ()):
             self.place(armature, tip)
 
-    def place(self, thing: Any, name: str = "") -> None:
-        bone = thing.pose.bones.get(name) if name and thing.pose else None
-        if not self._is_new(thing, bone and name, "place"):
+    def place(self, obj: Object, name: str = "") -> None:
+        bone = obj.pose.bones.get(name) if name and obj.pose else None
+        if not self._is_new(obj, bone and name, "place"):
             return
         if bone:
-            self._bone(thing, bone)
+            self._bone(obj, bone)
         else:
-            self._object(thing)
-        for constraint in (bone or thing).constraints:
+            self._object(obj)
+        for constraint in (bone or obj).constraints:
             self._constraint(constraint)
 
 
-def _targets_of(constraint: Any) -> Iterator[Spot]:
+def _targets_of(constraint: Constraint) -> Iterator[Target]:
     for names in ("target subtarget", "pole_target pole_subtarget", "space_object space_subtarget"):
         target, bone = (getattr(constraint, name, None) for name in names.split())
         if target:
-            yield Spot(target, bone or "")
+            yield Target(target, bone or "")
 
 
-def _chains_of(armature: Any) -> dict[str, list[str]]:
-    """For each bone that inverse kinematics moves, the bones that have those constraints."""
+def _chains_of(armature: Object) -> dict[str, list[str]]:
+    """Map each bone that inverse kinematics moves to the bones that have those constraints."""
     tips = defaultdict(list)
     for tip in armature.pose.bones:
-        for constraint in (each for each in tip.constraints if each.type in CHAINS):
+        for constraint in (each for each in tip.constraints if isinstance(each, CHAINS)):
             for bone in tip.parent_recursive[: constraint.chain_count or None]:
                 tips[bone.name].append(tip.name)
     return tips
 
 
-def motion_of(spot: Spot) -> Motion:
+def motion_of(target: Target) -> Motion:
     search = _Search()
-    search.place(*spot)
+    search.place(*target)
     frames = search.frames or [0]
     checksum = zlib.crc32(repr(search.state).encode())
-    return Motion(checksum, min(frames), max(frames), search.unfollowed)
+    return Motion(checksum, min(frames), max(frames), search.unfollowed, search.inputs)

@@ -1,82 +1,83 @@
 """What the values of a character's `look` mean, and keying them. The numbers are a file format."""
 
-from typing import Any
-
 import numpy as np
+from bpy.types import FCurve, NlaStrip, Object, Scene
 
 from visemo.arrays import Array
 
 from ..character.parts import is_character, root_of
+from ..compat import shape_keys_of
+from ..settings import Character
 from ..timeline.dial_keys import own_curve, set_keys
 from ..timeline.dials import PREFIX, keyed_curves, keyed_dials
-from .motion import Spot
+from .motion import Target
 
 PATH = f"{PREFIX}look"
 AUTOMATIC, AHEAD, CAMERA, FIRST_TARGET = range(4)  # from there on, those of `look_targets`
 
 
-def look_curves(character: Any) -> list[tuple[Any, Any]]:
+def look_curves(character: Character) -> list[tuple[FCurve, NlaStrip | None]]:
     return [(curve, strip) for curve, strip in keyed_dials(character) if curve.data_path == PATH]
 
 
-def used_numbers(character: Any) -> list[int]:
+def used_numbers(character: Character) -> list[int]:
     keys = (key for curve, _ in look_curves(character) for key in curve.keyframe_points)
     return sorted({round(key.co.y) for key in keys}) or [character.visemo.look]
 
 
-def numbers_on(character: Any, frames: range) -> Array:
-    """(N,). Keys hold until the next, however they are set to interpolate."""
+def numbers_on(character: Character, frames: range) -> Array:
+    """Return the (N,) values of `look`. Each key holds until the next, however it interpolates."""
     if not (curves := look_curves(character)):
         return np.full(len(frames), character.visemo.look)
     curve, strip = curves[-1]
     if strip or curves[1:] or curve.modifiers:
-        return keyed_curves(character, frames)[PATH].round().astype(int)
+        return keyed_curves(character, frames, {})[PATH].round().astype(int)
     moments, numbers = np.transpose([key.co[:] for key in curve.keyframe_points])
     latest = np.searchsorted(moments, np.arange(frames.start, frames.stop), "right") - 1
     return numbers.round().astype(int)[latest.clip(0)]
 
 
-def meant_by(thing: Any, bone: str = "") -> Spot:
+def target_for(obj: Object, bone: str = "") -> Target:
     """A character's skin stands for the character. What it holds or wears does not."""
-    is_skin = thing.type == "MESH" and (thing.data.shape_keys or thing.find_armature())
-    return Spot(root_of(thing) if is_skin and is_character(root_of(thing)) else thing, bone)
+    is_skin = obj.type == "MESH" and (shape_keys_of(obj) or obj.find_armature())
+    return Target(root_of(obj) if is_skin and is_character(root_of(obj)) else obj, bone)
 
 
-def stored_target(character: Any, number: int) -> Spot | None:
-    """Unless it has been deleted, or is the character itself."""
+def stored_target(character: Character, number: int) -> Target | None:
+    """Return the target of a number, unless it has been deleted or is the character itself."""
     settings = character.visemo
-    stored = {each.number: Spot(each.target, each.bone) for each in settings.look_targets}
-    thing, bone = (settings.look_at, "") if number == AUTOMATIC else stored.get(number, (None, ""))
-    if not (thing and thing.users_collection) or (bone and bone not in bones_of(thing)):
+    stored = {each.number: Target(each.target, each.bone) for each in settings.look_targets}
+    obj, bone = (settings.look_at, "") if number == AUTOMATIC else stored.get(number, (None, ""))
+    if not (obj and obj.users_collection) or (bone and bone not in bone_names(obj)):
         return None
-    return None if (spot := meant_by(thing, bone)) == Spot(character) else spot
+    return None if (target := target_for(obj, bone)) == Target(character) else target
 
 
-def bones_of(thing: Any) -> Any:
-    return thing.pose.bones if thing.pose else ()
+def bone_names(obj: Object) -> list[str]:
+    return obj.pose.bones.keys() if obj.pose else []
 
 
-def cameras_of(scene: Any) -> list[tuple[int, Any]]:
-    """Each with the frame from which it is the scene's. The first is also so before that."""
+def cameras_of(scene: Scene) -> list[tuple[int, Object]]:
+    """List the cameras, each with the frame of its cut. The first also films before its own."""
     bound = (each for each in scene.timeline_markers if each.camera and not each.camera.hide_render)
     cuts = sorted(((each.frame, each.camera) for each in bound), key=lambda cut: cut[0])
     return cuts or ([(0, scene.camera)] if scene.camera else [])
 
 
-def number_for(character: Any, spot: Spot) -> int:
-    """A target that is new to the character is stored."""
+def number_for(character: Character, target: Target) -> int:
+    """Return the value of `look` that means a target, which is stored if it is new."""
     stored = character.visemo.look_targets
     for each in stored:
-        if Spot(each.target, each.bone) == spot:
+        if Target(each.target, each.bone) == target:
             return each.number
     number = max([FIRST_TARGET - 1, *used_numbers(character), *(e.number for e in stored)]) + 1
     added = stored.add()
-    added.number, added.target, added.bone = number, spot.thing, spot.bone
+    added.number, added.target, added.bone = number, target.object, target.bone
     return number
 
 
-def key_look(scene: Any, character: Any, number: int, frame: int) -> None:
-    """From that frame until the next key. Earlier frames stay as they were."""
+def key_look(scene: Scene, character: Character, number: int, frame: int) -> None:
+    """Key a look from a frame until the next key. Earlier frames stay as they were."""
     curve, keys = own_curve(character, PATH), dict[float, float]({frame: number})
     if frame > scene.frame_start and not (
         curve and not curve.is_empty and curve.range()[0] < frame

@@ -15,8 +15,7 @@ from visemo.errors import warn
 from visemo.faces.face import Size
 from visemo.faces.kinds import face_named
 
-from ..baking import live_bake
-from ..baking.problems import problems_of
+from ..baking.baker import baker
 from ..character.keys.layering import set_idle_shapes
 from ..character.kind import FlatView, Frames, Kind, kind_of
 from ..character.linked import clear_list
@@ -30,6 +29,7 @@ from ..faces.materials import image_nodes
 from ..processes.command import PACKAGE
 from ..settings import Character
 from ..shots.needed_files import open_blend
+from ..timeline.problems import problems_of
 from .stage import PORTRAIT, Framing, add_flat_camera, add_studio, set_quality, set_viewport_shading
 
 FIRST_FRAME = 1
@@ -139,7 +139,7 @@ def build_shot(
 ) -> Scene:
     """Replace whatever Blender has open with the acting face, and return the scene."""
     frames = range(FIRST_FRAME, FIRST_FRAME + performance.frames)
-    with addon_enabled(), live_bake.paused():
+    with addon_enabled(), baker.paused():
         character, added_by = _load_face(face, transparent)
         scene, kind = bpy.context.scene, kind_of(character)
         _set_format(scene, size, performance.fps, frames)

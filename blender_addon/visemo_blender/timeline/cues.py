@@ -1,10 +1,12 @@
-"""Where a character's lines play, and what of them is heard."""
+"""Where a scene's lines play, and what of them is heard."""
 
 import math
 import zlib
 from collections.abc import Sequence
-from functools import lru_cache
-from typing import Any, NamedTuple
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+from bpy.types import Scene, Sound
 
 from visemo import Speech
 from visemo.acting.keyed_curves import with_level
@@ -14,13 +16,16 @@ from visemo.capture import stored_take
 from visemo.speech import line_edits, stored_line
 
 from ..character.parts import characters
-from .lines import SCENE_TOKEN, emphasised, frame_rate
-from .sound_strips import Piece, piece_of, strips_by_sound
+from ..compat import SoundStrip
+from ..settings import Character, Line
+from .lines import emphasised, follow_sound, frame_rate
+from .sound_strips import SCENE_TOKEN, Piece, piece_of, strips_by_sound, token_for
 
 MARGIN = 1  # seconds of animation before and after the lines
+CACHED = 4096  # lines
 
 
-class Placed(NamedTuple):
+class PlacedLine(NamedTuple):
     """All that a line's performance depends on, read from Blender once."""
 
     data: str
@@ -39,10 +44,9 @@ class Placed(NamedTuple):
         return stored_line.loads(self.data)
 
     def frames_of(self, piece: Piece) -> tuple[float, float]:
-        """The first that is heard, and the last."""
-        return piece.first, max(
-            min(piece.end, piece.origin + int(self.speech.duration * self.rate)), piece.first
-        )
+        """Return the first and the last frame on which a piece is heard."""
+        end = min(piece.end, piece.origin + int(self.speech.duration * self.rate))
+        return piece.first, max(end, piece.first)
 
     @property
     def frames(self) -> range:
@@ -50,48 +54,91 @@ class Placed(NamedTuple):
         return range(round(min(a for a, _ in spans)), round(max(b for _, b in spans)) + 1)
 
 
-def placed_lines(scene: Any, character: Any) -> list[Placed]:
-    """A line plays whole where its strips never were, as after appending, and not once deleted."""
-    by_sound, rate, token = strips_by_sound(scene), float(frame_rate(scene)), scene.get(SCENE_TOKEN)
-    placed = []
-    for line in character.visemo.lines:
-        pieces = tuple(piece_of(scene, strip, rate) for strip in by_sound.get(line.sound, ()))
-        if not (pieces or (line.sound and line.heard_in == token)):
-            pieces = (Piece("", line.frame, line.frame, math.inf),)
+class Cast:
+    """A scene's characters and their lines, each read at most once. It lasts for one pass."""
+
+    def __init__(self, scene: Scene) -> None:
+        self.scene, self.rate = scene, float(frame_rate(scene))
+        self._lines: dict[Character, list[PlacedLine]] = {}
+        self._strips: dict[Scene, dict[Sound, list[SoundStrip]]] = {}
+
+    @cached_property
+    def characters(self) -> list[Character]:
+        return characters(self.scene)
+
+    def _strips_in(self, scene: Scene, sound: Sound | None) -> list[SoundStrip]:
+        if scene not in self._strips:
+            self._strips[scene] = strips_by_sound(scene)
+        return self._strips[scene].get(sound, [])
+
+    def _pieces(self, line: Line) -> tuple[Piece, ...]:
+        """A line follows its strips, in any scene that has its character.
+
+        It is silent once they are deleted, but whole where they never were, as after appending.
+        """
+        whole = (Piece("", line.frame, line.frame, math.inf),)
+        if not (sound := line.sound):
+            return whole
+        scenes = [self.scene] if self._strips_in(self.scene, sound) else line.id_data.users_scene
+        for scene in scenes:
+            if strips := self._strips_in(scene, sound):
+                return tuple(piece_of(scene, strip, self.rate) for strip in strips)
+        return () if any(line.heard_in == token_for(each, sound) for each in scenes) else whole
+
+    def placed(self, line: Line) -> PlacedLine:
+        pieces = self._pieces(line)
+        frame = round(pieces[0].origin) if pieces else line.frame
         own = line.data, line.take, line.edits, line.attitude, line.emphasis, line.use_emotions
-        placed.append(Placed(*own, line.speaker, rate, line.frame, pieces))
-    return placed
+        return PlacedLine(*own, line.speaker, self.rate, frame, pieces)
+
+    def lines(self, character: Character) -> list[PlacedLine]:
+        if character not in self._lines:
+            self._lines[character] = list(map(self.placed, character.visemo.lines))
+        return self._lines[character]
+
+    def follow_sounds(self, character: Character) -> None:
+        if not self.scene.sequence_editor and self.scene.get(SCENE_TOKEN):
+            del self.scene[SCENE_TOKEN]  # a copy of a scene has its token, but not its strips
+        for line, placed in zip(character.visemo.lines, self.lines(character), strict=True):
+            if self._strips_in(self.scene, line.sound):
+                follow_sound(self.scene, line, placed.frame)
+
+    def partners(self, character: Character) -> list[Character]:
+        """List the characters with whom one is in conversation."""
+        if not character.visemo.converses:
+            return []
+        return [each for each in self.characters if each != character and each.visemo.converses]
+
+    def partners_lines(self, character: Character) -> list[PlacedLine]:
+        """List what a character's partners say, skipping any partner whose bake failed."""
+        working = (each for each in self.partners(character) if not each.visemo.failure)
+        return [line for each in working for line in self.lines(each) if not line.take]
+
+    def frames(self, character: Character) -> range:
+        """Return the frames to bake, which are the scene's and those of every line."""
+        margin, own = round(MARGIN * self.rate), [line.frames for line in self.lines(character)]
+        # Exporters shift an action that starts before frame 0, so the margin does not go there.
+        starts = (max(each[0] - margin, min(each[0], 0)) for each in own)
+        ends = (each[-1] + margin for each in own)
+        return range(min([self.scene.frame_start, *starts]), max([self.scene.frame_end, *ends]) + 1)
 
 
-def placed_line(scene: Any, line: Any) -> Placed:
-    return placed_lines(scene, line.id_data)[list(line.id_data.visemo.lines).index(line)]
+def placed_line(scene: Scene, line: Line) -> PlacedLine:
+    return Cast(scene).placed(line)
 
 
-def partners_of(scene: Any, character: Any) -> list[Any]:
-    """Those with whom it is in conversation."""
-    everyone = characters(scene) if character.visemo.converses else []
-    return [each for each in everyone if each != character and each.visemo.converses]
-
-
-def partners_lines(scene: Any, character: Any) -> list[Placed]:
-    """But for those that cannot be read, which fail on their own character."""
-    working = (each for each in partners_of(scene, character) if not each.visemo.failure)
-    return [line for each in working for line in placed_lines(scene, each) if not line.take]
-
-
-@lru_cache(1024)
-def checksum_of(line: Placed) -> int:
+@lru_cache(CACHED)
+def line_checksum(line: PlacedLine) -> int:
     own = zlib.crc32(line.take.encode(), zlib.crc32(line.data.encode()))
     return zlib.crc32(repr([*line[2:-1], [piece[1:] for piece in line.pieces]]).encode(), own)
 
 
-def _heard(line: Placed, piece: Piece) -> Spans | None:
-    """The line's seconds that a piece plays and that are its speaker's, unless that is all."""
+def _heard(line: PlacedLine, piece: Piece) -> Spans | None:
+    """Return the line's seconds that a piece plays and its speaker says, or None for all."""
     speech = line.speech
     first, end = ((frame - piece.origin) / line.rate for frame in (piece.first, piece.end))
-    end = (
-        math.inf if end > max(speech.duration - 1.5 / line.rate, first) else end
-    )  # a strip is rounded
+    if end > max(speech.duration - 1.5 / line.rate, first):  # a strip's length is rounded
+        end = math.inf
     if first <= 0 and end == math.inf and not line.speaker:
         return None
     turns = [turn[:2] for turn in speech.turns if turn.label == line.speaker]
@@ -99,13 +146,13 @@ def _heard(line: Placed, piece: Piece) -> Spans | None:
     return tuple((a, b) for a, b in spans if b > a)
 
 
-@lru_cache(1024)
-def cues_of_line(line: Placed, first_frame: int) -> list[Cue]:
-    """One for each piece that is heard."""
+@lru_cache(CACHED)
+def cues_of_line(line: PlacedLine, first_frame: int) -> list[Cue]:
+    """Return a cue for each piece of a line that is heard."""
     whole = Cue(
         line.speech,
         attitude=line.attitude.strip(),
-        emphases=find_emphases(line.speech, dict(map(with_level, emphasised(line)))),
+        emphases=find_emphases(line.speech, dict(map(with_level, emphasised(line.emphasis)))),
         take=stored_take.loads(line.take) if line.take else None,
         plays_emotion_tier=line.use_emotions,
         edits=line_edits.loads(line.edits),
@@ -117,21 +164,9 @@ def cues_of_line(line: Placed, first_frame: int) -> list[Cue]:
     return [cue for cue in cues if cue.spans]
 
 
-def cues_of(lines: Sequence[Placed], first_frame: int) -> list[Cue]:
+def cues_of(lines: Sequence[PlacedLine], first_frame: int) -> list[Cue]:
     return [cue for line in lines for cue in cues_of_line(line, first_frame)]
 
 
-def frames_for(scene: Any, lines: Sequence[Placed]) -> range:
-    """The scene's, and those of every line."""
-    margin, own = round(MARGIN * frame_rate(scene)), [line.frames for line in lines]
-    # Exporters shift an action that starts before frame 0, so the margin does not go there.
-    first = min([scene.frame_start, *(max(each[0] - margin, min(each[0], 0)) for each in own)])
-    return range(first, max([scene.frame_end, *(each[-1] + margin for each in own)]) + 1)
-
-
-def baked_frames(scene: Any, character: Any) -> range:
-    return frames_for(scene, placed_lines(scene, character))
-
-
-def last_frame(scene: Any, line: Any) -> int:
+def last_frame(scene: Scene, line: Line) -> int:
     return placed_line(scene, line).frames[-1]

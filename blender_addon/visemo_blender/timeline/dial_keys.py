@@ -1,24 +1,29 @@
 """Sets keys on a character's dials, in its own action."""
 
 from collections.abc import Mapping
-from typing import Any
+
+from bpy.types import (
+    FCurve,
+)
 
 from ..compat import curves_of
+from ..settings import Character
+from .dials import set_dial
 
 
-def own_curve(character: Any, path: str) -> Any:
+def own_curve(character: Character, path: str) -> FCurve | None:
     return next(
         (each for each in curves_of(character.animation_data) if each.data_path == path), None
     )
 
 
-def value_at(character: Any, path: str, frame: float) -> float:
+def value_at(character: Character, path: str, frame: float) -> float:
     curve = own_curve(character, path)
     return curve.evaluate(frame) if curve and not curve.is_empty else character.path_resolve(path)
 
 
-def _make_action_local(character: Any) -> None:
-    """A linked character's may be its library's."""
+def _make_action_local(character: Character) -> None:
+    """A linked character's action may be its library's."""
     animation = character.animation_data
     if animation and animation.action and animation.action.library:
         slot = getattr(animation, "action_slot", None)
@@ -28,13 +33,13 @@ def _make_action_local(character: Any) -> None:
 
 
 def set_keys(
-    character: Any,
+    character: Character,
     path: str,
     keys: Mapping[float, float],
     clear: tuple[float, float],
     interpolations: Mapping[float, str] = {},
 ) -> None:
-    """In place of any from one frame to another. A curve that is left at zero is removed."""
+    """Replace the keys from one frame to another. A curve that is left at zero is removed."""
     _make_action_local(character)
     if not (curve := own_curve(character, path)):
         character.keyframe_insert(path, frame=min(keys), group="Visemo")
@@ -45,17 +50,20 @@ def set_keys(
             points.remove(points[at], fast=True)
     for frame, value in keys.items():
         added = points.insert(frame, value, options={"FAST"})
-        added.interpolation = interpolations.get(frame, "BEZIER")
+        added.interpolation = interpolations.get(frame, "BEZIER")  # type: ignore[assignment]
     curve.update()
     curve.id_data.update_tag()
     if not any(point.co.y for point in points):
         curves_of(character.animation_data).remove(curve)
-        group, _, name = path.rpartition(".")
-        setattr(character.path_resolve(group), name, 0)
+        set_dial(character, path, 0)
 
 
 def hold(
-    character: Any, path: str, level: float, frames: tuple[float, float], fades: tuple[int, int]
+    character: Character,
+    path: str,
+    level: float,
+    frames: tuple[float, float],
+    fades: tuple[int, int],
 ) -> None:
     """Go to a level over some frames, stay from one frame to another, and come back."""
     first, last = map(round, frames)

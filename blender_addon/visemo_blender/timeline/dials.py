@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
-from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
+from bpy.types import FCurve, NlaStrip
 
 from visemo.acting.emotion.catalog import emotions
 from visemo.acting.emotion.layers import templates
@@ -14,24 +14,30 @@ from visemo.acting.timeline import STYLE_DIALS, Direction, Style
 from visemo.arrays import Array
 from visemo.performance.parameters import FAPS, PAD
 
-from ..character.nla import their_strips
-from ..compat import curves_of
-from ..settings import identifier
+from ..character.curves import KEY_COLUMNS, curve_checksum, playing_curves, strip_checksum
+from ..settings import Character, identifier
 
 PREFIX = "visemo."
 POSE = f"{PREFIX}pose."
-REMEMBERED = 200  # curves
+
+Paths = dict[str, dict[Any, str]]  # a FAP's name is its number
 
 
-Paths = dict[str, dict[Any, str]]
-
-_samples: dict[object, tuple[list[object], Array]] = {}
-
-
-class Dials(NamedTuple):
+class DialCurves(NamedTuple):
     direction: Direction
     style: Style
     pose: dict[str, Array]
+
+
+class Samples(NamedTuple):
+    """A keyed dial's values, kept because sampling a long timeline is slow."""
+
+    checksum: int
+    keys: Array | None  # (K, C), unless the curve can also change away from its keys
+    values: Array  # (N,)
+
+
+SampleCache = dict[tuple[int, str, range], Samples]  # by the action's session_uid, and the path
 
 
 def emotion_path(name: str) -> str:
@@ -51,107 +57,89 @@ def _paths(felt: tuple[str, ...], peps: tuple[str, ...], pose: tuple[str, ...]) 
 
 
 def dial_paths() -> Paths:
-    """Each dial's data path, by its group and then by the core's name for it."""
+    """Return each dial's data path, by its group and then by the core's name for it."""
     pose = (*controls().helps, INFLUENCE, *map(spares, controls().regions))
     return _paths(tuple(emotions()), templates().names, pose)
 
 
-def unkeyed_dials(character: Any) -> dict[str, dict[Any, float]]:
-    """The values of the dials that have no keys, by group and name."""
-    keyed, value_of = (
-        {curve.data_path for curve, _ in keyed_dials(character)},
-        character.path_resolve,
-    )
-    return {
-        group: {name: value_of(path) for name, path in paths.items() if path not in keyed}
-        for group, paths in dial_paths().items()
-    }
+def keyed_dials(character: Character) -> Iterator[tuple[FCurve, NlaStrip | None]]:
+    """Yield the dials' F-curves that play, from the lowest up, each with its NLA strip if any."""
+    return (each for each in playing_curves(character) if each[0].data_path.startswith(PREFIX))
 
 
-def turned(dials: dict[str, dict[Any, float]]) -> list[tuple[str, Any, float]]:
-    """The group, name and value of each that is away from its usual value."""
+def turned_dials(character: Character) -> list[tuple[str, float]]:
+    """List the path and value of each unkeyed dial that is away from its usual value."""
+    keyed = {curve.data_path for curve, _ in keyed_dials(character)}
     return sorted(
-        (group, name, value)
-        for group, values in dials.items()
-        for name, value in values.items()
-        if value != (STYLE_DIALS[name].usual if group == "style" else 0)
+        (path, value)
+        for group, paths in dial_paths().items()
+        for name, path in paths.items()
+        if path not in keyed
+        and (value := character.path_resolve(path))
+        != (STYLE_DIALS[name].usual if group == "style" else 0)
     )
 
 
-def keyed_dials(character: Any) -> Iterator[tuple[Any, Any]]:
-    """Each dial's F-curves from the lowest up, with the NLA strip, if any, that plays it."""
-    for strip in [*their_strips(character), None]:
-        for curve in curves_of(strip or character.animation_data):
-            if curve.data_path.startswith(PREFIX) and not (curve.mute or curve.is_empty):
-                yield curve, strip
+def set_dial(character: Character, path: str, value: float) -> None:
+    group, _, name = path.rpartition(".")
+    setattr(character.path_resolve(group), name, value)
 
 
-def curve_state(curve: Any, strip: Any = None) -> list[object]:
-    """All that decides the curve's values."""
-    points, state = curve.keyframe_points, [curve.data_path, curve.extrapolation]
-    for name in ("co", "handle_left", "handle_right"):
-        points.foreach_get(name, column := np.empty(2 * len(points), np.float32))
-        state.append(column.tobytes())
-    state += [(point.interpolation, point.easing) for point in points]
-    if curve.modifiers:
-        state += map(curve.evaluate, np.linspace(-40, 400, 23))
-    if strip:
-        state += (
-            strip.frame_start,
-            strip.frame_end,
-            strip.action_frame_start,
-            strip.action_frame_end,
-        )
-    return state
+def dial_checksum(curve: FCurve, strip: NlaStrip | None) -> int:
+    return curve_checksum(curve) ^ (strip_checksum(strip) if strip else 0)
 
 
-def _sampled(curve: Any, strip: Any, frames: range) -> Array:
-    """(N,). On a long timeline this is slow, so after a change only what it can reach is redone."""
-    key, state = (curve.id_data.session_uid, curve.data_path, frames), curve_state(curve, strip)
-    was, values = _samples.get(key, (None, np.zeros(0)))
-    if was == state:
-        return values
-    action_frames, due = np.array(frames, float), slice(None)
-    if strip:
-        span = strip.action_frame_start, strip.action_frame_end
-        action_frames = np.interp(action_frames, (strip.frame_start, strip.frame_end), span)
-    elif was and not curve.modifiers:
-        due = slice(*np.searchsorted(action_frames, _changed_stretch(was, state)))
-    values = values.copy() if was else np.empty(len(frames), np.float32)
-    values[due] = list(map(curve.evaluate, action_frames[due].tolist()))
-    if len(_samples) > REMEMBERED:
-        _samples.clear()
-    _samples[key] = state, values
-    return values
+def _key_table(curve: FCurve) -> Array:
+    """Return a row of numbers for each key, with its frame first."""
+    keys, columns = curve.keyframe_points, dict[str, Array]()
+    for name, (width, kind) in KEY_COLUMNS.items():
+        columns[name] = np.empty((len(keys), width), kind)
+        keys.foreach_get(name, columns[name].ravel())
+    return np.hstack([columns.pop("co"), *columns.values()])
 
 
-def _changed_stretch(old: list[Any], new: list[Any]) -> tuple[float, float]:
-    """From the last key that two states of a curve begin with, to the first that both end with."""
+def _changed_range(old: Array, new: Array) -> tuple[float, float]:
+    """Return the frames of the last key that two curves begin with and the first they end with."""
+    shared = min(len(old), len(new))
 
-    def keys_in(state: list[Any]) -> list[tuple[Any, ...]]:
-        points = np.hstack([np.frombuffer(each, np.float32).reshape(-1, 2) for each in state[2:5]])
-        return list(zip(points.tolist(), state[5:], strict=False))
+    def last_alike(one: Array, other: Array, default: float) -> float:
+        alike = np.cumprod((one[:shared] == other[:shared]).all(1)).sum()
+        return one[alike - 1, 0] if alike else default
 
-    before, after = keys_in(old), keys_in(new)
-    if old[1] != new[1] or old[1] != "CONSTANT" or len(old) != len(before) + 5:
-        return -np.inf, np.inf
-    same_start = takewhile(lambda pair: pair[0] == pair[1], zip(before, after, strict=False))
-    same_end = takewhile(
-        lambda pair: pair[0] == pair[1], zip(before[::-1], after[::-1], strict=False)
-    )
-    first = max((key[0][0] for key, _ in same_start), default=-np.inf)
-    last = min((key[0][0] for key, _ in same_end), default=np.inf)
+    first, last = last_alike(old, new, -np.inf), last_alike(old[::-1], new[::-1], np.inf)
     return min(first, last), max(first, last)
 
 
-def keyed_curves(character: Any, frames: range) -> dict[str, Array]:
-    """(N,) values by data path."""
-    curves = dict[str, Array]()
+def _sample(curve: FCurve, strip: NlaStrip | None, frames: range, old: Samples | None) -> Samples:
+    """Evaluate a curve on the frames that its change since `old` can reach."""
+    checksum = dial_checksum(curve, strip)
+    if old and old.checksum == checksum:
+        return old
+    is_plain = curve.extrapolation == "CONSTANT" and len(curve.keyframe_points)
+    keys = _key_table(curve) if is_plain and not (strip or curve.modifiers) else None
+    moments, due = np.arange(frames.start, frames.stop, dtype=float), slice(None)
+    if strip:
+        span = strip.action_frame_start, strip.action_frame_end
+        moments = np.interp(moments, (strip.frame_start, strip.frame_end), span)
+    elif old and old.keys is not None and keys is not None:
+        due = slice(*np.searchsorted(moments, _changed_range(old.keys, keys)))
+    values = old.values.copy() if old else np.empty(len(frames), np.float32)
+    values[due] = list(map(curve.evaluate, moments[due].tolist()))
+    return Samples(checksum, keys, values)
+
+
+def keyed_curves(character: Character, frames: range, cache: SampleCache) -> dict[str, Array]:
+    """Return the keyed dials' (N,) values by data path. The cache keeps only what was used."""
+    curves, known = dict[str, Array](), cache.copy()
+    cache.clear()
     for curve, strip in keyed_dials(character):
-        values = _sampled(curve, strip, frames)
-        if strip and curve.data_path in curves:
-            values = np.where(np.array(frames) < strip.frame_start, curves[curve.data_path], values)
-        curves[curve.data_path] = values
+        path = curve.data_path
+        key = curve.id_data.session_uid, path, frames
+        cache[key] = _sample(curve, strip, frames, known.get(key))
+        values = cache[key].values
+        if strip and path in curves:
+            values = np.where(np.array(frames) < strip.frame_start, curves[path], values)
+        curves[path] = values
     return curves
 
 
@@ -160,28 +148,26 @@ def _steady(value: float, frames: int) -> Array:
     return np.full(frames, value, np.float32)
 
 
-def read_dials(character: Any, frames: range, previews: Mapping[str, float], now: int) -> Dials:
-    """`previews` are keyed dials that are being dragged, by path. They count on the frame `now`."""
-    keyed, paths = keyed_curves(character, frames), dial_paths()
+def read_dials(character: Character, frames: int, keyed: Mapping[str, Array]) -> DialCurves:
+    """Give every dial that is in use a curve: its `keyed` one, or else its steady value."""
+    paths = dial_paths()
 
     def curve_at(path: str) -> Array:
         if path not in keyed:
-            return _steady(character.path_resolve(path), len(frames))
+            return _steady(character.path_resolve(path), frames)
         dial = character.path_resolve(path, False).data.bl_rna.properties[path.rpartition(".")[2]]
-        values = keyed[path].copy()
-        if path in previews and now in frames:
-            values[now - frames[0]] = previews[path]
-        return values.clip(*((0, 1) if dial.type == "BOOLEAN" else (dial.hard_min, dial.hard_max)))
+        limits = (0, 1) if dial.type == "BOOLEAN" else (dial.hard_min, dial.hard_max)
+        return keyed[path].clip(*limits)
 
     def moved(group: str) -> dict[Any, Array]:
-        used = (
-            each
-            for each in paths[group].items()
-            if each[1] in keyed or character.path_resolve(each[1])
-        )
-        return {name: curve for name, path in used if (curve := curve_at(path)).any()}
+        curves = {
+            name: curve_at(path)
+            for name, path in paths[group].items()
+            if path in keyed or character.path_resolve(path)
+        }
+        return {name: curve for name, curve in curves.items() if curve.any()}
 
-    return Dials(
+    return DialCurves(
         Direction(moved("emotions"), moved("pad"), moved("pep"), moved("fap")),
         Style(**{name: curve_at(path) for name, path in paths["style"].items()}),
         moved("pose"),

@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Collection, Mapping
-from typing import Any
+
+from bpy.types import (
+    FCurve,
+    Scene,
+)
 
 from visemo.acting.emotion.catalog import emotions
 from visemo.acting.emotion.emotion_tier import emotion_spans, has_emotions
 from visemo.errors import warn
 from visemo.speech import stored_line
 
-from ..settings import identifier
+from ..settings import Character, Line, identifier
 from .cues import cues_of_line, placed_line
 from .dial_keys import hold, own_curve, set_keys, value_at
 from .dials import emotion_path
@@ -20,8 +24,8 @@ FAINT = 0.02
 
 
 def key_span(
-    scene: Any,
-    character: Any,
+    scene: Scene,
+    character: Character,
     mix: Mapping[str, float],
     frames: tuple[float, float],
     replaces: bool,
@@ -42,8 +46,8 @@ def key_span(
             hold(character, path, 0, frames, fades)
 
 
-def key_own_emotions(scene: Any, line: Any) -> None:
-    """Turn those of its TextGrid, or the tags in its script, into keys that can be changed."""
+def key_own_emotions(scene: Scene, line: Line) -> None:
+    """Turn the emotions of a line's TextGrid, or the tags in its script, into keys."""
     if not (line.use_emotions and has_emotions(speech := stored_line.loads(line.data))):
         return
     rate, spans = float(frame_rate(scene)), emotion_spans(speech)
@@ -56,19 +60,19 @@ def key_own_emotions(scene: Any, line: Any) -> None:
     line.use_emotions, line.carries_keys = False, True
 
 
-def key_tags(scene: Any, line: Any) -> None:
-    """Those of a script for several wait until it has been split between them."""
+def key_tags(scene: Scene, line: Line) -> None:
+    """Key a script's tags. In a script for several, they wait until it has been split."""
     if stored_line.loads(line.data).directions and (line.speaker or len(line.speakers()) < 2):
         key_own_emotions(scene, line)
 
 
-def keyed_emotions(character: Any) -> dict[str, Any]:
+def keyed_emotions(character: Character) -> dict[str, FCurve]:
     curves = {name: own_curve(character, emotion_path(name)) for name in emotions()}
     return {name: curve for name, curve in curves.items() if curve and not curve.is_empty}
 
 
-def keyed_on_turns(scene: Any, line: Any, speakers: Collection[str]) -> list[str]:
-    """The emotions that the line's character has keys of, while those speakers talk."""
+def keyed_on_turns(scene: Scene, line: Line, speakers: Collection[str]) -> list[str]:
+    """List the emotions that are keyed on a line's character while some speakers talk."""
     rate, turns = float(frame_rate(scene)), stored_line.loads(line.data).turns
     spans = [(turn.start, turn.end) for turn in turns if turn.label in speakers]
     return [
@@ -82,22 +86,20 @@ def keyed_on_turns(scene: Any, line: Any, speakers: Collection[str]) -> list[str
     ]
 
 
-def _band(curve: Any, frame: float) -> tuple[float, float]:
-    """From the key at zero before a frame to the one after."""
+def _band(curve: FCurve, frame: float) -> tuple[float, float]:
+    """Return the frames of the keys at zero before and after a frame."""
     zeros = [key.co.x for key in curve.keyframe_points if key.co.y < FAINT]
     before, after = [x for x in zeros if x < frame], [x for x in zeros if x > frame]
     return max(before, default=-math.inf), min(after, default=math.inf)
 
 
-def swap_emotion(character: Any, picked: str, frame: int) -> None:
-    """For the keyed one at a frame. Where there is none, it fills the time between them all."""
+def swap_emotion(character: Character, picked: str, frame: int) -> None:
+    """Replace the emotion that is keyed at a frame. Where none is, fill the time between all."""
     curves, path = keyed_emotions(character), emotion_path(picked)
     there = max(curves, key=lambda name: curves[name].evaluate(frame))
-    givers = [there] if curves[there].evaluate(frame) > FAINT else list(curves)
     is_gap = curves[there].evaluate(frame) <= FAINT
-    is_mood = (
-        is_gap or identifier(there) in character.visemo.picked.split()
-    )  # which filled the gaps
+    givers = list(curves) if is_gap else [there]
+    is_mood = is_gap or identifier(there) in character.visemo.picked.split()  # it filled the gaps
     first, last = (-math.inf, math.inf) if is_mood else _band(curves[there], frame)
     if picked == there and not is_gap:
         return
@@ -121,8 +123,8 @@ def swap_emotion(character: Any, picked: str, frame: int) -> None:
         character.visemo.picked = identifier(picked) * (picked != "neutral")
 
 
-def next_change(character: Any, frame: int, last: int) -> float:
-    """The frame of the first key on an emotion that is not part of a change at this one."""
+def next_change(character: Character, frame: int, last: int) -> float:
+    """Return the frame of the first key on an emotion that is not part of a change at this one."""
     keys = (
         key.co.x for curve in keyed_emotions(character).values() for key in curve.keyframe_points
     )

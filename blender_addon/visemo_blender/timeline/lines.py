@@ -6,10 +6,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
 from uuid import uuid4
 
 import bpy
+from bpy.types import (
+    Context,
+    Scene,
+    Sound,
+)
 
 from visemo import Speech, VisemoError
 from visemo.errors import listed, warn
@@ -24,27 +28,27 @@ from visemo.speech.word_match import bare
 
 from ..character.parts import characters
 from ..compat import STRIP_START, show_in_sequencer
+from ..settings import Character, Line
 from .sound_strips import (
+    SCENE_TOKEN,
     add_sound,
     file_of,
     origin_of,
     path_of,
     portable,
     remove_sound,
-    strips_by_sound,
     strips_of,
     swap_sound,
+    token_for,
 )
 
-SCENE_TOKEN = "visemo_token"  # by which a line knows the scene that had its strips
 
-
-def frame_rate(scene: Any) -> Fraction:
+def frame_rate(scene: Scene) -> Fraction:
     return exact_rate(scene.render.fps / scene.render.fps_base)
 
 
 def read(path: Path, audio: Path | None, choice: Choice) -> list[Speech]:
-    """Each speaker's line. Nothing in the scene changes."""
+    """Read each speaker's line. Nothing in the scene changes."""
     return with_sound(read_lines(path, choice), audio)
 
 
@@ -55,7 +59,7 @@ def with_sound(speakers: Sequence[Speech], audio: Path | None) -> list[Speech]:
         return [replace(speech, audio=audio) for speech in speakers]
 
 
-def play_until(context: Any, frame: int) -> None:
+def play_until(context: Context, frame: int) -> None:
     """Have the scene reach a new line's end, in step with its sound."""
     scene = context.scene
     scene.frame_end, scene.sync_mode = max(scene.frame_end, frame), "AUDIO_SYNC"
@@ -63,8 +67,8 @@ def play_until(context: Any, frame: int) -> None:
     show_in_sequencer(context.workspace, scene)
 
 
-def fill(line: Any, speech: Speech, sound: Any, is_same_take: bool = True) -> None:
-    """Its edits stay on the words that are still there."""
+def fill(line: Line, speech: Speech, sound: Sound | None, is_same_take: bool = True) -> None:
+    """Store speech in a line, whose edits stay on the words that are still there."""
     edits, as_read = speech.edits, line_edits.dumps(speech.edits)
     if line.edits and (line.edits != line.read_edits or not is_same_take):
         if as_read not in ("", line.read_edits):
@@ -79,19 +83,19 @@ def fill(line: Any, speech: Speech, sound: Any, is_same_take: bool = True) -> No
     line.audio, line.edits = portable(speech.audio) if speech.audio else "", line_edits.dumps(edits)
 
 
-def _sharing(scene: Any, sound: Any) -> list[Any]:
+def _sharing(scene: Scene, sound: Sound | None) -> list[Line]:
     everyones = (line for who in characters(scene) for line in who.visemo.lines)
     return [line for line in everyones if sound and line.sound == sound]
 
 
-def release_sound(scene: Any, line: Any) -> None:
+def release_sound(scene: Scene, line: Line) -> None:
     """Take the line's sound off the timeline, unless it is borrowed or another line has it too."""
     sound, line.sound = line.sound, None
     if sound and not (line.borrowed or _sharing(scene, sound)):
         remove_sound(scene, sound)
 
 
-def path_in(line: Any, stored: str) -> Path:
+def path_in(line: Line, stored: str) -> Path:
     """A line that came with a linked character has paths from its library."""
     override = line.id_data.override_library
     libraries = None, override.reference.library if override else line.id_data.library
@@ -99,20 +103,20 @@ def path_in(line: Any, stored: str) -> Path:
     return next(filter(Path.exists, paths), paths[0])
 
 
-def recording_of(line: Any) -> Path | None:
+def recording_of(line: Line) -> Path | None:
     """A Blender without sound has no strips, and an appended character leaves them behind."""
     if line.sound:
         return path_of(line.sound)
     return path_in(line, line.audio) if line.audio else None
 
 
-def readable_recording(line: Any) -> Path:
+def readable_recording(line: Line) -> Path:
     if not (recording := recording_of(line)):
         raise VisemoError(f"{line.name}: has no sound")
     return file_of(line.sound) if line.sound else recording
 
 
-def replace_take(scene: Any, line: Any, speech: Speech) -> None:
+def replace_take(scene: Scene, line: Line, speech: Speech) -> None:
     """Give the line other timings, and their sound."""
     old, sound = line.sound, line.sound
     is_same = old and path_of(old) == speech.audio
@@ -137,7 +141,7 @@ def replace_take(scene: Any, line: Any, speech: Speech) -> None:
     fill(line, speech, sound, is_same_take)
 
 
-def new_line(character: Any, speech: Speech, sound: Any, frame: int) -> Any:
+def new_line(character: Character, speech: Speech, sound: Sound | None, frame: int) -> Line:
     line = character.visemo.lines.add()
     line.frame = frame
     line.carries_keys = not bpy.app.background  # a script's keys stay on the frames that it gave
@@ -146,7 +150,7 @@ def new_line(character: Any, speech: Speech, sound: Any, frame: int) -> Any:
     return line
 
 
-def copy_line(line: Any, character: Any) -> Any:
+def copy_line(line: Line, character: Character) -> Line:
     copy = character.visemo.lines.add()
     for name, value in line.items():
         if name not in ("markers", "show_words", "placed"):
@@ -154,12 +158,12 @@ def copy_line(line: Any, character: Any) -> Any:
     return copy
 
 
-def is_aligned_here(line: Any) -> bool:
-    """Whether it has no file of timings, but a recording or a scratch voice."""
+def is_aligned_here(line: Line) -> bool:
+    """Tell whether a line has no file of timings, but a recording or a scratch voice."""
     return not line.take and is_recording(Path(line.filepath))
 
 
-def move_sound(scene: Any, line: Any) -> None:
+def move_sound(scene: Scene, line: Line) -> None:
     own = strips_of(scene, line.sound)
     shift = line.frame - round(origin_of(own[0], float(frame_rate(scene)))) if own else 0
     # The leading one first, so that none lands on another.
@@ -167,17 +171,16 @@ def move_sound(scene: Any, line: Any) -> None:
         setattr(strip, STRIP_START, getattr(strip, STRIP_START) + shift)
 
 
-def follow_sounds(scene: Any, character: Any) -> None:
-    by_sound, rate = strips_by_sound(scene), float(frame_rate(scene))
-    for line in character.visemo.lines:
-        for strip in by_sound.get(line.sound, [])[:1]:
-            if line.frame != (start := round(origin_of(strip, rate))):
-                line.frame = start
-            if not scene.library and line.heard_in != scene.get(SCENE_TOKEN):
-                line.heard_in = scene[SCENE_TOKEN] = scene.get(SCENE_TOKEN) or uuid4().hex
+def follow_sound(scene: Scene, line: Line, start: int) -> None:
+    """Note where a line's sound starts, and that this scene has had its strips."""
+    if line.frame != start:
+        line.frame = start
+    if not scene.library and line.heard_in != token_for(scene, line.sound):
+        scene[SCENE_TOKEN] = scene.get(SCENE_TOKEN) or uuid4().hex
+        line.heard_in = token_for(scene, line.sound)
 
 
-def place_markers(scene: Any, line: Any) -> None:
+def place_markers(scene: Scene, line: Line) -> None:
     """Markers can carry no tag, so the line remembers which it placed."""
     if not (line.show_words or line.markers):
         return
@@ -185,24 +188,26 @@ def place_markers(scene: Any, line: Any) -> None:
     words = (
         edited_rows(speech, line_edits.loads(line.edits), speech.words) if line.show_words else ()
     )
-    wanted = [[line.frame + round(word.start * rate), word.label] for word in words]
-    placed = json.loads(line.markers or "[]")
+    wanted = [(line.frame + round(word.start * rate), word.label) for word in words]
+    placed = list(map(tuple, json.loads(line.markers or "[]")))
     if wanted != placed:
         present = {(marker.frame, marker.name): marker for marker in scene.timeline_markers}
         for frame, name in placed:
             if marker := present.pop((frame, name), None):
                 scene.timeline_markers.remove(marker)
         for frame, name in wanted:
-            scene.timeline_markers.new(name, frame=frame).select = False
+            if (frame, name) not in present:  # else an undo has brought it back
+                scene.timeline_markers.new(name, frame=frame).select = False
         line.markers = json.dumps(wanted)
 
 
-def emphasised(line: Any) -> list[str]:
-    return re.findall(r"[^\s,;]+", line.emphasis)
+def emphasised(text: str) -> list[str]:
+    return re.findall(r"[^\s,;]+", text)
 
 
-def drop_lost_emphases(line: Any) -> None:
+def drop_lost_emphases(line: Line) -> None:
     said = {bare(word.label) for word in stored_line.loads(line.data).words}
-    if lost := [each for each in emphasised(line) if bare(each.partition(":")[0]) not in said]:
-        line.emphasis = ", ".join(each for each in emphasised(line) if each not in lost)
+    words = emphasised(line.emphasis)
+    if lost := [each for each in words if bare(each.partition(":")[0]) not in said]:
+        line.emphasis = ", ".join(each for each in words if each not in lost)
         warn(f"{line.name}: no longer says {listed(lost)}, which was emphasised")

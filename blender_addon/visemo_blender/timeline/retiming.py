@@ -1,15 +1,15 @@
 """Keeps a line's keyed dials on their words when its take changes."""
 
-from typing import Any
-
 import numpy as np
+from bpy.types import Scene
 
 from visemo import Speech
 from visemo.errors import warn
 from visemo.speech.word_match import matching_words
 
 from ..character.parts import owners_of
-from ..compat import curves_of
+from ..compat import Animated, curves_of
+from ..settings import Line
 from .dials import keyed_dials
 from .lines import frame_rate
 
@@ -17,7 +17,7 @@ SETTLING = 1  # seconds after the longer take, from which keys stay where they a
 
 
 def _anchors(old: Speech, new: Speech, limit: float) -> list[tuple[float, float]]:
-    """Seconds in the old take and in the new, both rising. Nothing moves from `limit` on."""
+    """Pair seconds of the old take with the new's, both rising. Nothing moves from `limit` on."""
     pairs = [(old.words[a], new.words[b]) for a, b in matching_words(old.words, new.words).items()]
     anchors = [(0.0, 0.0)]
     for before, after in pairs:
@@ -27,11 +27,11 @@ def _anchors(old: Speech, new: Speech, limit: float) -> list[tuple[float, float]
     return [*anchors, (limit, limit)]
 
 
-def has_corrections(owner: Any) -> bool:
+def has_corrections(owner: Animated) -> bool:
     return owner.id_type == "KEY" and bool(curves_of(owner.animation_data))
 
 
-def retime_dials(scene: Any, line: Any, old: Speech, new: Speech) -> None:
+def retime_dials(scene: Scene, line: Line, old: Speech, new: Speech) -> None:
     rate, lines = float(frame_rate(scene)), line.id_data.visemo.lines
     starts = [(each.frame - line.frame) / rate for each in lines if each.frame > line.frame]
     limit = min([max(old.duration, new.duration) + SETTLING, *starts])
@@ -43,5 +43,5 @@ def retime_dials(scene: Any, line: Any, old: Speech, new: Speech) -> None:
             continue
         for key in curve.keyframe_points:
             for point in (key.co, key.handle_left, key.handle_right):
-                point.x += np.interp(point.x, was, now - was)
+                point.x += float(np.interp(point.x, was, now - was))
         curve.update()

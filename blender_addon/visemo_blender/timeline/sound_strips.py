@@ -1,11 +1,16 @@
 """A line's sound in the sequencer, where it may be cut into any number of strips."""
 
+import math
 import tempfile
 from operator import attrgetter
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import bpy
+from bpy.types import (
+    Scene,
+    Sound,
+)
 
 from visemo.errors import unknown_name, warn
 
@@ -16,9 +21,13 @@ from ..compat import (
     STRIP_LEFT,
     STRIP_SKIPPED,
     STRIP_START,
+    SoundStrip,
+    Strip,
     all_strips,
     strips,
 )
+
+SCENE_TOKEN = "visemo_token"  # by which a line knows the scene that had its strips
 
 
 class Piece(NamedTuple):
@@ -31,7 +40,7 @@ class Piece(NamedTuple):
 
 
 def portable(path: Path) -> str:
-    """Relative to the .blend, where the preferences and the drive allow."""
+    """Make a path relative to the .blend, where the preferences and the drive allow."""
     if bpy.data.is_saved and bpy.context.preferences.filepaths.use_relative_paths:
         try:
             return bpy.path.relpath(str(path))
@@ -40,12 +49,12 @@ def portable(path: Path) -> str:
     return str(path)
 
 
-def path_of(sound: Any) -> Path:
+def path_of(sound: Sound) -> Path:
     return Path(bpy.path.abspath(sound.filepath, library=sound.library)).absolute()
 
 
-def file_of(sound: Any) -> Path:
-    """One that holds the sound now. For a packed sound it is a passing copy."""
+def file_of(sound: Sound) -> Path:
+    """Return a file that holds the sound. For a packed sound it is a temporary copy."""
     if not sound.packed_file:
         return path_of(sound)
     copy = Path(tempfile.mkdtemp(dir=bpy.app.tempdir), path_of(sound).name or "sound")
@@ -53,39 +62,50 @@ def file_of(sound: Any) -> Path:
     return copy
 
 
-def sound_strips(scene: Any) -> list[Any]:
-    return [each for each in all_strips(scene) if each.type == "SOUND" and each.sound]
+def sound_strips(scene: Scene) -> list[SoundStrip]:
+    return [each for each in all_strips(scene) if isinstance(each, SoundStrip) and each.sound]
 
 
-def sound_strip(scene: Any, name: str) -> Any:
+def sound_strip(scene: Scene, name: str) -> SoundStrip:
     named = {each.name: each for each in sound_strips(scene)}
     if name not in named:
         raise unknown_name("sound strip", name, named or ["none, as the scene has none"])
     return named[name]
 
 
-def strips_by_sound(scene: Any) -> dict[Any, list[Any]]:
-    """The earliest first."""
-    found: dict[Any, list[Any]] = {}
+def strips_by_sound(scene: Scene) -> dict[Sound, list[SoundStrip]]:
+    """List each sound's strips, the earliest first."""
+    found: dict[Sound, list[SoundStrip]] = {}
     for strip in sorted(sound_strips(scene), key=attrgetter(STRIP_LEFT)):
         found.setdefault(strip.sound, []).append(strip)
     return found
 
 
-def strips_of(scene: Any, sound: Any) -> list[Any]:
+def strips_of(scene: Scene, sound: Sound) -> list[SoundStrip]:
     return strips_by_sound(scene).get(sound, [])
 
 
-def origin_of(strip: Any, rate: float) -> float:
+def token_for(scene: Scene, sound: Sound) -> str | None:
+    """Name the playing of a sound in a scene, if that scene has ever played a line.
+
+    Files that began as a Save As share their scenes' tokens, so a sound's source is added.
+    """
+    source = sound.library or sound.library_weak_reference
+    token = scene.get(SCENE_TOKEN) if scene.sequence_editor else None
+    return token and token + (bpy.path.basename(source.filepath) if source else "")
+
+
+def origin_of(strip: SoundStrip, rate: float) -> float:
     late = getattr(strip, "sound_offset", 0) * rate  # since Blender 4.3
     return getattr(strip, STRIP_START) - getattr(strip, STRIP_SKIPPED) + late
 
 
-def piece_of(scene: Any, strip: Any, rate: float) -> Piece:
-    """One that is muted has no length."""
-    first, end, part = -float("inf"), float("inf"), strip
+def piece_of(scene: Scene, strip: SoundStrip, rate: float) -> Piece:
+    """Return what a strip plays. A muted one has no length."""
+    first, end = -math.inf, math.inf
+    part: Strip = strip
     while part:
-        holder = part.parent_meta()
+        holder = cast("bpy.types.MetaStrip", part.parent_meta())
         is_muted = part.mute or (holder or scene.sequence_editor).channels[part.channel].mute
         first = max(first, getattr(part, STRIP_LEFT))
         end = first if is_muted else min(end, getattr(part, STRIP_END))
@@ -93,12 +113,12 @@ def piece_of(scene: Any, strip: Any, rate: float) -> Piece:
     return Piece(strip.name, origin_of(strip, rate), first, max(end, first))
 
 
-def add_sound(scene: Any, audio: Path, frame: int) -> Any:
+def add_sound(scene: Scene, audio: Path, frame: int) -> Sound | None:
     """Put a sound on the lowest channel that is free from `frame` on, and return it."""
     busy = {strip.channel for strip in strips(scene) if getattr(strip, STRIP_END) > frame}
     channel = min(set(range(1, len(busy) + 2)) - busy)
     try:
-        strip = strips(scene).new_sound(audio.stem, str(audio), channel, frame)
+        strip = cast(SoundStrip, strips(scene).new_sound(audio.stem, str(audio), channel, frame))
     except RuntimeError:
         warn(f"{audio}: this Blender cannot play it, so the line is silent")
         return None
@@ -108,8 +128,8 @@ def add_sound(scene: Any, audio: Path, frame: int) -> Any:
     return strip.sound
 
 
-def swap_sound(scene: Any, old: Any, audio: Path) -> Any:
-    """The strips keep their channels, cuts, volume and keys. Returns the new sound."""
+def swap_sound(scene: Scene, old: Sound, audio: Path) -> Sound:
+    """Give a sound's strips a new sound, and return it. Their cuts, volume and keys stay."""
     new = bpy.data.sounds.load(str(audio))
     new.filepath = portable(audio)
     for strip in strips_of(scene, old):
@@ -125,7 +145,7 @@ def swap_sound(scene: Any, old: Any, audio: Path) -> Any:
     return new
 
 
-def remove_sound(scene: Any, sound: Any) -> None:
+def remove_sound(scene: Scene, sound: Sound) -> None:
     for strip in strips_of(scene, sound):
         if not strip.parent_meta():
             strips(scene).remove(strip)

@@ -10,12 +10,11 @@ from bpy.types import Context, Event, Scene
 
 from visemo import VisemoError, VisemoWarning
 
-from ..baking import live_bake
-from ..baking.problems import problems_of
+from ..baking.baker import baker
 from ..character.verdict import can_be_judged, judge, kept_verdict
 from ..props import HasProperties, StringProperty
 from ..settings import Character
-from ..timeline.cues import partners_of
+from ..timeline.problems import problems_of
 from .active import FROZEN, active_line, shown_character, why_locked
 
 OperatorResult = set[Literal["RUNNING_MODAL", "CANCELLED", "FINISHED", "PASS_THROUGH", "INTERFACE"]]
@@ -43,9 +42,9 @@ def _new_remedies(scene: Scene, character: Character) -> list[str]:
     is_busy = character.library or settings.failure or settings.lesson
     if is_busy or kept_verdict(character) or not can_be_judged(character):
         return []
-    with live_bake.paused():
+    with baker.paused():
         verdict = judge(character)
-    live_bake.refresh(scene, character)
+    baker.update(scene, [character])
     return [f"{character.name}: {remedy}" for remedy in verdict.remedies]
 
 
@@ -75,16 +74,14 @@ class Operator(HasProperties, bpy.types.Operator):
 
     def execute(self, context: Context) -> OperatorResult:
         try:
-            with warnings.catch_warnings(record=True) as caught, live_bake.paused():
+            with warnings.catch_warnings(record=True) as caught, baker.paused():
                 warnings.simplefilter("always", VisemoWarning)
                 changed = self.run(context)
         except VisemoError as error:
             return self.fail(error)
         messages = [str(each.message) for each in caught if each.category is VisemoWarning]
+        baker.update(context.scene, changed, force=not self.only_directs)
         for character in changed:
-            live_bake.refresh(context.scene, character, force=not self.only_directs)
-            for partner in partners_of(context.scene, character):  # who listens to it
-                live_bake.refresh(context.scene, partner)
             if self.only_directs:
                 messages += filter(None, [character.visemo.failure])
                 continue

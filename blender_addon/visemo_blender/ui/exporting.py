@@ -9,7 +9,7 @@ from visemo import VisemoError
 from visemo.exports import FORMATS, export
 from visemo.files import staged
 
-from ..baking.live_bake import performance_of
+from ..baking.baker import baker
 from ..character.parts import parts_of
 from ..faces.importers import cause_in
 from ..props import EnumProperty
@@ -39,7 +39,9 @@ class ExportPerformance(FileOperator):
     def run(self, context: Context) -> list[Character]:
         frames = range(context.scene.frame_start, context.scene.frame_end + 1)
         path = self.path if self.path.suffix else self.path.with_suffix(FORMATS[self.format].suffix)
-        export(performance_of(context.scene, shown_character(context), frames), path, self.format)
+        export(
+            baker.performance(context.scene, shown_character(context), frames), path, self.format
+        )
         return []
 
 

@@ -7,9 +7,9 @@ from visemo.acting.emotion.emotion_tier import has_emotions
 from visemo.errors import listed
 from visemo.speech import stored_line
 
-from ..baking.problems import problems_of
 from ..settings import Line, Settings
 from ..timeline.lines import frame_rate, is_aligned_here
+from ..timeline.problems import problems_of
 from ..timeline.sound_strips import sound_strips
 from .active import active_line, shown_character
 from .base import CharacterPanel, Panel

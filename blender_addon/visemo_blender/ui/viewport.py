@@ -4,11 +4,12 @@ from contextlib import suppress
 from typing import cast
 
 import bpy
-from bpy.types import Context, Object, SpaceView3D
+from bpy.types import Context, SpaceView3D
 from mathutils import Matrix, Vector
 
 from ..character.kind import kind_of, locate_face
 from ..gaze.eyes import remember_eyes
+from ..settings import Character
 from ..studio.stage import set_viewport_shading
 from .base import Panel
 from .screen import areas_of, region_of
@@ -21,7 +22,7 @@ def _viewports(context: Context) -> list[SpaceView3D]:
     return [space for space in spaces if isinstance(space, SpaceView3D)]
 
 
-def show_face(context: Context, character: Object, wider: Matrix | None = None) -> None:
+def show_face(context: Context, character: Character, wider: Matrix | None = None) -> None:
     """Turn the viewports to the face, or to a wider place, in colour."""
     context.view_layer.update()
     face = locate_face(character)

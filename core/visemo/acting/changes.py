@@ -1,7 +1,9 @@
 """Finds the frames that a change to a timeline can move, and performs only some frames."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -50,10 +52,12 @@ def _edited_spans(old: Cue, new: Cue) -> Iterator[Span]:
 
 
 def _changed_spans(old: Sequence[Cue], new: Sequence[Cue]) -> Iterator[Span]:
-    earlier = {(cue.speech, cue.start, cue.heard): cue for cue in old}
-    gone = [cue for cue in old if earlier[cue.speech, cue.start, cue.heard] is not cue]
+    earlier, gone = defaultdict(list), list[Cue]()  # duplicates may say one line at one time
+    for cue in old:
+        earlier[cue.speech, cue.start, cue.heard].append(cue)
     for cue in new:
-        was = earlier.pop((cue.speech, cue.start, cue.heard), None)
+        alike = earlier[cue.speech, cue.start, cue.heard]
+        was = alike.pop(0) if alike else None
         if was == cue:
             continue
         if was and was._replace(edits=cue.edits) == cue:
@@ -62,7 +66,7 @@ def _changed_spans(old: Sequence[Cue], new: Sequence[Cue]) -> Iterator[Span]:
                 yield cue.start + start - drift, cue.start + end + drift
         else:
             gone += filter(None, [was, cue])
-    for cue in [*gone, *earlier.values()]:
+    for cue in chain(gone, *earlier.values()):
         yield cue.start + cue.spans[0][0] - cue.drift, cue.start + cue.spans[-1][1] + cue.drift
 
 

@@ -31,6 +31,7 @@ def saved(tmp_path):
     bpy.context.scene.collection.children.link(cast)
     for each in bpy.data.objects:
         cast.objects.link(each)
+    bpy.ops.visemo.update()  # patches would give other keys, within the tolerance
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "cast.blend"))
     return str(tmp_path / "cast.blend"), everything()
 

@@ -78,6 +78,7 @@ def test_a_shot_whose_library_changed_is_not_sent_with_a_still_face(untouched, t
 
 def test_a_deleted_linked_character_leaves_the_file(untouched, tmp_path):
     say()
+    settle()
     for collection in untouched.users_collection:
         bpy.context.scene.collection.children.unlink(collection)
     assert "visemo_linked" in bpy.context.scene
@@ -248,6 +249,7 @@ def test_the_render_thread_writes_nothing():
     rig = speaker()
     rig.visemo.emotions.keyframe_insert("joy", frame=1)
     rig.visemo.emotions.joy = 0.8
+    settle()
     action = rig.animation_data.nla_tracks[0].strips[0].action
     before = keys_in(action)
     for handler in [*bpy.app.handlers.frame_change_pre, *bpy.app.handlers.depsgraph_update_post]:

@@ -216,6 +216,7 @@ def test_polish_plays_and_is_kept(then, tmp_path, capfd):
 @pytest.mark.parametrize("lost", ["frozen action", "our tracks", "a mesh"])
 def test_it_unfreezes_after_a_deletion(lost, problems):
     rig = acting_speaker()
+    bpy.ops.visemo.update()  # as unfreezing may, which thins the keys otherwise than patches do
     before = curve("jawOpen")
     bpy.ops.visemo.freeze(merge=True)
     if lost == "frozen action":

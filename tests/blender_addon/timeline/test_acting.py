@@ -8,12 +8,12 @@ from core_curves import acted, assert_acts, cue
 from scenes import curve, link, needs_sound, say, settle, shaped_mesh, speaker
 from support import EXAMPLES, HELLO
 from visemo.performance.parameters import RADIANS_PER_UNIT
-from visemo_blender.baking.live_bake import performance_of
+from visemo_blender.baking.baker import baker
 from visemo_farm.cli import commands
 
 
 def degrees(character, *faps):
-    performance = performance_of(bpy.context.scene, character, range(1, 101))
+    performance = baker.performance(bpy.context.scene, character, range(1, 101))
     return np.degrees(sum(performance.faps.get(fap, 0) for fap in faps) * RADIANS_PER_UNIT)
 
 

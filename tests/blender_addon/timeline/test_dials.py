@@ -59,6 +59,7 @@ def test_a_dragged_keyed_dial_shows_until_time_moves():
     assert 0 < key_of("mouthSmileLeft").value == pytest.approx(held, abs=TOLERANCE)
     assert rig.visemo.emotions.joy == pytest.approx(0.8)
     assert not curve("mouthSmileLeft").any()
+    settle()
     assert not bpy.app.handlers.frame_change_pre
 
 
@@ -147,6 +148,7 @@ def test_a_pose_that_was_not_keyed_is_kept():
 
 def test_the_keys_are_sparse_and_nothing_runs_in_playback():
     speaker()
+    settle()
     curves = [each for action in bpy.data.actions for each in all_curves(action)]
     assert sum(len(each.keyframe_points) for each in curves) < 0.2 * 274 * len(curves)
     assert not [*bpy.app.handlers.frame_change_pre, *bpy.app.handlers.frame_change_post]

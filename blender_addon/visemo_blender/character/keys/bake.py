@@ -7,6 +7,7 @@ import numpy as np
 from bpy.types import FCurve, NlaStrip
 
 from visemo.arrays import Array
+from visemo.faces.rigs.vocabularies import SHIFTS, TURNS
 
 from ...compat import Animated, curves_of
 from ...settings import Character
@@ -14,7 +15,7 @@ from .. import nla
 from ..keyable import exists, write
 from ..kind import Frames
 from ..parts import owners_of, unlock
-from ..rows import Row
+from ..rows import Row, row_from
 from ..skeleton import millimetre
 from .control_tracks import Tracks
 from .fcurves import Samples, patch_smooth, patch_stepped, write_smooth, write_steps
@@ -25,6 +26,7 @@ from .rest_values import Rest, put_to_rest, rest_value
 WEIGHT_TOLERANCE = 0.004
 ANGLE_TOLERANCE = 0.0004  # radians
 SHIFT_TOLERANCE = 0.05  # millimetres
+PREVIEW_TURN, PREVIEW_SHIFT = 15, 8  # degrees, millimetres
 
 Pairs = list[tuple[FCurve, Array]]  # each curve with its (N,) values
 
@@ -151,6 +153,19 @@ def bake(character: Character, drive: Drive, frames: Frames) -> None:
     if not frames.is_patch:
         clear(character, keep=owners)
     write_tracks(owners, character.name, frames, tracks_of, tolerance)
+
+
+def show_active_row(character: Character, frames: range) -> None:
+    """Key the mapping's chosen row alone, fully on."""
+    settings = character.visemo
+    active = list(map(row_from, settings.mapping[settings.active_row : settings.active_row + 1]))
+    full = dict.fromkeys(TURNS, PREVIEW_TURN) | dict.fromkeys(SHIFTS, PREVIEW_SHIFT)
+
+    def only_that_row(rows: Sequence[Row], _: bool) -> Array:
+        levels = [full.get(row.kind, 1) * (row in active) for row in rows]
+        return np.outer(levels, np.ones(len(frames)))
+
+    bake(character, only_that_row, Frames.all_of(frames))
 
 
 def mute_performance(character: Character, is_muted: bool, to_rest: bool = False) -> None:

@@ -2,13 +2,14 @@
 
 from bpy.types import Context
 
+from ...baking.baker import baker
 from ...character.keys.bake import driven_owners
 from ...character.keys.layering import layer_on_top
 from ...character.nla import our_strip
 from ...character.parts import characters
-from ...gaze.eyeline import forget_eyelines
+from ...gaze.eyeline import GazeCache
 from ...settings import Character, reload_presets
-from ...timeline.cues import baked_frames
+from ...timeline.cues import Cast
 from ...timeline.dials import PREFIX
 from ..active import shown_character
 from ..base import CharacterOperator, Operator
@@ -21,7 +22,7 @@ class Update(Operator):
 
     def run(self, context: Context) -> list[Character]:
         reload_presets()
-        forget_eyelines()
+        baker.gaze = GazeCache()  # for changes that no search finds, such as to a mesh's points
         return characters(context.scene)
 
 
@@ -33,5 +34,5 @@ class LayerOnTop(CharacterOperator):
     def run(self, context: Context) -> list[Character]:
         character = shown_character(context)
         for owner in filter(our_strip, driven_owners(character)):
-            layer_on_top(owner, baked_frames(context.scene, character), stays=PREFIX)
+            layer_on_top(owner, Cast(context.scene).frames(character), stays=PREFIX)
         return [character]

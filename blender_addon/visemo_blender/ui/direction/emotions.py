@@ -5,11 +5,11 @@ from bpy.types import Context, Event, OperatorProperties, Scene
 import visemo
 from visemo.acting.emotion.catalog import emotions, find_emotion
 
-from ...baking import live_bake
+from ...baking.baker import baker
 from ...character.parts import characters
 from ...props import BoolProperty, FloatProperty, StringProperty
 from ...settings import Character, identifier, reload_presets, title
-from ...timeline.cues import placed_lines
+from ...timeline.cues import Cast
 from ...timeline.dials import emotion_path, keyed_dials
 from ...timeline.emotion_keys import (
     key_own_emotions,
@@ -46,9 +46,7 @@ class PickEmotion(DirectingOperator):
 
     def _key(self, scene: Scene, character: Character, picked: str) -> None:
         frames = min(self.start, self.end), max(self.start, self.end)
-        for line, placed in zip(
-            character.visemo.lines, placed_lines(scene, character), strict=True
-        ):
+        for line, placed in zip(character.visemo.lines, Cast(scene).lines(character), strict=True):
             if placed.frames[0] <= frames[1] and frames[0] <= placed.frames[-1]:
                 key_own_emotions(scene, line)
                 line.carries_keys = True
@@ -91,7 +89,7 @@ class SaveEmotion(CharacterOperator):
 
     def run(self, context: Context) -> list[Character]:
         now = context.scene.frame_current
-        performance = live_bake.performance_of(
+        performance = baker.performance(
             context.scene, shown_character(context), range(now, now + 2)
         )
         self.report({"INFO"}, f"Wrote {visemo.save_emotion(performance, 0, self.properties.name)}")

@@ -4,7 +4,7 @@ from bpy.types import Action, Context, Event, UILayout
 
 from visemo.errors import listed
 
-from ...baking import live_bake
+from ...baking.baker import baker
 from ...freezing.freeze import freeze, plays_its_librarys, unfreeze
 from ...props import BoolProperty
 from ...settings import Character
@@ -41,10 +41,9 @@ class Freeze(DirectingOperator):
         return context.window_manager.invoke_props_dialog(self, confirm_text="Freeze")
 
     def execute(self, context: Context) -> OperatorResult:
-        live_bake.bring_up_to_date()
-        live_bake.pay_everything()
+        baker.flush()
         if plays_its_librarys(character := shown_character(context)):
-            live_bake.refresh(context.scene, character, force=True)
+            baker.update(context.scene, [character], force=True)
         return super().execute(context)
 
     def run(self, context: Context) -> list[Character]:

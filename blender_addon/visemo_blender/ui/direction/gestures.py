@@ -10,7 +10,7 @@ from visemo.speech.line_edits import GESTURES, Gesture
 
 from ...props import BoolProperty, EnumProperty, FloatProperty
 from ...settings import Character, Line, Settings
-from ...timeline.cues import cues_of_line, placed_lines
+from ...timeline.cues import Cast, cues_of_line
 from ...timeline.dial_keys import hold, own_curve
 from ...timeline.dials import dial_paths
 from ...timeline.lines import frame_rate
@@ -25,7 +25,7 @@ def _gesture_owner(
     scene: Scene, character: Character, seconds: float
 ) -> tuple[Line | Settings, str, float]:
     """Find what stores a gesture at so many seconds from frame 0, in which field, and from when."""
-    for line, placed in zip(character.visemo.lines, placed_lines(scene, character), strict=True):
+    for line, placed in zip(character.visemo.lines, Cast(scene).lines(character), strict=True):
         for cue in (cues := cues_of_line(placed, 0)):
             if takes_gesture(cue, seconds - cue.start, cues):
                 return line, "edits", cue.start

@@ -8,7 +8,7 @@ from visemo.errors import unknown_name
 from ...character.parts import characters, is_character, root_of
 from ...gaze import targets
 from ...gaze.eyes import remember_eyes
-from ...gaze.motion import Spot
+from ...gaze.motion import Target
 from ...props import EnumProperty, IntProperty, StringProperty
 from ...settings import Character
 from ..active import shown_character
@@ -27,7 +27,7 @@ SKIP_SAVE = {"SKIP_SAVE"}
 
 def _selected(context: Context, character: Character) -> Object:
     selected = context.view_layer.objects.selected
-    meant = {targets.meant_by(each).thing for each in selected} - {character}
+    meant = {targets.target_for(each).object for each in selected} - {character}
     others = {each for each in meant if root_of(each) != character} or meant
     if len(others) != 1:
         raise VisemoError(f"Select one thing to look at, and then {character.name} with Shift")
@@ -45,16 +45,16 @@ class Look(DirectingOperator):
         name="Frame", description="The current one, if not given", options=SKIP_SAVE
     )
 
-    def _spot(self, context: Context, character: Character) -> Spot:
+    def _target(self, context: Context, character: Character) -> Target:
         objects = context.scene.objects
         if self.target and self.target not in objects:
             raise unknown_name("object", self.target, objects.keys())
         target = objects[self.target] if self.target else _selected(context, character)
-        if self.bone and self.bone not in targets.bones_of(target):
+        if self.bone and self.bone not in targets.bone_names(target):
             raise VisemoError(f"{target.name} has no bone {self.bone!r}")
-        if (spot := targets.meant_by(target, self.bone)) == Spot(character):
+        if (chosen := targets.target_for(target, self.bone)) == Target(character):
             raise VisemoError(f"{character.name} cannot look at itself")
-        return spot
+        return chosen
 
     def run(self, context: Context) -> list[Character]:
         scene, character = context.scene, shown_character(context)
@@ -62,18 +62,18 @@ class Look(DirectingOperator):
             raise VisemoError(f"A target or a bone goes with at='OBJECT', not {self.at!r}")
         if self.at == "CAMERA" and not targets.cameras_of(scene):
             raise VisemoError("The scene has no camera")
-        spot = self._spot(context, character) if self.at == "OBJECT" else None
-        for each in [character, spot.thing] if spot else [character]:
+        chosen = self._target(context, character) if self.at == "OBJECT" else None
+        for each in [character, chosen.object] if chosen else [character]:
             if is_character(each) and not (each.library or any(each.visemo.eyes)):
                 remember_eyes(each)
-        number = targets.number_for(character, spot) if spot else NUMBERS[self.at]
+        number = targets.number_for(character, chosen) if chosen else NUMBERS[self.at]
         frame = self.frame if self.properties.is_property_set("frame") else scene.frame_current
         targets.key_look(scene, character, number, frame)
         return [character]
 
 
-def _name_of(spot: Spot) -> str:
-    return f"{spot.thing.name}: {spot.bone}" if spot.bone else spot.thing.name
+def _name_of(chosen: Target) -> str:
+    return f"{chosen.object.name}: {chosen.bone}" if chosen.bone else chosen.object.name
 
 
 class LookMenu(Menu):
@@ -87,21 +87,21 @@ class LookMenu(Menu):
         for key, label, _, icon, _ in CHOICES:
             self.layout.operator(Look.bl_idname, text=label, icon=icon).at = key
         self.layout.separator()
-        others = (Spot(each) for each in characters(context.scene) if each != character)
+        others = (Target(each) for each in characters(context.scene) if each != character)
         numbers = (each.number for each in character.visemo.look_targets)
         earlier = filter(None, (targets.stored_target(character, each) for each in numbers))
-        for spot in dict.fromkeys([*others, *earlier]):
-            icon = "BONE_DATA" if spot.bone else "USER" if is_character(spot.thing) else "DOT"
+        for chosen in dict.fromkeys([*others, *earlier]):
+            icon = "BONE_DATA" if chosen.bone else "USER" if is_character(chosen.object) else "DOT"
             button = self.layout.operator(
-                Look.bl_idname, text=_name_of(spot), icon=icon, translate=False
+                Look.bl_idname, text=_name_of(chosen), icon=icon, translate=False
             )
-            button.target, button.bone = spot.thing.name, spot.bone
+            button.target, button.bone = chosen.object.name, chosen.bone
 
 
 def _present_choice(character: Character) -> str:
     if (number := character.visemo.look) < targets.FIRST_TARGET:
         return CHOICES[number][1]
-    return _name_of(spot) if (spot := targets.stored_target(character, number)) else "Missing"
+    return _name_of(chosen) if (chosen := targets.stored_target(character, number)) else "Missing"
 
 
 def draw_look(layout: UILayout, context: Context) -> None:

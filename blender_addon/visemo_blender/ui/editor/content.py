@@ -16,9 +16,9 @@ from visemo.speech.edits.boundaries import edited_times
 from visemo.speech.line import ENVELOPE_RATE, Phone
 from visemo.speech.textgrid import Interval
 
-from ...baking.writing import OWED, timeline_of
+from ...baking.baker import baker
 from ...settings import Character
-from ...timeline.cues import Placed, cues_of_line, frames_for, partners_lines, placed_lines
+from ...timeline.cues import Cast, PlacedLine, cues_of_line
 
 FAINT = 0.05  # an emotion that has no band
 SAMPLES, SILENCE = 4, 0.02  # of the wave: for each frame, and its least height
@@ -133,7 +133,7 @@ def _wave_of(cue: Cue, rate: float) -> tuple[Array, Array]:
 
 
 @lru_cache(1024)
-def _content_of_line(line: Placed, number: int) -> list[CueContent]:
+def _content_of_line(line: PlacedLine, number: int) -> list[CueContent]:
     contents = []
     for cue in cues_of_line(line, 0):
         (said, sounds, _), edits = _unedited(cue.speech), cue.edits
@@ -164,8 +164,8 @@ def _emotions(
     return dict(sorted(felt.items(), key=lambda each: -np.count_nonzero(each[1])))
 
 
-def _partners_words(scene: Scene, character: Character, own: Intervals) -> Intervals:
-    lines = partners_lines(scene, character)
+def _partners_words(cast: Cast, character: Character, own: Intervals) -> Intervals:
+    lines = cast.partners_lines(character)
     row = _joined([each.words for line in lines for each in _content_of_line(line, 0)])
     ended = np.searchsorted(np.sort(own.ends), row.starts, "right")
     is_clear = ended == np.searchsorted(own.starts, row.ends)
@@ -173,14 +173,15 @@ def _partners_words(scene: Scene, character: Character, own: Intervals) -> Inter
 
 
 def _read(scene: Scene, character: Character) -> Content:
-    frames = frames_for(scene, placed := placed_lines(scene, character))
+    cast = Cast(scene)
+    frames, placed = cast.frames(character), cast.lines(character)
     cues = [each for number, line in enumerate(placed) for each in _content_of_line(line, number)]
     words, phones = [each.words for each in cues], [each.phones for each in cues]
     wave = np.zeros(len(frames) * SAMPLES, np.float32)
     for each in cues:
         own = (each.samples - frames[0] * SAMPLES).clip(0, len(wave) - 1)
         wave[own] = np.maximum(wave[own], each.heights)
-    timeline = timeline_of(scene, character, placed, [], frames, {}, looks=False)
+    timeline = baker.bakes[character.session_uid].own_timeline(cast, character, frames)
     gestures = [
         (frames[0] + seconds * float(timeline.fps), kind if is_wanted else f"no {kind}")
         for kind, seconds, is_wanted in asked_gestures(timeline)
@@ -188,7 +189,7 @@ def _read(scene: Scene, character: Character) -> Content:
     emotions = _emotions(timeline.direction.emotions, cues, frames)
     bands = list(_bands(emotions, frames[0]))
     said = _joined(words)
-    dialogue = _joined([said, _partners_words(scene, character, said)])
+    dialogue = _joined([said, _partners_words(cast, character, said)])
     return Content(said, _joined(phones), dialogue, frames[0], wave, emotions, bands, gestures)
 
 
@@ -197,7 +198,7 @@ _latest: dict[tuple[int, str], Content | None] = {}
 
 def content_of(scene: Scene, character: Character) -> Content | None:
     """Return what to draw, or None if a line cannot be read, which the panel explains."""
-    key = character.session_uid, character.visemo.baked.partition(OWED)[0]
+    key = character.session_uid, character.visemo.baked
     if key not in _latest:
         _latest.clear()
         try:

@@ -2,7 +2,7 @@
 
 from bpy.types import Context, Event, Operator
 
-from ...baking import live_bake
+from ...baking.baker import baker
 from ..active import shown_character
 from ..base import DirectingOperator, OperatorResult, visemo_ops
 from ..direction.word_edits import RetypeWord
@@ -94,7 +94,7 @@ class UseEditor(Operator):
             start = self.lanes.frame_at(self.x - context.region.x)
             select_frames(character, (min(start, start + by), max(start, start + by)))
             return
-        with live_bake.paused():
+        with baker.paused():
             character.visemo.lines[hit.line].edits = self.before
         if hit.lane == "word" and not hit.side:
             visemo_ops.move_word("EXEC_DEFAULT", is_final, frames=by, **self.words)

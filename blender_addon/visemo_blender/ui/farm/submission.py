@@ -16,7 +16,7 @@ from visemo.shots.deliveries import delivered_to
 from visemo.shots.reuse import saved_digest, spell_frames
 from visemo.shots.submitting import SceneInfo, SubmitOptions, plan, submitting
 
-from ...baking import live_bake
+from ...baking.baker import baker
 from ...props import BoolProperty, EnumProperty, StringProperty
 from ...settings import Character
 from ...shots.description import describe
@@ -111,8 +111,7 @@ class Submit(Operator):
 
     def _offer_frames(self, context: Context) -> str:
         """Fill in what an earlier shot had, and the frames that have changed since."""
-        live_bake.bring_up_to_date()
-        live_bake.pay_everything()
+        baker.flush()
         order = (earlier := storage().find(self.retake)).order
         self.properties.name, self.output = order.name, delivered_to(earlier.id) or ""
         self.keep_frames, self.video = order.keep_frames or "no", order.video
@@ -181,8 +180,7 @@ class Submit(Operator):
         return []
 
     def execute(self, context: Context) -> OperatorResult:
-        live_bake.bring_up_to_date()
-        live_bake.pay_everything()
+        baker.flush()
         if "CANCELLED" in (done := super().execute(context)) or not self.options.is_invoke:
             return done
         _submitting[self.copying] = context.window_manager.event_timer_add(

@@ -274,7 +274,7 @@ class ImportLine(Operator):
         frame = scene.frame_current
         for speakers in files:
             audio = speakers[0].audio
-            sound = strip.sound if strip else audio and add_sound(scene, audio, frame)
+            sound = strip.sound if strip else add_sound(scene, audio, frame) if audio else None
             for speech in (speech for speech in speakers if speech.speaker in cast):
                 cast[speech.speaker] = character = speaker_for(context, cast[speech.speaker])
                 line = lines.new_line(character, speech, sound, frame)

@@ -70,7 +70,7 @@ class VoiceLine(JobOperator):
         options += [("speaker", speech.speaker), ("attitude", line.attitude)]
         options += [("stutter", round(self.stutter, 3))]
         options += [("emotion", f"{name}:{value:.3f}") for name, value in felt.items() if value]
-        options += [("emphasize", word) for word in lines.emphasised(line)]
+        options += [("emphasize", word) for word in lines.emphasised(line.emphasis)]
         flags = (f"--{name}={value}" for name, value in options if value)
         return ["voice", grid, *flags, "-o", self.target]
 

@@ -1,5 +1,7 @@
 """The Muscles panel: rigging a bare mesh, and correcting its markers."""
 
+from typing import cast
+
 from bpy.types import Context, Object
 from mathutils import Matrix
 
@@ -95,7 +97,7 @@ class RigMuscles(JobOperator):
             with blaming(root.name):
                 self._rig(root)
         elif cause := self._mark_and_rig(root):
-            show_face(context, root)
+            show_face(context, cast(Character, root))
             marker_objects.look_at_markers(marker_objects.marker_empty(root))
             remedy = "Move each marker to the place that it names, and press Rig Again"
             warn(f"{root.name} is not rigged yet: {cause}. {remedy}")

@@ -1,13 +1,16 @@
 """Why a character would not move although its keys are written."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import bpy
+from bpy.types import (
+    ID,
+)
 
 from visemo.faces.rigs.name_match import SPEECH, covered_by
 
-from ..character.curves import Channel, channels_of
+from ..character.curves import Channel, channels_of, driver_paths, drivers_of
 from ..character.keys.bake import driven_owners
 from ..character.keys.control_tracks import keyed_path
 from ..character.kind import kind_of
@@ -19,12 +22,12 @@ from ..character.nla import (
     our_strip,
     our_track,
 )
-from ..character.parts import owners_of, switches_of
+from ..character.parts import name_of, owners_of, switches_of
 from ..character.rows import has_lost_target, rows_of
-from ..compat import is_retimed
-from ..gaze.eyeline import eyeline_faults
-from ..timeline.dials import PREFIX
-from ..timeline.sound_strips import strips_by_sound
+from ..compat import Animated, is_retimed
+from ..settings import Character
+from .dials import PREFIX
+from .sound_strips import strips_by_sound
 
 LAYER = "visemo.layer_on_top"
 
@@ -39,18 +42,18 @@ def _name_some(channels: set[Channel]) -> str:
     return names[0] + (f" and {len(names) - 1} more" if names[1:] else "")
 
 
-def _is_shared(mesh: Any) -> bool:
+def _is_shared(mesh: ID) -> bool:
     return mesh.users > 1 and sum(each.data == mesh for each in bpy.data.objects) > 1
 
 
-def _hidden(owner: Any) -> Iterator[Problem]:
+def _hidden(owner: Animated) -> Iterator[Problem]:
     track, strip = our_track(owner), our_strip(owner)
     animation, ours = owner.animation_data, channels_of(strip)
-    name = owner.user.name if isinstance(owner, bpy.types.Key) else owner.name
+    name = name_of(owner)
     soloed = any(other.is_solo and other != track for other in animation.nla_tracks)
     if track.mute or strip.mute or soloed or not animation.use_nla:
         yield Problem(f"The NLA track {track.name!r} of {name} is muted")
-    drivers = {(each.data_path, each.array_index) for each in animation.drivers if not each.mute}
+    drivers = {(each.data_path, each.array_index) for each in drivers_of(owner)}
     if driven := ours & drivers:
         yield Problem(f"A driver overrides {_name_some(driven)} on {name}", "visemo.check_rig")
     if animation.action_blend_type == "REPLACE" and (hidden := ours & channels_of(animation)):
@@ -72,12 +75,12 @@ def _hidden(owner: Any) -> Iterator[Problem]:
             yield Problem(f"The shape keys of {name} are not relative")
         if _is_shared(owner.user):
             yield Problem(f"Several objects share the mesh {name}, so they all move alike")
-    elif getattr(owner, "pose", None) and owner.data.pose_position == "REST":
+    elif getattr(getattr(owner, "data", None), "pose_position", None) == "REST":
         yield Problem(f"{name} is in its rest position")
 
 
-def _gone(character: Any) -> set[Channel]:
-    """Controls that were found or taught, and have since been renamed or deleted."""
+def _gone(character: Character) -> set[Channel]:
+    """Find the mapped controls that have since been renamed or deleted."""
     moves = {(row.target or character, path) for row in rows_of(character) for path in row.moves}
     lost = {
         (f"the control of {row.name}", 0)
@@ -87,7 +90,7 @@ def _gone(character: Any) -> set[Channel]:
     return lost | {(path, 0) for owner, path in moves if not keyed_path(owner, path)}
 
 
-def problems_of(character: Any) -> Iterator[Problem]:
+def problems_of(character: Character) -> Iterator[Problem]:
     settings = character.visemo
     if settings.version > FORMAT_VERSION:
         yield Problem("A newer Visemo saved this character, so it is left as it is")
@@ -105,7 +108,7 @@ def problems_of(character: Any) -> Iterator[Problem]:
     for line in settings.lines:
         if any(map(is_retimed, strips.get(line.sound, ()))):
             yield Problem(f"The lips cannot follow the changed speed of {line.name}'s strip")
-    yield from map(Problem, eyeline_faults(bpy.context.scene, character))
+    yield from map(Problem, settings.gaze_warnings.splitlines())
     has_mapping = kind_of(character).has_mapping
     owners = driven_owners(character) if has_mapping else owners_of(character)
     speaks = any(
@@ -116,8 +119,7 @@ def problems_of(character: Any) -> Iterator[Problem]:
         yield Problem(f"Nothing on {character.name} is mapped to speech; {remedy}")
     if gone := _gone(character) if has_mapping else set():
         yield Problem(f"The rig no longer has {_name_some(gone)}, which is mapped", "visemo.match")
-    drivers = character.animation_data.drivers if character.animation_data else ()
-    if any(driver.data_path.startswith(PREFIX) for driver in drivers):
+    if any(path.startswith(PREFIX) for path in driver_paths(character)):
         yield Problem("A driver on a dial is read on the current frame only; key the dial instead")
     for owner in owners:
         if owner.library:

@@ -1,0 +1,386 @@
+"""The one owner of what the bake remembers. docs/method.md follows an edit through it."""
+
+import math
+import threading
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+
+import bpy
+from bpy.types import Depsgraph, Key, Object, Scene
+
+from visemo import Performance, VisemoError
+from visemo.acting.performer import perform_timeline
+
+from ..character import linked
+from ..character.curves import animation_uids
+from ..character.keys.bake import driven_owners
+from ..character.keys.layering import ensure_zero_keys, set_idle_shapes, update_blend_type
+from ..character.keys.unkeyed import Edits, redo_edits, unkeyed_edits
+from ..character.mapping import FORMAT_VERSION
+from ..character.nla import our_strip
+from ..character.parts import characters, is_character, objects_of, owners_of
+from ..compat import curves_of
+from ..gaze.eyeline import Eyelines, GazeCache
+from ..gaze.eyes import remember_eyes
+from ..settings import Character, Group, Line
+from ..timeline import lines
+from ..timeline.cues import Cast
+from .character_bake import CharacterBake, stamp
+from .fingerprint import is_older, surroundings_checksum
+from .undo_guard import UndoGuard
+
+IDLE, BETWEEN_PATCHES = 0.2, 0.01  # seconds
+# Frames: to each side of the playhead after an edit, and as it plays; and in each later patch.
+AT_ONCE, PLAYED_AHEAD, PATCH = 1, 24, 360
+
+
+def _is_dragging() -> bool:
+    running = (each for w in bpy.context.window_manager.windows for each in w.modal_operators)
+    return any(each and each.bl_idname.startswith("TRANSFORM_OT") for each in running)
+
+
+def _scene_of(character: Character) -> Scene | None:
+    """A character that is in several scenes follows the one that is open."""
+    if bpy.context.scene.objects.get(character.name) == character:
+        return bpy.context.scene
+    return next(iter(character.users_scene), None)
+
+
+def _bakeable(cast: Iterable[Character]) -> list[Character]:
+    return [each for each in cast if not each.library and each.visemo.version <= FORMAT_VERSION]
+
+
+def _all_characters() -> list[Character]:
+    return _bakeable(filter(is_character, bpy.data.objects))
+
+
+def _inputs(character: Character) -> set[int]:
+    """Return the session_uids of the data-blocks that hold a character's dials and poses."""
+    poses = filter(None, (row.action for row in character.visemo.mapping))
+    return animation_uids(character) | {each.session_uid for each in poses}
+
+
+class Baker:
+    """Keys an edit under the playhead at once, and the rest when the animator pauses."""
+
+    def __init__(self) -> None:
+        # No timer runs in the background, where a script may read the keys at any moment.
+        self.has_timers = not bpy.app.background
+        self.is_loading = False
+        self._pauses = 0
+        self.timer = self._when_idle  # Blender knows a timer by its identity
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget everything. Data-blocks are known by session_uid, which outlasts an undo."""
+        self.bakes: dict[int, CharacterBake] = defaultdict(CharacterBake)
+        self.gaze = GazeCache()
+        self._guard = UndoGuard()
+        self._inputs: dict[int, set[int]] = {}  # by character
+        self._stale: set[int] = set()  # scenes whose casts may hear or see something new
+        self._pending: set[int] = set()  # characters with frames to write
+        self._open_scene: int | None = None
+        self._corrections: dict[int, int] = {}  # how many curves the animator has on shape keys
+        self._poses: dict[int, Edits] = {}  # unkeyed, by frame: for Blender has played new keys
+        self._has_adopted = False
+        self._watch_frames()
+        if bpy.app.timers.is_registered(self.timer):
+            bpy.app.timers.unregister(self.timer)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Ignore changes for a while. The caller then says what changed, with `update`."""
+        self._pauses += 1
+        try:
+            yield
+        finally:
+            self._pauses -= 1
+
+    def _is_listening(self) -> bool:
+        """Handlers also run on the render thread, which must only read the scene."""
+        is_main = threading.current_thread() is threading.main_thread()
+        return is_main and not (self._pauses or self.is_loading or bpy.app.is_job_running("RENDER"))
+
+    def _eyelines(self, scene: Scene) -> Eyelines:
+        return Eyelines(Cast(scene), self.gaze)
+
+    def performance(self, scene: Scene, character: Character, frames: range) -> Performance:
+        bake = self.bakes[character.session_uid]
+        return perform_timeline(bake.timeline(self._eyelines(scene), character, frames))
+
+    # Planning and writing
+
+    def _plan(self, eyelines: Eyelines, character: Character, force: bool, is_quick: bool) -> bool:
+        uid, bake = character.session_uid, self.bakes[character.session_uid]
+        self._inputs[uid] = _inputs(character)
+        eyelines.cast.follow_sounds(character)
+        if character.visemo.frozen:
+            return False
+        update_blend_type(character)
+        is_edited = bake.update(eyelines, character, force, is_quick)
+        if bake.is_pending(character):
+            self._pending.add(uid)
+        bake.restore_previews(character)
+        return is_edited
+
+    def _write(self, character: Character, first: float, last: float) -> None:
+        bake, now = self.bakes[character.session_uid], bpy.context.scene.frame_current
+        if bake.is_pending(character) and not character.visemo.frozen:
+            owners = owners_of(character)
+            self._poses.setdefault(now, {}).update(unkeyed_edits(owners, now))
+            for shapes in (owner for owner in owners if isinstance(owner, Key)):
+                ensure_zero_keys(shapes)
+            with self._guard.watching([character]):
+                bake.write(character, first, last)
+            set_idle_shapes("ADD")
+        if not bake.is_pending(character) or character.visemo.frozen:
+            self._pending.discard(character.session_uid)
+
+    def _pending_characters(self) -> list[Character]:
+        everyone = _all_characters() if self._pending else []
+        found = [each for each in everyone if each.session_uid in self._pending]
+        self._pending = {each.session_uid for each in found}
+        return found
+
+    def _write_all(self, first: float = -math.inf, last: float = math.inf) -> None:
+        with self.paused():
+            for character in self._pending_characters():
+                self._write(character, first, last)
+
+    def _restore_overrides(self, scene: Scene) -> None:
+        """Put back what a library override has lost. Its library may also have gained meshes."""
+        with self._guard.watching(linked.adrift(scene)):
+            resynced = linked.restore(scene)
+        for character in resynced:
+            with suppress(VisemoError):  # a damaged row, which the bake reports
+                if not all(map(our_strip, driven_owners(character))):
+                    character.visemo.baked = ""
+
+    def _plan_stale_scenes(self) -> None:
+        """Read what everybody hears and sees, in one pass that shares its work across the cast."""
+        with self.paused():
+            for scene in [each for each in bpy.data.scenes if each.session_uid in self._stale]:
+                self._restore_overrides(scene)
+                cast = [each for each in _bakeable(characters(scene)) if _scene_of(each) == scene]
+                failures = None
+                # Nobody listens to a character whose bake fails, so that takes a second pass.
+                while failures != (failures := [bool(each.visemo.failure) for each in cast]):
+                    eyelines = self._eyelines(scene)
+                    for character in cast:
+                        self._plan(eyelines, character, force=False, is_quick=False)
+                for character in (each for each in cast if each.override_library):
+                    linked.record(character, objects_of(character))
+        self._stale.clear()
+
+    def _catch_up(self, first: float = -math.inf, last: float = math.inf) -> None:
+        self._plan_stale_scenes()
+        self._write_all(first, last)
+
+    def _start_timer(self) -> None:
+        """Have the rest done once nothing has changed for a moment."""
+        if not self.has_timers:
+            self._catch_up()
+            return
+        if bpy.app.timers.is_registered(self.timer):
+            bpy.app.timers.unregister(self.timer)
+        bpy.app.timers.register(self.timer, first_interval=0 if self._has_poses() else IDLE)
+
+    def _mark_stale(self, scene: Scene) -> None:
+        self._stale.add(scene.session_uid)
+        self._start_timer()
+        self._watch_frames()
+
+    def _has_previews(self) -> bool:
+        return any(bake.previews for bake in self.bakes.values())
+
+    def _watch_frames(self) -> None:
+        """Have a frame handler only while there is work for it, so that playback runs no Python."""
+        handlers = bpy.app.handlers.frame_change_pre
+        is_wanted = self._stale or self._pending or self._has_previews()
+        if is_wanted and self._before_frame not in handlers:
+            handlers.append(self._before_frame)
+        elif not is_wanted and self._before_frame in handlers:
+            handlers.remove(self._before_frame)
+
+    def _before_frame(self, scene: Scene, _: Depsgraph | None = None) -> None:
+        """Key a frame before it shows."""
+        if not self._is_listening():
+            return
+        if self._has_previews():
+            self._drop_previews()
+            self._stale.add(scene.session_uid)
+            self._start_timer()  # only: if a handler removes itself, Blender skips the next one
+        if not _is_dragging():
+            self._plan_stale_scenes()
+        self._write_all(scene.frame_current - PLAYED_AHEAD, scene.frame_current + PLAYED_AHEAD)
+
+    def _when_idle(self) -> float | None:
+        if self._has_poses():
+            self._restore_poses(bpy.context.scene)
+            return IDLE
+        if not self._is_listening() or _is_dragging():
+            return IDLE
+        now = bpy.context.scene.frame_current
+        if self._stale:
+            self._catch_up(now - AT_ONCE, now + AT_ONCE)
+        elif pending := self._pending_characters():
+            bake = self.bakes[pending[0].session_uid]
+            nearest = bake.nearest_pending(pending[0], now) if bake.is_pending(pending[0]) else now
+            first = nearest if nearest >= now else nearest - PATCH
+            with self.paused():
+                self._write(pending[0], first, first + PATCH)
+        self._watch_frames()
+        return BETWEEN_PATCHES if self._pending else None
+
+    def _has_poses(self) -> bool:
+        return any(self._poses.values())
+
+    def _restore_poses(self, scene: Scene) -> None:
+        poses, self._poses = self._poses.get(scene.frame_current), {}
+        if poses:
+            for character in characters(scene):
+                redo_edits(owners_of(character), scene.frame_current, poses)
+
+    def _follow(self, scene: Scene, edited: Iterable[Character], force: bool = False) -> bool:
+        """Key some characters' own edits under the playhead, and tell whether there were any."""
+        edited = _bakeable(edited)
+        self._adopt_older_bakes(but=edited)
+        eyelines, now, is_edited = self._eyelines(scene), scene.frame_current, False
+        with self.paused():
+            for character in edited:
+                if self._plan(eyelines, character, force, is_quick=self.has_timers):
+                    is_edited = True
+                    if self.has_timers:
+                        self._write(character, now - AT_ONCE, now + AT_ONCE)
+        return is_edited
+
+    def _adopt_older_bakes(self, but: list[Character]) -> None:
+        """Take what an earlier release baked as up to date, so that it plays as it did."""
+        if self._has_adopted:
+            return
+        self._has_adopted = True
+        for character in _all_characters():
+            settings, scene = character.visemo, _scene_of(character)
+            if is_older(settings.baked) and scene and not (settings.frozen or character in but):
+                with suppress(VisemoError):  # a line that cannot be read, which the bake reports
+                    eyelines, bake = self._eyelines(scene), self.bakes[character.session_uid]
+                    surroundings = surroundings_checksum(eyelines, character)
+                    stamp(character, str(bake.fingerprint(eyelines.cast, character, surroundings)))
+
+    # What operators call
+
+    def update(self, scene: Scene, edited: Iterable[Character], force: bool = False) -> None:
+        """Follow an edit of some characters. With `force`, each is baked whole, at once."""
+        if self._is_listening():
+            self._follow(scene, edited, force)
+            self._mark_stale(scene)
+
+    def flush(self) -> None:
+        """Drop previews, and key everything in every scene. A render job keys what is planned."""
+        if self._is_listening():
+            self._drop_previews()
+            self._adopt_older_bakes(but=[])
+            self._stale.update(scene.session_uid for scene in bpy.data.scenes)
+            self._catch_up()
+        else:
+            self._write_all()
+
+    def _drop_previews(self) -> None:
+        for bake in self.bakes.values():
+            bake.previews.clear()
+        self._poses.clear()
+
+    # What Blender calls, through handlers.py
+
+    def setting_changed(self, group: Group, name: str) -> None:
+        character = group.id_data
+        if isinstance(group, Line) and name == "frame":
+            lines.move_sound(bpy.context.scene, group)
+        elif isinstance(group, Line) and name == "show_words":
+            lines.place_markers(bpy.context.scene, group)
+        elif name == "look_at":
+            remember_eyes(character)
+        if self._is_listening() and is_character(character) and (scene := _scene_of(character)):
+            value = getattr(group, name)
+            self.bakes[character.session_uid].preview(character, group.path_from_id(name), value)
+            self.update(scene, [character])
+
+    def _ensure_zero_keys(self, scene: Scene, shapes: Key) -> None:
+        self._corrections[shapes.session_uid] = len(curves_of(shapes.animation_data))
+        if not ensure_zero_keys(shapes):
+            users = (each for each in characters(scene) if shapes in owners_of(each))
+            self.update(scene, users, force=True)
+
+    def before_update(self, scene: Scene) -> None:
+        """A first key on a shape key must be read before Blender plays it and moves its slider."""
+        if not self._is_listening():
+            return
+        for shapes in bpy.data.shape_keys:
+            if len(curves_of(shapes.animation_data)) != self._corrections.get(
+                shapes.session_uid, 0
+            ):
+                self._ensure_zero_keys(scene, shapes)
+
+    def after_update(self, scene: Scene, depsgraph: Depsgraph) -> None:
+        if not self._is_listening():
+            return
+        self._restore_poses(scene)
+        updated = [update.id.original for update in depsgraph.updates]
+        uids = {each.session_uid for each in updated}
+        if depsgraph.id_type_updated("KEY") or depsgraph.id_type_updated("ACTION"):
+            for shapes in bpy.data.shape_keys:
+                if uids & animation_uids(shapes):
+                    self._ensure_zero_keys(scene, shapes)
+        is_scene_edit = self._has_switched_scene() or scene.session_uid in uids
+        if is_scene_edit:
+            with self.paused():
+                self._restore_overrides(scene)
+        # Blender reports the scene with many an object's edit. Alone, it may have moved any line.
+        edited = self._users_of(scene, updated) or (characters(scene) if is_scene_edit else [])
+        is_stale = is_scene_edit or self.gaze.has_moved(uids)
+        edited = [each for each in edited if _scene_of(each) == scene]
+        if (edited and self._follow(scene, edited)) or is_stale:
+            self._mark_stale(scene)
+
+    def _has_switched_scene(self) -> bool:
+        was, self._open_scene = self._open_scene, bpy.context.scene.session_uid
+        return was != self._open_scene
+
+    def _users_of(self, scene: Scene, updated: list[bpy.types.ID]) -> list[Character]:
+        uids = {each.session_uid for each in updated}
+        users = {uid for uid, inputs in self._inputs.items() if not inputs.isdisjoint(uids)}
+        users |= {
+            each.session_uid for each in updated if isinstance(each, Object) and is_character(each)
+        }
+        return [each for each in characters(scene) if each.session_uid in users] if users else []
+
+    def before_undo(self) -> None:
+        with self.paused():
+            self._guard.detach()
+
+    def after_undo(self) -> None:
+        self._poses.clear()
+        with self.paused():
+            self._guard.reattach()
+            for character in _all_characters():
+                self.bakes[character.session_uid].after_undo(character)
+        self._stale.update(scene.session_uid for scene in bpy.data.scenes)
+        self.update(bpy.context.scene, characters(bpy.context.scene))
+
+    def after_load(self) -> None:
+        self.is_loading = False
+        self.reset()
+        with self.paused():
+            for scene in bpy.data.scenes:
+                self._restore_overrides(scene)
+            self._adopt_older_bakes(but=[])
+        self.update(bpy.context.scene, [])
+
+    def stop(self) -> None:
+        if self._is_listening():
+            self._catch_up()
+        self.reset()
+
+
+baker = Baker()

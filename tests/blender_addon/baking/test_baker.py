@@ -1,0 +1,175 @@
+"""What the baker listens to, and what it leaves alone."""
+
+import sys
+
+import bpy
+import numpy as np
+import pytest
+
+from core_curves import FRAMES, acted, assert_acts, cue
+from scenes import (
+    assert_same_as_whole_bake,
+    click,
+    curve,
+    everything_keyed,
+    link,
+    needs_sound,
+    push_undo,
+    redo,
+    reopen,
+    save_cast,
+    select,
+    settle,
+    speaker,
+    undo,
+    update,
+)
+from visemo_blender.compat import STRIP_START, curves_of, strips
+
+MODULE = "bl_ext.user_default.visemo"
+SMILE = "Key.001", 'key_blocks["mouthSmileLeft"].value', 0
+
+
+@pytest.fixture
+def baker():
+    return sys.modules[f"{MODULE}.baking.baker"].baker
+
+
+def key_joy(rig, keys):
+    for frame, value in keys.items():
+        rig.visemo.emotions.joy = value
+        rig.keyframe_insert("visemo.emotions.joy", frame=frame, group="Visemo")
+    settle()
+    return curves_of(rig.animation_data)[0]
+
+
+@needs_sound
+@pytest.mark.parametrize("kind", ["LINK_COPY", "EMPTY"])
+def test_a_copy_of_the_scene_silences_no_line(kind, tmp_path):
+    rig, first = speaker(), bpy.context.scene
+    bpy.ops.scene.new(type=kind)
+    if kind == "EMPTY":
+        for each in first.objects:
+            bpy.context.scene.collection.objects.link(each)
+    rig.visemo.emotions.joy = 0.2
+    settle()
+    assert_acts(acted(cue(), emotions={"joy": 0.2}))
+    bpy.data.scenes.remove(first)
+    strips(bpy.context.scene)  # as opening the sequencer does
+    reopen(tmp_path / "copy.blend")
+    assert_acts(acted(cue(), emotions={"joy": 0.2}))
+
+
+@needs_sound
+def test_a_character_from_a_file_that_was_saved_from_this_one_speaks(tmp_path):
+    speaker()
+    settle()
+    library = save_cast(tmp_path / "first.blend")
+    for each in list(bpy.data.objects):
+        bpy.data.objects.remove(each)
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "second.blend"))
+    bpy.ops.wm.append(directory=f"{library}/Collection", filename="Cast")
+    bpy.ops.visemo.update()
+    assert_acts(acted(cue()))
+
+
+@needs_sound
+def test_a_scene_that_is_not_open_is_saved_baked(tmp_path):
+    speaker()
+    settle()
+    first = bpy.context.scene
+    bpy.ops.scene.new(type="NEW")
+    setattr(strips(first)[0], STRIP_START, 31)
+    reopen(tmp_path / "a.blend", lambda: bpy.ops.preferences.addon_disable(module=MODULE))
+    bpy.context.window.scene = bpy.data.scenes["Scene"]
+    assert_acts(acted(cue(frame=31)))
+
+
+def test_a_modifier_is_followed_on_any_frame():
+    bpy.context.scene.frame_end = 700
+    limits = key_joy(speaker(), {1: 0}).modifiers.new("LIMITS")
+    limits.use_restricted_range, limits.frame_end, limits.frame_start = True, 600, 500
+    limits.use_min_y = True
+    settle()
+    before = curve("mouthSmileLeft", frames=[450, 550])
+    limits.min_y = 1
+    settle()
+    assert before.tolist() == [0, 0]
+    assert (curve("mouthSmileLeft", frames=[450, 550]) > 0).tolist() == [False, True]
+    assert_same_as_whole_bake(range(1, 701))
+
+
+def test_a_muted_group_of_dials_does_not_play():
+    joy = key_joy(speaker(), {1: 0, 30: 1})
+    joy.group.mute = True
+    settle()
+    assert_acts(acted(cue()))
+    joy.group.mute = False
+    settle()
+    assert_acts(acted(cue(), emotions={"joy": np.array(list(map(joy.evaluate, FRAMES)))}))
+
+
+def test_only_what_a_character_depends_on_wakes_the_baker(baker):
+    rig, prop, other = speaker(), link("Prop", None), link("Other", None)
+    prop.location = 1, -2, 2
+    rig.visemo.look_at = prop
+    settle()
+    for moved, wakes in [(other, False), (prop, True)]:
+        moved.location.x += 1
+        update()
+        assert bpy.app.timers.is_registered(baker.timer) == wakes
+    settle()
+    assert_same_as_whole_bake(range(1, 96))
+
+
+def test_a_script_in_the_background_may_read_the_keys_at_once(baker):
+    bpy.context.scene.frame_end = FRAMES[-1]
+    rig, baker.has_timers = speaker(), False
+    rig.visemo.emotions.joy = 1
+    assert everything_keyed([FRAMES[-1]])[SMILE] > 0
+    assert_same_as_whole_bake(FRAMES)
+
+
+def test_a_file_that_was_recovered_halfway_is_finished(tmp_path):
+    bpy.context.scene.frame_end = FRAMES[-1]
+    speaker().visemo.emotions.joy = 1
+    assert everything_keyed([FRAMES[-1]])[SMILE] == 0
+    bpy.data.libraries.write(str(tmp_path / "a.blend"), set(bpy.data.scenes))  # as an autosave
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
+    settle()
+    assert_acts(acted(cue(), emotions={"joy": 1}), frames=FRAMES[1::7])
+
+
+def test_an_unkeyed_pose_outlasts_every_patch():
+    bpy.context.scene.frame_end = 1000
+    rig = speaker()
+    spine = rig.pose.bones["spine"]
+    spine.keyframe_insert("location", frame=1)
+    settle()
+    spine.location.x = 0.5
+    rig.visemo.emotions.joy = 1
+    settle()
+    assert spine.location.x == 0.5
+
+
+@needs_sound
+def test_undo_takes_back_keys_that_a_line_carried_after_the_step_was_pushed():
+    rig = speaker()
+    bpy.context.scene.frame_set(150)
+    click("visemo.import_line", filepath=rig.visemo.lines[0].filepath)
+    select(rig).visemo.lines[1].carries_keys = True
+    key_joy(rig, {160: 0, 170: 1, 180: 0})
+    push_undo()
+    # The first move changes the character and not its action, so undo restores only the one.
+    for strip, start in zip(strips(bpy.context.scene), (11, 300), strict=True):
+        setattr(strip, STRIP_START, start)
+        push_undo()
+
+    def peak():
+        return curves_of(bpy.data.objects["Rig"].animation_data)[0].keyframe_points[1].co.x
+
+    assert peak() == 320
+    undo()
+    assert peak() == 170
+    redo()
+    assert peak() == 320
