@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 
 import bpy
-from bpy.types import Depsgraph, Key, Object, Scene
+from bpy.types import Depsgraph, Key, Scene
 
 from visemo import Performance, VisemoError
 from visemo.acting.performer import perform_timeline
@@ -40,11 +40,15 @@ def _is_dragging() -> bool:
     return any(each and each.bl_idname.startswith("TRANSFORM_OT") for each in running)
 
 
+def _open_scenes() -> list[Scene]:
+    shown = [window.scene for window in bpy.context.window_manager.windows]
+    return shown if bpy.context.scene in shown else [bpy.context.scene]
+
+
 def _scene_of(character: Character) -> Scene | None:
-    """A character that is in several scenes follows the one that is open."""
-    if bpy.context.scene.objects.get(character.name) == character:
-        return bpy.context.scene
-    return next(iter(character.users_scene), None)
+    """A character that is in several scenes follows the first that is open."""
+    scenes = character.users_scene
+    return next((each for each in [*_open_scenes(), *scenes] if each in scenes), None)
 
 
 def _bakeable(cast: Iterable[Character]) -> list[Character]:
@@ -53,12 +57,6 @@ def _bakeable(cast: Iterable[Character]) -> list[Character]:
 
 def _all_characters() -> list[Character]:
     return _bakeable(filter(is_character, bpy.data.objects))
-
-
-def _inputs(character: Character) -> set[int]:
-    """Return the session_uids of the data-blocks that hold a character's dials and poses."""
-    poses = filter(None, (row.action for row in character.visemo.mapping))
-    return animation_uids(character) | {each.session_uid for each in poses}
 
 
 class Baker:
@@ -77,12 +75,11 @@ class Baker:
         self.bakes: dict[int, CharacterBake] = defaultdict(CharacterBake)
         self.gaze = GazeCache()
         self._guard = UndoGuard()
-        self._inputs: dict[int, set[int]] = {}  # by character
         self._stale: set[int] = set()  # scenes whose casts may hear or see something new
         self._pending: set[int] = set()  # characters with frames to write
-        self._open_scene: int | None = None
+        self._open: list[int] = []  # the scenes that were open at the last update
         self._corrections: dict[int, int] = {}  # how many curves the animator has on shape keys
-        self._poses: dict[int, Edits] = {}  # unkeyed, by frame: for Blender has played new keys
+        self._poses: dict[int, Edits] = {}  # by frame: unkeyed, which a write has Blender undo
         self._has_adopted = False
         self._watch_frames()
         if bpy.app.timers.is_registered(self.timer):
@@ -100,7 +97,10 @@ class Baker:
     def _is_listening(self) -> bool:
         """Handlers also run on the render thread, which must only read the scene."""
         is_main = threading.current_thread() is threading.main_thread()
-        return is_main and not (self._pauses or self.is_loading or bpy.app.is_job_running("RENDER"))
+        return is_main and not (self._pauses or self.is_loading)
+
+    def _may_write(self) -> bool:
+        return self._is_listening() and not bpy.app.is_job_running("RENDER")
 
     def _eyelines(self, scene: Scene) -> Eyelines:
         return Eyelines(Cast(scene), self.gaze)
@@ -113,8 +113,8 @@ class Baker:
 
     def _plan(self, eyelines: Eyelines, character: Character, force: bool, is_quick: bool) -> bool:
         uid, bake = character.session_uid, self.bakes[character.session_uid]
-        self._inputs[uid] = _inputs(character)
         eyelines.cast.follow_sounds(character)
+        bake.note_inputs(character)
         if character.visemo.frozen:
             return False
         update_blend_type(character)
@@ -128,7 +128,10 @@ class Baker:
         bake, now = self.bakes[character.session_uid], bpy.context.scene.frame_current
         if bake.is_pending(character) and not character.visemo.frozen:
             owners = owners_of(character)
-            self._poses.setdefault(now, {}).update(unkeyed_edits(owners, now))
+            graph = bpy.context.view_layer.depsgraph
+            # Until Blender has evaluated a new frame, all that is keyed would look posed.
+            if graph and graph.scene_eval.frame_current == now:
+                self._poses.setdefault(now, {}).update(unkeyed_edits(owners, now))
             for shapes in (owner for owner in owners if isinstance(owner, Key)):
                 ensure_zero_keys(shapes)
             with self._guard.watching([character]):
@@ -205,7 +208,7 @@ class Baker:
 
     def _before_frame(self, scene: Scene, _: Depsgraph | None = None) -> None:
         """Key a frame before it shows."""
-        if not self._is_listening():
+        if not self._may_write():
             return
         if self._has_previews():
             self._drop_previews()
@@ -219,7 +222,7 @@ class Baker:
         if self._has_poses():
             self._restore_poses(bpy.context.scene)
             return IDLE
-        if not self._is_listening() or _is_dragging():
+        if not self._may_write() or _is_dragging():
             return IDLE
         now = bpy.context.scene.frame_current
         if self._stale:
@@ -244,6 +247,8 @@ class Baker:
 
     def _follow(self, scene: Scene, edited: Iterable[Character], force: bool = False) -> bool:
         """Key some characters' own edits under the playhead, and tell whether there were any."""
+        if not self._may_write():
+            return True  # so that the timer looks, once the render is over
         edited = _bakeable(edited)
         self._adopt_older_bakes(but=edited)
         eyelines, now, is_edited = self._eyelines(scene), scene.frame_current, False
@@ -278,7 +283,7 @@ class Baker:
 
     def flush(self) -> None:
         """Drop previews, and key everything in every scene. A render job keys what is planned."""
-        if self._is_listening():
+        if self._may_write():
             self._drop_previews()
             self._adopt_older_bakes(but=[])
             self._stale.update(scene.session_uid for scene in bpy.data.scenes)
@@ -314,46 +319,37 @@ class Baker:
 
     def before_update(self, scene: Scene) -> None:
         """A first key on a shape key must be read before Blender plays it and moves its slider."""
-        if not self._is_listening():
+        if not self._may_write():
             return
         for shapes in bpy.data.shape_keys:
-            if len(curves_of(shapes.animation_data)) != self._corrections.get(
-                shapes.session_uid, 0
-            ):
+            known = self._corrections.get(shapes.session_uid, 0)
+            if len(curves_of(shapes.animation_data)) != known:
                 self._ensure_zero_keys(scene, shapes)
 
     def after_update(self, scene: Scene, depsgraph: Depsgraph) -> None:
-        if not self._is_listening():
+        if not self._may_write():
+            self.update(scene, [])
             return
         self._restore_poses(scene)
-        updated = [update.id.original for update in depsgraph.updates]
-        uids = {each.session_uid for each in updated}
+        updated = {update.id.original.session_uid for update in depsgraph.updates}
         if depsgraph.id_type_updated("KEY") or depsgraph.id_type_updated("ACTION"):
             for shapes in bpy.data.shape_keys:
-                if uids & animation_uids(shapes):
+                if updated & animation_uids(shapes):
                     self._ensure_zero_keys(scene, shapes)
-        is_scene_edit = self._has_switched_scene() or scene.session_uid in uids
+        was_open, self._open = self._open, [each.session_uid for each in _open_scenes()]
+        is_scene_edit = was_open != self._open or scene.session_uid in updated
+        named = {uid for uid, bake in self.bakes.items() if bake.inputs & updated}
+        is_stale = is_scene_edit or self.gaze.has_moved(updated)
+        if not (named or is_stale):
+            return
         if is_scene_edit:
             with self.paused():
                 self._restore_overrides(scene)
-        # Blender reports the scene with many an object's edit. Alone, it may have moved any line.
-        edited = self._users_of(scene, updated) or (characters(scene) if is_scene_edit else [])
-        is_stale = is_scene_edit or self.gaze.has_moved(uids)
-        edited = [each for each in edited if _scene_of(each) == scene]
-        if (edited and self._follow(scene, edited)) or is_stale:
+        # Blender names the scene with many an object's edit. Alone, it may have moved any line.
+        is_anyone = is_scene_edit and (was_open != self._open or not named)
+        cast = (each for each in characters(scene) if is_anyone or each.session_uid in named)
+        if self._follow(scene, [each for each in cast if _scene_of(each) == scene]) or is_stale:
             self._mark_stale(scene)
-
-    def _has_switched_scene(self) -> bool:
-        was, self._open_scene = self._open_scene, bpy.context.scene.session_uid
-        return was != self._open_scene
-
-    def _users_of(self, scene: Scene, updated: list[bpy.types.ID]) -> list[Character]:
-        uids = {each.session_uid for each in updated}
-        users = {uid for uid, inputs in self._inputs.items() if not inputs.isdisjoint(uids)}
-        users |= {
-            each.session_uid for each in updated if isinstance(each, Object) and is_character(each)
-        }
-        return [each for each in characters(scene) if each.session_uid in users] if users else []
 
     def before_undo(self) -> None:
         with self.paused():
@@ -366,7 +362,8 @@ class Baker:
             for character in _all_characters():
                 self.bakes[character.session_uid].after_undo(character)
         self._stale.update(scene.session_uid for scene in bpy.data.scenes)
-        self.update(bpy.context.scene, characters(bpy.context.scene))
+        self._open = []  # so that the next update reads everybody, once Blender has evaluated them
+        self.update(bpy.context.scene, [])
 
     def after_load(self) -> None:
         self.is_loading = False
@@ -378,7 +375,7 @@ class Baker:
         self.update(bpy.context.scene, [])
 
     def stop(self) -> None:
-        if self._is_listening():
+        if self._may_write():
             self._catch_up()
         self.reset()
 

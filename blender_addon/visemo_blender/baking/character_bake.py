@@ -14,6 +14,7 @@ from visemo.acting.timeline import Timeline, check_length
 from visemo.arrays import Array
 from visemo.speech import line_edits
 
+from ..character.curves import animation_uids
 from ..character.keys.bake import NothingToPatchError, show_active_row
 from ..character.kind import Frames, kind_of
 from ..character.nla import REST_VALUES, fit_strip, in_tweak_mode, our_strip, their_strips
@@ -79,9 +80,14 @@ class CharacterBake:
 
     def __init__(self) -> None:
         self.previews: dict[str, Preview] = {}  # by data path
+        self.inputs: set[int] = set()  # the session_uids whose updates may change its keys
         self._samples = SampleCache()
         self._carrier = KeyCarrier()
         self._plans: dict[tuple[str, str], Plan] = {}  # by the version of the keys
+
+    def note_inputs(self, character: Character) -> None:
+        poses = filter(None, (row.action for row in character.visemo.mapping))
+        self.inputs = animation_uids(character) | {each.session_uid for each in poses}
 
     def preview(self, character: Character, path: str, value: float) -> None:
         """Note a dial's new value, if keys would otherwise override it."""
@@ -172,7 +178,8 @@ class CharacterBake:
             new = new._replace(surroundings=surroundings_checksum(eyelines, character))
         if new == was and not (force or is_lost):
             return False
-        if settings.lesson or in_tweak_mode(owners_of(character)):
+        if in_tweak_mode(owners := owners_of(character)) or settings.lesson:
+            self.inputs |= {each.session_uid for each in owners}  # to hear when it is left
             return False
         settings.failure = ""
         try:

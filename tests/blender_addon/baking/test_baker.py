@@ -173,3 +173,36 @@ def test_undo_takes_back_keys_that_a_line_carried_after_the_step_was_pushed():
     assert peak() == 170
     redo()
     assert peak() == 320
+
+
+def test_a_keyed_body_is_not_taken_for_posed_when_time_moves_or_a_key_is_undone():
+    bpy.context.scene.frame_end = 1000
+    rig = speaker()
+    for frame in (1, 900):
+        rig.location.x = frame
+        rig.keyframe_insert("location", index=0, frame=frame)
+    bpy.context.scene.frame_set(1)
+    rig.visemo.emotions.joy = 1
+    bpy.context.scene.frame_set(900)
+    settle()
+    assert rig.location.x == 900
+    push_undo()
+    curves_of(rig.animation_data)[0].keyframe_points[1].co_ui.y = 5
+    bpy.context.scene.frame_end = 1100
+    push_undo()
+    undo()
+    settle()
+    assert bpy.data.objects["Rig"].location.x == 900
+
+
+def test_an_edit_in_tweak_mode_is_followed_once_that_is_left():
+    rig = speaker()
+    animation = bpy.data.objects["Face"].data.shape_keys.animation_data
+    animation.nla_tracks.active = animation.nla_tracks[0]
+    animation.nla_tracks[0].strips[0].select = animation.use_tweak_mode = True
+    assert animation.use_tweak_mode
+    rig.visemo.emotions.joy = 1
+    settle()
+    animation.use_tweak_mode = False
+    settle()
+    assert_acts(acted(cue(), emotions={"joy": 1}))

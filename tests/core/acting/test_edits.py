@@ -85,6 +85,14 @@ def test_performing_what_changed_equals_performing_everything(seed):
     assert np.median(redone) < 0.4
 
 
+def test_one_of_two_who_say_the_same_line_at_once_is_seen_to_leave():
+    twin = Cue(BEN, 1.5)
+    was, now = (timeline(Cue(ANA, 1.5), others=[twin] * count) for count in (2, 1))
+    differs = np.abs(everything(perform_timeline(was)) - everything(perform_timeline(now))) > 1e-3
+    assert differs.any()
+    assert changed_frames(was, now)[differs.any(1)].all()
+
+
 def test_moved_words_keep_their_order_and_their_phones():
     random, edits = np.random.default_rng(0), Edits()
     for _ in range(60):
