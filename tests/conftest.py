@@ -24,7 +24,9 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile("quick", max_examples=60, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
 
-SLOW_FIXTURES = {"bare_head", "farm", "kept", "photo"}
+SLOW_FIXTURES = {"bare_head", "farm", "head", "kept", "photo"}
+# Folders of long files, so that no process is left to finish one alone.
+FIRST = ("window", "farm", "released", "blender_addon")
 
 
 def pytest_addoption(parser):
@@ -35,6 +37,11 @@ def pytest_collection_modifyitems(config, items):
     def is_slow(item):
         return item.get_closest_marker("slow") or SLOW_FIXTURES.intersection(item.fixturenames)
 
+    def place(item):
+        top = item.path.relative_to(config.rootpath).parts[1]
+        return FIRST.index(top) if top in FIRST else len(FIRST)
+
+    items.sort(key=place)
     if config.getoption("--quick"):
         config.hook.pytest_deselected(items=[item for item in items if is_slow(item)])
         items[:] = [item for item in items if not is_slow(item)]

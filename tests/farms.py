@@ -8,8 +8,10 @@ import time
 from contextlib import suppress
 
 import psutil
+from click.testing import CliRunner
 
 from visemo.shots.local import find_storage, local_settings
+from visemo_farm.cli import commands
 from visemo_farm.queue.supervisor import _end, _still_running
 
 COMMAND = [sys.executable, "-m", "visemo_farm", "farm"]
@@ -90,8 +92,18 @@ class Farm:
         assert "Traceback" not in done.stderr
         return done
 
+    def _run_here(self, *arguments):
+        """Without the second that it takes to start Python and Blender again."""
+        done = CliRunner().invoke(commands, ["farm", *map(str, arguments)], catch_exceptions=False)
+        assert not done.exit_code, done.output
+        return done.stdout.splitlines()[-1]  # Blender's notes come first
+
     def submit(self, *arguments):
-        return self.storage.shot(self.run("submit", *arguments).stdout.strip())
+        """This leaves the shot open in Blender."""
+        return self.storage.shot(self._run_here("submit", *arguments))
+
+    def wait(self, *names):
+        self._run_here("wait", "--timeout", 200, *names)
 
     def kill_with_its_blender(self, worker):
         """So that neither can tidy up after the other."""

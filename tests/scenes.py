@@ -18,6 +18,8 @@ needs_sound = pytest.mark.skipif(not bpy.app.build_options.audaspace, reason="bp
 needs_command = pytest.mark.skipif(bpy.app.version < (4, 5), reason="the command needs bpy 4.5")
 opens_blender_5 = pytest.mark.skipif(bpy.app.version < (4, 5), reason="4.2 cannot open 5's files")
 
+FAR_FROM_THE_MOUTH = "Hair", "Lashes", "Top"  # without these, the head is quicker to rig
+
 
 def link(name, data, parent=None):
     added = bpy.data.objects.new(name, data)

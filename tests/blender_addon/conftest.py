@@ -47,6 +47,18 @@ def addon(addon_zip):
 
 
 @pytest.fixture
+def head(addon, made_once):
+    """The scene that Add Head leaves, which is quicker to open than to make."""
+
+    def make(path):
+        bpy.ops.visemo.add_head()
+        bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True)
+
+    bpy.ops.wm.open_mainfile(filepath=str(made_once("head.blend", make)))
+    return bpy.context.object
+
+
+@pytest.fixture
 def problems():
     problems_of = importlib.import_module(f"{MODULE}.timeline.problems").problems_of
     return lambda character: " | ".join(each.message for each in problems_of(character))

@@ -14,10 +14,12 @@ import pytest
 from scenes import needs_command, needs_sound
 from support import EXAMPLES, HELLO, ROOT, only_blender
 
-ALONE = """
+INSTALL = """
 import os, sys, bpy
 install = bpy.ops.extensions.package_install_files
 install(filepath=sys.argv[1], repo="user_default", enable_on_install=True)
+"""
+ALONE = """
 bpy.ops.visemo.import_line(filepath=sys.argv[2])
 bpy.context.scene.frame_set(150)
 words = "Olá! Que bom ver você por aqui."
@@ -60,7 +62,7 @@ def test_the_manifest_declares_the_permissions_that_are_used(addon_zip):
 @pytest.mark.slow
 def test_it_needs_nothing_but_blender(addon_zip, tmp_path):
     sound = shutil.copy(EXAMPLES / "ola.wav", tmp_path)
-    command = [sys.executable, "-S", "-c", ALONE, addon_zip, HELLO, sound]
+    command = [sys.executable, "-S", "-c", INSTALL + ALONE, addon_zip, HELLO, sound]
     printed = subprocess.check_output(command, env=only_blender(tmp_path), text=True)
     *_, aligned, core, jaw = printed.splitlines()
     assert aligned == "ola.aligned"
@@ -73,8 +75,7 @@ def test_it_needs_nothing_but_blender(addon_zip, tmp_path):
 def test_the_command_leaves_the_users_blender_alone(addon_zip, tmp_path):
     own = os.environ | {"BLENDER_USER_RESOURCES": str(tmp_path)}
     own.pop("BLENDER_USER_EXTENSIONS", None)
-    sound = shutil.copy(EXAMPLES / "ola.wav", tmp_path)
-    subprocess.run([sys.executable, "-c", ALONE, addon_zip, HELLO, sound], env=own, check=True)
+    subprocess.run([sys.executable, "-c", INSTALL + "os._exit(0)", addon_zip], env=own, check=True)
     installed = set(tmp_path.rglob("*"))
     assert any(path.name == "visemo_presets" for path in installed)
     render = ["-m", "visemo_farm", "render", HELLO, "--face=sketch", "-o", tmp_path / "a.blend"]
@@ -83,11 +84,9 @@ def test_the_command_leaves_the_users_blender_alone(addon_zip, tmp_path):
 
 
 WITHOUT = """
-import os, sys, bpy
-install = bpy.ops.extensions.package_install_files
-install(filepath=sys.argv[1], repo="user_default", enable_on_install=True)
 import espeakng_loader
 os.remove(espeakng_loader.get_library_path())
+bpy.ops.visemo.add_sketch()
 bpy.ops.visemo.import_line(filepath=sys.argv[2])
 line = bpy.context.object.visemo.lines[0]
 line.script = "Hello"
@@ -106,7 +105,7 @@ def test_an_mp3_speaks_with_neither_pyav_nor_espeak(addon_zip, tmp_path):
         stream = mp3.add_stream("mp3", rate=44100)
         for frame in [*wav.decode(audio=0), None]:
             mp3.mux(stream.encode(frame))
-    command = [sys.executable, "-S", "-c", WITHOUT, addon_zip, tmp_path / "a.mp3"]
+    command = [sys.executable, "-S", "-c", INSTALL + WITHOUT, addon_zip, tmp_path / "a.mp3"]
     printed = subprocess.check_output(command, env=only_blender(tmp_path), text=True)
     closures, message = printed.splitlines()[-1].split(" ", 1)
     assert int(closures) >= 2

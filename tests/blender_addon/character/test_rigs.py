@@ -129,8 +129,12 @@ def test_a_sketch_speaks_and_its_corrective_shapes_are_products(problems):
     bpy.ops.visemo.pick_emotion(emotion="joy")
     bpy.ops.visemo.match()
     names = "lipsApart", "mouthSmileLeft", "lipsApart&mouthSmileLeft"
-    apart, smile, both = (curve(name, "Lips line") for name in names)
-    assert_acts(acted(cue(), emotions={"joy": 1}), "Lips line", **{name: name for name in names})
+    frames = range(1, 96, 4)
+    apart, smile, both = played(
+        lambda: [key_of(name, "Lips line").value for name in names], frames
+    ).T
+    joyful = acted(cue(), emotions={"joy": 1})
+    assert_acts(joyful, "Lips line", frames, **{name: name for name in names})
     assert both == pytest.approx(apart * smile, abs=0.012)
     assert not problems(bpy.data.objects["Sketch"])
 

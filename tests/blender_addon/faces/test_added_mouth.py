@@ -7,7 +7,7 @@ import pytest
 from mathutils import Vector
 
 import visemo_farm
-from scenes import needs_command
+from scenes import FAR_FROM_THE_MOUTH, needs_command
 from support import SHARED, needs_shared
 
 pytestmark = pytest.mark.not_installed
@@ -18,7 +18,7 @@ SCAN = SHARED / "data/production_rigs/lee_perry_smith_bare.glb"
 
 def without(bare_head, names, path, is_hollow=False):
     bpy.ops.wm.open_mainfile(filepath=str(bare_head))
-    bpy.data.batch_remove([bpy.data.objects[name] for name in names])
+    bpy.data.batch_remove([bpy.data.objects[name] for name in (*names, *FAR_FROM_THE_MOUTH)])
     if is_hollow:
         import bmesh  # it exists only once bpy is loaded
 

@@ -14,8 +14,7 @@ from visemo.muscles.topology import islands, spread
 from visemo.tracking.tracker import check_face, find_face
 from visemo_blender.faces.muscles.muscle_rig import dissect_root
 from visemo_blender.studio.shot_scene import addon_enabled, open_bare_model
-from visemo_farm.rendering.blender import render_frames
-from visemo_farm.rendering.video import read_frame
+from visemo_farm.rendering.blender import render_pictures
 
 pytestmark = pytest.mark.not_installed
 
@@ -43,14 +42,26 @@ def markers_in_scene():
     return {each["visemo_marker"]: each for each in bpy.data.objects if "visemo_marker" in each}
 
 
+@pytest.fixture
+def rigged(rig, request, made_once):
+    """A model, or else the built-in head, stripped of its shape keys and given muscles."""
+
+    def make(path):
+        if rig:
+            bare = stripped(SHARED / "data/rigs" / rig, path.with_name("bare.blend"))
+        else:
+            bare = request.getfixturevalue("bare_head")
+        visemo_farm.face_from_mesh(bare, path)
+
+    return made_once(f"rigged {rig}.blend", make)
+
+
 @pytest.mark.parametrize(
     "rig", [None, *(pytest.param(name, marks=needs_shared) for name in RIGS[:2])]
 )
 @pytest.mark.slow
-def test_a_stripped_head_shuts_its_lips_and_keeps_its_skin_whole(rig, bare_head, tmp_path):
-    bare = stripped(SHARED / "data/rigs" / rig, tmp_path / "bare.blend") if rig else bare_head
-    visemo_farm.face_from_mesh(bare, tmp_path / "rigged.blend")
-    found = figures(tmp_path / "rigged.blend", FELT)
+def test_a_stripped_head_shuts_its_lips_and_keeps_its_skin_whole(rigged):
+    found = figures(rigged, FELT)
     assert found.shut_gap < 0.3
     assert found.open_gap > 11
     assert 1.2 < found.stretch < 2.2
@@ -66,9 +77,10 @@ def test_an_obj_in_other_axes_and_units_speaks_to_the_camera(bare_head, say, tmp
         filepath=str(model), forward_axis=axes[0], up_axis=axes[1], global_scale=100
     )
     visemo_farm.face_from_mesh(model, rigged)
-    visemo_farm.render(visemo.perform(say("a:0.4"), fps=10), tmp_path / "shot.blend", face=rigged)
+    performance = visemo.perform(say("a:0.4"), fps=10)
+    visemo_farm.render(performance, tmp_path / "shot.blend", face=rigged, size=(320, 320))
     bpy.context.scene.frame_set(3)
-    seen = next(map(read_frame, render_frames(bpy.context.scene)))
+    seen = next(render_pictures(bpy.context.scene))
     check_face(find_face(seen), seen)
     for name in ("Skin", "Teeth"):
         keys = bpy.data.objects[name].data.shape_keys.key_blocks
@@ -136,9 +148,8 @@ def test_suzanne_gets_labelled_markers_and_is_rigged_once_they_are_placed(smooth
 
 @pytest.mark.parametrize("rig", [None, pytest.param(RIGS[0], marks=needs_shared)])
 @pytest.mark.slow
-def test_markers_off_the_lips_are_told_which_way_and_how_far(rig, bare_head, tmp_path):
-    bare = stripped(SHARED / "data/rigs" / rig, tmp_path / "bare.blend") if rig else bare_head
-    visemo_farm.face_from_mesh(bare, rigged := tmp_path / "rigged.blend")
+def test_markers_off_the_lips_are_told_which_way_and_how_far(rigged):
+    bpy.ops.wm.open_mainfile(filepath=str(rigged))
     assert not [each for each in bpy.data.objects if "visemo_mouth_part" in each]  # it has teeth
     for shift, told in {
         -6: "[56] mm below.* up",

@@ -372,7 +372,6 @@ def add_grease_pencil(_):
 
 
 FACES = {
-    "head": lambda _: bpy.ops.visemo.add_head(),
     "sketch": lambda _: bpy.ops.visemo.add_sketch(),
     "drawings": add_drawings,
     "grease pencil": add_grease_pencil,
@@ -380,9 +379,12 @@ FACES = {
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("face", FACES)
-def test_each_kind_of_face(face, tmp_path):
-    FACES[face](tmp_path)
+@pytest.mark.parametrize("face", ["head", *FACES])
+def test_each_kind_of_face(face, request, tmp_path):
+    if face == "head":
+        request.getfixturevalue("head")
+    else:
+        FACES[face](tmp_path)
     say()
     root = bpy.context.view_layer.objects.active
     for frame in (1, 50):

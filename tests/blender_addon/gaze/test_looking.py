@@ -110,11 +110,6 @@ def flying_target(height=1.6):
     return target
 
 
-def new_head():
-    bpy.ops.visemo.add_head()
-    return bpy.context.object
-
-
 def yaws(rig, frames):
     """Degrees of the head, and of the eyes in it, on the rig that `speaker` makes."""
     shapes = next(each for each in rig.children if "Face" in each.name).data.shape_keys.key_blocks
@@ -159,8 +154,8 @@ def samplings():
 
 
 @pytest.mark.slow
-def test_the_head_follows_a_constrained_target_as_its_spine_turns():
-    head = steady(new_head())
+def test_the_head_follows_a_constrained_target_as_its_spine_turns(head):
+    steady(head)
     say()
     head.visemo.emotions.joy = 0.6
     bpy.ops.visemo.look(target=(target := flying_target()).name)
@@ -191,8 +186,8 @@ def test_a_linked_rig_follows_it_too(tmp_path):
 
 
 @pytest.mark.slow
-def test_two_heads_look_at_each_other_unasked_and_settle(problems):
-    first = steady(new_head())
+def test_two_heads_look_at_each_other_unasked_and_settle(head, problems):
+    first = steady(head)
     say(ROOT / "examples/dialogue.TextGrid")
     (second,) = (each for each in bpy.data.objects if each.type == "ARMATURE" and each != first)
     steady(second)

@@ -12,6 +12,7 @@ from pathlib import Path
 import bpy
 import pytest
 
+from scenes import shaped_mesh
 from support import HELLO, ROOT
 
 MODULE = "bl_ext.user_default.visemo"
@@ -50,6 +51,7 @@ def home(command, tmp_path, monkeypatch):
     # Just what the command needs to start.
     (few := tmp_path / "few.txt").write_text("charset-normalizer\nclick\nnumpy\npsutil\n")
     monkeypatch.setenv("PIP_NO_DEPS", "1")
+    monkeypatch.setenv("PIP_COMPILE", "0")
     monkeypatch.setenv("PIP_REQUIREMENT", str(few))
     monkeypatch.setenv("PIP_CONSTRAINT", str(ROOT / "constraints.txt"))
     bpy.context.preferences.system.use_online_access = True
@@ -167,6 +169,7 @@ def test_a_script_is_told_how_to_install_it(tmp_path):
 
 
 def test_aligning_needs_no_command(tmp_path):
+    shaped_mesh()
     audio = shutil.copy(HELLO.with_suffix(".wav"), tmp_path)
     assert bpy.ops.visemo.align_line(audio=audio) == {"FINISHED"}
 

@@ -1,7 +1,9 @@
 """acting.toml: every number in it is used, and none can be set to give nonsense."""
 
 import tomllib
+from copy import deepcopy
 from fractions import Fraction
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -75,6 +77,13 @@ def attended(times):
     own, *others = (np.array([[start, start + 2.0]]) for start in (9, 1, 5, 13))
     flat = head_turn(target, Looker(is_flat=True), FPS).ravel()
     return watched(own, others, times, 0), are_noticed(target, FPS), flat
+
+
+@pytest.fixture(autouse=True)
+def _each_text_parsed_once(monkeypatch):
+    """These tests have every preset read again hundreds of times."""
+    parse = cache(tomllib.loads)
+    monkeypatch.setattr(tomllib, "loads", lambda text: deepcopy(parse(text)))
 
 
 @pytest.fixture

@@ -61,9 +61,8 @@ def test_a_video_has_its_sound_in_sync(line):
     assert np.abs(pictures[9] - pictures[2])[72:82, 42:54].mean() > 10
 
 
-@pytest.mark.slow
 def test_without_audio_the_video_is_silent(say, tmp_path):
-    visemo_farm.render(visemo.perform(say("a")), tmp_path / "a.mp4", size=(32, 32))
+    visemo_farm.render(visemo.perform(say("a")), tmp_path / "a.mp4", face="sketch", size=(32, 32))
     with av.open(tmp_path / "a.mp4") as container:
         assert [stream.type for stream in container.streams] == ["video"]
 
@@ -156,12 +155,15 @@ def test_inspect_prints_json():
 
 
 @pytest.mark.parametrize(
-    ("kind", "flag", "size"),
-    [("emotions", "--no-labels", (1920, 1280)), ("visemes", "--labels", (1792, 1740))],
+    ("kind", "flags", "size"),
+    [
+        ("emotions", "--no-labels --face=sketch", (1920, 1280)),
+        ("visemes", "--labels", (1792, 1740)),
+    ],
 )
 @pytest.mark.slow
-def test_sheets(tmp_path, kind, flag, size):
-    assert run("sheet", kind, flag, "-o", tmp_path / "sheet.png").returncode == 0
+def test_sheets(tmp_path, kind, flags, size):
+    assert run("sheet", kind, *flags.split(), "-o", tmp_path / "sheet.png").returncode == 0
     page = np.asarray(Image.open(tmp_path / "sheet.png"), float)
     assert page.shape[1::-1] == size
     first, *others = np.hsplit(page[:256], size[0] // (320 if kind == "emotions" else 256))

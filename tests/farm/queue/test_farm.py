@@ -51,10 +51,12 @@ def test_a_shot_list_becomes_videos_with_sound(farm, tmp_path):
     farm.up(1)
     small_blend(tmp_path / "cube.blend")
     rows = (
-        f"Shots\nFile;Name;Emotion;FPS;Size\ncube.blend;../../x\n\n{HELLO};olá;joy:0.5;1,5;32x32\n"
+        "Shots\nFile;Name;Emotion;FPS;Size;Face\ncube.blend;../../x\n\n"
+        f"{HELLO};olá;joy:0.5;1,5;32x32;sketch\n"
     )
     (tmp_path / "list.csv").write_text(rows, encoding="utf-8-sig")
-    farm.run("submit", tmp_path / "list.csv", "-o", tmp_path / "out")
+    printed = farm.run("submit", tmp_path / "list.csv", "-o", tmp_path / "out").stdout
+    assert set(printed.split()) == {shot.id for shot in farm.storage.shots()}
     farm.run("wait")
     assert frames_in(tmp_path / "out/.._.._x.mp4") == 4
     with av.open(tmp_path / "out/olá.mp4") as container:
@@ -101,7 +103,7 @@ def test_a_shot_is_frozen_with_its_libraries_and_textures(farm, tmp_path):
     assert f"missing: {source / 'red.png'}" in farm.run("submit", blend, fails=True).stderr
     shutil.rmtree(source)
     farm.up(1)
-    farm.run("wait", shot.id)
+    farm.wait(shot.id)
     red, green, blue, _ = Image.open(shot.folder / "poster.png").getpixel((16, 8))
     assert red > 150 > max(green, blue)
     assert [path.name for path in shot.folder.glob("frames/*")] == ["000001.exr"]
@@ -121,7 +123,7 @@ def test_priorities_cancel_and_retry_with_blender_kept_warm(farm, tmp_path):
     farm.run("wait", low.id, fails=True)
     assert len(farm.rendered(low)) < 12
     farm.run("retry", low.id)
-    farm.run("wait")
+    farm.wait()
     assert farm.rendered(low) == list(range(1, 13))
 
 
@@ -186,7 +188,7 @@ def test_ctrl_c_and_an_emptied_queue_lose_nothing(farm, tmp_path):
     shutil.rmtree(tmp_path / "fazenda é/appendonlydir")
     shot.frame_path(1).write_text("damaged since")
     farm.up(1)
-    farm.run("wait")
+    farm.wait()
     assert farm.rendered(shot) == [1, *range(1, 13)]
     farm.run("down")
     assert "Traceback" not in farm.log.read_text()
@@ -213,7 +215,7 @@ def test_a_full_disk_only_pauses_a_shot(farm, tmp_path):
         until(fill)
         assert "No space left" in farm.run("submit", tmp_path / "a.blend", fails=True).stderr
         (disk / "junk").unlink()
-        farm.run("wait")
+        farm.wait()
         assert (farm.rendered(shot), shot.attempts()) == (list(range(1, 9)), [])
         supervisor.terminate()
         supervisor.wait()
@@ -241,7 +243,7 @@ def test_neither_scripts_nor_output_nodes_nor_foreign_jobs_get_out(farm, tmp_pat
     plain.enqueue("visemo.work", f"../../{outside}", "0")
     worker = farm.children()[1]
     shot = farm.submit(saved(tmp_path / "a.blend"))
-    farm.run("wait")
+    farm.wait()
     assert not list(outside.iterdir())
     assert len(list(filter(Path.is_file, shot.folder.glob("outputs/**/*")))) == 1
     assert (plain.failed_job_registry.count, farm.children()[1]) == (3, worker)
@@ -275,7 +277,7 @@ def test_the_servers_are_private_and_the_password_is_seen_nowhere(farm):
 def test_the_page_in_a_browser(farm, tmp_path):
     farm.up(1)
     shot = farm.submit(small_blend(tmp_path / "a.blend"), "--name", "<img src=x>é")
-    farm.run("wait")
+    farm.wait()
     page = local_settings()["page"]
     flags = "--headless --disable-gpu --no-first-run --disable-background-networking --disable-sync"
     flags += " --disable-component-update --disable-quic --virtual-time-budget=5000 --dump-dom"

@@ -25,7 +25,7 @@ def test_ten_frames_in_200_are_rendered_again_and_equal_a_full_render(farm, tmp_
     small_scene(200)
     farm.up(1)
     first = farm.submit(saved(blend := tmp_path / "a.blend"), "--chunk=50")
-    farm.run("wait")
+    farm.wait()
     bump(range(101, 111))
     offered = farm.run("submit", saved(blend), "--chunk=50", "--keep-frames=png")
     assert f"Frames changed: 101-110. `--retake {first.id}`" in offered.stderr
@@ -38,7 +38,7 @@ def test_ten_frames_in_200_are_rendered_again_and_equal_a_full_render(farm, tmp_
         "partly of an older scene"
         in farm.run("submit", blend, "--retake", named.id, fails=True).stderr
     )
-    farm.run("wait")
+    farm.wait()
     assert (farm.rendered(retake), farm.rendered(named)) == ([*range(101, 111)], [7, 105, 106])
 
     def pixels(folder):

@@ -44,7 +44,7 @@ def rendered(tmp_path_factory):
             )
             hidden = (folder / "sources").rename(folder / "hidden")
             farm.up(2)
-            farm.run("wait")
+            farm.wait()
             yield {name: (hidden / name / "alone", farm.storage.find(name)) for name in KINDS}, said
 
 

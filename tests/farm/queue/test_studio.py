@@ -26,7 +26,7 @@ def test_a_bad_order_and_a_huge_cancelled_one_hold_nobody_up(farm, tmp_path):
     until(huge.finished_frames)
     assert Queue("visemo-normal", Redis.from_url(farm.url)).count < 50
     farm.run("cancel", huge.id)
-    farm.run("wait", good.id)
+    farm.wait(good.id)
     assert farm.log.read_text().count("its frames cannot be") == 1
 
 
@@ -40,10 +40,10 @@ def test_tags_a_new_priority_and_the_log(farm, tmp_path):
     farm.up(1)
     until(long.finished_frames)
     farm.run("priority", rush.id, "high")
-    farm.run("wait", rush.id)
+    farm.wait(rush.id)
     assert farm.storage.find("tagged").status().state == "queued"
     farm.worker("--tags", "big,gpu")
-    farm.run("wait", "tagged")
+    farm.wait("tagged")
     log = farm.run("log", rush.id).stdout
     assert log.index("frame 1") < log.index("done")
     assert sorted(each["tags"] for each in farm.storage.workers()) == [[], ["big", "gpu"]]
@@ -78,11 +78,14 @@ def test_scratch_folders_of_killed_workers_go(farm, tmp_path, monkeypatch):
     assert not list(scratch.iterdir())
 
 
-@pytest.mark.parametrize(("suffix", "decoder"), [("mov", "prores"), ("webm", "libvpx-vp9")])
-def test_a_transparent_head_comes_with_alpha_and_sound(farm, tmp_path, suffix, decoder):
+@pytest.mark.parametrize(
+    ("face", "suffix", "decoder"), [("head", "mov", "prores"), ("sketch", "webm", "libvpx-vp9")]
+)
+def test_a_transparent_face_comes_with_alpha_and_sound(farm, tmp_path, face, suffix, decoder):
     farm.up(1)
-    farm.submit(HELLO, "--transparent", "--fps=1", "--size=64x48", "-o", tmp_path / f"a.{suffix}")
-    farm.run("wait")
+    look = "--face", face, "--transparent", "--size=64x48"
+    farm.submit(HELLO, *look, "--fps=1", "-o", tmp_path / f"a.{suffix}")
+    farm.wait()
     with av.open(tmp_path / f"a.{suffix}") as container:
         assert len(container.streams.audio) == 1
         packets, codec = container.demux(video=0), av.CodecContext.create(decoder, "r")

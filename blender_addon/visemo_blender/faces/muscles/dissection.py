@@ -60,11 +60,13 @@ def _lower_side(
 
 
 def _is_eyeball(face: Anatomy, own: Array, side: str) -> bool:
-    eye, centre, (width, _, height) = face.eye(side), face.eyeball(side), np.ptp(own, axis=0)
+    eye, (width, _, height) = face.eye(side), np.ptp(own, axis=0)
     opening = abs(eye.outer[0] - eye.inner[0])
-    is_round = 0.6 * width < height < 1.6 * width < 3.2 * opening
+    if not 0.6 * width < height < 1.6 * width < 3.2 * opening:
+        return False  # before the search for the centre, as a head has a piece for each hair
+    centre = face.eyeball(side)
     is_centred = np.linalg.norm((own - centre)[:, ::2], axis=1).min() < opening / 5
-    return bool(is_round and is_centred and abs(own[:, 1].mean() - centre[1]) < 0.7 * opening)
+    return bool(is_centred and abs(own[:, 1].mean() - centre[1]) < 0.7 * opening)
 
 
 def _is_in_mouth(face: Anatomy, own: Array, tree: BVHTree) -> bool:

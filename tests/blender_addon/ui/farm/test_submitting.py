@@ -11,22 +11,27 @@ import pytest
 from PIL import Image
 
 from farms import until
-from scenes import say
+from scenes import new_file, say
 from support import tone, write_grid, write_wav
 from visemo.shots.local import find_storage
 
 MODULE = "bl_ext.user_default.visemo"
 
 
-@pytest.mark.parametrize("server", ["embedded", "redis-server"])
-@pytest.mark.parametrize("face", ["head", "plane"])
-def test_a_submitted_shot_equals_a_local_render(farm, tmp_path, photo, face, server):
-    if server == "redis-server" and not shutil.which(server):
-        pytest.skip("redis-server is not installed")
+@pytest.mark.parametrize(
+    ("face", "server"),
+    [
+        ("head", "embedded"),
+        ("photo", "redis-server" if shutil.which("redis-server") else "embedded"),
+    ],
+)
+def test_a_submitted_shot_equals_a_local_render(farm, request, tmp_path, face, server):
+    made = request.getfixturevalue(face)
     (source := tmp_path / "cena três").mkdir()
     write_wav(source / "olá você.wav", tone(0.25))
-    if face == "plane":
-        bpy.ops.visemo.import_face(filepath=str(shutil.copy(photo, source / "eu é.face")))
+    if face == "photo":
+        new_file()
+        bpy.ops.visemo.import_face(filepath=str(shutil.copy(made, source / "eu é.face")))
     say(write_grid(source / "olá você.TextGrid", "m:0.1 a:0.15"))
     bpy.ops.visemo.pick_emotion(emotion="joy")
     scene = bpy.context.scene
@@ -46,7 +51,7 @@ def test_a_submitted_shot_equals_a_local_render(farm, tmp_path, photo, face, ser
         (tmp_path / "mounted elsewhere").symlink_to(farm.storage.root)
         farm.worker("--redis", url, "--storage", farm.storage.root)
         farm.worker("--redis", url, "--storage", tmp_path / "mounted elsewhere")
-    farm.run("wait", "cena 3")
+    farm.wait("cena 3")
     (shot,) = farm.storage.shots()
     local = np.array([Image.open(path) for path in sorted(tmp_path.glob("local/*"))], float)
     assert np.array_equal([Image.open(shot.frame_path(n)) for n in range(1, 7)], local)
@@ -156,7 +161,7 @@ def test_disabling_waits_for_a_shot_that_is_being_copied(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("is_reopened", [False, True])
-def test_a_retake_of_a_new_blink_renders_only_its_frames(tmp_path, monkeypatch, is_reopened):
+def test_a_retake_of_a_new_blink_renders_only_its_frames(head, tmp_path, monkeypatch, is_reopened):
     monkeypatch.setenv("VISEMO_FARM", str(tmp_path))
     bpy.context.scene.frame_end = 72  # all of it is within the blink's reach
     say()

@@ -122,6 +122,7 @@ def test_the_real_take_keeps_a_typed_lines_direction(tmp_path, is_linked):
 
 
 def test_a_typed_line_is_spoken_again_with_other_words(tmp_path):
+    shaped_mesh()
     (tmp_path / "script.txt").write_text("ANA: Bom dia.")
     say(tmp_path / "script.txt")
     line = bpy.context.object.visemo.lines[0]

@@ -4,7 +4,7 @@ import pytest
 from mathutils import Matrix
 
 from core_curves import acted, assert_acts, cue
-from scenes import curve, key_of, needs_command, say, select, settle
+from scenes import FAR_FROM_THE_MOUTH, curve, key_of, needs_command, say, select, settle
 from visemo_blender.faces.head_matrix import world_points
 
 SOME = range(1, 96, 5)  # frames, as a head is slow to play
@@ -94,7 +94,7 @@ def test_added_teeth_follow_the_head_and_are_never_doubled_or_brought_back(bare_
     bpy.ops.wm.open_mainfile(filepath=str(bare_head))
     objects = bpy.data.objects
     own = world_points(objects["Teeth"]).mean(0)
-    bpy.data.batch_remove([objects["Teeth"], objects["Tongue"]])
+    bpy.data.batch_remove([objects[name] for name in ("Teeth", "Tongue", *FAR_FROM_THE_MOUTH)])
     select(objects["Skin"])
     bpy.ops.visemo.rig_muscles()
     assert world_points(objects["Teeth"]).mean(0) == pytest.approx(own, abs=0.005)
