@@ -11,6 +11,7 @@ import av
 import bpy
 import pytest
 
+from build_addon import BUNDLED
 from scenes import needs_command, needs_sound
 from support import EXAMPLES, HELLO, ROOT, only_blender
 
@@ -47,7 +48,7 @@ def test_the_zip_is_valid_and_tied_to_no_python_version(addon_zip):
     (tool,) = Path(bpy.utils.system_resource("SCRIPTS")).glob("*/bl_pkg/cli/blender_ext.py")
     subprocess.run([sys.executable, tool, "validate", addon_zip], check=True)
     wheels = [name for name in zipfile.ZipFile(addon_zip).namelist() if name.endswith(".whl")]
-    assert len(wheels) == 9
+    assert len(wheels) == len(BUNDLED) + 2  # and ours, and pip
     assert all("-none-" in name for name in wheels)
     assert manifest_of(addon_zip)["wheels"] == [f"./{name}" for name in wheels if "pip" not in name]
 
