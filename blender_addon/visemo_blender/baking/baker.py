@@ -26,8 +26,7 @@ from ..gaze.eyes import remember_eyes
 from ..settings import Character, Group, Line
 from ..timeline import lines
 from ..timeline.cues import Cast
-from .character_bake import CharacterBake, stamp
-from .fingerprint import is_older, surroundings_checksum
+from .character_bake import CharacterBake
 from .undo_guard import UndoGuard
 
 IDLE, BETWEEN_PATCHES = 0.2, 0.01  # seconds
@@ -55,6 +54,10 @@ def _bakeable(cast: Iterable[Character]) -> list[Character]:
     return [each for each in cast if not each.library and each.visemo.version <= FORMAT_VERSION]
 
 
+def _followers(scene: Scene) -> list[Character]:
+    return [each for each in _bakeable(characters(scene)) if _scene_of(each) == scene]
+
+
 def _all_characters() -> list[Character]:
     return _bakeable(filter(is_character, bpy.data.objects))
 
@@ -80,7 +83,7 @@ class Baker:
         self._open: list[int] = []  # the scenes that were open at the last update
         self._corrections: dict[int, int] = {}  # how many curves the animator has on shape keys
         self._poses: dict[int, Edits] = {}  # by frame: unkeyed, which a write has Blender undo
-        self._has_adopted = False
+        self._scenes: set[int] = set()  # that have been seen
         self._watch_frames()
         if bpy.app.timers.is_registered(self.timer):
             bpy.app.timers.unregister(self.timer)
@@ -139,6 +142,8 @@ class Baker:
             set_idle_shapes("ADD")
         if not bake.is_pending(character) or character.visemo.frozen:
             self._pending.discard(character.session_uid)
+            if character.override_library:  # its record is out of date
+                self._stale.update(scene.session_uid for scene in character.users_scene)
 
     def _pending_characters(self) -> list[Character]:
         everyone = _all_characters() if self._pending else []
@@ -163,10 +168,10 @@ class Baker:
     def _plan_stale_scenes(self) -> None:
         """Read what everybody hears and sees, in one pass that shares its work across the cast."""
         with self.paused():
+            self._adopt_new_scenes()
             for scene in [each for each in bpy.data.scenes if each.session_uid in self._stale]:
                 self._restore_overrides(scene)
-                cast = [each for each in _bakeable(characters(scene)) if _scene_of(each) == scene]
-                failures = None
+                cast, failures = _followers(scene), None
                 # Nobody listens to a character whose bake fails, so that takes a second pass.
                 while failures != (failures := [bool(each.visemo.failure) for each in cast]):
                     eyelines = self._eyelines(scene)
@@ -177,8 +182,9 @@ class Baker:
         self._stale.clear()
 
     def _catch_up(self, first: float = -math.inf, last: float = math.inf) -> None:
-        self._plan_stale_scenes()
-        self._write_all(first, last)
+        while self._stale:
+            self._plan_stale_scenes()
+            self._write_all(first, last)
 
     def _start_timer(self) -> None:
         """Have the rest done once nothing has changed for a moment."""
@@ -234,7 +240,7 @@ class Baker:
             with self.paused():
                 self._write(pending[0], first, first + PATCH)
         self._watch_frames()
-        return BETWEEN_PATCHES if self._pending else None
+        return BETWEEN_PATCHES if self._pending or self._stale else None
 
     def _has_poses(self) -> bool:
         return any(self._poses.values())
@@ -249,29 +255,24 @@ class Baker:
         """Key some characters' own edits under the playhead, and tell whether there were any."""
         if not self._may_write():
             return True  # so that the timer looks, once the render is over
-        edited = _bakeable(edited)
-        self._adopt_older_bakes(but=edited)
         eyelines, now, is_edited = self._eyelines(scene), scene.frame_current, False
         with self.paused():
-            for character in edited:
+            for character in _bakeable(edited):
                 if self._plan(eyelines, character, force, is_quick=self.has_timers):
                     is_edited = True
                     if self.has_timers:
                         self._write(character, now - AT_ONCE, now + AT_ONCE)
         return is_edited
 
-    def _adopt_older_bakes(self, but: list[Character]) -> None:
-        """Take what an earlier release baked as up to date, so that it plays as it did."""
-        if self._has_adopted:
-            return
-        self._has_adopted = True
-        for character in _all_characters():
-            settings, scene = character.visemo, _scene_of(character)
-            if is_older(settings.baked) and scene and not (settings.frozen or character in but):
-                with suppress(VisemoError):  # a line that cannot be read, which the bake reports
-                    eyelines, bake = self._eyelines(scene), self.bakes[character.session_uid]
-                    surroundings = surroundings_checksum(eyelines, character)
-                    stamp(character, str(bake.fingerprint(eyelines.cast, character, surroundings)))
+    def _adopt_new_scenes(self, but: Character | None = None) -> None:
+        """Have what an earlier release baked play as it did, once it is opened or appended."""
+        for scene in bpy.data.scenes:
+            if scene.session_uid not in self._scenes:
+                self._scenes.add(scene.session_uid)
+                eyelines = self._eyelines(scene)
+                for character in _followers(scene):
+                    if character != but:
+                        self.bakes[character.session_uid].adopt(eyelines, character)
 
     # What operators call
 
@@ -285,7 +286,6 @@ class Baker:
         """Drop previews, and key everything in every scene. A render job keys what is planned."""
         if self._may_write():
             self._drop_previews()
-            self._adopt_older_bakes(but=[])
             self._stale.update(scene.session_uid for scene in bpy.data.scenes)
             self._catch_up()
         else:
@@ -300,13 +300,15 @@ class Baker:
 
     def setting_changed(self, group: Group, name: str) -> None:
         character = group.id_data
+        scene = _scene_of(character)
         if isinstance(group, Line) and name == "frame":
-            lines.move_sound(bpy.context.scene, group)
+            lines.move_sound(Cast(scene or bpy.context.scene).playing_scene(group), group)
         elif isinstance(group, Line) and name == "show_words":
-            lines.place_markers(bpy.context.scene, group)
+            lines.place_markers(scene or bpy.context.scene, group)
         elif name == "look_at":
             remember_eyes(character)
-        if self._is_listening() and is_character(character) and (scene := _scene_of(character)):
+        if self._is_listening() and is_character(character) and scene:
+            self._adopt_new_scenes(but=character)
             value = getattr(group, name)
             self.bakes[character.session_uid].preview(character, group.path_from_id(name), value)
             self.update(scene, [character])
@@ -345,6 +347,7 @@ class Baker:
         if is_scene_edit:
             with self.paused():
                 self._restore_overrides(scene)
+                self._adopt_new_scenes()
         # Blender names the scene with many an object's edit. Alone, it may have moved any line.
         is_anyone = is_scene_edit and (was_open != self._open or not named)
         cast = (each for each in characters(scene) if is_anyone or each.session_uid in named)
@@ -371,11 +374,12 @@ class Baker:
         with self.paused():
             for scene in bpy.data.scenes:
                 self._restore_overrides(scene)
-            self._adopt_older_bakes(but=[])
+            self._adopt_new_scenes()
         self.update(bpy.context.scene, [])
 
     def stop(self) -> None:
         if self._may_write():
+            self._write_all()
             self._catch_up()
         self.reset()
 

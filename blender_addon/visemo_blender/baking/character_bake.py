@@ -1,5 +1,6 @@
 """Brings one character's keys in line with its timeline, rewriting only the frames that changed."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 from uuid import uuid4
@@ -32,7 +33,7 @@ from ..timeline.dials import (
     set_dial,
 )
 from .carried_keys import KeyCarrier
-from .fingerprint import Fingerprint, acting_checksum, rig_checksum, surroundings_checksum
+from .fingerprint import Fingerprint, acting_checksum, is_older, rig_checksum, surroundings_checksum
 
 HISTORY = 32  # plans, so that keys which an undo brings back can be patched too
 STAMP = "baked"  # among our actions' REST_VALUES
@@ -67,7 +68,7 @@ def _version(character: Character) -> tuple[str, str]:
     return character.visemo.baked, character.visemo.pending
 
 
-def stamp(character: Character, fingerprint: str, is_pending: bool = False) -> None:
+def _stamp(character: Character, fingerprint: str, is_pending: bool = False) -> None:
     """Record what the keys show. Undo may restore the character without its actions, so on both."""
     settings = character.visemo
     settings.baked, settings.pending = fingerprint, uuid4().hex if is_pending else ""
@@ -146,14 +147,26 @@ class CharacterBake:
         acting = acting_checksum(cast, character, self._previewed(character))
         return Fingerprint(rig_checksum(cast, character), acting, surroundings)
 
+    def adopt(self, eyelines: Eyelines, character: Character) -> None:
+        """Take an earlier release's keys as up to date, unless a line has plainly moved since."""
+        cast, settings = eyelines.cast, character.visemo
+        if settings.frozen or not is_older(settings.baked):
+            return
+        if [line.frame for line in settings.lines] == [
+            each.frame for each in cast.lines(character)
+        ]:
+            with suppress(VisemoError):  # a line that cannot be read, which the bake reports
+                surroundings = surroundings_checksum(eyelines, character)
+                _stamp(character, str(self.fingerprint(cast, character, surroundings)))
+
     def plan_of(self, character: Character) -> Plan | None:
         return self._plans.get(_version(character))
 
     def is_pending(self, character: Character) -> bool:
-        return bool(character.visemo.pending and self.plan_of(character))
+        return bool((plan := self.plan_of(character)) and plan.pending.any())
 
     def _remember(self, character: Character, fingerprint: str, plan: Plan) -> None:
-        stamp(character, fingerprint, bool(plan.pending.any()))
+        _stamp(character, fingerprint, bool(plan.pending.any()))
         self._plans[_version(character)] = plan
         while len(self._plans) > HISTORY:
             del self._plans[next(iter(self._plans))]
@@ -170,9 +183,9 @@ class CharacterBake:
             new = self.fingerprint(cast, character, was.surroundings)
         except VisemoError as error:  # a line that cannot be read
             had_failed, settings.failure = bool(settings.failure), str(error)
-            stamp(character, "")
+            _stamp(character, "")
             return not had_failed
-        is_lost = settings.pending and not old  # as in a file that was recovered after a crash
+        is_lost = settings.pending and not self.is_pending(character)  # as after a crash
         is_whole = force or bool(settings.failure) or new.rig != was.rig
         if not is_quick or force or is_lost or (new != was and (is_whole or not old)):
             new = new._replace(surroundings=surroundings_checksum(eyelines, character))
@@ -186,7 +199,7 @@ class CharacterBake:
             self._plan(eyelines, character, new, None if is_whole else was)
         except VisemoError as error:
             settings.failure = str(error)
-            stamp(character, str(new))
+            _stamp(character, str(new))
         return True
 
     def _plan(
@@ -240,8 +253,10 @@ class CharacterBake:
         for plan in self._plans.values():  # which of its frames the restored keys have is unknown
             plan.pending = plan.changed.copy()
         strips = list(filter(None, map(our_strip, owners_of(character))))
+        ranges = {(plan.frames[0], plan.frames[-1]) for plan in self._plans.values()}
         for strip in strips:
-            fit_strip(strip)
+            if (strip.action_frame_start, strip.action_frame_end) in ranges:  # else it is trimmed
+                fit_strip(strip)
         if stamps := {strip.action[REST_VALUES].get(STAMP) for strip in strips} - {None}:
             version = stamps.pop() if len(stamps) == 1 else " "
             character.visemo.baked, character.visemo.pending = version.split(" ")

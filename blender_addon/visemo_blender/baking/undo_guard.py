@@ -73,7 +73,7 @@ def _data_blocks() -> dict[Uid, ID]:
 
 
 def _repoint(blocks: dict[Uid, ID], pointer: Pointer, old: Uid, new: Uid) -> None:
-    with suppress(KeyError, ValueError):  # its holder has gone
+    with suppress(KeyError, ValueError, AttributeError):  # gone, or locked by tweak mode
         holder = _holder(blocks[pointer.owner], pointer.path)
         if getattr(holder, pointer.name) == blocks.get(old):
             setattr(holder, pointer.name, blocks.get(new))

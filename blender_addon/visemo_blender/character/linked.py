@@ -104,7 +104,8 @@ def _detached(record: dict[str, Any]) -> list[tuple[Object, Mesh]]:
 
 def adrift(scene: Scene) -> list[Character]:
     """List the characters whose keys a resync has taken away. Only the add-on puts them back."""
-    return [record["object"] for record in _records(scene) if _detached(record)]
+    detached = (record["object"] for record in _records(scene) if _detached(record))
+    return list(filter(_is_overridden, detached))
 
 
 def _in_place_of(old: Mesh, linked: Mesh) -> Mesh:

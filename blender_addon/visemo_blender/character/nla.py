@@ -184,7 +184,8 @@ def prepare_strips(owners: Sequence[Animated], name: str, frames: range) -> None
     for group in _sharing_an_action(owners):
         if not _has_own_action(group):
             _share_action(group, f"{name} {TRACK}", frames)
-    for strip in map(our_strip, owners):
+    strips = map(our_strip, owners)
+    for strip in [each for each in strips if each.action.frame_range[:] != _span(frames)]:
         strip.action.frame_range = _span(frames)
         fit_strip(strip)
 

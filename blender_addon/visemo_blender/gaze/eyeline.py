@@ -90,7 +90,7 @@ class Eyelines:
     def __init__(self, cast: Cast, known: GazeCache) -> None:
         self.cast, self._known = cast, known
         self._motion = cache(lambda target: known.motion(_carrier(target)))
-        self._said = cache(lambda face: hash(tuple(map(line_checksum, cast.lines(face)))))
+        self._said = cache(lambda face: sum(map(line_checksum, cast.lines(face))))
         self._sights = cache(lambda frames: _Sights(self, frames))
         self._own_state, self.targets = cache(self._own_state_of), cache(self._targets_of)
         self.eyes, self.of = cache(self._eyes_of), cache(self._eyeline_of)

@@ -71,19 +71,22 @@ class Cast:
             self._strips[scene] = strips_by_sound(scene)
         return self._strips[scene].get(sound, [])
 
-    def _pieces(self, line: Line) -> tuple[Piece, ...]:
-        """A line follows its strips, in any scene that has its character.
+    def playing_scene(self, line: Line) -> Scene:
+        """A line follows its strips in this scene, or else in another that has its character."""
+        if not line.sound or self._strips_in(self.scene, line.sound):
+            return self.scene
+        scenes = line.id_data.users_scene
+        return next((each for each in scenes if self._strips_in(each, line.sound)), self.scene)
 
-        It is silent once they are deleted, but whole where they never were, as after appending.
-        """
-        whole = (Piece("", line.frame, line.frame, math.inf),)
-        if not (sound := line.sound):
-            return whole
-        scenes = [self.scene] if self._strips_in(self.scene, sound) else line.id_data.users_scene
-        for scene in scenes:
+    def _pieces(self, line: Line) -> tuple[Piece, ...]:
+        """A line is silent once its strips are deleted, but whole where they never were."""
+        if sound := line.sound:
+            scene = self.playing_scene(line)
             if strips := self._strips_in(scene, sound):
                 return tuple(piece_of(scene, strip, self.rate) for strip in strips)
-        return () if any(line.heard_in == token_for(each, sound) for each in scenes) else whole
+            if any(line.heard_in == token_for(each, sound) for each in line.id_data.users_scene):
+                return ()
+        return (Piece("", line.frame, line.frame, math.inf),)
 
     def placed(self, line: Line) -> PlacedLine:
         pieces = self._pieces(line)

@@ -13,7 +13,9 @@ from scenes import (
     curve,
     everything_keyed,
     link,
+    link_cast,
     needs_sound,
+    new_file,
     push_undo,
     redo,
     reopen,
@@ -24,6 +26,7 @@ from scenes import (
     undo,
     update,
 )
+from visemo_blender.character.nla import our_strip
 from visemo_blender.compat import STRIP_START, curves_of, strips
 
 MODULE = "bl_ext.user_default.visemo"
@@ -206,3 +209,71 @@ def test_an_edit_in_tweak_mode_is_followed_once_that_is_left():
     animation.use_tweak_mode = False
     settle()
     assert_acts(acted(cue(), emotions={"joy": 1}))
+
+
+@needs_sound
+def test_a_line_moves_only_the_strip_that_plays_it(tmp_path):
+    rig, first = speaker(), bpy.context.scene
+    bpy.ops.scene.new(type="FULL_COPY")  # which shares the sound
+    copy, bpy.context.window.scene = bpy.context.scene, first
+    setattr(strips(copy)[0], STRIP_START, 100)
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+    assert getattr(strips(first)[0], STRIP_START) == 1
+    bpy.ops.scene.new(type="LINK_COPY")
+    rig.visemo.lines[0].frame = 31
+    assert [getattr(strips(each)[0], STRIP_START) for each in (first, copy)] == [31, 100]
+    assert_acts(acted(cue(frame=31)))
+
+
+@pytest.mark.parametrize("is_idle", [True, False])
+def test_a_reloaded_library_leaves_the_bake_whole(is_idle, baker, tmp_path):
+    speaker()
+    library = save_cast(tmp_path / "cast.blend")
+    new_file()
+    rig = link_cast(library)
+    for level in (0.5, 0.9):
+        settle()
+        rig.visemo.emotions.joy = level
+    bpy.context.scene.frame_set(2)
+    if is_idle:
+        settle()
+    bpy.data.libraries[0].reload()
+    settle()
+    assert_acts(acted(cue(), emotions={"joy": 0.9}), ("Face", None), frames=range(1, 250, 5))
+    bpy.data.objects.remove(bpy.data.objects["Rig", None])
+    bpy.data.libraries[0].reload()
+    baker.flush()
+    assert_same_as_whole_bake(range(1, 96))
+
+
+def test_an_edit_during_a_render_is_followed_when_that_ends(baker, monkeypatch):
+    rig = speaker()
+    settle()
+    with monkeypatch.context() as rendering:  # only a window has jobs
+        rendering.setattr(baker, "_may_write", lambda: False)
+        rig.visemo.emotions.joy = 1
+        update()
+        assert not everything_keyed([1]).get(SMILE)
+    settle()
+    assert_acts(acted(cue(), emotions={"joy": 1}))
+
+
+@pytest.mark.parametrize("way", ["enabled late", "appended"])
+def test_an_earlier_releases_keys_stay_until_they_are_edited(way, tmp_path):
+    rig = speaker()
+    settle()
+    rig.visemo.baked = "2:1:1"
+    bpy.ops.preferences.addon_disable(module=MODULE)
+    shapes = bpy.data.objects["Face"].data.shape_keys
+    curves_of(our_strip(shapes)).find('key_blocks["jawOpen"].value').keyframe_points[0].co.y = 0.77
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "old.blend"))
+    bpy.ops.preferences.addon_enable(module=MODULE)
+    if way == "appended":
+        new_file()
+        bpy.ops.wm.append(directory=str(tmp_path / "old.blend/Scene"), filename="Scene")
+        bpy.context.window.scene = bpy.data.scenes["Scene.001"]
+    link("Prop", None)
+    settle()
+    assert curve("jawOpen", frames=[0]) == pytest.approx(0.77)
+    bpy.data.objects["Rig"].visemo.seed = 1
+    assert curve("jawOpen", frames=[0]) < 0.5
