@@ -27,6 +27,16 @@ def _addon_unless_marked(request):
         request.getfixturevalue("addon")
 
 
+@pytest.fixture(autouse=True)
+def _no_handler_fails(monkeypatch):
+    """Blender only prints what a handler or a property's callback raises."""
+    raised = []
+    monkeypatch.setattr(sys, "excepthook", lambda _, error, __: raised.append(error))
+    yield
+    if raised:
+        raise raised[0]
+
+
 @pytest.fixture(scope="module", autouse=True)
 def _addon_off_afterwards():
     yield

@@ -131,10 +131,7 @@ class Baker:
         bake, now = self.bakes[character.session_uid], bpy.context.scene.frame_current
         if bake.is_pending(character) and not character.visemo.frozen:
             owners = owners_of(character)
-            graph = bpy.context.view_layer.depsgraph
-            # Until Blender has evaluated a new frame, all that is keyed would look posed.
-            if graph and graph.scene_eval.frame_current == now:
-                self._poses.setdefault(now, {}).update(unkeyed_edits(owners, now))
+            self._poses.setdefault(now, {}).update(unkeyed_edits(owners, now))
             for shapes in (owner for owner in owners if isinstance(owner, Key)):
                 ensure_zero_keys(shapes)
             with self._guard.watching([character]):
@@ -200,13 +197,16 @@ class Baker:
         self._start_timer()
         self._watch_frames()
 
+    def _has_work(self) -> bool:
+        return bool(self._stale or self._pending) or self._has_poses()
+
     def _has_previews(self) -> bool:
         return any(bake.previews for bake in self.bakes.values())
 
     def _watch_frames(self) -> None:
         """Have a frame handler only while there is work for it, so that playback runs no Python."""
         handlers = bpy.app.handlers.frame_change_pre
-        is_wanted = self._stale or self._pending or self._has_previews()
+        is_wanted = self._has_work() or self._has_previews()
         if is_wanted and self._before_frame not in handlers:
             handlers.append(self._before_frame)
         elif not is_wanted and self._before_frame in handlers:
@@ -223,6 +223,7 @@ class Baker:
         if not _is_dragging():
             self._plan_stale_scenes()
         self._write_all(scene.frame_current - PLAYED_AHEAD, scene.frame_current + PLAYED_AHEAD)
+        self._poses.clear()  # until Blender evaluates a new frame, all that is keyed looks posed
 
     def _when_idle(self) -> float | None:
         if self._has_poses():
@@ -240,7 +241,7 @@ class Baker:
             with self.paused():
                 self._write(pending[0], first, first + PATCH)
         self._watch_frames()
-        return BETWEEN_PATCHES if self._pending or self._stale else None
+        return BETWEEN_PATCHES if self._has_work() else None
 
     def _has_poses(self) -> bool:
         return any(self._poses.values())
@@ -294,7 +295,6 @@ class Baker:
     def _drop_previews(self) -> None:
         for bake in self.bakes.values():
             bake.previews.clear()
-        self._poses.clear()
 
     # What Blender calls, through handlers.py
 
@@ -364,7 +364,6 @@ class Baker:
             self._guard.reattach()
             for character in _all_characters():
                 self.bakes[character.session_uid].after_undo(character)
-        self._stale.update(scene.session_uid for scene in bpy.data.scenes)
         self._open = []  # so that the next update reads everybody, once Blender has evaluated them
         self.update(bpy.context.scene, [])
 

@@ -16,6 +16,7 @@ from ..timeline.cues import CACHED, PlacedLine
 from ..timeline.dials import POSE, PREFIX, dial_checksum, keyed_dials
 
 BEFORE, AFTER = 0.6, 0.8  # seconds round a line in which a key is still its own
+REMEMBERED = 4096  # moves of a curve
 LOOK = f"{PREFIX}look"  # its keys stay, as they mostly answer what others do
 
 
@@ -73,23 +74,26 @@ def _without_crossings(
     return goes
 
 
+def _situation(curve: FCurve, places: Places) -> int:
+    return hash((curve.data_path, *places.items(), *(key.co.x for key in curve.keyframe_points)))
+
+
 def _checksums(character: Character) -> list[int]:
     return [dial_checksum(*each) for each in keyed_dials(character)]
 
 
 class KeyCarrier:
     def __init__(self) -> None:
-        # By data path: where the lines last went, and the piece that each key then belonged to.
-        # Else a line that is being dragged would sweep up all the keys it passes.
-        self._owners: dict[str, tuple[Places, dict[float, PieceId | None]]] = {}
+        # The piece that each key belonged to, after each recent move. Else a line that is being
+        # dragged would sweep up all the keys it passes, and a move that undo repeats might differ.
+        self._owners: dict[int, list[PieceId | None]] = {}
         # If the last move carried keys: the dials' checksums and the lines' places afterwards.
         self._last: tuple[list[int], list[str]] | None = None
 
     def _carry_curve(self, curve: FCurve, old: Places, new: Places, movers: set[PieceId]) -> None:
         points = list(curve.keyframe_points)
-        places, known = self._owners.get(curve.data_path, ({}, {}))
-        is_same = places == old and known.keys() == {point.co.x for point in points}
-        owners = [known[each.co.x] if is_same else _nearest(each.co.x, old) for each in points]
+        owners = self._owners.get(_situation(curve, old))
+        owners = owners or [_nearest(each.co.x, old) for each in points]
 
         def moved(frame: float, piece: PieceId | None) -> float:
             if not (piece and piece in movers):
@@ -102,10 +106,11 @@ class KeyCarrier:
         for point, piece in compress(zip(points, owners, strict=True), goes):
             for handle in (point.co, point.handle_left, point.handle_right):
                 handle.x = moved(handle.x, piece)
-        kept = zip(points, owners, goes, strict=True)
-        known = {point.co.x: piece if went else None for point, piece, went in kept}
-        self._owners[curve.data_path] = new, known
+        kept = sorted(zip(points, owners, goes, strict=True), key=lambda each: each[0].co.x)
         curve.keyframe_points.sort()
+        self._owners[_situation(curve, new)] = [piece if went else None for _, piece, went in kept]
+        if len(self._owners) > REMEMBERED:
+            del self._owners[next(iter(self._owners))]
         curve.keyframe_points.handles_recalc()
         curve.id_data.update_tag()
 

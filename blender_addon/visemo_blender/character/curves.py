@@ -11,14 +11,14 @@ from bpy.types import Action, AnimData, BlenderRNA, FCurve, FModifier, NlaStrip,
 from visemo.arrays import Array
 
 from ..compat import ActionUser, Animated, active_curves, curves_of
-from .nla import is_ours
+from .nla import all_strips_of, is_ours
 
 Channel = tuple[str, int]  # a data path and an index
 
 # What decides a curve's values at each key, with how many numbers of which type.
 KEY_COLUMNS: dict[str, tuple[int, type]] = {
-    **dict.fromkeys(("interpolation", "easing"), (1, np.int32)),
     **dict.fromkeys(("co", "handle_left", "handle_right"), (2, np.float32)),
+    **dict.fromkeys(("interpolation", "easing"), (1, np.int32)),
     **dict.fromkeys(("amplitude", "back", "period"), (1, np.float32)),
 }
 STRIP_SETTINGS = (
@@ -91,28 +91,34 @@ def playing_curves(owner: Animated) -> Iterator[tuple[FCurve, NlaStrip | None]]:
 
 
 @cache
-def _setting_names(rna: BlenderRNA) -> list[str]:
-    editable = (each.identifier for each in rna.properties if not each.is_readonly)
-    return [name for name in editable if name not in COSMETIC]
+def setting_names(rna: BlenderRNA) -> list[str]:
+    """List the plain settings that decide what a kind of modifier or constraint does."""
+    own = (each for each in rna.properties if not (each.is_readonly or each.is_runtime))
+    names = (each.identifier for each in own if each.type not in ("POINTER", "COLLECTION"))
+    return [name for name in names if name not in COSMETIC]
 
 
 def _modifier_state(modifier: FModifier) -> list[object]:
-    values = (getattr(modifier, name) for name in _setting_names(modifier.bl_rna))
+    values = (getattr(modifier, name) for name in setting_names(modifier.bl_rna))
     envelope = [(at.frame, at.min, at.max) for at in getattr(modifier, "control_points", ())]
     return [modifier.type, envelope, *(np.array(value).tolist() for value in values)]
+
+
+def key_table(curve: FCurve) -> Array:
+    """Return a row of KEY_COLUMNS for each key."""
+    keys, columns = curve.keyframe_points, list[Array]()
+    for name, (width, kind) in KEY_COLUMNS.items():
+        columns.append(np.empty((len(keys), width), kind))
+        keys.foreach_get(name, columns[-1].ravel())
+    return np.hstack(columns)
 
 
 def curve_checksum(curve: FCurve) -> int:
     """Sum up a curve's channel and all that decides its values, apart from muting and a driver."""
     modifiers = [_modifier_state(each) for each in curve.modifiers]
     state = curve.data_path, curve.array_index, curve.extrapolation, modifiers
-    checksum, keys = zlib.crc32(ascii(state).encode()), curve.keyframe_points
-    for name, (width, kind) in KEY_COLUMNS.items():
-        column: Array = np.empty(width * len(keys), kind)
-        keys.foreach_get(name, column)
-        checksum = zlib.crc32(column.data, checksum)
-    curve.sampled_points.foreach_get("co", column := np.empty(2 * len(curve.sampled_points), "f4"))
-    return zlib.crc32(column.data, checksum)
+    curve.sampled_points.foreach_get("co", samples := np.empty(2 * len(curve.sampled_points), "f4"))
+    return zlib.crc32(ascii(state).encode() + key_table(curve).tobytes() + samples.tobytes())
 
 
 def strip_checksum(strip: NlaStrip) -> int:
@@ -130,9 +136,7 @@ def strip_checksum(strip: NlaStrip) -> int:
 
 def animation_uids(owner: Animated) -> set[int]:
     """Return the session_uids of a data-block and its actions."""
-    animation = getattr(owner, "animation_data", None)
-    strips = (
-        (strip for track in animation.nla_tracks for strip in track.strips) if animation else ()
-    )
-    actions = filter(None, (user.action for user in [animation, *strips] if user))
+    if not (animation := getattr(owner, "animation_data", None)):
+        return {owner.session_uid}
+    actions = filter(None, [animation.action, *(strip.action for _, strip in all_strips_of(owner))])
     return {owner.session_uid, *(action.session_uid for action in actions if not is_ours(action))}

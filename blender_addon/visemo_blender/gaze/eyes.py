@@ -136,11 +136,10 @@ def _share_inherited(character: Character, name: str) -> float:
     lineage = [each.name for each in [head, *head.parent_recursive]] if head else []
     between, share = lineage[: lineage.index(name)] if name in lineage else [], 1.0
     for bone in (character.pose.bones[each] for each in between):
-        share *= bone.bone.use_inherit_rotation
-        for each in (
-            each for each in bone.constraints if isinstance(each, COPYING) and each.enabled
-        ):
-            if each.mix_mode == "REPLACE" and each.subtarget not in (name, *between):
+        share *= bones_of(character)[bone.name].use_inherit_rotation
+        for each in (each for each in bone.constraints if isinstance(each, COPYING)):
+            is_replacing = each.enabled and each.mix_mode == "REPLACE"
+            if is_replacing and each.subtarget not in (name, *between):
                 share *= 1 - each.influence
     return share
 

@@ -32,6 +32,7 @@ from ..character.curves import (
     drivers_of,
     playing_curves,
     playing_strips,
+    setting_names,
     strip_checksum,
 )
 from ..character.keys.rest_values import rest_value
@@ -47,7 +48,6 @@ OBJECT_TRANSFORM = (
     *("delta_scale", "matrix_parent_inverse", "parent_type", "parent_bone"),
 )
 BONE_AT_REST = ("matrix_local", "length", "use_inherit_rotation", "inherit_scale", "use_connect")
-COSMETIC = {"name", "active", "show_expanded", "mute"}  # a constraint's `enabled` says the last
 CHAINS = bpy.types.KinematicConstraint, bpy.types.SplineIKConstraint
 FOLLOWING_FILES = ("TRANSFORM_CACHE", "FOLLOW_TRACK", "CAMERA_SOLVER", "OBJECT_SOLVER")
 DECIMALS = 5
@@ -68,20 +68,6 @@ class Motion(NamedTuple):
     last: float
     unfollowed: str  # what moves it in a way that cannot be sampled, if anything does
     inputs: set[int]  # the session_uids of the data-blocks that were read
-
-
-@cache
-def _setting_names(kind: str) -> list[str]:
-    editable = (
-        each
-        for each in getattr(bpy.types, kind).bl_rna.properties
-        if not (each.is_readonly or each.is_runtime)
-    )
-    return [
-        each.identifier
-        for each in editable
-        if each.type not in ("POINTER", "COLLECTION") and each.identifier not in COSMETIC
-    ]
 
 
 def _plain(value: Any) -> list[Any]:
@@ -215,7 +201,7 @@ class _Search:
 
     def _constraint(self, constraint: Constraint) -> None:
         self.state.append(constraint.type)
-        self._values(constraint, _setting_names(type(constraint).__name__))
+        self._values(constraint, setting_names(constraint.bl_rna))
         if constraint.type in FOLLOWING_FILES:
             self._always_moves()
         for holder in [constraint, *getattr(constraint, "targets", ())]:
@@ -255,7 +241,8 @@ class _Search:
         data = cast(Armature, armature.data)
         self.inputs.add(data.session_uid)
         self.state += data.pose_position, data.is_editmode
-        self.state += (_plain(getattr(bone.bone, name)) for name in BONE_AT_REST)
+        rest = data.bones.get(bone.name)  # after an undo, `bone.bone` dangles until it is evaluated
+        self.state += (_plain(getattr(rest, name, None)) for name in BONE_AT_REST)
         self.place(armature, bone.parent.name if bone.parent else "")
         for tip in self._chains(armature).get(bone.name, ()):
             self.place(armature, tip)

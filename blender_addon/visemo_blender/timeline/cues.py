@@ -54,6 +54,10 @@ class PlacedLine(NamedTuple):
         return range(round(min(a for a, _ in spans)), round(max(b for _, b in spans)) + 1)
 
 
+def _whole(line: Line) -> tuple[Piece, ...]:
+    return (Piece("", line.frame, line.frame, math.inf),)
+
+
 class Cast:
     """A scene's characters and their lines, each read at most once. It lasts for one pass."""
 
@@ -86,7 +90,7 @@ class Cast:
                 return tuple(piece_of(scene, strip, self.rate) for strip in strips)
             if any(line.heard_in == token_for(each, sound) for each in line.id_data.users_scene):
                 return ()
-        return (Piece("", line.frame, line.frame, math.inf),)
+        return _whole(line)
 
     def placed(self, line: Line) -> PlacedLine:
         pieces = self._pieces(line)
@@ -105,6 +109,8 @@ class Cast:
         for line, placed in zip(character.visemo.lines, self.lines(character), strict=True):
             if self._strips_in(self.scene, line.sound):
                 follow_sound(self.scene, line, placed.frame)
+            elif line.heard_in and placed.pieces == _whole(line):
+                line.heard_in = ""  # or a second append would take its sound's source away
 
     def partners(self, character: Character) -> list[Character]:
         """List the characters with whom one is in conversation."""

@@ -14,7 +14,7 @@ from visemo.acting.timeline import STYLE_DIALS, Direction, Style
 from visemo.arrays import Array
 from visemo.performance.parameters import FAPS, PAD
 
-from ..character.curves import KEY_COLUMNS, curve_checksum, playing_curves, strip_checksum
+from ..character.curves import curve_checksum, key_table, playing_curves, strip_checksum
 from ..settings import Character, identifier
 
 PREFIX = "visemo."
@@ -89,15 +89,6 @@ def dial_checksum(curve: FCurve, strip: NlaStrip | None) -> int:
     return curve_checksum(curve) ^ (strip_checksum(strip) if strip else 0)
 
 
-def _key_table(curve: FCurve) -> Array:
-    """Return a row of numbers for each key, with its frame first."""
-    keys, columns = curve.keyframe_points, dict[str, Array]()
-    for name, (width, kind) in KEY_COLUMNS.items():
-        columns[name] = np.empty((len(keys), width), kind)
-        keys.foreach_get(name, columns[name].ravel())
-    return np.hstack([columns.pop("co"), *columns.values()])
-
-
 def _changed_range(old: Array, new: Array) -> tuple[float, float]:
     """Return the frames of the last key that two curves begin with and the first they end with."""
     shared = min(len(old), len(new))
@@ -116,7 +107,7 @@ def _sample(curve: FCurve, strip: NlaStrip | None, frames: range, old: Samples |
     if old and old.checksum == checksum:
         return old
     is_plain = curve.extrapolation == "CONSTANT" and len(curve.keyframe_points)
-    keys = _key_table(curve) if is_plain and not (strip or curve.modifiers) else None
+    keys = key_table(curve) if is_plain and not (strip or curve.modifiers) else None
     moments, due = np.arange(frames.start, frames.stop, dtype=float), slice(None)
     if strip:
         span = strip.action_frame_start, strip.action_frame_end

@@ -11,7 +11,7 @@ from mathutils import Quaternion
 from visemo.arrays import Array
 from visemo.faces.rigs.vocabularies import SHIFTS, TURNS
 
-from ...compat import Animated, all_curves
+from ...compat import Animated, all_curves, bones_of
 from ..keyable import exists, is_custom, is_whole, neutral
 from ..rows import Moves, Row
 from ..skeleton import directions, millimetre
@@ -86,7 +86,9 @@ def bone_mover(armature: Object) -> Callable[[Row], Moves]:
     def moves_of(row: Row) -> Moves:
         if not (bone := armature.pose and armature.pose.bones.get(row.name)):
             return {}
-        axis = axes(armature)[row.kind] @ np.array(bone.bone.matrix_local.to_3x3())
+        axis = axes(armature)[row.kind] @ np.array(
+            bones_of(armature)[bone.name].matrix_local.to_3x3()
+        )
         if row.kind in SHIFTS:
             return {bone.path_from_id("location"): axis * length(armature)}
         return {f"{bone.path_from_id()}.{TURN}": np.radians(axis)} if row.kind in TURNS else {}
