@@ -241,7 +241,8 @@ class _Search:
         data = cast(Armature, armature.data)
         self.inputs.add(data.session_uid)
         self.state += data.pose_position, data.is_editmode
-        rest = data.bones.get(bone.name)  # after an undo, `bone.bone` dangles until it is evaluated
+        # After an undo, `bone.bone` dangles until the armature is evaluated.
+        rest: object = data.bones.get(bone.name)
         self.state += (_plain(getattr(rest, name, None)) for name in BONE_AT_REST)
         self.place(armature, bone.parent.name if bone.parent else "")
         for tip in self._chains(armature).get(bone.name, ()):
