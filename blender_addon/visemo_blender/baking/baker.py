@@ -14,9 +14,9 @@ from visemo.acting.performer import perform_timeline
 
 from ..character import linked
 from ..character.curves import animation_uids
-from ..character.keys.bake import driven_owners
-from ..character.keys.layering import ensure_zero_keys, set_idle_shapes, update_blend_type
-from ..character.keys.unkeyed import Edits, redo_edits, unkeyed_edits
+from ..character.keys.bake import animated_owners
+from ..character.keys.layering import ensure_zero_keys, set_shape_key_blend_type, update_blend_type
+from ..character.keys.unkeyed import Edits, restore_unkeyed, unkeyed_edits
 from ..character.mapping import FORMAT_VERSION
 from ..character.nla import our_strip
 from ..character.parts import characters, is_character, objects_of, owners_of
@@ -54,7 +54,7 @@ def _bakeable(cast: Iterable[Character]) -> list[Character]:
     return [each for each in cast if not each.library and each.visemo.version <= FORMAT_VERSION]
 
 
-def _followers(scene: Scene) -> list[Character]:
+def _baked_in(scene: Scene) -> list[Character]:
     return [each for each in _bakeable(characters(scene)) if _scene_of(each) == scene]
 
 
@@ -82,7 +82,7 @@ class Baker:
         self._pending: set[int] = set()  # characters with frames to write
         self._open: list[int] = []  # the scenes that were open at the last update
         self._corrections: dict[int, int] = {}  # how many curves the animator has on shape keys
-        self._poses: dict[int, Edits] = {}  # by frame: unkeyed, which a write has Blender undo
+        self._unkeyed_poses: dict[int, Edits] = {}  # by frame; a write makes Blender reset them
         self._scenes: set[int] = set()  # that have been seen
         self._watch_frames()
         if bpy.app.timers.is_registered(self.timer):
@@ -131,12 +131,12 @@ class Baker:
         bake, now = self.bakes[character.session_uid], bpy.context.scene.frame_current
         if bake.is_pending(character) and not character.visemo.frozen:
             owners = owners_of(character)
-            self._poses.setdefault(now, {}).update(unkeyed_edits(owners, now))
+            self._unkeyed_poses.setdefault(now, {}).update(unkeyed_edits(owners, now))
             for shapes in (owner for owner in owners if isinstance(owner, Key)):
                 ensure_zero_keys(shapes)
             with self._guard.watching([character]):
                 bake.write(character, first, last)
-            set_idle_shapes("ADD")
+            set_shape_key_blend_type("ADD")
         if not bake.is_pending(character) or character.visemo.frozen:
             self._pending.discard(character.session_uid)
             if character.override_library:  # its record is out of date
@@ -159,7 +159,7 @@ class Baker:
             resynced = linked.restore(scene)
         for character in resynced:
             with suppress(VisemoError):  # a damaged row, which the bake reports
-                if not all(map(our_strip, driven_owners(character))):
+                if not all(map(our_strip, animated_owners(character))):
                     character.visemo.baked = ""
 
     def _plan_stale_scenes(self) -> None:
@@ -168,12 +168,16 @@ class Baker:
             self._adopt_new_scenes()
             for scene in [each for each in bpy.data.scenes if each.session_uid in self._stale]:
                 self._restore_overrides(scene)
-                cast, failures = _followers(scene), None
-                # Nobody listens to a character whose bake fails, so that takes a second pass.
-                while failures != (failures := [bool(each.visemo.failure) for each in cast]):
-                    eyelines = self._eyelines(scene)
+                cast = _baked_in(scene)
+                for _ in range(2):  # nobody listens to a character whose bake has just failed
+                    eyelines, failures = (
+                        self._eyelines(scene),
+                        [each.visemo.failure for each in cast],
+                    )
                     for character in cast:
                         self._plan(eyelines, character, force=False, is_quick=False)
+                    if failures == [each.visemo.failure for each in cast]:
+                        break
                 for character in (each for each in cast if each.override_library):
                     linked.record(character, objects_of(character))
         self._stale.clear()
@@ -219,11 +223,12 @@ class Baker:
         if self._has_previews():
             self._drop_previews()
             self._stale.add(scene.session_uid)
-            self._start_timer()  # only: if a handler removes itself, Blender skips the next one
+            # Not `_mark_stale`: if this handler removed itself, Blender would skip the next one.
+            self._start_timer()
         if not _is_dragging():
             self._plan_stale_scenes()
         self._write_all(scene.frame_current - PLAYED_AHEAD, scene.frame_current + PLAYED_AHEAD)
-        self._poses.clear()  # until Blender evaluates a new frame, all that is keyed looks posed
+        self._unkeyed_poses.clear()  # until the frame is evaluated, all that is keyed looks posed
 
     def _when_idle(self) -> float | None:
         if self._has_poses():
@@ -244,15 +249,15 @@ class Baker:
         return BETWEEN_PATCHES if self._has_work() else None
 
     def _has_poses(self) -> bool:
-        return any(self._poses.values())
+        return any(self._unkeyed_poses.values())
 
     def _restore_poses(self, scene: Scene) -> None:
-        poses, self._poses = self._poses.get(scene.frame_current), {}
+        poses, self._unkeyed_poses = self._unkeyed_poses.get(scene.frame_current), {}
         if poses:
             for character in characters(scene):
-                redo_edits(owners_of(character), scene.frame_current, poses)
+                restore_unkeyed(owners_of(character), scene.frame_current, poses)
 
-    def _follow(self, scene: Scene, edited: Iterable[Character], force: bool = False) -> bool:
+    def _bake_edited(self, scene: Scene, edited: Iterable[Character], force: bool = False) -> bool:
         """Key some characters' own edits under the playhead, and tell whether there were any."""
         if not self._may_write():
             return True  # so that the timer looks, once the render is over
@@ -271,7 +276,7 @@ class Baker:
             if scene.session_uid not in self._scenes:
                 self._scenes.add(scene.session_uid)
                 eyelines = self._eyelines(scene)
-                for character in _followers(scene):
+                for character in _baked_in(scene):
                     if character != but:
                         self.bakes[character.session_uid].adopt(eyelines, character)
 
@@ -280,7 +285,7 @@ class Baker:
     def update(self, scene: Scene, edited: Iterable[Character], force: bool = False) -> None:
         """Follow an edit of some characters. With `force`, each is baked whole, at once."""
         if self._is_listening():
-            self._follow(scene, edited, force)
+            self._bake_edited(scene, edited, force)
             self._mark_stale(scene)
 
     def flush(self) -> None:
@@ -319,7 +324,7 @@ class Baker:
             users = (each for each in characters(scene) if shapes in owners_of(each))
             self.update(scene, users, force=True)
 
-    def before_update(self, scene: Scene) -> None:
+    def depsgraph_update_pre(self, scene: Scene) -> None:
         """A first key on a shape key must be read before Blender plays it and moves its slider."""
         if not self._may_write():
             return
@@ -328,7 +333,7 @@ class Baker:
             if len(curves_of(shapes.animation_data)) != known:
                 self._ensure_zero_keys(scene, shapes)
 
-    def after_update(self, scene: Scene, depsgraph: Depsgraph) -> None:
+    def depsgraph_update_post(self, scene: Scene, depsgraph: Depsgraph) -> None:
         if not self._may_write():
             self.update(scene, [])
             return
@@ -351,7 +356,10 @@ class Baker:
         # Blender names the scene with many an object's edit. Alone, it may have moved any line.
         is_anyone = is_scene_edit and (was_open != self._open or not named)
         cast = (each for each in characters(scene) if is_anyone or each.session_uid in named)
-        if self._follow(scene, [each for each in cast if _scene_of(each) == scene]) or is_stale:
+        if (
+            self._bake_edited(scene, [each for each in cast if _scene_of(each) == scene])
+            or is_stale
+        ):
             self._mark_stale(scene)
 
     def before_undo(self) -> None:
@@ -359,7 +367,7 @@ class Baker:
             self._guard.detach()
 
     def after_undo(self) -> None:
-        self._poses.clear()
+        self._unkeyed_poses.clear()
         with self.paused():
             self._guard.reattach()
             for character in _all_characters():

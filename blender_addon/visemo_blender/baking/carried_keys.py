@@ -6,18 +6,14 @@ from functools import lru_cache
 from itertools import chain, compress, groupby, pairwise
 from typing import NamedTuple
 
-from bpy.types import (
-    FCurve,
-    Keyframe,
-)
+from bpy.types import FCurve, Keyframe
 
 from ..settings import Character
 from ..timeline.cues import CACHED, PlacedLine
-from ..timeline.dials import POSE, PREFIX, dial_checksum, keyed_dials
+from ..timeline.dials import LOOK, POSE, dial_checksums, keyed_dials
 
 BEFORE, AFTER = 0.6, 0.8  # seconds round a line in which a key is still its own
 REMEMBERED = 4096  # moves of a curve
-LOOK = f"{PREFIX}look"  # its keys stay, as they mostly answer what others do
 
 
 class Place(NamedTuple):
@@ -78,10 +74,6 @@ def _situation(curve: FCurve, places: Places) -> int:
     return hash((curve.data_path, *places.items(), *(key.co.x for key in curve.keyframe_points)))
 
 
-def _checksums(character: Character) -> list[int]:
-    return [dial_checksum(*each) for each in keyed_dials(character)]
-
-
 class KeyCarrier:
     def __init__(self) -> None:
         # The piece that each key belonged to, after each recent move. Else a line that is being
@@ -115,7 +107,10 @@ class KeyCarrier:
         curve.id_data.update_tag()
 
     def carry(self, character: Character, placed: Sequence[PlacedLine]) -> None:
-        """The face controls' keys always go along, and the others if the line says so."""
+        """The face controls' keys always go along, and the others if the line says so.
+
+        The keys of `look` stay, as they mostly answer what others do.
+        """
         lines, old, new = character.visemo.lines, Places(), Places()
         texts = list(map(_places_of, placed))
         if [line.placed for line in lines] == texts:
@@ -130,15 +125,15 @@ class KeyCarrier:
             if (old[piece].origin, old[piece].rate) != (new[piece].origin, new[piece].rate)
         }
         carrying = {piece for piece in moved if lines[piece[0]].carries_keys}
-        before = _checksums(character)
+        before = dial_checksums(character)
         for curve, strip in keyed_dials(character):
             movers = moved if curve.data_path.startswith(POSE) else carrying
             if movers and not (strip or curve.id_data.library or curve.data_path == LOOK):
                 self._carry_curve(curve, old, new, movers)
-        self._last = (after, texts) if (after := _checksums(character)) != before else None
+        self._last = (after, texts) if (after := dial_checksums(character)) != before else None
 
     def after_undo(self, character: Character) -> None:
         """Undo may restore the lines but leave the keys moved. The next `carry` takes them back."""
-        if self._last and self._last[0] == _checksums(character):
+        if self._last and self._last[0] == dial_checksums(character):
             for line, text in zip(character.visemo.lines, self._last[1], strict=False):
                 line.placed = text

@@ -24,14 +24,7 @@ from ..gaze.eyeline import Eyelines
 from ..settings import Character
 from ..timeline import lines
 from ..timeline.cues import Cast, cues_of
-from ..timeline.dials import (
-    SampleCache,
-    dial_checksum,
-    keyed_curves,
-    keyed_dials,
-    read_dials,
-    set_dial,
-)
+from ..timeline.dials import SampleCache, dial_checksums, keyed_curves, read_dials, set_dial
 from .carried_keys import KeyCarrier
 from .fingerprint import Fingerprint, acting_checksum, is_older, rig_checksum, surroundings_checksum
 
@@ -39,7 +32,7 @@ HISTORY = 32  # plans, so that keys which an undo brings back can be patched too
 STAMP = "baked"  # among our actions' REST_VALUES
 
 
-class Preview(NamedTuple):
+class UnkeyedValue(NamedTuple):
     """A keyed dial that was dragged. As in Blender, it lasts until it is keyed or time moves."""
 
     value: float
@@ -52,16 +45,12 @@ class Plan:
 
     timeline: Timeline
     frames: range
-    layers: int  # the animator's strips, on which the rest of a bone depends
+    user_strips: int  # the animator's NLA strips, on which the rest of a bone depends
     changed: Array  # (N,) whether each frame had to be written
     pending: Array  # (N,) whether it still has
     is_whole: bool  # the keys cannot be patched
-    # A patch of every frame is slower than a whole bake, but spares a retake the unchanged ones.
+    # A patch of every frame is slower than a whole bake, but the farm can reuse unchanged frames.
     always_patches: bool
-
-
-def _checksums(character: Character, path: str) -> list[int]:
-    return [dial_checksum(*each) for each in keyed_dials(character) if each[0].data_path == path]
 
 
 def _version(character: Character) -> tuple[str, str]:
@@ -80,7 +69,7 @@ class CharacterBake:
     """All that the baker remembers of one character."""
 
     def __init__(self) -> None:
-        self.previews: dict[str, Preview] = {}  # by data path
+        self.previews: dict[str, UnkeyedValue] = {}  # by data path
         self.inputs: set[int] = set()  # the session_uids whose updates may change its keys
         self._samples = SampleCache()
         self._carrier = KeyCarrier()
@@ -92,12 +81,12 @@ class CharacterBake:
 
     def preview(self, character: Character, path: str, value: float) -> None:
         """Note a dial's new value, if keys would otherwise override it."""
-        if checksums := _checksums(character, path):
-            self.previews[path] = Preview(value, checksums)
+        if checksums := dial_checksums(character, path):
+            self.previews[path] = UnkeyedValue(value, checksums)
 
     def _previewed(self, character: Character) -> dict[str, float]:
         for path, preview in list(self.previews.items()):
-            if preview.checksums != _checksums(character, path):
+            if preview.checksums != dial_checksums(character, path):
                 del self.previews[path]
         return {path: preview.value for path, preview in self.previews.items()}
 
@@ -109,18 +98,15 @@ class CharacterBake:
 
     def own_timeline(self, cast: Cast, character: Character, frames: range) -> Timeline:
         """Read a character's lines and dials, as if it were alone."""
-        settings, rate, now = (
-            character.visemo,
-            lines.frame_rate(cast.scene),
-            cast.scene.frame_current,
-        )
+        settings, rate = character.visemo, lines.frame_rate(cast.scene)
         check_length(len(frames), character.name)
         for line in cast.lines(character):  # now, as its frames may be written only later
             if line.attitude.strip():
                 find_attitude(line.attitude.strip())
         keyed = keyed_curves(character, frames, self._samples)
         for path, value in self._previewed(character).items():
-            keyed[path] = np.where(np.arange(frames.start, frames.stop) == now, value, keyed[path])
+            is_now = np.arange(frames.start, frames.stop) == cast.scene.frame_current
+            keyed[path] = np.where(is_now, value, keyed[path])
         direction, style, pose = read_dials(character, len(frames), keyed)
         start = float(frames[0] / rate)  # gestures are stored as seconds from frame 0
         gestures = line_edits.loads(settings.gestures).gestures
@@ -207,7 +193,7 @@ class CharacterBake:
     ) -> None:
         """Find the frames that differ from the keys of `was`. Without it, all are baked anew."""
         cast, old = eyelines.cast, self.plan_of(character) if was else None
-        frames, layers = cast.frames(character), len(their_strips(character))
+        frames, user_strips = cast.frames(character), len(their_strips(character))
         for line in character.visemo.lines:
             lines.place_markers(cast.scene, line)
         if old and was.surroundings == new.surroundings:
@@ -218,11 +204,13 @@ class CharacterBake:
             timeline = self.timeline(eyelines, character, frames)
             character.visemo.gaze_warnings = "\n".join(eyelines.of(character, frames).warnings)
         changed, always_patches = np.ones(len(frames), bool), bool(was) and not old
-        if old and old.layers == layers:
+        if old and old.user_strips == user_strips:
             changed = old.pending | changed_frames(old.timeline, timeline)
             always_patches = not redialled_frames(old.timeline, timeline).any()
         is_whole = not was or bool(old and old.is_whole)
-        plan = Plan(timeline, frames, layers, changed, changed.copy(), is_whole, always_patches)
+        plan = Plan(
+            timeline, frames, user_strips, changed, changed.copy(), is_whole, always_patches
+        )
         self._remember(character, str(new), plan)
 
     def write(self, character: Character, first: float, last: float) -> None:

@@ -14,7 +14,7 @@ from ..compat import all_curves
 from ..gaze.eyeline import Eyelines
 from ..settings import Character
 from ..timeline.cues import Cast, line_checksum
-from ..timeline.dials import dial_checksum, keyed_dials, turned_dials
+from ..timeline.dials import dial_checksums, non_default_dials
 
 FORMAT = "3"
 
@@ -63,8 +63,8 @@ def acting_checksum(cast: Cast, character: Character, previews: Mapping[str, flo
     return _checksum(
         (settings.seed, settings.gestures, previews and (previews, cast.scene.frame_current)),
         list(map(line_checksum, cast.lines(character))),
-        turned_dials(character),
-        [dial_checksum(*each) for each in keyed_dials(character)],
+        non_default_dials(character),
+        dial_checksums(character),
     )
 
 

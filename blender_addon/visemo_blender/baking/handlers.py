@@ -7,7 +7,7 @@ from bpy.app import handlers
 
 from ..character import linked
 from ..character.keys.bake import mute_performance
-from ..character.keys.layering import ensure_zero_keys, set_idle_shapes
+from ..character.keys.layering import ensure_zero_keys, set_shape_key_blend_type
 from ..character.parts import is_character
 from ..settings import Character, listeners
 from .baker import baker
@@ -19,19 +19,19 @@ def _being_taught() -> list[Character]:
 
 
 def _before_save() -> None:
-    baker.before_update(bpy.context.scene)
+    baker.depsgraph_update_pre(bpy.context.scene)
     baker.flush()
     for scene in bpy.data.scenes:
         linked.forget_the_absent(scene)
     for character in _being_taught():  # or the file would render a still face
         mute_performance(character, False)
-    set_idle_shapes("REPLACE")
+    set_shape_key_blend_type("REPLACE")
 
 
 def _after_save() -> None:
     for character in _being_taught():
         mute_performance(character, True)
-    set_idle_shapes("ADD")
+    set_shape_key_blend_type("ADD")
 
 
 def _after_load() -> None:
@@ -40,7 +40,7 @@ def _after_load() -> None:
     for shapes in bpy.data.shape_keys:
         ensure_zero_keys(shapes, is_loaded=True)
     baker.after_load()
-    set_idle_shapes("ADD")
+    set_shape_key_blend_type("ADD")
 
 
 def _handler(receiver: Callable[..., None], arguments: int = 0) -> Callable[..., None]:
@@ -49,8 +49,8 @@ def _handler(receiver: Callable[..., None], arguments: int = 0) -> Callable[...,
 
 
 HANDLERS = (
-    (handlers.depsgraph_update_pre, _handler(baker.before_update, 1)),
-    (handlers.depsgraph_update_post, _handler(baker.after_update, 2)),
+    (handlers.depsgraph_update_pre, _handler(baker.depsgraph_update_pre, 1)),
+    (handlers.depsgraph_update_post, _handler(baker.depsgraph_update_post, 2)),
     (handlers.render_init, _handler(baker.flush)),
     (handlers.undo_pre, _handler(baker.before_undo)),
     (handlers.redo_pre, _handler(baker.before_undo)),

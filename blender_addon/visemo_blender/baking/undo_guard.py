@@ -10,10 +10,7 @@ from contextlib import contextmanager, suppress
 from typing import NamedTuple, cast
 
 import bpy
-from bpy.types import (
-    ID,
-    bpy_struct,
-)
+from bpy.types import ID, bpy_struct
 
 from ..character import linked
 from ..character.nla import our_track, remove_empty_strip

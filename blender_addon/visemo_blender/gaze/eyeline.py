@@ -19,20 +19,11 @@ from visemo.arrays import Array
 from ..character.parts import is_character
 from ..settings import Character
 from ..timeline.cues import Cast, cues_of, line_checksum
-from ..timeline.dials import dial_checksum
+from ..timeline.dials import LOOK, dial_checksums
 from .eyes import Eyes, eyes_of, eyes_state, head_of
 from .motion import Motion, Target, motion_of
-from .motion_samples import MotionPath, sampled_path
-from .targets import (
-    AHEAD,
-    AUTOMATIC,
-    CAMERA,
-    cameras_of,
-    look_curves,
-    numbers_on,
-    stored_target,
-    used_numbers,
-)
+from .motion_samples import MatrixSamples, sample_matrices
+from .targets import AHEAD, AUTOMATIC, CAMERA, cameras_of, numbers_on, stored_target, used_numbers
 
 DECIMALS = 2  # so that rounding errors rewrite no keys
 BRIEFLY = 1  # seconds for which a target may be out of reach without a warning
@@ -56,7 +47,7 @@ class GazeCache:
     def __init__(self) -> None:
         self.eyes: dict[int, tuple[object, Eyes]] = {}
         self.motions: dict[tuple[int, str], Motion] = {}
-        self.paths: dict[tuple[int, str], MotionPath] = {}
+        self.paths: dict[tuple[int, str], MatrixSamples] = {}
 
     def motion(self, target: Target) -> Motion:
         """While its bones are being edited, an armature counts as it was before."""
@@ -121,7 +112,7 @@ class Eyelines:
         numbers, targets = used_numbers(character), [Target(character), *self.targets(character)]
         state = [
             (numbers, bool(character.visemo.look_at), character.visemo.eyes[:]),
-            [dial_checksum(*each) for each in look_curves(character)],
+            dial_checksums(character, LOOK),
             [frame for frame, _ in cameras_of(self.cast.scene)] if CAMERA in numbers else [],
             [self._motion(target).checksum for target in targets],
             [self._said(face) for face in filter(None, map(_face, targets))],
@@ -138,7 +129,7 @@ class Eyelines:
     def matrices(self, target: Target, frames: range) -> Array:
         """Return (N, 4, 4) or (1, 4, 4) to the world; for a character, from between its eyes."""
         carrier, paths, motion = _carrier(target), self._known.paths, self._motion(target)
-        path = sampled_path(self.cast.scene, carrier, motion, frames, paths.get(carrier.key))
+        path = sample_matrices(self.cast.scene, carrier, motion, frames, paths.get(carrier.key))
         paths[carrier.key], matrices = path, path.on(frames)
         return matrices @ self.eyes(face).place if (face := _face(target)) else matrices
 

@@ -9,11 +9,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import (
-    Bone,
-    CopyRotationConstraint,
-    CopyTransformsConstraint,
-)
+from bpy.types import Bone, CopyRotationConstraint, CopyTransformsConstraint
 from mathutils import Matrix
 
 from visemo import VisemoError

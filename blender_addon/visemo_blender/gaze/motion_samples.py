@@ -10,11 +10,7 @@ from typing import NamedTuple, cast
 
 import bpy
 import numpy as np
-from bpy.types import (
-    CopyTransformsConstraint,
-    Object,
-    Scene,
-)
+from bpy.types import CopyTransformsConstraint, Object, Scene
 
 from visemo.arrays import Array
 
@@ -28,7 +24,7 @@ from .motion import Motion, Target
 NAME = ".Visemo sampling"
 
 
-class MotionPath(NamedTuple):
+class MatrixSamples(NamedTuple):
     motion: Motion
     rate: tuple[int, float]
     first: int  # the frame at which the samples start
@@ -84,17 +80,17 @@ def _sampled(target: Target, rate: tuple[int, float], frames: Sequence[int]) -> 
     return matrices
 
 
-def sampled_path(
-    scene: Scene, target: Target, motion: Motion, frames: range, known: MotionPath | None
-) -> MotionPath:
+def sample_matrices(
+    scene: Scene, target: Target, motion: Motion, frames: range, known: MatrixSamples | None
+) -> MatrixSamples:
     """Sample a target on those frames that the path which is known does not have."""
     rate, wanted = (scene.render.fps, scene.render.fps_base), _moments(motion, frames)
     if not known or (known.motion.checksum, known.rate) != (motion.checksum, rate):
-        known = MotionPath(motion, rate, int(wanted[0]), np.zeros((0, 4, 4), np.float32))
+        known = MatrixSamples(motion, rate, int(wanted[0]), np.zeros((0, 4, 4), np.float32))
     before = range(wanted[0], known.first)
     after = range(known.first + len(known.matrices), wanted[-1] + 1)
     if not (before or after):
         return known
     early, late = np.split(_sampled(target, rate, [*before, *after]), [len(before)])
     matrices = np.concatenate([early, known.matrices, late])
-    return MotionPath(motion, rate, known.first - len(before), matrices)
+    return MatrixSamples(motion, rate, known.first - len(before), matrices)

@@ -9,15 +9,14 @@ from ..character.parts import is_character, root_of
 from ..compat import shape_keys_of
 from ..settings import Character
 from ..timeline.dial_keys import own_curve, set_keys
-from ..timeline.dials import PREFIX, keyed_curves, keyed_dials
+from ..timeline.dials import LOOK, keyed_curves, keyed_dials
 from .motion import Target
 
-PATH = f"{PREFIX}look"
 AUTOMATIC, AHEAD, CAMERA, FIRST_TARGET = range(4)  # from there on, those of `look_targets`
 
 
 def look_curves(character: Character) -> list[tuple[FCurve, NlaStrip | None]]:
-    return [(curve, strip) for curve, strip in keyed_dials(character) if curve.data_path == PATH]
+    return [(curve, strip) for curve, strip in keyed_dials(character) if curve.data_path == LOOK]
 
 
 def used_numbers(character: Character) -> list[int]:
@@ -31,7 +30,7 @@ def numbers_on(character: Character, frames: range) -> Array:
         return np.full(len(frames), character.visemo.look)
     curve, strip = curves[-1]
     if strip or curves[1:] or curve.modifiers:
-        return keyed_curves(character, frames, {})[PATH].round().astype(int)
+        return keyed_curves(character, frames, {})[LOOK].round().astype(int)
     moments, numbers = np.transpose([key.co[:] for key in curve.keyframe_points])
     latest = np.searchsorted(moments, np.arange(frames.start, frames.stop), "right") - 1
     return numbers.round().astype(int)[latest.clip(0)]
@@ -78,13 +77,13 @@ def number_for(character: Character, target: Target) -> int:
 
 def key_look(scene: Scene, character: Character, number: int, frame: int) -> None:
     """Key a look from a frame until the next key. Earlier frames stay as they were."""
-    curve, keys = own_curve(character, PATH), dict[float, float]({frame: number})
+    curve, keys = own_curve(character, LOOK), dict[float, float]({frame: number})
     if frame > scene.frame_start and not (
         curve and not curve.is_empty and curve.range()[0] < frame
     ):
         keys[scene.frame_start] = numbers_on(character, range(frame - 1, frame))[0]
-    set_keys(character, PATH, keys, (frame, frame))
-    if curve := own_curve(character, PATH):
+    set_keys(character, LOOK, keys, (frame, frame))
+    if curve := own_curve(character, LOOK):
         for key in curve.keyframe_points:
             key.interpolation = "CONSTANT"
     now = scene.frame_current

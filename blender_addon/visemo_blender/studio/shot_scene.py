@@ -16,7 +16,7 @@ from visemo.faces.face import Size
 from visemo.faces.kinds import face_named
 
 from ..baking.baker import baker
-from ..character.keys.layering import set_idle_shapes
+from ..character.keys.layering import set_shape_key_blend_type
 from ..character.kind import FlatView, Frames, Kind, kind_of
 from ..character.linked import clear_list
 from ..character.mapping import is_drawn, make_character
@@ -160,7 +160,7 @@ def build_shot(
             scene[VERDICT] = f"{Path(face).name}: {verdict.summary}"
             for remedy in verdict.remedies:
                 warn(f"{face}: {remedy}")
-        set_idle_shapes("REPLACE")
+        set_shape_key_blend_type("REPLACE")
         # It has no line to bake from, so the add-on must leave it as it is.
         character.visemo.version = 0
     return scene

@@ -2,9 +2,7 @@
 
 from collections.abc import Mapping
 
-from bpy.types import (
-    FCurve,
-)
+from bpy.types import FCurve
 
 from ..compat import curves_of
 from ..settings import Character

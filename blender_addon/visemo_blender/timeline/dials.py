@@ -18,7 +18,7 @@ from ..character.curves import curve_checksum, key_table, playing_curves, strip_
 from ..settings import Character, identifier
 
 PREFIX = "visemo."
-POSE = f"{PREFIX}pose."
+POSE, LOOK = f"{PREFIX}pose.", f"{PREFIX}look"
 
 Paths = dict[str, dict[Any, str]]  # a FAP's name is its number
 
@@ -67,7 +67,7 @@ def keyed_dials(character: Character) -> Iterator[tuple[FCurve, NlaStrip | None]
     return (each for each in playing_curves(character) if each[0].data_path.startswith(PREFIX))
 
 
-def turned_dials(character: Character) -> list[tuple[str, float]]:
+def non_default_dials(character: Character) -> list[tuple[str, float]]:
     """List the path and value of each unkeyed dial that is away from its usual value."""
     keyed = {curve.data_path for curve, _ in keyed_dials(character)}
     return sorted(
@@ -85,8 +85,15 @@ def set_dial(character: Character, path: str, value: float) -> None:
     setattr(character.path_resolve(group), name, value)
 
 
-def dial_checksum(curve: FCurve, strip: NlaStrip | None) -> int:
+def _checksum(curve: FCurve, strip: NlaStrip | None) -> int:
     return curve_checksum(curve) ^ (strip_checksum(strip) if strip else 0)
+
+
+def dial_checksums(character: Character, path: str | None = None) -> list[int]:
+    """Sum up the curves of one dial, or of all."""
+    return [
+        _checksum(*each) for each in keyed_dials(character) if path in (None, each[0].data_path)
+    ]
 
 
 def _changed_range(old: Array, new: Array) -> tuple[float, float]:
@@ -103,7 +110,7 @@ def _changed_range(old: Array, new: Array) -> tuple[float, float]:
 
 def _sample(curve: FCurve, strip: NlaStrip | None, frames: range, old: Samples | None) -> Samples:
     """Evaluate a curve on the frames that its change since `old` can reach."""
-    checksum = dial_checksum(curve, strip)
+    checksum = _checksum(curve, strip)
     if old and old.checksum == checksum:
         return old
     is_plain = curve.extrapolation == "CONSTANT" and len(curve.keyframe_points)

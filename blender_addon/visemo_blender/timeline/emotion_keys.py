@@ -3,10 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 
-from bpy.types import (
-    FCurve,
-    Scene,
-)
+from bpy.types import FCurve, Scene
 
 from visemo.acting.emotion.catalog import emotions
 from visemo.acting.emotion.emotion_tier import emotion_spans, has_emotions

@@ -9,11 +9,7 @@ from pathlib import Path
 from uuid import uuid4
 
 import bpy
-from bpy.types import (
-    Context,
-    Scene,
-    Sound,
-)
+from bpy.types import Context, Scene, Sound
 
 from visemo import Speech, VisemoError
 from visemo.errors import listed, warn

@@ -4,24 +4,16 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import bpy
-from bpy.types import (
-    ID,
-)
+from bpy.types import ID
 
 from visemo.faces.rigs.name_match import SPEECH, covered_by
 
 from ..character.curves import Channel, channels_of, driver_paths, drivers_of
-from ..character.keys.bake import driven_owners
+from ..character.keys.bake import animated_owners
 from ..character.keys.control_tracks import keyed_path
 from ..character.kind import kind_of
 from ..character.mapping import FORMAT_VERSION
-from ..character.nla import (
-    all_strips_of,
-    in_tweak_mode,
-    is_ours,
-    our_strip,
-    our_track,
-)
+from ..character.nla import all_strips_of, in_tweak_mode, is_ours, our_strip, our_track
 from ..character.parts import name_of, owners_of, switches_of
 from ..character.rows import has_lost_target, rows_of
 from ..compat import Animated, is_retimed
@@ -110,7 +102,7 @@ def problems_of(character: Character) -> Iterator[Problem]:
             yield Problem(f"The lips cannot follow the changed speed of {line.name}'s strip")
     yield from map(Problem, settings.gaze_warnings.splitlines())
     has_mapping = kind_of(character).has_mapping
-    owners = driven_owners(character) if has_mapping else owners_of(character)
+    owners = animated_owners(character) if has_mapping else owners_of(character)
     speaks = any(
         covered_by(row.source) & {SPEECH, "jawOpen"} for row in settings.mapping if row.source
     )

@@ -7,10 +7,7 @@ from pathlib import Path
 from typing import NamedTuple, cast
 
 import bpy
-from bpy.types import (
-    Scene,
-    Sound,
-)
+from bpy.types import Scene, Sound
 
 from visemo.errors import unknown_name, warn
 

@@ -14,7 +14,7 @@ from ...compat import Animated, mesh_of
 from ..keyable import Values, exists, holding, neutral, read
 from ..keys.control_tracks import moved_tracks
 from ..keys.rest_values import rest_value
-from ..keys.unkeyed import redo_edits, unkeyed_edits
+from ..keys.unkeyed import restore_unkeyed, unkeyed_edits
 from ..nla import keyed_paths, performed_strips
 from ..parts import armature_of, coordinates, owners_of, parts_of
 from ..rows import Moves
@@ -61,7 +61,7 @@ def at_rest(character: Object, moving: Sequence[Object], masked: bool = False) -
         changes.append((character.data, "pose_position", "POSE"))
     owners, now = owners_of(character), bpy.context.scene.frame_current
     with ExitStack() as restore:
-        restore.callback(redo_edits, owners, now, unkeyed_edits(owners, now))
+        restore.callback(restore_unkeyed, owners, now, unkeyed_edits(owners, now))
         restore.callback(bpy.context.view_layer.update)
         for holder, name, value in changes:
             restore.callback(setattr, holder, name, getattr(holder, name))

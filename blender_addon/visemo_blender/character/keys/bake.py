@@ -58,7 +58,7 @@ def clear(character: Character, keep: Sequence[Animated] = ()) -> None:
             nla.remove_strip(owner)
 
 
-def driven_owners(character: Character) -> list[Animated]:
+def animated_owners(character: Character) -> list[Animated]:
     return Mapped(character).owners()
 
 

@@ -22,7 +22,7 @@ from .rest_values import put_to_rest
 SHAPE_DEFAULT = bpy.types.ShapeKey.bl_rna.properties["value"].default  # type: ignore[attr-defined]
 
 
-def set_idle_shapes(blend: str) -> None:
+def set_shape_key_blend_type(blend: str) -> None:
     """Set how a first correction would blend, on shape keys that have none yet.
 
     The glTF exporter makes each action active while its strip still plays, so shape keys set to add

@@ -1,4 +1,4 @@
-"""Poses that the animator has not keyed yet. A bake makes Blender play the keys, and undo them."""
+"""Poses that the animator has not keyed yet, which Blender resets when a bake changes any keys."""
 
 from collections.abc import Iterator, Sequence
 
@@ -34,7 +34,7 @@ def unkeyed_edits(owners: Sequence[Animated], frame: int) -> Edits:
     return edits
 
 
-def redo_edits(owners: Sequence[Animated], frame: int, edits: Edits) -> None:
+def restore_unkeyed(owners: Sequence[Animated], frame: int, edits: Edits) -> None:
     """Pose again each channel that has gone back to its keys, if those still say what they did."""
     if not edits:
         return

@@ -3,7 +3,7 @@
 from bpy.types import Context
 
 from ...baking.baker import baker
-from ...character.keys.bake import driven_owners
+from ...character.keys.bake import animated_owners
 from ...character.keys.layering import layer_on_top
 from ...character.nla import our_strip
 from ...character.parts import characters
@@ -33,6 +33,6 @@ class LayerOnTop(CharacterOperator):
 
     def run(self, context: Context) -> list[Character]:
         character = shown_character(context)
-        for owner in filter(our_strip, driven_owners(character)):
+        for owner in filter(our_strip, animated_owners(character)):
             layer_on_top(owner, Cast(context.scene).frames(character), stays=PREFIX)
         return [character]
