@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 
 import bpy
-from bpy.types import Depsgraph, Key, Scene
+from bpy.types import Depsgraph, DepsgraphUpdate, Key, Object, Scene
 
 from visemo import Performance, VisemoError
 from visemo.acting.performer import perform_timeline
@@ -37,6 +37,12 @@ AT_ONCE, PLAYED_AHEAD, PATCH = 1, 24, 360
 def _is_dragging() -> bool:
     running = (each for w in bpy.context.window_manager.windows for each in w.modal_operators)
     return any(each and each.bl_idname.startswith("TRANSFORM_OT") for each in running)
+
+
+def _is_edit(update: DepsgraphUpdate) -> bool:
+    """Whenever Blender rebuilds the depsgraph, it reports the shading of every object."""
+    is_moved = update.is_updated_transform or update.is_updated_geometry
+    return is_moved or not isinstance(update.id, Object)
 
 
 def _open_scenes() -> list[Scene]:
@@ -338,7 +344,7 @@ class Baker:
             self.update(scene, [])
             return
         self._restore_poses(scene)
-        updated = {update.id.original.session_uid for update in depsgraph.updates}
+        updated = {each.id.original.session_uid for each in depsgraph.updates if _is_edit(each)}
         if depsgraph.id_type_updated("KEY") or depsgraph.id_type_updated("ACTION"):
             for shapes in bpy.data.shape_keys:
                 if updated & animation_uids(shapes):
