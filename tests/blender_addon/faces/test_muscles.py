@@ -7,8 +7,9 @@ from mathutils import Vector
 
 import visemo
 import visemo_farm
+from core_curves import TOLERANCE, wanted
 from muscles import RIGS, figures, stripped
-from scenes import needs_command
+from scenes import FAR_FROM_THE_MOUTH, needs_command
 from support import SHARED, needs_shared, refusal
 from visemo.muscles.topology import islands, spread
 from visemo.tracking.tracker import check_face, find_face
@@ -71,7 +72,7 @@ def test_a_stripped_head_shuts_its_lips_and_keeps_its_skin_whole(rigged):
 @pytest.mark.slow
 def test_an_obj_in_other_axes_and_units_speaks_to_the_camera(bare_head, say, tmp_path, axes):
     bpy.ops.wm.open_mainfile(filepath=str(bare_head))
-    bpy.data.batch_remove([bpy.data.objects["Top"]])
+    bpy.data.batch_remove([bpy.data.objects[name] for name in FAR_FROM_THE_MOUTH])
     model, rigged = tmp_path / "cabeça.obj", tmp_path / "rigged.blend"
     bpy.ops.wm.obj_export(
         filepath=str(model), forward_axis=axes[0], up_axis=axes[1], global_scale=100
@@ -79,12 +80,13 @@ def test_an_obj_in_other_axes_and_units_speaks_to_the_camera(bare_head, say, tmp
     visemo_farm.face_from_mesh(model, rigged)
     performance = visemo.perform(say("a:0.4"), fps=10)
     visemo_farm.render(performance, tmp_path / "shot.blend", face=rigged, size=(320, 320))
-    bpy.context.scene.frame_set(3)
     seen = next(render_pictures(bpy.context.scene))
     check_face(find_face(seen), seen)
+    bpy.context.scene.frame_set(3)
+    jaw = wanted(performance, "jawOpen", frames=[2]).item()
     for name in ("Skin", "Teeth"):
         keys = bpy.data.objects[name].data.shape_keys.key_blocks
-        assert keys["jawOpen"].value > 0.2
+        assert 0 < keys["jawOpen"].value == pytest.approx(jaw, abs=TOLERANCE)
         drop = np.subtract(*([p.co for p in keys[key].data] for key in ("Basis", "jawOpen")))
         assert 2.5 < np.linalg.norm(drop, axis=1).max() < 6  # centimetres
 

@@ -3,8 +3,12 @@ import numpy as np
 import pytest
 
 import capture as stage
+import visemo
+from core_curves import acted, assert_acts, cue
 from scenes import curve, say, shaped_mesh
 from support import HELLO
+from visemo.acting.timeline import Cue
+from visemo.speech.line import silence
 from visemo.tracking.average import average_points
 
 TABLE = "time,jawOpen,browDownLeft\n0,.5,.8\n5,.5,.8\n"
@@ -16,13 +20,14 @@ def test_a_take_is_a_line_that_moves_is_saved_and_gives_its_lips_to_speech(tmp_p
     bpy.ops.visemo.import_take(filepath=str(path))
     face.visemo.lines[0].frame = 20
     assert curve("jawOpen", frames=[1, 30]) == pytest.approx([0, 0.5], abs=0.02)
+    take = visemo.read_capture(path)
     path.unlink()
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
     say()
-    assert curve("jawOpen", frames=range(30, 70)).min() < 0.1
+    assert_acts(acted(Cue(silence(path, take.duration), 20 / 24, take=take), cue()))
+    assert np.ptp(curve("jawOpen", frames=range(30, 70))) > 0.1
     assert curve("jawOpen", frames=[120]) == pytest.approx(0.5, abs=0.02)
-    assert curve("browDownLeft", frames=range(30, 70)).min() > 0.7
 
 
 def test_a_tables_units_can_be_given(tmp_path):

@@ -215,6 +215,8 @@ def test_a_large_file_of_timed_words_is_aligned(tmp_path):
 
 @pytest.mark.parametrize(("frames", "is_told"), [((8, 12), False), ((60, 70), True)])
 def test_splitting_says_when_an_emotion_stays_behind(tmp_path, capfd, frames, is_told):
+    shaped_mesh(name="Ben")  # or a head would be added for him
+    bpy.ops.visemo.make_character()
     shaped_mesh()
     sound = shutil.copy(HELLO.with_suffix(".wav"), str(tmp_path))
     bpy.ops.visemo.align_line(audio=sound, text=HELLO_WORDS.replace("Hello!", "ANA: Hello! BEN:"))
