@@ -20,6 +20,9 @@ WALKS = [
     "drag_a_word_and_a_range",
     "key_a_dial_and_play",
     "touch_a_dial_in_a_linked_copy",
+    "switch_to_a_longer_scene",
+    "grab_during_playback",
+    "pose_a_bone_and_drag_a_dial",
     "grab_an_empty",
 ]
 

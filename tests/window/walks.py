@@ -218,6 +218,51 @@ def touch_a_dial_in_a_linked_copy():
     yield from note("back in the first scene")
 
 
+def switch_to_a_longer_scene():
+    first = scene()
+    with desk.within(VIEW):
+        bpy.ops.scene.new(type="LINK_COPY")
+    copy, scene().frame_end = scene(), 300
+    for each in (first, copy):
+        desk.window().scene = each
+        yield from desk.idle()
+    yield from note("back in the copy")
+
+
+def grab_during_playback():
+    bpy.data.objects["Head"].keyframe_insert("visemo.emotions.joy", frame=1)
+    settings().emotions.joy = 1
+    bpy.data.objects["Head"].keyframe_insert("visemo.emotions.joy", frame=20)
+    yield from note("with two keys")
+    yield from desk.move(*desk.middle(TIMELINE))
+    yield from desk.press("SPACE")
+    yield from desk.press("G")
+    yield from desk.slide(desk.on_screen(TIMELINE, 40)[0] - desk.on_screen(TIMELINE, 0)[0])
+    yield from desk.press("RET")
+    yield from desk.press("SPACE")
+    yield from note("after playback")
+    assert shape("mouthSmileLeft")[24] < 0.1 < shape("mouthSmileLeft")[-1]
+
+
+def pose_a_bone_and_drag_a_dial():
+    slider = yield from joys_slider()
+    head = bpy.data.objects["Head"]
+    head.keyframe_insert("rotation_euler")
+    bone = head.pose.bones[0]
+    bone.rotation_mode, bone.scale = "QUATERNION", (1, 1.2, 1)
+    bone.keyframe_insert("scale")
+    yield from desk.click(*on_ruler(60))
+    yield from desk.idle()
+    head.rotation_euler.z, bone.scale.y = 0.5, 0.75
+    yield from desk.idle()
+    yield from desk.drag(*slider, -120)
+    yield from desk.idle()
+    assert (head.rotation_euler.z, bone.scale.y) == (0.5, 0.75)
+    for _ in range(2):  # the second changes nothing
+        yield from pick_joy()
+        assert (head.rotation_euler.z, bone.scale.y) == (0.5, 0.75)
+
+
 def grab_an_empty():
     with desk.within(VIEW):
         bpy.ops.object.empty_add("EXEC_DEFAULT", True)

@@ -3,7 +3,7 @@
 import math
 import threading
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 import bpy
@@ -87,10 +87,10 @@ class Baker:
         self._stale: set[int] = set()  # scenes whose casts may hear or see something new
         self._pending: set[int] = set()  # characters with frames to write
         self._open: list[int] = []  # the scenes that were open at the last update
+        self._seen: list[int] = []  # the last operator, and the open scenes, at the last frame
         self._corrections: dict[int, int] = {}  # how many curves the animator has on shape keys
         self._unkeyed_poses: dict[int, Edits] = {}  # by frame; a write makes Blender reset them
         self._scenes: set[int] = set()  # that have been seen
-        self._watch_frames()
         if bpy.app.timers.is_registered(self.timer):
             bpy.app.timers.unregister(self.timer)
 
@@ -134,11 +134,10 @@ class Baker:
         return is_edited
 
     def _write(self, character: Character, first: float, last: float) -> None:
-        bake, now = self.bakes[character.session_uid], bpy.context.scene.frame_current
+        bake = self.bakes[character.session_uid]
         if bake.is_pending(character) and not character.visemo.frozen:
-            owners = owners_of(character)
-            self._unkeyed_poses.setdefault(now, {}).update(unkeyed_edits(owners, now))
-            for shapes in (owner for owner in owners if isinstance(owner, Key)):
+            self._note_poses(character)
+            for shapes in (owner for owner in owners_of(character) if isinstance(owner, Key)):
                 ensure_zero_keys(shapes)
             with self._guard.watching([character]):
                 bake.write(character, first, last)
@@ -172,14 +171,13 @@ class Baker:
         """Read what everybody hears and sees, in one pass that shares its work across the cast."""
         with self.paused():
             self._adopt_new_scenes()
+            self._stale.update(scene.session_uid for scene in _open_scenes())
             for scene in [each for each in bpy.data.scenes if each.session_uid in self._stale]:
                 self._restore_overrides(scene)
                 cast = _baked_in(scene)
                 for _ in range(2):  # nobody listens to a character whose bake has just failed
-                    eyelines, failures = (
-                        self._eyelines(scene),
-                        [each.visemo.failure for each in cast],
-                    )
+                    eyelines = self._eyelines(scene)
+                    failures = [each.visemo.failure for each in cast]
                     for character in cast:
                         self._plan(eyelines, character, force=False, is_quick=False)
                     if failures == [each.visemo.failure for each in cast]:
@@ -193,48 +191,15 @@ class Baker:
             self._plan_stale_scenes()
             self._write_all(first, last)
 
-    def _start_timer(self) -> None:
+    def _mark_stale(self, scene: Scene, wait: float = IDLE) -> None:
         """Have the rest done once nothing has changed for a moment."""
+        self._stale.add(scene.session_uid)
         if not self.has_timers:
             self._catch_up()
             return
         if bpy.app.timers.is_registered(self.timer):
             bpy.app.timers.unregister(self.timer)
-        bpy.app.timers.register(self.timer, first_interval=0 if self._has_poses() else IDLE)
-
-    def _mark_stale(self, scene: Scene) -> None:
-        self._stale.add(scene.session_uid)
-        self._start_timer()
-        self._watch_frames()
-
-    def _has_work(self) -> bool:
-        return bool(self._stale or self._pending) or self._has_poses()
-
-    def _has_previews(self) -> bool:
-        return any(bake.previews for bake in self.bakes.values())
-
-    def _watch_frames(self) -> None:
-        """Have a frame handler only while there is work for it, so that playback runs no Python."""
-        handlers = bpy.app.handlers.frame_change_pre
-        is_wanted = self._has_work() or self._has_previews()
-        if is_wanted and self._before_frame not in handlers:
-            handlers.append(self._before_frame)
-        elif not is_wanted and self._before_frame in handlers:
-            handlers.remove(self._before_frame)
-
-    def _before_frame(self, scene: Scene, _: Depsgraph | None = None) -> None:
-        """Key a frame before it shows."""
-        if not self._may_write():
-            return
-        if self._has_previews():
-            self._drop_previews()
-            self._stale.add(scene.session_uid)
-            # Not `_mark_stale`: if this handler removed itself, Blender would skip the next one.
-            self._start_timer()
-        if not _is_dragging():
-            self._plan_stale_scenes()
-        self._write_all(scene.frame_current - PLAYED_AHEAD, scene.frame_current + PLAYED_AHEAD)
-        self._unkeyed_poses.clear()  # until the frame is evaluated, all that is keyed looks posed
+        bpy.app.timers.register(self.timer, first_interval=wait)
 
     def _when_idle(self) -> float | None:
         if self._has_poses():
@@ -251,11 +216,15 @@ class Baker:
             first = nearest if nearest >= now else nearest - PATCH
             with self.paused():
                 self._write(pending[0], first, first + PATCH)
-        self._watch_frames()
-        return BETWEEN_PATCHES if self._has_work() else None
+        return BETWEEN_PATCHES if self._stale or self._pending else None
 
     def _has_poses(self) -> bool:
         return any(self._unkeyed_poses.values())
+
+    def _note_poses(self, character: Character) -> None:
+        now = bpy.context.scene.frame_current
+        if not character.visemo.frozen:
+            self._unkeyed_poses.setdefault(now, {}).update(unkeyed_edits(owners_of(character), now))
 
     def _restore_poses(self, scene: Scene) -> None:
         poses, self._unkeyed_poses = self._unkeyed_poses.get(scene.frame_current), {}
@@ -288,9 +257,11 @@ class Baker:
 
     # What operators call
 
-    def update(self, scene: Scene, edited: Iterable[Character], force: bool = False) -> None:
+    def update(self, scene: Scene, edited: Sequence[Character], force: bool = False) -> None:
         """Follow an edit of some characters. With `force`, each is baked whole, at once."""
         if self._is_listening():
+            for character in edited:  # setting any property has Blender play its keys again
+                self._note_poses(character)
             self._bake_edited(scene, edited, force)
             self._mark_stale(scene)
 
@@ -322,12 +293,13 @@ class Baker:
             self._adopt_new_scenes(but=character)
             value = getattr(group, name)
             self.bakes[character.session_uid].preview(character, group.path_from_id(name), value)
-            self.update(scene, [character])
+            # Others may speak from the strip that was moved.
+            self.update(scene, _baked_in(scene) if name == "frame" else [character])
 
     def _ensure_zero_keys(self, scene: Scene, shapes: Key) -> None:
         self._corrections[shapes.session_uid] = len(curves_of(shapes.animation_data))
         if not ensure_zero_keys(shapes):
-            users = (each for each in characters(scene) if shapes in owners_of(each))
+            users = [each for each in characters(scene) if shapes in owners_of(each)]
             self.update(scene, users, force=True)
 
     def depsgraph_update_pre(self, scene: Scene) -> None:
@@ -362,11 +334,30 @@ class Baker:
         # Blender names the scene with many an object's edit. Alone, it may have moved any line.
         is_anyone = is_scene_edit and (was_open != self._open or not named)
         cast = (each for each in characters(scene) if is_anyone or each.session_uid in named)
-        if (
-            self._bake_edited(scene, [each for each in cast if _scene_of(each) == scene])
-            or is_stale
-        ):
+        edited = [each for each in cast if _scene_of(each) == scene]
+        if self._bake_edited(scene, edited) or is_stale:
+            # After a handler's write, Blender plays the keys and calls no handler again.
+            self._mark_stale(scene, 0 if self._has_poses() else IDLE)
+
+    def frame_change_pre(self, scene: Scene) -> None:
+        """Key a frame before it shows."""
+        if not self._may_write():
+            return
+        # Blender reports no update for a change of scene, or for an edit made during playback.
+        latest = [each.as_pointer() for each in bpy.context.window_manager.operators[-1:]]
+        was, self._seen = self._seen, [*latest, *(each.session_uid for each in _open_scenes())]
+        has_previews = any(bake.previews for bake in self.bakes.values())
+        if was != self._seen or has_previews or _is_dragging():
+            self._drop_previews()
             self._mark_stale(scene)
+        if self._stale and not _is_dragging():
+            self._plan_stale_scenes()
+        now = scene.frame_current
+        with self.paused():
+            for character in self._pending_characters():
+                if self.bakes[character.session_uid].is_pending(character, near=now):
+                    self._write(character, now - PLAYED_AHEAD, now + PLAYED_AHEAD)
+        self._unkeyed_poses.clear()  # until the frame is evaluated, all that is keyed looks posed
 
     def before_undo(self) -> None:
         with self.paused():

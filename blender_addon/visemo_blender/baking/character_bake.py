@@ -148,8 +148,13 @@ class CharacterBake:
     def plan_of(self, character: Character) -> Plan | None:
         return self._plans.get(_version(character))
 
-    def is_pending(self, character: Character) -> bool:
-        return bool((plan := self.plan_of(character)) and plan.pending.any())
+    def is_pending(self, character: Character, near: int | None = None) -> bool:
+        """Tell whether any frame is still to be keyed, or any within one of a frame."""
+        if not (plan := self.plan_of(character)) or not plan.pending.any():
+            return False
+        return (
+            near is None or plan.is_whole or abs(self.nearest_pending(character, near) - near) <= 1
+        )
 
     def _remember(self, character: Character, fingerprint: str, plan: Plan) -> None:
         _stamp(character, fingerprint, bool(plan.pending.any()))

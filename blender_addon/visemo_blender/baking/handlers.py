@@ -51,6 +51,8 @@ def _handler(receiver: Callable[..., None], arguments: int = 0) -> Callable[...,
 HANDLERS = (
     (handlers.depsgraph_update_pre, _handler(baker.depsgraph_update_pre, 1)),
     (handlers.depsgraph_update_post, _handler(baker.depsgraph_update_post, 2)),
+    (handlers.frame_change_pre, _handler(baker.frame_change_pre, 1)),
+    (handlers.animation_playback_post, _handler(lambda scene: baker.update(scene, []), 1)),
     (handlers.render_init, _handler(baker.flush)),
     (handlers.undo_pre, _handler(baker.before_undo)),
     (handlers.redo_pre, _handler(baker.before_undo)),

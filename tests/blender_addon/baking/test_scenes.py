@@ -1,6 +1,7 @@
 """Shots as a production has them: linked, layered, and rendered while they are edited."""
 
 import math
+import sys
 import threading
 
 import bpy
@@ -258,10 +259,8 @@ def test_the_render_thread_writes_nothing():
         thread.join()
     assert keys_in(action) == before
     # So a render of the animation must find the other frames right already.
-    bpy.app.handlers.frame_change_pre.clear()
-    bpy.app.handlers.depsgraph_update_post[:], kept = [], bpy.app.handlers.depsgraph_update_post[:]
-    smile = curve("mouthSmileLeft", frames=[1, 2, 20])
-    bpy.app.handlers.depsgraph_update_post.extend(kept)
+    with sys.modules["bl_ext.user_default.visemo.baking.baker"].baker.paused():
+        smile = curve("mouthSmileLeft", frames=[1, 2, 20])
     assert (smile > 0.1).tolist() == [True, False, False]
 
 

@@ -44,6 +44,12 @@ def add_character(x):
     return rig
 
 
+def show(scene):
+    """A window that changes its scene reports a change of frame, and no update."""
+    bpy.context.window.scene = scene
+    scene.frame_set(scene.frame_current)
+
+
 @pytest.fixture(scope="module")
 def files():
     return {}
@@ -215,10 +221,10 @@ class Animator:
     def copy_the_scene(self):
         self._need_room()
         click("scene.new", type=self._pick(["LINK_COPY", "LINK_COPY", "EMPTY", "FULL_COPY"]))
+        show(self._scene)
 
     def open_another_scene(self):
-        bpy.context.window.scene = self._pick(bpy.data.scenes)
-        self._scene.update_tag()  # as a window does
+        show(self._pick(bpy.data.scenes))
 
     def append_a_character(self):
         self._need_room()
@@ -311,8 +317,7 @@ def test_any_edits_equal_a_whole_bake_and_lose_nothing(shot, seed, tmp_path):
     assert rounded(animators_work()) == rounded(work)
     for scene in sorted(bpy.data.scenes, key=lambda each: each != bpy.context.scene):
         if scene != bpy.context.scene:
-            bpy.context.window.scene = scene
-            scene.update_tag()
+            show(scene)
             settle()
         if not done & {"trim_a_strip", "mute_a_strip", "delete_a_strip"}:
             for character in characters(scene):

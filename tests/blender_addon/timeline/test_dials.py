@@ -1,3 +1,5 @@
+import sys
+
 import bpy
 import numpy as np
 import pytest
@@ -59,8 +61,6 @@ def test_a_dragged_keyed_dial_shows_until_time_moves():
     assert 0 < key_of("mouthSmileLeft").value == pytest.approx(held, abs=TOLERANCE)
     assert rig.visemo.emotions.joy == pytest.approx(0.8)
     assert not curve("mouthSmileLeft").any()
-    settle()
-    assert not bpy.app.handlers.frame_change_pre
 
 
 def test_dials_in_an_nla_strip_play_where_the_strip_is():
@@ -146,12 +146,16 @@ def test_a_pose_that_was_not_keyed_is_kept():
     assert played(lambda: head.rotation_euler.y) == pytest.approx(0, abs=0.05)
 
 
-def test_the_keys_are_sparse_and_nothing_runs_in_playback():
+def test_the_keys_are_sparse_and_playback_bakes_nothing():
     speaker()
     settle()
     curves = [each for action in bpy.data.actions for each in all_curves(action)]
     assert sum(len(each.keyframe_points) for each in curves) < 0.2 * 274 * len(curves)
-    assert not [*bpy.app.handlers.frame_change_pre, *bpy.app.handlers.frame_change_post]
+    baker = sys.modules["bl_ext.user_default.visemo.baking.baker"].baker
+    bpy.context.scene.frame_set(2)
+    settle()
+    curve("jawOpen")
+    assert not bpy.app.timers.is_registered(baker.timer)
 
 
 def test_it_says_when_nothing_would_move(problems):
