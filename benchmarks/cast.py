@@ -61,6 +61,10 @@ def report(name: str, change: Callable[[int], object]) -> None:
     print(f"  {name}: {np.median(took) * 1000:.1f} ms, at worst {max(took) * 1000:.1f} ms")
 
 
+def move_word(trial: int) -> object:
+    return ops.move_word(word=0, frames=(-1) ** trial * (2 + trial / 50))
+
+
 def main() -> None:
     baker.has_timers = True
     with addon_enabled():
@@ -74,9 +78,10 @@ def main() -> None:
         scene.frame_set(settings.lines[30].frame + 10)
         print(f"With 10 characters and 600 lines over {scene.frame_end / 24 / 60:.0f} minutes:")
         report("A prop moved", lambda n: setattr(prop.location, "x", n))
-        report("A word moved", lambda n: ops.move_word(word=0, frames=(-1) ** n * (2 + n / 50)))
-        took = seconds_until_shown(content_of, scene, character)
-        print(f"    Reading it into the editor: {took * 1000:.0f} ms")
+        report("A word moved", move_word)
+        report(
+            "The same, in the editor too", lambda n: (move_word(n), content_of(scene, character))
+        )
         print(f"    Everybody following it: {seconds_until_shown(baker.flush):.2f} s")
         report("A dial", lambda n: setattr(settings.emotions, "pride", (n + 1) / TRIALS))
         print(f"    The rest of its frames: {seconds_until_shown(baker.flush):.2f} s")

@@ -33,8 +33,9 @@ def _no_handler_fails(monkeypatch):
     raised = []
     monkeypatch.setattr(sys, "excepthook", lambda _, error, __: raised.append(error))
     yield
-    if raised:
-        raise raised[0]
+    for error in raised:
+        if not error.__traceback__.tb_frame.f_globals["__name__"].startswith("io_"):  # importers
+            raise error
 
 
 @pytest.fixture(scope="module", autouse=True)

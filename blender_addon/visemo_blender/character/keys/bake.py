@@ -29,6 +29,7 @@ SHIFT_TOLERANCE = 0.05  # millimetres
 PREVIEW_TURN, PREVIEW_SHIFT = 15, 8  # degrees, millimetres
 
 Pairs = list[tuple[FCurve, Array]]  # each curve with its (N,) values
+Tolerance = Callable[[Animated, str, Array], float]  # for an owner's path and its values
 
 
 class NothingToPatchError(Exception):
@@ -62,7 +63,9 @@ def animated_owners(character: Character) -> list[Animated]:
     return Mapped(character).owners()
 
 
-def _patched_curves(owner: Animated, strip: NlaStrip, tracks: Tracks, frames: Frames) -> Pairs:
+def _patched_curves(
+    owner: Animated, strip: NlaStrip, tracks: Tracks, frames: Frames, tolerance: Tolerance
+) -> Pairs:
     """A channel that moves only inside the part, or only outside it, is at rest elsewhere."""
     curves, rest = curves_of(strip), Rest(owner, strip)
     known = {(curve.data_path, curve.array_index): curve for curve in curves}
@@ -73,6 +76,9 @@ def _patched_curves(owner: Animated, strip: NlaStrip, tracks: Tracks, frames: Fr
 
     wanted = {(path, at): row for path, rows in tracks.items() for at, row in enumerate(rows)}
     for path, index in wanted.keys() - known.keys():
+        values = wanted[path, index]
+        if owner.id_type == "KEY" and np.abs(values).max() < tolerance(owner, path, values):
+            continue  # its curve would stay at 0, and making one rebuilds the depsgraph
         known[path, index] = curve = curves.new(path, index=index)
         write_smooth([Samples(curve, at_rest(path, index, frames.whole), 1)], frames.whole[0])
     return [
@@ -87,7 +93,7 @@ def write_tracks(
     name: str,
     frames: Frames,
     tracks_of: Callable[[Animated, NlaStrip], Tracks],
-    tolerance: Callable[[Animated, str, Array], float],
+    tolerance: Tolerance,
 ) -> None:
     """Key the tracks of each owner and its strip. A tolerance of 0 holds each value."""
     is_patch, smooth = frames.is_patch, []
@@ -99,7 +105,7 @@ def write_tracks(
         strip = nla.our_strip(owner)
         tracks = tracks_of(owner, strip)
         if is_patch:
-            paired = _patched_curves(owner, strip, tracks, frames)
+            paired = _patched_curves(owner, strip, tracks, frames, tolerance)
         else:
             paired = _curves_for(owner, strip, tracks)
         for curve, values in paired:

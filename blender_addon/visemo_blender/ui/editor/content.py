@@ -17,6 +17,7 @@ from visemo.speech.line import ENVELOPE_RATE, Phone
 from visemo.speech.textgrid import Interval
 
 from ...baking.baker import baker
+from ...baking.fingerprint import Fingerprint
 from ...settings import Character
 from ...timeline.cues import Cast, PlacedLine, cues_of_line
 
@@ -165,8 +166,15 @@ def _emotions(
 
 
 def _partners_words(cast: Cast, character: Character, own: Intervals) -> Intervals:
-    lines = cast.partners_lines(character)
-    row = _joined([each.words for line in lines for each in _content_of_line(line, 0)])
+    # Reading them all is slow, and an edit of its own leaves them as they were.
+    key = character.session_uid, Fingerprint.parse(character.visemo.baked).surroundings
+    if key not in _overheard:
+        lines = cast.partners_lines(character)
+        _overheard.clear()
+        _overheard[key] = _joined(
+            [cue.words for line in lines for cue in _content_of_line(line, 0)]
+        )
+    row = _overheard[key]
     ended = np.searchsorted(np.sort(own.ends), row.starts, "right")
     is_clear = ended == np.searchsorted(own.starts, row.ends)
     return row._replace(marks=0 * row.marks + PARTNERS).only(is_clear)
@@ -194,6 +202,7 @@ def _read(scene: Scene, character: Character) -> Content:
 
 
 _latest: dict[tuple[int, str], Content | None] = {}
+_overheard: dict[tuple[int, str], Intervals] = {}
 
 
 def content_of(scene: Scene, character: Character) -> Content | None:
