@@ -117,7 +117,19 @@ def settle():
 def click(operator, **options):
     """Run an operator as a button does. `bpy.ops` would update the depsgraph before and after."""
     group, name = operator.split(".")
-    importlib.import_module("_bpy").ops.call(f"{group.upper()}_OT_{name}", options)
+    if call := getattr(importlib.import_module("_bpy").ops, "call", None):
+        call(f"{group.upper()}_OT_{name}", options)
+        return
+    # Newer Blenders have no way round `bpy.ops`, so its updates are reported afterwards instead.
+    handlers, updated = bpy.app.handlers.depsgraph_update_post, set()
+    kept = handlers[:]
+    handlers[:] = [lambda _, graph: updated.update(u.id.session_uid for u in graph.updates)]
+    try:
+        getattr(getattr(bpy.ops, group), name)(**options)
+    finally:
+        handlers[:] = kept
+    for block in (each for each in bpy.data.user_map() if each.session_uid in updated):
+        block.update_tag()
 
 
 def push_undo():

@@ -12,7 +12,7 @@ MOST_TITLE_LINES = 200
 _QUOTED = re.compile(r'"((?:[^"]|"")*+)"')
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     line: int  # from 1
     cells: list[str]
 
@@ -28,7 +28,7 @@ class Table(NamedTuple):
     def heading(self) -> list[str]:
         return cells_of(self.lines[self.titles], self.delimiter)
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[TableRow]:
         """The rows under the heading that are not blank."""
         heading, *lines = (line.strip(" ") for line in self.lines[self.titles :])
         # Whisper writes quotation marks between tabs as they are, even one that is left open.
@@ -43,7 +43,7 @@ class Table(NamedTuple):
             for cells in reader:
                 cells = [_unquoted(cell.strip()) if is_plain else cell.strip() for cell in cells]
                 if any(cells):
-                    yield Row(self.titles + 1 + reader.line_num, cells)
+                    yield TableRow(self.titles + 1 + reader.line_num, cells)
         except csv.Error:
             raise VisemoError("has a quote left open, or is not a table") from None
 

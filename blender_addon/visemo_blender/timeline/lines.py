@@ -162,8 +162,9 @@ def is_aligned_here(line: Line) -> bool:
 def move_sound(scene: Scene, line: Line) -> None:
     own = strips_of(scene, line.sound)
     shift = line.frame - round(origin_of(own[0], float(frame_rate(scene)))) if own else 0
-    # The leading one first, so that none lands on another.
-    for strip in (own[::-1] if shift > 0 else own) if shift else ():
+    if not shift:
+        return
+    for strip in own[::-1] if shift > 0 else own:  # the leading one first, so none lands on another
         setattr(strip, STRIP_START, getattr(strip, STRIP_START) + shift)
 
 

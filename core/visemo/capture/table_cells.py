@@ -14,7 +14,7 @@ from ..arrays import Array
 from ..errors import VisemoError, listed, warn
 from ..performance.arkit import ALL_SHAPES
 from ..performance.live_link import ANGLE_COLUMNS
-from ..tables import DELIMITERS, Row, Table, find_table, may_group_thousands, number
+from ..tables import DELIMITERS, Table, TableRow, find_table, may_group_thousands, number
 from .table_units import UNIT_WORDS
 
 CLOCKS = ("time", "timecode", "timestamp", "frame")  # of two as fine, the first is used
@@ -123,7 +123,7 @@ def _column(name: str, unit: str | None, cells: list[tuple[int, str]]) -> Column
     return Column(values, unit, None, has_three and not stated)
 
 
-def _face_column(names: list[str], rows: list[Row]) -> int | None:
+def _face_column(names: list[str], rows: list[TableRow]) -> int | None:
     """A tracker of several faces writes a row for each, and says whose it is."""
 
     def different_rows(columns: list[int]) -> int:
@@ -139,7 +139,7 @@ def _face_column(names: list[str], rows: list[Row]) -> int | None:
     return None
 
 
-def _main_face(path: Path, at: int, rows: list[Row]) -> list[Row]:
+def _main_face(path: Path, at: int, rows: list[TableRow]) -> list[TableRow]:
     used, *others = (face for face, _ in Counter(cells[at] for _, cells in rows).most_common())
     unused = listed([repr(face[:40]) for face in others])
     warn(f"{path}: has several faces; using {used[:40]!r}, not {unused}")
@@ -151,7 +151,7 @@ def _has_digit(cells: list[str]) -> bool:
 
 
 def read_columns(
-    path: Path, heading: list[str], rows: Iterable[Row], time_unit: str | None
+    path: Path, heading: list[str], rows: Iterable[TableRow], time_unit: str | None
 ) -> dict[str, Column]:
     """The known columns by our names for them, with a warning of all that is left out."""
     meanings = [_meaning(cell) for cell in heading]
@@ -167,7 +167,7 @@ def read_columns(
         elif _has_digit(cells[len(heading) :]):  # words there are only a note
             raise VisemoError(f"line {line} has more cells than the heading has names")
         else:
-            kept.append(Row(line, cells + [""] * (len(heading) - len(cells))))
+            kept.append(TableRow(line, cells + [""] * (len(heading) - len(cells))))
     face = _face_column([name for name, _ in meanings], kept)
     kept = kept if face is None else _main_face(path, face, kept)
     if len(kept) < 2:

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from statistics import median
 
 from ...errors import VisemoError
-from ...tables import Row, Table, find_table, may_group_thousands
+from ...tables import Table, TableRow, find_table, may_group_thousands
 from ..textgrid import Interval, TextGrid, Tier
 from ..tiers import SYLLABIC, kind_of
 from .captions import timed_phrases
@@ -72,7 +72,7 @@ def find_labels(file: TimedFile) -> Table | None:
     return find_table(file.text, lambda table: bool(_columns(table)))
 
 
-def _fields(table: Table, row: Row, columns: dict[str, int], width: int) -> dict[str, str]:
+def _fields(table: Table, row: TableRow, columns: dict[str, int], width: int) -> dict[str, str]:
     fields = {name: "".join(row.cells[at : at + 1]) for name, at in columns.items()}
     if columns["label"] == width - 1 and any(row.cells[width:]):  # its commas were not quoted
         if table.delimiter == "," and row.cells[width - 1].isdecimal() and "." not in fields["end"]:
