@@ -35,7 +35,7 @@ if __name__ == "__main__":
     rows = [measures(picture) for picture in pictures]
     for name in FILMS:  # the median passes over blinks and words
         frames = islice(read_video(data / "footage" / name), 0, None, 5)
-        rows.append(np.median([measures(upright(*frame[1:])) for frame in frames], 0))
+        rows.append(np.median([measures(upright(*frame[1:])) for frame in frames], 0).tolist())
     table = np.array(rows)
     for name, column in zip(ACROSS | DOWN, table.T, strict=True):
         print(f"{name} = {{ mean = {column.mean():.1f}, spread = {column.std(ddof=1):.1f} }}")

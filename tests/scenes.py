@@ -123,7 +123,9 @@ def click(operator, **options):
     # Newer Blenders have no way round `bpy.ops`, so its updates are reported afterwards instead.
     handlers, updated = bpy.app.handlers.depsgraph_update_post, set()
     kept = handlers[:]
-    handlers[:] = [lambda _, graph: updated.update(u.id.session_uid for u in graph.updates)]
+    handlers[:] = [
+        lambda _, graph: updated.update(u.id.original.session_uid for u in graph.updates)
+    ]
     try:
         getattr(getattr(bpy.ops, group), name)(**options)
     finally:

@@ -55,7 +55,7 @@ def is_whole(owner: Animated, path: str) -> bool:
 def write(owner: Animated, path: str, values: Array) -> None:
     holder, name = holder_of(owner, path)
     old = owner.path_resolve(path)
-    new = type(old)(values[0]) if np.isscalar(old) else values.tolist()
+    new = type(old)(values[0]) if isinstance(old, int | float | str) else values.tolist()
     if is_custom(path):
         holder[name] = new
         owner.update_tag()

@@ -43,7 +43,7 @@ def _shapes_turn_the_eyes(character: Object, name: str) -> bool:
         if keys and name in keys.key_blocks and bone.name in part.vertex_groups:
             moves = coordinates(keys.key_blocks[name].data) - coordinates(keys.reference_key.data)
             travel, group = np.linalg.norm(moves, axis=1), part.vertex_groups[bone.name].index
-            for index in np.flatnonzero(travel > travel.max() / 2):
+            for index in np.flatnonzero(travel > travel.max() / 2).tolist():
                 weights = mesh_of(part).vertices[index].groups
                 if any(each.group == group and each.weight > 0.9 for each in weights):
                     return True

@@ -76,7 +76,8 @@ def _sampled(target: Target, rate: tuple[int, float], frames: Sequence[int]) -> 
         stage.collection.objects.link(follower)
         for at, frame in enumerate(frames):
             stage.frame_set(frame)
-            matrices[at] = follower.evaluated_get(stage.view_layers[0].depsgraph).matrix_world
+            evaluated = follower.evaluated_get(stage.view_layers[0].depsgraph)
+            matrices[at] = np.array(evaluated.matrix_world)
     return matrices
 
 

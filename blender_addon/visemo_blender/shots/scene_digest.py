@@ -14,6 +14,7 @@ import numpy as np
 from bpy import types
 from bpy.types import ID, Property, Scene, Struct, bpy_struct
 
+from visemo.arrays import Array
 from visemo.shots.reuse import SceneDigest
 
 from ..compat import all_strips
@@ -95,7 +96,7 @@ class _Digest:
         for each in _seen_properties(rna):
             if each.type in SCALARS:
                 size = len(items) * max(getattr(each, "array_length", 0), 1)
-                values = np.empty(size, SCALARS[each.type])
+                values: Array = np.empty(size, SCALARS[each.type])
                 items.foreach_get(each.identifier, values)
                 self.hash.update(values.tobytes())
             elif each.identifier == "groups":  # for speed alone

@@ -91,7 +91,7 @@ def _joined(points: Array) -> Array:
     distances = np.where(seen, np.abs(np.arange(len(seen)) - reference)[:, None], len(seen))
     for column in sorted(np.flatnonzero(~seen[reference]), key=distances.min(0).__getitem__):
         own, frame = seen[:, column], int(distances[:, column].argmin())
-        (free,) = np.nonzero(_is_seen(markers[own]).mean(0) < 0.1)
+        free = np.flatnonzero(_is_seen(markers[own]).mean(0) < 0.1).tolist()
         apart = [np.linalg.norm(_expected(markers, m, frame) - points[frame, column]) for m in free]
         if apart and min(apart) < SAME_PLACE:
             markers[own, free[np.argmin(apart)]] = points[own, column]

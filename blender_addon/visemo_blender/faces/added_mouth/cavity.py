@@ -79,7 +79,7 @@ class Cavity:
     def _is_lining(self, centre: Array, normal: Array) -> bool:
         """The outer skin is enclosed on one side only, and the mouth's lining on both."""
         sides = centre + NUDGE * normal, centre - NUDGE * normal
-        return all(self._skin.ray_cast(side, way)[0] for side in sides for way in AROUND)
+        return all(self._skin.ray_cast(list(side), way)[0] for side in sides for way in AROUND)
 
     def pocket(self) -> tuple[Array, Array]:
         """The skin's triangles that line the mouth, and each one's normal into it."""

@@ -73,7 +73,9 @@ def _is_in_mouth(face: Anatomy, own: Array, tree: BVHTree) -> bool:
     x, depth, z = (own.min(0) + own.max(0)) / 2 - face.lips
     is_there = abs(x) < face.half_width + 18 and 0 < depth < 85 and abs(z) < 32
     return bool(
-        is_there and np.ptp(own[:, 0]) < 100 and tree.ray_cast(own.mean(0) - (0, 2, 0), FORWARD)[0]
+        is_there
+        and np.ptp(own[:, 0]) < 100
+        and tree.ray_cast(list(own.mean(0) - (0, 2, 0)), FORWARD)[0]
     )
 
 

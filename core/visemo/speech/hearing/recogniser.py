@@ -40,7 +40,7 @@ def _search(model: AcousticModel, features: Array) -> tuple[Ways, int]:
     for frame, score in enumerate(_scores(model, features)):
         before = first.argmax(1)
         moves_on = first[each, before] >= middle
-        arrivals = before, began[each, before], came_from[each, before]
+        arrivals: tuple[Array, ...] = before, began[each, before], came_from[each, before]
         for kept, arrival in zip(ways, arrivals, strict=True):
             kept[frame] = np.where(moves_on, arrival, kept[frame - 1])
         entering = last.T - NEW_PHONE

@@ -1,7 +1,6 @@
 """Compares an actor's lip opening with ours on the same words."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
@@ -28,7 +27,8 @@ def gaps_of(landmarks: Array) -> Array:
 def our_gaps(speech: Speech, emotion: str | None) -> Gaps:
     performance = perform(speech, emotion, fps=RATE)
     shapes = stacked(arkit_weights(performance), ALL_SHAPES, performance.frames)
-    return partial(np.interp, xp=performance.times, fp=(shapes @ lip_gaps()).clip(0))
+    gaps = (shapes @ lip_gaps()).clip(0)
+    return lambda times: np.interp(times, performance.times, gaps)
 
 
 def picture_lead(times: Array, filmed: Array, ours: Gaps) -> float:

@@ -80,7 +80,7 @@ def _band(inner: Array, outer: Array) -> Array:
     backward = np.c_[inner, outer, next_inner, outer, next_outer, next_inner]
     # Diagonals fan out from the two corners; the other way they fold as the opening shuts.
     leaves_corner = np.arange(len(inner)) % (len(inner) // 2) < len(inner) // 4
-    return np.where(leaves_corner[:, None], onward, backward).reshape(-1, 3)
+    return np.reshape(np.where(leaves_corner[:, None], onward, backward), (-1, 3))
 
 
 def triangulate(points: Array) -> Array:
