@@ -48,10 +48,15 @@ class Contents(NamedTuple):
     words: Tier | None = None  # of timed words
 
 
-def lists_shots(table: Table) -> bool:
+def find_shots(text: str) -> Table | None:
+    return find_table(text, _lists_shots, ",;\t")
+
+
+def _lists_shots(table: Table) -> bool:
     cells = [cell.casefold() for cell in table.heading]
     is_data = any(re.fullmatch(r"\d+[.,]\d+", cell) for cell in cells)
-    return any(cell in SHOT_COLUMNS for cell in cells) and not is_data
+    is_comment = any(re.match(r"#.", cell) for cell in cells[:1])
+    return any(cell in SHOT_COLUMNS for cell in cells) and not (is_data or is_comment)
 
 
 def _by_content(path: Path, wants_line: bool) -> Kind | None:
@@ -64,7 +69,7 @@ def _by_content(path: Path, wants_line: bool) -> Kind | None:
         case ".csv":
             if find_shapes(text := read_text(path)):
                 return Kind.TAKE
-            if not wants_line and (find_table(text, lists_shots) or not has_timings(path)):
+            if not wants_line and (find_shots(text) or not has_timings(path)):
                 return Kind.SHOT_LIST
         case ".xml" if b"<emotion" in read_bytes(path):
             return Kind.EMOTION_MARKUP

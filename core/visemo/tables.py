@@ -3,12 +3,14 @@
 import csv
 import re
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from contextlib import suppress
+from itertools import islice
+from typing import Any, Final, NamedTuple
 
 from .errors import VisemoError
 
 DELIMITERS = ",;\t|"
-MOST_TITLE_LINES = 200
+MOST_TITLE_LINES, MOST_HEADING_LINES = 200, 8
 _QUOTED = re.compile(r'"((?:[^"]|"")*+)"')
 
 
@@ -26,24 +28,19 @@ class Table(NamedTuple):
 
     @property
     def heading(self) -> list[str]:
-        return cells_of(self.lines[self.titles], self.delimiter)
+        lines = self.lines[self.titles : self.titles + MOST_HEADING_LINES]
+        with suppress(csv.Error):  # a title with a quote left open
+            return [cell.strip() for cell in next(_reader(lines, self.delimiter))]
+        return [""]
 
-    def rows(self) -> Iterator[TableRow]:
-        """The rows under the heading that are not blank."""
-        heading, *lines = (line.strip(" ") for line in self.lines[self.titles :])
-        # Whisper writes quotation marks between tabs as they are, even one that is left open.
-        is_plain = self.delimiter == "\t" and '"' not in heading
-        reader = csv.reader(
-            (f"{line}\n" for line in lines),
-            delimiter=self.delimiter,
-            skipinitialspace=True,
-            quoting=csv.QUOTE_NONE if is_plain else csv.QUOTE_MINIMAL,
-        )
+    def rows(self, is_plain: bool = False) -> Iterator[TableRow]:
+        """The rows under the heading that are not blank. In a plain table, no cell spans lines."""
+        reader = _reader(self.lines[self.titles :], self.delimiter, is_plain)
         try:
-            for cells in reader:
+            for cells in islice(reader, 1, None):
                 cells = [_unquoted(cell.strip()) if is_plain else cell.strip() for cell in cells]
                 if any(cells):
-                    yield TableRow(self.titles + 1 + reader.line_num, cells)
+                    yield TableRow(self.titles + reader.line_num, cells)
         except csv.Error:
             raise VisemoError("has a quote left open, or is not a table") from None
 
@@ -52,9 +49,14 @@ def _unquoted(cell: str) -> str:
     return quoted[1].replace('""', '"') if (quoted := _QUOTED.fullmatch(cell)) else cell
 
 
+def _reader(lines: Sequence[str], delimiter: str, is_plain: bool = False) -> Any:
+    ended = (line.strip(" ") + "\n" for line in lines)
+    quoting: Final = csv.QUOTE_NONE if is_plain else csv.QUOTE_MINIMAL
+    return csv.reader(ended, delimiter=delimiter, skipinitialspace=True, quoting=quoting)
+
+
 def cells_of(line: str, delimiter: str) -> list[str]:
-    reader = csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True)
-    return [cell.strip() for cell in next(reader)]
+    return [cell.strip() for cell in next(_reader([line], delimiter))]
 
 
 def find_table(

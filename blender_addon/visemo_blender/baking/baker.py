@@ -89,7 +89,8 @@ class Baker:
         self._open: list[int] = []  # the scenes that were open at the last update
         self._seen: list[int] = []  # the last operator, and the open scenes, at the last frame
         self._corrections: dict[int, int] = {}  # how many curves the animator has on shape keys
-        self._unkeyed_poses: dict[int, Edits] = {}  # by frame; a write makes Blender reset them
+        self._unkeyed_poses = Edits()  # a write makes Blender reset them
+        self._frame: int | None = None  # the last that Blender evaluated
         self._scenes: set[int] = set()  # that have been seen
         if bpy.app.timers.is_registered(self.timer):
             bpy.app.timers.unregister(self.timer)
@@ -142,10 +143,10 @@ class Baker:
             with self._guard.watching([character]):
                 bake.write(character, first, last)
             set_shape_key_blend_type("ADD")
+            if character.override_library and not bake.is_pending(character):
+                linked.record(character, objects_of(character))
         if not bake.is_pending(character) or character.visemo.frozen:
             self._pending.discard(character.session_uid)
-            if character.override_library:  # its record is out of date
-                self._stale.update(scene.session_uid for scene in character.users_scene)
 
     def _pending_characters(self) -> list[Character]:
         everyone = _all_characters() if self._pending else []
@@ -187,9 +188,9 @@ class Baker:
         self._stale.clear()
 
     def _catch_up(self, first: float = -math.inf, last: float = math.inf) -> None:
-        while self._stale:
+        if self._stale:
             self._plan_stale_scenes()
-            self._write_all(first, last)
+        self._write_all(first, last)
 
     def _mark_stale(self, scene: Scene, wait: float = IDLE) -> None:
         """Have the rest done once nothing has changed for a moment."""
@@ -202,7 +203,7 @@ class Baker:
         bpy.app.timers.register(self.timer, first_interval=wait)
 
     def _when_idle(self) -> float | None:
-        if self._has_poses():
+        if self._unkeyed_poses:
             self._restore_poses(bpy.context.scene)
             return IDLE
         if not self._may_write() or _is_dragging():
@@ -216,21 +217,18 @@ class Baker:
             first = nearest if nearest >= now else nearest - PATCH
             with self.paused():
                 self._write(pending[0], first, first + PATCH)
-        return BETWEEN_PATCHES if self._stale or self._pending else None
-
-    def _has_poses(self) -> bool:
-        return any(self._unkeyed_poses.values())
+        return BETWEEN_PATCHES if self._pending else None
 
     def _note_poses(self, character: Character) -> None:
-        now = bpy.context.scene.frame_current
-        if not character.visemo.frozen:
-            self._unkeyed_poses.setdefault(now, {}).update(unkeyed_edits(owners_of(character), now))
+        """On a frame that is not evaluated yet, all that is keyed would look posed."""
+        if bpy.context.scene.frame_current == self._frame and not character.visemo.frozen:
+            self._unkeyed_poses |= unkeyed_edits(owners_of(character), self._frame)
 
     def _restore_poses(self, scene: Scene) -> None:
-        poses, self._unkeyed_poses = self._unkeyed_poses.get(scene.frame_current), {}
-        if poses:
+        poses, self._unkeyed_poses = self._unkeyed_poses, {}
+        if poses and scene.frame_current == self._frame:
             for character in characters(scene):
-                restore_unkeyed(owners_of(character), scene.frame_current, poses)
+                restore_unkeyed(owners_of(character), self._frame, poses)
 
     def _bake_edited(self, scene: Scene, edited: Iterable[Character], force: bool = False) -> bool:
         """Key some characters' own edits under the playhead, and tell whether there were any."""
@@ -316,6 +314,7 @@ class Baker:
             self.update(scene, [])
             return
         self._restore_poses(scene)
+        self._frame = scene.frame_current
         updated = {each.id.original.session_uid for each in depsgraph.updates if _is_edit(each)}
         if depsgraph.id_type_updated("KEY") or depsgraph.id_type_updated("ACTION"):
             for shapes in bpy.data.shape_keys:
@@ -337,7 +336,7 @@ class Baker:
         edited = [each for each in cast if _scene_of(each) == scene]
         if self._bake_edited(scene, edited) or is_stale:
             # After a handler's write, Blender plays the keys and calls no handler again.
-            self._mark_stale(scene, 0 if self._has_poses() else IDLE)
+            self._mark_stale(scene, 0 if self._unkeyed_poses else IDLE)
 
     def frame_change_pre(self, scene: Scene) -> None:
         """Key a frame before it shows."""
@@ -357,7 +356,7 @@ class Baker:
             for character in self._pending_characters():
                 if self.bakes[character.session_uid].is_pending(character, near=now):
                     self._write(character, now - PLAYED_AHEAD, now + PLAYED_AHEAD)
-        self._unkeyed_poses.clear()  # until the frame is evaluated, all that is keyed looks posed
+        self._frame, self._unkeyed_poses = now, {}
 
     def before_undo(self) -> None:
         with self.paused():
@@ -383,7 +382,6 @@ class Baker:
 
     def stop(self) -> None:
         if self._may_write():
-            self._write_all()
             self._catch_up()
         self.reset()
 

@@ -9,9 +9,8 @@ from pathlib import Path
 from visemo import VisemoError
 from visemo.errors import blaming, unknown_name, warn
 from visemo.faces.kinds import face_named
-from visemo.file_kinds import SHOT_COLUMNS, lists_shots
+from visemo.file_kinds import SHOT_COLUMNS, find_shots
 from visemo.files import read_text
-from visemo.tables import find_table
 
 PATHS = ("file", "audio", "capture", "output", "face")
 DECIMALS = ("fps", "strength", "crispness", "liveliness")
@@ -25,7 +24,7 @@ def _heading(cell: str) -> str:
 
 def read_shot_list(path: Path, options: Collection[str]) -> list[tuple[int, dict[str, str]]]:
     """Each row's line number and its filled cells. Paths are taken from the list's own folder."""
-    if not (table := find_table(read_text(path), lists_shots)):
+    if not (table := find_shots(read_text(path))):
         raise VisemoError(f"{path}: needs a heading row with a column called 'file'")
     with blaming(path):
         rows = [row for row in table.rows() if not row.cells[0].startswith("#")]

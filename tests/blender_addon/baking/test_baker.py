@@ -277,3 +277,26 @@ def test_an_earlier_releases_keys_stay_until_they_are_edited(way, tmp_path):
     assert curve("jawOpen", frames=[0]) == pytest.approx(0.77)
     bpy.data.objects["Rig"].visemo.seed = 1
     assert curve("jawOpen", frames=[0]) < 0.5
+
+
+def test_linked_partners_who_both_fail_say_so_and_leave_the_baker_idle(tmp_path):
+    speaker().visemo.mapping[0].source = "jawOpn"
+    library = save_cast(tmp_path / "cast.blend")
+    new_file()
+    pair = [link_cast(library) for _ in range(2)]
+    for each in pair:
+        each.visemo.emotions.joy = 1
+    settle()
+    assert all("jawOpn" in each.visemo.failure for each in pair)
+
+
+def test_a_frame_that_a_script_has_only_named_is_not_taken_for_a_pose():
+    rig = speaker()
+    for frame, x in {50: 5, 1: 0}.items():
+        rig.location.x = x
+        rig.keyframe_insert("location", frame=frame)
+    settle()
+    bpy.context.scene.frame_current = 50
+    rig.visemo.emotions.joy = 1
+    settle()
+    assert rig.location.x == 5

@@ -49,3 +49,21 @@ def test_a_damaged_list_is_read_or_refused(tmp_path_factory, edits):
     with done_or_refused(path):
         if identify(path).kind is Kind.SHOT_LIST:
             assert all(row["file"] for _, row in read_shot_list(path, ["face", "fps", "seed"]))
+
+
+@pytest.mark.filterwarnings("ignore:.*is no option")
+@pytest.mark.parametrize(
+    "text",
+    [
+        'file,"director\nnotes",name\na.blend,hi,x\n',
+        '"shot\nno",file,name\n1,a.blend,x\n',
+        "# columns: name, file, tags\nfile,name\na.blend,x\n",
+        "#,file,name\n1,a.blend,x\n",
+        'file\tnotes\tname\na.blend\t"one\ntwo"\tx\n',
+        '"Reel 1\nfile,name\na.blend,x\n',
+    ],
+)
+def test_notes_and_headings_may_span_lines_or_be_comments(tmp_path, text):
+    (path := tmp_path / "list.csv").write_text(text)
+    [(_, row)] = read_shot_list(path, ["name"])
+    assert row == {"file": str(tmp_path / "a.blend"), "name": "x"}

@@ -105,7 +105,9 @@ def headed_table(file: TimedFile) -> TextGrid:
     table = find_labels(file)
     assert table
     headings, columns = [cell.lower() for cell in table.heading], _columns(table)
-    rows = [_fields(table, row, columns, len(headings)) for row in table.rows()]
+    # Whisper writes quotation marks between tabs as they are, even one that is left open.
+    is_plain = table.delimiter == "\t" and '"' not in table.lines[table.titles]
+    rows = [_fields(table, row, columns, len(headings)) for row in table.rows(is_plain)]
     if rows and not re.search(r"\d", rows[0]["start"] + rows[0]["end"]):
         del rows[0]  # it gives their units
     stated = set(re.split(r"[\W_]+", headings[columns["start"]]))
