@@ -58,6 +58,11 @@ def addon(addon_zip):
 
 
 @pytest.fixture
+def baker(addon):
+    return sys.modules[f"{MODULE}.baking.baker"].baker
+
+
+@pytest.fixture
 def head(addon, made_once):
     """The scene that Add Head leaves, which is quicker to open than to make."""
 

@@ -354,7 +354,7 @@ class Baker:
         now = scene.frame_current
         with self.paused():
             for character in self._pending_characters():
-                if self.bakes[character.session_uid].is_pending(character, near=now):
+                if self.bakes[character.session_uid].is_pending_near(character, now, AT_ONCE):
                     self._write(character, now - PLAYED_AHEAD, now + PLAYED_AHEAD)
         self._frame, self._unkeyed_poses = now, {}
 

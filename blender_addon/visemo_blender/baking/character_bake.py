@@ -6,6 +6,7 @@ from typing import NamedTuple
 from uuid import uuid4
 
 import numpy as np
+from bpy.types import NlaStrip
 
 from visemo import VisemoError
 from visemo.acting.attitudes.repertoire import find_attitude
@@ -57,11 +58,15 @@ def _version(character: Character) -> tuple[str, str]:
     return character.visemo.baked, character.visemo.pending
 
 
+def _our_strips(character: Character) -> list[NlaStrip]:
+    return list(filter(None, map(our_strip, owners_of(character))))
+
+
 def _stamp(character: Character, fingerprint: str, is_pending: bool = False) -> None:
     """Record what the keys show. Undo may restore the character without its actions, so on both."""
     settings = character.visemo
     settings.baked, settings.pending = fingerprint, uuid4().hex if is_pending else ""
-    for strip in filter(None, map(our_strip, owners_of(character))):
+    for strip in _our_strips(character):
         strip.action[REST_VALUES][STAMP] = " ".join(_version(character))
 
 
@@ -138,9 +143,8 @@ class CharacterBake:
         cast, settings = eyelines.cast, character.visemo
         if settings.frozen or not is_older(settings.baked):
             return
-        if [line.frame for line in settings.lines] == [
-            each.frame for each in cast.lines(character)
-        ]:
+        stored = [line.frame for line in settings.lines]
+        if stored == [each.frame for each in cast.lines(character)]:
             with suppress(VisemoError):  # a line that cannot be read, which the bake reports
                 surroundings = surroundings_checksum(eyelines, character)
                 _stamp(character, str(self.fingerprint(cast, character, surroundings)))
@@ -148,13 +152,14 @@ class CharacterBake:
     def plan_of(self, character: Character) -> Plan | None:
         return self._plans.get(_version(character))
 
-    def is_pending(self, character: Character, near: int | None = None) -> bool:
-        """Tell whether any frame is still to be keyed, or any within one of a frame."""
-        if not (plan := self.plan_of(character)) or not plan.pending.any():
+    def is_pending(self, character: Character) -> bool:
+        return bool((plan := self.plan_of(character)) and plan.pending.any())
+
+    def is_pending_near(self, character: Character, frame: int, reach: int) -> bool:
+        if not self.is_pending(character):
             return False
-        return (
-            near is None or plan.is_whole or abs(self.nearest_pending(character, near) - near) <= 1
-        )
+        distance = abs(self.nearest_pending(character, frame) - frame)
+        return self.plan_of(character).is_whole or distance <= reach
 
     def _remember(self, character: Character, fingerprint: str, plan: Plan) -> None:
         _stamp(character, fingerprint, bool(plan.pending.any()))
@@ -245,7 +250,7 @@ class CharacterBake:
         self._carrier.after_undo(character)
         for plan in self._plans.values():  # which of its frames the restored keys have is unknown
             plan.pending = plan.changed.copy()
-        strips = list(filter(None, map(our_strip, owners_of(character))))
+        strips = _our_strips(character)
         ranges = {(plan.frames[0], plan.frames[-1]) for plan in self._plans.values()}
         for strip in strips:
             if (strip.action_frame_start, strip.action_frame_end) in ranges:  # else it is trimmed

@@ -143,8 +143,9 @@ class _Search:
 
     def _driver(self, driver: Driver) -> None:
         self.state += driver.type, driver.expression
-        if "frame" in driver.expression or not driver.is_simple_expression:
-            self.frames += (-math.inf, math.inf) if driver.type == "SCRIPTED" else ()
+        may_read_time = "frame" in driver.expression or not driver.is_simple_expression
+        if driver.type == "SCRIPTED" and may_read_time:
+            self._always_moves()
         for variable in driver.variables:
             for target in variable.targets:
                 self.state += variable.name, target.data_path, target.transform_type

@@ -1,7 +1,5 @@
 """What the baker listens to, and what it leaves alone."""
 
-import sys
-
 import bpy
 import numpy as np
 import pytest
@@ -31,11 +29,6 @@ from visemo_blender.compat import STRIP_START, curves_of, strips
 
 MODULE = "bl_ext.user_default.visemo"
 SMILE = "Key.001", 'key_blocks["mouthSmileLeft"].value', 0
-
-
-@pytest.fixture
-def baker():
-    return sys.modules[f"{MODULE}.baking.baker"].baker
 
 
 def key_joy(rig, keys):

@@ -1,7 +1,6 @@
 """Shots as a production has them: linked, layered, and rendered while they are edited."""
 
 import math
-import sys
 import threading
 
 import bpy
@@ -246,7 +245,7 @@ def test_the_body_and_the_face_export_as_one_clip(tmp_path):
     assert {("spine", "rotation"), ("head", "rotation"), ("Face", "weights")} <= moved
 
 
-def test_the_render_thread_writes_nothing():
+def test_the_render_thread_writes_nothing(baker):
     rig = speaker()
     rig.visemo.emotions.keyframe_insert("joy", frame=1)
     rig.visemo.emotions.joy = 0.8
@@ -259,7 +258,7 @@ def test_the_render_thread_writes_nothing():
         thread.join()
     assert keys_in(action) == before
     # So a render of the animation must find the other frames right already.
-    with sys.modules["bl_ext.user_default.visemo.baking.baker"].baker.paused():
+    with baker.paused():
         smile = curve("mouthSmileLeft", frames=[1, 2, 20])
     assert (smile > 0.1).tolist() == [True, False, False]
 

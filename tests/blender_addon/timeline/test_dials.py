@@ -1,5 +1,3 @@
-import sys
-
 import bpy
 import numpy as np
 import pytest
@@ -146,12 +144,11 @@ def test_a_pose_that_was_not_keyed_is_kept():
     assert played(lambda: head.rotation_euler.y) == pytest.approx(0, abs=0.05)
 
 
-def test_the_keys_are_sparse_and_playback_bakes_nothing():
+def test_the_keys_are_sparse_and_playback_bakes_nothing(baker):
     speaker()
     settle()
     curves = [each for action in bpy.data.actions for each in all_curves(action)]
     assert sum(len(each.keyframe_points) for each in curves) < 0.2 * 274 * len(curves)
-    baker = sys.modules["bl_ext.user_default.visemo.baking.baker"].baker
     bpy.context.scene.frame_set(2)
     settle()
     curve("jawOpen")
