@@ -11,6 +11,7 @@ from .speech.line import Speech
 from .speech.reader import align, read_speech
 from .voicing.psola import voice
 
+__version__ = "0.3.0"
 __all__ = [
     "Capture",
     "Performance",

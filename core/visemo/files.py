@@ -1,11 +1,14 @@
 """Finds files, reads text as people save it, and writes outputs whole or not at all."""
 
+import atexit
+import errno
 import json
 import os
 import re
-import tempfile
+import secrets
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 from xml.etree import ElementTree
@@ -13,6 +16,7 @@ from xml.etree import ElementTree
 from charset_normalizer import from_bytes
 
 from .errors import VisemoError, warn
+from .os_compat import cause_of, patiently
 
 StrPath = str | os.PathLike[str]
 
@@ -32,7 +36,11 @@ def opened(path: Path) -> Iterator[BinaryIO]:
         with path.open("rb") as file:
             yield file
     except OSError as error:
-        raise VisemoError(f"{path}: {error.strerror or 'damaged'}") from None
+        # Windows says of a folder only that permission is denied, and of * that it is invalid.
+        cause = "Is a directory" if os.path.isdir(path) else error.strerror  # noqa: PTH112
+        if error.errno == errno.EINVAL and not os.path.lexists(path):
+            cause = os.strerror(errno.ENOENT)
+        raise VisemoError(f"{path}: {cause or 'damaged'}") from None
 
 
 @contextmanager
@@ -94,37 +102,72 @@ def find_beside(beside: Path, suffixes: tuple[str, ...] = SOUNDS) -> Path | None
     return next((same_name[suffix] for suffix in suffixes if suffix in same_name), None)
 
 
+def _require_closed(path: Path) -> None:
+    with suppress(FileNotFoundError):
+        if path.is_file():
+            patiently(path.rename, path)  # which Windows refuses while it is open
+
+
+def _move(draft: Path, path: Path) -> None:
+    if not (draft.is_dir() and path.is_dir()):
+        patiently(draft.replace, path)
+        return
+    moves = {file: path / file.name for file in draft.iterdir()}
+    for target in moves.values():  # before any is replaced
+        _require_closed(target)
+    for file, target in moves.items():
+        patiently(file.replace, target)
+
+
 @contextmanager
-def staged(path: Path, durable: bool = False) -> Iterator[Path]:
+def staged(
+    path: Path, durable: bool = False, private: bool = False, costly: bool = False
+) -> Iterator[Path]:
     """Yield a scratch path for a file or folder that moves to `path` only if the block succeeds.
 
     A folder's files join those already at `path`. A durable file is on the disk before it moves.
+    Only its owner can read a private one. A costly one that cannot move stays where it is.
     """
+    kept = ""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        home = path if path.is_dir() else path.parent
-        with tempfile.TemporaryDirectory(prefix=".visemo-", dir=home) as scratch:
-            draft = Path(scratch, f"draft{path.suffix}")
+        if not costly:  # now, so that of two outputs that belong together neither is written
+            _require_closed(path)
+        # Not tempfile's: on Windows a file keeps that folder's access list, which is its owner's
+        # alone, and a refusal to make one is tried again for ever.
+        scratch = (path if path.is_dir() else path.parent) / f".visemo-{secrets.token_hex(4)}"
+        scratch.mkdir(0o700 if private else 0o777)
+        try:
+            draft = scratch / f"draft{path.suffix}"
+            if private:
+                draft.touch(0o600)
             yield draft
             if durable:
                 with draft.open("r+b") as written:
                     os.fsync(written)
-            if draft.is_dir() and path.is_dir():
-                for file in draft.iterdir():
-                    file.replace(path / file.name)
-            else:
-                draft.replace(path)
+            try:
+                _move(draft, path)
+            except PermissionError:
+                kept = f"; the new one is kept as {draft}" if costly else ""
+                raise
+        finally:
+            if not kept:
+                shutil.rmtree(scratch, ignore_errors=True)
+                if os.path.lexists(scratch):  # an exception on its way up holds the draft open
+                    atexit.register(shutil.rmtree, scratch, ignore_errors=True)
     except OSError as error:
-        cause = "a file is in the way" if isinstance(error, FileExistsError) else error.strerror
-        raise VisemoError(f"{path}: cannot be written: {cause or error}") from None
+        cause = "a file is in the way" if isinstance(error, FileExistsError) else cause_of(error)
+        blamed = error.filename2 if isinstance(error, PermissionError) else None
+        raise VisemoError(f"{blamed or path}: cannot be written: {cause}{kept}") from None
 
 
 def write_json(path: Path, value: object, private: bool = False) -> None:
-    with staged(path) as draft:
-        draft.touch(0o600 if private else 0o666)
+    with staged(path, private=private) as draft:
         draft.write_text(json.dumps(value), encoding="utf-8")
 
 
 def refuse_to_overwrite(output: Path, *inputs: Path | None) -> None:
-    if any(path and output.resolve() == path.resolve() for path in inputs):
-        raise VisemoError(f"{output}: is an input, and would be overwritten")
+    for path in filter(None, inputs):
+        with suppress(OSError):  # one of them does not exist
+            if output.samefile(path):  # as a Mac's disk ignores case, and `resolve` does not
+                raise VisemoError(f"{output}: is an input, and would be overwritten")

@@ -74,7 +74,7 @@ class Sheet(NamedTuple):
 
 
 def _resampled(rail: Array, stations: int) -> Array:
-    along = np.append(0, np.linalg.norm(np.diff(rail, axis=0), axis=1).cumsum())
+    along = np.hstack([0, np.linalg.norm(np.diff(rail, axis=0), axis=1).cumsum()])
     return np.transpose([np.interp(np.linspace(0, along[-1], stations), along, c) for c in rail.T])
 
 

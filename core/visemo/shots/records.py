@@ -6,13 +6,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from ..os_compat import patiently
+
 MAX_BYTES = 16 << 20
 NUMBER = (int, float)
 
 
 def read_record(path: Path, kinds: Mapping[str, Any]) -> dict[str, Any] | None:
     """The file's JSON object, or None unless it has fields of these kinds."""
-    with suppress(OSError, ValueError, RecursionError), path.open("rb") as file:
+    with suppress(OSError, ValueError, RecursionError), patiently(path.open, "rb") as file:
         fields = json.loads(file.read(MAX_BYTES))
         fitting = (isinstance(fields.get(name), kind) for name, kind in kinds.items())
         if isinstance(fields, dict) and all(fitting):

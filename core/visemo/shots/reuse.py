@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from ..errors import VisemoError
 from ..files import write_json
+from .frozen_files import link_or_copy
 from .records import read_record
 from .shot import Shot, frame_numbers
-from .storage import link_or_copy
 
 DIGEST, DIGEST_VERSION = "print.json", 1
 NAME_THEM = "name the frames to render again"

@@ -5,7 +5,7 @@ files/      the frozen inputs     reel/       those that were not asked for, onc
 video.mp4   the result            outputs/    what File Output nodes wrote
 print.json  for retakes           attempts/   a note for each crash
 log/        each worker's lines   ended.json  done, failed or cancelled
-files.json  the inputs' sizes
+files.json  the inputs' names and sizes
 """
 
 import os
@@ -21,6 +21,7 @@ from typing import Any, NamedTuple
 
 from ..errors import VisemoError
 from ..files import write_json
+from ..os_compat import patiently
 from .listing import names_in
 from .order import Order, read_order
 from .records import NUMBER, read_record
@@ -77,18 +78,10 @@ class Shot:
     def order(self) -> Order:
         return read_order(self.folder / "shot.json")
 
-    def place(self, order: Order, sizes: dict[str, int]) -> None:
+    def place(self, order: Order) -> None:
         for name in ("frames", "attempts"):
             (self.folder / name).mkdir(exist_ok=True)
         write_json(self.folder / "shot.json", asdict(order))
-        write_json(self.folder / "files.json", {"version": 1, "sizes": sizes})
-
-    def check_files(self) -> None:
-        """Blender would render a lost or cut texture in pink, and call that a success."""
-        listed = read_record(self.folder / "files.json", {"sizes": dict}) or {"sizes": {}}
-        for name, size in listed["sizes"].items():
-            if not (path := self.folder / "files" / name).is_file() or path.stat().st_size != size:
-                raise VisemoError(f"{path}: was lost or changed in the storage; submit again")
 
     @property
     def frames(self) -> range:
@@ -169,7 +162,7 @@ class Shot:
         if self.status().state not in ("failed", "cancelled"):
             raise VisemoError(f"{self.id}: has neither failed nor been cancelled")
         shutil.rmtree(self.folder / "attempts", ignore_errors=True)
-        (self.folder / "ended.json").unlink(missing_ok=True)
+        patiently((self.folder / "ended.json").unlink, True)
         self.unlist()
 
     def note_attempt(self, task: str, worker: str, error: str) -> None:

@@ -17,6 +17,8 @@ from typing import Any
 
 from ..errors import VisemoError, blaming
 from ..files import staged, write_json
+from ..os_compat import cause_of, patiently
+from .frozen_files import CACHES, link_or_copy, list_files
 from .listing import names_in
 from .order import Order
 from .records import are_whole, read_record
@@ -25,20 +27,12 @@ from .shot import FAILED, Shot
 SHOT_ID = re.compile(r"[0-9]{8}-[0-9]{6}-[a-z0-9-]+")
 WORKER_SILENCE = 20  # seconds after which a worker counts as gone
 ABANDONED = 24 * 3600  # seconds after which half a submission is litter
-CACHES = (".bphys", ".vdb", ".uni", ".gz", ".raw")  # of simulations
 
 
 def mirrored(path: str | Path) -> str:
     """Where an absolute path of any system lies within a shot's files/."""
     parts = PurePosixPath(os.path.normpath(str(path)).replace("\\", "/").replace(":", "")).parts
     return "/".join(part for part in parts if part.strip("/."))
-
-
-def link_or_copy(source: Path, target: Path) -> None:
-    try:
-        target.hardlink_to(source)
-    except OSError:  # some shares have no hard links
-        shutil.copyfile(source, target)
 
 
 @lru_cache(2)
@@ -110,6 +104,17 @@ class Storage:
                 shutil.copyfile(source, draft)
         link_or_copy(stored, target)
 
+    def _freeze(self, source: Path, target: Path, is_shared: bool) -> None:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            if not target.exists():
+                (self._store if is_shared else shutil.copyfile)(source, target)
+            elif not filecmp.cmp(source, target, shallow=False):
+                cause = "another file's path differs only in case, which the storage ignores"
+                raise VisemoError(f"{source}: {cause}")
+        except (FileNotFoundError, PermissionError) as error:
+            raise VisemoError(f"{error.filename}: {cause_of(error)}") from None
+
     @contextmanager
     def freezing(
         self, order: Order, files: Mapping[str, Path], fill: Callable[[Shot], None] | None = None
@@ -125,17 +130,12 @@ class Storage:
         shot = self.shot("-".join([time.strftime("%Y%m%d-%H%M%S", time.gmtime()), *words]))
         with staged(shot.folder) as draft:
             draft.mkdir()
-            sizes = {}
+            # A simulation rewrites its caches, so those are the shot's own.
+            caches = {name for name in files if order.in_one_piece and name.endswith(CACHES)}
             for name, source in files.items():
-                (target := draft / "files" / name).parent.mkdir(parents=True, exist_ok=True)
-                is_rewritten = order.in_one_piece and name.endswith(CACHES)  # as it simulates
-                try:
-                    (shutil.copyfile if is_rewritten else self._store)(source, target)
-                except (FileNotFoundError, PermissionError) as error:
-                    raise VisemoError(f"{error.filename}: {error.strerror}") from None
-                if not is_rewritten:
-                    sizes[name] = target.stat().st_size
-            Shot(draft).place(order, sizes)
+                self._freeze(source, draft / "files" / name, is_shared=name not in caches)
+            list_files(draft, files, caches)
+            Shot(draft).place(order)
             if fill:
                 fill(Shot(draft))
             yield shot
@@ -144,18 +144,25 @@ class Storage:
         """Remove an ended shot. What a finished one made moves to finished/."""
         if (status := shot.status()).is_active:
             raise VisemoError(f"{shot.id}: is still {status.state}; cancel it first")
-        for name in (shot.video.name, "frames", "outputs"):
-            if status.state == "done" and (shot.folder / name).exists():
-                (self.root / "finished" / shot.id).mkdir(parents=True, exist_ok=True)
-                (shot.folder / name).replace(self.root / "finished" / shot.id / name)
-        shutil.rmtree(shot.folder.replace(shot.folder.with_name(f".{shot.id}")))
+        try:
+            for name in (shot.video.name, "frames", "outputs"):
+                if status.state == "done" and (shot.folder / name).exists():
+                    (finished := self.root / "finished" / shot.id).mkdir(
+                        parents=True, exist_ok=True
+                    )
+                    patiently((shot.folder / name).replace, finished / name)
+            hidden = patiently(shot.folder.replace, shot.folder.with_name(f".{shot.id}"))
+        except OSError as error:
+            raise VisemoError(f"{error.filename}: cannot be moved: {cause_of(error)}") from None
+        shutil.rmtree(hidden, ignore_errors=True)  # what is in use is swept later
         shot.unlist()
 
     def sweep(self) -> None:
         """Remove the stored files that no shot links to, and what killed processes left."""
         for path in self.root.glob("store/[0-9a-f]*"):
-            if path.stat().st_nlink == 1:
-                path.unlink()
+            with suppress(PermissionError):  # it is in use
+                if path.stat().st_nlink == 1:
+                    path.unlink()
         for path in [*self.root.glob("shots/.*"), *self.root.glob("store/.*")]:
             if time.time() - path.stat().st_mtime > ABANDONED:
                 shutil.rmtree(path, ignore_errors=True)
@@ -164,7 +171,7 @@ class Storage:
         write_json(self.root / "workers" / f"{worker['name']}.json", worker)
 
     def withdraw(self, name: str) -> None:
-        (self.root / "workers" / f"{name}.json").unlink(missing_ok=True)
+        patiently((self.root / "workers" / f"{name}.json").unlink, True)
 
     def workers(self) -> list[dict[str, Any]]:
         alive = []

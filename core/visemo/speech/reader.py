@@ -55,7 +55,7 @@ def _lengths_disagree(speech: Speech, heard: Measures) -> bool:
 
 def _envelope(heard: Measures) -> Array:
     moments = np.arange(int(heard.duration * ENVELOPE_RATE) + 1) / ENVELOPE_RATE
-    power = np.append(heard.power, 0)
+    power = np.hstack([heard.power, 0])
     levels = np.sqrt(np.interp(moments / heard.block - 0.5, np.arange(len(power)), power))
     return (255 * levels / (np.quantile(levels, 0.995) + 1e-9)).clip(0, 255).astype(np.uint8)
 

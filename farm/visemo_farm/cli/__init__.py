@@ -1,16 +1,19 @@
 """The `visemo` command."""
 
 import gc
+import io
 import logging
-import signal
+import os
 import sys
 import warnings
 from importlib import import_module
+from pathlib import Path
 
 import click
 
 from visemo import VisemoError
 from visemo.errors import unknown_name
+from visemo.os_compat import cause_of, stop_when_asked
 
 # Each command is the function of its name in this module.
 MODULES = {
@@ -57,13 +60,31 @@ def commands() -> None:
 
 def main() -> None:
     gc.freeze()  # or the collector spends a tenth of an export searching the modules
-    # Leave as on Ctrl-C, so that unfinished outputs are removed.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stop_when_asked()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a pipe would get the system's code page
+            stream.reconfigure(encoding="utf-8", errors=stream.errors)
     warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
     notes = logging.getLogger("verdict")
     notes.addHandler(logging.StreamHandler())
     notes.setLevel(logging.INFO)
+    # Windows's shells leave ~ to the program. Left to itself, click would expand brackets too.
+    words = [
+        str(Path(word).expanduser()) if word.startswith(("~/", f"~{os.sep}")) else word
+        for word in sys.argv[1:]
+    ]
     try:
-        commands(prog_name="visemo")
+        commands(words, prog_name="visemo")
     except VisemoError as error:
         sys.exit(f"Error: {error}")
+    except OSError as error:
+        if error.filename:
+            sys.exit(f"Error: {error.filename}: {cause_of(error)}")
+        try:
+            print(flush=True)
+        except OSError:  # a closed pipe, which click does not know by Windows's error
+            os._exit(1)
+        raise
+    except ModuleNotFoundError as error:
+        cause = "which is not installed; not every machine has a wheel for it"
+        sys.exit(f"Error: this needs the package {error.name}, {cause}")

@@ -26,6 +26,7 @@ from .options import (
     performance_options,
     reading_options,
     shot_options,
+    with_wildcards,
 )
 from .request import LOOK, perform_with
 
@@ -47,11 +48,11 @@ def render(speech: Path | None, output: Path, **options: Any) -> None:
 
 
 @click.command()
-@click.argument("speech", type=PATH, nargs=-1)
+@click.argument("speech", type=PATH, nargs=-1, callback=with_wildcards)
 @performance_options
 @click.option("--format", type=click.Choice(FORMATS), default="arkit")
 @output_option("A file; with several inputs, a folder.")
-def export(speech: tuple[Path, ...], output: Path, format: str, **options: Any) -> None:
+def export(speech: list[Path], output: Path, format: str, **options: Any) -> None:
     """Write the performance of each SPEECH for another tool."""
     if not speech or (len(speech) == 1 and not output.is_dir()):
         line, performance = perform_with(speech[0] if speech else None, **options)

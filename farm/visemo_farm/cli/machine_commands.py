@@ -4,6 +4,7 @@ import logging
 import os
 import time
 from contextlib import closing, suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -56,7 +57,8 @@ def up(workers: int, storage: Path | None, host: str, port: int, tags: str, **bl
 
     if workers > 1:
         blender["threads"] = blender["threads"] or max((os.cpu_count() or 1) // workers, 1)
-    if blender["blender"] or blender["device"] not in ("auto", "cpu"):  # say at once if it fails
+    is_usual = not blender["blender"] and find_spec("bpy") and blender["device"] in ("auto", "cpu")
+    if workers and not is_usual:  # say at once if it fails
         with closing(Renderer(Settings(**blender))) as trial:
             trial.start()
     options = [f"--tags={','.join(parse_tags(tags))}"]

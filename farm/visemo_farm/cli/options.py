@@ -1,7 +1,9 @@
 """The options that several commands share, and their parsers."""
 
+import glob
+import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,6 +17,16 @@ from ..rendering.outputs import DEVICES, QUALITIES
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 PATH = click.Path(path_type=Path, readable=False)
+
+
+def with_wildcards(_: click.Context, __: click.Parameter, paths: Sequence[Path]) -> list[Path]:
+    """Expand * and ?, which Windows's shells leave to the program. Brackets are part of a name."""
+    expanded = []
+    for path in paths:
+        pattern = str(path).replace("[", "[[]")
+        matches = [] if os.path.lexists(path) else sorted(glob.glob(pattern))  # noqa: PTH207
+        expanded += [Path(each) for each in matches] or [path]
+    return expanded
 
 
 def _parsed(parse: Callable[[str], Any], form: str) -> dict[str, Any]:

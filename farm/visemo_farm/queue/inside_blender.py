@@ -10,7 +10,6 @@ import queue
 import re
 import runpy
 import shutil
-import sys
 import threading
 import traceback
 from collections.abc import Iterator
@@ -174,7 +173,7 @@ def _write_for_video(scene: Any, frame: int) -> None:
     """One PNG stands for each frame, whatever else is kept."""
     if (wanted := WRITING / f"frames/{frame:06}.png").exists():
         return
-    if not (views := sorted(WRITING.glob("frames/*.png"))):
+    if not (views := sorted(WRITING.glob(f"frames/{frame:06}*.png"))):
         result = next(image for image in bpy.data.images if image.type == "RENDER_RESULT")
         # With several views, Blender reports a failure though it has written them.
         with _as_png(scene), suppress(*[RuntimeError] * scene.render.use_multiview):
@@ -204,7 +203,7 @@ def render_frames(scene: str, first: int, last: int) -> None:
         frame = shown.frame_current
         _write_for_video(shown, frame)
         shutil.rmtree(SCRATCH / f"ready/{frame}", ignore_errors=True)
-        WRITING.rename(SCRATCH / f"ready/{frame}")
+        shutil.move(WRITING, SCRATCH / f"ready/{frame}")  # a virus scanner can block a renaming
         _answer(frame=frame)
 
     shutil.rmtree(WRITING, ignore_errors=True)
@@ -226,9 +225,12 @@ def _answer(**fields: Any) -> None:
 
 def serve() -> None:
     requests: queue.Queue[str] = queue.Queue()
+    # On Windows a library that loads waits for whoever is reading standard input.
+    lines = os.fdopen(os.dup(0), encoding="utf-8")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
     def listen() -> None:
-        for line in sys.stdin:
+        for line in lines:
             requests.put(line)
         # The worker is gone, so nobody wants the frame in hand.
         shutil.rmtree(SCRATCH, ignore_errors=True)

@@ -13,6 +13,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from visemo import VisemoError
+from visemo.os_compat import REUSES_ADDRESSES
 from visemo.shots.shot import Shot, Status, clock
 from visemo.shots.storage import SHOT_ID, Storage
 
@@ -165,13 +166,17 @@ class _Handler(BaseHTTPRequestHandler):
             pass  # browsers hang up on videos all the time
 
 
+class _Server(ThreadingHTTPServer):
+    allow_reuse_address = REUSES_ADDRESSES
+
+
 @contextmanager
 def serve_page(storage: Storage, host: str, port: int) -> Iterator[str]:
     """Yields the page's address. If the default port is taken, any free one is used."""
     handler = type("Handler", (_Handler,), {"storage": storage, "is_private": _is_loopback(host)})
     for each in (port, 0) if port == DEFAULT_PORT else (port,):
         try:
-            server = ThreadingHTTPServer((host, each), handler)
+            server = _Server((host, each), handler)
             break
         except OSError as error:
             cause = error.strerror

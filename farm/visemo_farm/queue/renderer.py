@@ -18,10 +18,12 @@ from typing import IO, Any, NamedTuple
 import psutil
 
 from visemo import VisemoError
+from visemo.os_compat import OWN_GROUP, lacks_opengl_driver
+from visemo.shots.frozen_files import check_files
 from visemo.shots.shot import Shot
 from visemo.shots.storage import mirrored
 
-from ..rendering.blender import own_settings
+from ..rendering.blender import own_settings, require_bpy
 from .scratch import own_scratch
 from .secret import REDIS_VARIABLE
 
@@ -74,12 +76,15 @@ class Renderer:
         if self._process and self._process.poll() is None:
             return
         self.stop()
-        command: list[str | Path] = [sys.executable, "-P", SCRIPT]
+        command: list[str | Path] = [sys.executable, "-P", "-X", "utf8", SCRIPT]
         if self.settings.blender:
             command = [self.settings.blender, "-b", "--factory-startup", "--python", SCRIPT]
+        else:
+            require_bpy("name a Blender program with --blender, or ")
         own = {name: value for name, value in os.environ.items() if name != REDIS_VARIABLE}
         own |= own_settings(str(self.scratch)) | {
             "TMPDIR": str(self.scratch),
+            "TEMP": str(self.scratch),
             "VISEMO_SCRATCH": str(self.scratch),
             "VISEMO_STANDALONE": str(_standalone_folder()),
             "VISEMO_DEVICE": self.settings.device,
@@ -89,7 +94,7 @@ class Renderer:
         pipes: Any = {"stdin": PIPE, "stdout": PIPE, "stderr": STDOUT}
         try:
             # Not a new session: Linux would give its spinning threads a share of their own.
-            self._process = Popen(command, env=own, process_group=0, **pipes)
+            self._process = Popen(command, env=own, **OWN_GROUP, **pipes)
         except OSError as error:
             raise BlenderError(f"{command[0]}: {error.strerror}") from None
         self._answers: queue.Queue[dict[str, Any] | None] = queue.Queue()
@@ -147,7 +152,8 @@ class Renderer:
                     raise self.fail(f"Blender hung: it did nothing for {patience:g} s")
                 checked, used = time.monotonic(), now
         if answer is None:
-            raise self.fail(f"Blender crashed with status {self._process.wait()}")
+            hint = ", perhaps as no graphics driver has OpenGL" if lacks_opengl_driver() else ""
+            raise self.fail(f"Blender crashed with status {self._process.wait()}{hint}")
         if "error" in answer:
             self.stop()
             raise BlenderError(f"Blender failed: {answer['error']}")
@@ -156,7 +162,7 @@ class Renderer:
     def _open_shot(self, shot: Shot, is_wanted: Callable[[], bool]) -> None:
         self.start(is_wanted)
         if self._open != shot.folder:
-            shot.check_files()
+            check_files(shot.folder)
             files = (shot.folder / "files").resolve()  # Blender would take //server as relative
             self._send(
                 "open_shot",
@@ -202,7 +208,7 @@ class Renderer:
     def _send(self, action: str, **arguments: Any) -> None:
         assert self._process
         assert self._process.stdin
-        with suppress(BrokenPipeError):  # the wait that follows reports it
+        with suppress(OSError):  # a broken pipe, which the wait that follows reports
             self._process.stdin.write(json.dumps({"action": action} | arguments).encode() + b"\n")
             self._process.stdin.flush()
 

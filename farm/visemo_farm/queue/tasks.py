@@ -15,6 +15,7 @@ from PIL import Image
 from visemo import VisemoError
 from visemo.arrays import Array
 from visemo.files import staged
+from visemo.os_compat import patiently
 from visemo.performance.curves import exact_rate
 from visemo.shots.reuse import runs_of
 from visemo.shots.shot import Shot
@@ -81,7 +82,7 @@ def render_chunk(renderer: Renderer, shot: Shot, number: int, is_wanted: Wanted,
                     _keep(shot, frame, made, is_wanted)
                     missing.remove(frame)
                     say(f"frame {frame}")
-                shutil.rmtree(made)
+                shutil.rmtree(made, ignore_errors=True)
     if missing:
         raise renderer.fail(f"Blender did not write frame {min(missing)}")
 
@@ -91,11 +92,11 @@ def _put_frames_away(shot: Shot) -> None:
     for litter in list(shot.folder.glob("**/.visemo-*")):
         shutil.rmtree(litter, ignore_errors=True)  # of killed workers
     if not shot.order.keep_frames:
-        (shot.folder / "frames").replace(shot.folder / "reel")
+        patiently((shot.folder / "frames").replace, shot.folder / "reel")
     elif shot.order.keep_frames != "png":
         (shot.folder / "reel").mkdir(exist_ok=True)
         for path in map(shot.frame_path, shot.frames):
-            path.replace(shot.folder / "reel" / path.name)
+            patiently(path.replace, shot.folder / "reel" / path.name)
 
 
 def finish(renderer: Renderer, shot: Shot, is_wanted: Wanted, say: Say) -> None:

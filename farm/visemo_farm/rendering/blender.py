@@ -3,11 +3,14 @@
 import atexit
 import ctypes
 import os
+import signal
 import sys
 import tempfile
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +19,7 @@ import numpy as np
 from visemo import VisemoError, VisemoWarning
 from visemo.arrays import Array
 from visemo.errors import warn
+from visemo.os_compat import lacks_opengl_driver, silenced
 
 LARGEST_DOUBLED = 2048  # pixels a side, as a graphics card has a limit
 SYSTEM_PACKAGES = (
@@ -34,8 +38,18 @@ def own_settings(folder: str) -> dict[str, str]:
     return {"BLENDER_USER_RESOURCES": folder, "BLENDER_USER_EXTENSIONS": f"{folder}/extensions"}
 
 
+def require_bpy(other_way: str = "") -> None:
+    if not find_spec("bpy"):
+        python = "{}.{}".format(*sys.version_info)
+        cause = f"this needs Blender's module, bpy, which this Python {python} does not have"
+        others = " or ".join(each for each in ("3.11", "3.13") if each != python)
+        remedy = f"install Visemo on Python {others}, if bpy has a wheel there for this machine"
+        raise VisemoError(f"{cause}; {other_way}{remedy}")
+
+
 def load_blender() -> None:
     if "bpy" not in sys.modules:
+        require_bpy()
         atexit.register((scratch := tempfile.TemporaryDirectory(prefix="visemo-")).cleanup)
         os.environ.update(own_settings(scratch.name))
     try:
@@ -45,7 +59,10 @@ def load_blender() -> None:
 
 
 def _require_graphics() -> None:
-    """Refuse to go on without EGL, for lack of which Blender aborts the process."""
+    """Refuse to go on without OpenGL, for lack of which Blender aborts the process."""
+    if lacks_opengl_driver():
+        remedy = "install one. Only Cycles, as in --quality final, needs none"
+        raise VisemoError(f"Blender cannot draw, as no graphics driver has OpenGL; {remedy}")
     if sys.platform == "linux":
         try:
             ctypes.CDLL("libEGL.so.1")
@@ -55,29 +72,34 @@ def _require_graphics() -> None:
 
 @contextmanager
 def quiet() -> Iterator[None]:
-    """Drop what Blender's C code prints. Its errors still arrive as exceptions."""
-    sys.stdout.flush()
-    sys.stderr.flush()
-    saved = {stream: os.dup(stream) for stream in (1, 2)}
+    """Drop what Blender prints. Its errors still arrive as exceptions."""
     caught: list[warnings.WarningMessage] = []
     try:
-        with Path(os.devnull).open("wb") as nowhere:
-            for stream in saved:
-                os.dup2(nowhere.fileno(), stream)
-        with warnings.catch_warnings(record=True) as caught:
+        with silenced(), warnings.catch_warnings(record=True) as caught:
             yield
     except RuntimeError as error:
         raise VisemoError(f"Blender failed: {str(error).strip()}") from None
     finally:
-        sys.stdout.flush()
-        if os.name == "posix":
-            ctypes.CDLL(None).fflush(None)
-        for stream, copy in saved.items():
-            os.dup2(copy, stream)
-            os.close(copy)
         for each in caught:
             if each.category is VisemoWarning:
                 warn(str(each.message))
+
+
+@contextmanager
+def _ctrl_c_put_off() -> Iterator[None]:
+    """Python would raise it inside Cycles' own callbacks, where Blender ignores it."""
+    asked, before = list[int](), {}
+    if threading.current_thread() is threading.main_thread():
+        for number in (signal.SIGINT, signal.SIGTERM):
+            if callable(signal.getsignal(number)):
+                before[number] = signal.signal(number, lambda number, _: asked.append(number))
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+        if asked:
+            signal.raise_signal(asked[0])
 
 
 def render_on(scene: Any, device: str) -> None:
@@ -105,7 +127,7 @@ def render_frames(scene: Any, file_format: str = "PNG", mode: str = "RGB") -> It
     with tempfile.TemporaryDirectory(prefix="visemo-") as folder:
         scene.render.filepath = str(Path(folder, f"frame.{file_format.lower()}"))
         for frame in range(scene.frame_start, scene.frame_end + 1):
-            with quiet():
+            with _ctrl_c_put_off(), quiet():
                 scene.frame_set(frame)
                 bpy.ops.render.render(write_still=True, scene=scene.name)
             yield Path(scene.render.filepath)

@@ -45,7 +45,7 @@ def sheet(
     # Blender's own font has the IPA letters.
     font = ImageFont.truetype(Path(bpy.utils.system_resource("DATAFILES"), "fonts/Inter.woff2"), 20)  # type: ignore[attr-defined]
     framing = actor.closest_framing if kind == "visemes" else "face"
-    with staged(output) as draft:
+    with staged(output, costly=True) as draft:
         poses = held_poses(names) if kind == "visemes" else held_poses(emotions=names)
         pictures = pictures_of(poses, actor, quality, (side, side), framing)
         for index, picture in enumerate(with_bar(pictures, len(names), "Rendering", progress)):

@@ -103,7 +103,7 @@ def _write_folder(output: Path, pictures: Iterable[Array]) -> None:
     from PIL import Image
 
     names = set()
-    with staged(output) as draft:
+    with staged(output, costly=True) as draft:
         draft.mkdir()
         for number, picture in enumerate(pictures, 1):
             names.add(name := f"frame_{number:06}.png")
@@ -154,5 +154,5 @@ def render(
     else:
         from .video import write_video
 
-        with staged(output) as draft:
+        with staged(output, costly=True) as draft:
             write_video(draft, shown, performance.fps, sound)

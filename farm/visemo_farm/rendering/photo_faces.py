@@ -63,7 +63,7 @@ def face_from_folder(
     from visemo.faces.photo.builder.keypose_sources import keyposes_from_folder
 
     _check(Path(output), (components or {}).items())
-    with staged(Path(output)) as draft:
+    with staged(Path(output), costly=True) as draft:
         keyposes = keyposes_from_folder(Path(folder), partial(with_bar, shown=progress))
         return _finish(keyposes, draft, components or {}, progress)
 
@@ -101,7 +101,7 @@ def face_from_rig(
     load_blender()
     from visemo_blender.studio.shot_scene import build_shot
 
-    with staged(Path(output)) as draft:
+    with staged(Path(output), costly=True) as draft:
         with quiet():
             scene = build_shot(poses, size, quality, face=str(rig))
         pictures = with_bar(render_pictures(scene), len(labels), "Rendering", progress)

@@ -2,14 +2,17 @@
 
 import ctypes
 import os
+import shutil
 import sys
 import tempfile
 import threading
+import zlib
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...errors import VisemoError
+from ...files import staged
 
 SYNCHRONOUS, NEVER_EXIT, UTF_8 = 2, 0x8000, 1
 IPA_EVENTS, PHONEME_EVENT, BY_CHARACTER, WORDS_A_MINUTE = 0x03, 7, 1, 1
@@ -52,12 +55,28 @@ class Spoken(NamedTuple):
     starts: list[tuple[float, str]]  # each phoneme's seconds and IPA, which a pause has none of
 
 
-def _openable(folder: str) -> bytes:
-    """The library has room only for a short path, and on Windows takes no Unicode."""
+def _short_name(folder: str) -> str:
+    """Windows's name of 8.3 letters, if the drive keeps such names."""
+    short = ctypes.create_unicode_buffer(1024)
     if sys.platform == "win32":
-        short = ctypes.create_unicode_buffer(1024)
         ctypes.windll.kernel32.GetShortPathNameW(folder, short, len(short))
-        return (short.value or folder).encode("mbcs", "replace")
+    return short.value or folder
+
+
+def _copy_for_windows(folder: str) -> str:
+    """Made once, and not in the temporary folder, whose path has the user's name too."""
+    own = zlib.crc32(ascii([folder, Path(folder, "phondata").stat().st_size]).encode())
+    if not (copy := Path(os.environ["PROGRAMDATA"], f"visemo-espeak-{own:08x}")).exists():
+        with staged(copy) as draft:
+            shutil.copytree(folder, draft)
+    return str(copy)
+
+
+def _openable(folder: str) -> bytes:
+    """The library has room only for a short path, and on Windows takes only ASCII."""
+    if sys.platform == "win32":
+        is_openable = (short := _short_name(folder)).isascii() and len(short) <= LONGEST_PATH
+        return os.fsencode(short if is_openable else _copy_for_windows(folder))
     if len(os.fsencode(folder)) <= LONGEST_PATH:
         return os.fsencode(folder)
     link = Path(tempfile.mkdtemp(prefix="visemo-"), "espeak-ng-data")
