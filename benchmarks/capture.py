@@ -139,7 +139,7 @@ def write_markers(path: Path, points: Array, rate: float = RATE) -> Path:
             for n, frame in enumerate(points)
         ),
     ]
-    path.write_text("".join("\t".join(map(str, row)) + "\n" for row in rows))
+    path.write_text("".join("\t".join(map(str, row)) + "\n" for row in rows), "utf-8")
     return path
 
 

@@ -19,6 +19,8 @@ class Cost(NamedTuple):
 
 def run(*command: object) -> Cost:
     """The wall time and peak memory of a whole process."""
+    if sys.platform == "win32":
+        sys.exit("This benchmark needs os.wait4, which Windows lacks")
     start = time.perf_counter()
     quiet = subprocess.DEVNULL
     process = subprocess.Popen(list(map(str, command)), stdout=quiet, stderr=quiet)

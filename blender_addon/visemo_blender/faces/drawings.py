@@ -32,7 +32,7 @@ def _load(paths: list[Path]) -> list[Image]:
 
 def add_drawn_mouth(collection: Collection, folder: Path) -> Object:
     pictures = (path for path in sorted(folder.iterdir()) if path.suffix.lower() in PICTURES)
-    files = {path.stem: path for path in pictures}
+    files = {path.stem: path for path in pictures if not path.name.startswith(".")}
     matched, _ = match_shapes(files, vocabularies())
     if not matched:
         raise VisemoError(f"{folder}: no pictures named for Rhubarb's or Preston Blair's mouths")

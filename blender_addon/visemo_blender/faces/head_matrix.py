@@ -62,7 +62,7 @@ def head_matrix(character: Object) -> Matrix:
     across, back, up = (points - joint).T
     is_ahead = back < (above[:, 1].min() - joint[1]) * JUTTING if len(above) else False
     is_chin = is_ahead & (np.abs(across) < 0.15 * height) & (up > -LOWEST_CHIN * height)
-    drops = np.sort(np.append(-up[is_chin & (up < 0)], 0))
+    drops = np.sort(np.hstack([-up[is_chin & (up < 0)], 0]))
     # Beyond a gap, it is the chest.
     lowest = drops[np.argmax(np.diff(drops, append=np.inf) > THROAT * height)]
     chin[2] = min(chin[2], joint[2] - lowest)

@@ -7,26 +7,28 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import tomllib
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import bpy
 from bpy.types import Object
 
-from visemo import VisemoError
+from visemo import VisemoError, __version__
 from visemo.errors import warn
+from visemo.os_compat import EXE, TOKEN_VARIABLE, VENV_BIN, VENV_SITE, ask_to_stop
 
 # Blender knows the add-on by it, and an extension's has a prefix.
 PACKAGE = __package__.rpartition(".")[0]
 ADDON = Path(__file__).parents[1]
 HOME = Path.home() / ".visemo"  # the button installs into a new venv-*, a terminal into venv
-BIN = "Scripts" if os.name == "nt" else "bin"
-SITE = "Lib/site-packages" if os.name == "nt" else "lib/python*/*-packages"
-DONE_FILE = "installed"  # the file that an install leaves in its venv, last of all
+DONE_FILE = "installed"  # an install writes it last, with a line on what it left out
+# The build for Blender's extensions site has no installer.
+CAN_INSTALL = (ADDON / "processes/installer.py").exists()
+BY_BUTTON = "Install it in the add-on's preferences, or with bpy.ops.visemo.install_command()"
+BY_HAND = 'To get it, run "pip install ." in Visemo\'s source, and name it in the preferences'
 _PROGRESS = re.compile(r"(\w+): +(\d+)%")
 
 
@@ -34,8 +36,7 @@ class NoCommandError(VisemoError):
     """The command is missing or out of date, which installing it would mend."""
 
     def __init__(self, state: str) -> None:
-        remedy = "Install it in the add-on's preferences, or with bpy.ops.visemo.install_command()"
-        super().__init__(f"{state}. {remedy}")
+        super().__init__(f"{state}. {BY_BUTTON if CAN_INSTALL else BY_HAND}")
         self.state = state
 
 
@@ -44,19 +45,13 @@ def preferences() -> Any:
     return addons[PACKAGE].preferences if PACKAGE in addons else None
 
 
-@cache
-def addon_version() -> str:
-    manifest = tomllib.loads((ADDON / "blender_manifest.toml").read_text(encoding="utf-8"))
-    return manifest.get("version") or version("visemo")  # only the zip's manifest has one
-
-
 def named_command() -> str:
     return bpy.path.abspath(own.command) if (own := preferences()) else ""
 
 
 def version_of(command: str) -> str | None:
     """Read the version from a folder's name, as a panel cannot wait for the command to start."""
-    found = Path(command).resolve().parent.parent.glob(f"{SITE}/visemo-*.dist-info")
+    found = Path(command).resolve().parent.parent.glob(f"{VENV_SITE}/visemo-*.dist-info")
     return next((path.stem.removeprefix("visemo-") for path in found), None)
 
 
@@ -71,29 +66,47 @@ def _asked_version(command: str, _changed: float) -> str | None:
     return found[1] if (found := re.search(r"visemo, version (\S+)", printed)) else None
 
 
+def _program(name: str, folder: Path | str) -> str | None:
+    """By its whole path, as Windows would look in the current folder first."""
+    return shutil.which(str(Path(folder, name + EXE).absolute()))
+
+
 def own_install() -> str | None:
     """Find the command that the button installed, unless its Python went with an old Blender."""
     marks = sorted(HOME.glob(f"venv-*/{DONE_FILE}"), key=os.path.getmtime, reverse=True)
-    folders = (mark.with_name(BIN) for mark in marks)
-    found = (shutil.which("visemo", path=at) for at in folders if shutil.which("python", path=at))
+    found = (_program("visemo", mark.with_name(VENV_BIN)) for mark in marks if _has_python(mark))
     return next(filter(None, found), None)
+
+
+def _has_python(mark: Path) -> bool:
+    """On Windows a venv's python.exe is a launcher, which outlives the Python that it starts."""
+    with suppress(OSError):
+        home = re.search("^home = (.+)", text_of(mark.with_name("pyvenv.cfg")), re.M)
+        return bool(home and Path(home[1]).is_dir() and _program("python", mark.parent / VENV_BIN))
+    return False
 
 
 def find_command() -> str | None:
     """Find the command that the preferences name, or else our install, or else any on the PATH."""
     if named := named_command():
         return shutil.which(named)
-    ours = list(filter(None, [own_install(), shutil.which("visemo", path=HOME / "venv" / BIN)]))
+    ours = list(filter(None, [own_install(), _program("visemo", HOME / "venv" / VENV_BIN)]))
     if ours:
-        return max(ours, key=lambda command: version_of(command) == addon_version())
-    places = Path(sys.executable).parent, os.environ.get("PATH", "")
-    return shutil.which("visemo", path=os.pathsep.join(map(str, places)))
+        return max(ours, key=lambda command: version_of(command) == __version__)
+    places = [str(Path(sys.executable).parent), *filter(None, os.get_exec_path())]
+    return next(filter(None, (_program("visemo", place) for place in places)), None)
+
+
+def left_out(command: str) -> str:
+    """A sentence on what our install of it lacks, if anything."""
+    mark = Path(command).parent.with_name(DONE_FILE)
+    return text_of(mark) if mark.is_relative_to(HOME) and mark.exists() else ""
 
 
 def mismatch(command: str, found: str | None) -> str | None:
-    if found in (None, addon_version()):
+    if found in (None, __version__):
         return None
-    return f"{command} is version {found}, but the add-on is {addon_version()}"
+    return f"{command} is version {found}, but the add-on is {__version__}"
 
 
 def required_command() -> str:
@@ -104,7 +117,7 @@ def required_command() -> str:
     if not command:
         raise NoCommandError("This needs the visemo command")
     if not named and command == own_install() and mismatch(command, version_of(command)):
-        raise NoCommandError(f"This needs version {addon_version()} of the visemo command")
+        raise NoCommandError(f"This needs version {__version__} of the visemo command")
     return command
 
 
@@ -135,6 +148,7 @@ class Job:
         # Files, as a pipe that nobody drains would stall the command.
         self._folder = tempfile.TemporaryDirectory(prefix="visemo-", ignore_cleanup_errors=True)
         self._out, self._err = Path(self._folder.name, "out"), Path(self._folder.name, "err")
+        self._token: Path | None = None
         self.warning: str | None = None
         self._start(arguments)
 
@@ -143,14 +157,17 @@ class Job:
         self.warning = version_warning(command)
         # Transcribing would fetch a model that it lacks.
         offline = {} if bpy.app.online_access else {"HF_HUB_OFFLINE": "1"}
-        self._run([command, *arguments], env=os.environ | offline)
+        self._token = Path(self._folder.name, "token")
+        self._token.touch()
+        own = os.environ | offline | {TOKEN_VARIABLE: str(self._token)}
+        self._run([command, *arguments], env=own)
 
-    def _run(self, words: Sequence[object], env: dict[str, str]) -> None:
+    def _run(self, words: Sequence[object], env: dict[str, str], **options: Any) -> None:
         args = list(map(str, words))
         with self._out.open("wb") as out, self._err.open("wb") as err:
             try:
                 self._process = subprocess.Popen(
-                    args, stdin=subprocess.DEVNULL, stdout=out, stderr=err, env=env
+                    args, stdin=subprocess.DEVNULL, stdout=out, stderr=err, env=env, **options
                 )
             except OSError as error:
                 raise VisemoError(f"{words[0]}: {error.strerror}") from None
@@ -165,7 +182,7 @@ class Job:
         return "{} {}%".format(*steps[-1]) if steps else "Starting"
 
     def cancel(self) -> None:
-        self._process.terminate()
+        ask_to_stop(self._process.terminate, self._token)
 
     def result(self) -> str:
         """Wait for what the command prints. Its warnings and its error become ours."""

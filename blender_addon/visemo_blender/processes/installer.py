@@ -2,55 +2,52 @@
 
 import os
 import re
-import shlex
+import secrets
 import shutil
 import subprocess
 import sys
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
 from visemo import VisemoError
+from visemo.os_compat import OWN_GROUP, VENV_BIN, VENV_SITE, kill_group, terminal_line
 
 from . import command
-from .command import ADDON, BIN, DONE_FILE, SITE, Job, text_of
+from .command import ADDON, DONE_FILE, Job, text_of
+from .pip_process import NEXT_RUN
 
-GIGABYTES = 3  # free; it takes 2, and its downloads need room for a while
-PYTHON = "{}.{}".format(*sys.version_info)
+GIGABYTES = 4  # free; it takes 2, and its downloads need room for a while
 NO_NETWORK = "the package index cannot be reached; check the network"
-NO_BPY = f"Blender's module, bpy, has no release for Python {PYTHON} on this system"
-# From what pip prints to the cause. Without a network it finds no bpy either, so the order counts.
+# From what pip prints to the cause.
 CAUSES = {
     r"No space left|not enough space|quota exceeded": "the disk is full",
     r"CERTIFICATE_VERIFY_FAILED": "the package index's certificate is not trusted",
     r"(?s)connection broken by.*(No matching distribution|ResolutionImpossible)": NO_NETWORK,
     r"Max retries exceeded|TimeoutError:|incomplete-download": NO_NETWORK,
-    r"No matching distribution found for bpy|requires a different Python": NO_BPY,
 }
 _PACKAGE = re.compile(r"^Collecting ([\w.-]+)", re.M)
 _BYTES = re.compile(r"^Progress (\d+) of ([1-9]\d*)", re.M)
 
 
-def _package() -> str:
+def _package() -> Path:
     """The wheel that came with the add-on, or else the clone that it runs from."""
-    return f"{next(ADDON.glob('wheels/visemo-*.whl'), ADDON.parent.parent)}[transcribe]"
+    return next(ADDON.glob("wheels/visemo-*.whl"), ADDON.parent.parent)
 
 
-def _pip_wheel() -> Path | None:
-    """Debian's Python cannot put pip into a venv, so ours runs straight from its wheel."""
-    return next(ADDON.glob("installer/pip-*.whl"), None)
-
-
-def _venv_words(folder: Path) -> list[str]:
-    return [sys.executable, "-m", "venv", str(folder), *(["--without-pip"] if _pip_wheel() else [])]
+def _commands(folder: Path) -> tuple[list[str], list[str]]:
+    """One makes the venv, and the other fills it."""
+    # Debian's Python cannot put pip into a venv, so ours runs straight from its wheel.
+    pip = list(ADDON.glob("installer/pip-*.whl"))
+    make = [sys.executable, "-m", "venv", str(folder), *["--without-pip"] * len(pip)]
+    # -I, or pip would count the packages on Blender's PYTHONPATH as installed.
+    python = folder / VENV_BIN / "python", "-I", "-u", "-Xutf8"
+    fill = *python, ADDON / "processes/pip_process.py", _package(), DONE_FILE, *pip
+    return make, list(map(str, fill))
 
 
 def install_line() -> str:
-    """The shell command that installs the same, for those who would rather use a terminal."""
-    join, folder = subprocess.list2cmdline if os.name == "nt" else shlex.join, command.HOME / "venv"
-    pip = [str(wheel / "pip")] if (wheel := _pip_wheel()) else ["-m", "pip"]
-    install = [str(folder / BIN / "python"), *pip, "install", _package()]
-    return f"{join(_venv_words(folder))} && {join(install)}"
+    """The line that installs the same, for those who would rather use a terminal."""
+    return terminal_line(*_commands(command.HOME / "venv"))
 
 
 def _failure(cause: object) -> VisemoError:
@@ -58,9 +55,12 @@ def _failure(cause: object) -> VisemoError:
 
 
 def _cause_in(log: str) -> str:
+    log = log.rpartition(NEXT_RUN)[2]
     for sign, cause in CAUSES.items():
         if re.search(sign, log):
             return cause
+    if lacking := re.search(r"(?:distribution found for|Cannot install) ([\w.-]+)", log):
+        return f"this machine has no wheel of {lacking[1]}"
     errors = re.findall(r"(?:ERROR|(?<!CalledProcess)Error): (.+)", log)
     return errors[-1] if errors else "pip stopped without a reason"
 
@@ -71,7 +71,8 @@ def _new_folder() -> Path:
         home.mkdir(parents=True, exist_ok=True)
         if shutil.disk_usage(home).free < GIGABYTES << 30:
             raise _failure(f"it needs {GIGABYTES} GB free in {home}")
-        return Path(tempfile.mkdtemp(prefix="venv-", dir=home))
+        (folder := home / f"venv-{secrets.token_hex(4)}").mkdir()
+        return folder
     except OSError as error:
         raise _failure(f"{home} cannot be written: {error.strerror}") from None
 
@@ -82,13 +83,11 @@ class InstallJob(Job):
         # Inside the venv, so that pip's downloads go with it.
         (scratch := self._venv / "downloads").mkdir()
         try:
-            made = subprocess.run(_venv_words(self._venv), capture_output=True, errors="replace")
+            make, fill = _commands(self._venv)
+            made = subprocess.run(make, capture_output=True, errors="replace")
             if made.returncode:
                 raise _failure(_cause_in(made.stdout + made.stderr))
-            # -I, or pip would count the packages on Blender's PYTHONPATH as installed.
-            script = [self._venv / BIN / "python", "-I", "-u", ADDON / "processes/pip_process.py"]
-            own = os.environ | {"TMPDIR": str(scratch)}
-            self._run([*script, _package(), _pip_wheel() or "", DONE_FILE], env=own)
+            self._run(fill, env=os.environ | {"TMPDIR": str(scratch)}, **OWN_GROUP)
         except VisemoError:
             self._discard()
             raise
@@ -99,11 +98,11 @@ class InstallJob(Job):
 
     @property
     def progress(self) -> str:
-        log = text_of(self._out)
+        log = text_of(self._out).rpartition(NEXT_RUN)[2]
         if "Successfully installed" in log:
             return "Checking"
         if listed := log.partition("Installing collected packages:")[2]:
-            unpacked = list(self._venv.glob(f"{SITE}/*.dist-info"))
+            unpacked = list(self._venv.glob(f"{VENV_SITE}/*.dist-info"))
             return f"Unpacking {len(unpacked)} of {len(listed.split(','))}"
         if not (packages := list(_PACKAGE.finditer(log))):
             return "Starting"
@@ -115,7 +114,7 @@ class InstallJob(Job):
         return f"Finding {packages[-1][1]}"
 
     def cancel(self) -> None:
-        super().cancel()
+        kill_group(self._process)
         self._process.wait()
         self._discard()
 

@@ -12,7 +12,7 @@ from bpy.types import ID, Brush, Camera, Library, NodesModifier, Scene, bpy_stru
 
 from visemo import VisemoError
 from visemo.errors import warn
-from visemo.shots.storage import CACHES
+from visemo.shots.frozen_files import BAKES, CACHES
 
 from ..compat import modifier_inputs
 from ..standalone.data_walk import find_properties, is_path, named
@@ -34,7 +34,7 @@ IN_USE_WHEN = {
     "is_linked": (False,),
     "use_custom_path": (True,),
 }
-CACHE_FILES = (*CACHES, ".json", ".blob", ".exr")  # a cache's folder may hold anything else
+CACHE_FILES = (*BAKES, ".exr")  # a cache's folder may hold anything else
 NUMBER = re.compile(r"<\w+>|\d+(?=\D*$)")
 
 
@@ -62,9 +62,13 @@ def _numbered(path: Path, number: int) -> Path:
 
 
 def _series(path: Path) -> list[Path]:
-    """All the frames that one name stands for."""
-    pattern = NUMBER.sub("*", glob.escape(path.stem), count=1)
-    return sorted(path.parent.glob(pattern + glob.escape(path.suffix))) or [path]
+    """All the frames that one name stands for, spelt as it is."""
+    if not (number := NUMBER.search(path.stem)):
+        return [path]
+    head, tail = path.name[: number.start()], path.name[number.end() :]
+    found = sorted(path.parent.glob(f"{glob.escape(head)}*{glob.escape(tail)}"))
+    numbers = (each.name[len(head) : len(each.name) - len(tail)] for each in found)
+    return [path.with_name(head + each + tail) for each in numbers] or [path]
 
 
 def cache_in(folder: Path) -> list[Path]:
@@ -145,7 +149,7 @@ def needed_files(frames: range) -> list[Path]:
         if path.is_file() and path.suffix not in (".blend", ".py", ".txt"):
             warn(f"{path}: workers will find this only if the .blend names it by a relative path")
             files.append(path)
-    return list(dict.fromkeys(files))
+    return list({str(path): path for path in files}.values())  # in every spelling
 
 
 def computed_paths() -> list[str]:

@@ -10,7 +10,7 @@ from bpy.types import Context, Menu
 
 from . import editor, icons
 from .farm import submission
-from .setup import install
+from .install_offer import Installing
 from .viewport import cancel_timer
 
 # The sidebar shows these modules' panels in this order, and each module's from the top down.
@@ -80,7 +80,7 @@ def unregister() -> None:
         getattr(bpy.types, name).remove(draw)
     editor.detach()
     submission.stop()
-    install.stop()
+    Installing.stop()
     icons.release()
     cancel_timer()
     for each in reversed(CLASSES):

@@ -6,11 +6,27 @@ from typing import Any, NamedTuple
 import bpy
 from bpy.types import Context
 
-from ..processes.command import NoCommandError
+from ..processes.command import CAN_INSTALL, Job, NoCommandError
 from .base import visemo_ops
 
 OFFLINE = "To install it, turn on Allow Online Access in Preferences > System > Network"
 FORCED_OFFLINE = "To install it, start Blender without --offline-mode"
+COST = "It downloads about 700 MB, and takes 2 GB in your home folder."
+
+
+class Installing:
+    """How the install is going, for the panels. The preferences' window has no status bar."""
+
+    job: Job | None = None
+    is_cancelled = False
+    failure = ""
+
+    @classmethod
+    def stop(cls) -> None:
+        """Blender silently drops the operators of an add-on that is turned off."""
+        if cls.job:
+            cls.job.cancel()
+            cls.job = None
 
 
 class Request(NamedTuple):
@@ -47,9 +63,9 @@ def offer(
     operator: bpy.types.Operator, context: Context, error: NoCommandError, advice: str = ""
 ) -> None:
     """Offer to install the command. A script gets only the message."""
-    if reason := why_offline():
+    if CAN_INSTALL and (reason := why_offline()):
         operator.report({"ERROR"}, f"{error.state}. {reason}")
-    elif not is_from_button(operator):
+    elif not (CAN_INSTALL and is_from_button(operator)):
         operator.report({"ERROR"}, str(error))
     elif not visemo_ops.install_command.poll():
         operator.report({"WARNING"}, f"{error.state}, which is being installed")

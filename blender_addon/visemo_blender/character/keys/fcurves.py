@@ -82,7 +82,7 @@ def write_steps(curve: FCurve, frames: Array, values: Array) -> None:
 def _keys_in(points: Sequence[Keyframe]) -> Keys:
     frames, values, towards = np.array([(*each.co[:], each.handle_right.y) for each in points]).T
     # From the keys' spacing, as late in a long shot a handle's own frame is coarsely stored.
-    reach = np.append(frames[1:] - frames[:-1], 1) / 3
+    reach = np.hstack([frames[1:] - frames[:-1], 1]) / 3
     return Keys(frames, values, (towards - values) / reach)
 
 

@@ -1,6 +1,7 @@
 """Reads the MakeHuman mesh, targets and masks that the build puts beside this file."""
 
 import gzip
+import io
 import tempfile
 import zipfile
 from collections import defaultdict
@@ -23,7 +24,8 @@ TO_MILLIMETRES = np.array([[100, 0, 0], [0, 0, 100], [0, -100, 0]], np.float32)
 
 @cache
 def _archive() -> zipfile.ZipFile:
-    return zipfile.ZipFile(ARCHIVE)
+    """In memory, as Windows cannot update an add-on that has a file open."""
+    return zipfile.ZipFile(io.BytesIO(ARCHIVE.read_bytes()))
 
 
 def _offsets(name: str, vertex_count: int) -> Array:

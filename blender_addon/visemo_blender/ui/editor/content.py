@@ -129,7 +129,7 @@ def _wave_of(cue: Cue, rate: float) -> tuple[Array, Array]:
     spans = (cue.start + np.clip(cue.spans, 0, len(envelope) / ENVELOPE_RATE)) * rate * SAMPLES
     samples = np.concatenate([np.arange(*span) for span in spans.astype(int)])
     moments = (samples / SAMPLES / rate - cue.start) * ENVELOPE_RATE
-    heights = np.interp(moments, np.arange(len(envelope) + 1), np.append(envelope, 0))
+    heights = np.interp(moments, np.arange(len(envelope) + 1), np.hstack([envelope, 0]))
     return samples, np.maximum(heights, SILENCE)
 
 

@@ -1,14 +1,15 @@
 """Starting and stopping a farm on this machine."""
 
 import subprocess
-import sys
 import time
+from typing import Any
 
 import bpy
 from bpy.types import Context
 
 from visemo import VisemoError
 from visemo.errors import warn
+from visemo.os_compat import DETACHED
 from visemo.shots.local import farm_home
 
 from ...processes.command import NoCommandError, required_command, version_warning
@@ -18,18 +19,12 @@ from ..base import Operator, OperatorResult
 from ..install_offer import offer
 from .watcher import NEVER, storage, watcher
 
-NOT_ON_WINDOWS = "A local farm does not run on Windows; name a studio's storage in the preferences"
-
 
 class StartFarm(Operator):
     """Start a farm on this machine. It runs on after Blender quits, until you stop it"""
 
     bl_idname, bl_label = "visemo.start_farm", "Start a Local Farm"
     bl_options = set()
-
-    @classmethod
-    def why_disabled(cls, context: Context) -> str | None:
-        return NOT_ON_WINDOWS if sys.platform == "win32" else None
 
     def execute(self, context: Context) -> OperatorResult:
         try:
@@ -49,9 +44,9 @@ class StartFarm(Operator):
         words += [f"--blender={bpy.app.binary_path}"] if bpy.app.binary_path else []
         farm_home().mkdir(parents=True, exist_ok=True)
         with (farm_home() / "farm.log").open("wb") as log:
-            subprocess.Popen(
-                words, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True
-            )
+            # Not in the project's folder, which Windows could then neither rename nor remove.
+            streams: Any = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
+            subprocess.Popen(words, cwd=farm_home(), **streams, **DETACHED)
         watcher.started = time.monotonic()
         return []
 

@@ -11,8 +11,8 @@ from visemo.shots.shot import Status, clock
 
 from ..base import Panel
 from ..icons import Icon
+from ..install_offer import Installing
 from ..screen import paragraph
-from ..setup.install import InstallCommand
 from .watcher import watcher
 
 STARTING_SECONDS = 20
@@ -70,8 +70,8 @@ class FarmPanel(Panel):
             row.label(text=f"{status.workers} worker{'s' * (status.workers > 1)} running")
             if status.is_local:
                 row.operator("visemo.stop_farm", text="", icon="QUIT")
-        elif InstallCommand.running:
-            layout.label(text=f"Installing: {InstallCommand.running.progress}")
+        elif Installing.job:
+            layout.label(text=f"Installing: {Installing.job.progress}")
         elif time.monotonic() - watcher.started < STARTING_SECONDS:
             layout.label(text="Starting the farm…")
         else:

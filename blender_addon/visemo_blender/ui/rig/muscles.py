@@ -16,7 +16,7 @@ from ...faces.added_mouth import rig_head
 from ...faces.added_mouth.mouth_objects import added_parts
 from ...faces.muscles import marker_objects
 from ...faces.muscles.muscle_rig import check_bare, check_meshes, is_rigged, loose_parts, meshes_of
-from ...processes.command import find_command, write_temp_blend
+from ...processes.command import CAN_INSTALL, find_command, write_temp_blend
 from ...props import BoolProperty
 from ...settings import Character
 from ..active import active_root, why_locked
@@ -65,7 +65,8 @@ class RigMuscles(JobOperator):
             return []
         if not find_command():
             # It can do without, so it offers the install once, and only where that could work.
-            if RigMuscles.has_offered or why_offline() or not is_from_button(self):
+            can_offer = CAN_INSTALL and is_from_button(self) and not why_offline()
+            if RigMuscles.has_offered or not can_offer:
                 return []
             RigMuscles.has_offered = True
             self.advice = "Or cancel, and press it again to place the markers by hand."
@@ -76,11 +77,16 @@ class RigMuscles(JobOperator):
 
     def _mark_and_rig(self, root: Object) -> str | None:
         """Return why the animator must place the markers, if they must."""
-        if not (found := self.job and self.job.answer()):
+        cause = "no face was found" if self.job else "finding a face needs the visemo command"
+        try:
+            found = self.job and self.job.answer()
+        except VisemoError as error:  # such as a package that this machine has no wheel for
+            found, cause = None, str(error)
+        if not found:
             view = locate_face(root)
             places = marker_objects.rough_places(meshes_of(root), view)
             marker_objects.add_markers(root, view, places)
-            return "no face was found" if self.job else "finding a face needs the visemo command"
+            return cause
         empty = marker_objects.add_markers(root, Matrix(found[0]), found[1])
         try:
             self._rig(root)

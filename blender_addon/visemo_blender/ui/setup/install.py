@@ -1,21 +1,19 @@
-"""The buttons that install the `visemo` command."""
+"""The buttons that install the `visemo` command. The extensions site's build has none."""
 
 import bpy
 from bpy.types import Context, Event
 
-from visemo import VisemoError
+from visemo import VisemoError, __version__
 from visemo.errors import warn
 
-from ...processes.command import addon_version, named_command, own_install
+from ...processes.command import left_out, named_command, own_install
 from ...processes.installer import InstallJob, install_line
 from ...props import StringProperty
 from ...settings import Character
 from ..background_job import JobOperator
 from ..base import UNSAVED, Operator, OperatorResult
-from ..install_offer import Request, is_from_button, resume, why_offline
+from ..install_offer import COST, Installing, Request, is_from_button, resume, why_offline
 from ..screen import areas_of, redraw
-
-COST = "It downloads about 700 MB, and takes 2 GB in your home folder."
 
 
 class InstallCommand(JobOperator):
@@ -28,14 +26,9 @@ class InstallCommand(JobOperator):
     cancels_on_esc = False  # in so many minutes it is pressed for other things
     request = StringProperty(options=UNSAVED)
 
-    # For the preferences, whose window has no status bar.
-    running: InstallJob | None = None
-    is_cancelled = False
-    failure = ""
-
     @classmethod
     def why_disabled(cls, context: Context) -> str | None:
-        return "The visemo command is being installed" if InstallCommand.running else why_offline()
+        return "The visemo command is being installed" if Installing.job else why_offline()
 
     def invoke(self, context: Context, _: Event) -> OperatorResult:
         if not self.request:
@@ -47,7 +40,7 @@ class InstallCommand(JobOperator):
 
     def draw(self, context: Context) -> None:
         if request := Request.loads(self.request):
-            need = f"{request.label} needs version {addon_version()} of the visemo command."
+            need = f"{request.label} needs version {__version__} of the visemo command."
             rows = need, COST, "You can keep working meanwhile.", request.advice
             column = self.layout.column(align=True)
             for row in filter(None, rows):
@@ -57,19 +50,19 @@ class InstallCommand(JobOperator):
         return ["install"]
 
     def execute(self, context: Context) -> OperatorResult:
-        InstallCommand.failure, InstallCommand.is_cancelled = "", False
+        Installing.failure, Installing.is_cancelled = "", False
         if not is_from_button(self):
             return super().execute(context)
         # Closing the preferences' own window would end an operator that ran in it.
         with context.temp_override(window=context.window_manager.windows[0]):
             outcome = super().execute(context)
-        InstallCommand.running = self.job if "RUNNING_MODAL" in outcome else None
+        Installing.job = self.job if "RUNNING_MODAL" in outcome else None
         return outcome
 
     def modal(self, context: Context, event: Event) -> OperatorResult:
         if event.type == "TIMER":
             redraw(areas_of(context, "PREFERENCES"))
-        if InstallCommand.is_cancelled:
+        if Installing.is_cancelled:
             self.cancel(context)
             return {"CANCELLED"}
         outcome = super().modal(context, event)
@@ -80,15 +73,17 @@ class InstallCommand(JobOperator):
 
     def stop_watching(self, context: Context) -> None:
         super().stop_watching(context)
-        InstallCommand.running = None
+        Installing.job = None
         redraw(areas_of(context, "PREFERENCES"))
 
     def run(self, context: Context) -> list[Character]:
         try:
             self.report({"INFO"}, f"Installed the visemo command in {self.job.result()}")
         except VisemoError as error:
-            InstallCommand.failure = str(error)
+            Installing.failure = str(error)
             raise
+        if lost := left_out(own_install() or ""):
+            warn(lost)
         if named := named_command():
             warn(f"The preferences name {named}, which is used in its place")
         return []
@@ -101,12 +96,12 @@ class CancelInstall(bpy.types.Operator):
     bl_options = {"INTERNAL"}
 
     def execute(self, context: Context) -> OperatorResult:
-        InstallCommand.is_cancelled = True
+        Installing.is_cancelled = True
         return {"FINISHED"}
 
 
 class CopyInstallLine(Operator):
-    """Copy a line that installs the visemo command from a terminal"""
+    """Copy a line that installs the visemo command from a terminal. On Windows, use PowerShell"""
 
     bl_idname, bl_label = "visemo.copy_install_line", "Copy a Terminal Line"
     bl_options = {"INTERNAL"}
@@ -114,10 +109,3 @@ class CopyInstallLine(Operator):
     def run(self, context: Context) -> list[Character]:
         context.window_manager.clipboard = install_line()
         return []
-
-
-def stop() -> None:
-    """Cancel an install, as Blender silently drops the operators of an add-on turned off."""
-    if InstallCommand.running:
-        InstallCommand.running.cancel()
-        InstallCommand.running = None

@@ -3,22 +3,27 @@
 from bpy.types import AddonPreferences, Context, UILayout
 
 from ...processes.command import (
+    BY_HAND,
+    CAN_INSTALL,
     PACKAGE,
     find_command,
+    left_out,
     mismatch,
     named_command,
     own_install,
     version_of,
 )
 from ...props import HasProperties, StringProperty
-from ..install_offer import why_offline
+from ..install_offer import COST, Installing, why_offline
 from ..screen import paragraph
-from .install import COST, InstallCommand
 
 
 def _draw_install(layout: UILayout, context: Context) -> None:
-    if InstallCommand.failure:
-        paragraph(layout, context, InstallCommand.failure, "ERROR")
+    if not CAN_INSTALL:
+        paragraph(layout, context, BY_HAND, "INFO")
+        return
+    if Installing.failure:
+        paragraph(layout, context, Installing.failure, "ERROR")
     paragraph(layout, context, why_offline() or COST, "INFO")
     row = layout.row()
     verb = "Update" if own_install() else "Install"
@@ -28,7 +33,7 @@ def _draw_install(layout: UILayout, context: Context) -> None:
 
 def _draw_command(layout: UILayout, context: Context) -> None:
     found, named = find_command(), named_command()
-    if job := InstallCommand.running:
+    if job := Installing.job:
         row = layout.split(factor=0.75)
         row.label(text=f"Installing: {job.progress}", icon="IMPORT")
         row.operator("visemo.cancel_install", icon="X")
@@ -40,7 +45,9 @@ def _draw_command(layout: UILayout, context: Context) -> None:
         paragraph(layout, context, warning, "ERROR")
     else:
         layout.label(text=f"Found {found}", icon="CHECKMARK", translate=False)
-        return
+        if not (lost := left_out(found)):
+            return
+        paragraph(layout, context, lost, "INFO")
     if not named:
         _draw_install(layout, context)
 
