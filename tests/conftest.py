@@ -1,15 +1,18 @@
+import ctypes
 import gc
 import os
 import signal
 import tempfile
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 import visemo
 import visemo_farm
 from farms import Farm
-from support import write_grid
+from support import NO_OPENGL, is_windows, write_grid
+from visemo.os_compat import lacks_opengl_driver
 
 # Before Blender loads: neither it nor we may see the user's own settings.
 _HOME = tempfile.TemporaryDirectory(prefix="visemo-tests-")
@@ -20,6 +23,8 @@ for _name in ("VISEMO_STORAGE", "VISEMO_REDIS"):
 
 # A shell's background job ignores Ctrl-C, and the farms that we start would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+if is_windows:
+    ctypes.windll.kernel32.SetErrorMode(2)  # or a crashed process would wait on a dialog
 
 settings.register_profile("quick", max_examples=60, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
@@ -31,10 +36,15 @@ FIRST = ("window", "farm", "released", "blender_addon")
 
 def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="Leave out the slow tests.")
+    parser.addoption(
+        "--but", action="append", default=[], metavar="PATH", help="With --quick, run all of it."
+    )
 
 
 def pytest_collection_modifyitems(config, items):
     def is_slow(item):
+        if item.nodeid.startswith(tuple(config.getoption("--but"))):
+            return False
         return item.get_closest_marker("slow") or SLOW_FIXTURES.intersection(item.fixturenames)
 
     def place(item):
@@ -59,9 +69,10 @@ def made_once(tmp_path_factory):
     folder.mkdir(exist_ok=True)
 
     def made(name, make):
-        if not (folder / name).exists():
-            make(draft := tmp_path_factory.mktemp("draft") / name)
-            draft.replace(folder / name)
+        with FileLock(folder / f"{name}.lock"):
+            if not (folder / name).exists():
+                make(draft := tmp_path_factory.mktemp("draft") / name)
+                draft.replace(folder / name)
         return folder / name
 
     return made
@@ -77,6 +88,8 @@ def say(tmp_path_factory):
 @pytest.fixture(scope="session")
 def photo(made_once):
     """A 2D face made from the built-in head."""
+    if lacks_opengl_driver():
+        pytest.skip(NO_OPENGL)
     look = {"emotions": ["joy"], "quality": "draft", "size": (320, 320)}
     return made_once("head.face", lambda path: visemo_farm.face_from_rig("head", path, **look))
 

@@ -1,6 +1,5 @@
 """Runs real farms on the loopback address, and ends only what it started."""
 
-import os
 import socket
 import subprocess
 import sys
@@ -10,6 +9,7 @@ from contextlib import suppress
 import psutil
 from click.testing import CliRunner
 
+from support import is_windows
 from visemo.shots.local import find_storage, local_settings
 from visemo_farm.cli import commands
 from visemo_farm.queue.supervisor import _end, _still_running
@@ -25,9 +25,16 @@ def until(condition, seconds=90):
     return result
 
 
+def python_of(pid):
+    """On Windows a venv's python.exe only starts the real one."""
+    if is_windows and sys.prefix != sys.base_prefix:
+        return until(psutil.Process(pid).children)[0].pid
+    return pid
+
+
 class Farm:
     def __init__(self, folder):
-        self.folder, self.log, self.processes = folder, folder / "farm.log", []
+        self.folder, self.processes = folder, []
 
     def __enter__(self):
         return self
@@ -44,7 +51,7 @@ class Farm:
                         member.kill()
             process.wait()
         # Those whose supervisor a test has killed.
-        _end(_still_running(local_settings().get("children", [])), 1)
+        _end(_still_running(local_settings().get("children", [])), patience=1)
 
     @property
     def storage(self):
@@ -55,13 +62,13 @@ class Farm:
         return local_settings()["redis"]
 
     def spawn(self, *command):
-        with self.log.open("ab") as log:
+        with (self.folder / f"process-{len(self.processes):02}.log").open("wb") as log:
             self.processes.append(subprocess.Popen(list(map(str, command)), stdout=log, stderr=log))
         return self.processes[-1]
 
     def up(self, workers, *options):
         supervisor = self.spawn(*COMMAND, "up", "--workers", workers, "--port", 0, *options)
-        until(lambda: local_settings().get("supervisor", [[0]])[0][0] == supervisor.pid)
+        until(lambda: local_settings().get("supervisor", [[0]])[0][0] == python_of(supervisor.pid))
         until(
             lambda: len(self.children()) == workers + 1 and len(self.storage.workers()) >= workers
         )
@@ -71,6 +78,15 @@ class Farm:
         """The server's process number, then the workers'."""
         return [pid for pid, _ in local_settings()["children"]]
 
+    def blender_of(self, worker):
+        (blender,) = psutil.Process(python_of(worker)).children()
+        return blender
+
+    @property
+    def said(self):
+        logs = sorted(self.folder.glob("process-*.log"))
+        return "".join(path.read_text(encoding="utf-8", errors="replace") for path in logs)
+
     def redis_server(self, password):
         with socket.create_server(("127.0.0.1", 0)) as probe:
             port = probe.getsockname()[1]
@@ -78,7 +94,7 @@ class Farm:
             f'bind 127.0.0.1\nport {port}\nrequirepass {password}\nsave ""\n'
         )
         self.spawn("redis-server", config)
-        until(lambda: "Ready to accept" in self.log.read_text())
+        until(lambda: "Ready to accept" in self.said)
         return f"redis://:{password}@127.0.0.1:{port}"
 
     def worker(self, *options):
@@ -86,7 +102,7 @@ class Farm:
 
     def run(self, *arguments, fails=False):
         done = subprocess.run(
-            [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=200
+            [*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8", timeout=200
         )
         assert bool(done.returncode) == fails, done.stderr
         assert "Traceback" not in done.stderr
@@ -107,17 +123,18 @@ class Farm:
 
     def kill_with_its_blender(self, worker):
         """So that neither can tidy up after the other."""
-        family = [psutil.Process(worker), *psutil.Process(worker).children()]
+        family = [psutil.Process(worker), *psutil.Process(worker).children(True)]
         for act in (psutil.Process.suspend, psutil.Process.kill):
             for member in family:
-                act(member)
+                with suppress(psutil.NoSuchProcess):  # a launcher takes its Python along
+                    act(member)
 
     def rendered(self, shot):
         """Every frame that a worker has said it finished."""
-        lines = self.log.read_text().splitlines()
+        lines = self.said.splitlines()
         return sorted(int(line.split()[-1]) for line in lines if f"{shot.id}: frame" in line)
 
 
 def kill(pid):
-    with suppress(ProcessLookupError):
-        os.kill(pid, 9)
+    with suppress(psutil.NoSuchProcess):
+        psutil.Process(pid).kill()

@@ -3,12 +3,15 @@
 A kind is a function of the scene and of a folder for its files.
 """
 
+import os
 import struct
 
 import bpy
 import numpy as np
 from PIL import Image
 
+from support import is_windows
+from visemo.os_compat import lacks_opengl_driver
 from visemo_blender.compat import set_picture_format, strips
 
 FRAMES = 6
@@ -112,6 +115,10 @@ def workbench(scene, folder):
     scene.render.engine, scene.display.render_aa, scene.frame_end = "BLENDER_WORKBENCH", "OFF", 2
 
 
+if lacks_opengl_driver():
+    del KINDS["workbench"]
+
+
 @kind
 def from_frame_0_in_steps(scene, folder):
     scene.frame_start, scene.frame_step, scene.frame_end = 0, 2, 5
@@ -203,13 +210,33 @@ def absolute_texture(scene, folder):
 
 @kind
 def odd_characters(scene, folder):
-    node = textured(picture(folder / "take 1:2 [é]/.../#a*.png"))
-    node.image.filepath = "//take 1:2 [é]/.../#a*.png"
+    name = "take 1 [é]/#a%.png" if is_windows else "take 1:2 [é]/.../#a*.png"
+    textured(picture(folder / name)).image.filepath = f"//{name}"
 
 
 @kind
 def path_from_windows(scene, folder):
     textured(picture(folder / "maps/wall.png")).image.filepath = "//maps\\wall.png"
+
+
+@kind
+def several_spellings(scene, folder):
+    """Where the disk ignores case, so does the scene."""
+
+    def spelt(name):
+        other = str(folder / name).swapcase()
+        return other if os.path.exists(other) else str(folder / name)  # noqa: PTH110
+
+    first = textured(picture(folder / "Maps/a.png", 7))
+    picture(folder / "Maps/b.png", 8)
+    tree = first.id_data
+    shown = first.outputs[0]
+    for name in ("Maps/a.png", "Maps/b.png"):
+        mix = tree.nodes.new("ShaderNodeMixRGB")
+        tree.links.new(shown, mix.inputs[1])
+        tree.links.new(textured(spelt(name)).outputs[0], mix.inputs[2])
+        shown = mix.outputs[0]
+    tree.links.new(shown, tree.nodes["Material Output"].inputs[0])
 
 
 @kind

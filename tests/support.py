@@ -1,6 +1,8 @@
 """Inputs that several tests share."""
 
+import ctypes
 import os
+import shutil
 import sysconfig
 import wave
 from pathlib import Path
@@ -9,6 +11,8 @@ import numpy as np
 import pytest
 
 import visemo
+from visemo.os_compat import lacks_opengl_driver
+from visemo.shots.frozen_files import link_or_copy
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "tests/lines"
@@ -19,6 +23,12 @@ SPEECH = SHARED / "data/speech"
 PAIRS = SPEECH / "pairs"
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="no third-party data in ../shared")
+NO_OPENGL = "no graphics driver has OpenGL"
+needs_opengl = pytest.mark.skipif(lacks_opengl_driver(), reason=NO_OPENGL)
+is_windows = os.name == "nt"
+is_wine = is_windows and hasattr(ctypes.WinDLL("ntdll"), "wine_get_version")
+needs_posix = pytest.mark.skipif(is_windows, reason="it uses what only POSIX has")
+needs_windows = pytest.mark.skipif(not is_windows, reason="only Windows locks an open file")
 
 
 def timed(labels, length=0.1, start=0.0):
@@ -77,10 +87,18 @@ def refusal(action, *arguments, **options):
     return str(caught.value)
 
 
+def _link(source, target):
+    link_or_copy(Path(source), Path(target))
+
+
 def only_blender(folder):
     """An environment in which `python -S` finds only what Blender ships, and no settings."""
     for package in Path(sysconfig.get_path("purelib")).iterdir():
-        if package.name.startswith(("bpy", "numpy", "attr", "cattr")):
+        if not (package.is_dir() and package.name.startswith(("bpy", "numpy", "attr", "cattr"))):
+            continue
+        if is_windows:  # where a symbolic link takes a privilege
+            shutil.copytree(package, folder / package.name, copy_function=_link)
+        else:
             (folder / package.name).symlink_to(package)
     (folder / "user").mkdir()
     own = os.environ | {"PYTHONPATH": str(folder), "BLENDER_USER_RESOURCES": str(folder / "user")}

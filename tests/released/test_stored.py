@@ -21,7 +21,7 @@ from build_addon import build
 from released.observing import keys, played, stored
 from released.surface import addon_on
 from scenes import select, settle
-from support import HELLO, ROOT, only_blender
+from support import HELLO, ROOT, is_windows, only_blender
 from visemo.acting.attitudes.repertoire import find_attitude
 from visemo.acting.emotion.catalog import emotions
 from visemo.capture.stored_take import loads
@@ -64,6 +64,8 @@ def source_of(tmp_path_factory):
     @cache
     def extract(release):
         source = tmp_path_factory.mktemp(release)
+        if is_windows or not shutil.which("git"):
+            pytest.skip("the releases are taken from git, and were not made for Windows")
         archive = subprocess.run(["git", "archive", release], cwd=ROOT, capture_output=True)
         if archive.returncode:
             pytest.skip(f"this checkout's history does not reach {release}")

@@ -157,7 +157,10 @@ def change(holder, path, value):
     *steps, name = (int(step) if step.isdigit() else step for step in path.split("."))
     for step in steps:
         holder = holder[step] if isinstance(step, int) else getattr(holder, step)
-    setattr(holder, name, value)
+    if hasattr(holder, "foreach_set"):  # setting one point of an envelope can crash Blender
+        holder.foreach_set(name, value)
+    else:
+        setattr(holder, name, value)
 
 
 @pytest.mark.parametrize(
@@ -176,7 +179,7 @@ def change(holder, path, value):
         ("modifiers.0.frame_start", 520),
         ("modifiers.0.mute", True),
         ("modifiers.1.coefficients", (1, 1)),
-        ("modifiers.2.control_points.1.max", 2),
+        ("modifiers.2.control_points.max", (1, 2, 1)),
     ],
 )
 def test_whatever_changes_a_curves_values_changes_its_checksum(path, value):

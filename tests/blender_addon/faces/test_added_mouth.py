@@ -8,9 +8,9 @@ from mathutils import Vector
 
 import visemo_farm
 from scenes import FAR_FROM_THE_MOUTH, needs_command
-from support import SHARED, needs_shared
+from support import SHARED, needs_opengl, needs_shared
 
-pytestmark = pytest.mark.not_installed
+pytestmark = [pytest.mark.not_installed, needs_opengl]
 
 ADDED = {"Teeth", "Tongue", "Mouth Lining"}
 SCAN = SHARED / "data/production_rigs/lee_perry_smith_bare.glb"

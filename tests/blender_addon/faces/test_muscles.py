@@ -10,7 +10,7 @@ import visemo_farm
 from core_curves import TOLERANCE, wanted
 from muscles import RIGS, figures, stripped
 from scenes import FAR_FROM_THE_MOUTH, needs_command
-from support import SHARED, needs_shared, refusal
+from support import SHARED, needs_opengl, needs_shared, refusal
 from visemo.muscles.topology import islands, spread
 from visemo.tracking.tracker import check_face, find_face
 from visemo_blender.faces.muscles.muscle_rig import dissect_root
@@ -61,6 +61,7 @@ def rigged(rig, request, made_once):
     "rig", [None, *(pytest.param(name, marks=needs_shared) for name in RIGS[:2])]
 )
 @pytest.mark.slow
+@needs_opengl
 def test_a_stripped_head_shuts_its_lips_and_keeps_its_skin_whole(rigged):
     found = figures(rigged, FELT)
     assert found.shut_gap < 0.3
@@ -70,6 +71,7 @@ def test_a_stripped_head_shuts_its_lips_and_keeps_its_skin_whole(rigged):
 
 @pytest.mark.parametrize("axes", [("Z", "Y"), ("Y", "Z")])
 @pytest.mark.slow
+@needs_opengl
 def test_an_obj_in_other_axes_and_units_speaks_to_the_camera(bare_head, say, tmp_path, axes):
     bpy.ops.wm.open_mainfile(filepath=str(bare_head))
     bpy.data.batch_remove([bpy.data.objects[name] for name in FAR_FROM_THE_MOUTH])
@@ -104,6 +106,7 @@ def test_what_cannot_be_rigged_is_refused_by_name(bare_head, tmp_path):
 @needs_command
 @pytest.mark.parametrize("smoothing", [0, 2])  # smoothed, her ear looks like a face
 @pytest.mark.slow
+@needs_opengl
 def test_suzanne_gets_labelled_markers_and_is_rigged_once_they_are_placed(smoothing, tmp_path):
     model, marked, rigged = (tmp_path / f"{name}.blend" for name in ("bare", "marked", "rigged"))
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
@@ -150,6 +153,7 @@ def test_suzanne_gets_labelled_markers_and_is_rigged_once_they_are_placed(smooth
 
 @pytest.mark.parametrize("rig", [None, pytest.param(RIGS[0], marks=needs_shared)])
 @pytest.mark.slow
+@needs_opengl
 def test_markers_off_the_lips_are_told_which_way_and_how_far(rigged):
     bpy.ops.wm.open_mainfile(filepath=str(rigged))
     assert not [each for each in bpy.data.objects if "visemo_mouth_part" in each]  # it has teeth

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from support import needs_opengl
 from visemo.acting.poses import held_poses
 from visemo.faces.kinds import face_named
 from visemo_blender.studio.shot_scene import build_shot
@@ -8,7 +9,7 @@ from visemo_farm.rendering.blender import render_frames
 from visemo_farm.rendering.outputs import pictures_of
 from visemo_farm.rendering.video import read_frame
 
-pytestmark = pytest.mark.not_installed
+pytestmark = [pytest.mark.not_installed, needs_opengl]
 
 
 def test_blenders_curves_draw_what_the_painter_does():

@@ -2,25 +2,28 @@
 
 import importlib
 import os
+import re
 import shutil
 import socket
 import subprocess
 import sys
 import sysconfig
+import zipfile
+from contextlib import suppress
 from pathlib import Path
 
 import bpy
 import pytest
 
+import visemo
 from scenes import shaped_mesh
-from support import HELLO, ROOT
+from support import HELLO, ROOT, is_windows
 
 MODULE = "bl_ext.user_default.visemo"
 
-pytestmark = [
-    pytest.mark.slow,
-    pytest.mark.skipif(os.name == "nt", reason="these use POSIX shells and links"),
-]
+TO_START = "charset-normalizer", "click", "numpy", "psutil"
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
@@ -33,9 +36,8 @@ def installing():
     return importlib.import_module(f"{MODULE}.processes.installer")
 
 
-@pytest.fixture(autouse=True)
-def home(command, tmp_path, monkeypatch):
-    """Online, with no command, and with a real Python whose library lacks what Debian's does."""
+def debians_python(tmp_path):
+    """A real Python whose library lacks what Debian's does."""
     library, python = Path(sysconfig.get_path("stdlib")), tmp_path / "debian/bin/python3"
     (own := tmp_path / "debian" / library.parent.name / library.name).mkdir(parents=True)
     for part in library.iterdir():
@@ -45,15 +47,37 @@ def home(command, tmp_path, monkeypatch):
     shutil.copy(Path(sys.executable).resolve(), python)
     if subprocess.run([python, "-c", "import ensurepip"], capture_output=True).returncode != 1:
         pytest.skip("this Python cannot be moved")
+    return python
+
+
+@pytest.fixture
+def needing(installing, tmp_path, monkeypatch):
+    """Have our wheel ask only for some of its requirements."""
+    whole = installing._package()
+    monkeypatch.setattr(installing, "_package", lambda: tmp_path / whole.name)
+
+    def keep(*names):
+        others = f"Requires-Dist: (?!{'|'.join(names)}).*\n"
+        with zipfile.ZipFile(whole) as source, zipfile.ZipFile(tmp_path / whole.name, "w") as wheel:
+            for name in source.namelist():
+                data = source.read(name)
+                is_list = name.endswith("/METADATA")
+                wheel.writestr(name, re.sub(others, "", data.decode()) if is_list else data)
+
+    return keep
+
+
+@pytest.fixture(autouse=True)
+def home(command, needing, tmp_path, monkeypatch):
+    """Online, and with no command."""
+    python = sys._base_executable if is_windows else debians_python(tmp_path)
     monkeypatch.setattr(sys, "executable", str(python))
-    monkeypatch.setattr(command, "HOME", tmp_path / "minha casa é")
-    monkeypatch.setenv("PATH", os.defpath)
-    # Just what the command needs to start.
-    (few := tmp_path / "few.txt").write_text("charset-normalizer\nclick\nnumpy\npsutil\n")
-    monkeypatch.setenv("PIP_NO_DEPS", "1")
+    monkeypatch.setattr(command, "HOME", tmp_path / "minha casa é дом")
+    places = (each for each in os.get_exec_path() if not shutil.which("visemo", path=each))
+    monkeypatch.setenv("PATH", os.pathsep.join(places))
+    needing(*TO_START)
     monkeypatch.setenv("PIP_COMPILE", "0")
-    monkeypatch.setenv("PIP_REQUIREMENT", str(few))
-    monkeypatch.setenv("PIP_CONSTRAINT", str(ROOT / "constraints.txt"))
+    monkeypatch.setenv("PIP_CONSTRAINT", (ROOT / "constraints.txt").as_uri())
     bpy.context.preferences.system.use_online_access = True
     yield command.HOME
     bpy.context.preferences.system.use_online_access = False
@@ -62,6 +86,8 @@ def home(command, tmp_path, monkeypatch):
 @pytest.fixture
 def earlier(home):
     """The command of an older add-on, as the button leaves it."""
+    if is_windows:
+        pytest.skip("a shell script stands for the command")
     venv = home / "venv-earlier"
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", venv], check=True)
     (next(venv.glob("lib/*/site-packages")) / "visemo-0.0.1.dist-info").mkdir()
@@ -89,7 +115,7 @@ def make_face(folder):
 
 
 def test_it_replaces_an_older_install_without_ensurepip(command, home, earlier, tmp_path):
-    with pytest.raises(RuntimeError, match=f"needs version {command.addon_version()} of"):
+    with pytest.raises(RuntimeError, match=f"needs version {visemo.__version__} of"):
         make_face(tmp_path)
     (home / "venv-crashed").mkdir()
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", busy := home / "venv-busy"])
@@ -97,11 +123,10 @@ def test_it_replaces_an_older_install_without_ensurepip(command, home, earlier, 
         assert bpy.ops.visemo.install_command() == {"FINISHED"}
     found = command.required_command()
     assert set(home.iterdir()) == {Path(found).parents[1], busy}
-    assert command.addon_version() in subprocess.check_output([found, "--version"], text=True)
+    assert visemo.__version__ in subprocess.check_output([found, "--version"], text=True)
 
 
 def test_the_terminal_line_needs_no_ensurepip(command, installing, home, earlier):
-    assert "[transcribe]" in installing.install_line()
     subprocess.run(installing.install_line(), shell=True, check=True)
     assert command.find_command() == str(home / "venv/bin/visemo")
 
@@ -121,18 +146,36 @@ def test_without_a_network_the_earlier_install_stays(command, home, earlier, ind
     assert list(home.iterdir()) == [earlier.parents[1]]
 
 
-def test_a_python_without_bpy_is_named(command, home, index, tmp_path, monkeypatch):
-    (tmp_path / "few.txt").write_text("bpy")
-    monkeypatch.setenv("PIP_NO_INDEX", "1")
-    monkeypatch.delenv("PIP_CONSTRAINT")
-    with pytest.raises(RuntimeError, match=r"bpy, has no release for Python 3\.\d+"):
+@pytest.fixture
+def machine_without(tmp_path, monkeypatch):
+    def lack(*names):
+        pins = (ROOT / "constraints.txt").read_text().splitlines()
+        pins = [pin for pin in pins if not pin.startswith(names)] + [f"{n}==0" for n in names]
+        (tmp_path / "pins.txt").write_text("\n".join(pins))
+        monkeypatch.setenv("PIP_CONSTRAINT", (tmp_path / "pins.txt").as_uri())
+
+    return lack
+
+
+def test_what_has_no_wheel_is_left_out_and_named(command, needing, machine_without):
+    needing(*TO_START, "aggdraw", "praat-parselmouth", "faster-whisper")
+    machine_without("ctranslate2", "praat-parselmouth")
+    assert bpy.ops.visemo.install_command() == {"FINISHED"}
+    lost = command.left_out(command.required_command())
+    assert "transcribing (faster-whisper)" in lost
+    assert "changing a voice" in lost
+    assert "sketches" not in lost
+
+
+def test_what_the_command_cannot_do_without_is_named(home, machine_without):
+    machine_without("click")
+    with pytest.raises(RuntimeError, match="not installed: this machine has no wheel of click"):
         bpy.ops.visemo.install_command()
-    assert not command.find_command()
     assert not list(home.iterdir())
 
 
-def test_a_command_that_cannot_start_is_not_kept(home, tmp_path):
-    (tmp_path / "few.txt").write_text("")
+def test_a_command_that_cannot_start_is_not_kept(home, needing):
+    needing("psutil")
     with pytest.raises(RuntimeError, match="not installed: No module named"):
         bpy.ops.visemo.install_command()
     assert not list(home.iterdir())
@@ -145,15 +188,21 @@ def test_too_little_room_is_noticed_first(installing, home, monkeypatch):
     assert not list(home.iterdir())
 
 
-def test_cancelling_leaves_nothing_behind(command, installing, home, earlier, index):
+def test_cancelling_leaves_nothing_behind(command, installing, home, index, request):
+    before = None if is_windows else str(request.getfixturevalue("earlier"))
+    folders = list(home.glob("*"))
     index.listen()
     index.settimeout(60)
     job = installing.InstallJob([])
-    with index.accept()[0]:
-        assert command.find_command() == str(earlier)
+    with index.accept()[0] as pip:
+        assert command.find_command() == before
         job.cancel()
+        pip.settimeout(10)
+        with suppress(ConnectionError):
+            while pip.recv(1 << 16):  # until pip itself has gone
+                pass
     assert not job.is_running
-    assert list(home.iterdir()) == [earlier.parents[1]]
+    assert list(home.iterdir()) == folders
 
 
 def test_an_install_whose_python_is_gone_is_not_found(command, earlier):

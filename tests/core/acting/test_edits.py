@@ -168,7 +168,7 @@ def test_edits_are_saved_in_a_textgrid_and_play_from_it(tmp_path):
     assert again.words[4].start == pytest.approx(LINE.words[4].start + 0.05, abs=1e-3)
     plain = visemo.perform(replace(again, edits=Edits()))
     assert np.abs(lip_gap(visemo.perform(again)) - lip_gap(plain)).max() > 2
-    path.write_text(path.read_text().replace('"1.5"', '"strong"'))
+    path.write_bytes(path.read_bytes().replace(b'"1.5"', b'"strong"'))
     assert "a.TextGrid: 'strong' at" in refusal(visemo.read_speech, path)
 
 

@@ -209,7 +209,7 @@ def test_an_elan_tier_of_numbers_is_not_speech(tmp_path):
 def test_captions_keep_all_that_is_said(tmp_path, cues, phrases, speakers):
     cue = "00:0{}.000 --> 00:0{}.000\n{}\n\n".format
     text = "".join(cue(at, at + 1, each) for at, each in enumerate(cues.split("|")))
-    (path := tmp_path / "a.vtt").write_text(f"WEBVTT\n\n{text}")
+    (path := tmp_path / "a.vtt").write_text(f"WEBVTT\n\n{text}", encoding="utf-8")
     tiers = ["|".join(row.label for row in tier.intervals) for tier in read_timings(path).tiers]
     assert tiers == [phrases, speakers][: 1 + bool(speakers)]
 

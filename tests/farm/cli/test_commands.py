@@ -1,8 +1,9 @@
 import json
+import os
 import shutil
-import signal
 import subprocess
 import sys
+import time
 import tomllib
 from fractions import Fraction
 
@@ -15,8 +16,9 @@ from PIL import Image
 import visemo
 import visemo_farm
 from scenes import curve, shaped_mesh
-from support import EXAMPLES, HELLO, tone, write_grid, write_wav
+from support import EXAMPLES, HELLO, is_windows, needs_opengl, tone, write_grid, write_wav
 from visemo.acting.poses import held_poses
+from visemo.os_compat import TOKEN_VARIABLE, ask_to_stop
 from visemo.performance.arkit import arkit_weights
 from visemo_blender.studio.shot_scene import build_shot
 from visemo_farm.rendering.blender import render_frames, render_pictures
@@ -25,17 +27,19 @@ COMMAND = [sys.executable, "-m", "visemo_farm"]
 
 
 def run(*arguments):
-    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True)
+    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8")
 
 
 @pytest.fixture
 def line(tmp_path):
     """Shut lips and silence, then an open mouth and a tone from 0.2 s."""
-    write_wav(tmp_path / "lá: #1.wav", np.concatenate([np.zeros(3200), tone(0.21)]))
-    return write_grid(tmp_path / "lá: #1.TextGrid", "m:0.2 a:0.21")
+    name = "lá #1" if is_windows else "lá: #1"
+    write_wav(tmp_path / f"{name}.wav", np.concatenate([np.zeros(3200), tone(0.21)]))
+    return write_grid(tmp_path / f"{name}.TextGrid", "m:0.2 a:0.21")
 
 
 @pytest.mark.slow
+@needs_opengl
 def test_a_video_has_its_sound_in_sync(line):
     output = line.with_suffix(".mp4")
     result = run(
@@ -113,15 +117,18 @@ def test_a_users_face_is_animated_and_framed(say, tmp_path, suffix):
 def test_an_interrupted_render_leaves_the_old_video(tmp_path):
     output = tmp_path / "out.mp4"
     output.write_text("old")
-    command = [*COMMAND, "render", HELLO, "--size", "64x64", "-o", output]
-    with subprocess.Popen(command, stderr=subprocess.PIPE) as process:
+    command = [*COMMAND, "render", HELLO, "--size=64x64", "--quality=final", "-o", output]
+    (token := tmp_path / "token").touch()
+    own = os.environ | {TOKEN_VARIABLE: str(token)}
+    with subprocess.Popen(command, stderr=subprocess.PIPE, env=own) as process:
         progress = b""
         while b" 2/" not in progress and b" 3/" not in progress and process.poll() is None:
             progress += process.stderr.read1()
-        process.send_signal(signal.SIGTERM)
+        time.sleep(0.1)  # into the next frame
+        ask_to_stop(process.terminate, token)
         assert b"Traceback" not in process.stderr.read()
     assert process.returncode == 1
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+    assert [path.read_text() for path in tmp_path.iterdir() if path != token] == ["old"]
 
 
 def test_several_exports_fill_a_folder(tmp_path):
@@ -158,7 +165,7 @@ def test_inspect_prints_json():
     ("kind", "flags", "size"),
     [
         ("emotions", "--no-labels --face=sketch", (1920, 1280)),
-        ("visemes", "--labels", (1792, 1740)),
+        pytest.param("visemes", "--labels", (1792, 1740), marks=needs_opengl),
     ],
 )
 @pytest.mark.slow
@@ -232,6 +239,7 @@ def test_say_writes_a_line_that_the_other_commands_read(tmp_path):
 
 
 @pytest.mark.slow
+@needs_opengl
 def test_a_draft_drawn_once_at_twice_the_size_looks_like_blenders_eight_samples():
     scene = build_shot(held_poses(emotions=["joy"]), (160, 120), "draft")
     (sampled,) = (np.asarray(Image.open(path), float) for path in render_frames(scene))
@@ -240,7 +248,7 @@ def test_a_draft_drawn_once_at_twice_the_size_looks_like_blenders_eight_samples(
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("face", ["head", "sketch", "photo"])
+@pytest.mark.parametrize("face", [pytest.param("head", marks=needs_opengl), "sketch", "photo"])
 def test_each_of_our_faces_can_be_transparent(face, request, say, tmp_path):
     name = request.getfixturevalue("photo") if face == "photo" else face
     visemo_farm.render(

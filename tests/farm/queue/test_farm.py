@@ -4,6 +4,7 @@ import random
 import shutil
 import signal
 import subprocess
+import sys
 import time
 import urllib.error
 import urllib.request
@@ -21,8 +22,10 @@ from rq.serializers import JSONSerializer
 
 from farms import kill, until
 from scene_kinds import file_output, saved, small_scene
-from support import HELLO, write_grid
-from visemo.shots.local import local_settings
+from support import HELLO, is_windows, is_wine, needs_opengl, write_grid
+from visemo.os_compat import ask_to_stop
+from visemo.shots.local import farm_home, local_settings
+from visemo_farm.queue.supervisor import SUPERVISOR_TOKEN
 
 HANDLER = "import bpy, os, time\n@bpy.app.handlers.render_pre.append\ndef _(scene, *_):\n    {}\n"
 
@@ -47,6 +50,7 @@ def frames_in(video):
         return len(list(container.decode(video=0)))
 
 
+@needs_opengl
 def test_a_shot_list_becomes_videos_with_sound(farm, tmp_path):
     farm.up(1)
     small_blend(tmp_path / "cube.blend")
@@ -115,10 +119,10 @@ def test_priorities_cancel_and_retry_with_blender_kept_warm(farm, tmp_path):
     assert "needs scripts" in submitted.stderr
     low, high = farm.storage.shots()[0], farm.submit(blend, "--priority", "high", "--name", "rush")
     farm.up(1, "--trust-scripts")
-    blender = psutil.Process(farm.children()[1]).children()
+    blender = farm.blender_of(farm.children()[1])
     until(lambda: farm.rendered(low)[3:])
     assert farm.rendered(high) == list(range(1, 13))
-    assert psutil.Process(farm.children()[1]).children() == blender
+    assert farm.blender_of(farm.children()[1]) == blender
     low.cancel()
     farm.run("wait", low.id, fails=True)
     assert len(farm.rendered(low)) < 12
@@ -127,6 +131,7 @@ def test_priorities_cancel_and_retry_with_blender_kept_warm(farm, tmp_path):
     assert farm.rendered(low) == list(range(1, 13))
 
 
+@pytest.mark.skipif(is_wine, reason="Wine does not tell how busy another process is")
 def test_a_crash_or_a_hang_is_retried_elsewhere_then_fails_alone(farm, tmp_path):
     faults = {
         "crash": "print('out of cheese', flush=True); os._exit(11)",
@@ -169,7 +174,7 @@ def test_a_killed_workers_frames_are_taken_up_by_another(farm, tmp_path):
     first = farm.worker("--trust-scripts")
     shot = farm.submit(small_blend(tmp_path / "a.blend", 4, "time.sleep(0.5)"))
     until(shot.finished_frames)
-    (blender,) = psutil.Process(first.pid).children()
+    blender = farm.blender_of(first.pid)
     first.kill()
     farm.worker()
     farm.run("wait", "--timeout", 60)
@@ -178,22 +183,25 @@ def test_a_killed_workers_frames_are_taken_up_by_another(farm, tmp_path):
 
 def test_ctrl_c_and_an_emptied_queue_lose_nothing(farm, tmp_path):
     supervisor = farm.up(1, "--trust-scripts")
+    assert "already up" in farm.run("up", fails=True).stderr
     shot = farm.submit(small_blend(tmp_path / "a.blend", 12, "time.sleep(0.3)"))
     until(shot.finished_frames)
     family = psutil.Process(supervisor.pid).children(recursive=True)
-    assert "already up" in farm.run("up", fails=True).stderr
-    supervisor.send_signal(signal.SIGINT)
+    ask_to_stop(lambda: supervisor.send_signal(signal.SIGINT), farm_home() / SUPERVISOR_TOKEN)
     assert supervisor.wait(30) == 0
     assert not psutil.wait_procs(family, 5)[1]
-    shutil.rmtree(tmp_path / "fazenda é/appendonlydir")
+    assert not farm.storage.workers()
+    if not is_windows:  # whose server keeps nothing
+        shutil.rmtree(tmp_path / "fazenda é/appendonlydir")
     shot.frame_path(1).write_text("damaged since")
     farm.up(1)
     farm.wait()
     assert farm.rendered(shot) == [1, *range(1, 13)]
     farm.run("down")
-    assert "Traceback" not in farm.log.read_text()
+    assert "Traceback" not in farm.said
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it mounts a tmpfs")
 def test_a_full_disk_only_pauses_a_shot(farm, tmp_path):
     (disk := tmp_path / "disk").mkdir()
     if subprocess.run(
@@ -210,7 +218,7 @@ def test_a_full_disk_only_pauses_a_shot(farm, tmp_path):
                 ["dd", "if=/dev/zero", f"of={disk}/junk", "oflag=append", "conv=notrunc"],
                 capture_output=True,
             )
-            return "waiting for room" in farm.log.read_text()
+            return "waiting for room" in farm.said
 
         until(fill)
         assert "No space left" in farm.run("submit", tmp_path / "a.blend", fails=True).stderr
@@ -233,7 +241,7 @@ def test_a_worker_too_old_says_so(farm, tmp_path):
 
 def test_neither_scripts_nor_output_nodes_nor_foreign_jobs_get_out(farm, tmp_path):
     (outside := tmp_path / "outside").mkdir()
-    scene = scripted_scene(1, f"open('{outside}/script', 'w')")
+    scene = scripted_scene(1, f"open({str(outside / 'script')!r}, 'w')")
     file_output(scene, outside, f"{'../' * 9}{outside}/b", "../c")
     farm.up(1)
     redis = Redis.from_url(farm.url)
@@ -252,7 +260,8 @@ def test_neither_scripts_nor_output_nodes_nor_foreign_jobs_get_out(farm, tmp_pat
 def test_the_servers_are_private_and_the_password_is_seen_nowhere(farm):
     supervisor = farm.up(0)
     password, port = farm.url.split("@")[0].split(":")[-1], int(farm.url.split(":")[-1])
-    worker = farm.worker("--redis", farm.url)
+    # On Windows a process cannot change its command line, and other users cannot read it.
+    worker = farm.worker() if is_windows else farm.worker("--redis", farm.url)
     until(farm.storage.workers)
     family = [psutil.Process(each.pid) for each in (supervisor, worker)]
     family += [child for parent in family for child in parent.children(recursive=True)]
@@ -267,9 +276,9 @@ def test_the_servers_are_private_and_the_password_is_seen_nowhere(farm):
         Redis("127.0.0.1", port).ping()
     wrong = farm.run("worker", "--redis", farm.url.replace(password, "wrong-secret"), fails=True)
     assert "wrong-secret" not in wrong.stderr
-    assert password not in str([member.cmdline() for member in family]) + farm.log.read_text()
+    assert password not in str([member.cmdline() for member in family]) + farm.said
     for path in farm.folder.rglob("*"):
-        if path.is_file() and password.encode() in path.read_bytes():
+        if not is_windows and path.is_file() and password.encode() in path.read_bytes():
             assert path.stat().st_mode & 0o077 == 0
 
 
@@ -281,9 +290,9 @@ def test_the_page_in_a_browser(farm, tmp_path):
     page = local_settings()["page"]
     flags = "--headless --disable-gpu --no-first-run --disable-background-networking --disable-sync"
     flags += " --disable-component-update --disable-quic --virtual-time-budget=5000 --dump-dom"
-    flags += " --no-sandbox" * (os.geteuid() == 0)
+    flags += " --no-sandbox" * (not is_windows and os.geteuid() == 0)
     command = ["chromium", *flags.split(), f"--user-data-dir={tmp_path}/browser", page]
-    shown = subprocess.run(command, capture_output=True, text=True, timeout=60).stdout
+    shown = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=60).stdout
     assert shown.count("<h3>&lt;img src=x&gt;é <span>done</span>") == 1
     assert 'id="offline" hidden' in shown
     assert farm.storage.workers()[0]["name"] in shown

@@ -2,7 +2,9 @@
 
 import subprocess
 import sys
+import tempfile
 from fractions import Fraction
+from pathlib import Path
 
 import av
 import bpy
@@ -12,29 +14,36 @@ from PIL import Image
 
 from farms import Farm
 from scene_kinds import KINDS, built
+from support import is_windows
 
 pytestmark = pytest.mark.slow
 
 ALONE = """
-import bpy, sys
+import bpy, os, sys
 for path in sys.argv[1:]:
     bpy.ops.wm.open_mainfile(filepath=path)
-    for frame in range(1, 8) if "/unbaked" in path else ():
+    for frame in range(1, 8) if os.sep + "unbaked" in path else ():
         bpy.context.scene.frame_set(frame)
     bpy.ops.render.render(animation=True)
 """
 
 
 @pytest.fixture(scope="module")
-def rendered(tmp_path_factory):
+def folder():
+    """Shorter than pytest's, as a shot's files have its path twice."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
+        yield Path(name).resolve()
+
+
+@pytest.fixture(scope="module")
+def rendered(folder):
     """For each kind, the folder of Blender's own render and the farm's shot."""
-    folder = tmp_path_factory.mktemp("kinds")
     blends = {name: built(name, folder / "sources" / name) for name in KINDS}
     rows = (f"{path},{name}" for name, path in blends.items())
-    (folder / "list.csv").write_text("\n".join(["file,name", *rows]))
+    (folder / "list.csv").write_text("\n".join(["file,name", *rows]), encoding="utf-8")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("VISEMO_FARM", str(folder / "farm"))
-        patch.setenv("VISEMO_STORAGE", f"/{folder}/storage")  # as //server/share
+        patch.setenv("VISEMO_STORAGE", f"{'/' * (not is_windows)}{folder}/storage")  # as a share
         with Farm(folder) as farm:
             said = farm.run(
                 "submit", folder / "list.csv", "--keep-frames=scene", "--chunk=2"

@@ -1,6 +1,7 @@
 """What is bad in the storage fails alone, and what has finished costs nothing."""
 
 import json
+import shutil
 import sys
 from pathlib import Path
 
@@ -10,9 +11,10 @@ from hypothesis import given
 
 from mutations import EDITS, mutated, tries
 from scene_kinds import FRAMES, built
-from support import refusal
+from support import is_windows, needs_windows, refusal
 from visemo.shots import listing
 from visemo.shots.deliveries import deliver, delivered_to, order_delivery
+from visemo.shots.frozen_files import check_files, list_files
 from visemo.shots.local import HOME_VARIABLE
 from visemo.shots.order import Order
 from visemo.shots.storage import Storage
@@ -138,7 +140,7 @@ def test_a_spoilt_file_fails_its_own_shot_and_no_later_one(storage, tmp_path):
             return shot
 
     ((first := submitted()).folder / "files/wall.png").write_text("cut")
-    assert "was lost or changed" in refusal(first.check_files)
+    assert "was lost or changed" in refusal(check_files, first.folder)
     assert (submitted().folder / "files/wall.png").read_text() == "a picture"
 
 
@@ -183,3 +185,55 @@ def test_a_path_given_to_a_modifier_is_frozen(tmp_path):
     tree.interface.new_socket("Path", socket_type="NodeSocketString").default_value = "//big.stl"
     bpy.data.objects["Cube"].modifiers.new("Nodes", "NODES").node_group = tree
     assert needed_files(range(1, 2)) == [tmp_path / "shot/big.stl"]
+
+
+def test_a_file_that_a_disk_kept_once_is_found_in_each_of_its_spellings(storage, tmp_path):
+    (texture := tmp_path / "a.png").write_text("pixels")
+    names = "C/Proj/Café.png", "c/proj/CAFE\u0301.png", "c/PROJ/cache.bphys"
+    order = Order("a", "a.blend", "Scene", (1, 4, 1), 24, (4, 2), in_one_piece=True)
+    with storage.freezing(order, dict.fromkeys(names, texture)) as shot:
+        pass
+    shutil.rmtree(files := shot.folder / "files")
+    (files / "C/Proj").mkdir(parents=True)
+    for name in ("Café.png", "cache.bphys"):
+        shutil.copy(texture, files / "C/Proj" / name)
+    check_files(shot.folder)
+    assert [(files / name).read_text() for name in names] == ["pixels"] * 3
+
+
+def test_two_files_never_become_one(storage, tmp_path):
+    files = {name: tmp_path / str(number) for number, name in enumerate(["a.png", "A.png"])}
+    for name, path in files.items():
+        path.write_text(name)
+
+    def freeze():
+        with storage.freezing(Order("a", "a.blend", "Scene", (1, 4, 1), 24, (4, 2)), files) as shot:
+            pass
+        return [(shot.folder / "files" / name).read_text() for name in files]
+
+    if Path(str(tmp_path).swapcase()).exists():
+        assert "differs only in case" in refusal(freeze)
+    else:
+        assert freeze() == list(files)
+
+
+@needs_windows
+def test_an_open_video_is_neither_cleaned_nor_replaced_until_it_is_closed(storage, tmp_path):
+    finish(shot := queued(storage), "new")
+    order_delivery(shot, output := tmp_path / "a.mp4")
+    output.write_text("old")
+    with shot.video.open(), output.open():
+        assert "video.mp4: cannot be moved: it is open in" in refusal(storage.clean, shot)
+        with pytest.warns(UserWarning, match="open in another program"):
+            deliver()
+    assert (shot.status().state, output.read_text()) == ("done", "old")
+    storage.clean(shot)
+    deliver()
+    assert output.read_text() == "new"
+
+
+@pytest.mark.skipif(not is_windows, reason="only there does Blender list no long folder")
+def test_a_bake_that_blender_would_not_find_is_refused(storage):
+    shot = queued(storage)
+    list_files(shot.folder, [], [f"{'long/' * 50}cloth.bphys"])
+    assert "too long a path" in refusal(check_files, shot.folder)

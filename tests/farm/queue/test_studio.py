@@ -11,7 +11,7 @@ from rq import Queue, Worker
 
 from farms import until
 from scene_kinds import saved, small_scene
-from support import HELLO
+from support import HELLO, needs_opengl, needs_posix
 from visemo_farm.queue.supervisor import _server_command
 
 
@@ -27,7 +27,7 @@ def test_a_bad_order_and_a_huge_cancelled_one_hold_nobody_up(farm, tmp_path):
     assert Queue("visemo-normal", Redis.from_url(farm.url)).count < 50
     farm.run("cancel", huge.id)
     farm.wait(good.id)
-    assert farm.log.read_text().count("its frames cannot be") == 1
+    assert farm.said.count("its frames cannot be") == 1
 
 
 def test_tags_a_new_priority_and_the_log(farm, tmp_path):
@@ -49,6 +49,7 @@ def test_tags_a_new_priority_and_the_log(farm, tmp_path):
     assert sorted(each["tags"] for each in farm.storage.workers()) == [[], ["big", "gpu"]]
 
 
+@needs_posix
 def test_rq_knows_the_workers_and_the_failures_over_a_unix_socket(farm, tmp_path_factory):
     folder = tmp_path_factory.mktemp("s")  # a socket's path must be short
     farm.spawn(*_server_command(folder, 0, "secret"), "--unixsocket", folder / "s")
@@ -61,7 +62,7 @@ def test_rq_knows_the_workers_and_the_failures_over_a_unix_socket(farm, tmp_path
     redis = Redis.from_url(url)
     until(lambda: Queue("visemo-normal", redis).failed_job_registry.count == 4)
     assert [each.pid for each in Worker.all(redis)] == [worker.pid]
-    assert "Blender failed" in farm.log.read_text()
+    assert "Blender failed" in farm.said
     worker.kill()
     until(lambda: not Worker.all(redis), 20)
 
@@ -81,6 +82,7 @@ def test_scratch_folders_of_killed_workers_go(farm, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("face", "suffix", "decoder"), [("head", "mov", "prores"), ("sketch", "webm", "libvpx-vp9")]
 )
+@needs_opengl
 def test_a_transparent_face_comes_with_alpha_and_sound(farm, tmp_path, face, suffix, decoder):
     farm.up(1)
     look = "--face", face, "--transparent", "--size=64x48"

@@ -12,7 +12,7 @@ from PIL import Image
 
 from farms import until
 from scenes import new_file, say
-from support import tone, write_grid, write_wav
+from support import needs_posix, tone, write_grid, write_wav
 from visemo.shots.local import find_storage
 
 MODULE = "bl_ext.user_default.visemo"
@@ -64,11 +64,8 @@ def test_a_submitted_shot_equals_a_local_render(farm, request, tmp_path, face, s
 def test_the_panels_buttons_start_and_stop_a_farm_cancel_and_retry(farm):
     bpy.ops.wm.read_homefile(use_factory_startup=True)
     scene = bpy.context.scene
-    scene.render.engine, scene.render.resolution_percentage, scene.frame_end = (
-        "BLENDER_WORKBENCH",
-        2,
-        2,
-    )
+    scene.render.engine, scene.cycles.samples = "CYCLES", 1
+    scene.render.resolution_percentage = scene.frame_end = 2
     bpy.ops.visemo.submit(name="cube")
     bpy.ops.visemo.cancel_shot(shot="cube")
     (shot,) = farm.storage.shots()
@@ -141,7 +138,7 @@ def test_the_panel_keeps_no_idle_thread_and_no_timer_once_disabled():
     assert not bpy.app.timers.is_registered(watcher._tick)
 
 
-@pytest.mark.skipif(os.name == "nt", reason="a pipe stands for a slow share")
+@needs_posix  # a pipe stands for a slow share
 def test_disabling_waits_for_a_shot_that_is_being_copied(tmp_path, monkeypatch):
     monkeypatch.setenv("VISEMO_FARM", str(tmp_path))
     bpy.ops.wm.read_homefile(use_factory_startup=True)

@@ -5,6 +5,7 @@ from mathutils import Matrix
 
 from core_curves import acted, assert_acts, cue
 from scenes import FAR_FROM_THE_MOUTH, curve, key_of, needs_command, say, select, settle
+from support import needs_opengl
 from visemo_blender.faces.head_matrix import world_points
 
 SOME = range(1, 96, 5)  # frames, as a head is slow to play
@@ -16,6 +17,7 @@ def travel(name):
 
 
 @needs_command
+@needs_opengl
 def test_one_button_rigs_a_posed_head_and_its_markers_correct_it(bare_head):
     bpy.ops.wm.open_mainfile(filepath=str(bare_head))
     rig = bpy.data.objects["Head"]
@@ -85,6 +87,7 @@ def test_a_mirror_modifier_and_the_animators_own_keys_are_refused():
 
 
 @needs_command
+@needs_opengl
 def test_added_teeth_follow_the_head_and_are_never_doubled_or_brought_back(bare_head):
     def counts():
         return [
