@@ -27,17 +27,19 @@ def list_files(shot: Path, names: Collection[str], caches: Collection[str]) -> N
     write_json(shot / "files.json", {"version": 1, "sizes": sizes, "caches": sorted(caches)})
 
 
-def _folded(path: Path) -> str:
-    return unicodedata.normalize("NFD", str(path)).casefold()
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFD", name).casefold()
 
 
 def _add_spellings(folder: Path, names: Collection[str]) -> None:
     """Windows and macOS keep one file for names that differ in case, and Linux needs each."""
-    if missing := [path for name in names if not (path := folder / name).exists()]:
-        present = {_folded(path): path for path in folder.rglob("*") if path.is_file()}
-        for path in missing:
-            if twin := present.get(_folded(path)):
-                with staged(path) as draft:
+    if missing := [name for name in names if not (folder / name).exists()]:
+        # By relative names, so that none that is listed can lead out of the folder.
+        files = filter(Path.is_file, folder.rglob("*"))
+        present = {_folded(path.relative_to(folder).as_posix()): path for path in files}
+        for name in missing:
+            if twin := present.get(_folded(name)):
+                with staged(folder / name) as draft:
                     link_or_copy(twin, draft)
 
 

@@ -144,12 +144,11 @@ class Storage:
         """Remove an ended shot. What a finished one made moves to finished/."""
         if (status := shot.status()).is_active:
             raise VisemoError(f"{shot.id}: is still {status.state}; cancel it first")
+        finished = self.root / "finished" / shot.id
         try:
             for name in (shot.video.name, "frames", "outputs"):
                 if status.state == "done" and (shot.folder / name).exists():
-                    (finished := self.root / "finished" / shot.id).mkdir(
-                        parents=True, exist_ok=True
-                    )
+                    finished.mkdir(parents=True, exist_ok=True)
                     patiently((shot.folder / name).replace, finished / name)
             hidden = patiently(shot.folder.replace, shot.folder.with_name(f".{shot.id}"))
         except OSError as error:

@@ -57,8 +57,8 @@ def up(workers: int, storage: Path | None, host: str, port: int, tags: str, **bl
 
     if workers > 1:
         blender["threads"] = blender["threads"] or max((os.cpu_count() or 1) // workers, 1)
-    is_usual = not blender["blender"] and find_spec("bpy") and blender["device"] in ("auto", "cpu")
-    if workers and not is_usual:  # say at once if it fails
+    is_chosen = blender["blender"] or blender["device"] not in ("auto", "cpu")
+    if is_chosen or (workers and not find_spec("bpy")):  # say at once if it fails
         with closing(Renderer(Settings(**blender))) as trial:
             trial.start()
     options = [f"--tags={','.join(parse_tags(tags))}"]

@@ -201,6 +201,16 @@ def test_a_file_that_a_disk_kept_once_is_found_in_each_of_its_spellings(storage,
     assert [(files / name).read_text() for name in names] == ["pixels"] * 3
 
 
+def test_no_spelling_leads_out_of_the_shot(storage, tmp_path):
+    (files := (shot := queued(storage)).folder / "files").mkdir()
+    (files / "a.png").touch()
+    outside = tmp_path / "STORAGE" / (files / "a.png").relative_to(storage.root)
+    list_files(shot.folder, [], [str(outside)])
+    before = set(tmp_path.rglob("*"))
+    check_files(shot.folder)
+    assert set(tmp_path.rglob("*")) == before
+
+
 def test_two_files_never_become_one(storage, tmp_path):
     files = {name: tmp_path / str(number) for number, name in enumerate(["a.png", "A.png"])}
     for name, path in files.items():

@@ -1,5 +1,6 @@
 """Starting and stopping a farm on this machine."""
 
+import os
 import subprocess
 import time
 from typing import Any
@@ -10,7 +11,7 @@ from bpy.types import Context
 from visemo import VisemoError
 from visemo.errors import warn
 from visemo.os_compat import DETACHED
-from visemo.shots.local import farm_home
+from visemo.shots.local import HOME_VARIABLE, farm_home
 
 from ...processes.command import NoCommandError, required_command, version_warning
 from ...settings import Character
@@ -46,7 +47,8 @@ class StartFarm(Operator):
         with (farm_home() / "farm.log").open("wb") as log:
             # Not in the project's folder, which Windows could then neither rename nor remove.
             streams: Any = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
-            subprocess.Popen(words, cwd=farm_home(), **streams, **DETACHED)
+            own = os.environ | {HOME_VARIABLE: str(farm_home())}  # which may have been relative
+            subprocess.Popen(words, cwd=farm_home(), env=own, **streams, **DETACHED)
         watcher.started = time.monotonic()
         return []
 
