@@ -35,7 +35,7 @@ IN_USE_WHEN = {
     "use_custom_path": (True,),
 }
 CACHE_FILES = (*BAKES, ".exr")  # a cache's folder may hold anything else
-NUMBER = re.compile(r"<\w+>|\d+(?=\D*$)")
+NUMBER = re.compile(r"<UDIM>|<UVTILE>|\d+(?=\D*$)(?!.*<(UDIM|UVTILE)>)")
 
 
 def open_blend(path: Path) -> Scene:
@@ -145,8 +145,10 @@ def needed_files(frames: range) -> list[Path]:
         texts = (text for text in inputs if isinstance(text, str) and text.startswith("//"))
         files += filter(Path.is_file, (absolute(text, owner.library) for text in texts))
     # Blender's own list is a check on ours. It does not say who holds a path.
+    # A sound strip remembers the file that it was made from, though its sound is now another.
+    unread = {".blend", ".py", ".txt", *bpy.path.extensions_audio, *bpy.path.extensions_movie}  # type: ignore[attr-defined]
     for path in set(map(absolute, bpy.utils.blend_paths(absolute=True))) - known:
-        if path.is_file() and path.suffix not in (".blend", ".py", ".txt"):
+        if path.is_file() and path.suffix.lower() not in unread:
             warn(f"{path}: workers will find this only if the .blend names it by a relative path")
             files.append(path)
     return list({str(path): path for path in files}.values())  # in every spelling
