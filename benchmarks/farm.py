@@ -1,4 +1,7 @@
-"""Times the farm against a bare Blender loop, then finds the queue's ceiling."""
+"""Times the farm against a bare Blender loop, then finds the queue's ceiling.
+
+./run bench farm [queue] [rendering] [ceiling]
+"""
 
 import io
 import multiprocessing
@@ -11,6 +14,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 from timeit import timeit
 from typing import Any
@@ -20,14 +24,16 @@ from PIL import Image
 
 from measure import VISEMO, run
 from visemo.shots.listing import SETTLING
-from visemo.shots.local import HOME_VARIABLE, find_storage, local_settings
+from visemo.shots.local import HOME_VARIABLE, ensure_storage, find_storage, local_settings
 from visemo.shots.order import Order
 from visemo.shots.shot import Shot
 from visemo.shots.storage import Storage
+from visemo_farm.queue.backlog import LONGEST_PAUSE, Backlog
+from visemo_farm.queue.connection import connect
 from visemo_farm.queue.page import _html
-from visemo_farm.queue.queues import Queues, connect
+from visemo_farm.queue.queues import TURN
 from visemo_farm.queue.renderer import Renderer, Settings
-from visemo_farm.queue.worker import Worker
+from visemo_farm.queue.worker import ROUND, Worker
 
 CHUNKS, WORKERS = 10_000, 50
 TRIVIAL = Order("trivial", "none", "none", (1, CHUNKS, 1), 24, (4, 2), chunk=1, keep_frames="png")
@@ -78,13 +84,15 @@ def bare_loops(blend: Path, count: int) -> float:
     return max(float(loop.communicate()[1].split()[-1]) for loop in loops)
 
 
-def on_farm(blend: Path, workers: int) -> float:
-    """From the shot's being queued to its video."""
+def on_farm(blend: Path, workers: int) -> list[float]:
+    """Seconds from the shot's being submitted to its first frame, its last and its video."""
     with farm(blend.with_name(f"farm{workers}"), workers):
         run(VISEMO, "farm", "submit", blend)
         shot = find_storage().shots()[-1]
-        seconds_until(lambda: shot.has_ended)
-        return time.time() - shot.order.submitted
+        seconds_until(lambda: (shot.folder / "reel").exists())
+        frames = [path.stat().st_mtime for path in shot.folder.glob("reel/*")]
+        times = min(frames), max(frames), (shot.folder / "ended.json").stat().st_mtime
+        return [each - shot.order.submitted for each in times]
 
 
 class TrivialRenderer(Renderer):
@@ -103,8 +111,7 @@ class TrivialRenderer(Renderer):
 
 
 def trivial_worker() -> None:
-    queues = Queues(connect(local_settings()["redis"]), find_storage())
-    Worker(queues, TrivialRenderer(Settings())).run()
+    Worker(connect(local_settings()["redis"]), find_storage(), TrivialRenderer(Settings())).run()
 
 
 def ceiling(home: Path) -> float:
@@ -123,57 +130,107 @@ def ceiling(home: Path) -> float:
                 each.kill()
 
 
-def long_shot(home: Path) -> tuple[float, float]:
-    """Seconds until 200,000 frames have jobs waiting, and until they have none once cancelled."""
+@contextmanager
+def idle_worker(home: Path) -> Iterator[Worker]:
+    """One that takes no jobs, and makes its rounds only when told to."""
     with farm(home, 0):
         time.sleep(1)
-        queues, start = Queues(connect(local_settings()["redis"]), find_storage()), time.time()
-        with queues.storage.freezing(replace(TRIVIAL, frames=(1, 200_000, 1)), {}) as shot:
-            pass
-        queues.reconcile()
-        assert queues.of(shot).count
-        queued = time.time()
+        worker = Worker(connect(local_settings()["redis"]), find_storage(), Renderer(Settings()))
+        worker.claim.renew()
+        yield worker
+        worker.renderer.close()
+
+
+def one_round(worker: Worker) -> float:
+    """Milliseconds, when it is this worker's turn to fill the queues."""
+    worker.queues.redis.delete(TURN)
+    return 1000 * timeit(worker.round, number=1)
+
+
+def queue_shots(storage: Storage, count: int, frames: int) -> list[Shot]:
+    shots = []
+    for _ in range(count):
+        with storage.freezing(replace(TRIVIAL, frames=(1, frames, 1), chunk=4), {}) as shot:
+            shots.append(shot)
+    return shots
+
+
+def long_shot(home: Path) -> tuple[float, float]:
+    """Milliseconds until 200,000 frames have jobs waiting, and until they have none again."""
+    with idle_worker(home) as worker:
+        (shot,) = queue_shots(worker.storage, 1, 200_000)
+        queued, queue = one_round(worker), worker.queues.named(worker.backlog.lanes()[0].name)
+        assert queue.count
         shot.cancel()
-        queues.reconcile()
-        assert not queues.of(shot).count
-        return queued - start, time.time() - queued
+        time.sleep(ROUND)
+        cancelled = one_round(worker)
+        assert not queue.count
+        return queued, cancelled
 
 
-def idle_looks(root: Path, finished: int) -> list[float]:
-    """Milliseconds for a worker's look at the storage, and for the page."""
-    storage = Storage(root)
-    for number in range(finished):
-        with storage.freezing(replace(TRIVIAL, name=str(number)), {}) as shot:
-            pass
+def rounds(home: Path, queued: int, frames: int) -> str:
+    """A worker's rounds in a quiet storage, and while each second a shot ends and another comes."""
+    with idle_worker(home) as worker:
+        shots, first = queue_shots(worker.storage, queued, frames), one_round(worker)
+        quiet, busy = [], []
+        for _ in range(2):
+            time.sleep(max(SETTLING, LONGEST_PAUSE))
+            one_round(worker)
+        for _ in range(60):
+            time.sleep(ROUND)
+            quiet.append(one_round(worker))
+        for number in range(120):
+            if number % round(1 / ROUND) == 0:
+                shots.pop(0).end("done")
+                shots += queue_shots(worker.storage, 1, frames)
+            time.sleep(ROUND)
+            busy.append(one_round(worker))
+        page = 1000 * timeit(partial(_html, worker.storage), number=20) / 20
+    means = f"{np.mean(quiet):.1f} when quiet, {np.mean(busy):.1f} when busy"
+    return f"{means}, {max(busy):.0f} at most; the first {first:.0f}; the page {page:.0f}"
+
+
+def idle_look(root: Path, finished: int) -> float:
+    """Milliseconds for a worker's look at a storage of finished shots."""
+    ensure_storage(storage := Storage(root))
+    for shot in queue_shots(storage, finished, 1):
         shot.end("done")
+    backlog = Backlog(storage, print)
     for _ in range(3):
-        storage.active(), _html(storage)
-        time.sleep(SETTLING)
-    return [timeit(partial(look, storage), number=100) * 10 for look in (Storage.active, _html)]
+        backlog.refresh()
+        time.sleep(max(SETTLING, LONGEST_PAUSE))
+    return timeit(backlog.refresh, number=1000)
 
 
-def main() -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        print(
-            "200,000 frames: queued in {:.2f} s, cancelled in {:.2f} s".format(*long_shot(folder))
-        )
-        for count in (0, 30, 5000):
-            worker, page = idle_looks(folder / str(count), count)
-            print(
-                f"{count} finished shots: a worker's look {worker:.2f} ms, the page {page:.2f} ms"
-            )
-        run(sys.executable, "-c", SCENE, blend := folder / "shot.blend")
-        pairs = np.array([(bare_loops(blend, 1), on_farm(blend, 1)) for _ in range(5)])
-        (bare, one), slower = np.median(pairs, 0), pairs[:, 1] / pairs[:, 0] - 1
-        print(f"Bare loop {bare:.1f} s; one worker {np.median(slower):+.1%}, of {slower.round(3)}")
-        pair, two = bare_loops(blend, 2), on_farm(blend, 2)
-        print(
-            f"Two workers are {one / two:.2f} times as fast, and two bare loops {bare / pair:.2f}"
-        )
-        seconds = ceiling(folder / "ceiling")
-        print(f"{CHUNKS} chunks over {WORKERS} workers: {CHUNKS / seconds:.0f} a second")
+def of_queue(folder: Path) -> None:
+    print("200,000 frames: queued in {:.0f} ms, cancelled in {:.0f}".format(*long_shot(folder)))
+    for count in (0, 5000):
+        print(f"{count} finished shots: a look {idle_look(folder / str(count), count):.2f} ms")
+    for frames, count in product((4, 100), (5, 5000)):
+        costs = rounds(folder / f"{frames}-{count}", count, frames)
+        print(f"{count} queued shots of {frames} frames, ms for a round: {costs}")
+
+
+def of_rendering(folder: Path) -> None:
+    run(sys.executable, "-c", SCENE, blend := folder / "shot.blend")
+    pairs = np.array([(bare_loops(blend, 1), *on_farm(blend, 1)) for _ in range(5)])
+    (bare, first, last, one), slower = np.median(pairs, 0), pairs[:, 3] / pairs[:, 0] - 1
+    print(f"Bare loop {bare:.1f} s; one worker {np.median(slower):+.1%}, of {slower.round(3)}")
+    print(f"Its first frame came at {first:.2f} s, its last at {last:.2f}, its video at {one:.2f}")
+    pair, two = bare_loops(blend, 2), on_farm(blend, 2)[-1]
+    print(f"Two workers are {one / two:.2f} times as fast, and two bare loops {bare / pair:.2f}")
+
+
+def of_ceiling(folder: Path) -> None:
+    print(f"{CHUNKS} chunks over {WORKERS} workers: {CHUNKS / ceiling(folder):.0f} a second")
+
+
+def main(*names: str) -> None:
+    parts = {"queue": of_queue, "rendering": of_rendering, "ceiling": of_ceiling}
+    for name in names or parts:
+        with tempfile.TemporaryDirectory() as scratch:
+            parts[name](Path(scratch))
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

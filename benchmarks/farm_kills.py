@@ -62,7 +62,6 @@ def kill_at_random(blend: Path, kills: int) -> None:
                 if kind == "supervisor":
                     supervisor.wait()
                     supervisor = start()
-        # Four killed Blenders in one chunk look like a scene that crashes.
         retried = 0
         while seconds_until(lambda: not storage.active(), 1) and (failed := storage.failed()):
             retried += len(failed)

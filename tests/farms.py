@@ -11,10 +11,18 @@ from click.testing import CliRunner
 
 from support import is_windows
 from visemo.shots.local import find_storage, local_settings
+from visemo.shots.roster import Needs
 from visemo_farm.cli import commands
+from visemo_farm.queue.backlog import Lane
 from visemo_farm.queue.supervisor import _end, _still_running
 
 COMMAND = [sys.executable, "-m", "visemo_farm", "farm"]
+ON_HOST = """
+import os, socket, visemo_farm.cli
+os.environ["HOST"] = {!r}
+socket.gethostname = lambda: os.environ["HOST"]
+visemo_farm.cli.main()
+"""
 
 
 def until(condition, seconds=90):
@@ -23,6 +31,13 @@ def until(condition, seconds=90):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.05)
     return result
+
+
+def queue_name(priority):
+    """That of the shots that this Blender saves."""
+    import bpy
+
+    return Lane(priority, Needs(bpy.app.version[:2])).name
 
 
 def python_of(pid):
@@ -97,8 +112,9 @@ class Farm:
         until(lambda: "Ready to accept" in self.said)
         return f"redis://:{password}@127.0.0.1:{port}"
 
-    def worker(self, *options):
-        return self.spawn(*COMMAND, "worker", *options)
+    def worker(self, *options, host=None):
+        command = [sys.executable, "-c", ON_HOST.format(host), "farm"] if host else COMMAND
+        return self.spawn(*command, "worker", *options)
 
     def run(self, *arguments, fails=False):
         done = subprocess.run(

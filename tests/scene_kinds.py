@@ -16,6 +16,7 @@ from visemo_blender.compat import set_picture_format, strips
 
 FRAMES = 6
 KINDS = {}
+HANDLER = "import bpy, os, time\n@bpy.app.handlers.render_pre.append\ndef _(scene, *_):\n    {}\n"
 
 
 def kind(build):
@@ -32,6 +33,16 @@ def small_scene(frames=4):
     for frame in (1, frames):
         cube.location.z = frame / frames
         cube.keyframe_insert("location", frame=frame)
+    return scene
+
+
+def scripted_scene(frames=4, each_frame=None):
+    """`each_frame` is a line of Python for a script in the file."""
+    scene = small_scene(frames)
+    if each_frame:
+        script = bpy.data.texts.new("script.py")
+        script.use_module = True
+        script.write(HANDLER.format(each_frame))
     return scene
 
 

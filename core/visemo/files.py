@@ -102,7 +102,7 @@ def find_beside(beside: Path, suffixes: tuple[str, ...] = SOUNDS) -> Path | None
     return next((same_name[suffix] for suffix in suffixes if suffix in same_name), None)
 
 
-def _require_closed(path: Path) -> None:
+def require_closed(path: Path) -> None:
     with suppress(FileNotFoundError):
         if path.is_file():
             patiently(path.rename, path)  # which Windows refuses while it is open
@@ -114,25 +114,23 @@ def _move(draft: Path, path: Path) -> None:
         return
     moves = {file: path / file.name for file in draft.iterdir()}
     for target in moves.values():  # before any is replaced
-        _require_closed(target)
+        require_closed(target)
     for file, target in moves.items():
         patiently(file.replace, target)
 
 
 @contextmanager
-def staged(
-    path: Path, durable: bool = False, private: bool = False, costly: bool = False
-) -> Iterator[Path]:
+def staged(path: Path, private: bool = False, costly: bool = False) -> Iterator[Path]:
     """Yield a scratch path for a file or folder that moves to `path` only if the block succeeds.
 
-    A folder's files join those already at `path`. A durable file is on the disk before it moves.
-    Only its owner can read a private one. A costly one that cannot move stays where it is.
+    A folder's files join those already at `path`. Only its owner can read a private file.
+    A costly one that cannot move stays where it is.
     """
     kept = ""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         if not costly:  # now, so that of two outputs that belong together neither is written
-            _require_closed(path)
+            require_closed(path)
         # Not tempfile's: on Windows a file keeps that folder's access list, which is its owner's
         # alone, and a refusal to make one is tried again for ever.
         scratch = (path if path.is_dir() else path.parent) / f".visemo-{secrets.token_hex(4)}"
@@ -142,9 +140,6 @@ def staged(
             if private:
                 draft.touch(0o600)
             yield draft
-            if durable:
-                with draft.open("r+b") as written:
-                    os.fsync(written)
             try:
                 _move(draft, path)
             except PermissionError:

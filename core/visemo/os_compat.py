@@ -37,6 +37,8 @@ if sys.platform == "win32":
     LONGEST_PATH = 247  # of a folder, unless long paths are turned on
     REUSES_ADDRESSES = False  # here that option lets two servers listen on one port
 else:
+    import pwd
+
     OWN_GROUP, DETACHED = {"process_group": 0}, {"start_new_session": True}
     VENV_BIN, VENV_SITE, EXE = "bin", "lib/python*/*-packages", ""
     C_LIBRARY = None
@@ -65,6 +67,17 @@ def cause_of(error: OSError) -> str:
     if isinstance(error, FileNotFoundError) and len(str(error.filename)) > LONGEST_PATH:
         return TOO_LONG
     return error.strerror or str(error)
+
+
+def user_name(uid: int | None = None) -> str:
+    """Ours by default. Windows tells of no file's owner, so there each is taken for us."""
+    if sys.platform == "win32":
+        name = os.environ.get("USERNAME", "")
+    else:
+        name = str(own := os.getuid() if uid is None else uid)
+        with suppress(KeyError):
+            name = pwd.getpwuid(own).pw_name
+    return name
 
 
 def ask_to_stop(terminate: Callable[[], None], token: Path | None) -> None:

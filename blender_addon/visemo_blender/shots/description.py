@@ -129,4 +129,5 @@ def describe(scene: Scene, name: str, home: Path, saved: Path) -> SceneInfo:
         digest=_digest(scene, order.frame_range, found, scripts, computed),
         size=_size(render),
         is_png=render.is_movie_format or render.image_settings.file_format == "PNG",
+        source=bpy.data.filepath,
     )

@@ -5,7 +5,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 from bpy.types import ID, Action, FCurve, NlaStrip
@@ -25,6 +25,13 @@ _LAST_STEP = re.compile(r'(.*?)\.?(\["(?:[^"\\]|\\.)*"\]|\w+)')
 
 class DoubtError(Exception):
     """The frames that differ cannot be worked out. The message becomes the digest's `doubt`."""
+
+
+class Span(NamedTuple):
+    """How a layer of animation is placed, and as much of that as its sampled values do not tell."""
+
+    whole: object
+    unsampled: object
 
 
 def _keeps_time(strip: NlaStrip) -> bool:
@@ -80,7 +87,10 @@ class FrameDigests:
             for strip in track.strips:
                 if _keeps_time(strip) and not strip.mute:
                     span = strip.frame_start, strip.frame_end
-                    yield [track.name, span, *(getattr(strip, name) for name in STRIP)]
+                    settings = [getattr(strip, name) for name in STRIP]
+                    is_held = strip.extrapolation == "HOLD" and len(track.strips) == 1
+                    ends = span if strip.blend_in or strip.blend_out or not is_held else None
+                    yield Span([track.name, span, *settings], [track.name, ends, *settings])
                     layers.append((f"{track.name}/{strip.name}", strip, span))
                 else:
                     yield strip
@@ -95,7 +105,8 @@ class FrameDigests:
         if any(not label for label, _, _ in curves):
             yield [getattr(data, name) for name in LAYERING]
             if len(layers) > 1 or data.action_extrapolation != "HOLD":
-                yield tuple(data.action.frame_range)
+                span = data.action.frame_range[:]
+                yield Span(span, None if data.action_extrapolation == "HOLD" else span)
         uses = Counter((curve.data_path, curve.array_index) for _, _, curve in curves)
         for label, span, curve in curves:
             channel = curve.data_path, curve.array_index

@@ -6,7 +6,7 @@ Whatever is not known to be harmless counts, so a mistake here costs a retake, n
 import hashlib
 import re
 import warnings
-from collections import deque
+from collections import Counter, deque
 from functools import cache
 from typing import Any
 
@@ -18,7 +18,8 @@ from visemo.arrays import Array
 from visemo.shots.reuse import SceneDigest
 
 from ..compat import all_strips
-from .frame_digests import DoubtError, FrameDigests
+from .frame_digests import DoubtError, FrameDigests, Span
+from .scene_parts import SceneParts
 
 MAX_STRUCTS = 300_000  # about five seconds' work
 MANY = 32  # structs in a collection, from which they are read at once
@@ -43,7 +44,9 @@ UNSEEN = re.compile(
     re.VERBOSE,
 )
 # Python cannot read all that these hold.
-OPAQUE = re.compile(r"(Multires|SurfaceDeform|MeshDeform|LaplacianDeform)Modifier|MaskLayer")
+OPAQUE = re.compile(
+    r"(Multires|SurfaceDeform|MeshDeform|LaplacianDeform)Modifier|MaskLayer|\w+NodeSampleSound\w*"
+)
 HAVE_CUSTOM_PROPERTIES = ID, types.Bone, types.PoseBone, types.NodesModifier, types.ViewLayer
 SCALARS = {"FLOAT": np.float32, "INT": np.int32, "BOOLEAN": np.bool_, "ENUM": np.int32}
 
@@ -69,22 +72,35 @@ def _plain(value: Any) -> list[object]:
 
 
 class _Digest:
-    def __init__(self, animation: FrameDigests) -> None:
+    """It feeds each part's digest, and one of the whole, which is all that earlier shots have."""
+
+    def __init__(self, scene: Scene, animation: FrameDigests) -> None:
         self.hash, self.animation = hashlib.sha256(), animation
-        self.numbers: dict[tuple[int, str], int] = {}
-        self.waiting: deque[bpy_struct] = deque()
+        self.parts, self.part = SceneParts(scene), "the scene"
+        # Each struct's number in the whole, and its name, which no edit of another part changes.
+        self.known: dict[tuple[int, str], tuple[int, str]] = {}
+        self.waiting: deque[tuple[bpy_struct, str]] = deque()
+        self._counts = Counter[str]()
+
+    def _update(self, whole: bytes, own: bytes) -> None:
+        self.hash.update(whole)
+        self.parts.hashes[self.part].update(own)
 
     def feed(self, *values: object) -> None:
-        self.hash.update(ascii(values).encode())
+        self._update(data := ascii(values).encode(), data)
+
+    def _feed_apart(self, whole: object, own: object) -> None:
+        self._update(ascii((whole,)).encode(), ascii(own).encode())
 
     def refer(self, struct: Any) -> None:
         if isinstance(struct, ID) and struct.library:  # whose file is compared
             self.feed(struct.name_full)
         elif struct is not None:
-            if (key := (struct.as_pointer(), struct.bl_rna.identifier)) not in self.numbers:
-                self.numbers[key] = len(self.numbers)
-                self.waiting.append(struct)
-            self.feed(self.numbers[key])
+            if (key := (struct.as_pointer(), struct.bl_rna.identifier)) not in self.known:
+                self.waiting.append((struct, part := self.parts.of_struct(struct, self.part)))
+                self._counts[part] += 1
+                self.known[key] = len(self.known), f"{part} {self._counts[part]}"
+            self._feed_apart(*self.known[key])
 
     def _value(self, struct: bpy_struct, name: str, value: object) -> None:
         """A curve that stays at 0 may come and go, so a 0 counts as nothing on either side."""
@@ -98,7 +114,7 @@ class _Digest:
                 size = len(items) * max(getattr(each, "array_length", 0), 1)
                 values: Array = np.empty(size, SCALARS[each.type])
                 items.foreach_get(each.identifier, values)
-                self.hash.update(values.tobytes())
+                self._update(data := values.tobytes(), data)
             elif each.identifier == "groups":  # for speed alone
                 self.feed([[(own.group, own.weight) for own in item.groups] for item in items])
             else:
@@ -144,20 +160,26 @@ class _Digest:
         rna = struct.bl_rna
         if OPAQUE.fullmatch(rna.identifier) or getattr(struct, "is_bind", False):
             raise DoubtError(f"Blender does not show all of {struct.id_data.name}'s {struct.name}")
-        if rna.identifier == "Scene" and self.numbers[struct.as_pointer(), "Scene"]:
+        if rna.identifier == "Scene" and self.known[struct.as_pointer(), "Scene"][0]:
             raise DoubtError(f"it uses another scene, {struct.name}")
         self.feed(rna.identifier)
         if rna.identifier == "Mesh" and not struct.use_auto_texspace:
             self.feed(_plain([struct.texspace_location, struct.texspace_size]))
         if isinstance(struct, ID):
-            for part in self.animation.add(struct):
-                self.refer(part) if isinstance(part, bpy_struct) else self.feed(part)
+            for each in self.animation.add(struct):
+                if isinstance(each, Span):
+                    self._feed_apart(*each)
+                else:
+                    self.refer(each) if isinstance(each, bpy_struct) else self.feed(each)
         if getattr(struct, "has_custom_normals", False):  # which were not always an attribute
             self._many(struct.corner_normals, struct.corner_normals[0].bl_rna)
         if getattr(struct, "color_management", "") == "OVERRIDE":
             self.refer(struct.linear_colorspace_settings)
+        usual = self.part
         for prop in _seen_properties(rna):
+            self.part = self.parts.of_property(struct, prop, usual)
             self._property(struct, prop)
+        self.part = usual
         has_struct = rna.identifier == "NodesModifier" and "properties" in rna.properties
         if isinstance(struct, HAVE_CUSTOM_PROPERTIES) and not has_struct:
             for name, value in sorted(struct.items(), key=lambda each: each[0]):
@@ -167,13 +189,15 @@ class _Digest:
 
     def of(self, scene: Scene) -> str:
         self.refer(scene)
+        self.part = "the camera cuts"
         for marker in (each for each in scene.timeline_markers if each.camera):
             self.feed(marker.frame)
             self.refer(marker.camera)
         while self.waiting:
-            if len(self.numbers) > MAX_STRUCTS:
+            if len(self.known) > MAX_STRUCTS:
                 raise DoubtError("the scene is too large")
-            self._struct(self.waiting.popleft())
+            struct, self.part = self.waiting.popleft()
+            self._struct(struct)
         return self.hash.hexdigest()
 
 
@@ -189,6 +213,7 @@ def scene_digest(scene: Scene, frames: range, look: str) -> SceneDigest:
         reach = max(render.motion_blur_shutter, 1) * (render.use_motion_blur or has_vectors)
         animation = FrameDigests(frames, reach)
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-            return SceneDigest(look, _Digest(animation).of(scene), animation.digests())
+            rest = (digest := _Digest(scene, animation)).of(scene)
+        return SceneDigest(look, rest, animation.digests(), parts=digest.parts.digests())
     except DoubtError as doubt:
         return SceneDigest(look, doubt=str(doubt))

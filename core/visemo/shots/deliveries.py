@@ -44,10 +44,11 @@ def forget_delivery(shot_id: str) -> None:
 
 def _finished_video(request: dict[str, Any]) -> Path | None:
     shot, name = Shot(Path(request["shot"])), f"video{Path(request['output']).suffix.lower()}"
-    if not shot.has_ended:
-        return None
-    places = shot.folder, shot.folder.parent.parent / "finished" / shot.id
-    return next((place / name for place in places if (place / name).exists()), None)
+    places = shot.folder, shot.root / "finished" / shot.id
+    with suppress(OSError):  # the share is away
+        if shot.has_ended:
+            return next((place / name for place in places if (place / name).exists()), None)
+    return None
 
 
 def _copy(video: Path, request: Path, output: Path) -> None:
@@ -77,4 +78,4 @@ def deliver() -> None:
                 path.replace(_receipt(path.stem))
         except (VisemoError, OSError) as error:
             if path.exists():
-                warn(f"{error}; the video is at {video}")
+                warn(f"{error}; the video is at {video}. To stop trying, delete {path}")

@@ -6,9 +6,9 @@ from collections.abc import Collection
 from pathlib import Path
 
 from ..errors import VisemoError
-from ..files import staged, write_json
 from ..os_compat import LONGEST_PATH, TOO_LONG
-from .records import read_record
+from .access import make_folders, published
+from .records import read_record, write_record
 
 CACHES = (".bphys", ".vdb", ".uni", ".gz", ".raw")  # of simulations
 BAKES = (*CACHES, ".json", ".blob")  # and of geometry nodes
@@ -24,7 +24,7 @@ def link_or_copy(source: Path, target: Path) -> None:
 def list_files(shot: Path, names: Collection[str], caches: Collection[str]) -> None:
     """Caches have no size, as they may be written again."""
     sizes = {name: (shot / "files" / name).stat().st_size for name in names if name not in caches}
-    write_json(shot / "files.json", {"version": 1, "sizes": sizes, "caches": sorted(caches)})
+    write_record(shot / "files.json", {"version": 1, "sizes": sizes, "caches": sorted(caches)})
 
 
 def _folded(name: str) -> str:
@@ -39,7 +39,8 @@ def _add_spellings(folder: Path, names: Collection[str]) -> None:
         present = {_folded(path.relative_to(folder).as_posix()): path for path in files}
         for name in missing:
             if twin := present.get(_folded(name)):
-                with staged(folder / name) as draft:
+                make_folders(folder, Path(name).parent)
+                with published(folder / name) as draft:
                     link_or_copy(twin, draft)
 
 

@@ -2,8 +2,11 @@
 
 import os
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
+
+from .access import refusing
 
 # A share's clock is coarse, so a change may leave the folder's time as it was for this long.
 SETTLING = 2.5  # seconds
@@ -20,13 +23,13 @@ _known: dict[Path, _Listing] = {}
 
 
 def names_in(folder: Path) -> frozenset[str]:
-    try:
+    """An absent folder has none, and one that cannot be read is an error."""
+    with refusing(folder, "read"), suppress(FileNotFoundError, NotADirectoryError):
         changed, now, before = folder.stat().st_mtime_ns, time.monotonic(), _known.get(folder)
         if before and before.changed == changed and before.is_settled:
             return before.names
         since = before.first_seen if before and before.changed == changed else now
         names = frozenset(os.listdir(folder))  # noqa: PTH208
-    except OSError:
-        return frozenset()
-    _known[folder] = _Listing(changed, since, now - since > SETTLING, names)
-    return names
+        _known[folder] = _Listing(changed, since, now - since > SETTLING, names)
+        return names
+    return frozenset()

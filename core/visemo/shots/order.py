@@ -7,15 +7,19 @@ from pathlib import Path
 
 from ..errors import VisemoError
 from ..performance.curves import MAX_FPS
-from .records import NUMBER, are_whole, read_record
+from .records import NUMBER, are_whole, parse_record, record_bytes
 
 VERSION = 2  # the first had no fields after `submitted`
 PRIORITIES = ("high", "normal", "low")
 FRAME_FORMATS = ("png", "exr", "scene")
 VIDEO_FORMATS = ("mp4", "mov", "webm")
 MAX_FRAMES, LAST_FRAME = 200_000, 1_048_574  # the latter is Blender's
-MAX_TAGS = 6  # a worker listens for every combination of its own
+MAX_TAGS = 6
 TAG = re.compile(r"[a-z0-9_]{1,32}")
+
+
+class DamagedError(VisemoError):
+    """No machine can read the shot's record."""
 
 
 @dataclass(frozen=True)
@@ -68,15 +72,15 @@ class Order:
 
 
 def read_order(path: Path) -> Order:
-    fields = read_record(path, {"version": int}) or {}
+    fields = parse_record(record_bytes(path) or b"", {"version": int}) or {}
     if fields.get("version", 0) > VERSION:
         raise VisemoError(f"{path.parent}: was submitted by a newer Visemo")
     try:
         (order := Order(**fields)).check()
     except TypeError:
-        raise VisemoError(f"{path}: missing or damaged") from None
+        raise DamagedError(f"{path}: missing or damaged") from None
     except VisemoError as error:
-        raise VisemoError(f"{path}: {error}") from None
+        raise DamagedError(f"{path}: {error}") from None
     return order
 
 

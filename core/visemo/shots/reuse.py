@@ -2,19 +2,27 @@
 
 import filecmp
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import VisemoError
-from ..files import write_json
+from ..errors import VisemoError, listed
+from .access import make_folders
 from .frozen_files import link_or_copy
-from .records import read_record
-from .shot import Shot, frame_numbers
+from .records import read_record, write_record
+from .shot import Shot
 
 DIGEST, DIGEST_VERSION = "print.json", 1
-NAME_THEM = "name the frames to render again"
+OTHER_LOOK = "its frames have another size, format or engine, so submit the shot in full"
+
+
+class ChangedError(VisemoError):
+    """The frames that differ cannot be worked out."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"{cause}; name the frames to render again, or submit it in full")
+        self.cause = cause
 
 
 class SceneDigest(NamedTuple):
@@ -24,17 +32,20 @@ class SceneDigest(NamedTuple):
     rest: str = ""  # all that is not animated
     frames: Mapping[str, str] = {}  # the animated values, by frame
     doubt: str = ""  # why there are no digests
+    # As `rest`, but by what a user would call each part, and without what no picture shows.
+    # An earlier release's shot has none.
+    parts: Mapping[str, str] = {}
 
     def save(self, shot: Shot) -> None:
-        write_json(shot.folder / DIGEST, {"version": DIGEST_VERSION} | self._asdict())
+        write_record(shot.folder / DIGEST, {"version": DIGEST_VERSION} | self._asdict())
 
 
 def saved_digest(shot: Shot) -> SceneDigest:
-    kinds = dict.fromkeys(SceneDigest._fields, str) | {"frames": dict}
+    kinds = dict.fromkeys(SceneDigest._fields, str) | {"frames": dict, "parts": dict | None}
     fields = read_record(shot.folder / DIGEST, kinds)
     if not fields or fields.get("version") != DIGEST_VERSION:
         raise VisemoError(f"{shot.id}: kept no record of its scene, so it cannot be retaken")
-    return SceneDigest(*(fields[name] for name in SceneDigest._fields))
+    return SceneDigest(**{name: fields[name] for name in kinds if fields.get(name) is not None})
 
 
 def parse_frames(text: str, frames: range) -> set[int]:
@@ -60,36 +71,46 @@ def spell_frames(frames: Iterable[int], step: int = 1) -> str:
     return ",".join(f"{r[0]}-{r[-1]}" if r[1:] else str(r[0]) for r in runs_of(frames, step))
 
 
-def _changed_file(earlier: Shot, files: Mapping[str, Path]) -> Path | None:
+def _changed_files(earlier: Shot, files: Mapping[str, Path]) -> Iterator[str]:
     for name, path in files.items():
         frozen = earlier.folder / "files" / name
         if not (frozen.is_file() and filecmp.cmp(frozen, path, shallow=False)):
-            return path
-    return None
+            yield str(path)
+
+
+def _changed_parts(then: SceneDigest, now: SceneDigest) -> list[str]:
+    if then.rest == now.rest:
+        return []
+    if not then.parts:
+        return ["something that the earlier release did not record by name"]
+    names = then.parts.keys() | now.parts.keys()
+    return sorted(name for name in names if then.parts.get(name) != now.parts.get(name))
 
 
 def changed_frames(earlier: Shot, now: SceneDigest, files: Mapping[str, Path]) -> set[int]:
     """The frames that differ, or a refusal if unsure. `files` are all that the scene uses."""
-    then = saved_digest(earlier)
+    if (then := saved_digest(earlier)).look != now.look:
+        raise VisemoError(f"{earlier.id}: {OTHER_LOOK}")
     if doubt := now.doubt or then.doubt:
-        raise VisemoError(f"what changed cannot be worked out, as {doubt}; {NAME_THEM}")
-    if path := _changed_file(earlier, files):
-        raise VisemoError(f"{path} has changed since {earlier.id}; {NAME_THEM}")
-    if (then.look, then.rest) != (now.look, now.rest):
-        raise VisemoError(f"more than animation has changed since {earlier.id}; {NAME_THEM}")
+        raise ChangedError(f"what changed cannot be worked out, as {doubt}")
+    if changed := [*_changed_files(earlier, files), *_changed_parts(then, now)]:
+        is_posed = any(name.startswith("the object") for name in changed)
+        names = (
+            listed(changed) + " (a property's first key counts, as does a moved strip)" * is_posed
+        )
+        raise ChangedError(f"more than animation has changed since {earlier.id}: {names}")
     return {int(frame) for frame, each in now.frames.items() if then.frames.get(frame) != each}
 
 
 def reuse(earlier: Shot, draft: Shot, redone: Collection[int]) -> None:
     """Link the earlier shot's frames into the draft. Any that it lacks are simply rendered."""
     folders = earlier.folder / "frames", earlier.folder / "reel"
-    whole = set.union(*map(frame_numbers, folders))
+    whole = earlier.reusable_frames()
     for path in (path for folder in folders for path in folder.glob("[0-9]*")):
         frame = int(re.split(r"\D", path.name)[0])
         if frame in whole and frame in draft.frames and frame not in redone:
             link_or_copy(path, draft.folder / "frames" / path.name)
     # Those of the frames that are rendered again are replaced.
     for path in filter(Path.is_file, earlier.folder.glob("outputs/**/[!.]*")):
-        target = draft.folder / path.relative_to(earlier.folder)
-        target.parent.mkdir(parents=True, exist_ok=True)
-        link_or_copy(path, target)
+        folder = make_folders(draft.folder, path.parent.relative_to(earlier.folder))
+        link_or_copy(path, folder / path.name)

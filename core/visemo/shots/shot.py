@@ -5,14 +5,13 @@ files/      the frozen inputs     reel/       those that were not asked for, onc
 video.mp4   the result            outputs/    what File Output nodes wrote
 print.json  for retakes           attempts/   a note for each crash
 log/        each worker's lines   ended.json  done, failed or cancelled
-files.json  the inputs' names and sizes
+origin.json whose it is           files.json  the inputs' names and sizes
 """
 
 import os
-import shutil
+import re
 import time
-import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -20,13 +19,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import VisemoError
-from ..files import write_json
-from ..os_compat import patiently
+from ..os_compat import patiently, user_name
+from .access import StorageError, draft_for, make_folders, mark, refusing, remove, share
+from .attempts import Attempts, Blocklist
 from .listing import names_in
-from .order import Order, read_order
-from .records import NUMBER, read_record
+from .order import PRIORITIES, DamagedError, Order, read_order
+from .origin import Origin, read_origin
+from .records import parse_record, read_record, record_bytes, write_record
+from .roster import Needs
 
-ENDINGS = ("done", "failed", "cancelled")
+SHOT_ID = re.compile(r"[0-9]{8}-[0-9]{6}-[a-z0-9-]+")
+RUNNING, ENDINGS = ("queued", "rendering"), ("done", "failed", "cancelled")
 FAILED = ".failed"  # ends a shot's name in the storage's ended/
 RECENT_FRAMES = 20  # from which the time left is guessed
 LOG_BYTES = 1 << 20  # the most that is shown of each worker's
@@ -35,7 +38,8 @@ LOG_BYTES = 1 << 20  # the most that is shown of each worker's
 class Status(NamedTuple):
     id: str
     name: str
-    state: str  # queued, rendering, done, failed or cancelled
+    # Queued, rendering, done, failed or cancelled. One that we cannot read is unknown or ended.
+    state: str
     priority: str = "normal"
     frames: int = 0
     frames_done: int = 0
@@ -44,10 +48,19 @@ class Status(NamedTuple):
     video: str | None = None
     folder: str = ""
     tags: tuple[str, ...] = ()
+    owner: str = ""
+    waiting: str = ""  # what holds it up
+    set_aside: Mapping[str, str] = {}  # hosts, and why
 
     @property
     def is_active(self) -> bool:
-        return self.state in ("queued", "rendering")
+        return self.state in (*RUNNING, "unknown")
+
+    @property
+    def remarks(self) -> list[str]:
+        waiting = [f"Waiting: {self.waiting}"] if self.waiting else []
+        causes = {host: why.partition("\n")[0] for host, why in self.set_aside.items()}
+        return waiting + [f"{host} is set aside: {why}" for host, why in causes.items()]
 
 
 def clock(seconds: float) -> str:
@@ -79,9 +92,38 @@ class Shot:
         return read_order(self.folder / "shot.json")
 
     def place(self, order: Order) -> None:
-        for name in ("frames", "attempts"):
+        for name in ("frames", "attempts", "log"):
             (self.folder / name).mkdir(exist_ok=True)
-        write_json(self.folder / "shot.json", asdict(order))
+        write_record(self.folder / "shot.json", asdict(order))
+
+    @cached_property
+    def origin(self) -> Origin:
+        return read_origin(self.folder)
+
+    @property
+    def root(self) -> Path:
+        """The storage's."""
+        return self.folder.parent.parent
+
+    @property
+    def attempts(self) -> Attempts:
+        return Attempts(self.folder)
+
+    @property
+    def blocklist(self) -> Blocklist:
+        return Blocklist(self.root / "blocklist", self.id)
+
+    def needs(self) -> Needs:
+        tags = tuple(sorted(set(self.order.tags)))
+        return Needs(tuple(self.order.blender), tags, self.blocklist.hosts())
+
+    def check_access(self) -> None:
+        """Refuse a shot that this user could not render."""
+        for folder in (self.folder, self.folder / "frames", self.folder / "attempts"):
+            if folder.exists() and not os.access(folder, os.R_OK | os.W_OK | os.X_OK):
+                with refusing(folder, "written"):  # in the system's own words
+                    (probe := draft_for(folder / "probe")).touch()
+                    remove(probe)
 
     @property
     def frames(self) -> range:
@@ -93,12 +135,24 @@ class Shot:
     def frame_path(self, frame: int, kind: str = "png") -> Path:
         return self.folder / "frames" / f"{frame:06}.{kind}"
 
+    def flat_path(self, frame: int) -> Path:
+        """A transparent frame as Blender lays it over black."""
+        return self.frame_path(frame, "flat.png")
+
+    @property
+    def preview(self) -> Path:
+        """The video as a browser can play it."""
+        return self.folder / "preview.mp4" if self.order.video == "mov" else self.video
+
     @property
     def video(self) -> Path:
         return self.folder / f"video.{self.order.video}"
 
     def finished_frames(self) -> set[int]:
         return set(filter(self.frames.__contains__, frame_numbers(self.folder / "frames")))
+
+    def reusable_frames(self) -> set[int]:
+        return frame_numbers(self.folder / "frames") | frame_numbers(self.folder / "reel")
 
     def unfinished_chunks(self) -> Iterator[int]:
         finished = self.finished_frames()
@@ -118,70 +172,90 @@ class Shot:
     def has_ended(self) -> bool:
         return (self.folder / "ended.json").exists() or not self.folder.exists()
 
-    @property
-    def _ended_list(self) -> Path:
-        return self.folder.parent.with_name("ended")
-
-    def _ending(self) -> dict[str, Any] | None:
-        ending = read_record(path := self.folder / "ended.json", {"state": str, "error": str})
-        if ending and ending["state"] in ENDINGS:
-            return ending
-        return {"state": "failed", "error": f"{path}: damaged"} if path.exists() else None
+    def ending(self) -> dict[str, Any] | None:
+        if (data := record_bytes(path := self.folder / "ended.json")) is None:
+            return None
+        if not data and (self.folder / "cancelled").exists():  # see `cancel`
+            return {"state": "cancelled", "error": ""}
+        ending = parse_record(data, {"state": str, "error": str})
+        if not (ending and ending["state"] in ENDINGS):
+            raise DamagedError(f"{path}: damaged")
+        return ending
 
     def list_as_ended(self) -> None:
         """An empty file in the storage's ended/ saves everyone from looking at the shot again."""
-        if ending := self._ending():
-            name = self.id + FAILED * (ending["state"] == "failed")
-            with suppress(OSError):  # whoever looks next tries again
-                self._ended_list.mkdir(exist_ok=True)
-                (self._ended_list / name).touch()
+        with suppress(OSError, StorageError):  # whoever looks next tries again
+            try:
+                ending = self.ending()
+            except DamagedError:
+                ending = {"state": "failed"}
+            if ending:
+                name = self.id + FAILED * (ending["state"] == "failed")
+                mark(make_folders(self.root, "ended") / name)
                 if not self.has_ended:  # it was retried meanwhile
                     self.unlist()
 
+    def _is_listed_as_ended(self) -> bool:
+        with suppress(StorageError):
+            return not names_in(self.root / "ended").isdisjoint({self.id, self.id + FAILED})
+        return False
+
     def unlist(self) -> None:
         for name in (self.id, self.id + FAILED):
-            (self._ended_list / name).unlink(missing_ok=True)
+            (self.root / "ended" / name).unlink(missing_ok=True)
 
     def end(self, state: str, error: str = "") -> None:
         if not self.has_ended:
-            write_json(self.folder / "ended.json", {"state": state, "error": error})
+            write_record(self.folder / "ended.json", {"state": state, "error": error}, durable=True)
             self.list_as_ended()
+
+    def forget_priority(self) -> None:
+        for each in PRIORITIES:
+            remove(self.root / "priorities" / f"{self.id}.{each}")
 
     def set_priority(self, priority: str) -> None:
         """Change that field of shot.json alone, so that whoever wrote it can still read it."""
         fields = read_record(path := self.folder / "shot.json", {}) or asdict(self.order)
-        write_json(path, fields | {"priority": priority})
+        write_record(path, fields | {"priority": priority})
+        self.forget_priority()
+        with suppress(OSError):  # a sign to the workers, who would otherwise be slow to notice
+            mark(self.root / "priorities" / f"{self.id}.{priority}")
 
     def cancel(self) -> None:
-        if self.has_ended:
-            raise VisemoError(f"{self.id}: has already ended")
-        self.end("cancelled")
+        with refusing(self.folder, "cancelled"):
+            if self.has_ended:
+                raise VisemoError(f"{self.id}: has already ended")
+            try:
+                self.end("cancelled", "" if self.origin.is_ours else f"{user_name()} cancelled it")
+            except StorageError:  # as on a full disk
+                mark(self.folder / "cancelled")
+                mark(self.folder / "ended.json")
+                self.list_as_ended()
 
     def retry(self) -> None:
-        """Go on from the frames that are finished."""
-        if self.status().state not in ("failed", "cancelled"):
+        """Go on from the frames that are finished, on any host."""
+        status = self.status()
+        if status.state not in ("failed", "cancelled") and not (
+            status.is_active and status.set_aside
+        ):
             raise VisemoError(f"{self.id}: has neither failed nor been cancelled")
-        shutil.rmtree(self.folder / "attempts", ignore_errors=True)
-        patiently((self.folder / "ended.json").unlink, True)
-        self.unlist()
-
-    def note_attempt(self, task: str, worker: str, error: str) -> None:
-        note = {"worker": worker, "error": error, "time": time.time()}
-        write_json(self.folder / "attempts" / f"{task}.{uuid.uuid4().hex}.json", note)
-
-    def attempts(self, task: str = "*") -> list[dict[str, Any]]:
-        kinds = {"worker": str, "error": str, "time": NUMBER}
-        notes = (read_record(path, kinds) for path in self.folder.glob(f"attempts/{task}.*.json"))
-        return sorted(filter(None, notes), key=lambda note: note["time"])
+        with refusing(self.folder, "retried"):
+            for path in [*self.folder.glob("attempts/*"), self.folder / "cancelled"]:
+                remove(path)
+            self.blocklist.lift(*status.set_aside)
+            patiently((self.folder / "ended.json").unlink, True)
+            self.unlist()
 
     def write_log(self, worker: str, text: str) -> None:
         """Each worker has a file, as machines cannot share one safely."""
         now = time.strftime("%Y-%m-%d %H:%M:%S", time.gmtime())
+        lines = "".join(f"{now} {worker}: {line}\n" for line in text.splitlines())
         with suppress(OSError):  # a full disk must not fail the shot
-            (self.folder / "log").mkdir(exist_ok=True)
-            with (self.folder / "log" / f"{worker}.txt").open("ab") as file:
-                lines = (f"{now} {worker}: {line}\n" for line in text.splitlines())
-                file.write("".join(lines).encode(errors="replace"))
+            path = make_folders(self.folder, "log") / f"{worker}.txt"
+            with path.open("ab") as file:
+                if not file.tell():
+                    share(path)
+                file.write(lines.encode(errors="replace"))
 
     def log(self) -> str:
         lines = []
@@ -200,18 +274,19 @@ class Shot:
         left = len(self.frames) - len(finished)
         return (times[-1] - times[0]) / (len(times) - 1) * left if times[1:] else None
 
-    def status(self) -> Status:
-        try:
-            order, ended = self.order, self._ending()
-        except VisemoError as error:
-            return Status(self.id, self.id, "failed", error=str(error), folder=str(self.folder))
-        if not ended and {self.id, self.id + FAILED} & names_in(self._ended_list):
+    def _status(self) -> Status:
+        if not self.folder.exists() and self.folder.parent.exists():  # someone has cleaned it
+            if video := next(self.root.glob(f"finished/{self.id}/video.*"), None):
+                return Status(self.id, self.id, "done", video=str(video))
+            return Status(self.id, self.id, "cancelled", error="it was removed")
+        order, ended = self.order, self.ending()
+        if not ended and self._is_listed_as_ended():
             with suppress(OSError):
                 self.unlist()  # a Visemo that knew no such list has retried it
         is_done = ended and ended["state"] == "done"
         finished = set() if is_done else self.finished_frames()
         state = ended["state"] if ended else "rendering" if finished else "queued"
-        errors = [note["error"] for note in self.attempts()] if not ended else [ended["error"]]
+        errors = [ended["error"]] if ended else [note["error"] for note in self.attempts.notes()]
         return Status(
             id=self.id,
             name=order.name,
@@ -222,6 +297,17 @@ class Shot:
             seconds_left=None if ended else self._seconds_left(finished),
             error=errors[-1] if errors else "",
             video=str(self.video) if state == "done" else None,
-            folder=str(self.folder),
             tags=tuple(order.tags),
+            set_aside=self.blocklist.reasons(),
         )
+
+    def status(self) -> Status:
+        try:
+            with refusing(self.folder, "read"):
+                status = self._status()
+        except DamagedError as error:
+            status = Status(self.id, self.id, "failed", error=str(error))
+        except VisemoError as error:
+            state = "ended" if self._is_listed_as_ended() else "unknown"
+            status = Status(self.id, self.id, state, error=str(error))
+        return status._replace(folder=str(self.folder), owner=self.origin.owner)

@@ -81,16 +81,16 @@ def down() -> None:
 @blender_options
 def worker(storage: Storage, redis: str | None, tags: str, **blender: Any) -> None:
     """Join a farm, until Ctrl-C."""
-    from ..queue.queues import Queues, connect
+    from ..queue.connection import connect
     from ..queue.renderer import Renderer, Settings
     from ..queue.worker import Worker
 
     if not (url := redis or local_settings().get("redis")):
         raise VisemoError(f"name the queue with --redis or {REDIS_VARIABLE}")
     if not storage.root.is_dir():
-        raise VisemoError(f"{storage.root}: the storage is not a folder")
+        raise VisemoError(f"{storage.root}: the storage is not a folder; is the share mounted?")
     _log_to_terminal()
-    Worker(Queues(connect(url), storage), Renderer(Settings(**blender)), parse_tags(tags)).run()
+    Worker(connect(url), storage, Renderer(Settings(**blender)), parse_tags(tags)).run()
 
 
 @click.command()

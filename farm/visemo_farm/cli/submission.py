@@ -11,8 +11,7 @@ import click
 
 from visemo import VisemoError
 from visemo.file_kinds import Kind, identify
-from visemo.shots.deliveries import format_of
-from visemo.shots.reuse import spell_frames
+from visemo.shots.deliveries import delivered_to, format_of
 from visemo.shots.shot import Shot
 from visemo.shots.storage import Storage
 from visemo.shots.submitting import SubmitOptions, plan, retake_offer, submitting
@@ -44,10 +43,12 @@ def frozen(storage: Storage, file: Path | None, name: str | None, **options: Any
             render(performance, blend := Path(scratch, "shot.blend"), audio=line.audio, **look)
         with quiet():
             scene = describe(open_blend(blend), name or source.stem, blend, blend)
+        scene = scene._replace(source=os.path.abspath(source))  # noqa: PTH100
         planned = plan(storage, scene, submit)
         if planned.earlier:
-            spelt = spell_frames(planned.redone, scene.order.frames[2]) or "none"
-            click.echo(f"Frames to render again: {spelt}", err=True)
+            click.echo(planned.summary, err=True)
+            if not submit.output and (video := delivered_to(planned.earlier.id)):
+                click.echo(f"{video} stays as it is, unless -o names it.", err=True)
         elif offer := retake_offer(storage, scene):
             click.echo(offer, err=True)
         with submitting(storage, scene, planned, submit.output) as shot:

@@ -11,7 +11,9 @@ from click.core import ParameterSource
 from visemo import VisemoError
 from visemo.errors import warn
 from visemo.file_kinds import Kind, identify
+from visemo.shots.local import is_local
 from visemo.shots.order import FRAME_FORMATS, PRIORITIES, VIDEO_FORMATS, Order
+from visemo.shots.report import NO_WORKER, report
 from visemo.shots.storage import Storage
 from visemo.shots.submitting import SubmitOptions
 
@@ -95,5 +97,7 @@ def submit(
             except VisemoError as error:
                 raise VisemoError(f"{file}: line {line}: {error}" if is_list else error) from None
     click.echo("\n".join(shot.id for shot in shots))
-    if not storage.workers():
-        warn("no worker is running, so the shot waits; `visemo farm up` starts one")
+    waiting = {shot.waiting for shot in report(storage, lambda: shots).shots}
+    for cause in sorted(filter(None, waiting)):
+        hint = "; `visemo farm up` starts one" * (cause == NO_WORKER and is_local(storage))
+        warn(f"the shot waits, as {cause}{hint}")

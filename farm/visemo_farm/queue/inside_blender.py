@@ -116,6 +116,7 @@ def _choose_format(scene: Any, keep: str | None) -> None:
 def open_shot(
     blend: str, files: str, scene: str, keep: str | None, trusted: bool, threads: int, device: str
 ) -> None:
+    os.umask(~Path(files).stat().st_mode & 0o077)  # for the caches that Blender writes there
     # Before anything is evaluated too, as Blender 4 looks for a bake only once.
     early = bpy.app.handlers.persistent(lambda *_: _use_frozen_files(Path(files)))
     bpy.app.handlers.version_update.append(early)
@@ -146,10 +147,12 @@ def open_shot(
 
 
 @contextmanager
-def _as_png(scene: Any) -> Iterator[None]:
+def _as_png(scene: Any, has_alpha: bool) -> Iterator[None]:
     settings = scene.render.image_settings
     before = {name: getattr(settings, name) for name in FORMAT if hasattr(settings, name)}
     _set_format(scene, "PNG", "8")
+    if not has_alpha:
+        settings.color_mode = "RGB"
     try:
         yield
     finally:
@@ -169,17 +172,22 @@ def play_through(scene: str, last: int) -> None:
             shown.frame_set(frame)
 
 
-def _write_for_video(scene: Any, frame: int) -> None:
+def _first_view(scene: Any, has_alpha: bool) -> Path:
+    result = next(image for image in bpy.data.images if image.type == "RENDER_RESULT")
+    # With several views, Blender reports a failure though it has written them.
+    with _as_png(scene, has_alpha), suppress(*[RuntimeError] * scene.render.use_multiview):
+        result.save_render(f"{WRITING}/views/view.png", scene=scene)
+    return min(WRITING.glob("views/*"))
+
+
+def _write_for_video(scene: Any, frame: int, flat: bool) -> None:
     """One PNG stands for each frame, whatever else is kept."""
-    if (wanted := WRITING / f"frames/{frame:06}.png").exists():
-        return
-    if not (views := sorted(WRITING.glob(f"frames/{frame:06}*.png"))):
-        result = next(image for image in bpy.data.images if image.type == "RENDER_RESULT")
-        # With several views, Blender reports a failure though it has written them.
-        with _as_png(scene), suppress(*[RuntimeError] * scene.render.use_multiview):
-            result.save_render(f"{WRITING}/views/view.png", scene=scene)
-        views = sorted(WRITING.glob("views/*"))
-    shutil.copyfile(views[0], wanted)
+    if not (wanted := WRITING / f"frames/{frame:06}.png").exists():
+        views = sorted(WRITING.glob(f"frames/{frame:06}*.png"))
+        shutil.copyfile(views[0] if views else _first_view(scene, has_alpha=True), wanted)
+    if flat and scene.render.film_transparent:
+        # Blender lays it over black before its view transform, which the other PNG cannot undo.
+        _first_view(scene, has_alpha=False).replace(wanted.with_suffix(".flat.png"))
 
 
 def _render(scene: Any, first: int, last: int) -> None:
@@ -196,12 +204,12 @@ def _render(scene: Any, first: int, last: int) -> None:
     handlers.remove(restore_range)
 
 
-def render_frames(scene: str, first: int, last: int) -> None:
+def render_frames(scene: str, first: int, last: int, flat: bool) -> None:
     shown, handlers = bpy.data.scenes[scene], bpy.app.handlers.render_write
 
     def hand_over(*_: Any) -> None:
         frame = shown.frame_current
-        _write_for_video(shown, frame)
+        _write_for_video(shown, frame, flat)
         shutil.rmtree(SCRATCH / f"ready/{frame}", ignore_errors=True)
         shutil.move(WRITING, SCRATCH / f"ready/{frame}")  # a virus scanner can block a renaming
         _answer(frame=frame)

@@ -12,7 +12,7 @@ async function refresh() {
   const offline = document.getElementById("offline");
   try {
     const page = new DOMParser().parseFromString(await (await fetch("/")).text(), "text/html");
-    for (const id of ["shots", "workers"]) merge(document.getElementById(id), page.getElementById(id));
+    for (const id of ["troubles", "shots", "workers"]) merge(document.getElementById(id), page.getElementById(id));
     offline.hidden = true;
   } catch {
     offline.hidden = false;

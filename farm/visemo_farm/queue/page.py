@@ -1,68 +1,53 @@
 """The read-only status page."""
 
+import io
 import ipaddress
 import json
-import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from html import escape
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from functools import lru_cache, partial
 from pathlib import Path
+from socketserver import ThreadingMixIn
 from typing import Any
 from urllib.parse import urlsplit
+from wsgiref.simple_server import WSGIRequestHandler, WSGIServer, make_server
+
+import bottle
+from PIL import Image
 
 from visemo import VisemoError
+from visemo.errors import listed
 from visemo.os_compat import REUSES_ADDRESSES
+from visemo.shots.access import StorageError
+from visemo.shots.report import Report, report, spell_version
+from visemo.shots.roster import WorkerInfo
 from visemo.shots.shot import Shot, Status, clock
-from visemo.shots.storage import SHOT_ID, Storage
+from visemo.shots.storage import Storage
+
+from ..rendering.video import over_black, read_frame
 
 HERE = Path(__file__).parent
-ASSETS = {"/page.css": "text/css", "/page.js": "text/javascript"}
+TEMPLATE = bottle.SimpleTemplate((HERE / "page.html").read_text(encoding="utf-8"))
 HEADERS = {
     "Cache-Control": "no-cache",
-    "Content-Security-Policy": "default-src 'self'",
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:",
     "X-Content-Type-Options": "nosniff",
 }
+# Not the system's, which on Windows any program may have changed.
+TYPES = {
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".png": "image/png",
+    ".mp4": "video/mp4",
+    ".webm": "video/webm",
+    ".mov": "video/quicktime",
+}
 DEFAULT_PORT = 8642
-_MEDIA = re.compile(rf"/shots/({SHOT_ID.pattern})/(frame\.png|log\.txt|video\.\w+)")
-VIDEO_TYPES = {".mp4": "video/mp4", ".webm": "video/webm", ".mov": "video/quicktime"}
-SHOWN = 30  # of the latest shots, beside all that are active
-_PAGE = """<!doctype html>
-<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
-<title>Visemo farm</title>
-<link rel="stylesheet" href="/page.css"><script src="/page.js" defer></script>
-<header><h1>Visemo farm</h1><p id="offline" hidden>The farm does not answer.</p></header>
-<main><section><h2>Shots</h2><div id="shots">{shots}</div></section>
-<section><h2>Workers</h2><ul id="workers">{workers}</ul></section></main></html>"""
+SHOWN = 30  # of the latest shots, and of those that have waited longest
+THUMBNAIL = (480, 480)
 
 _done: dict[Path, Status] = {}
-
-
-def _card(shot: Status) -> str:
-    place, name = f"/shots/{shot.id}", escape(shot.name)
-    picture = '<div class="blank"></div>'
-    suffix = Path(shot.video or "").suffix
-    if suffix in (".mp4", ".webm"):  # browsers do not play ProRes
-        sources = f'poster="{place}/frame.png" src="{place}/video{suffix}"'
-        picture = f'<video controls preload="none" {sources}></video>'
-    elif shot.frames_done:
-        picture = f'<img alt="The latest frame" src="{place}/frame.png?{shot.frames_done}">'
-    facts = [f"{shot.frames_done} of {shot.frames} frames"]
-    facts += [f"{clock(shot.seconds_left)} left"] if shot.seconds_left else []
-    facts += [f"{escape(shot.priority)} priority"] if shot.priority != "normal" else []
-    facts += [f"needs {escape(', '.join(shot.tags))}"] if shot.tags else []
-    facts += [f'<a href="{place}/log.txt">Log</a>']
-    if shot.video:
-        facts += [f'<a href="{place}/video{suffix}" download="{name}{suffix}">Download</a>']
-    return (
-        f'<article id="{shot.id}" class="{escape(shot.state)}">{picture}<div>'
-        f"<h3>{name} <span>{escape(shot.state)}</span></h3>"
-        f'<progress value="{shot.frames_done}" max="{shot.frames or 1}"></progress>'
-        f"<p>{' · '.join(facts)}</p><code>{shot.id}</code>"
-        + (f"<pre>{escape(shot.error)}</pre>" if shot.error else "")
-        + "</div></article>"
-    )
 
 
 def _status(shot: Shot) -> Status:
@@ -74,25 +59,72 @@ def _status(shot: Shot) -> Status:
     return status
 
 
-def _report(storage: Storage) -> dict[str, Any]:
-    shots = [_status(shot)._asdict() for shot in storage.shots()]
-    return {"shots": shots, "workers": storage.workers()}
+def _facts(shot: Status) -> list[str]:
+    facts = [shot.owner] if shot.owner else []
+    facts += [f"{shot.frames_done} of {shot.frames} frames"]
+    facts += [f"{clock(shot.seconds_left)} left"] if shot.seconds_left else []
+    facts += [f"{shot.priority} priority"] if shot.priority != "normal" else []
+    return facts + ([f"needs {', '.join(shot.tags)}"] if shot.tags else [])
+
+
+def _doing(worker: WorkerInfo, shots: list[Status]) -> list[str]:
+    name = next((shot.name for shot in shots if shot.id == worker["shot"]), "idle")
+    return [f"Blender {spell_version(worker['blender'])}", worker["device"], *worker["tags"], name]
 
 
 def _html(storage: Storage) -> str:
-    shots = sorted(map(_status, storage.current(SHOWN)), key=lambda shot: not shot.is_active)
-    names = {shot.id: shot.name for shot in shots}
-    workers = [
-        f'<li id="{escape(each["name"])}"><b>{escape(each["name"])}</b>'
-        f"Blender {escape('.'.join(map(str, each['blender'])))} · "
-        f"{escape(' · '.join([each['device'], *each['tags']]))} · "
-        f"{escape(names.get(each['shot'], 'idle'))}</li>"
-        for each in storage.workers()
-    ]
-    return _PAGE.format(
-        shots="".join(map(_card, shots)) or '<p id="no-shots">Nothing has been submitted.</p>',
-        workers="".join(workers) or '<li id="no-workers">None is running.</li>',
-    )
+    def shown(*ids: str) -> list[Shot]:
+        shots = {*storage.active(SHOWN), *storage.named(ids), *storage.shots(SHOWN)}
+        return sorted(shots, key=lambda shot: shot.id, reverse=True)
+
+    try:
+        seen = report(storage, shown, _status)
+        hidden = storage.unended().difference(shot.id for shot in seen.shots)
+        if taken := hidden.intersection(each["shot"] for each in seen.workers):
+            seen, hidden = report(storage, partial(shown, *taken), _status), hidden - taken
+    except StorageError as error:
+        seen, hidden = Report([], [], str(error)), frozenset()
+    seen.shots.sort(key=lambda shot: (shot.state != "rendering", not shot.is_active))
+    helpers = {"facts": _facts, "doing": _doing, "listed": listed, "Path": Path}
+    return TEMPLATE.render(report=seen, hidden=len(hidden), **helpers)
+
+
+@lru_cache(4 * SHOWN)
+def _thumbnail(frame: Path, _changed: int) -> bytes:
+    picture = Image.fromarray(over_black(read_frame(frame)))
+    picture.thumbnail(THUMBNAIL)
+    picture.save(made := io.BytesIO(), "JPEG", quality=85)
+    return made.getvalue()
+
+
+def _file(path: Path) -> bottle.HTTPResponse:
+    return bottle.static_file(path.name, path.parent, TYPES[path.suffix])
+
+
+def _part(storage: Storage, shot_id: str, name: str) -> bottle.HTTPResponse:
+    with suppress(OSError, SyntaxError, VisemoError):
+        shot = storage.shot(shot_id)
+        if name == "log.txt" and shot.folder.exists():
+            text = shot.log().encode(errors="replace")
+            return bottle.HTTPResponse(text, Content_Type="text/plain; charset=utf-8")
+        if name == "thumbnail.jpg":
+            picture = _thumbnail(frame := shot.latest_frame, frame.stat().st_mtime_ns)
+            return bottle.HTTPResponse(picture, Content_Type="image/jpeg")
+        if name == "frame.png":
+            return _file(shot.latest_frame)
+        if name == "preview":
+            return _file(shot.preview if shot.preview.exists() else shot.video)
+        if name == shot.video.name:
+            return _file(shot.video)
+    return bottle.HTTPError(404)
+
+
+def _json(storage: Storage) -> bottle.HTTPResponse:
+    try:
+        status, fields = 200, report(storage, storage.shots, _status).as_json()
+    except StorageError as error:
+        status, fields = 503, {"trouble": str(error)}
+    return bottle.HTTPResponse(json.dumps(fields), status, Content_Type="application/json")
 
 
 def _is_loopback(host: str) -> bool:
@@ -101,82 +133,46 @@ def _is_loopback(host: str) -> bool:
     return host == "localhost"
 
 
-class _Handler(BaseHTTPRequestHandler):
-    storage: Storage
-    is_private: bool
+def _refuse_other_sites() -> None:
+    """Another site's script could otherwise read a loopback page through a name of its own."""
+    with suppress(ValueError):
+        if _is_loopback(urlsplit(f"//{bottle.request.get_header('Host')}").hostname or ""):
+            return
+    bottle.abort(403)
 
-    def log_message(self, *_: Any, **__: Any) -> None:
+
+def _application(storage: Storage, is_private: bool) -> Callable[..., Any]:
+    routes = bottle.Bottle()
+    routes.get("/", callback=lambda: _html(storage).encode(errors="replace"))
+    routes.get("/status.json", callback=partial(_json, storage))
+    routes.get("/<name:re:page\\.(?:css|js)>", callback=lambda name: _file(HERE / name))
+    routes.get("/shots/<shot_id>/<name>", callback=partial(_part, storage))
+    routes.add_hook("after_request", lambda: bottle.response.headers.update(HEADERS))
+    if is_private:
+        routes.add_hook("before_request", _refuse_other_sites)
+    return routes
+
+
+class _Handler(WSGIRequestHandler):
+    def log_message(self, *_: Any) -> None:
         pass
 
-    def _begin(self, status: int, kind: str, length: int, **headers: str) -> None:
-        self.send_response(status)
-        headers |= HEADERS | {"Content-Type": kind, "Content-Length": str(length)}
-        for name, value in headers.items():
-            self.send_header(name.replace("_", "-"), value)
-        self.end_headers()
-
-    def _send_text(self, text: str, kind: str) -> None:
-        self._begin(200, f"{kind}; charset=utf-8", len(data := text.encode(errors="replace")))
-        self.wfile.write(data)
-
-    def _send_file(self, path: Path, kind: str) -> None:
-        """Send a file, or the range of it that a browser asks for as it seeks in a video."""
-        with path.open("rb") as file:
-            size = path.stat().st_size
-            asked = re.fullmatch(r"bytes=(\d{1,18})-(\d{0,18})", self.headers.get("Range", ""))
-            start, end = int(asked[1]) if asked else 0, size - 1
-            end = min(int(asked[2]), end) if asked and asked[2] else end
-            if start > end:
-                self.send_error(416)
-                return
-            span = {"Content_Range": f"bytes {start}-{end}/{size}"} if asked else {}
-            self._begin(206 if asked else 200, kind, end - start + 1, Accept_Ranges="bytes", **span)
-            self.connection.sendfile(file, start, end - start + 1)
-
-    def _send_part(self, shot: Shot, name: str) -> None:
-        if name == "frame.png":
-            self._send_file(shot.latest_frame, "image/png")
-        elif name == "log.txt" and shot.folder.exists():
-            self._send_text(shot.log(), "text/plain")
-        elif name == shot.video.name:
-            self._send_file(shot.video, VIDEO_TYPES[shot.video.suffix])
-        else:
-            self.send_error(404)
-
-    def do_GET(self) -> None:
-        path = self.path.partition("?")[0]
-        try:
-            # Another site's script could otherwise read a loopback page through a name of its own.
-            host = urlsplit(f"//{self.headers['Host']}").hostname
-            if self.is_private and not _is_loopback(host or ""):
-                self.send_error(403)
-            elif path == "/":
-                self._send_text(_html(self.storage), "text/html")
-            elif path == "/status.json":
-                self._send_text(json.dumps(_report(self.storage)), "application/json")
-            elif path in ASSETS:
-                self._send_file(HERE / path[1:], ASSETS[path])
-            elif media := _MEDIA.fullmatch(path):
-                self._send_part(self.storage.shot(media[1]), media[2])
-            else:
-                self.send_error(404)
-        except (FileNotFoundError, ValueError, VisemoError):
-            self.send_error(404)
-        except ConnectionError:
-            pass  # browsers hang up on videos all the time
+    def handle(self) -> None:
+        with suppress(ConnectionError):  # browsers hang up on videos all the time
+            super().handle()
 
 
-class _Server(ThreadingHTTPServer):
-    allow_reuse_address = REUSES_ADDRESSES
+class _Server(ThreadingMixIn, WSGIServer):
+    daemon_threads, allow_reuse_address = True, REUSES_ADDRESSES
 
 
 @contextmanager
 def serve_page(storage: Storage, host: str, port: int) -> Iterator[str]:
     """Yields the page's address. If the default port is taken, any free one is used."""
-    handler = type("Handler", (_Handler,), {"storage": storage, "is_private": _is_loopback(host)})
+    application = _application(storage, _is_loopback(host))
     for each in (port, 0) if port == DEFAULT_PORT else (port,):
         try:
-            server = _Server((host, each), handler)
+            server = make_server(host, each, application, _Server, _Handler)
             break
         except OSError as error:
             cause = error.strerror

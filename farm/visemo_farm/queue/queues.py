@@ -1,32 +1,30 @@
-"""The queue. It can be rebuilt from the storage at any time, so losing it loses no work."""
+"""The queues. They can be rebuilt from the storage at any time, so losing them loses no work."""
 
-import logging
+import json
 import secrets
-import time
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from itertools import combinations, islice
+from collections.abc import Callable, Iterable
+from itertools import islice
 from typing import Any, ClassVar
-from urllib.parse import urlsplit
 
-from redis import Redis, RedisError
+from redis import Redis
 from rq import Queue, Worker
 from rq.job import Job
 from rq.serializers import JSONSerializer
+from rq.utils import current_timestamp
 
 from visemo import VisemoError
 from visemo.shots.order import PRIORITIES
-from visemo.shots.shot import Shot
-from visemo.shots.storage import SHOT_ID, Storage
+from visemo.shots.roster import Needs, WorkerInfo
+from visemo.shots.shot import SHOT_ID
+
+from .backlog import PREFIX, Backlog, Lane
 
 LEASE = 15  # seconds for which rq counts a silent worker, and its job, as alive
 # Only so many jobs wait in a queue, so a long shot is as quick to queue or cancel as a short one.
-AHEAD, AHEAD_FOR_EACH_WORKER = 16, 8
-FINISH = "finish"  # the last task; the others are numbers of chunks
+AHEAD, AHEAD_FOR_EACH_WORKER = 4, 8
 WORK = "visemo.work"
+LANES, TURN = "visemo:lanes", "visemo:turn"
 FAILURE_TTL = 3600
-
-log = logging.getLogger("visemo")
 
 
 class FarmJob(Job):
@@ -47,54 +45,39 @@ class FarmJob(Job):
         pass
 
 
-def connect(url: str) -> Redis:
-    try:
-        place = urlsplit(url)
-        over_tcp = {} if place.scheme == "unix" else {"socket_keepalive": True}
-        redis = Redis.from_url(url, socket_connect_timeout=5, **over_tcp)
-    except ValueError:
-        raise VisemoError("the Redis URL must look like redis://:PASSWORD@HOST:PORT") from None
-    try:
-        redis.ping()
-    except RedisError as error:
-        server = place.netloc.rpartition("@")[2] or place.path
-        raise VisemoError(f"Redis at {server}: {error}") from None
-    return redis
-
-
-def queue_name(priority: str, tags: Iterable[str]) -> str:
-    return "-".join(["visemo", priority, *sorted(set(tags))])
-
-
 def task_of(job_id: str) -> str:
     """A job's id is its shot's, its task's and a random part."""
     return job_id.rpartition("_")[0]
 
 
-def _tasks(shot: Shot) -> Iterator[str]:
-    is_rendered = True
-    for chunk in shot.unfinished_chunks():
-        is_rendered = False
-        yield str(chunk)
-    if is_rendered:
-        yield FINISH
-
-
 class Queues:
-    def __init__(self, redis: Redis, storage: Storage) -> None:
-        self.redis, self.storage = redis, storage
-        self._complaints: set[str] = set()
+    def __init__(self, redis: Redis) -> None:
+        self.redis = redis
 
     def named(self, name: str) -> Queue:
         return Queue(name, self.redis, job_class=FarmJob, serializer=JSONSerializer)
 
-    def of(self, shot: Shot) -> Queue:
-        return self.named(queue_name(shot.order.priority, shot.order.tags))
+    def _all(self) -> list[Queue]:
+        names = (each.name for each in Queue.all(self.redis))
+        return [self.named(name) for name in names if name.startswith(PREFIX)]
 
-    def for_worker(self, tags: tuple[str, ...]) -> list[Queue]:
-        """A worker's queues by priority, and within that, first those that few can take."""
-        needs = [each for size in range(len(tags), -1, -1) for each in combinations(tags, size)]
-        return [self.named(queue_name(priority, each)) for priority in PRIORITIES for each in needs]
+    def _lanes(self) -> list[Lane]:
+        listed = json.loads(self.redis.get(LANES) or "[]")
+        return [Lane(priority, Needs(*map(tuple, needs))) for priority, needs in listed]
+
+    def _usual(self, worker: WorkerInfo) -> list[Lane]:
+        return [Lane(priority, Needs(tuple(worker["blender"]))) for priority in PRIORITIES]
+
+    def usual(self, worker: WorkerInfo) -> list[Queue]:
+        """Where a worker always listens, so that it hears at once of most new shots."""
+        return [self.named(lane.name) for lane in self._usual(worker)]
+
+    def for_worker(self, worker: WorkerInfo) -> list[Queue]:
+        """The queues whose shots it can take, in the order in which it should."""
+        own = [lane for lane in self._lanes() if lane.needs.are_met_by(worker)]
+        own += self._usual(worker)
+        own.sort(key=lambda lane: PRIORITIES.index(lane.priority))
+        return [self.named(lane.name) for lane in dict.fromkeys(own)]
 
     def add(self, queue: Queue, tasks: Iterable[str], first: bool = False) -> None:
         jobs = [
@@ -112,50 +95,50 @@ class Queues:
         if jobs:
             queue.enqueue_many(jobs[::-1] if first else jobs)
 
-    def running(self, tags: Iterable[str]) -> list[str]:
-        """The jobs of living workers, at any priority. rq's own list waits for its clean-up."""
+    def running(self) -> list[str]:
+        """The tasks of living workers. rq's own list waits for its clean-up."""
+        registries = [queue.started_job_registry for queue in self._all()]
         with self.redis.pipeline() as asking:
-            for priority in PRIORITIES:
-                registry = self.named(queue_name(priority, tags)).started_job_registry
-                asking.zrangebyscore(registry.key, time.time(), "+inf")
-            return [registry.parse_job_id(entry) for found in asking.execute() for entry in found]
+            for registry in registries:
+                asking.zrangebyscore(registry.key, current_timestamp(), "+inf")
+            entries = [entry for found in asking.execute() for entry in found]
+        return [task_of(registries[0].parse_job_id(entry)) for entry in entries]
 
-    def _valid_shots(self) -> dict[str, list[Shot]]:
-        """The active shots whose orders can be read, by queue and oldest first."""
-        shots = defaultdict(list)
-        for shot in self.storage.active():
-            try:
-                shots[self.of(shot).name].append(shot)
-            except VisemoError as error:  # its status says so too
-                if str(error) not in self._complaints:
-                    self._complaints.add(str(error))
-                    log.warning("%s", error)
-        for own in shots.values():
-            own.sort(key=lambda shot: shot.order.submitted)
-        return shots
+    def _hold(self, queue: Queue, jobs: list[str], wanted: list[str], kept: set[str]) -> None:
+        """Have the queue hold the wanted tasks, and no others but those of the kept shots."""
+        for job in jobs:
+            is_unwanted = task_of(job) not in wanted and job.partition("_")[0] not in kept
+            if is_unwanted and SHOT_ID.match(job) and queue.remove(job):
+                self.redis.delete(FarmJob.key_for(job))
+        queued = set(map(task_of, jobs))
+        # What comes before a waiting job was dropped by a worker, and goes first.
+        last = max((at for at, task in enumerate(wanted) if task in queued), default=0)
+        self.add(queue, (task for task in wanted[:last] if task not in queued), first=True)
+        self.add(queue, (task for task in wanted[last:] if task not in queued))
 
-    def reconcile(self) -> None:
-        """Have each queue hold its next tasks, and no others. A spare job does no harm."""
-        shots, ahead = self._valid_shots(), AHEAD + AHEAD_FOR_EACH_WORKER * Worker.count(self.redis)
-        names = {each.name for each in Queue.all(self.redis) if each.name.startswith("visemo-")}
-        for queue in map(self.named, names | shots.keys()):
-            own, jobs = shots[queue.name], queue.job_ids
-            taken = set(map(task_of, self.running(own[0].order.tags))) if own else set()
-            tasks = (f"{shot.id}_{task}" for shot in own for task in _tasks(shot))
+    def reconcile(self, backlog: Backlog) -> None:
+        """Have each queue hold its next tasks. A spare job does no harm."""
+        lanes = {lane.name: lane for lane in backlog.lanes()}
+        ahead = AHEAD + AHEAD_FOR_EACH_WORKER * Worker.count(self.redis)
+        jobs = {name: self.named(name).job_ids for name in {*lanes, *(q.name for q in self._all())}}
+        taken = set(self.running())
+        for name, own in jobs.items():
+            given_out = taken | set(map(task_of, own))
+            tasks = backlog.tasks(lanes[name], given_out, ahead) if name in lanes else ()
             wanted = list(islice((task for task in tasks if task not in taken), ahead))
-            for job in jobs:
-                if SHOT_ID.match(job) and task_of(job) not in wanted and queue.remove(job):
-                    self.redis.delete(FarmJob.key_for(job))
-            queued = set(map(task_of, jobs))
-            # What comes before a waiting job was dropped by a worker, and goes first.
-            last = max((at for at, task in enumerate(wanted) if task in queued), default=0)
-            self.add(queue, (task for task in wanted[:last] if task not in queued), first=True)
-            self.add(queue, (task for task in wanted[last:] if task not in queued))
+            self._hold(self.named(name), own, wanted, backlog.unreadable)
+        # A lane that is left with jobs is of shots that only other hosts can read.
+        for lane in (each for each in self._lanes() if each.name not in lanes):
+            if (queue := self.named(lane.name)).count or queue.started_job_registry.count:
+                lanes[lane.name] = lane
+            elif lane.needs.blocklist:  # or each list of hosts would leave a queue behind
+                queue.delete()
+        self.redis.set(LANES, json.dumps([*lanes.values()]))
 
-    def reconcile_in_turn(self, seconds: float) -> None:
+    def reconcile_in_turn(self, backlog: Backlog, seconds: float) -> None:
         """Once in so many seconds, among all workers."""
-        if self.redis.set("visemo:reconciling", 1, nx=True, ex=LEASE // 3):
+        if self.redis.set(TURN, 1, nx=True, ex=LEASE // 3):
             try:
-                self.reconcile()
+                self.reconcile(backlog)
             finally:
-                self.redis.pexpire("visemo:reconciling", round(seconds * 1000))
+                self.redis.pexpire(TURN, round(seconds * 1000))

@@ -35,10 +35,13 @@ PROGRESS = re.compile(
 )
 # A Blender that uses less of a core than this is waiting, not working.
 IDLE_SHARE = 0.02
+KILLS = (9, 15)  # SIGKILL and SIGTERM
 
 
 class BlenderError(VisemoError):
     """Blender crashed, hung or refused. The message ends with its own last words."""
+
+    was_killed = False
 
 
 class AbandonedError(Exception):
@@ -134,6 +137,14 @@ class Renderer:
         self.stop()
         return BlenderError("\n".join([cause, *self._log]))
 
+    def _death(self, status: int) -> BlenderError:
+        if -status in KILLS:
+            error = self.fail("Blender was killed, perhaps for want of memory")
+            error.was_killed = True
+            return error
+        hint = ", perhaps as no graphics driver has OpenGL" if lacks_opengl_driver() else ""
+        return self.fail(f"Blender crashed with status {status}{hint}")
+
     def _wait(self, is_wanted: Callable[[], bool]) -> dict[str, Any]:
         """Wait for an answer, for as long as Blender is busy."""
         assert self._process
@@ -152,8 +163,7 @@ class Renderer:
                     raise self.fail(f"Blender hung: it did nothing for {patience:g} s")
                 checked, used = time.monotonic(), now
         if answer is None:
-            hint = ", perhaps as no graphics driver has OpenGL" if lacks_opengl_driver() else ""
-            raise self.fail(f"Blender crashed with status {self._process.wait()}{hint}")
+            raise self._death(self._process.wait())
         if "error" in answer:
             self.stop()
             raise BlenderError(f"Blender failed: {answer['error']}")
@@ -186,7 +196,8 @@ class Renderer:
         if shot.order.in_one_piece:
             self._send("play_through", scene=shot.order.scene, last=frames[-1])
             self._wait(is_wanted)
-        self._send("render_frames", scene=shot.order.scene, first=frames[0], last=frames[-1])
+        span, flat = {"first": frames[0], "last": frames[-1]}, shot.order.video == "mp4"
+        self._send("render_frames", scene=shot.order.scene, **span, flat=flat)
         try:
             while "frame" in (answer := self._wait(is_wanted)):
                 yield answer["frame"], self.scratch / f"ready/{answer['frame']}"

@@ -1,13 +1,16 @@
 """rq's worker, as the farm needs it: quick to stop, and quickly missed."""
 
 import logging
+import time
 from collections.abc import Callable
 from typing import Any
 
+from redis import RedisError
 from rq import Queue, SimpleWorker, worker_registration
 from rq.executions import Execution
 from rq.job import Job
 from rq.serializers import JSONSerializer
+from rq.worker import WorkerStatus
 
 from visemo import VisemoError
 
@@ -16,13 +19,25 @@ from .queues import LEASE, FarmJob
 log = logging.getLogger("visemo")
 
 
+def _is_news(record: logging.LogRecord) -> bool:
+    """The worker says itself, and once, that the server has gone."""
+    error = record.exc_info[1] if record.exc_info else None
+    return bool(error) and not isinstance(error, RedisError)
+
+
 class QueueWorker(SimpleWorker):
     """A worker that never forks, so that its Blender stays open from job to job."""
 
     max_connection_wait_time = 2.0
-    dequeue_timeout = 2  # seconds; rq gives the connections a timeout of ten more
+    dequeue_timeout = 1  # seconds; rq gives the connections a timeout of ten more
 
-    def __init__(self, queues: list[Queue], name: str, on_stop: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        queues: list[Queue],
+        name: str,
+        choose_queues: Callable[[], list[Queue]],
+        on_stop: Callable[[], None],
+    ) -> None:
         super().__init__(
             queues,
             name,
@@ -31,8 +46,20 @@ class QueueWorker(SimpleWorker):
             serializer=JSONSerializer,
             maintenance_interval=LEASE // 3,
         )
-        self._on_stop = on_stop
+        self._choose_queues, self._on_stop = choose_queues, on_stop
         self.in_hand: tuple[Job, Execution] | None = None
+        self.log.addFilter(_is_news)
+
+    def dequeue_job_and_maintain_ttl(self, timeout: int | None, *_: Any) -> tuple[Job, Queue]:
+        """Queues come and go with their shots, and a worker in trouble listens to none."""
+        while True:
+            if not (queues := self._choose_queues()):
+                self.set_state(WorkerStatus.SUSPENDED)
+                time.sleep(self.dequeue_timeout)
+                continue
+            self.queues = self._ordered_queues = queues
+            if taken := super().dequeue_job_and_maintain_ttl(timeout, self.dequeue_timeout):
+                return taken
 
     def subscribe(self) -> None:
         """Skip rq's listener, which is slow to stop and serves only workers that fork."""
@@ -54,16 +81,18 @@ class QueueWorker(SimpleWorker):
         finally:
             self.in_hand = None
 
-    def keep_alive(self) -> None:
+    def keep_alive(self, keeps_job: bool) -> None:
         """Beat from another thread, as rq does so itself only while a forked child works."""
-        if self.birth_date and not self.connection.hexists(self.key, "birth"):  # an emptied server
+        if not self.birth_date:  # rq would take an earlier beat for a namesake's
+            return
+        if not self.connection.hexists(self.key, "birth"):  # an emptied server
             self.connection.hset(self.key, mapping=self.serialize())
             worker_registration.register(self)
-        if in_hand := self.in_hand:
+        if keeps_job and (in_hand := self.in_hand):
             self.maintain_heartbeats(*in_hand)
         self.heartbeat()
 
     def handle_exception(self, job: Job, *exc_info: Any) -> None:
         error = exc_info[1]
-        bug = None if isinstance(error, VisemoError) else error
+        bug = None if isinstance(error, VisemoError | OSError | RedisError) else error
         log.warning("%s: %s", job.id, error, exc_info=bug)

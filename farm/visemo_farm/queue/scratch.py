@@ -10,6 +10,10 @@ from pathlib import Path
 
 import psutil
 
+from visemo import VisemoError
+
+MIN_MEGABYTES = 50
+
 
 def _prefix() -> str:
     """Containers may share a folder but not their process numbers."""
@@ -22,6 +26,12 @@ def _prefix() -> str:
 def own_scratch() -> tempfile.TemporaryDirectory[str]:
     prefix = f"{_prefix()}{os.getpid()}-"
     return tempfile.TemporaryDirectory(prefix=prefix, ignore_cleanup_errors=True)
+
+
+def check_room(scratch: Path) -> None:
+    scratch.mkdir(0o700, exist_ok=True)  # systems tidy old temporary folders
+    if shutil.disk_usage(scratch).free < MIN_MEGABYTES << 20:
+        raise VisemoError(f"{scratch.parent}: has no room for a frame, at under {MIN_MEGABYTES} MB")
 
 
 def is_alive(pid: int) -> bool:

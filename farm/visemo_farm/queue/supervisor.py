@@ -21,11 +21,11 @@ from visemo import VisemoError
 from visemo.files import write_json
 from visemo.os_compat import OWN_GROUP, TOKEN_VARIABLE, ask_to_stop, stop_when_asked
 from visemo.shots.deliveries import deliver
-from visemo.shots.local import farm_home, local_settings
+from visemo.shots.local import ensure_storage, farm_home, local_settings
 from visemo.shots.storage import Storage
 
+from .connection import connect
 from .page import serve_page
-from .queues import connect
 from .scratch import is_alive, sweep_scratch
 from .secret import REDIS_VARIABLE
 
@@ -65,7 +65,6 @@ def _server_command(home: Path, port: int, password: str) -> list[str]:
         "port": port,
         "requirepass": password,
         "dir": json.dumps(str(home), ensure_ascii=False),
-        "appendonly": "yes",
         "save": '""',
         "set-proc-title": "no",  # which would hide its environment
         "loglevel": "warning",
@@ -155,6 +154,7 @@ def farm_up(
     """Run until Ctrl-C. `options` are the workers'."""
     home, children = farm_home(), dict[int, subprocess.Popen[bytes]]()
     with _only_farm(home), serve_page(storage, host, port) as page:
+        ensure_storage(storage)
         _end_children(_orphans(home))
         for name in (SUPERVISOR_TOKEN, WORKERS_TOKEN):
             (home / name).touch()
@@ -165,7 +165,6 @@ def farm_up(
         worker += ["--storage", str(storage.root), *options]
         commands = [_server_command(home, redis_port, password), *[worker] * workers]
         settings = {"version": 1, "storage": str(storage.root), "redis": url, "page": page}
-        storage.root.mkdir(parents=True, exist_ok=True)
         own = os.environ | {REDIS_VARIABLE: url, CHILD_OF: str(home)}
         own[TOKEN_VARIABLE] = str(home / WORKERS_TOKEN)
 

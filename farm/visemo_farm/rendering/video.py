@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
+from functools import cache
 from itertools import chain, count, pairwise, repeat
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -47,11 +48,23 @@ def read_frame(path: Path) -> Array:
         return np.asarray(image.convert("RGBA" if image.has_transparency_data else "RGB"))
 
 
+@cache
+def _dimmed() -> Array:
+    """Each sRGB value at each alpha. It is the light that alpha scales, and not the value."""
+    value, alpha = np.meshgrid(*[np.linspace(0, 1, 256)] * 2)
+    light = alpha * np.where(value > 0.04045, ((value + 0.055) / 1.055) ** 2.4, value / 12.92)
+    shown = np.where(light > 0.0031308, 1.055 * light ** (1 / 2.4) - 0.055, light * 12.92)
+    return np.round(255 * shown).astype(np.uint8)
+
+
+def over_black(picture: Array) -> Array:
+    colours, alpha = picture[..., :3], picture[..., 3:]
+    return _dimmed()[alpha, colours] if alpha.size and alpha.min() < 255 else colours
+
+
 def _for_h264(picture: Array) -> Array:
     """Over black, as in Blender's own videos, and with even sides."""
-    if picture.shape[2] == 4:
-        weighted = picture[..., :3].astype(np.uint16) * picture[..., 3:]
-        picture = ((weighted + 127) // 255).astype(np.uint8)
+    picture = over_black(picture)
     extra = [(0, side % 2) for side in picture.shape[:2]]
     return np.pad(picture, [*extra, (0, 0)], "edge") if np.any(extra) else picture
 

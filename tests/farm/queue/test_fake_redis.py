@@ -41,5 +41,5 @@ def test_two_workers_render_through_it(farm, port, tmp_path):
     for _ in range(2):
         farm.worker()
     farm.wait()
-    assert (farm.rendered(shot), shot.attempts()) == (list(range(1, 10)), [])
+    assert (farm.rendered(shot), shot.attempts.notes()) == (list(range(1, 10)), [])
     assert "Traceback" not in farm.said

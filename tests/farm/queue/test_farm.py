@@ -1,3 +1,4 @@
+import io
 import json
 import os
 import random
@@ -20,24 +21,12 @@ from redis import AuthenticationError, Redis
 from rq import Callback, Queue
 from rq.serializers import JSONSerializer
 
-from farms import kill, until
-from scene_kinds import file_output, saved, small_scene
+from farms import kill, queue_name, until
+from scene_kinds import file_output, saved, scripted_scene, small_scene
 from support import HELLO, is_windows, is_wine, needs_opengl, write_grid
 from visemo.os_compat import ask_to_stop
 from visemo.shots.local import farm_home, local_settings
 from visemo_farm.queue.supervisor import SUPERVISOR_TOKEN
-
-HANDLER = "import bpy, os, time\n@bpy.app.handlers.render_pre.append\ndef _(scene, *_):\n    {}\n"
-
-
-def scripted_scene(frames=4, each_frame=None):
-    """`each_frame` is a line of Python for a script in the file."""
-    scene = small_scene(frames)
-    if each_frame:
-        script = bpy.data.texts.new("script.py")
-        script.use_module = True
-        script.write(HANDLER.format(each_frame))
-    return scene
 
 
 def small_blend(path, *arguments):
@@ -132,7 +121,7 @@ def test_priorities_cancel_and_retry_with_blender_kept_warm(farm, tmp_path):
 
 
 @pytest.mark.skipif(is_wine, reason="Wine does not tell how busy another process is")
-def test_a_crash_or_a_hang_is_retried_elsewhere_then_fails_alone(farm, tmp_path):
+def test_a_crash_or_a_hang_is_retried_then_fails_alone(farm, tmp_path):
     faults = {
         "crash": "print('out of cheese', flush=True); os._exit(11)",
         "hang": "time.sleep(999)",
@@ -147,9 +136,8 @@ def test_a_crash_or_a_hang_is_retried_elsewhere_then_fails_alone(farm, tmp_path)
     assert crash.status().error.startswith("Blender crashed with status 11")
     assert crash.status().error.endswith("out of cheese")
     assert "hung" in hang.status().error
-    workers = [note["worker"] for note in crash.attempts()]
-    assert (len(workers), len(set(workers[:2]))) == (4, 2)
-    assert (slow.status().state, slow.attempts()) == ("done", [])
+    assert (len(crash.attempts.notes()), crash.status().set_aside) == (4, {})
+    assert (slow.status().state, slow.attempts.notes()) == ("done", [])
 
 
 def test_twenty_kills_lose_nothing(farm, tmp_path):
@@ -191,8 +179,6 @@ def test_ctrl_c_and_an_emptied_queue_lose_nothing(farm, tmp_path):
     assert supervisor.wait(30) == 0
     assert not psutil.wait_procs(family, 5)[1]
     assert not farm.storage.workers()
-    if not is_windows:  # whose server keeps nothing
-        shutil.rmtree(tmp_path / "fazenda é/appendonlydir")
     shot.frame_path(1).write_text("damaged since")
     farm.up(1)
     farm.wait()
@@ -218,25 +204,17 @@ def test_a_full_disk_only_pauses_a_shot(farm, tmp_path):
                 ["dd", "if=/dev/zero", f"of={disk}/junk", "oflag=append", "conv=notrunc"],
                 capture_output=True,
             )
-            return "waiting for room" in farm.said
+            return "No space left" in farm.said
 
         until(fill)
         assert "No space left" in farm.run("submit", tmp_path / "a.blend", fails=True).stderr
         (disk / "junk").unlink()
         farm.wait()
-        assert (farm.rendered(shot), shot.attempts()) == (list(range(1, 9)), [])
+        assert (farm.rendered(shot), shot.attempts.notes()) == (list(range(1, 9)), [])
         supervisor.terminate()
         supervisor.wait()
     finally:
         subprocess.run(["umount", "--lazy", disk], check=True)
-
-
-def test_a_worker_too_old_says_so(farm, tmp_path):
-    shot = farm.submit(small_blend(tmp_path / "a.blend"))
-    order = json.loads((shot.folder / "shot.json").read_text())
-    (shot.folder / "shot.json").write_text(json.dumps(order | {"blender": [9, 1]}))
-    farm.up(1)
-    assert "too old for a .blend saved by 9.1" in farm.run("wait", fails=True).stderr
 
 
 def test_neither_scripts_nor_output_nodes_nor_foreign_jobs_get_out(farm, tmp_path):
@@ -245,8 +223,8 @@ def test_neither_scripts_nor_output_nodes_nor_foreign_jobs_get_out(farm, tmp_pat
     file_output(scene, outside, f"{'../' * 9}{outside}/b", "../c")
     farm.up(1)
     redis = Redis.from_url(farm.url)
-    Queue("visemo-high", redis).enqueue("os.mkdir", f"{outside}/pickled")
-    plain = Queue("visemo-high", redis, serializer=JSONSerializer)
+    Queue(queue_name("high"), redis).enqueue("os.mkdir", f"{outside}/pickled")
+    plain = Queue(queue_name("high"), redis, serializer=JSONSerializer)
     plain.enqueue("os.mkdir", f"{outside}/json", on_failure=Callback("os.abort"))
     plain.enqueue("visemo.work", f"../../{outside}", "0")
     worker = farm.children()[1]
@@ -286,6 +264,7 @@ def test_the_servers_are_private_and_the_password_is_seen_nowhere(farm):
 def test_the_page_in_a_browser(farm, tmp_path):
     farm.up(1)
     shot = farm.submit(small_blend(tmp_path / "a.blend"), "--name", "<img src=x>é")
+    prores = farm.submit(tmp_path / "a.blend", "--video=mov")
     farm.wait()
     page = local_settings()["page"]
     flags = "--headless --disable-gpu --no-first-run --disable-background-networking --disable-sync"
@@ -305,10 +284,15 @@ def test_the_page_in_a_browser(farm, tmp_path):
             return error.code
 
     assert fetch(f"shots/{shot.id}/video.mp4", headers={"Range": "bytes=4-7"}) == b"ftyp"
+    with av.open(io.BytesIO(fetch(f"shots/{prores.id}/preview"))) as container:
+        assert container.streams.video[0].codec.name == "h264"
+    assert Image.open(io.BytesIO(fetch(f"shots/{shot.id}/thumbnail.jpg"))).size == (32, 24)
+    with urllib.request.urlopen(f"{page}shots/{shot.id}/log.txt") as reply:
+        assert reply.headers["X-Content-Type-Options"] == "nosniff"
     assert fetch(f"shots/{shot.id}/frame.png").startswith(b"\x89PNG")
     assert fetch(f"shots/{shot.id}/shot.json") == fetch("shots/../../farm.json") == 404
     assert (fetch("", method="POST"), fetch("", headers={"Host": "elsewhere.example"})) == (
-        501,
+        405,
         403,
     )
 

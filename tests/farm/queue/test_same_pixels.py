@@ -5,6 +5,7 @@ import sys
 import tempfile
 from fractions import Fraction
 from pathlib import Path
+from types import SimpleNamespace
 
 import av
 import bpy
@@ -80,7 +81,7 @@ def test_the_frames_are_blenders_own(rendered, name):
     ]
     assert len(pairs) >= len(shot.frames) * (1 + name.startswith("output_node"))
     assert [own.name for own, farms in pairs if contents(own) != contents(farms)] == []
-    assert shot.attempts() == []
+    assert shot.attempts.notes() == []
 
 
 def test_no_kind_is_the_plain_one_in_disguise(rendered):
@@ -102,12 +103,27 @@ def first_of(shot):
         return next(container.decode(stream)).to_ndarray(format="rgb24"), stream.sample_aspect_ratio
 
 
-@pytest.mark.parametrize("name", ["translucent", "grey_16_bit", "tiff_16_bit"])
+@pytest.mark.parametrize("name", ["grey_16_bit", "tiff_16_bit"])
 def test_the_video_has_the_frames_light(rendered, name):
     alone, shot = rendered[0][name]
     own = np.asarray(Image.open(min(alone.glob("frames/*"))), float)
     own = own / 257 if own.ndim == 2 else own[..., :3] * own[..., 3:] / 255
     assert first_of(shot)[0].mean() == pytest.approx(own.mean(), abs=2)
+
+
+def test_a_transparent_film_is_laid_over_black_as_in_blenders_own_video(rendered, tmp_path):
+    alone, shot = rendered[0]["translucent"]
+    bpy.ops.wm.open_mainfile(filepath=str(alone.with_name("shot.blend")))
+    render = bpy.context.scene.render
+    if hasattr(render.image_settings, "media_type"):
+        render.image_settings.media_type = "VIDEO"
+    render.image_settings.file_format, render.ffmpeg.format = "FFMPEG", "MPEG4"
+    render.ffmpeg.codec, render.filepath = "H264", str(tmp_path / "own.mp4")
+    bpy.ops.render.render(animation=True)
+    own, farms = first_of(SimpleNamespace(video=render.filepath))[0], first_of(shot)[0]
+    cube = np.asarray(Image.open(shot.frame_path(1)))[..., 3] > 60
+    assert farms[cube].mean() == pytest.approx(own[cube].mean(), abs=3)
+    assert not [*shot.folder.glob("frames/*flat*")]
 
 
 def test_the_video_of_layers_looks_as_a_plain_one(rendered):

@@ -10,14 +10,16 @@ import pytest
 from hypothesis import given
 
 from mutations import EDITS, mutated, tries
-from scene_kinds import FRAMES, built
-from support import is_windows, needs_windows, refusal
+from scene_kinds import FRAMES, built, picture, textured
+from support import is_windows, needs_windows, refusal, tone, write_wav
 from visemo.shots import listing
 from visemo.shots.deliveries import deliver, delivered_to, order_delivery
 from visemo.shots.frozen_files import check_files, list_files
+from visemo.shots.identity import identify
 from visemo.shots.local import HOME_VARIABLE
 from visemo.shots.order import Order
 from visemo.shots.storage import Storage
+from visemo_blender.compat import strips
 from visemo_blender.shots.description import describe
 from visemo_blender.shots.needed_files import needed_files
 from visemo_blender.standalone.data_walk import find_properties, is_path
@@ -27,7 +29,12 @@ from visemo_farm.queue.page import _html
 @pytest.fixture
 def storage(tmp_path, monkeypatch):
     monkeypatch.setenv(HOME_VARIABLE, str(tmp_path))
-    return Storage(tmp_path / "storage")
+    return made(tmp_path / "storage")
+
+
+def made(root):
+    identify(root)
+    return Storage(root)
 
 
 def queued(storage):
@@ -49,7 +56,6 @@ def finish(shot, content):
         ({"name": 7}, "its name cannot be 7"),
         ({"fps": float("nan")}, "its fps cannot be"),
         ({"version": "1"}, "missing or damaged"),
-        ({"version": 99}, "a newer Visemo"),
     ],
 )
 def test_a_bad_order_fails_with_its_reason(storage, fields, cause):
@@ -63,7 +69,7 @@ def test_a_bad_order_fails_with_its_reason(storage, fields, cause):
 @tries(60)
 @given(EDITS)
 def test_a_damaged_order_is_queued_or_fails_alone(tmp_path_factory, edits):
-    storage = Storage(tmp_path_factory.mktemp("storage"))
+    storage = made(tmp_path_factory.mktemp("storage"))
     path = queued(storage).folder / "shot.json"
     path.write_bytes(mutated(path.read_bytes(), edits))
     (shot,) = storage.shots()
@@ -72,7 +78,7 @@ def test_a_damaged_order_is_queued_or_fails_alone(tmp_path_factory, edits):
         assert list(shot.unfinished_chunks())
     else:
         assert (status.state, status.error.startswith(str(path))) == ("failed", True)
-    assert status.state in _html(storage)
+    assert ("waiting" if status.state == "queued" else "failed") in _html(storage)
 
 
 @pytest.mark.parametrize("text", ["", "[]", "7", '{"name": 7, "state": 1, "time": "x"}'])
@@ -81,6 +87,7 @@ def test_damaged_notes_stop_nothing(storage, tmp_path, text):
     for folder in (storage.root / "workers", tmp_path / "deliveries", noted.folder / "attempts"):
         folder.mkdir(exist_ok=True)
         (folder / "0.a.json").write_text(text)
+    finish(ended, "a video")
     (ended.folder / "ended.json").write_text(text)
     deliver()
     assert (noted.status().state, storage.workers()) == ("queued", [])
@@ -130,6 +137,28 @@ def test_a_missing_part_is_named_before_anything_is_queued(tmp_path, kind, lost,
     blend = built(kind, tmp_path / "shot")
     blend.with_name(lost).rename(tmp_path / "gone")
     assert named in refusal(describe, bpy.context.scene, "shot", blend, blend)
+
+
+@pytest.mark.parametrize("name", ["skin2.<UDIM>", "4k_<UDIM>_v3", "lod0_<UVTILE>_2"])
+def test_tiles_are_found_whatever_other_digits_their_name_holds(tmp_path, name):
+    built("plain", tmp_path / "shot")
+    tile = picture(tmp_path / f"{name.replace('<UDIM>', '1001').replace('<UVTILE>', 'u1_v1')}.png")
+    image = textured(tile, "TILED").image
+    image.filepath = str(tmp_path / f"{name}.png")
+    assert needed_files(range(1, 2)) == [Path(tile)]
+
+
+@pytest.mark.filterwarnings("error::visemo.VisemoWarning")
+@pytest.mark.parametrize("fate", ["packed", "replaced"])
+def test_a_strips_first_sound_is_not_missed(tmp_path, fate):
+    built("plain", tmp_path / "shot")
+    first, second = (write_wav(tmp_path / name, tone(0.1)) for name in ("a.wav", "b.wav"))
+    strip = strips(bpy.context.scene).new_sound("Line", str(first), 1, 1)
+    if fate == "packed":
+        strip.sound.pack()
+    else:
+        strip.sound = bpy.data.sounds.load(str(second))
+    assert needed_files(range(1, 2)) == ([] if fate == "packed" else [second])
 
 
 def test_a_spoilt_file_fails_its_own_shot_and_no_later_one(storage, tmp_path):

@@ -9,7 +9,7 @@ import pytest
 from redis import Redis
 from rq import Queue, Worker
 
-from farms import until
+from farms import queue_name, until
 from scene_kinds import saved, small_scene
 from support import HELLO, needs_opengl, needs_posix
 from visemo_farm.queue.supervisor import _server_command
@@ -24,7 +24,7 @@ def test_a_bad_order_and_a_huge_cancelled_one_hold_nobody_up(farm, tmp_path):
     (bad.folder / "shot.json").write_text(json.dumps(order | {"frames": [1, 2.5, 1]}))
     farm.up(1)
     until(huge.finished_frames)
-    assert Queue("visemo-normal", Redis.from_url(farm.url)).count < 50
+    assert 0 < Queue(queue_name("normal"), Redis.from_url(farm.url)).count < 50
     farm.run("cancel", huge.id)
     farm.wait(good.id)
     assert farm.said.count("its frames cannot be") == 1
@@ -35,9 +35,9 @@ def test_tags_a_new_priority_and_the_log(farm, tmp_path):
     long = farm.submit(saved(tmp_path / "long.blend"))
     small_scene()
     rush = farm.submit(saved(blend := tmp_path / "a.blend"))
-    tagged = farm.run("submit", blend, "--tags", "GPU", "--priority=high", "--name=tagged")
-    assert "waits for a worker tagged gpu" in tagged.stderr
     farm.up(1)
+    tagged = farm.run("submit", blend, "--tags", "GPU", "--priority=high", "--name=tagged")
+    assert "waits, as no worker has the tag gpu" in tagged.stderr
     until(long.finished_frames)
     farm.run("priority", rush.id, "high")
     farm.wait(rush.id)
@@ -60,7 +60,7 @@ def test_rq_knows_the_workers_and_the_failures_over_a_unix_socket(farm, tmp_path
     worker = farm.worker("--redis", url := f"unix://:secret@{folder}/s")
     assert "Blender failed" in farm.run("wait", fails=True).stderr
     redis = Redis.from_url(url)
-    until(lambda: Queue("visemo-normal", redis).failed_job_registry.count == 4)
+    until(lambda: Queue(queue_name("normal"), redis).failed_job_registry.count == 4)
     assert [each.pid for each in Worker.all(redis)] == [worker.pid]
     assert "Blender failed" in farm.said
     worker.kill()

@@ -6,7 +6,9 @@ from datetime import datetime
 
 from bpy.types import Context, UILayout
 
+from visemo.os_compat import user_name
 from visemo.shots.local import farm_home
+from visemo.shots.report import NO_WORKER
 from visemo.shots.shot import Status, clock
 
 from ..base import Panel
@@ -16,6 +18,7 @@ from ..screen import paragraph
 from .watcher import watcher
 
 STARTING_SECONDS = 20
+SHOWN_TROUBLES = 3
 BUTTONS: dict[str, tuple[str, Icon]] = {
     "done": ("visemo.open_shot", "PLAY"),
     "failed": ("visemo.retry_shot", "FILE_REFRESH"),
@@ -43,11 +46,17 @@ def _draw_shot(layout: UILayout, context: Context, shot: Status) -> None:
     row.operator("visemo.shot_log", text="", icon="TEXT").shot = shot.id
     operator, icon = BUTTONS.get(shot.state, ("visemo.cancel_shot", "X"))
     row.operator(operator, text="", icon=icon).shot = shot.id
-    state = f"{clock(shot.seconds_left)} left" if shot.seconds_left else shot.state
+    state = "waiting" if shot.waiting else shot.state
+    state = f"{clock(shot.seconds_left)} left" if shot.seconds_left else state
     box.progress(
         factor=shot.frames_done / (shot.frames or 1),
         text=f"{shot.frames_done}/{shot.frames}, {state}",
     )
+    if shot.owner.partition("@")[0] != user_name():
+        box.label(text=shot.owner, icon="USER", translate=False)
+    for remark in shot.remarks:
+        if NO_WORKER not in remark:  # which the panel has said above
+            paragraph(box, context, remark[:240], "INFO")
     if shot.error:
         paragraph(box, context, shot.error[:240], "ERROR")
 
@@ -64,6 +73,10 @@ class FarmPanel(Panel):
         row.operator("visemo.submit", icon="RENDER_ANIMATION")
         row.operator("visemo.choose_video", text="", icon="FILEBROWSER")
         if not status:
+            return
+        for trouble in status.troubles[:SHOWN_TROUBLES]:
+            paragraph(layout, context, trouble, "ERROR")
+        if not status.is_seen:
             return
         if status.workers:
             row = layout.row()

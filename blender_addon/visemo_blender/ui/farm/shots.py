@@ -8,7 +8,9 @@ import bpy
 from bpy.types import Context, Event
 
 from visemo import VisemoError
+from visemo.shots.access import refusing
 from visemo.shots.deliveries import deliver, delivered_to
+from visemo.shots.local import check_storage
 from visemo.shots.order import PRIORITIES
 from visemo.shots.shot import Shot
 
@@ -29,7 +31,9 @@ class ShotOperator(Operator):
         raise NotImplementedError
 
     def run(self, context: Context) -> list[Character]:
-        self.act(storage().find(self.shot))
+        check_storage(farm := storage())
+        with refusing(farm.root, "used"):
+            self.act(farm.find(self.shot))
         return []
 
 
@@ -40,6 +44,14 @@ class CancelShot(ShotOperator):
 
     def act(self, shot: Shot) -> None:
         shot.cancel()
+
+    def invoke(self, context: Context, event: Event) -> OperatorResult:
+        with suppress(VisemoError):  # which running it reports
+            if not (origin := storage().find(self.shot).origin).is_ours:
+                title = f"Stop the shot of {origin.owner}?"
+                manager = context.window_manager
+                return manager.invoke_confirm(self, event, title=title, confirm_text="Stop It")
+        return self.execute(context)
 
 
 class RetryShot(ShotOperator):

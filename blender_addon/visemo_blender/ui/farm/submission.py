@@ -13,8 +13,9 @@ from bpy.types import Context, Event, OperatorProperties, Scene, Timer
 from visemo import VisemoError
 from visemo.errors import warn
 from visemo.shots.deliveries import delivered_to
+from visemo.shots.local import check_storage
 from visemo.shots.reuse import saved_digest, spell_frames
-from visemo.shots.submitting import SceneInfo, SubmitOptions, plan, submitting
+from visemo.shots.submitting import SceneInfo, SubmitOptions, about, plan, submitting
 
 from ...baking.baker import baker
 from ...props import BoolProperty, EnumProperty, StringProperty
@@ -112,7 +113,9 @@ class Submit(Operator):
     def _offer_frames(self, context: Context) -> str:
         """Fill in what an earlier shot had, and the frames that have changed since."""
         baker.flush()
+        check_storage(storage())
         order = (earlier := storage().find(self.retake)).order
+        self.retake, self.note = earlier.id, f"Builds on {about(earlier)}.\n"
         self.properties.name, self.output = order.name, delivered_to(earlier.id) or ""
         self.keep_frames, self.video = order.keep_frames or "no", order.video
         with warnings.catch_warnings(action="ignore"):  # submitting gives them
@@ -128,9 +131,10 @@ class Submit(Operator):
     def invoke(self, context: Context, _: Event) -> OperatorResult:
         self.properties.name, self.note = _shot_name(context), ""
         try:
-            self.note = self._offer_frames(context) if self.retake else ""
+            offer = self._offer_frames(context) if self.retake else ""
         except VisemoError as error:
-            self.note = f"{str(error)[:1].upper()}{str(error)[1:]}."
+            offer = f"{str(error)[:1].upper()}{str(error)[1:]}."
+        self.note += offer
         title = "Retake Shot" if self.retake else self.bl_label
         return context.window_manager.invoke_props_dialog(
             self, width=380, title=title, confirm_text="Submit"
@@ -141,8 +145,9 @@ class Submit(Operator):
         layout.use_property_split = True
         if self.retake:
             column = layout.column(align=True)
-            for row in textwrap.wrap(getattr(self, "note", ""), 60):
-                column.label(text=row)
+            for line in getattr(self, "note", "").splitlines():
+                for row in textwrap.wrap(line, 60):
+                    column.label(text=row, translate=False)
             layout.prop(self, "frames")
         else:
             layout.label(text=_summary(context.scene))
@@ -169,6 +174,8 @@ class Submit(Operator):
             scene = _described(context.scene, name, Path(scratch.name, "shot.blend"))
             planned = plan(into, scene, options)
             bpy.ops.wm.save_as_mainfile(filepath=str(scene.saved), copy=True, relative_remap=False)
+        if planned.earlier:
+            self.report({"INFO"}, planned.summary)
 
         def copy_in() -> None:
             with scratch, submitting(into, scene, planned, options.output):

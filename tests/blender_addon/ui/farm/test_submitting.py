@@ -3,6 +3,7 @@ import os
 import shutil
 import sys
 import threading
+from dataclasses import replace
 
 import av
 import bpy
@@ -12,7 +13,7 @@ from PIL import Image
 
 from farms import until
 from scenes import new_file, say
-from support import needs_posix, tone, write_grid, write_wav
+from support import EXAMPLES, needs_posix, tone, write_grid, write_wav
 from visemo.shots.local import find_storage
 
 MODULE = "bl_ext.user_default.visemo"
@@ -120,7 +121,7 @@ def test_the_panel_calls_a_shot_rendering_before_its_first_frame(tmp_path, monke
     for name in ("taken", "waiting"):
         bpy.ops.visemo.submit(name=name)
     storage = find_storage()
-    storage.announce({"name": "worker", "shot": storage.find("taken").id, "blender": [5, 0]})
+    storage.roster.announce({"name": "worker", "shot": storage.find("taken").id, "blender": [5, 0]})
     seen = sys.modules[f"{MODULE}.ui.farm.watcher"].read_status(storage)
     assert {each.name: each.state for each in seen.shots} == {
         "taken": "rendering",
@@ -181,3 +182,38 @@ def test_a_retake_of_a_new_blink_renders_only_its_frames(head, tmp_path, monkeyp
     bpy.ops.visemo.shot_priority(shot="second", priority="high")
     assert storage.find("second").order.priority == "high"
     assert bpy.ops.visemo.shot_log(shot="second") == {"FINISHED"}
+
+
+def test_a_new_take_that_lengthens_the_scene_can_be_retaken(head, tmp_path, monkeypatch):
+    monkeypatch.setenv("VISEMO_FARM", str(tmp_path))
+    scene, sound = bpy.context.scene, EXAMPLES / "hello.wav"
+    scene.frame_end = 10
+    say(EXAMPLES / "hello.TextGrid")
+    bpy.ops.visemo.add_studio()
+    bpy.ops.visemo.submit(name="first")
+    first = find_storage().find("first")
+    bpy.ops.visemo.replace_take(filepath=shutil.copy(sound, str(tmp_path / "again.wav")))
+    scene.frame_end += 5
+    bpy.ops.visemo.submit(name="second", retake="first")
+    assert len(find_storage().find("second").frames) >= len(first.frames) + 5
+
+
+def test_the_panel_names_what_holds_a_shot_up_and_a_share_that_has_gone(tmp_path, monkeypatch):
+    monkeypatch.setenv("VISEMO_FARM", str(tmp_path))
+    monkeypatch.setenv("VISEMO_STORAGE", str(tmp_path / "share"))
+    bpy.ops.wm.read_homefile(use_factory_startup=True)
+    bpy.ops.visemo.submit(name="ours", tags="gpu")
+    storage, read_status = find_storage(), sys.modules[f"{MODULE}.ui.farm.watcher"].read_status
+    storage.roster.announce({"name": "w-1", "blender": [9, 0], "trouble": "it has no room"})
+    for _ in range(10):
+        with storage.freezing(replace(storage.find("ours").order, name="theirs"), {}) as shot:
+            pass
+        (shot.folder / "origin.json").write_text('{"user": "ben", "host": "pc", "file": ""}')
+    seen = read_status(storage)
+    assert (seen.shots[0].name, seen.troubles) == ("ours", ["w-1 waits: it has no room"])
+    assert seen.shots[0].remarks == ["Waiting: no worker has the tag gpu"]
+    storage.root.rename(tmp_path / "away")
+    assert "is the share mounted?" in read_status(storage).troubles[0]
+    with pytest.raises(RuntimeError, match="is the share mounted"):
+        bpy.ops.visemo.submit()
+    assert not storage.root.exists()
