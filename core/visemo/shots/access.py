@@ -71,8 +71,19 @@ def remove(path: Path) -> None:
             patiently(path.unlink)
 
 
-def draft_for(path: Path) -> Path:
-    return path.with_name(f"{DRAFT}{secrets.token_hex(4)}{path.suffix}")
+def draft_in(folder: Path) -> Path:
+    """It has no suffix, so that a pattern such as *.png never matches a half-written file."""
+    return folder / f"{DRAFT}{secrets.token_hex(4)}"
+
+
+def probe(folder: Path, data: bytes = b"") -> float:
+    """Write a file in the folder and remove it. Returns the time that the storage dated it."""
+    draft = draft_in(folder)
+    try:
+        draft.write_bytes(data)
+        return draft.stat().st_mtime
+    finally:
+        remove(draft)
 
 
 def sync(path: Path) -> None:
@@ -83,7 +94,7 @@ def sync(path: Path) -> None:
 @contextmanager
 def published(path: Path, durable: bool = False) -> Iterator[Path]:
     """Yield a path for a file or folder that becomes `path` only if the block succeeds."""
-    draft = draft_for(path)
+    draft = draft_in(path.parent)
     try:
         with refusing(path, "written"):
             yield draft

@@ -1,7 +1,6 @@
 """The list of workers in the storage, as animators have no way into the queue."""
 
 import json
-import os
 import re
 import socket
 import time
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypedDict
 
 from ..os_compat import cause_of
-from .access import StorageError, draft_for, remove
+from .access import StorageError, probe, remove
 from .records import are_whole, parse_record, read_record, write_record
 
 HEARTBEAT, SILENCE = 2, 15  # seconds; after the second a worker counts as gone
@@ -86,24 +85,17 @@ class Roster:
 
     def write_trouble(self) -> str:
         """Why this machine cannot write to the storage, if it cannot."""
-        probe = draft_for(self.folder / "probe")
         try:
             with suppress(FileNotFoundError):
-                probe.write_bytes(b"?")
+                probe(self.folder, b"?")  # as a full disk has room for an empty file
         except OSError as error:
             return f"{self.folder.parent}: cannot be written: {cause_of(error)}"
-        finally:
-            remove(probe)
         return ""
 
     def now(self) -> float:
         """The time by the clock that dates the storage's files, as machines' clocks differ."""
-        probe = draft_for(self.folder / "probe")
-        try:
-            with suppress(OSError), probe.open("xb") as file:
-                return os.fstat(file.fileno()).st_mtime
-        finally:
-            remove(probe)
+        with suppress(OSError):
+            return probe(self.folder)
         # Whoever cannot write waits for a worker to do so.
         before, start = self.folder.stat().st_mtime, time.monotonic()
         while time.monotonic() - start < 1.5 * HEARTBEAT:

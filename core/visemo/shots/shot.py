@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 
 from ..errors import VisemoError
 from ..os_compat import patiently, user_name
-from .access import StorageError, draft_for, make_folders, mark, refusing, remove, share
+from .access import StorageError, make_folders, mark, probe, refusing, remove, share
 from .attempts import Attempts, Blocklist
 from .listing import names_in
 from .order import PRIORITIES, DamagedError, Order, read_order
@@ -122,8 +122,7 @@ class Shot:
         for folder in (self.folder, self.folder / "frames", self.folder / "attempts"):
             if folder.exists() and not os.access(folder, os.R_OK | os.W_OK | os.X_OK):
                 with refusing(folder, "written"):  # in the system's own words
-                    (probe := draft_for(folder / "probe")).touch()
-                    remove(probe)
+                    probe(folder)
 
     @property
     def frames(self) -> range:

@@ -18,7 +18,7 @@ from pathlib import Path, PurePosixPath
 from ..errors import VisemoError, blaming
 from ..files import require_closed
 from ..os_compat import cause_of, patiently
-from .access import DRAFT, draft_for, make_folders, published, refusing, remove, share, sync
+from .access import DRAFT, draft_in, make_folders, published, refusing, remove, share, sync
 from .frozen_files import CACHES, list_files
 from .listing import names_in
 from .order import Order
@@ -107,7 +107,7 @@ class Storage:
         shutil.copyfile(source, target)
         sync(target)
         with suppress(OSError):  # some shares have no hard links
-            (link := draft_for(stored)).hardlink_to(target)
+            (link := draft_in(stored.parent)).hardlink_to(target)
             link.replace(stored)
 
     def _freeze(self, source: Path, target: Path, is_shared: bool) -> None:

@@ -126,7 +126,8 @@ class Task:
         rate = exact_rate(order.fps) / self.shot.frames.step
         try:
             with published(video, durable=True) as draft:
-                write_video(draft, map(self._picture, paths), rate, sound, order.pixel_aspect)
+                pictures = map(self._picture, paths)
+                write_video(draft, pictures, rate, sound, order.pixel_aspect, video.suffix)
         except DamagedFrameError:
             spelt = spell_frames(self._drop_damaged(paths), self.shot.frames.step)
             raise VisemoError(f"frames {spelt} were damaged in the storage") from None

@@ -100,13 +100,18 @@ def write_video(
     fps: Fraction,
     audio: Path | None,
     pixel_aspect: float = 1,
+    suffix: str = "",
 ) -> None:
-    """Encode RGB or RGBA pictures as they come. The sound is cut or padded to fit."""
-    encoding = ENCODINGS[path.suffix.lower()]
+    """Encode RGB or RGBA pictures as they come. The sound is cut or padded to fit.
+
+    `suffix` names the format where the path's own does not.
+    """
+    suffix = (suffix or path.suffix).lower()
+    encoding = ENCODINGS[suffix]
     rest = iter(pictures) if encoding.translucent else map(_for_h264, pictures)
     height, width, channels = (first := next(rest)).shape
     pixels = encoding.translucent if channels == 4 and encoding.translucent else encoding.opaque
-    with av.open(f"file:{path}", "w", path.suffix.lower()[1:], encoding.container) as container:
+    with av.open(f"file:{path}", "w", suffix[1:], encoding.container) as container:
         video: Any = container.add_stream(encoding.codec, fps, encoding.options)
         video.width, video.height, video.pix_fmt = width, height, pixels
         video.codec_context.sample_aspect_ratio = Fraction(pixel_aspect).limit_denominator(1000)

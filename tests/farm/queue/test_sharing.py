@@ -14,6 +14,7 @@ from farms import COMMAND
 from support import needs_posix, refusal
 from visemo.os_compat import user_name
 from visemo.shots import listing, origin
+from visemo.shots.access import probe, published
 from visemo.shots.local import HOME_VARIABLE, ensure_storage
 from visemo.shots.order import Order
 from visemo.shots.roster import SILENCE, Needs, Roster
@@ -194,6 +195,15 @@ def test_what_is_written_is_as_open_as_the_share_whatever_the_umask(tmp_path, mo
     assert mode & 0o666 in modes
 
 
+def test_no_pattern_for_frames_or_videos_matches_a_half_written_one(storage):
+    shot = queued(storage)
+    for path in (shot.frame_path(1), shot.frame_path(1, "exr"), shot.video):
+        with published(path) as draft:
+            draft.write_text("half")
+            assert not [*shot.folder.rglob(f"*{path.suffix}")]
+        assert [*shot.folder.rglob(f"*{path.suffix}")] == [path]
+
+
 def test_a_name_means_ones_own_shot_before_a_colleagues(storage, monkeypatch):
     own = queued(storage, "anim")
     with monkeypatch.context() as patch:
@@ -234,7 +244,7 @@ def test_workers_are_alive_by_the_storages_clock(storage, monkeypatch, skew):
 
 def test_who_cannot_write_tells_the_time_by_a_workers_next_beat(storage, monkeypatch):
     storage.roster.announce(worker())
-    monkeypatch.setattr("visemo.shots.roster.draft_for", lambda path: path / "nowhere")
+    monkeypatch.setattr("visemo.shots.roster.probe", lambda folder: probe(folder / "nowhere"))
     monkeypatch.setattr(time, "time", lambda true=time.time: true() + 10**6)
     (beat := threading.Timer(0.3, storage.roster.announce, [worker()])).start()
     assert storage.workers() == [worker()]
