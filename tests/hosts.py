@@ -46,6 +46,11 @@ class Machine:
         words = [shlex.quote(str(path)) for path in paths]
         subprocess.run([*self.enter, "sh", "-ec", script.format(*words)], check=True)
 
+    def insist(self, script, *paths):
+        """For what fails while a worker has a file open, or moves one."""
+        words = [shlex.quote(str(path)) for path in paths]
+        until(lambda: not subprocess.call([*self.enter, "sh", "-ec", script.format(*words)]))
+
     def seen(self, path):
         """A path of this machine, as the test can reach it."""
         return Path(f"/proc/{self.pid}/root", path.relative_to("/"))
@@ -78,7 +83,7 @@ class Host(Machine):
         self.as_root("umount --lazy {}", self.storage)
 
     def remount(self, mode):
-        self.as_root(f"mount -o remount,bind,{mode} {{}}", self.storage)
+        self.insist(f"mount -o remount,bind,{mode} {{}}", self.storage)
 
     def _as_user(self, *command):
         uid = USERS[self.user]

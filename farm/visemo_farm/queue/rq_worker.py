@@ -7,6 +7,7 @@ from typing import Any
 
 from redis import RedisError
 from rq import Queue, SimpleWorker, worker_registration
+from rq.exceptions import InvalidJobOperation
 from rq.executions import Execution
 from rq.job import Job
 from rq.serializers import JSONSerializer
@@ -81,6 +82,14 @@ class QueueWorker(SimpleWorker):
         finally:
             self.in_hand = None
 
+    def _keep_job(self, job: Job, execution: Execution) -> None:
+        """rq's own beat does not list a job again after a stall, or in an emptied server."""
+        with self.connection.pipeline() as telling:
+            telling.sadd(Queue.redis_queues_keys, Queue(job.origin, self.connection).key)
+            job.started_job_registry.add_execution(execution, telling, LEASE)
+            telling.execute()
+        self.maintain_heartbeats(job, execution)
+
     def keep_alive(self, keeps_job: bool) -> None:
         """Beat from another thread, as rq does so itself only while a forked child works."""
         if not self.birth_date:  # rq would take an earlier beat for a namesake's
@@ -89,10 +98,12 @@ class QueueWorker(SimpleWorker):
             self.connection.hset(self.key, mapping=self.serialize())
             worker_registration.register(self)
         if keeps_job and (in_hand := self.in_hand):
-            self.maintain_heartbeats(*in_hand)
+            self._keep_job(*in_hand)
         self.heartbeat()
 
     def handle_exception(self, job: Job, *exc_info: Any) -> None:
         error = exc_info[1]
+        if isinstance(error, InvalidJobOperation):  # it was done, but the server had forgotten it
+            return
         bug = None if isinstance(error, VisemoError | OSError | RedisError) else error
         log.warning("%s: %s", job.id, error, exc_info=bug)

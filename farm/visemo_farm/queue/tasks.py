@@ -69,6 +69,12 @@ class Task:
     step: str = FINISH  # or the number of the frame in hand
     has_progressed: bool = False
 
+    def _copy_for(self, frame: int, source: Path, within: Path) -> None:
+        with refusing(finished := self.shot.frame_path(frame), "read"):
+            if finished.exists():
+                raise AbandonedError  # to a worker that was given the same chunk, and is ahead
+        _copy(source, self.shot, within)
+
     def _keep(self, frame: int, made: Path, started: float) -> None:
         marker = made / self.shot.frame_path(frame).relative_to(self.shot.folder)
         if not marker.read_bytes().endswith(PNG_END):
@@ -76,7 +82,7 @@ class Task:
         files = (path for name in ("outputs", "frames") for path in made.glob(f"{name}/**/*"))
         # The PNG goes last, as it is what marks the frame finished.
         for path in sorted(filter(Path.is_file, files), key=marker.__eq__):
-            self.store(started, partial(_copy, path, self.shot, path.relative_to(made)))
+            self.store(started, partial(self._copy_for, frame, path, path.relative_to(made)))
         self.has_progressed = True
         self.say(f"frame {frame}")
 

@@ -10,7 +10,7 @@ import time
 import pytest
 from PIL import Image
 
-from farms import until
+from farms import COMMAND, until
 from scene_kinds import saved, scripted_scene, small_scene
 from support import is_windows, needs_posix
 from visemo.shots.identity import identify
@@ -194,7 +194,9 @@ def test_a_shot_whose_frames_find_no_room_lets_a_smaller_one_by(farm, tmp_path, 
     large = farm.submit(saved(tmp_path / "large.blend"), "--keep-frames=png")
     until(lambda: "No space left" in seen(farm, large).shots[0].waiting)
     small_scene()
-    farm.wait(farm.submit(saved(tmp_path / "small.blend")).id)
+    submit = [*COMMAND, "submit", saved(tmp_path / "small.blend")]
+    until(lambda: not subprocess.call(submit))  # each try at the large frame fills the disk
+    farm.wait("small")
     assert "No space left" in "".join(seen(farm, large).shots[0].remarks)
     assert large.attempts.notes() == []
 

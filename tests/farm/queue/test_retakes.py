@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from farms import until
 from scene_kinds import KINDS, built, picture, saved, small_scene, textured, unbaked_cloth
 from support import HELLO, refusal
 from visemo.shots import origin
@@ -49,6 +50,7 @@ def test_ten_frames_in_200_are_rendered_again_and_equal_a_full_render(farm, tmp_
     def pixels(folder):
         return np.array([Image.open(path) for path in sorted(folder.iterdir())])
 
+    until((retake.folder / "reel").exists)
     assert np.array_equal(pixels(retake.folder / "reel"), pixels(full.folder / "frames"))
     assert not np.array_equal(pixels(first.folder / "reel"), pixels(full.folder / "frames"))
     assert retake.video.read_bytes() == full.video.read_bytes()

@@ -124,14 +124,7 @@ def test_three_users_on_four_hosts(studio):
     named(f"{first.storage}: cannot be written: Read-only file system")
     first.remount("rw")
     under_way(shot := anna.submit(slow))
-    until(
-        lambda: (
-            not subprocess.run(
-                [*studio.server.enter, "mount", "-o", "remount,ro", studio.share],
-                capture_output=True,
-            ).returncode
-        )
-    )
+    studio.server.insist("mount -o remount,ro {}", studio.share)
     named("cannot be written: Read-only file system")
     for command in (["cancel", shot], ["clean", own]):
         assert "Read-only file system" in ben.run(*command, fails=True).stderr
@@ -140,10 +133,10 @@ def test_three_users_on_four_hosts(studio):
 
     # A shot that only its owner can write to, as an earlier release made them, holds up no other.
     under_way(closed := anna.submit(slow, "--priority=high"))
-    studio.server.as_root("chmod -R g-w {}", studio.share / "shots" / closed)
+    studio.server.insist("chmod -R g-w {}", studio.share / "shots" / closed)
     named("every host that could render it is set aside", "Permission denied")
     finishes(ben.submit(bens), bens_frames)
-    studio.server.as_root("chmod -R g+w {}", studio.share / "shots" / closed)
+    studio.server.insist("chmod -R g+w {}", studio.share / "shots" / closed)
     finishes(closed, slow_frames)
 
     assert not [*share.glob("shots/*/attempts/*")]

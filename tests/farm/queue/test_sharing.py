@@ -2,8 +2,8 @@
 
 import io
 import os
+import signal
 import subprocess
-import threading
 import time
 from types import SimpleNamespace
 
@@ -23,7 +23,7 @@ from visemo_farm.cli import commands
 from visemo_farm.queue.backlog import Backlog
 from visemo_farm.queue.failures import Failures
 from visemo_farm.queue.page import _html
-from visemo_farm.queue.queues import Queues
+from visemo_farm.queue.queues import FarmJob, Queues, task_of
 from visemo_farm.queue.rq_worker import QueueWorker
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*made a new storage")
@@ -91,21 +91,22 @@ def test_a_usual_storage_that_has_gone_is_refused_until_it_is_forgotten(storage,
     assert "0 workers" in farm(storage, "status")
 
 
-def test_wait_outlasts_a_share_that_is_away_and_a_colleagues_clean(storage, tmp_path):
+def test_wait_outlasts_a_share_that_is_away_and_a_colleagues_clean(storage, tmp_path, monkeypatch):
     shot = queued(storage)
 
-    def meanwhile():
-        time.sleep(0.5)
+    def between_looks():
         away = Storage(storage.root.rename(tmp_path / "away"))
-        time.sleep(0.8)
+        yield
         away.shot(shot.id).video.write_text("a video")
         away.shot(shot.id).end("done")
         away.clean(away.shot(shot.id))
         away.root.rename(storage.root)
+        yield
 
-    (thread := threading.Thread(target=meanwhile)).start()
+    steps = between_looks()
+    clock = SimpleNamespace(monotonic=time.monotonic, sleep=lambda _: next(steps, None))
+    monkeypatch.setattr("visemo_farm.cli.farm_commands.time", clock)
     said = farm(storage, "wait", shot.id, "--timeout=20")
-    thread.join()
     assert "is the share mounted?" in said
     assert f"{shot.id}  done" in said
     assert str(storage.root / "finished" / shot.id / "video.mp4") in said
@@ -171,6 +172,26 @@ def test_a_beat_before_a_worker_has_started_does_not_take_its_name():
     inner.keep_alive(keeps_job=True)
     inner.register_birth()
     assert QueueWorker.count(queues.redis) == 1
+
+
+@pytest.mark.parametrize("lost", ["*", "rq:wip:*"], ids=["everything", "the lease"])
+def test_a_queue_learns_again_of_the_job_in_hand(storage, monkeypatch, caplog, lost):
+    shot, queues = queued(storage), Queues(pytest.importorskip("fakeredis").FakeRedis())
+    (backlog := Backlog(storage, print)).refresh()
+    queues.reconcile(backlog)
+    inner, seen = QueueWorker(own := queues.for_worker(worker()), "w-1", lambda: own, print), []
+
+    def work(*_):
+        queues.redis.delete(*queues.redis.keys(lost))
+        inner.keep_alive(keeps_job=True)
+        queues.reconcile(backlog)
+        seen.extend([queues.running(), [task_of(job) for queue in own for job in queue.job_ids]])
+
+    monkeypatch.setattr(FarmJob, "work", work, raising=False)
+    monkeypatch.setattr(signal, "signal", lambda *_: None)  # or rq would keep pytest's Ctrl-C
+    inner.work(max_jobs=1, logging_level="WARNING")
+    assert seen == [[f"{shot.id}_0"], []]
+    assert (queues.running(), caplog.text) == ([], "")
 
 
 @needs_posix
@@ -246,9 +267,9 @@ def test_who_cannot_write_tells_the_time_by_a_workers_next_beat(storage, monkeyp
     storage.roster.announce(worker())
     monkeypatch.setattr("visemo.shots.roster.probe", lambda folder: probe(folder / "nowhere"))
     monkeypatch.setattr(time, "time", lambda true=time.time: true() + 10**6)
-    (beat := threading.Timer(0.3, storage.roster.announce, [worker()])).start()
+    os.utime(storage.roster.folder, (0, 0))  # so that the beat changes it, however soon it comes
+    monkeypatch.setattr(time, "sleep", lambda _: storage.roster.announce(worker()))
     assert storage.workers() == [worker()]
-    beat.join()
 
 
 def test_a_look_reads_no_more_for_a_long_backlog_and_still_sees_each_change(storage, monkeypatch):
