@@ -42,14 +42,13 @@ class Machine:
         self.enter = ["nsenter", "-t", str(self.pid), "-n", "-m", "-u"]
         self.as_root("ip link set lo up")
 
-    def as_root(self, script, *paths):
+    def as_root(self, script, *paths, check=True):
         words = [shlex.quote(str(path)) for path in paths]
-        subprocess.run([*self.enter, "sh", "-ec", script.format(*words)], check=True)
+        return subprocess.run([*self.enter, "sh", "-ec", script.format(*words)], check=check)
 
     def insist(self, script, *paths):
         """For what fails while a worker has a file open, or moves one."""
-        words = [shlex.quote(str(path)) for path in paths]
-        until(lambda: not subprocess.call([*self.enter, "sh", "-ec", script.format(*words)]))
+        until(lambda: not self.as_root(script, *paths, check=False).returncode)
 
     def seen(self, path):
         """A path of this machine, as the test can reach it."""

@@ -26,6 +26,11 @@ from .storage import Storage, mirrored
 OFFERED_FROM = 30  # of the latest shots
 
 
+def _source_of(shot: Shot) -> str:
+    """An earlier release's shot tells only of its .blend."""
+    return shot.origin.file if shot.origin.host else shot.order.blend
+
+
 class SceneInfo(NamedTuple):
     order: Order
     files: dict[str, Path]  # what the scene refers to, by mirrored name
@@ -37,8 +42,7 @@ class SceneInfo(NamedTuple):
     source: str = ""  # the file as its user knows it; none if it was never saved
 
     def is_source_of(self, shot: Shot) -> bool:
-        """An earlier release's shot tells only of its .blend."""
-        file = mirrored(shot.origin.file) if shot.origin.host else shot.order.blend
+        file = mirrored(_source_of(shot))
         is_known = bool(self.source) or shot.origin.is_ours
         return is_known and (file, shot.order.scene) == (mirrored(self.source), self.order.scene)
 
@@ -74,10 +78,8 @@ class Plan(NamedTuple):
 
 
 def about(shot: Shot) -> str:
-    file = shot.origin.file if shot.origin.host else shot.order.blend
-    return (
-        f"{shot.id}, which {shot.origin.owner or 'someone'} made from {file or 'an unsaved file'}"
-    )
+    owner, file = shot.origin.owner or "someone", _source_of(shot) or "an unsaved file"
+    return f"{shot.id}, which {owner} made from {file}"
 
 
 def _latest_of_file(shots: Iterable[Shot], scene: SceneInfo) -> Shot | None:

@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from visemo import VisemoError
-from visemo.shots.local import find_storage, local_settings
+from visemo.shots.local import MOUNTED, find_storage, local_settings
 from visemo.shots.order import parse_tags
 from visemo.shots.storage import Storage
 
@@ -88,7 +88,7 @@ def worker(storage: Storage, redis: str | None, tags: str, **blender: Any) -> No
     if not (url := redis or local_settings().get("redis")):
         raise VisemoError(f"name the queue with --redis or {REDIS_VARIABLE}")
     if not storage.root.is_dir():
-        raise VisemoError(f"{storage.root}: the storage is not a folder; is the share mounted?")
+        raise VisemoError(f"{storage.root}: the storage is not a folder; {MOUNTED}")
     _log_to_terminal()
     Worker(connect(url), storage, Renderer(Settings(**blender)), parse_tags(tags)).run()
 
