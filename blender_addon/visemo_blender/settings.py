@@ -12,7 +12,7 @@ from visemo.acting.attitudes.repertoire import attitudes
 from visemo.acting.emotion.catalog import emotions
 from visemo.acting.emotion.layers import templates
 from visemo.acting.posing import INFLUENCE, controls, spares
-from visemo.acting.timeline import STYLE_DIALS
+from visemo.acting.timeline import NATURAL, STYLE_DIALS
 from visemo.faces.rigs.sources import source_names
 from visemo.performance.parameters import FAPS, MAX_FAP
 from visemo.presets import forget_presets
@@ -67,6 +67,8 @@ STYLE_HELP = {
     "glances": "How far the eyes leave as a phrase starts",
     "attitude": "How strongly the lines' attitudes show",
     "liveliness": "How much an emotion ebbs, and colours speech and tempo. 0 holds a steady pose",
+    "amount": "Scales all emotion, whatever is keyed",
+    "snap": "Above 0, changes of the face and the head come quicker and overshoot. Below, softer",
 }
 SWITCHES = ("blinks", "gaze", "head_motion")
 HOLDS = [("1", "On Ones", "A drawing on every frame", 1), ("2", "On Twos", "Hold each twice", 2)]
@@ -264,7 +266,18 @@ class Settings(Group):
     frozen = BoolProperty(**RECORD)
     eyes = FloatVectorProperty(size=16, **RECORD)
     hold = EnumProperty(**_setting("hold"), items=HOLDS, default="2")
+    acting_style = StringProperty(
+        **_setting("acting_style", "One of the presets' ways of acting", "Style"), default=NATURAL
+    )
+    use_chest = BoolProperty(
+        **_setting("use_chest", "Let the chest breathe, and share the head's moves", "Chest")
+    )
     preview = BoolProperty(**_setting("preview", "Show the chosen control alone, fully on"))
+
+    @property
+    def face_hold(self) -> int:
+        """Frames for each pose of the whole face. Until `hold` is set, only drawings heed it."""
+        return int(self.hold) if self.is_property_set("hold") else 1
 
 
 # `Character` is for the type checker: while the add-on is on, every object has `visemo`.

@@ -12,6 +12,7 @@ from visemo import VisemoError
 from visemo.acting.attitudes.repertoire import find_attitude
 from visemo.acting.changes import changed_frames, perform_stretch, redialled_frames
 from visemo.acting.performer import perform_timeline
+from visemo.acting.styles import find_style
 from visemo.acting.timeline import Timeline, check_length
 from visemo.arrays import Array
 from visemo.speech import line_edits
@@ -108,6 +109,7 @@ class CharacterBake:
         for line in cast.lines(character):  # now, as its frames may be written only later
             if line.attitude.strip():
                 find_attitude(line.attitude.strip())
+        find_style(settings.acting_style)
         keyed = keyed_curves(character, frames, self._samples)
         for path, value in self._previewed(character).items():
             is_now = np.arange(frames.start, frames.stop) == cast.scene.frame_current
@@ -125,6 +127,8 @@ class CharacterBake:
             first_frame=frames[0],
             pose=pose,
             gestures=[each._replace(seconds=each.seconds - start) for each in gestures],
+            acting_style=settings.acting_style,
+            hold=settings.face_hold,
         )
 
     def timeline(self, eyelines: Eyelines, character: Character, frames: range) -> Timeline:

@@ -9,6 +9,8 @@ import zlib
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from visemo.acting.timeline import NATURAL
+
 from ..character.curves import curve_checksum
 from ..character.rows import state_of
 from ..compat import all_curves
@@ -53,6 +55,7 @@ def rig_checksum(cast: Cast, character: Character) -> str:
             cast.frames(character),
             settings.hold,
             settings.preview and settings.active_row,
+            *(name for name in ("hold", "use_chest") if settings.get(name)),
         ),
         list(map(state_of, settings.mapping)),
         list(map(curve_checksum, poses)),
@@ -66,6 +69,7 @@ def acting_checksum(cast: Cast, character: Character, previews: Mapping[str, flo
         list(map(line_checksum, cast.lines(character))),
         non_default_dials(character),
         dial_checksums(character),
+        *{settings.acting_style} - {NATURAL},
     )
 
 

@@ -17,6 +17,7 @@ from .stress import Emphasis
 
 MAX_FRAMES = 500_000
 SEEDS = 2**63  # numpy takes none below 0
+NATURAL = "natural"
 
 
 Spans = tuple[tuple[float, float], ...]  # starts and ends in seconds, in order
@@ -87,6 +88,8 @@ STYLE_DIALS = {
     "glances": Dial(usual=1, low=0, high=2),
     "attitude": Dial(usual=1, low=0, high=2),
     "liveliness": Dial(usual=1, low=0, high=2),
+    "amount": Dial(usual=1, low=0, high=2),
+    "snap": Dial(usual=0, low=-1, high=1),
 }
 PROSODY_DIALS = ("peaks", "nods", "brows", "glances")
 
@@ -108,6 +111,8 @@ class Style(NamedTuple):
     glances: Array
     attitude: Array
     liveliness: Array  # 0 holds each emotion as a steady pose
+    amount: Array  # times every emotion's intensity
+    snap: Array  # above 0, every change comes quicker and overshoots; below, it comes softly
 
     def during(self, frames: slice) -> "Style":
         return Style(*(curve[frames] for curve in self))
@@ -146,6 +151,8 @@ class Timeline(NamedTuple):
     others: Sequence[Cue] = ()  # what the rest of a conversation says
     skipped: int = 0  # frames, if this is only a stretch of the timeline
     looker: Looker = Looker()
+    acting_style: str = NATURAL
+    hold: int = 1  # frames for each pose: 2 plays on twos
 
     @property
     def times(self) -> Array:

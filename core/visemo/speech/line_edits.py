@@ -7,8 +7,13 @@ from typing import NamedTuple
 
 from ..errors import VisemoError
 
-VERSION = 1
-GESTURES = ("blink", "nod", "glance")
+VERSION = 2  # which has the gestures that last, and their lengths
+BRIEF = ("blink", "nod", "glance")  # these also come by themselves
+# gestures.toml says how the rest look.
+ACTIONS = ("laugh", "sigh", "gasp", "sob", "scream", "shake")
+VOICES = ("whisper", "shout")
+LOOKS = ("look away", "look down", "look up", "look left", "look right")
+GESTURES = (*BRIEF, *ACTIONS, *VOICES, *LOOKS)
 MAX_STRENGTH = 2
 
 
@@ -16,6 +21,7 @@ class Gesture(NamedTuple):
     kind: str
     seconds: float
     is_wanted: bool  # else the one that would come by itself is taken away
+    length: float = 0  # seconds, of one that is not brief. At 0, its sound's or else its usual
 
 
 class Edits(NamedTuple):

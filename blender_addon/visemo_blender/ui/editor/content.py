@@ -192,7 +192,7 @@ def _read(scene: Scene, character: Character) -> Content:
     timeline = baker.bakes[character.session_uid].own_timeline(cast, character, frames)
     gestures = [
         (frames[0] + seconds * float(timeline.fps), kind if is_wanted else f"no {kind}")
-        for kind, seconds, is_wanted in asked_gestures(timeline)
+        for kind, seconds, is_wanted, _ in asked_gestures(timeline)
     ]
     emotions = _emotions(timeline.direction.emotions, cues, frames)
     bands = list(_bands(emotions, frames[0]))

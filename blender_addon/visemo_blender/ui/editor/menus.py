@@ -3,7 +3,7 @@
 from bpy.types import Context, Event, Header, Menu, Operator, UILayout
 
 from visemo.speech import line_edits, stored_line
-from visemo.speech.line_edits import GESTURES
+from visemo.speech.line_edits import BRIEF
 
 from ...props import HasProperties, IntProperty
 from ...settings import Line
@@ -39,7 +39,7 @@ def draw_menu(layout: UILayout, context: Context, word: int | None) -> None:
 
 
 def draw_gestures(layout: UILayout) -> None:
-    for kind in GESTURES:
+    for kind in BRIEF:
         row = layout.row(align=True)
         row.operator("visemo.gesture", text=kind.title()).kind = kind
         button = row.operator("visemo.gesture", text="", icon="X")

@@ -28,7 +28,7 @@ def tiers_of(edits: Edits, phones: Sequence[Interval], words: Sequence[Interval]
     ]
     points = (
         Interval(at, at, ("" if is_wanted else UNWANTED) + kind)
-        for kind, at, is_wanted in edits.gestures
+        for kind, at, is_wanted, _ in edits.gestures
     )
     tiers.append(Tier(MOVES, sorted(points), has_points=True))
     return [tier for tier in tiers if tier.intervals]
