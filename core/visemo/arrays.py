@@ -1,5 +1,6 @@
 """Small array helpers that every part shares."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,30 @@ def blur(values: Array, sigma: float) -> Array:
 def softened(switch: Array, sigma: float) -> Array:
     """Blur an (N,) curve of ons and offs. Away from its changes it stays exactly 0 or 1."""
     return blur(switch, sigma).round(14)
+
+
+def shifted(curve: Array, samples: Array | float) -> Array:
+    """An (N,) curve as it will be so many samples later."""
+    now = np.arange(len(curve))
+    return np.interp(now + samples, now, curve)
+
+
+def filtered(curve: Array, weights: Array) -> Array:
+    """A mean of an (N,) curve's past. The first weight is the present's."""
+    with_past = np.pad(curve, (len(weights) - 1, 0), "edge")
+    return np.convolve(with_past, weights / weights.sum(), "valid").round(12)
+
+
+def trailing(curve: Array, samples: float) -> Array:
+    """Follow an (N,) curve from behind: quickly at first, and wholly after so many samples."""
+    return filtered(curve, ease(np.arange(int(samples) + 1), samples + 1e-3, 0))
+
+
+def running(extreme: Callable[..., Array], curve: Array, samples: float) -> Array:
+    """The `np.min` or `np.max` of an (N,) curve, within so many samples to either side."""
+    reach = round(samples)
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(curve, reach, "edge"), len(curve))
+    return extreme(around, 0)
 
 
 def monotone_cubic(times: Array, key_times: Array, keys: Array) -> Array:

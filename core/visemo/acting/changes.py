@@ -1,6 +1,5 @@
 """Finds the frames that a change to a timeline can move, and performs only some frames."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
@@ -13,20 +12,16 @@ from ..performance.curves import Performance
 from ..speech.edits.boundaries import boundaries_of
 from .delivery.asked import asked_gestures
 from .performer import perform_timeline
-from .reach import reach_seconds
+from .reach import reach_frames, reach_seconds
 from .timeline import Cue, Timeline
 from .turns import heard_phrases
 
 Span = tuple[float, float]
 
 
-def _reach(timeline: Timeline) -> int:
-    return math.ceil(reach_seconds() * timeline.fps)
-
-
 def perform_stretch(timeline: Timeline, start: int, stop: int) -> Performance:
     """Frames `start` to `stop`, as the whole performance has them."""
-    reach = _reach(timeline)
+    reach = reach_frames(timeline.fps)
     first, end = max(start - reach, 0), min(stop + reach, timeline.frames)
     return perform_timeline(timeline.during(first, end)).during(start - first, stop - first)
 
@@ -91,16 +86,17 @@ def changed_frames(old: Timeline, new: Timeline) -> Array:
     """(N,) whether each frame of the new performance may differ from the old."""
 
     def setting(own: Timeline) -> tuple[object, ...]:
-        return own.fps, own.frames, own.first_frame, own.seed, bool(own.others), own.target is None
+        company = bool(own.others), own.target is None, own.looker
+        return own.fps, own.frames, own.first_frame, own.seed, own.acting_style, own.hold, company
 
-    if setting(old) != setting(new) or old.looker != new.looker:
+    if setting(old) != setting(new):
         return np.ones(new.frames, bool)
     changed = redialled_frames(old, new)
     gestures = set(asked_gestures(old)) ^ set(asked_gestures(new))
     spans = [*_changed_spans(old.cues, new.cues), *_changed_spans(old.others, new.others)]
-    for span in [*spans, *((each.seconds, each.seconds) for each in gestures)]:
+    for span in [*spans, *((each.seconds, each.seconds + each.length) for each in gestures)]:
         first, last = np.clip(np.multiply(span, float(new.fps)), 0, new.frames - 1).astype(int)
         changed[first : last + 1] = True
-    reach = _reach(new)
+    reach = reach_frames(new.fps)
     counts = np.cumsum(np.pad(changed, (reach + 1, reach)))
     return counts[2 * reach + 1 :] > counts[: -2 * reach - 1]

@@ -4,19 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, blur
+from ..arrays import Array, blur, shifted
 from ..performance.parameters import (
     FAPS,
     GAZE_FAPS,
     LEFT_FAPS,
+    PITCH,
     SIDED_UNITS,
     UPPER_FAPS,
     UPPER_UNITS,
 )
 from .delivery.line_moves import Delivery
 from .emotion.expression import Expression, expression_of
+from .feeling import Feeling, snap_at, without_flashes
 from .random_events import Stream, scene_times_of, wander
-from .timeline import Direction, Timeline
+from .styles import find_style
+from .timeline import Timeline
+from .timing import animated, followed
 from .tuning import tuning
 
 IS_UPPER_FAP, IS_UPPER_UNIT = np.isin(FAPS, UPPER_FAPS), np.isin(SIDED_UNITS, UPPER_UNITS)
@@ -35,12 +39,6 @@ class Ebb(NamedTuple):
     slant: Array  # the share that the left side loses, or if negative the right
 
 
-def _shifted(curve: Array, frames: Array | float) -> Array:
-    """The curve as it will be so many frames later."""
-    now = np.arange(len(curve))
-    return np.interp(now + frames, now, curve)
-
-
 def _within_bounds(level: Array) -> Array:
     """A peak is rounded off, where a shape would clip it flat."""
     knee, ceiling = tuning().ebb.ceiling_between
@@ -49,55 +47,72 @@ def _within_bounds(level: Array) -> Array:
     return rounded.clip(tuning().ebb.least_level)
 
 
-def _arrival(direction: Direction, frames: int, fps: float) -> Array:
-    """(N,) how far any emotion is above what it was just before."""
-    lag = tuning().ebb.arrival_seconds * fps
-    rises = (curve - blur(_shifted(curve, -lag), lag / 2) for curve in direction.emotions.values())
-    return np.max([np.zeros(frames), *rises], 0)
-
-
 def ebb_of(
-    timeline: Timeline, direction: Direction, speaking: Array, delivery: Delivery, vigour: Array
+    timeline: Timeline,
+    feeling: Feeling,
+    speaking: Array,
+    breath: Array,
+    delivery: Delivery,
+    vigour: Array,
 ) -> Ebb:
     """An emotion of more (N,) vigour changes more quickly."""
     tuned, fps, times = tuning().ebb, float(timeline.fps), scene_times_of(timeline)
-    slow = wander(timeline.seed, Stream.SLOW_EBB, tuned.slow_seconds, times).T
-    quick = wander(timeline.seed, Stream.QUICK_EBB, tuned.quick_seconds, times).T
+    moving = 1 - find_style(timeline.acting_style).stillness
+    slow = moving * wander(timeline.seed, Stream.SLOW_EBB, tuned.slow_seconds, times).T
+    quick = moving * wander(timeline.seed, Stream.QUICK_EBB, tuned.quick_seconds, times).T
     waves = tuned.slow_share * slow[0] + tuned.quick_share * vigour * quick[:2]
     # It shows most just after a phrase, and then settles.
-    lately = blur(_shifted(speaking, -tuned.linger_seconds * fps), tuned.linger_seconds * fps)
+    lately = blur(shifted(speaking, -tuned.linger_seconds * fps), tuned.linger_seconds * fps)
     pause = blur(1 - speaking, tuned.pause_blur_seconds * fps)
-    pause = pause * (tuned.in_silence + tuned.after_phrase * lately)
-    shared = tuned.arrival * _arrival(direction, timeline.frames, fps)
-    shared += tuned.on_stress * delivery.stress
+    pause = moving * pause * (tuned.in_silence + tuned.after_phrase * lately)
+    # What a brief emotion has lost since it came, each stress brings back.
+    faded = (1 - feeling.sustain) * (1 - np.maximum(feeling.arrival, delivery.stress.clip(0, 1)))
+    shared = moving * tuned.arrival * feeling.arrival + tuned.on_stress * delivery.stress - faded
     # Up to 1, liveliness leaves the steady pose. Past it, only the swings grow.
     amount = timeline.style.liveliness
     living, swing = amount.clip(max=1), amount.clip(1)
-    upper = (tuned.upper_level + swing * (pause + shared + waves[0])) * delivery.gain
-    lower = tuned.lower_level + swing * (tuned.lower_share * pause + shared + waves[1])
+    gain = 1 + tuned.per_amount * (timeline.style.amount - 1).clip(0)
+    upper = (tuned.upper_level * gain + swing * (pause + shared + waves[0])) * delivery.gain
+    breathing = tuned.on_breath * np.tanh(breath)
+    lower = tuned.lower_share * pause + shared + waves[1] + breathing
+    lower = tuned.lower_level * gain + swing * lower
     favoured = 1 if timeline.seed % 2 else -1
     return Ebb(
-        upper=1 + living * (_within_bounds(upper) - 1),
-        lower=1 + living * (_within_bounds(lower) - 1),
+        upper=1 + living * (_within_bounds(upper) + feeling.overshoot - 1),
+        lower=1 + living * (_within_bounds(lower) + feeling.overshoot - 1),
         posture=1 + amount * tuned.posture_share * slow[1],
         slant=amount * tuned.slant * (favoured + slow[2] + quick[2]) / 2,
     )
 
 
-def _led(timeline: Timeline, direction: Direction) -> Direction:
-    """The direction with its emotions rising earlier, except where they are keyed to zero."""
+def _led(timeline: Timeline, felt: dict[str, Array]) -> dict[str, Array]:
+    """The emotions rising earlier, except where they are at zero."""
     tuned = tuning().ebb
     frames = tuned.eyes_lead_seconds * float(timeline.fps) * timeline.style.liveliness
-    emotions = {
-        name: np.clip(_shifted(curve, frames), curve, tuned.most_ahead * curve)
-        for name, curve in direction.emotions.items()
+    return {
+        name: np.maximum(curve, np.minimum(shifted(curve, frames), tuned.most_ahead * curve))
+        for name, curve in felt.items()
     }
-    return direction._replace(emotions=emotions)
 
 
-def ebbing(timeline: Timeline, direction: Direction, steady: Expression, ebb: Ebb) -> Expression:
-    """The eyes lead each rise, and the mouth follows."""
-    eyes, mouth = expression_of(_led(timeline, direction), timeline.frames), steady
+def _posture(timeline: Timeline, feeling: Feeling, wanted: Array, pace: Array) -> Array:
+    """(N, 3) degrees. The head is heavier than the face, and follows it."""
+    dials, fps = timeline.style, float(timeline.fps)
+    steady = np.column_stack(list(map(without_flashes, wanted.T)))
+    head = animated(followed(steady, fps), snap_at(pace, dials.snap), 0, fps)
+    head = wanted + dials.liveliness.clip(max=1)[:, None] * (head - steady)
+    head[:, PITCH] -= tuning().timing.dip_degrees * feeling.lift
+    return head
+
+
+def ebbing(
+    timeline: Timeline, steady: Expression, feeling: Feeling, ebb: Ebb, pace: Array
+) -> Expression:
+    """The eyes lead each rise, and the mouth and then the head follow."""
+    eyes, mouth = (
+        expression_of(timeline.direction._replace(emotions=felt), timeline.frames)
+        for felt in (_led(timeline, feeling.emotions), feeling.emotions)
+    )
 
     def flowing(above: Array, below: Array, is_upper: Array, sides: Array) -> Array:
         both = np.where(is_upper, above * ebb.upper[:, None], below * ebb.lower[:, None])
@@ -108,5 +123,5 @@ def ebbing(timeline: Timeline, direction: Direction, steady: Expression, ebb: Eb
     return steady._replace(
         faps=felt + steady.dialled_faps,
         units=flowing(eyes.units, mouth.units, IS_UPPER_UNIT, UNIT_SIDES),
-        head=steady.head * ebb.posture[:, None],
+        head=_posture(timeline, feeling, steady.head, pace) * ebb.posture[:, None],
     )

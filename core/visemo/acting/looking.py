@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, trailing
 from ..performance.arkit import GAZE_DEGREES
 from ..performance.parameters import (
     EYE_PITCH_FAPS,
@@ -24,6 +24,7 @@ from ..performance.parameters import (
     fap_columns,
 )
 from .timeline import Looker
+from .timing import followed
 from .tuning import tuning
 
 NEARNESS = 2
@@ -80,16 +81,16 @@ def are_in_reach(target: Array, looker: Looker) -> Array:
 
 
 def head_turn(target: Array, looker: Looker, fps: float) -> Array:
-    """(N, 3) degrees. It goes part of the way, and never starts before the eyes."""
-    tuned, head = tuning().looking, np.zeros((len(target), 3))
+    """(N, 3) degrees. It goes part of the way, after the eyes, and along an arc."""
+    tuned, wanted = tuning().looking, np.zeros((len(target), 3))
     angles = target[:, [PITCH, YAW]]
     past_ease = np.abs(angles) - tuned.easy_eye_share * _eye_reach(looker)
     size = np.maximum(tuned.head_share * np.abs(angles), past_ease)
-    wanted = np.sign(angles) * np.minimum(size, _head_reach(looker))
-    window = np.hanning(round(2 * tuned.head_blur_seconds * fps) + 3)[1:-1]
-    for axis in (PITCH, YAW):
-        with_past = np.pad(wanted[:, axis], (len(window) - 1, 0), "edge")
-        head[:, axis] = np.convolve(with_past, window / window.sum(), "valid")
+    wanted[:, [PITCH, YAW]] = np.sign(angles) * np.minimum(size, _head_reach(looker))
+    head = followed(wanted, fps)
+    turned = head[:, YAW] - trailing(head[:, YAW], tuned.head_blur_seconds * fps)
+    head[:, PITCH] += tuned.arc * (np.hypot(turned, 1) - 1)  # with no corner at 0
+    head[:, ROLL] -= tuned.tilt * turned
     return head
 
 
@@ -105,12 +106,9 @@ def _asked(degrees: Array, gain_below: float, gain_above: float, most: float) ->
     return (degrees / np.where(degrees < 0, gain_below, gain_above)).clip(-most, most)
 
 
-def looking_at(
-    life: Life, target: Array, looker: Looker, posture: Array | float, fps: float
-) -> Life:
+def looking_at(life: Life, target: Array, looker: Looker, posture: Array) -> Life:
     """Each eye is aimed from where all the head's motion leaves it. Life's gaze is added."""
-    head = life.head + head_turn(target, looker, fps) / (looker.head_gain or 1)
-    shown = (head + posture) * looker.head_gain
+    shown = (life.head + posture) * looker.head_gain
     pitch, yaw = np.radians(target[:, [PITCH, YAW]]).T
     nearness = target[:, [NEARNESS]] if target.shape[1] > NEARNESS else 0
     way = np.transpose([np.cos(pitch) * np.sin(yaw), -np.cos(pitch) * np.cos(yaw), -np.sin(pitch)])
@@ -122,8 +120,8 @@ def looking_at(
     right_yaw = _asked(right[:, YAW], outward, inward, most_yaw)
     both_pitch = _asked((left + right)[:, PITCH] / 2, up, down, most_pitch)
     in_sockets = np.column_stack([both_pitch, (left_yaw + right_yaw) / 2])
-    gaze = in_sockets + (head + posture)[:, [PITCH, YAW]]
-    return life._replace(gaze=gaze, head=head, vergence=(right_yaw - left_yaw) / 2)
+    gaze = in_sockets + (life.head + posture)[:, [PITCH, YAW]]
+    return life._replace(gaze=gaze, vergence=(right_yaw - left_yaw) / 2)
 
 
 def add_life(faps: Array, life: Life) -> None:

@@ -7,8 +7,6 @@ from ..performance.parameters import both_sides, fap_columns, unit_columns
 from ..presets import Table, preset
 from .lips.articulators import Mouth
 
-ROUNDING_FAPS = (6, 7, 16, 17, 53, 54)  # the width of the mouth, and its pout
-
 
 class Region(NamedTuple):
     """A part of the mouth. merge.toml explains the fields."""
@@ -30,13 +28,9 @@ def regions(table: Table) -> list[Region]:
     return [_region(**spec) for spec in table.values()]
 
 
-def speech_share(mouth: Mouth, expression_strength: Array, spread: Array) -> Array:
-    """What is left of the mouth's (N, FAPS) beside an expression of this (N,) strength.
-
-    `spread` is the (N,) share of their rounding that the lips give up.
-    """
+def speech_share(mouth: Mouth, expression_strength: Array) -> Array:
+    """What is left of the mouth's (N, FAPS) beside an expression of this (N,) strength."""
     faps = mouth.faps.copy()
-    faps[:, fap_columns(ROUNDING_FAPS)] *= (1 - spread * mouth.rounding)[:, None]
     for region in regions():
         if region.speech_yields:
             faps[:, region.fap_columns] *= 1 - (1 - region.alpha) * expression_strength[:, None]
@@ -48,13 +42,14 @@ def expression_share(
 ) -> tuple[Array, Array]:
     """What is left of an expression's (N, FAPS) and (N, SIDED_UNITS) while the mouth speaks.
 
-    `keeps` is the (N,) share that it keeps of what it would give up, other than to a contact.
+    `keeps` is the (N,) share that it keeps of what it would give up to speech as such.
     """
     faps, units = faps.copy(), units.copy()
     for region in regions():
         share = 1 - region.alpha * mouth.speaking * (1 - keeps)
-        share *= 1 - region.lost_to_rounding * mouth.rounding * (1 - keeps)
         share *= 1 - region.lost_to_contact * mouth.contact
-        faps[:, region.fap_columns] *= share[:, None]
-        units[:, region.unit_columns] *= share[:, None]
+        rounded = region.lost_to_rounding * mouth.rounding[:, None]
+        for values, columns in ((faps, region.fap_columns), (units, region.unit_columns)):
+            own = values[:, columns]
+            values[:, columns] = share[:, None] * (own - rounded * own.clip(0))
     return faps, units

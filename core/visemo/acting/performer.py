@@ -1,47 +1,93 @@
 """The one way from a timeline to a performance."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from ..arrays import Array
 from ..performance.arkit import NUANCES, fap_shapes, unit_shapes
 from ..performance.curves import Performance, named
-from ..performance.parameters import FAPS, PAD, SIDED_UNITS
+from ..performance.parameters import FAPS, PAD, PITCH, SIDED_UNITS
 from ..performance.visemes import inventory
+from ..speech.line_edits import Gesture
+from .blinks import blink_moments
+from .breath import breath_of
+from .delivery.lasting import target_of
 from .delivery.line_moves import Delivery, delivery_of
 from .ebb import ebb_of, ebbing
-from .emotion.emotion_tier import with_emotion_tiers
 from .emotion.expression import Expression, expression_of
-from .emotion.manner import Manner, manner_of, styled
+from .emotion.manner import Manner
+from .feeling import feeling_of
+from .intent import intent_of
 from .life import life_of
 from .lips.articulators import Mouth, spoken_mouth
+from .lips.utterance import Diction
 from .looking import Life, add_life
 from .merge import expression_share, speech_share
 from .posing import posed
-from .puppetry import puppetry_of
+from .puppetry import chest_of, puppetry_of
+from .reach import reach_frames
+from .styles import find_style
 from .takes import play_takes
 from .timeline import Timeline, check_length
+from .timing import animated
+from .twos import on_twos
 
 
 def perform_timeline(timeline: Timeline) -> Performance:
     check_length(timeline.frames, "the timeline")
-    direction = with_emotion_tiers(timeline)
-    manner = manner_of(direction.emotions, timeline.style.liveliness)
-    timeline = timeline._replace(style=styled(timeline.style, manner))
-    mouth = spoken_mouth(timeline)
+    timeline, manner, gesturing = intent_of(timeline)
+    direction, dials, style = timeline.direction, timeline.style, find_style(timeline.acting_style)
+    diction = Diction(manner.effort, manner.crispness, gesturing.wordless)
+    mouth = spoken_mouth(timeline, diction, gesturing.visemes)
+    breath = breath_of(timeline, manner.breath, mouth.speaking)
     expression = expression_of(direction, timeline.frames)
     delivery = delivery_of(timeline, expression.pad)
-    ebb = None
+    delivery = delivery._replace(units=animated(delivery.units, dials.snap, 0, float(timeline.fps)))
+    vividness, felt = None, {}
     if direction.emotions or direction.pad:
-        ebb = ebb_of(timeline, direction, mouth.speaking, delivery, manner.head)
-        expression = ebbing(timeline, direction, expression, ebb)
-    life = life_of(timeline, mouth, delivery, manner, expression.head)
+        feeling = feeling_of(timeline)
+        ebb = ebb_of(timeline, feeling, mouth.speaking, breath, delivery, manner.head)
+        expression = ebbing(timeline, expression, feeling, ebb, manner.pace)
+        vividness, felt = (ebb.upper + ebb.lower) / 2, feeling.emotions
+    posture = expression.head + gesturing.head + style.posture
+    posture[:, PITCH] -= gesturing.breath
+    expression = expression._replace(units=expression.units + gesturing.units, head=posture)
+    life = life_of(timeline, mouth, delivery, manner, breath, posture)
     performance = performance_from(timeline, mouth, expression, delivery, life, manner)
-    if ebb:
-        performance = replace(performance, vividness=(ebb.upper + ebb.lower) / 2)
-    performance = posed(performance, timeline.pose)
-    puppetry = puppetry_of(performance, expression.head, delivery.head, timeline.style.head_motion)
-    return replace(performance, audio=_only_recording(timeline), puppetry=puppetry)
+    performance = posed(replace(performance, vividness=vividness, felt=felt), timeline.pose)
+    puppetry = puppetry_of(performance, posture, delivery.head, dials.head_motion)
+    puppetry |= chest_of(performance, breath + gesturing.breath)
+    performance = replace(performance, audio=_only_recording(timeline), puppetry=puppetry)
+    return on_twos(performance, timeline.skipped) if timeline.hold == 2 else performance
+
+
+def automatic_gestures(timeline: Timeline, start: int, stop: int) -> list[Gesture]:
+    """The blinks, nods and glances that come by themselves, from one frame to another."""
+    reach, fps = reach_frames(timeline.fps), float(timeline.fps)
+    first, end = max(start - reach, 0), min(stop + reach, timeline.frames)
+    if end <= first:
+        return []
+    timeline, manner, _ = intent_of(timeline.during(first, end))
+    delivery = delivery_of(timeline, expression_of(timeline.direction, timeline.frames).pad)
+    blinks = blink_moments(timeline, delivery, manner.blinks, target_of(timeline))
+    dials, takes = timeline.style, [cue for cue in timeline.cues if cue.take]
+    every: dict[str, Iterable[float]] = {"blink": blinks, **delivery.moments}
+    sizes = {
+        "blink": dials.blinks,
+        "nod": dials.nods * dials.head_motion,
+        "glance": dials.glances * dials.gaze,
+    }
+    return [
+        Gesture(kind, round(float(at), 4), is_wanted=True)
+        for kind, moments in every.items()
+        for at in moments
+        if max(start, 0) <= (frame := round(at * fps)) < min(stop, end)
+        and sizes[kind][frame - first] > 0
+        and not any(cue.is_heard(np.array([at - cue.start]))[0] for cue in takes)
+    ]
 
 
 def _only_recording(timeline: Timeline) -> Path | None:
@@ -80,7 +126,7 @@ def performance_from(
         fps=timeline.fps,
         frames=timeline.frames,
         visemes=named(inventory().names, mouth.visemes),
-        faps=named(FAPS, speech_share(mouth, expression.strength, manner.spread) + faps),
+        faps=named(FAPS, speech_share(mouth, expression.strength) + faps),
         expression=named(FAPS, faps),
         action_units=named(SIDED_UNITS, units.clip(0, 1)),
         emotions=dict(expression.emotions),

@@ -1,6 +1,7 @@
 """The animator's face controls. They add to the performance, which their influence takes away."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -73,16 +74,15 @@ def posed(performance: Performance, pose: Mapping[str, Array]) -> Performance:
     visemes += (mouth_of(speech).visemes - visemes) * share[:, None]
     # A face's own shape for an emotion covers every region, so it goes with any of them.
     felt = 1 - taken[:, [name != "gaze" for name in known.regions]].max(1)
-    return Performance(
-        fps=performance.fps,
-        frames=frames,
+    return replace(
+        performance,
         visemes=named(inventory().names, visemes),
         faps=named(FAPS, speech + expression),
         expression=named(FAPS, expression),
         action_units=named(SIDED_UNITS, units),
         emotions={name: curve * felt for name, curve in performance.emotions.items()},
         pad={name: curve * felt for name, curve in performance.pad.items()},
-        vividness=performance.vividness,
+        felt={name: curve * felt for name, curve in performance.felt.items()},
         nuances={
             name: curve * (1 - taken[:, known.regions.index(region_of(name))])
             for name, curve in performance.nuances.items()

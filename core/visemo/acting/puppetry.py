@@ -1,26 +1,31 @@
-"""Curves for faces with few controls: one jaw, a head alone, or a handful of drawings."""
+"""Curves for faces with few controls: one jaw, a head alone, or a handful of drawings.
 
-from collections.abc import Callable
+The chest's are here too, as MPEG-4's face has none.
+"""
+
 from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Array, blur, ease
+from ..arrays import Array, blur, ease, running, trailing
 from ..performance.curves import Performance, stacked
-from ..performance.parameters import FAPS, LID_FAPS, LIDS_SHUT, PAD, PITCH
+from ..performance.parameters import (
+    FAPS,
+    HEAD_FAPS,
+    LID_FAPS,
+    LIDS_SHUT,
+    PAD,
+    PITCH,
+    RADIANS_PER_UNIT,
+)
 from ..performance.visemes import REST, inventory
 from .emotion.catalog import emotions, likeness
 from .tuning import tuning
 
 FLAP, MOOD, BLINK = "jawFlap", "mood", "blink"
 POSTURE = ("posturePitch", "postureYaw", "postureRoll")
+CHEST = ("chestPitch", "chestYaw", "chestRoll")
 NEUTRAL = "neutral"
-
-
-def _running(extreme: Callable[..., Array], values: Array, frames: float) -> Array:
-    reach = round(frames)
-    around = np.lib.stride_tricks.sliding_window_view(np.pad(values, reach, "edge"), 2 * reach + 1)
-    return extreme(around, 1)
 
 
 def _flap(performance: Performance, vowels: Array, shut: Array) -> Array:
@@ -29,8 +34,8 @@ def _flap(performance: Performance, vowels: Array, shut: Array) -> Array:
     lowered = stacked(performance.faps, FAPS, performance.frames) @ jaw.faps / (jaw.faps @ jaw.faps)
     opening = (lowered - tuned.shut_jaw_mm) / (jaw.poses.max() - tuned.shut_jaw_mm)
     opening = np.maximum(opening, tuned.least_opening * vowels) * (1 + vowels) / 2
-    peaks = _running(np.max, opening, tuned.syllable_seconds * fps / 2)
-    dips = _running(np.min, peaks, tuned.syllable_seconds * fps / 2) - opening
+    peaks = running(np.max, opening, tuned.syllable_seconds * fps / 2)
+    dips = running(np.min, peaks, tuned.syllable_seconds * fps / 2) - opening
     bitten = (opening - tuned.bite * dips).clip(0, 1) ** tuned.opening_power
     return blur(bitten, tuned.jaw_blur_seconds * fps) * (1 - shut)
 
@@ -40,7 +45,7 @@ def _blink(performance: Performance) -> Array:
     tuned = tuning()
     lids = stacked(performance.faps, LID_FAPS, performance.frames).min(1) / LIDS_SHUT
     length = max(tuned.blinks.close_seconds, tuned.blinks.open_seconds) * performance.fps
-    droop = _running(np.min, lids, length).clip(0)
+    droop = running(np.min, lids, length).clip(0)
     return np.where(lids > tuned.puppets.lids_shut_share, 1, lids - droop).clip(0, 1)
 
 
@@ -86,6 +91,15 @@ def _posture(performance: Performance, turns: Array) -> Array:
         pleasure < 0, spirits.clip(max=0), spirits
     )
     return posture
+
+
+def chest_of(performance: Performance, breath: Array) -> dict[str, Array]:
+    """Degrees. It follows the head, and leans back as the (N,) breath lifts that."""
+    tuned, faps = tuning().chest, stacked(performance.faps, HEAD_FAPS, performance.frames)
+    head, lag = np.degrees(faps.T * RADIANS_PER_UNIT), tuned.lag_seconds * float(performance.fps)
+    chest = [tuned.head_share * trailing(angle, lag) for angle in head]
+    chest[PITCH] -= tuned.breath_gain * breath
+    return dict(zip(CHEST, chest, strict=True))
 
 
 def puppetry_of(

@@ -26,6 +26,7 @@ class Stream(IntEnum):
     QUICK_EBB = 1002
     SIGHS = 1003
     PANTS = 1004
+    BREATHS = 1005
 
 
 class Events(NamedTuple):

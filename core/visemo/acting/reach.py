@@ -1,6 +1,10 @@
 """How far from a frame acting looks, with the presets in force."""
 
+import math
+from fractions import Fraction
+
 from ..performance.visemes import inventory
+from .gesture_catalog import lasting_gestures
 from .timeline import STYLE_DIALS
 from .tuning import tuning
 
@@ -21,6 +25,8 @@ def _to_inputs() -> float:
         listening.clear_seconds,
         tuned.stress.apart_seconds,
         tuned.asked.reach_seconds,
+        tuned.asked.sound_gap_seconds + BLUR * tuned.asked.pulse_seconds,
+        *(max(each.fades) for each in lasting_gestures().values()),
         tuned.cuts.margin_seconds + BLUR * tuned.cuts.blur_seconds,
     )
 
@@ -39,18 +45,34 @@ def _of_lips() -> float:
     )
     lag = max(abs(part.lead) + BLUR * part.inertia for part in inventory().articulators.values())
     head = BLUR * max(tuned.drift.jaw_blur_seconds, tuned.drift.usual_jaw_blur_seconds)
-    return abs(timing.lead) + keyposes + lag + head
+    rounding = (2 + BLUR) * tuned.lips.rounding_blur_seconds
+    return abs(timing.lead) + keyposes + lag + max(head, rounding)
+
+
+def _of_timing() -> float:
+    """Seconds over which a change is drawn out, or else snapped, anticipated and overshot."""
+    tuned = tuning().timing
+    springing = max(tuned.overshoot_seconds, tuned.anticipation_seconds)
+    return max(tuned.soft_seconds, tuned.snap_seconds + springing)
+
+
+def _of_head() -> float:
+    """Seconds from where the head is wanted to where it has settled."""
+    tuned = tuning().looking
+    return tuned.eyes_lead_seconds + 4 * tuned.head_blur_seconds + tuned.settle_seconds
 
 
 def _of_ebb() -> float:
     """Seconds from a sound or an emotion to the furthest ebb or flow that it causes."""
-    lips, ebb = tuning().lips, tuning().ebb
+    lips, ebb, breath = tuning().lips, tuning().ebb, tuning().breath
     speaking = max(lips.speaking_before_seconds, lips.speaking_after_seconds)
     pause = max((1 + BLUR) * ebb.linger_seconds, BLUR * ebb.pause_blur_seconds)
+    pause = max(pause, breath.phrase_seconds, breath.spent_seconds)
+    felt = max(tuning().timing.trace_seconds, _of_timing())
     return max(
         speaking + BLUR * lips.speaking_blur_seconds + pause,
-        (1 + BLUR / 2) * ebb.arrival_seconds,
-        STYLE_DIALS["liveliness"].high * ebb.eyes_lead_seconds,
+        _of_timing() + ebb.arrival_seconds,
+        felt + STYLE_DIALS["liveliness"].high * ebb.eyes_lead_seconds,
     )
 
 
@@ -71,7 +93,7 @@ def _of_moves() -> float:
         tuned.listening.nod_after_seconds + nod,
         sum(tuned.listening.breath_between_seconds),
         BLUR * max(tuned.turns.arousal_blur_seconds, tuned.looking.switch_blur_seconds),
-        2 * tuned.looking.head_blur_seconds,
+        _of_head(),
         tuned.takes.fade_seconds,
     )
 
@@ -80,7 +102,8 @@ def _of_puppetry() -> float:
     """Seconds from a change in the rest of the performance to the furthest in a puppet's curves."""
     puppets, blinks = tuning().puppets, tuning().blinks
     flap = puppets.syllable_seconds + BLUR * puppets.jaw_blur_seconds
-    return max(flap, puppets.mood_lead_seconds + max(blinks.close_seconds, blinks.open_seconds))
+    mood = puppets.mood_lead_seconds + max(blinks.close_seconds, blinks.open_seconds)
+    return max(flap, mood, tuning().chest.lag_seconds)
 
 
 def reach_seconds() -> float:
@@ -88,7 +111,12 @@ def reach_seconds() -> float:
     blinks, attitudes, inputs = tuning().blinks, tuning().attitudes, _to_inputs()
     pace = max(inputs, attitudes.fade_in_seconds, attitudes.fade_out_seconds)
     pull = blinks.pull_seconds + blinks.after_phrase_seconds
-    blink = pace + pull + max(blinks.close_seconds, blinks.open_seconds)
-    face = max(blink, inputs + max(_of_lips(), _of_ebb(), _of_moves()))
+    caused = inputs + blinks.change_seconds + 2 * blinks.apart_seconds
+    blink = max(pace + pull, caused) + max(blinks.close_seconds, blinks.open_seconds)
+    face = max(blink, inputs + max(_of_lips(), _of_ebb(), _of_moves() + _of_timing()))
     mood = inputs + 5 * tuning().puppets.shortest_mood_seconds
     return max(face, mood) + _of_puppetry()
+
+
+def reach_frames(fps: Fraction) -> int:
+    return math.ceil(reach_seconds() * fps) + 1  # a pose on twos may be the next frame's

@@ -9,12 +9,13 @@ import numpy as np
 
 from ..arrays import Array
 from ..capture.take import Capture
-from ..errors import VisemoError, unknown_name
+from ..errors import VisemoError, unknown_name, warn
 from ..performance.curves import Performance, exact_rate
 from ..performance.parameters import FAPS, MAX_FAP, PAD
 from ..speech.line import Speech, silence
 from . import timeline
 from .attitudes.repertoire import parse_attitude
+from .directions import directions_note
 from .emotion import emotionml
 from .emotion.catalog import find_emotion
 from .emotion.labels import parse_label
@@ -74,6 +75,10 @@ def perform(
     strength: Curve = timeline.STYLE_DIALS["strength"].usual,
     crispness: Curve = timeline.STYLE_DIALS["crispness"].usual,
     liveliness: Curve = timeline.STYLE_DIALS["liveliness"].usual,
+    amount: Curve = timeline.STYLE_DIALS["amount"].usual,
+    snap: Curve = timeline.STYLE_DIALS["snap"].usual,
+    style: str = timeline.NATURAL,
+    twos: bool = False,
     capture: Capture | None = None,
     fps: float | Fraction = 30,
     seed: int = 0,
@@ -103,9 +108,11 @@ def perform(
     for name in dials.keys() - timeline.PROSODY_DIALS:
         raise unknown_name("part of prosody", name, timeline.PROSODY_DIALS)
     dials |= {"strength": strength, "crispness": crispness, "liveliness": liveliness}
+    dials |= {"amount": amount, "snap": snap}
     if chosen:
         dials["attitude"] = chosen.strength
-    style = timeline.style_from(dials, times)
-    return perform_timeline(
-        timeline.Timeline([cue], direction, style, rate, frames, seed % timeline.SEEDS)
-    )
+    if note := directions_note(speech):
+        warn(f"{speech.path}: {note}")
+    curves, seed = timeline.style_from(dials, times), seed % timeline.SEEDS
+    line = timeline.Timeline([cue], direction, curves, rate, frames, seed)
+    return perform_timeline(line._replace(acting_style=style, hold=2 if twos else 1))

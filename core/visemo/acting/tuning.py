@@ -16,6 +16,7 @@ LIMITS = {
     "_syllables": (0.01, 100),
     "_power": (0.01, 100),
     "haste_per_arousal": (0, 0.9),
+    "head_snap": (0, 1),
     "most_ahead": (1, 100),
     "intake_share": (0.01, 0.99),
     "fully_cross": (0.001, 1),
@@ -31,6 +32,21 @@ class _Emotion(NamedTuple):
     line_blur_seconds: float
 
 
+class _Timing(NamedTuple):
+    snap_per_pace: float
+    snap_gain: float
+    snap_seconds: float
+    soft_seconds: float
+    overshoot: float
+    overshoot_seconds: float
+    anticipation: float
+    anticipation_seconds: float
+    dip_degrees: float
+    head_snap: float
+    trace: float
+    trace_seconds: float
+
+
 class _Ebb(NamedTuple):
     upper_level: float
     lower_level: float
@@ -42,6 +58,8 @@ class _Ebb(NamedTuple):
     on_stress: float
     arrival: float
     arrival_seconds: float
+    on_breath: float
+    per_amount: float
     slow_share: float
     slow_seconds: float
     quick_share: float
@@ -55,11 +73,22 @@ class _Ebb(NamedTuple):
 
 
 class _Breath(NamedTuple):
+    calm_seconds: float
+    calm_degrees: float
     sigh_seconds: float
     sigh_degrees: float
     pant_seconds: float
     pant_degrees: float
     intake_share: float
+    phrase_degrees: float
+    phrase_seconds: float
+    spent_seconds: float
+
+
+class _Chest(NamedTuple):
+    head_share: float
+    lag_seconds: float
+    breath_gain: float
 
 
 class _Lips(NamedTuple):
@@ -70,6 +99,8 @@ class _Lips(NamedTuple):
     slurred_yield: float
     rounded_mm: float
     full_rounding_mm: float
+    rounding_blur_seconds: float
+    spread_mm: float
     beyond_jaw_mm: float
     speaking_before_seconds: float
     speaking_after_seconds: float
@@ -174,6 +205,10 @@ class _Blinks(NamedTuple):
     open_power: float
     pull_seconds: float
     after_phrase_seconds: float
+    change_seconds: float
+    least_change: float
+    least_turn_degrees: float
+    apart_seconds: float
 
 
 class _Darts(NamedTuple):
@@ -213,11 +248,20 @@ class _Asked(NamedTuple):
     nod_up_seconds: float
     glance_degrees: list[float]
     glance_seconds: float
+    pulse_seconds: float
+    least_loudness: float
+    least_sound_seconds: float
+    sound_gap_seconds: float
 
 
 class _Looking(NamedTuple):
     head_share: float
     head_blur_seconds: float
+    eyes_lead_seconds: float
+    settle: float
+    settle_seconds: float
+    arc: float
+    tilt: float
     easy_eye_share: float
     head_reach_degrees: list[float]
     flat_head_reach_degrees: list[float]
@@ -254,8 +298,10 @@ class _Puppets(NamedTuple):
 
 class Tuning(NamedTuple):
     emotion: _Emotion
+    timing: _Timing
     ebb: _Ebb
     breath: _Breath
+    chest: _Chest
     lips: _Lips
     pauses: _Pauses
     stress: _Stress

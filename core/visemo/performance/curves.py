@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -34,11 +34,13 @@ class Performance:
     nuances: dict[str, Array] = field(default_factory=dict)
     audio: Path | None = None  # the one recording that starts with the first frame, if any
     puppetry: dict[str, Array] = field(default_factory=dict)  # see acting/puppetry.py
+    felt: dict[str, Array] = field(default_factory=dict)  # the intensities as they come and go
+    hold: int = 1  # frames for which each pose is held
 
     @property
     def shown_emotions(self) -> dict[str, Array]:
-        vividness = 1 if self.vividness is None else self.vividness
-        return {name: (curve * vividness).clip(0, 1) for name, curve in self.emotions.items()}
+        vividness, felt = 1 if self.vividness is None else self.vividness, self.emotions | self.felt
+        return {name: (curve * vividness).clip(0, 1) for name, curve in felt.items()}
 
     @property
     def times(self) -> Array:
@@ -46,28 +48,25 @@ class Performance:
         return np.arange(self.frames) / float(self.fps)
 
     def during(self, start: int, stop: int) -> "Performance":
-        span = slice(start, stop)
-        return Performance(
-            fps=self.fps,
-            frames=min(stop, self.frames) - start,
-            visemes=cut(self.visemes, span),
-            faps=cut(self.faps, span),
-            expression=cut(self.expression, span),
-            action_units=cut(self.action_units, span),
-            emotions=cut(self.emotions, span),
-            pad=cut(self.pad, span),
-            vividness=None if self.vividness is None else self.vividness[span],
-            nuances=cut(self.nuances, span),
-            audio=None if start else self.audio,
-            puppetry=cut(self.puppetry, span),
-        )
+        return replace(on_frames(self, slice(start, stop)), audio=None if start else self.audio)
 
     def in_parts(self, frames: int) -> Iterator["Performance"]:
         """Consecutive stretches of at most `frames` frames."""
         return (self.during(start, start + frames) for start in range(0, self.frames, frames))
 
 
-def cut(curves: Mapping[Name, Array], span: slice) -> dict[Name, Array]:
+def on_frames(performance: Performance, frames: slice | Array) -> Performance:
+    """A performance of only some frames, in their order."""
+    groups: dict[str, Any] = {
+        name: cut(own, frames) if isinstance(own, dict) else own[frames]
+        for name, own in vars(performance).items()
+        if isinstance(own, dict | np.ndarray)
+    }
+    count = len(range(performance.frames)[frames] if isinstance(frames, slice) else frames)
+    return replace(performance, frames=count, **groups)
+
+
+def cut(curves: Mapping[Name, Array], span: slice | Array) -> dict[Name, Array]:
     return {name: curve[span] for name, curve in curves.items()}
 
 

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import click
 
 from visemo.acting.keyed_curves import with_level
-from visemo.acting.timeline import STYLE_DIALS
+from visemo.acting.timeline import NATURAL, STYLE_DIALS
 
 from ..rendering.outputs import DEVICES, QUALITIES
 
@@ -143,6 +143,10 @@ performance_options = together(
     _dial_option("strength", "How wide the mouth moves"),
     _dial_option("crispness", "How fully each sound is shaped"),
     _dial_option("liveliness", "How much an emotion moves; 0 holds a steady pose"),
+    _dial_option("amount", "Times every emotion"),
+    _dial_option("snap", "How quickly each change comes"),
+    click.option("--style", default=NATURAL, metavar="NAME", help="Or shy, overt or cartoon."),
+    click.option("--twos", is_flag=True, help="Hold each pose for two frames."),
     click.option("--pad", **_parsed(_pad, "P,A,D"), help="Add pleasure, arousal, dominance."),
     click.option(
         "--pep",

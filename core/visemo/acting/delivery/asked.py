@@ -1,11 +1,12 @@
-"""The blinks, nods and glances that the animator has put in, or taken away."""
+"""The gestures that the animator or a script has put in or taken away, and how brief ones move."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ...arrays import Array
 from ...speech.line_edits import Gesture
+from ..directions import script_gestures, with_length
 from ..timeline import Cue, Timeline
 from ..tuning import tuning
 from .gestures import gestures
@@ -22,24 +23,36 @@ def takes_gesture(cue: Cue, seconds: float, cues: Sequence[Cue]) -> bool:
     return bool(cue.is_heard(moment, BELONGS, BELONGS)[0]) and not is_anothers
 
 
+def _of_line(cue: Cue, cues: Sequence[Cue]) -> Iterator[Gesture]:
+    """In the line's seconds. An edit of the same kind takes the place of the script's gesture."""
+    edited, reach = cue.edits.gestures, tuning().asked.reach_seconds
+    yield from (each for each in edited if takes_gesture(cue, each.seconds, cues))
+    for gesture, word in script_gestures(cue.speech):
+        near = (each.kind for each in edited if abs(each.seconds - gesture.seconds) <= reach)
+        if gesture.kind not in near and cue.is_heard(np.array([word]))[0]:
+            yield gesture
+
+
 def asked_gestures(timeline: Timeline) -> list[Gesture]:
+    """The character's own, its lines' and their scripts', in order and with their lengths."""
     of_lines = (
-        each._replace(seconds=round(cue.start + each.seconds, 4))
+        with_length(each, cue.speech)._replace(seconds=round(cue.start + each.seconds, 4))
         for cue in timeline.cues
-        for each in cue.edits.gestures
-        if takes_gesture(cue, each.seconds, timeline.cues)
+        for each in _of_line(cue, timeline.cues)
     )
-    return sorted({*timeline.gestures, *of_lines})
+    return sorted({*map(with_length, timeline.gestures), *of_lines})
+
+
+# From here on, a timeline's `gestures` are all of those.
 
 
 def wanted_moments(timeline: Timeline, kind: str) -> Array:
-    wanted = (each for each in asked_gestures(timeline) if each.is_wanted)
-    return np.array([each.seconds for each in wanted if each.kind == kind])
+    return np.array([e.seconds for e in timeline.gestures if e.kind == kind and e.is_wanted])
 
 
 def are_left_alone(timeline: Timeline, kind: str, starts: Array, ends: Array) -> Array:
     """Whether each automatic gesture stays. One that is asked for nearby takes its place."""
-    moments = [each.seconds for each in asked_gestures(timeline) if each.kind == kind]
+    moments = [each.seconds for each in timeline.gestures if each.kind == kind]
     reach = tuning().asked.reach_seconds
     return np.searchsorted(moments, starts - reach) == np.searchsorted(moments, ends + reach)
 

@@ -17,7 +17,7 @@ from ..tuning import tuning
 from .asked import are_left_alone
 from .beats import beats_of, brow_moves, nods, surges, swells
 from .listening import listening_of
-from .phrases import glances, phrases_of, turns
+from .phrases import glance_targets, glances, phrases_of, turns
 
 MARGIN = 2  # seconds round a line in which it may move the face
 AROUSAL = PAD.index("arousal")
@@ -32,6 +32,7 @@ class Delivery(NamedTuple):
     gaze: Array  # (N, 2) degrees
     blink_pace: Array  # (N,) times the usual
     phrase_ends: list[float]  # seconds, where a blink would fall well
+    moments: dict[str, list[float]]  # seconds, of each "nod" and "glance"
 
 
 def no_delivery(frames: int) -> Delivery:
@@ -43,6 +44,7 @@ def no_delivery(frames: int) -> Delivery:
         gaze=np.zeros((frames, 2)),
         blink_pace=np.ones(frames),
         phrase_ends=[],
+        moments={"nod": [], "glance": []},
     )
 
 
@@ -95,6 +97,10 @@ def _add_line(delivery: Delivery, near: slice, cue: Cue, timeline: Timeline, pad
     may_nod = are_left_alone(timeline, "nod", cue.start + beat_moments, cue.start + beat_moments)
     delivery.head[near] += style.nods[:, None] * (nods(times, beats, may_nod) + head)
     delivery.phrase_ends.extend(cue.start + ends[cue.is_heard(ends, after=cue.drift + 0.01)])
+    is_nodded = may_nod & cue.is_heard(beat_moments)
+    delivery.moments["nod"].extend(cue.start + beat_moments[is_nodded])
+    is_glance = may_glance & glance_targets(phrases).any(1) & cue.is_heard(starts, before=0.1)
+    delivery.moments["glance"].extend(away[is_glance & (not cue.attitude)])
 
     if cue.attitude:
         attitude = find_attitude(cue.attitude)
@@ -122,4 +128,5 @@ def delivery_of(timeline: Timeline, pad: Array) -> Delivery:
         delivery.head[:] += style.nods[:, None] * listening.head
         delivery.units[:, RAISE] += (style.brows * listening.brows)[:, None]
         delivery.phrase_ends.extend(listening.phrase_ends)
+        delivery.moments["nod"].extend(listening.nods)
     return delivery

@@ -17,6 +17,7 @@ class Listening(NamedTuple):
     head: Array  # (N, 3) degrees
     brows: Array  # (N,) raised
     phrase_ends: Array  # seconds, where a blink would fall well
+    nods: Array  # seconds
 
 
 def listening_of(timeline: Timeline) -> Listening:
@@ -32,4 +33,4 @@ def listening_of(timeline: Timeline) -> Listening:
     sizes, begin, full = np.ones((len(turns), 1)), turns - early - late, turns - late
     (breath,) = gestures(times, sizes, begin=begin, arrive=full, leave=full, end=turns + early).T
     head[:, PITCH] -= tuned.breath_lift_degrees * breath
-    return Listening(head, tuned.breath_brows * breath, ends)
+    return Listening(head, tuned.breath_brows * breath, ends, moments[is_nodded])

@@ -51,7 +51,7 @@ def turns(times: Array, phrases: Phrases, arousal: Array) -> Array:
     )
 
 
-def _glance_targets(phrases: Phrases) -> Array:
+def glance_targets(phrases: Phrases) -> Array:
     """(P, 2) degrees, or zeros where the gaze holds. A meek speaker looks away more, and down."""
     tuned, dominance, luck = tuning().glances, phrases.mood.dominance, phrases.glance_luck
     is_lucky = phrases.glance_roll < tuned.chance - tuned.steadiness_per_dominance * dominance
@@ -63,7 +63,7 @@ def _glance_targets(phrases: Phrases) -> Array:
 
 def glances(times: Array, phrases: Phrases, is_kept: Array) -> tuple[Array, Array]:
     """The (N, 2) degrees of the eyes, and of the head that follows them."""
-    tuned, targets = tuning().glances, _glance_targets(phrases) * is_kept[:, None]
+    tuned, targets = tuning().glances, glance_targets(phrases) * is_kept[:, None]
     stay = np.minimum(tuned.phrase_share * (phrases.ends - phrases.starts), tuned.longest_seconds)
     away = phrases.starts - tuned.early_seconds
     back = phrases.starts + stay * (1 - tuned.haste_per_arousal * phrases.mood.arousal)

@@ -21,8 +21,10 @@ USUAL_MANNER = {
     "effort": 1,
     "crispness": 0,
     "keeps": 0,
-    "spread": 0,
+    "pace": 1,
+    "sustain": 1,
 }
+RETIRED = "spread"  # a manner that users' presets may have. Now no emotion takes the lips' rounding
 WIDEST_MANNER = 4
 OTHER = "Other"  # the group of those outside the OCC model, which is listed last
 
@@ -54,7 +56,8 @@ def _emotion(name: str, spec: Table) -> Emotion:
     units = by_side(spec.get("units", {}), SIDED_UNITS, ("L", "R"), "action unit")
     if not isinstance(spec.get("manner", {}), dict):
         raise ValueError(f"{name}.manner must be a table, such as {{ head = 1.2 }}")
-    manner = matrix([USUAL_MANNER | spec.get("manner", {})], USUAL_MANNER, "manner")[0]
+    own = {field: value for field, value in spec.get("manner", {}).items() if field != RETIRED}
+    manner = matrix([USUAL_MANNER | own], USUAL_MANNER, "manner")[0]
     if np.abs(manner).max() > WIDEST_MANNER:
         raise ValueError(f"{name}.manner must have no value beyond {WIDEST_MANNER}")
     return Emotion(

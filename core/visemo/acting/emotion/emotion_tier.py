@@ -1,22 +1,20 @@
 """The emotions that a line brings with it, in a tier of its TextGrid or as tags in its script."""
 
 import math
-import re
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array, softened
-from ...errors import VisemoError, blaming, warn
+from ...errors import blaming
 from ...speech.line import Speech
 from ...speech.textgrid import Interval, Tier
-from ...speech.tiers import JOINT
 from ..keyed_curves import sampled
 from ..timeline import Cue, Direction, Timeline
 from ..tuning import tuning
 from .labels import parse_label
+from .tags import speech_end, tags_of
 
 Keys = list[tuple[float, float]]  # seconds and intensities
 
@@ -42,27 +40,17 @@ def _spans(tier: Tier, duration: float) -> Iterator[Span]:
         yield Span(reached, duration, {})
 
 
-def _tags(speech: Speech) -> Iterator[Interval]:
-    """A script's directions that name an emotion. Any other, such as [sighs], is passed over."""
-    for row in speech.directions:
-        for text in row.label.split(JOINT):
-            try:
-                parse_label(text)
-            except VisemoError as error:
-                if re.fullmatch(r"\D+ [01]?[.,]\d+", text):  # surely meant for one
-                    warn(f"{speech.path}: [{text}] is left out: {error}")
-            else:
-                yield row._replace(label=text)
-
-
-@lru_cache(1024)
 def _tagged(speech: Speech) -> Tier | None:
-    """A tier of a script's tags, each lasting until the next or the end of its turn."""
-    tags = list(_tags(speech))
-    ends = [*(each.end for each in speech.turns), *(each.end for each in speech.words[-1:])]
-    ends += [each.start for each in tags]
+    """A tier of a script's emotions, each lasting until the next or the end of its turn."""
+    mixes: dict[Interval, dict[str, float]] = {}
+    for tag in tags_of(speech):
+        if tag.mix:
+            mixes.setdefault(tag.word, {}).update(tag.mix)
+    nexts = [*(word.start for word in mixes), math.inf][1:]
+    labels = ("+".join(f"{name} {mix[name]:f}" for name in mix) for mix in mixes.values())
     rows = [
-        tag._replace(end=min([end for end in ends if end > tag.start] or [tag.end])) for tag in tags
+        Interval(word.start, min(speech_end(speech, word), until), label)
+        for word, until, label in zip(mixes, nexts, labels, strict=True)
     ]
     return Tier("directions", rows) if rows else None
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from ...arrays import Array
 from ...performance.curves import stacked
-from ..timeline import Style
 from .catalog import USUAL_MANNER, emotions
 
 
@@ -21,7 +20,8 @@ class Manner(NamedTuple):
     effort: Array
     crispness: Array
     keeps: Array
-    spread: Array
+    pace: Array
+    sustain: Array
 
 
 def manner_of(intensities: Mapping[str, Array], liveliness: Array) -> Manner:
@@ -31,14 +31,4 @@ def manner_of(intensities: Mapping[str, Array], liveliness: Array) -> Manner:
     own = np.array([emotion.manner for emotion in emotions().values()])
     manner = Manner(*(usual + liveliness[:, None] * (shares @ (own - usual))).T)
     factors = {name: getattr(manner, name).clip(0) for name in ("head", "gaze", "blinks", "effort")}
-    factors |= {"keeps": manner.keeps.clip(0, 1), "spread": manner.spread.clip(0, 1)}
-    return manner._replace(**factors)
-
-
-def styled(style: Style, manner: Manner) -> Style:
-    """The dials as an emotion turns them."""
-    return style._replace(
-        strength=(style.strength * manner.effort).clip(0, 2),
-        crispness=(style.crispness + manner.crispness).clip(0, 1),
-        nods=style.nods * manner.head,
-    )
+    return manner._replace(keeps=manner.keeps.clip(0, 1), **factors)

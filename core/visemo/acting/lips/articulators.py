@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, blur, ease
+from ...arrays import Array, blur, ease, running
 from ...performance.visemes import inventory
 from ..timeline import Timeline
 from ..tuning import tuning
 from .loudness import fading
-from .utterance import Sounds, timeline_sounds
+from .utterance import Diction, Sounds, timeline_sounds
 from .weights import viseme_weights
 
 
@@ -49,17 +49,25 @@ def mouth_from_visemes(weights: Array, speaking: Array, fps: float) -> Mouth:
         exactness = contact if name == "gap" else on_teeth**2
         travel[name] = lazy + (exact - lazy) * exactness
     travel["jaw"] = np.maximum(travel["jaw"], travel["gap"] - tuning().lips.beyond_jaw_mm)
+    # A smile cannot go and come back as quickly as the lips round, without seeming to twitch.
+    softness = tuning().lips.rounding_blur_seconds * fps
+    rounding = blur(running(np.max, rounding_of(travel["pout"]), 2 * softness), softness)
     return Mouth(
         visemes=weights,
         faps=np.stack(list(travel.values()), 1, dtype=np.float32) @ known.faps_per_millimetre,
         jaw=travel["jaw"],
         speaking=speaking,
         contact=contact,
-        rounding=rounding_of(travel["pout"]),
+        rounding=rounding,
     )
 
 
-def spoken_mouth(timeline: Timeline) -> Mouth:
-    sounds, times, fps = timeline_sounds(timeline), timeline.times, float(timeline.fps)
+def spoken_mouth(timeline: Timeline, diction: Diction, wordless: Array) -> Mouth:
+    """The (N, visemes) weights of `wordless` show between words, as far as the diction says."""
+    sounds, times, fps = timeline_sounds(timeline, diction), timeline.times, float(timeline.fps)
     weights = viseme_weights(sounds, times, fps, fading(timeline))
-    return mouth_from_visemes(weights, _speaking(sounds, times, fps), fps)
+    speaking = _speaking(sounds, times, fps)
+    if diction.wordless.any():
+        free = ((1 - speaking) * (1 - weights @ inventory().is_contact))[:, None]
+        weights += free * (wordless - diction.wordless[:, None] * weights)
+    return mouth_from_visemes(weights, speaking, fps)

@@ -13,6 +13,7 @@ from ...speech.edits.boundaries import edited_times
 from ...speech.line import Phone, Speech
 from ...speech.sounds import choose_visemes
 from ...speech.textgrid import Interval
+from ...speech.wordless import are_said
 from ..timeline import STYLE_DIALS, Cue, Timeline
 from ..tuning import tuning
 from ..turns import turn_starts
@@ -29,6 +30,7 @@ class Sounds(NamedTuple):
     visemes: Array  # indices into the inventory
     effort: Array  # from 0 for rest to 1 for the whole pose, and up to 2 to overshoot it
     crispness: Array  # from 0 to 1
+    is_said: Array  # as part of a word, and not guessed from some other sound
 
     @property
     def pauses(self) -> Array:
@@ -42,6 +44,14 @@ class Sounds(NamedTuple):
 
     def only(self, chosen: Array) -> "Sounds":
         return Sounds(*(column[chosen] for column in self))
+
+
+class Diction(NamedTuple):
+    """(N,) curves: what emotions and gestures do to speech."""
+
+    effort: Array  # a factor
+    crispness: Array  # added
+    wordless: Array  # 1 where a laugh or the like has the mouth between words
 
 
 def _in_order(sounds: Sounds) -> Sounds:
@@ -89,7 +99,9 @@ def _line_sounds(speech: Speech, known: Inventory) -> tuple[Sounds, Array]:
     ]
     starts, ends, visemes, decibels, numbers = np.array(rows).reshape(-1, 5).T
     effort = _effort(starts, decibels, known.is_vowel[visemes.astype(int)])
-    sounds = Sounds(starts, ends, visemes, effort, crispness=np.zeros(len(rows)))
+    sounds = Sounds(
+        starts, ends, visemes, effort, np.zeros(len(rows)), are_said(speech, (starts + ends) / 2)
+    )
     return _in_order(sounds), numbers[np.argsort(starts, kind="stable")]
 
 
@@ -112,7 +124,7 @@ def _edited_sounds(cue: Cue) -> Sounds:
     for phone, strength in edits.strengths.items():
         effort[phones == phone] *= strength
     starts, ends = edited_times(cue.speech, edits, np.array([sounds.starts, sounds.ends]))
-    edited = Sounds(starts, ends, visemes, effort, crispness)
+    edited = Sounds(starts, ends, visemes, effort, crispness, sounds.is_said)
     return edited if cue.heard is None else edited.only(cue.is_heard((starts + ends) / 2))
 
 
@@ -124,10 +136,17 @@ def _breaths(timeline: Timeline) -> Sounds:
         visemes=np.full(len(turns), inventory().names.index(INTAKE)),
         effort=np.full(len(turns), tuned.breath_effort),
         crispness=np.zeros(len(turns)),
+        is_said=np.zeros(len(turns), bool),
     )
 
 
-def timeline_sounds(timeline: Timeline) -> Sounds:
+def _shaped_visemes() -> Array:
+    """(visemes,) whether the lips round or spread for each."""
+    tuned, parts = tuning().lips, inventory().articulators
+    return (parts["pout"].poses >= tuned.rounded_mm) | (parts["width"].poses >= tuned.spread_mm)
+
+
+def timeline_sounds(timeline: Timeline, diction: Diction) -> Sounds:
     """Every line at its place, under the style's dials."""
     lines, times, style = [_breaths(timeline)], timeline.times, timeline.style
     for cue in timeline.near(timeline.cues, UNSEEN):
@@ -137,11 +156,16 @@ def timeline_sounds(timeline: Timeline) -> Sounds:
         lines.append(line.only(is_near))
     sounds = Sounds(*(np.concatenate(column) for column in zip(*lines, strict=True)))
     starts = sounds.starts + np.interp(sounds.starts, times, style.offset)
-    styled = Sounds(
+    effort, crispness, wordless = (np.interp(starts, times, curve) for curve in diction)
+    # A mumble takes from the jaw. The lips shape their sounds as clearly as ever.
+    is_shaped = _shaped_visemes()[sounds.visemes]
+    effort = np.where(is_shaped, effort.clip(1), effort) * np.interp(starts, times, style.strength)
+    crispness = np.where(is_shaped, crispness.clip(0), crispness)
+    crispness += np.interp(starts, times, style.crispness)
+    styled = sounds._replace(
         starts=starts,
         ends=sounds.ends + np.interp(sounds.ends, times, style.offset),
-        visemes=sounds.visemes,
-        effort=sounds.effort * np.interp(starts, times, style.strength),
-        crispness=np.maximum(np.interp(starts, times, style.crispness), sounds.crispness),
+        effort=sounds.effort * effort.clip(0, 2),
+        crispness=crispness.clip(sounds.crispness, 1),
     )
-    return _in_order(styled)
+    return _in_order(styled.only(sounds.is_said | (wordless < 0.5)))

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from ...errors import VisemoError
 from ...performance.visemes import inventory
 from ..line import Phone
-from ..line_edits import GESTURES, MAX_STRENGTH, Edits, Gesture
+from ..line_edits import BRIEF, GESTURES, MAX_STRENGTH, Edits, Gesture
 from ..textgrid import Interval, Tier
 
 MOUTHS, STRENGTHS, EMPHASES, MOVES = (
@@ -14,6 +14,7 @@ MOUTHS, STRENGTHS, EMPHASES, MOVES = (
 )
 EDIT_TIERS = MOUTHS, STRENGTHS, EMPHASES, MOVES
 UNWANTED = "no "
+LONGEST_GESTURE = 100_000  # seconds
 
 
 def tiers_of(edits: Edits, phones: Sequence[Interval], words: Sequence[Interval]) -> list[Tier]:
@@ -27,8 +28,8 @@ def tiers_of(edits: Edits, phones: Sequence[Interval], words: Sequence[Interval]
         for name, own, rows in spans
     ]
     points = (
-        Interval(at, at, ("" if is_wanted else UNWANTED) + kind)
-        for kind, at, is_wanted, _ in edits.gestures
+        Interval(at, at, UNWANTED * (not is_wanted) + kind + f" {length:g}" * bool(length))
+        for kind, at, is_wanted, length in edits.gestures
     )
     tiers.append(Tier(MOVES, sorted(points), has_points=True))
     return [tier for tier in tiers if tier.intervals]
@@ -49,6 +50,15 @@ def _one_of(names: Sequence[str], name: str, row: Interval) -> str:
     return name
 
 
+def _gesture(row: Interval) -> Gesture:
+    """Such as "no blink" or "laugh 1.5". In a tier of intervals, one lasts as long as its own."""
+    label = row.label.removeprefix(UNWANTED)
+    kind = _one_of(GESTURES, label.rstrip("0123456789., "), row)
+    seconds = label.removeprefix(kind).strip() or f"{row.end - row.start:.4f}"
+    length = 0 if kind in BRIEF else _number(row._replace(label=seconds), LONGEST_GESTURE)
+    return Gesture(kind, row.start, label == row.label, length)
+
+
 def edits_in(tiers: Sequence[Tier], phones: Sequence[Phone], words: Sequence[Interval]) -> Edits:
     def rows(name: str) -> list[Interval]:
         return [row for tier in tiers if tier.name == name for row in tier.intervals if row.label]
@@ -64,12 +74,5 @@ def edits_in(tiers: Sequence[Tier], phones: Sequence[Phone], words: Sequence[Int
         mouths={at: _one_of(inventory().names, row.label, row) for at, row in on(phones, MOUTHS)},
         strengths={at: _number(row, MAX_STRENGTH) for at, row in on(phones, STRENGTHS)},
         emphases={at: _number(row, 1) for at, row in on(words, EMPHASES)},
-        gestures=tuple(
-            Gesture(
-                _one_of(GESTURES, row.label.removeprefix(UNWANTED), row),
-                row.start,
-                not row.label.startswith(UNWANTED),
-            )
-            for row in rows(MOVES)
-        ),
+        gestures=tuple(map(_gesture, rows(MOVES))),
     )

@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ..directions import AFTER
+
 LONGEST_WORD, LONGEST_PHRASE = 40, 30  # letters; words
 LONGEST_NAME, LONGEST_HAN_NAME = 3, 4  # words; characters
 _DIRECTION = re.compile(
@@ -34,7 +36,7 @@ class Phrase(NamedTuple):
     words: list[str]
     mark: str  # the punctuation that ends it
     speaker: str = ""
-    directions: tuple[str, ...] = ()  # what stands in brackets before it
+    directions: tuple[str, ...] = ()  # what stands in brackets before it, or ends the speech
 
 
 def has_han(word: str) -> bool:
@@ -69,13 +71,16 @@ def _speeches(text: str) -> Iterator[tuple[str, int, int]]:
     yield speaker, start, len(text)
 
 
+def _directions_in(written: str) -> tuple[str, ...]:
+    return tuple(each[1:-1] for each in _DIRECTION.findall(written) if not each[0].isalpha())
+
+
 def _phrases_in(text: str, written: str, speaker: str) -> Iterator[Phrase]:
     """`written` is the same text with its directions still there."""
     phrase, end = Phrase([], ".", speaker), 0
     for found in _WORD.finditer(text):
         pause = _PAUSE.search(text, end, found.start())
-        between = _DIRECTION.findall(written, end, found.start())
-        directions = tuple(each[1:-1] for each in between if not each[0].isalpha())
+        directions = _directions_in(written[end : found.start()])
         if phrase.words and (pause or directions or len(phrase.words) == LONGEST_PHRASE):
             yield phrase._replace(mark=pause[0] if pause else ",")
             phrase = Phrase([], ".", speaker)
@@ -97,11 +102,16 @@ def _normalised(text: str) -> str:
 def phrases_of(text: str) -> list[Phrase]:
     written = _normalised(text)
     said = _DIRECTION.sub(lambda found: " " * len(found[0]), written)
-    return [
-        phrase
-        for speaker, start, end in _speeches(said)
-        for phrase in _phrases_in(said[start:end], written[start:end], speaker)
-    ]
+    phrases = list[Phrase]()
+    for speaker, start, end in _speeches(said):
+        phrases += (own := list(_phrases_in(said[start:end], written[start:end], speaker)))
+        last = max((word.end() for word in _WORD.finditer(said, start, end)), default=start)
+        # One who has no word has no turn either. With the name, the direction is at least listed.
+        whose = f"{speaker}: " * bool(speaker and not own)
+        closing = tuple(AFTER + whose + each for each in _directions_in(written[last:end]))
+        if phrases and closing:
+            phrases[-1] = phrases[-1]._replace(directions=phrases[-1].directions + closing)
+    return phrases
 
 
 def words_of(text: str) -> list[str]:
