@@ -30,7 +30,7 @@ EMOTIONS = {
     "surprise": "surprised",
 }
 FRAMES, SIZE = 8, (320, 320)
-GROUPS = ("visemes", "faps", "expression", "action_units", "emotions", "pad")
+GROUPS = ("visemes", "faps", "expression", "action_units", "emotions", "pad", "felt")
 
 
 def mid_speech(speech: visemo.Speech, emotions: list[str]) -> Performance:
@@ -46,7 +46,7 @@ def mid_speech(speech: visemo.Speech, emotions: list[str]) -> Performance:
         return {n: np.concatenate([curves.get(n, none)[frames] for curves in own]) for n in names}
 
     curves: dict[str, Any] = {group: joined(group) for group in GROUPS}
-    return replace(whole[0], frames=FRAMES * len(whole), vividness=None, **curves)
+    return replace(whole[0], frames=FRAMES * len(whole), vividness=None, puppetry={}, **curves)
 
 
 def main() -> None:

@@ -19,6 +19,7 @@ from scipy.optimize import least_squares
 
 import visemo
 from visemo.acting.lips.articulators import spoken_mouth
+from visemo.acting.lips.utterance import Diction
 from visemo.acting.timeline import Cue, Direction, Timeline, style_from
 from visemo.arrays import Array
 from visemo.performance.arkit import arkit_weights
@@ -156,7 +157,8 @@ def acted(steps: Array, seen: Footage, effects: Array) -> Array:
     Path(os.environ[FOLDER_VARIABLE], "visemes.toml").write_text(preset_text(steps), "utf-8")
     forget_presets()
     timeline = seen.timeline
-    faps = named(FAPS, spoken_mouth(timeline).faps)
+    plain = Diction(*np.outer([1, 0, 0], np.ones(timeline.frames)))
+    faps = named(FAPS, spoken_mouth(timeline, plain, plain.wordless[:, None]).faps)
     shapes = arkit_weights(Performance(timeline.fps, timeline.frames, {}, faps, {}, {}, {}, {}))
     weights = np.column_stack([shapes[name] for name in effects["shape"]]) * EYE_SEPARATION_MM
     curves = (weights @ effects["opening"]).clip(0), weights @ effects["width"]

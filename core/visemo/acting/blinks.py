@@ -47,7 +47,8 @@ def _caused_moments(timeline: Timeline, target: Array) -> Array:
         changes = (np.abs(shifted(curve, frames) - curve) for curve in curves)
         return sum(changes, np.zeros(timeline.frames)).round(4)
 
-    felt = list(map(without_flashes, timeline.direction.emotions.values()))
+    early, directed = tuned.early_seconds * float(timeline.fps), timeline.direction.emotions
+    felt = [shifted(without_flashes(curve), early) for curve in directed.values()]
     is_due = coming_change(felt) > tuned.least_change
     is_due |= coming_change([target[:, PITCH], target[:, YAW]]) > tuned.least_turn_degrees
     moments = timeline.times[1:][is_due[1:] & ~is_due[:-1]] + frames / float(timeline.fps)

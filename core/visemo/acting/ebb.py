@@ -43,7 +43,7 @@ def _within_bounds(level: Array) -> Array:
     """A peak is rounded off, where a shape would clip it flat."""
     knee, ceiling = tuning().ebb.ceiling_between
     over = (level - knee).clip(0)
-    rounded = level - over + (ceiling - knee) * np.tanh(over / (ceiling - knee))
+    rounded = level - over + over / (1 + over / (ceiling - knee))
     return rounded.clip(tuning().ebb.least_level)
 
 
@@ -60,46 +60,54 @@ def ebb_of(
     moving = 1 - find_style(timeline.acting_style).stillness
     slow = moving * wander(timeline.seed, Stream.SLOW_EBB, tuned.slow_seconds, times).T
     quick = moving * wander(timeline.seed, Stream.QUICK_EBB, tuned.quick_seconds, times).T
-    waves = tuned.slow_share * slow[0] + tuned.quick_share * vigour * quick[:2]
+    waves = tuned.slow_share * slow[0] + tuned.quick_share * (1 + vigour) / 2 * quick[:2]
     # It shows most just after a phrase, and then settles.
     lately = blur(shifted(speaking, -tuned.linger_seconds * fps), tuned.linger_seconds * fps)
     pause = blur(1 - speaking, tuned.pause_blur_seconds * fps)
     pause = moving * pause * (tuned.in_silence + tuned.after_phrase * lately)
-    # What a brief emotion has lost since it came, each stress brings back.
-    faded = (1 - feeling.sustain) * (1 - np.maximum(feeling.arrival, delivery.stress.clip(0, 1)))
-    shared = moving * tuned.arrival * feeling.arrival + tuned.on_stress * delivery.stress - faded
     # Up to 1, liveliness leaves the steady pose. Past it, only the swings grow.
-    amount = timeline.style.liveliness
+    amount, stress = timeline.style.liveliness, moving * delivery.stress
     living, swing = amount.clip(max=1), amount.clip(1)
     gain = 1 + tuned.per_amount * (timeline.style.amount - 1).clip(0)
-    upper = (tuned.upper_level * gain + swing * (pause + shared + waves[0])) * delivery.gain
-    breathing = tuned.on_breath * np.tanh(breath)
-    lower = tuned.lower_share * pause + shared + waves[1] + breathing
+    beats, breathing = tuned.on_stress * stress, tuned.on_breath * np.tanh(2 * breath)
+    upper = tuned.upper_level * gain + swing * (pause + beats + waves[0] + breathing / 2)
+    lower = tuned.lower_share * pause + beats + waves[1] + moving * breathing
     lower = tuned.lower_level * gain + swing * lower
+    # What a brief emotion has lost since it came, each stress brings back.
+    kept = 1 - (1 - feeling.sustain) * (1 - delivery.stress.clip(0, 1))
+
+    def shown(level: Array) -> Array:
+        """A pose that is new is near its fullest, and settles to its level."""
+        held = _within_bounds(level) * kept
+        new = held + (1 - held) * np.minimum(tuned.arrival * feeling.arrival**2, 1) * (1 + moving) / 2
+        return 1 + living * (new + feeling.overshoot - 1)
+
     favoured = 1 if timeline.seed % 2 else -1
     return Ebb(
-        upper=1 + living * (_within_bounds(upper) + feeling.overshoot - 1),
-        lower=1 + living * (_within_bounds(lower) + feeling.overshoot - 1),
+        upper=shown(upper * (1 + moving * (delivery.gain - 1))),
+        lower=shown(lower),
         posture=1 + amount * tuned.posture_share * slow[1],
         slant=amount * tuned.slant * (favoured + slow[2] + quick[2]) / 2,
     )
 
 
-def _led(timeline: Timeline, felt: dict[str, Array]) -> dict[str, Array]:
+def _led(timeline: Timeline, felt: dict[str, Array], snap: Array) -> dict[str, Array]:
     """The emotions rising earlier, except where they are at zero."""
     tuned = tuning().ebb
     frames = tuned.eyes_lead_seconds * float(timeline.fps) * timeline.style.liveliness
+    frames = frames * (1 + snap.clip(max=0))  # or a slow one would be hurried
     return {
         name: np.maximum(curve, np.minimum(shifted(curve, frames), tuned.most_ahead * curve))
         for name, curve in felt.items()
     }
 
 
-def _posture(timeline: Timeline, feeling: Feeling, wanted: Array, pace: Array) -> Array:
-    """(N, 3) degrees. The head is heavier than the face, and follows it."""
+def _posture(timeline: Timeline, feeling: Feeling, wanted: Array, snap: Array) -> Array:
+    """(N, 3) degrees. The head is heavier than the face, and follows it unless they snap."""
     dials, fps = timeline.style, float(timeline.fps)
     steady = np.column_stack(list(map(without_flashes, wanted.T)))
-    head = animated(followed(steady, fps), snap_at(pace, dials.snap), 0, fps)
+    heavy = followed(steady, fps)
+    head = animated(heavy + snap.clip(0)[:, None] * (steady - heavy), snap, 0, fps)
     head = wanted + dials.liveliness.clip(max=1)[:, None] * (head - steady)
     head[:, PITCH] -= tuning().timing.dip_degrees * feeling.lift
     return head
@@ -109,9 +117,10 @@ def ebbing(
     timeline: Timeline, steady: Expression, feeling: Feeling, ebb: Ebb, pace: Array
 ) -> Expression:
     """The eyes lead each rise, and the mouth and then the head follow."""
+    snap = snap_at(pace, timeline.style.snap)
     eyes, mouth = (
         expression_of(timeline.direction._replace(emotions=felt), timeline.frames)
-        for felt in (_led(timeline, feeling.emotions), feeling.emotions)
+        for felt in (_led(timeline, feeling.emotions, snap), feeling.emotions)
     )
 
     def flowing(above: Array, below: Array, is_upper: Array, sides: Array) -> Array:
@@ -123,5 +132,5 @@ def ebbing(
     return steady._replace(
         faps=felt + steady.dialled_faps,
         units=flowing(eyes.units, mouth.units, IS_UPPER_UNIT, UNIT_SIDES),
-        head=_posture(timeline, feeling, steady.head, pace) * ebb.posture[:, None],
+        head=_posture(timeline, feeling, steady.head, snap) * ebb.posture[:, None],
     )

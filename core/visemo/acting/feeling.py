@@ -62,7 +62,8 @@ def feeling_of(timeline: Timeline) -> Feeling:
         felt[name] = curve + living * (shown + trace - back - keyed) * (curve == keyed)
         total += shown
         lost += shown * (1 - manner.sustain)
-        arrival += np.maximum(shown - trailing(shown, settle * fps), is_new * shown)
+        new = np.maximum(shown - trailing(shown, settle * fps), is_new * shown)
+        arrival += new * (1 + snap_at(manner.pace, snap).clip(max=0))
         overshoot += past
         lift += living * (past - back)
     # As a pose fades to nothing, so does its say in these.

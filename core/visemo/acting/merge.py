@@ -3,9 +3,14 @@
 from typing import Any, NamedTuple
 
 from ..arrays import Array
+from ..performance.arkit import ALL_SHAPES, SIDES, fap_shapes, unit_shapes
 from ..performance.parameters import both_sides, fap_columns, unit_columns
 from ..presets import Table, preset
 from .lips.articulators import Mouth
+from .tuning import tuning
+
+SMILES = [ALL_SHAPES.index(f"mouthSmile{side}") for side in SIDES]
+CHEEKS, PUCKER = (unit_columns(both_sides(unit)) for unit in (6, 18))
 
 
 class Region(NamedTuple):
@@ -37,6 +42,11 @@ def speech_share(mouth: Mouth, expression_strength: Array) -> Array:
     return faps
 
 
+def _smile(faps: Array, units: Array) -> Array:
+    """(N, 2) for each side."""
+    return (fap_shapes(faps) + units @ unit_shapes())[:, SMILES].clip(0, 1)
+
+
 def expression_share(
     mouth: Mouth, faps: Array, units: Array, keeps: Array | float = 0
 ) -> tuple[Array, Array]:
@@ -44,7 +54,7 @@ def expression_share(
 
     `keeps` is the (N,) share that it keeps of what it would give up to speech as such.
     """
-    faps, units = faps.copy(), units.copy()
+    whole_smile, faps, units = _smile(faps, units), faps.copy(), units.copy()
     for region in regions():
         share = 1 - region.alpha * mouth.speaking * (1 - keeps)
         share *= 1 - region.lost_to_contact * mouth.contact
@@ -52,4 +62,7 @@ def expression_share(
         for values, columns in ((faps, region.fap_columns), (units, region.unit_columns)):
             own = values[:, columns]
             values[:, columns] = share[:, None] * (own - rounded * own.clip(0))
+    tuned, smile = tuning().smile, _smile(faps, units)
+    units[:, CHEEKS] += tuned.to_cheeks * (whole_smile - smile)
+    units[:, PUCKER] += tuned.pucker * smile * mouth.rounding[:, None]
     return faps, units

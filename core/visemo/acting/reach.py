@@ -45,7 +45,7 @@ def _of_lips() -> float:
     )
     lag = max(abs(part.lead) + BLUR * part.inertia for part in inventory().articulators.values())
     head = BLUR * max(tuned.drift.jaw_blur_seconds, tuned.drift.usual_jaw_blur_seconds)
-    rounding = (2 + BLUR) * tuned.lips.rounding_blur_seconds
+    rounding = (1 + BLUR) * tuned.lips.rounding_blur_seconds
     return abs(timing.lead) + keyposes + lag + max(head, rounding)
 
 
@@ -90,7 +90,7 @@ def _of_moves() -> float:
         glance + max(glances.saccade_seconds, glances.head_back_seconds),
         tuned.asked.glance_seconds + glances.saccade_seconds,
         tuned.attitudes.hold_between_seconds[1] + glances.saccade_seconds,
-        tuned.listening.nod_after_seconds + nod,
+        tuned.listening.nod_after_seconds + max(nod, peak),
         sum(tuned.listening.breath_between_seconds),
         BLUR * max(tuned.turns.arousal_blur_seconds, tuned.looking.switch_blur_seconds),
         _of_head(),
@@ -111,7 +111,7 @@ def reach_seconds() -> float:
     blinks, attitudes, inputs = tuning().blinks, tuning().attitudes, _to_inputs()
     pace = max(inputs, attitudes.fade_in_seconds, attitudes.fade_out_seconds)
     pull = blinks.pull_seconds + blinks.after_phrase_seconds
-    caused = inputs + blinks.change_seconds + 2 * blinks.apart_seconds
+    caused = inputs + blinks.early_seconds + blinks.change_seconds + 2 * blinks.apart_seconds
     blink = max(pace + pull, caused) + max(blinks.close_seconds, blinks.open_seconds)
     face = max(blink, inputs + max(_of_lips(), _of_ebb(), _of_moves() + _of_timing()))
     mood = inputs + 5 * tuning().puppets.shortest_mood_seconds

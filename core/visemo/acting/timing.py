@@ -11,7 +11,7 @@ def paced(curve: Array, snap: Array, fps: float) -> Array:
     tuned = tuning().timing
     if (soft := (-snap).clip(0)).any():
         curve = curve + soft * (trailing(curve, tuned.soft_seconds * fps) - curve)
-    if (steep := snap.clip(0)).any():
+    if (steep := snap.clip(0) ** 2).any():
         low, high = (running(each, curve, tuned.snap_seconds * fps) for each in (np.min, np.max))
         curve = (curve + tuned.snap_gain * steep * (curve - (low + high) / 2)).clip(low, high)
     return curve

@@ -107,6 +107,11 @@ class _Lips(NamedTuple):
     speaking_blur_seconds: float
 
 
+class _Smile(NamedTuple):
+    to_cheeks: float
+    pucker: float
+
+
 class _Pauses(NamedTuple):
     least_rest: float
     short_seconds: float
@@ -207,6 +212,7 @@ class _Blinks(NamedTuple):
     after_phrase_seconds: float
     change_seconds: float
     least_change: float
+    early_seconds: float
     least_turn_degrees: float
     apart_seconds: float
 
@@ -303,6 +309,7 @@ class Tuning(NamedTuple):
     breath: _Breath
     chest: _Chest
     lips: _Lips
+    smile: _Smile
     pauses: _Pauses
     stress: _Stress
     peaks: _Peaks

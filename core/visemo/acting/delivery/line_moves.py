@@ -127,6 +127,7 @@ def delivery_of(timeline: Timeline, pad: Array) -> Delivery:
         listening, style = listening_of(timeline), timeline.style
         delivery.head[:] += style.nods[:, None] * listening.head
         delivery.units[:, RAISE] += (style.brows * listening.brows)[:, None]
+        delivery.stress[:] += style.peaks * listening.stress
         delivery.phrase_ends.extend(listening.phrase_ends)
         delivery.moments["nod"].extend(listening.nods)
     return delivery

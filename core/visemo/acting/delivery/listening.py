@@ -16,6 +16,7 @@ from .gestures import gestures
 class Listening(NamedTuple):
     head: Array  # (N, 3) degrees
     brows: Array  # (N,) raised
+    stress: Array  # (N,) rises as what is said sinks in
     phrase_ends: Array  # seconds, where a blink would fall well
     nods: Array  # seconds
 
@@ -29,8 +30,11 @@ def listening_of(timeline: Timeline) -> Listening:
     moments = ends + tuned.nod_after_seconds
     is_nodded = (chance < tuned.nod_chance) & are_left_alone(timeline, "nod", moments, moments)
     head = nods_at(times, moments, is_nodded * np.interp(size, (0, 1), tuned.nod_between_degrees))
+    rise, fall = tuning().peaks.rise_seconds, tuning().peaks.fall_seconds
+    sinking = {"begin": moments - rise, "arrive": moments, "leave": moments, "end": moments + fall}
+    (stress,) = gestures(times, 0.5 + size[:, None] / 2, **sinking).T
     late, early = tuned.breath_between_seconds
     sizes, begin, full = np.ones((len(turns), 1)), turns - early - late, turns - late
     (breath,) = gestures(times, sizes, begin=begin, arrive=full, leave=full, end=turns + early).T
     head[:, PITCH] -= tuned.breath_lift_degrees * breath
-    return Listening(head, tuned.breath_brows * breath, ends, moments[is_nodded])
+    return Listening(head, tuned.breath_brows * breath, stress, ends, moments[is_nodded])

@@ -32,7 +32,7 @@ def _speaking(sounds: Sounds, times: Array, fps: float) -> Array:
 
 def rounding_of(pout: Array) -> Array:
     """How round the lips are, from 0 to 1, at so many millimetres of pout."""
-    return ease(pout, 0, tuning().lips.full_rounding_mm)
+    return ease(pout, tuning().lips.full_rounding_mm / 4, tuning().lips.full_rounding_mm)
 
 
 def mouth_from_visemes(weights: Array, speaking: Array, fps: float) -> Mouth:
@@ -51,7 +51,7 @@ def mouth_from_visemes(weights: Array, speaking: Array, fps: float) -> Mouth:
     travel["jaw"] = np.maximum(travel["jaw"], travel["gap"] - tuning().lips.beyond_jaw_mm)
     # A smile cannot go and come back as quickly as the lips round, without seeming to twitch.
     softness = tuning().lips.rounding_blur_seconds * fps
-    rounding = blur(running(np.max, rounding_of(travel["pout"]), 2 * softness), softness)
+    rounding = blur(running(np.max, rounding_of(travel["pout"]), softness), softness)
     return Mouth(
         visemes=weights,
         faps=np.stack(list(travel.values()), 1, dtype=np.float32) @ known.faps_per_millimetre,
