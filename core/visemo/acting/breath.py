@@ -8,9 +8,9 @@ from .timeline import Timeline
 from .tuning import tuning
 
 
-def breath_of(timeline: Timeline, manner: Array, speaking: Array) -> Array:
+def silent_breath(timeline: Timeline, manner: Array, speaking: Array) -> Array:
     """(N,) degrees. The (N,) `manner` is below 0 for sighs, and above for panting."""
-    tuned, fps, times = tuning().breath, float(timeline.fps), scene_times_of(timeline)
+    tuned, times = tuning().breath, scene_times_of(timeline)
     kinds = (
         (Stream.BREATHS, tuned.calm_seconds, tuned.calm_degrees * (1 - np.abs(manner)).clip(0)),
         (Stream.SIGHS, tuned.sigh_seconds, tuned.sigh_degrees * (-manner).clip(0)),
@@ -21,6 +21,11 @@ def breath_of(timeline: Timeline, manner: Array, speaking: Array) -> Array:
         starts = random_events(timeline.seed, stream, interval, times[-1]).moments
         done = np.interp(times, starts, np.arange(len(starts))) % 1
         lift += size * (ease(done, 0, tuned.intake_share) * ease(done, 1, tuned.intake_share) - 0.5)
+    return lift * (1 - speaking)
+
+
+def phrase_breath(speaking: Array, fps: float) -> Array:
+    """(N,) degrees, drawn before each phrase and spent in it."""
+    tuned = tuning().breath
     soon = trailing(speaking[::-1], tuned.phrase_seconds * fps)[::-1]
-    drawn = soon - trailing(speaking, tuned.spent_seconds * fps)
-    return lift * (1 - speaking) + tuned.phrase_degrees * drawn
+    return tuned.phrase_degrees * (soon - trailing(speaking, tuned.spent_seconds * fps))

@@ -13,7 +13,7 @@ from ..performance.parameters import FAPS, PAD, PITCH, SIDED_UNITS
 from ..performance.visemes import inventory
 from ..speech.line_edits import Gesture
 from .blinks import blink_moments
-from .breath import breath_of
+from .breath import phrase_breath, silent_breath
 from .delivery.lasting import target_of
 from .delivery.line_moves import Delivery, delivery_of
 from .ebb import ebb_of, ebbing
@@ -42,7 +42,7 @@ def perform_timeline(timeline: Timeline) -> Performance:
     direction, dials, style = timeline.direction, timeline.style, find_style(timeline.acting_style)
     diction = Diction(manner.effort, manner.crispness, gesturing.wordless)
     mouth = spoken_mouth(timeline, diction, gesturing.visemes)
-    breath = breath_of(timeline, manner.breath, mouth.speaking)
+    breath = silent_breath(timeline, manner.breath, mouth.speaking)
     expression = expression_of(direction, timeline.frames)
     delivery = delivery_of(timeline, expression.pad)
     delivery = delivery._replace(units=animated(delivery.units, dials.snap, 0, float(timeline.fps)))
@@ -52,6 +52,7 @@ def perform_timeline(timeline: Timeline) -> Performance:
         ebb = ebb_of(timeline, feeling, mouth.speaking, breath, delivery, manner.head)
         expression = ebbing(timeline, expression, feeling, ebb, manner.pace)
         vividness, felt = (ebb.upper + ebb.lower) / 2, feeling.emotions
+    breath = breath + phrase_breath(mouth.speaking, float(timeline.fps))
     posture = expression.head + gesturing.head + style.posture
     posture[:, PITCH] -= gesturing.breath
     expression = expression._replace(units=expression.units + gesturing.units, head=posture)
