@@ -96,10 +96,12 @@ def _led(timeline: Timeline, felt: dict[str, Array], snap: Array) -> dict[str, A
     tuned = tuning().ebb
     frames = tuned.eyes_lead_seconds * float(timeline.fps) * timeline.style.liveliness
     frames = frames * (1 + snap.clip(max=0))  # or a slow one would be hurried
-    return {
-        name: np.maximum(curve, np.minimum(shifted(curve, frames), tuned.most_ahead * curve))
-        for name, curve in felt.items()
-    }
+    led = {}
+    for name, curve in felt.items():
+        ahead = np.maximum(shifted(curve, frames), curve)
+        share = (tuned.most_ahead - 1) * curve / ahead.clip(1e-6)
+        led[name] = curve + (ahead - curve) * share.clip(0, 1)
+    return led
 
 
 def _posture(timeline: Timeline, feeling: Feeling, wanted: Array, snap: Array) -> Array:

@@ -59,7 +59,7 @@ def feeling_of(timeline: Timeline) -> Feeling:
         trace = tuned.timing.trace * (lately - shown).clip(0) * (1 - everything + curve).clip(0)
         back = anticipation_of(shown, anticipation, fps).clip(0)
         past = overshoot_of(shown, snap, fps).clip(0)
-        felt[name] = curve + living * (shown + trace - back - keyed) * (curve == keyed)
+        felt[name] = curve + living * (shown + trace - back - keyed)
         total += shown
         lost += shown * (1 - manner.sustain)
         new = np.maximum(shown - trailing(shown, settle * fps), is_new * shown)
