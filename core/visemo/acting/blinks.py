@@ -64,14 +64,16 @@ def blink_moments(timeline: Timeline, delivery: Delivery, pace: Array, target: A
     return moments[are_left_alone(timeline, "blink", moments, moments)]
 
 
-def blinks_at(timeline: Timeline, moments: Array) -> Array:
-    """(N,) from 0 to 1."""
+def blinks_at(timeline: Timeline, moments: Array, pace: Array | float = 1) -> Array:
+    """(N,) from 0 to 1. They are slower at a slower (N,) pace, and no two are alike."""
     tuned, times, fps = tuning().blinks, scene_times_of(timeline), float(timeline.fps)
     # With one far off at either end, every frame lies between two.
     ends = times[0] - LONG_AGO, times[-1] + LONG_AGO
     moments = np.unique([*ends, *(scene_start(timeline) + moments)])
     shut = np.round(moments * fps) / fps  # on a frame, so that the lids are seen shut
     upcoming = np.searchsorted(shut, times).clip(1)
-    closing = ease(shut[upcoming] - times, tuned.close_seconds, 0)
-    opening = ease(times - shut[upcoming - 1], tuned.open_seconds, 0) ** tuned.open_power
-    return np.maximum(closing, opening)
+    slowness = np.maximum(pace, tuned.slowest**-2) ** -0.5
+    luck = 1 + tuned.variety * np.sin(1000 * shut[upcoming - 1])
+    closing = ease(shut[upcoming] - times, tuned.close_seconds * slowness, 0)
+    opening = ease(times - shut[upcoming - 1], tuned.open_seconds * slowness * luck, 0)
+    return np.maximum(closing, opening**tuned.open_power)

@@ -75,11 +75,12 @@ def ebb_of(
     lower = tuned.lower_level * gain + swing * lower
     # What a brief emotion has lost since it came, each stress brings back.
     kept = 1 - (1 - feeling.sustain) * (1 - delivery.stress.clip(0, 1))
+    newness = np.minimum(tuned.arrival * feeling.arrival**2, 1) * (1 + moving) / 2
 
     def shown(level: Array) -> Array:
         """A pose that is new is near its fullest, and settles to its level."""
         held = _within_bounds(level) * kept
-        new = held + (1 - held) * np.minimum(tuned.arrival * feeling.arrival**2, 1) * (1 + moving) / 2
+        new = held + (1 - held) * newness
         return 1 + living * (new + feeling.overshoot - 1)
 
     favoured = 1 if timeline.seed % 2 else -1

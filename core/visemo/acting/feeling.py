@@ -52,14 +52,15 @@ def feeling_of(timeline: Timeline) -> Feeling:
     is_new = ease(scene_times_of(timeline), settle, 0)  # as a scene opens, all is
     everything, felt = np.sum([*directed.values(), 0 * snap], 0), {}
     total, lost, arrival, overshoot, lift = np.zeros((5, timeline.frames))
-    for name, curve in directed.items():
-        manner, keyed = Manner(*emotions()[name].manner), without_flashes(curve)
+    for name in filter(directed.__contains__, emotions()):
+        curve, manner = directed[name], Manner(*emotions()[name].manner)
+        keyed = without_flashes(curve)
         shown = _attacked(keyed, float(manner.pace), snap, fps)
         lately = trailing(keyed, tuned.timing.trace_seconds * fps)
         trace = tuned.timing.trace * (lately - shown).clip(0) * (1 - everything + curve).clip(0)
         back = anticipation_of(shown, anticipation, fps).clip(0)
         past = overshoot_of(shown, snap, fps).clip(0)
-        felt[name] = curve + living * (shown + trace - back - keyed)
+        felt[name] = (curve + living * (shown + trace - back - keyed)).round(9)
         total += shown
         lost += shown * (1 - manner.sustain)
         new = np.maximum(shown - trailing(shown, settle * fps), is_new * shown)

@@ -41,6 +41,6 @@ def intent_of(timeline: Timeline) -> Intent:
         snap=(dials.snap + style.snap).clip(-1, 1),
         nods=dials.nods * manner.head,
         brows=dials.brows * style.brows,
-        glances=dials.glances * style.glances,
+        glances=dials.glances * style.glances * np.sqrt(manner.gaze.clip(max=1)),  # a stare holds
     )
     return Intent(timeline._replace(direction=direction, style=dials), manner, gesturing)

@@ -63,7 +63,8 @@ def life_of(
     seed, dials, fps = timeline.seed, timeline.style, float(timeline.fps)
     scene_times, style = scene_times_of(timeline), find_style(timeline.acting_style)
     target, asked = target_of(timeline), asked_life(timeline)
-    blink = blinks_at(timeline, blink_moments(timeline, delivery, manner.blinks, target))
+    moments = blink_moments(timeline, delivery, manner.blinks, target)
+    blink = blinks_at(timeline, moments, manner.pace)
     gaze = _darts(seed, scene_times, manner.gaze) + delivery.gaze
     head = animated(delivery.head, dials.snap, style.anticipation, fps)
     head = head + (1 - style.stillness) * _drift(seed, scene_times, fps, mouth.jaw, manner.head)

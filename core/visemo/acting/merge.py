@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from ..arrays import Array
+from ..arrays import Array, ease
 from ..performance.arkit import ALL_SHAPES, SIDES, fap_shapes, unit_shapes
 from ..performance.parameters import both_sides, fap_columns, unit_columns
 from ..presets import Table, preset
@@ -22,6 +22,7 @@ class Region(NamedTuple):
     speech_yields: bool = False
     lost_to_rounding: float = 0
     lost_to_contact: float = 0
+    lost_to_narrowing: float = 0
 
 
 def _region(faps: list[int], units: list[int], **shares: Any) -> Region:
@@ -55,9 +56,11 @@ def expression_share(
     `keeps` is the (N,) share that it keeps of what it would give up to speech as such.
     """
     whole_smile, faps, units = _smile(faps, units), faps.copy(), units.copy()
+    narrowing = mouth.speaking * ease(mouth.jaw, *tuning().lips.narrow_between_mm[::-1])
     for region in regions():
         share = 1 - region.alpha * mouth.speaking * (1 - keeps)
         share *= 1 - region.lost_to_contact * mouth.contact
+        share *= 1 - region.lost_to_narrowing * narrowing
         rounded = region.lost_to_rounding * mouth.rounding[:, None]
         for values, columns in ((faps, region.fap_columns), (units, region.unit_columns)):
             own = values[:, columns]

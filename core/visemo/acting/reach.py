@@ -112,7 +112,8 @@ def reach_seconds() -> float:
     pace = max(inputs, attitudes.fade_in_seconds, attitudes.fade_out_seconds)
     pull = blinks.pull_seconds + blinks.after_phrase_seconds
     caused = inputs + blinks.early_seconds + blinks.change_seconds + 2 * blinks.apart_seconds
-    blink = max(pace + pull, caused) + max(blinks.close_seconds, blinks.open_seconds)
+    longest = max(blinks.close_seconds, blinks.open_seconds) * blinks.slowest * (1 + blinks.variety)
+    blink = max(pace + pull, caused) + longest
     face = max(blink, inputs + max(_of_lips(), _of_ebb(), _of_moves() + _of_timing()))
     mood = inputs + 5 * tuning().puppets.shortest_mood_seconds
     return max(face, mood) + _of_puppetry()

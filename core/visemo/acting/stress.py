@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import VisemoError, unknown_name
 from ..speech.line import Speech
-from ..speech.syllables import Syllables
+from ..speech.syllables import PHRASE_PAUSE, Syllables
 from ..speech.textgrid import Interval
 from ..speech.word_match import bare
 from .tuning import tuning
@@ -38,7 +38,7 @@ def find_emphases(speech: Speech, levels: Mapping[str, float] | None) -> list[Em
     return emphases
 
 
-def _heard_stresses(syllables: Syllables) -> Array:
+def heard_stresses(syllables: Syllables) -> Array:
     tuned, prominence, peaks = tuning().stress, syllables.prominence, syllables.peaks
     is_stressed = prominence > tuned.least_prominence
     for step in range(1, NEIGHBOURS + 1):
@@ -50,9 +50,21 @@ def _heard_stresses(syllables: Syllables) -> Array:
     return is_stressed * (tuned.base + tuned.per_prominence * prominence).clip(0, 1)
 
 
+def _with_closing_stresses(syllables: Syllables, levels: Array) -> Array:
+    """A phrase's point is mostly at its end, where the voice has fallen too far to stand out."""
+    tuned, peaks, closed = tuning().stress, syllables.peaks, levels.copy()
+    for run in syllables.groups(PHRASE_PAUSE):
+        last = np.arange(run.start, run.stop)[-2:]
+        chosen = last[syllables.prominence[last].argmax()]
+        near = np.searchsorted(peaks, peaks[chosen] + np.array([-1, 1]) * tuned.apart_seconds)
+        if not closed[slice(*near)].any():
+            closed[chosen] = tuned.closing * (levels[run].max() or 1)
+    return closed
+
+
 def stresses(syllables: Syllables, emphases: Sequence[Emphasis] = ()) -> Array:
     """(S,) for each syllable: 0, up to 1 for a stress that was heard, and up to 2 if asked for."""
-    levels, peaks = _heard_stresses(syllables), syllables.peaks
+    levels, peaks = _with_closing_stresses(syllables, heard_stresses(syllables)), syllables.peaks
     for emphasis in emphases:
         (in_word,) = np.nonzero((peaks >= emphasis.word.start) & (peaks <= emphasis.word.end))
         if len(in_word):

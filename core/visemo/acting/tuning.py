@@ -17,6 +17,8 @@ LIMITS = {
     "_power": (0.01, 100),
     "haste_per_arousal": (0, 0.9),
     "head_snap": (0, 1),
+    "slowest": (1, 4),
+    "blinks.variety": (0, 0.5),
     "most_ahead": (1, 100),
     "intake_share": (0.01, 0.99),
     "fully_cross": (0.001, 1),
@@ -100,6 +102,8 @@ class _Lips(NamedTuple):
     rounded_mm: float
     full_rounding_mm: float
     rounding_blur_seconds: float
+    consonant_rounding: float
+    narrow_between_mm: list[float]
     spread_mm: float
     beyond_jaw_mm: float
     speaking_before_seconds: float
@@ -125,6 +129,7 @@ class _Stress(NamedTuple):
     apart_seconds: float
     base: float
     per_prominence: float
+    closing: float
 
 
 class _Peaks(NamedTuple):
@@ -208,6 +213,8 @@ class _Blinks(NamedTuple):
     close_seconds: float
     open_seconds: float
     open_power: float
+    slowest: float
+    variety: float
     pull_seconds: float
     after_phrase_seconds: float
     change_seconds: float

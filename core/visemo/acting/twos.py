@@ -25,7 +25,7 @@ def on_twos(performance: Performance, skipped: int) -> Performance:
 
     reached = stacked(performance.visemes, known.names, performance.frames) > REACHED
     face = showing_most(reached @ (known.is_contact + 1.0 * (known.contacts == "lips")))
-    lids = showing_most(performance.puppetry[BLINK] > REACHED)
+    lids = showing_most(stacked(performance.faps, LID_FAPS, performance.frames).min(1).round())
     blinks = {fap: lids.faps[fap] for fap in LID_FAPS if fap in lids.faps}
     return replace(
         face,

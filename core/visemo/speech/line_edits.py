@@ -45,6 +45,6 @@ def loads(text: str) -> Edits:
     fields = json.loads(text or "{}")
     if fields.pop("version", VERSION) > VERSION:
         raise VisemoError("this line was edited by a newer Visemo")
-    gestures = tuple(map(Gesture._make, fields.pop("gestures", ())))
+    gestures = tuple(Gesture(*each) for each in fields.pop("gestures", ()))
     numbered = {name: {int(at): own[at] for at in own} for name, own in fields.items()}
     return Edits(**numbered, gestures=gestures)

@@ -10,7 +10,7 @@ from ..acting.attitudes.channels import ENERGY, RHYTHM, TONE
 from ..acting.attitudes.repertoire import AttitudeChoice, find_attitude
 from ..acting.emotion.catalog import emotions, find_emotion
 from ..acting.keyed_curves import Curve, sampled
-from ..acting.stress import Emphasis, stresses
+from ..acting.stress import Emphasis, heard_stresses
 from ..arrays import Array, blur
 from ..performance.parameters import PAD
 from ..performance.visemes import REST
@@ -85,7 +85,7 @@ def plan(
         mix += np.outer(weight, voices[find_emotion(name)])
     mix /= np.maximum(total, 1)[:, None]
     own = np.searchsorted(syllables.starts[1:], middles)  # each phone's syllable
-    mix += np.outer(mix[:, QUALITIES.index("stress")] * stresses(syllables)[own], emphatic)
+    mix += np.outer(mix[:, QUALITIES.index("stress")] * heard_stresses(syllables)[own], emphatic)
     for word, level in emphases:
         mix[(middles > word.start) & (middles < word.end)] += level * emphatic
     length, pauses, pitch, spread, gain, _ = mix.T

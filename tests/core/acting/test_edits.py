@@ -10,6 +10,7 @@ import visemo
 from support import HELLO, ROOT, lip_gap, refusal
 from visemo.acting.changes import changed_frames, perform_stretch
 from visemo.acting.performer import perform_timeline
+from visemo.acting.styles import acting_styles
 from visemo.acting.timeline import Cue, Direction, Timeline, style_from
 from visemo.faces.rigs.keyframes import point_on, sparse_keys, spliced
 from visemo.performance.arkit import arkit_weights
@@ -19,7 +20,7 @@ from visemo.speech.edits.boundaries import with_boundary_moved, with_stretch_mov
 from visemo.speech.edits.carrying import carried
 from visemo.speech.edits.edited_grid import edited_rows, grid_of
 from visemo.speech.edits.retyping import phones_in, retyped
-from visemo.speech.line_edits import GESTURES, Edits, Gesture
+from visemo.speech.line_edits import BRIEF, GESTURES, Edits, Gesture
 from visemo.speech.praatio_grids import write_textgrid
 from visemo.speech.reader import read_lines
 
@@ -52,9 +53,8 @@ def moved(speech, edits, word, by):
 def random_edit(speech, edits, random):
     word = random.integers(len(speech.words))
     phone = random.choice(phones_in(speech, speech.words[word])).item()
-    gesture = Gesture(
-        random.choice(GESTURES).item(), speech.words[word].start, random.random() < 0.6
-    )
+    kind, length = random.choice(GESTURES).item(), random.choice([0, 0.4, 6]).item()
+    gesture = Gesture(kind, speech.words[word].start, random.random() < 0.7, length)
     return [
         moved(speech, edits, word, random.normal(0, 0.3)),
         with_boundary_moved(speech, edits, speech.phones[phone].end, random.normal(0, 0.1), False),
@@ -69,7 +69,8 @@ def random_edit(speech, edits, random):
 def test_performing_what_changed_equals_performing_everything(seed):
     random, attitude = np.random.default_rng(seed), [None, "thinking", "ironic"][seed % 3]
     cues = [Cue(ANA, 1.5, attitude), Cue(LINE, 24), Cue(ANA, 25, heard=((4, 9), (11, 14)))]
-    now = timeline(*cues, others=[Cue(BEN, 1.5)], seed=seed, first_frame=seed * 7 - 10)
+    manner = {"acting_style": list(acting_styles())[seed % 4], "hold": 1 + (seed > 3)}
+    now = timeline(*cues, others=[Cue(BEN, 1.5)], seed=seed, first_frame=seed * 7 - 10, **manner)
     patched, redone = everything(perform_timeline(now)), []
     for _ in range(12):
         was, at = now, random.integers(3)
@@ -129,7 +130,7 @@ def test_gestures_come_when_asked_and_go_when_not():
     fixed = shapes(Cue(LINE), gestures=asked)["eyeBlinkLeft"]
     assert (fixed[shut], fixed[wide]) == pytest.approx((0, 1), abs=0.1)
     still = {"style": dict.fromkeys(("blinks", "gaze", "head_motion"), 0)}
-    edits = Edits(gestures=tuple(Gesture(kind, 1, True) for kind in GESTURES))
+    edits = Edits(gestures=tuple(Gesture(kind, 1, True) for kind in BRIEF))
     alone = perform_timeline(timeline(Cue(LINE, 10, edits=edits), **still))
     for fap in (19, 23, 48):
         assert np.abs(alone.faps[fap]).argmax() == 11 * FPS
@@ -190,7 +191,7 @@ def test_edits_stay_on_the_words_that_a_new_reading_still_has():
 def test_tags_in_a_script_are_its_emotions(tmp_path):
     text = "[joy 0.7] Hello! (sighs) Give me a line, [angry] and watch me [angr 0.5] perform."
     visemo.align(HELLO.with_suffix(".wav"), tmp_path / "a.TextGrid", text)
-    with pytest.warns(visemo.VisemoWarning, match="did you mean 'anger'"):
+    with pytest.warns(visemo.VisemoWarning, match="angr 0.5.*did you mean 'anger'"):
         felt = visemo.perform(visemo.read_speech(tmp_path / "a.TextGrid"), fps=10).emotions
     assert [felt[name][[14, 30]].tolist() for name in ("joy", "anger")] == [
         pytest.approx((0.7, 0), abs=0.01),

@@ -61,7 +61,8 @@ def test_sides_are_the_faces_own(say):
     assert (shapes["browOuterUpLeft"][0], shapes["browOuterUpRight"][0]) == (0, pytest.approx(1))
 
 
-def test_the_corners_merge_by_equation_5(say):
+def test_the_corners_merge_by_equation_5_where_a_preset_asks(say, own_presets):
+    own_presets("merge.toml", "version = 1\ncorner_width.speech_yields = true")
     spoken, silent = say("i:3"), say("_:3")
     viseme, expression, both = (
         visemo.perform(*arguments, liveliness=0).faps[53][45]

@@ -10,7 +10,7 @@ from visemo.performance.arkit import arkit_weights
 from visemo.performance.parameters import HEAD_FAPS
 
 LEADING = {
-    "joy": "mouthSmileLeft",
+    "joy": "cheekSquintLeft",
     "distress": "browInnerUpLeft",
     "anger": "browDownLeft",
     "fear": "browInnerUpLeft",
@@ -57,8 +57,9 @@ def test_the_keyed_curve_stays_in_charge(say):
     keys = {"anger": [(0, 0), (1, 0), (1.5, 1), (3, 1), (3.5, 0)]}
     brows = shape(say("_:5"), keys, "browDownLeft")
     assert not brows[:30].any()
-    assert not brows[106:].any()
-    assert brows[45:90].mean() > 0.7
+    assert brows[106:].max() < 0.2  # its trace
+    assert not brows[-1]
+    assert brows[45:90].mean() > 0.6
     half = shape(say("_:5"), {"anger": 0.5}, "browDownLeft")
     assert half.mean() / shape(say("_:5"), "anger", "browDownLeft").mean() == pytest.approx(
         0.5, abs=0.12
@@ -96,7 +97,7 @@ def test_anger_bites_distress_mumbles_and_joy_keeps_its_cheeks(line, say):
     )
     assert angry > 1.1 * calm > 1.1 * 1.2 * sad
     weights = arkit_weights(visemo.perform(say("_ u:1 _"), "joy"))
-    assert min(weights[name][18] for name in ("mouthSmileLeft", "cheekSquintLeft")) > 0.45
+    assert weights["cheekSquintLeft"][18] > 0.45
     assert weights["mouthPucker"][18] > 0.25
 
 

@@ -2,6 +2,7 @@
 
 import tomllib
 from copy import deepcopy
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from itertools import product
@@ -24,7 +25,7 @@ from visemo.performance.visemes import SHARES, Timing
 from visemo.presets import SHIPPED, forget_presets
 from visemo.speech.edits.boundaries import with_stretch_moved
 from visemo.speech.line import silence
-from visemo.speech.line_edits import GESTURES, Gesture
+from visemo.speech.line_edits import BRIEF, GESTURES, Gesture
 
 TABLE = tomllib.loads((SHIPPED / "acting.toml").read_text(encoding="utf-8"))
 NUMBERS = {
@@ -46,11 +47,13 @@ def timeline(say, tmp_path_factory):
         "time,jawOpen,mouthPucker\n0,0,0\n1,.1,.2\n2,.6,.9\n"
     )
     take = visemo.read_capture(path)
+    bursts = np.repeat([0, 255, 0, 30, 0, 200, 0, 255, 0], [20, 30, 20, 30, 60, 30, 90, 10, 110])
     cues = [
         Cue(moods, 1, attitude="thinking"),
         Cue(ola, 8, emphases=[Emphasis(ola.phones[3], 0.7)]),
         Cue(long, 11, heard=((0, 4), (5, 8))),
         Cue(long, 25, attitude="ironic"),
+        Cue(replace(silence(path, 4), envelope=bursts.astype(np.uint8)), 35),
         Cue(silence(path, take.duration), 6, take=take),
     ]
     times = np.arange(FRAMES) / FPS
@@ -60,10 +63,13 @@ def timeline(say, tmp_path_factory):
         "dominance": np.cos(times / 2) / 2,
     }
     dials = {"crispness": [(0, 0.1), (9, 0.9)], "gaze": [(30, 1), (30.1, 0)]}
+    dials["snap"] = [(14, 0), (15, -1)]
     target = np.outer(times > 20, [5.0, 20.0])
-    direction = Direction({"fear": 0 * times + 0.2}, pad)
-    asked = [Gesture(kind, at, at < 9) for kind in GESTURES for at in (7.5, 12, 13.3)]
+    direction = Direction({"fear": 0 * times + 0.2, "relief": 0.5 * (abs(times - 24) < 2)}, pad)
+    asked = [Gesture(kind, at, at < 9) for kind in BRIEF for at in (7.5, 12, 13.3)]
+    asked += [Gesture("laugh", 35.2, True), Gesture("look away", 33, True)]
     company = {
+        "acting_style": "cartoon",
         "target": target,
         "gestures": asked,
         "others": [Cue(long, 17), Cue(moods, 18), Cue(long, 27)],
@@ -175,8 +181,8 @@ def edited(timeline):
     )
 
 
-def test_the_shipped_presets_reach_about_three_and_a_half_seconds():
-    assert reach_seconds() == pytest.approx(3.5, abs=0.2)
+def test_the_shipped_presets_reach_about_four_and_a_half_seconds():
+    assert reach_seconds() == pytest.approx(4.4, abs=0.2)
 
 
 @pytest.mark.slow

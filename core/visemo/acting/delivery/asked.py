@@ -28,9 +28,9 @@ def _of_line(cue: Cue, cues: Sequence[Cue]) -> Iterator[Gesture]:
     edited, reach = cue.edits.gestures, tuning().asked.reach_seconds
     yield from (each for each in edited if takes_gesture(cue, each.seconds, cues))
     for gesture, word in script_gestures(cue.speech):
-        near = (each.kind for each in edited if abs(each.seconds - gesture.seconds) <= reach)
-        if gesture.kind not in near and cue.is_heard(np.array([word]))[0]:
-            yield gesture
+        if cue.is_heard(np.array([word]))[0]:
+            alike = (each for each in edited if each.kind == gesture.kind)
+            yield next((e for e in alike if abs(e.seconds - gesture.seconds) <= reach), gesture)
 
 
 def asked_gestures(timeline: Timeline) -> list[Gesture]:
@@ -40,7 +40,9 @@ def asked_gestures(timeline: Timeline) -> list[Gesture]:
         for cue in timeline.cues
         for each in _of_line(cue, timeline.cues)
     )
-    return sorted({*map(with_length, timeline.gestures), *of_lines})
+    return sorted(
+        {*map(with_length, timeline.gestures), *of_lines}, key=lambda each: (each.seconds, each)
+    )
 
 
 # From here on, a timeline's `gestures` are all of those.

@@ -33,9 +33,9 @@ class Gesturing(NamedTuple):
 
 
 def _playing(timeline: Timeline) -> Iterator[tuple[Gesture, Lasting, slice]]:
-    """Each lasting gesture that reaches the timeline, with its frames. Later ones come later."""
+    """Each lasting gesture that reaches the timeline, with its frames."""
     times = timeline.times
-    for gesture in sorted(timeline.gestures, key=lambda each: each.seconds):
+    for gesture in timeline.gestures:
         if gesture.is_wanted and gesture.kind not in BRIEF:
             own = lasting_gestures()[gesture.kind]
             span = gesture.seconds - own.fades[0], gesture.seconds + gesture.length + own.fades[1]

@@ -1,5 +1,6 @@
 """What the directions of a line's script ask for: emotions, gestures, or nothing that is known."""
 
+import re
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
@@ -45,9 +46,15 @@ def _add(tag: Tag, clause: Clause) -> None:
 def _read(speech: Speech) -> Iterator[Tag]:
     for row in speech.directions:
         for text in row.label.split(JOINT):
-            tag = Tag(row, text.startswith(AFTER), _named(text.removeprefix(AFTER)), [], [])
-            for clause in [] if tag.mix else clauses_of(text):
-                _add(tag, clause)
+            tag = Tag(row, text.startswith(AFTER), {}, [], [])
+            try:
+                tag.mix.update(parse_label(text := text.removeprefix(AFTER)))
+            except VisemoError as error:
+                if re.fullmatch(r"\D+ [01]?[.,]\d+", text):  # surely meant for an emotion
+                    tag.unknown.append(f"{text}: {error}")
+                else:
+                    for clause in clauses_of(text):
+                        _add(tag, clause)
             yield tag
 
 

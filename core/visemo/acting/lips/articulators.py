@@ -51,7 +51,9 @@ def mouth_from_visemes(weights: Array, speaking: Array, fps: float) -> Mouth:
     travel["jaw"] = np.maximum(travel["jaw"], travel["gap"] - tuning().lips.beyond_jaw_mm)
     # A smile cannot go and come back as quickly as the lips round, without seeming to twitch.
     softness = tuning().lips.rounding_blur_seconds * fps
-    rounding = blur(running(np.max, rounding_of(travel["pout"]), softness), softness)
+    counted = np.where(known.is_vowel, 1, tuning().lips.consonant_rounding)
+    pout = weights @ (known.articulators["pout"].poses * counted)
+    rounding = blur(running(np.max, rounding_of(pout), softness), softness)
     return Mouth(
         visemes=weights,
         faps=np.stack(list(travel.values()), 1, dtype=np.float32) @ known.faps_per_millimetre,
