@@ -38,7 +38,8 @@ def changes() -> dict[str, Callable[[int], object]]:
 def redraw(frames: tuple[float, float]) -> None:
     """All but the graphics card's part, as while the view is being dragged."""
     if shown := content_of(bpy.context.scene, characters(bpy.context.scene)[0]):
-        picture_of(shown, lanes_for(1600, 160, frames, 1, has_markers=False), None).triangles()
+        lanes = lanes_for(1600, 200, frames, 1, has_markers=False, rows=len(shown.bars))
+        picture_of(shown, lanes, None).triangles()
 
 
 def reading(trial: int) -> float:

@@ -18,6 +18,7 @@ WALKS = [
     "drag_a_strip_past_the_end",
     "drag_a_dial",
     "drag_a_word_and_a_range",
+    "give_notes_on_words",
     "key_a_dial_and_play",
     "touch_a_dial_in_a_linked_copy",
     "switch_to_a_longer_scene",

@@ -19,6 +19,7 @@ START = FOLDER / "start.blend"
 LINE = Path(__file__).parents[2] / "examples/hello.TextGrid"
 VIEW, TIMELINE, SEQUENCER = "VIEW_3D", "DOPESHEET_EDITOR", "SEQUENCE_EDITOR"
 END = 100
+BAND, WORD, SOUND, BAR = 20, 42, 85, 143  # pixels above the foot of the timeline
 TOLERANCE = 2 * 0.004  # two bakes, each of whose thinned keys may stray
 
 noted = []  # for each moment of a walk: its name, its keys and a file of its scenes
@@ -109,10 +110,19 @@ def on_ruler(frame):
     return desk.on_screen(TIMELINE, frame)[0], region.y + region.height - 8
 
 
+def in_lanes(height):
+    return desk.region_of(TIMELINE).y + height
+
+
+def show_lanes():
+    yield from desk.click(*(yield from desk.find(TIMELINE, "HEADER", "visemo.show_line")))
+    yield from desk.idle()
+
+
 def pick_joy():
     yield from desk.click(*(yield from desk.find(VIEW, "UI", 'emotion="joy"', across=0.15)))
     yield from desk.idle()
-    assert settings().emotions.joy == 1
+    assert settings().emotions.joy > 0.5
 
 
 def joys_slider():
@@ -149,8 +159,7 @@ def drag_a_dial():
 
 
 def drag_a_word_and_a_range():
-    yield from desk.click(*(yield from desk.find(TIMELINE, "HEADER", "visemo.show_line")))
-    yield from desk.idle()
+    yield from show_lanes()
     x = desk.on_screen(TIMELINE, 60)[0]
     by = desk.on_screen(TIMELINE, 63)[0] - x
     region = desk.region_of(TIMELINE)
@@ -170,10 +179,40 @@ def drag_a_word_and_a_range():
 
     # A drag over the sound selects frames, on which a picture keys its emotion.
     x = desk.on_screen(TIMELINE, 24)[0]
-    yield from desk.drag(x, (y + on_ruler(24)[1]) // 2, desk.on_screen(TIMELINE, 34)[0] - x)
+    yield from desk.drag(x, in_lanes(SOUND), desk.on_screen(TIMELINE, 34)[0] - x)
     yield from pick_joy()
     yield from note("after keying a range")
     assert shape("mouthSmileLeft")[29] > 0.3 > shape("mouthSmileLeft")[-1]
+
+
+def give_notes_on_words():
+    def at(frame, lane):
+        return desk.on_screen(TIMELINE, frame)[0], in_lanes(lane)
+
+    def joys_keys():
+        curves = curves_of(bpy.data.objects["Head"].animation_data)
+        return [tuple(key.co) for curve in curves for key in curve.keyframe_points]
+
+    def delete(place):
+        yield from desk.move(*place)
+        yield from desk.press("X")
+
+    yield from show_lanes()
+    five_frames = at(5, BAR)[0] - at(0, BAR)[0]
+    yield from desk.click(*at(36, WORD))
+    yield from desk.click(*(yield from desk.find(VIEW, "UI", 'emotion="joy"', across=0.15)))
+    yield from desk.click(*(yield from desk.find(VIEW, "UI", '"whisper"', across=0.35)))
+    slider = yield from desk.find(VIEW, "UI", "intensities")
+    yield from undone_and_redone(desk.drag(*slider, -80), joys_keys)
+    (first, _), (_, level), *_ = joys_keys()
+    assert 0.1 < level < 0.6
+
+    yield from desk.drag(*at(36, BAND), five_frames)
+    assert joys_keys()[0][0] == first + 5
+    yield from desk.drag(*at(40.5, BAR), five_frames)
+    ((*_, seconds),) = json.loads(settings().lines[0].edits)["gestures"]
+    assert round(seconds * 24) == 8 + 5  # "line", and the drag
+    yield from undone_and_redone(delete(at(36, BAR)), lambda: settings().lines[0].edits)
 
 
 def key_a_dial_and_play():

@@ -11,6 +11,7 @@ from bpy.types import Depsgraph, DepsgraphUpdate, Key, Object, Scene
 
 from visemo import Performance, VisemoError
 from visemo.acting.performer import perform_timeline
+from visemo.acting.timeline import Timeline
 
 from ..character import linked
 from ..character.curves import animation_uids
@@ -26,6 +27,7 @@ from ..gaze.eyes import remember_eyes
 from ..settings import Character, Group, Line
 from ..timeline import lines
 from ..timeline.cues import Cast
+from ..timeline.dials import hide_stepped_curves
 from .character_bake import CharacterBake
 from .undo_guard import UndoGuard
 
@@ -119,12 +121,23 @@ class Baker:
         bake = self.bakes[character.session_uid]
         return perform_timeline(bake.timeline(self._eyelines(scene), character, frames))
 
+    def settled_timeline(self, scene: Scene, character: Character) -> Timeline | None:
+        """Return the timeline that a character's keys follow, unless an edit is under way."""
+        if self._stale or not self._may_write() or _is_dragging():
+            return None
+        bake = self.bakes[character.session_uid]
+        if plan := bake.plan_of(character):
+            return plan.timeline
+        with self.paused():  # it is as it was saved
+            return bake.timeline(self._eyelines(scene), character, Cast(scene).frames(character))
+
     # Planning and writing
 
     def _plan(self, eyelines: Eyelines, character: Character, force: bool, is_quick: bool) -> bool:
         uid, bake = character.session_uid, self.bakes[character.session_uid]
         eyelines.cast.follow_sounds(character)
         bake.note_inputs(character)
+        hide_stepped_curves(character)
         if character.visemo.frozen:
             return False
         update_blend_type(character)

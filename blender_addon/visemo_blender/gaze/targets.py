@@ -1,5 +1,7 @@
 """What the values of a character's `look` mean, and keying them. The numbers are a file format."""
 
+import math
+from itertools import groupby, pairwise
 from typing import cast
 
 import numpy as np
@@ -80,16 +82,46 @@ def number_for(character: Character, target: Target) -> int:
     return number
 
 
-def key_look(scene: Scene, character: Character, number: int, frame: int) -> None:
-    """Key a look from a frame until the next key. Earlier frames stay as they were."""
-    curve, keys = own_curve(character, LOOK), dict[float, float]({frame: number})
-    if frame > scene.frame_start and not (
-        curve and not curve.is_empty and curve.range()[0] < frame
-    ):
-        keys[scene.frame_start] = numbers_on(character, range(frame - 1, frame))[0]
-    set_keys(character, LOOK, keys, (frame, frame))
+def _set_looks(
+    scene: Scene, character: Character, keys: dict[float, float], clear: tuple[float, float]
+) -> None:
+    set_keys(character, LOOK, keys, clear)
     if curve := own_curve(character, LOOK):
         for key in curve.keyframe_points:
             key.interpolation = "CONSTANT"
     now = scene.frame_current
     character.visemo.look = int(numbers_on(character, range(now, now + 1))[0]) if curve else 0
+
+
+def key_look(
+    scene: Scene, character: Character, number: int, frame: float, until: float | None = None
+) -> None:
+    """Key a look from a frame until the next key, or another frame. The rest stay as they were."""
+
+    def number_at(moment: float) -> float:
+        return numbers_on(character, range(math.ceil(moment), math.ceil(moment) + 1))[0]
+
+    curve, keys = own_curve(character, LOOK), dict[float, float]({frame: number})
+    if frame > scene.frame_start and not (
+        curve and not curve.is_empty and curve.range()[0] < frame
+    ):
+        keys[scene.frame_start] = number_at(frame - 1)
+    if until is not None and until < math.inf:
+        keys[until] = number_at(until)
+    _set_looks(scene, character, keys, (frame, frame if until is None else until))
+
+
+def keyed_looks(character: Character) -> list[tuple[int, float, float]]:
+    """List each look that is not automatic, with its key's frame and that of the next look."""
+    keys = curve.keyframe_points if (curve := own_curve(character, LOOK)) else ()
+    starts = [(number, next(own).co.x) for number, own in groupby(keys, lambda k: round(k.co.y))]
+    spans = pairwise([*starts, (AUTOMATIC, math.inf)])
+    return [(number, first, last) for (number, first), (_, last) in spans if number != AUTOMATIC]
+
+
+def drop_look(scene: Scene, character: Character, first: float, last: float) -> None:
+    """Look automatically from one key to another, and keep no key that changes nothing."""
+    keys = own_curve(character, LOOK).keyframe_points
+    numbers = {key.co.x: AUTOMATIC if first <= key.co.x < last else key.co.y for key in keys}
+    changes = {next(frames): number for number, frames in groupby(numbers, numbers.__getitem__)}
+    _set_looks(scene, character, changes, (-math.inf, math.inf))

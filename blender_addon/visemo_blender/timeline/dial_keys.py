@@ -20,7 +20,7 @@ def value_at(character: Character, path: str, frame: float) -> float:
     return curve.evaluate(frame) if curve and not curve.is_empty else character.path_resolve(path)
 
 
-def _make_action_local(character: Character) -> None:
+def make_action_local(character: Character) -> None:
     """A linked character's action may be its library's."""
     animation = character.animation_data
     if animation and animation.action and animation.action.library:
@@ -38,7 +38,7 @@ def set_keys(
     interpolations: Mapping[float, str] = {},
 ) -> None:
     """Replace the keys from one frame to another. A curve that is left at zero is removed."""
-    _make_action_local(character)
+    make_action_local(character)
     if not (curve := own_curve(character, path)):
         character.keyframe_insert(path, frame=min(keys), group="Visemo")
         (curve := own_curve(character, path)).keyframe_points.clear()

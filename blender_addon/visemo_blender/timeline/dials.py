@@ -15,7 +15,7 @@ from visemo.arrays import Array
 from visemo.performance.parameters import FAPS, PAD
 
 from ..character.curves import curve_checksum, key_table, playing_curves, strip_checksum
-from ..settings import Character, identifier
+from ..settings import SWITCHES, Character, identifier
 
 PREFIX = "visemo."
 POSE, LOOK = f"{PREFIX}pose.", f"{PREFIX}look"
@@ -65,6 +65,16 @@ def dial_paths() -> Paths:
 def keyed_dials(character: Character) -> Iterator[tuple[FCurve, NlaStrip | None]]:
     """Yield the dials' F-curves that play, from the lowest up, each with its NLA strip if any."""
     return (each for each in playing_curves(character) if each[0].data_path.startswith(PREFIX))
+
+
+def hide_stepped_curves(character: Character) -> None:
+    """Keep `look` and the switches out of the Graph Editor, where scaling would spoil them."""
+    paths = dial_paths()
+    stepped = {LOOK, *(paths["style"][name] for name in SWITCHES)}
+    stepped |= {paths["pose"][spares(region)] for region in controls().regions}
+    for curve, _ in keyed_dials(character):
+        if curve.data_path in stepped and not (curve.hide or curve.id_data.library):
+            curve.hide, curve.select = True, False
 
 
 def non_default_dials(character: Character) -> list[tuple[str, float]]:

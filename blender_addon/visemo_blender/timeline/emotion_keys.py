@@ -1,7 +1,7 @@
 """Keys emotions: over some frames, from a line's own, or in place of the one at a frame."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from bpy.types import FCurve, Scene
 
@@ -11,13 +11,28 @@ from visemo.errors import warn
 from visemo.speech import stored_line
 
 from ..settings import Character, Line, identifier
-from .cues import cues_of_line, placed_line
+from .cues import Cast, cues_of_line, placed_line
 from .dial_keys import hold, own_curve, set_keys, value_at
 from .dials import emotion_path
+from .key_runs import Run, shift_keys
 from .lines import frame_rate
 
 WAY_IN, WAY_OUT = 0.3, 0.45  # seconds
+QUICKEST = 2  # frames for either
 FAINT = 0.02
+
+
+def _short_of_keys(
+    curve: FCurve, frames: tuple[float, float], fades: tuple[int, int]
+) -> tuple[int, int]:
+    """Shorten the fades, so that the words beside some frames keep the intensity that they have."""
+    held = [key.co.x for key in curve.keyframe_points if key.co.y > FAINT]
+    rooms = ([round(frames[0]) - x for x in held], [x - round(frames[1]) for x in held])
+    way_in, way_out = (
+        min([fade, *(int(room) for room in own if room >= QUICKEST)])
+        for fade, own in zip(fades, rooms, strict=True)
+    )
+    return way_in, way_out
 
 
 def key_span(
@@ -38,23 +53,71 @@ def key_span(
         )
         is_there = any(value_at(character, path, frame) for frame in (*frames, *inside))
         if name in mix and name != "neutral":
-            hold(character, path, mix[name], frames, fades)
+            own = fades if replaces or not curve else _short_of_keys(curve, frames, fades)
+            hold(character, path, mix[name], frames, own)
         elif replaces and is_there:
             hold(character, path, 0, frames, fades)
 
 
-def key_own_emotions(scene: Scene, line: Line) -> None:
-    """Turn the emotions of a line's TextGrid, or the tags in its script, into keys."""
-    if not (line.use_emotions and has_emotions(speech := stored_line.loads(line.data))):
-        return
-    rate, spans = float(frame_rate(scene)), emotion_spans(speech)
+def _plays_own(line: Line) -> bool:
+    return line.use_emotions and has_emotions(stored_line.loads(line.data))
+
+
+def _own_spans(scene: Scene, line: Line) -> Iterator[tuple[Mapping[str, float], float, float]]:
+    """Yield each mix of emotions in a line's TextGrid or script, with its first and last frame."""
+    rate, spans = float(frame_rate(scene)), emotion_spans(stored_line.loads(line.data))
     for cue in cues_of_line(placed_line(scene, line), 0):
         for span, (start, end) in ((span, heard) for span in spans for heard in cue.spans):
             start, end = max(span.start, start), min(span.end, end)
             if span.mix and end >= start:
-                frames = (cue.start + start) * rate, (cue.start + end) * rate
-                key_span(scene, line.id_data, span.mix, frames, replaces=True)
-    line.use_emotions, line.carries_keys = False, True
+                yield span.mix, (cue.start + start) * rate, (cue.start + end) * rate
+
+
+def key_own_emotions(scene: Scene, line: Line) -> None:
+    """Turn the emotions of a line's TextGrid, or the tags in its script, into keys."""
+    if _plays_own(line):
+        for mix, first, last in list(_own_spans(scene, line)):
+            key_span(scene, line.id_data, mix, (first, last), replaces=True)
+        line.use_emotions, line.carries_keys = False, True
+
+
+def lines_on(scene: Scene, character: Character, frames: tuple[float, float]) -> list[Line]:
+    pairs = zip(character.visemo.lines, Cast(scene).lines(character), strict=True)
+    return [
+        line for line, own in pairs if own.frames[0] <= frames[1] and frames[0] <= own.frames[-1]
+    ]
+
+
+def key_on_words(
+    scene: Scene,
+    character: Character,
+    mix: Mapping[str, float],
+    frames: tuple[float, float],
+    replaces: bool,
+) -> None:
+    """Key emotions as `key_span` does, and have them move with the lines that are there."""
+    for line in lines_on(scene, character, frames):
+        key_own_emotions(scene, line)
+        line.carries_keys = True
+    key_span(scene, character, mix, frames, replaces)
+
+
+def unkeyed_emotions(scene: Scene, character: Character, frames: tuple[float, float]) -> set[str]:
+    """Name the emotions that `key_on_words` would first turn into keys."""
+    own = filter(_plays_own, lines_on(scene, character, frames))
+    return {name for line in own for mix, *_ in _own_spans(scene, line) for name in mix} - {
+        "neutral"
+    }
+
+
+def emotions_at(scene: Scene, character: Character, frame: float) -> dict[str, float]:
+    """Return every emotion's intensity, whether its dial or a line's own file gives it."""
+    levels = {name: value_at(character, emotion_path(name), frame) for name in emotions()}
+    for line in filter(_plays_own, lines_on(scene, character, (frame, frame))):
+        for mix, first, last in _own_spans(scene, line):
+            if first <= frame <= last:
+                levels |= {name: max(level, levels[name]) for name, level in mix.items()}
+    return levels
 
 
 def key_tags(scene: Scene, line: Line) -> None:
@@ -90,7 +153,7 @@ def _band(curve: FCurve, frame: float) -> tuple[float, float]:
     return max(before, default=-math.inf), min(after, default=math.inf)
 
 
-def swap_emotion(character: Character, picked: str, frame: int) -> None:
+def swap_emotion(character: Character, picked: str, frame: int, intensity: float) -> None:
     """Replace the emotion that is keyed at a frame. Where none is, fill the time between all."""
     curves, path = keyed_emotions(character), emotion_path(picked)
     there = max(curves, key=lambda name: curves[name].evaluate(frame))
@@ -108,7 +171,8 @@ def swap_emotion(character: Character, picked: str, frame: int) -> None:
     given = {x: min(sum(curves[name].evaluate(x) for name in givers), 1) for x in frames}
     had = {x: curves[picked].evaluate(x) if picked in curves else 0 for x in frames}
     if picked != "neutral":
-        levels = {x: min(had[x] + (1 - given[x] if is_gap else given[x]), 1) for x in frames}
+        added = {x: intensity * (given[x] <= FAINT) for x in frames} if is_gap else given
+        levels = {x: min(had[x] + added[x], 1) for x in frames}
         set_keys(character, path, levels, (first, last), interpolations)
     if not is_gap:
         if picked == "neutral":
@@ -118,6 +182,21 @@ def swap_emotion(character: Character, picked: str, frame: int) -> None:
         )
     if is_mood:
         character.visemo.picked = identifier(picked) * (picked != "neutral")
+
+
+def move_emotion(character: Character, name: str, run: Run, side: str, by: float) -> None:
+    """Move an emotion's keys, or one side's, and those of any other that gives way to it."""
+    curves = keyed_emotions(character)
+    if not (frames := run.keys_of(curves[name], side)):
+        return
+    ends = min(frames), max(frames)
+
+    def follows(curve: FCurve) -> bool:
+        is_alike = frames <= {key.co.x for key in curve.keyframe_points}
+        return is_alike and (bool(side) or curve.evaluate(ends[0]) == curve.evaluate(ends[1]))
+
+    moved = (curve for each, curve in curves.items() if each == name or follows(curve))
+    shift_keys(character, {curve.data_path: frames for curve in moved}, by)
 
 
 def next_change(character: Character, frame: int, last: int) -> float:

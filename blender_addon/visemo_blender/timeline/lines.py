@@ -22,6 +22,7 @@ from visemo.speech.reader import is_recording, read_lines, with_audio
 from visemo.speech.speakers import Choice
 from visemo.speech.word_match import bare
 
+from ..character.linked import remove_item
 from ..character.parts import characters
 from ..compat import STRIP_START, show_in_sequencer
 from ..settings import Character, Line
@@ -89,6 +90,14 @@ def release_sound(scene: Scene, line: Line) -> None:
     sound, line.sound = line.sound, None
     if sound and not (line.borrowed or _sharing(scene, sound)):
         remove_sound(scene, sound)
+
+
+def remove_line(scene: Scene, character: Character, number: int) -> None:
+    settings = character.visemo
+    settings.lines[number].show_words = False
+    release_sound(scene, settings.lines[number])
+    remove_item(settings, "lines", number)
+    settings.active_line = max(min(settings.active_line, len(settings.lines) - 1), 0)
 
 
 def path_in(line: Line, stored: str) -> Path:

@@ -9,6 +9,7 @@ import bpy
 from bpy.types import Context, Menu
 
 from . import editor, icons
+from .direction import palette
 from .farm import submission
 from .install_offer import Installing
 from .rig import drawing_previews
@@ -17,6 +18,7 @@ from .viewport import cancel_timer
 # The sidebar shows these modules' panels in this order, and each module's from the top down.
 PANELS = (
     "main_panel",
+    "direction.palette",
     "direction.panels",
     "rig.drawings",
     "rig.teaching",
@@ -75,12 +77,14 @@ def register() -> None:
     for name, draw in MENUS.items():
         getattr(bpy.types, name).append(draw)
     editor.attach()
+    palette.attach()
 
 
 def unregister() -> None:
     for name, draw in MENUS.items():
         getattr(bpy.types, name).remove(draw)
     editor.detach()
+    palette.detach()
     submission.stop()
     Installing.stop()
     icons.release()

@@ -32,6 +32,13 @@ def selected_root(context: Context) -> Object | None:
     return next(chain(filter(has_controls, roots), filter(can_act, roots[:1])), None)
 
 
+def select_alone(context: Context, root: Object) -> None:
+    for each in list(context.view_layer.objects.selected):
+        each.select_set(False)
+    root.select_set(True)
+    context.view_layer.objects.active = root
+
+
 def shown_character(context: Context) -> Character | None:
     """Return the panel's character: the active one, or else the scene's only one."""
     if (root := active_root(context)) and is_character(root):

@@ -6,6 +6,7 @@ from visemo import Speech
 from visemo.acting.emotion.emotion_tier import has_emotions
 from visemo.errors import listed
 from visemo.speech import stored_line
+from visemo.speech.line_edits import ACTIONS, BRIEF, VOICES
 
 from ..settings import Line, Settings
 from ..timeline.lines import frame_rate, is_aligned_here
@@ -13,9 +14,11 @@ from ..timeline.problems import problems_of
 from ..timeline.sound_strips import sound_strips
 from .active import active_line, shown_character
 from .base import CharacterPanel, Panel
+from .character_menu import CharacterMenu, choosable
 from .direction.freezing import draw_freeze
+from .direction.gestures import draw_gestures
 from .direction.looks import draw_look
-from .editor.menus import draw_gestures, draw_menu
+from .editor.menus import draw_menu
 from .icons import Icon
 from .screen import paragraph
 
@@ -118,11 +121,13 @@ class MainPanel(Panel):
     def draw(self, context: Context) -> None:
         layout, character = self.layout, shown_character(context)
         if not character:
+            if choosable(context):
+                layout.menu(CharacterMenu.bl_idname, text="Choose a Character", icon="USER")
             _draw_start(layout, context)
             return
         settings = character.visemo
         row = layout.row()
-        row.label(text=character.name, icon="USER", translate=False)
+        row.menu(CharacterMenu.bl_idname, text=character.name, icon="USER", translate=False)
         row.operator("visemo.add_studio", text="", icon="OUTLINER_OB_CAMERA")
         for problem in problems_of(character):
             box = layout.box()
@@ -145,7 +150,8 @@ class MainPanel(Panel):
         if settings.frozen:
             draw_freeze(layout, context)
         else:
-            draw_gestures(layout.row())
+            grid = layout.grid_flow(row_major=True, columns=4, even_columns=True, align=True)
+            draw_gestures(grid, context, () if settings.failure else BRIEF + ACTIONS + VOICES)
             draw_look(layout, context)
 
 

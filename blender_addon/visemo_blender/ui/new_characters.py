@@ -9,13 +9,13 @@ from bpy.types import Context, Object, Scene
 from visemo import VisemoError
 
 from ..character.mapping import make_character
-from ..character.parts import characters, is_character
+from ..character.parts import characters
 from ..faces import kind_named
 from ..faces.head import add_head, unused_seed
 from ..faces.head.objects import is_built_in_head
 from ..settings import Character
 from ..studio.two_shot import stand_in_two_shot
-from .active import find_object, refuse_locked, selected_root
+from .active import find_object, refuse_locked, select_alone, selected_root
 from .viewport import show_face, show_panel
 
 SPACING = 0.9  # metres between heads
@@ -23,13 +23,9 @@ SPACING = 0.9  # metres between heads
 
 def select_as_character(context: Context, root: Object) -> Character:
     """Make a rig a character if it is not one, and select it alone."""
-    if not is_character(root):
-        show_panel(context)
+    show_panel(context)  # even on one that was, as a linked rig may have become one in its library
     make_character(root)
-    for each in list(context.view_layer.objects.selected):
-        each.select_set(False)
-    root.select_set(True)
-    context.view_layer.objects.active = root
+    select_alone(context, root)
     return cast(Character, root)
 
 

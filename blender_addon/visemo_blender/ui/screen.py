@@ -1,10 +1,11 @@
-"""Finding and redrawing Blender's editors, and fitting text to them."""
+"""Finding and redrawing Blender's editors, and fitting text and sliders to them."""
 
 import textwrap
 from collections.abc import Iterable
 
 from bpy.types import Area, Context, Region, UILayout
 
+from ..settings import Dials
 from .icons import Icon
 
 
@@ -25,6 +26,13 @@ def areas_of(context: Context, kind: str) -> list[Area]:
 def redraw(areas: Iterable[Area]) -> None:
     for area in areas:
         area.tag_redraw()
+
+
+def draw_slider(layout: UILayout, dials: Dials, name: str) -> None:
+    """Draw a dial, with the diamond that keys it."""
+    row = layout.row(align=True)
+    row.prop(dials, name)
+    row.prop_decorator(dials, name)
 
 
 def paragraph(layout: UILayout, context: Context, text: str, icon: Icon = "NONE") -> None:

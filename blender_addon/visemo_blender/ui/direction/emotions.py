@@ -9,11 +9,10 @@ from ...baking.baker import baker
 from ...character.parts import characters
 from ...props import BoolProperty, FloatProperty, StringProperty
 from ...settings import Character, identifier, reload_presets, title
-from ...timeline.cues import Cast
 from ...timeline.dials import emotion_path, keyed_dials
 from ...timeline.emotion_keys import (
+    key_on_words,
     key_own_emotions,
-    key_span,
     keyed_emotions,
     next_change,
     swap_emotion,
@@ -44,14 +43,6 @@ class PickEmotion(DirectingOperator):
             self.start, self.end = now, next_change(character, now, context.scene.frame_end)
         return self.execute(context)
 
-    def _key(self, scene: Scene, character: Character, picked: str) -> None:
-        frames = min(self.start, self.end), max(self.start, self.end)
-        for line, placed in zip(character.visemo.lines, Cast(scene).lines(character), strict=True):
-            if placed.frames[0] <= frames[1] and frames[0] <= placed.frames[-1]:
-                key_own_emotions(scene, line)
-                line.carries_keys = True
-        key_span(scene, character, {picked: self.intensity}, frames, replaces=not self.mix)
-
     def _show(self, scene: Scene, character: Character, picked: str) -> None:
         if not self.mix:
             for line in character.visemo.lines:
@@ -63,7 +54,7 @@ class PickEmotion(DirectingOperator):
                 is_shown = name == picked != "neutral" and not swaps
                 setattr(character.visemo.emotions, identifier(name), is_shown * self.intensity)
         if swaps:
-            swap_emotion(character, picked, scene.frame_current)
+            swap_emotion(character, picked, scene.frame_current, self.intensity)
             return
         others = character.visemo.picked.split() if self.mix else []
         character.visemo.picked = " ".join(sorted({*others, identifier(picked)} - {"neutral"}))
@@ -72,8 +63,11 @@ class PickEmotion(DirectingOperator):
 
     def run(self, context: Context) -> list[Character]:
         character, picked = shown_character(context), find_emotion(self.emotion)
-        has_frames = all(map(self.properties.is_property_set, ("start", "end")))
-        (self._key if has_frames else self._show)(context.scene, character, picked)
+        if all(map(self.properties.is_property_set, ("start", "end"))):
+            frames = min(self.start, self.end), max(self.start, self.end)
+            key_on_words(context.scene, character, {picked: self.intensity}, frames, not self.mix)
+        else:
+            self._show(context.scene, character, picked)
         return [character]
 
 

@@ -1,98 +1,99 @@
-"""Putting a gesture, or a pose of the face controls, on a frame."""
+"""Putting a gesture on a frame or on words, and taking it away."""
 
-from bpy.types import Context, Event, OperatorProperties, Scene
+from collections.abc import Iterable
 
-from visemo.acting.delivery.asked import takes_gesture
-from visemo.acting.posing import INFLUENCE, controls, spares
-from visemo.acting.tuning import tuning
-from visemo.speech import line_edits
-from visemo.speech.line_edits import GESTURES, Gesture
+from bpy.types import Context, Event, OperatorProperties, Scene, UILayout
+
+from visemo import VisemoError
+from visemo.speech.edits.edited_grid import edited_rows
+from visemo.speech.line_edits import BRIEF, GESTURES, VOICES, Gesture
 
 from ...props import BoolProperty, EnumProperty, FloatProperty
-from ...settings import Character, Line, Settings
-from ...timeline.cues import Cast, cues_of_line
-from ...timeline.dial_keys import hold, own_curve
-from ...timeline.dials import dial_paths
+from ...settings import Character
+from ...timeline import gestures
+from ...timeline.cues import Cast, cues_of
 from ...timeline.lines import frame_rate
 from ..active import shown_character
 from ..base import UNSAVED, DirectingOperator, OperatorResult, enum_items
 from ..selection import Span, selected_frames
 
-POSE_FADE = 0.15  # seconds
+PAUSE, NEAR = 0.15, 1  # seconds: between two phrases; from one that is still meant
+NAMES = {"shake": "shake of the head"}
 
 
-def _gesture_owner(
-    scene: Scene, character: Character, seconds: float
-) -> tuple[Line | Settings, str, float]:
-    """Find what stores a gesture at so many seconds from frame 0, in which field, and from when."""
-    for line, placed in zip(character.visemo.lines, Cast(scene).lines(character), strict=True):
-        for cue in (cues := cues_of_line(placed, 0)):
-            if takes_gesture(cue, seconds - cue.start, cues):
-                return line, "edits", cue.start
-    return character.visemo, "gestures", 0
+def _phrase_at(scene: Scene, character: Character, seconds: float) -> Span:
+    """Return the seconds of the nearest words that have no pause between them."""
+    spoken = sorted(
+        (cue.start + row.start, cue.start + row.end)
+        for cue in cues_of(Cast(scene).lines(character), 0)
+        if (rows := cue.speech.words or [each for each in cue.speech.phones if each.is_spoken])
+        for row in edited_rows(cue.speech, cue.edits, rows)
+        if any(start <= (row.start + row.end) / 2 <= end for start, end in cue.spans)
+    )
+    phrases = spoken[:1]
+    for start, end in spoken[1:]:
+        phrases.append((phrases.pop()[0] if start - phrases[-1][1] < PAUSE else start, end))
+    distances = {each: max(each[0] - seconds, seconds - each[1]) for each in phrases}
+    if min(distances.values(), default=NEAR) >= NEAR:
+        raise VisemoError(f"{character.name} says nothing here; select some words first")
+    return min(distances, key=distances.__getitem__)
+
+
+def _frames_for(context: Context, kind: str) -> Span:
+    """A gesture that lasts covers the selection. Any other is at the playhead."""
+    frames, now = selected_frames(shown_character(context)), context.scene.frame_current
+    return frames if frames and kind not in BRIEF else (now, now)
 
 
 class SetGesture(DirectingOperator):
     bl_idname, bl_label = "visemo.gesture", "Gesture"
     kind = EnumProperty(items=enum_items(GESTURES))
     remove = BoolProperty(options=UNSAVED)
-
-    @classmethod
-    def description(cls, _: Context, given: OperatorProperties) -> str:
-        return f"{'Take away the' if given.remove else 'Put a'} {given.kind} at this frame"
-
-    def run(self, context: Context) -> list[Character]:
-        scene, character = context.scene, shown_character(context)
-        now = float(scene.frame_current / frame_rate(scene))
-        owner, field, start = _gesture_owner(scene, character, now)
-        edits, seconds = line_edits.loads(getattr(owner, field)), round(now - start, 4)
-        reach = tuning().asked.reach_seconds
-        others = (
-            each
-            for each in edits.gestures
-            if each.kind != self.kind or abs(each.seconds - seconds) > reach
-        )
-        gestures = *others, Gesture(self.kind, seconds, is_wanted=not self.remove)
-        setattr(owner, field, line_edits.dumps(edits._replace(gestures=gestures)))
-        return [character]
-
-
-def _hold_control(character: Character, name: str, frames: Span, fade: int) -> None:
-    path = dial_paths()["pose"][name]
-    level, is_keyed = character.path_resolve(path), own_curve(character, path)
-    if level or is_keyed:
-        if not is_keyed:  # it was set for here alone
-            setattr(character.visemo.pose, path.rpartition(".")[2], 0)
-        hold(character, path, level, frames, (fade, fade))
-
-
-def frames_to_pose(context: Context) -> Span | None:
-    """Return the selected frames, unless the playhead has left them."""
-    frames = selected_frames(shown_character(context))
-    is_there = frames and round(frames[0]) <= context.scene.frame_current <= round(frames[1])
-    return frames if is_there else None
-
-
-class KeyPose(DirectingOperator):
-    """Key the face controls on the selected words or this frame, with a way in and out"""
-
-    bl_idname, bl_label = "visemo.key_pose", "Key the Pose Here"
     start = FloatProperty(options=UNSAVED)
     end = FloatProperty(options=UNSAVED)
 
+    @classmethod
+    def description(cls, _: Context, given: OperatorProperties) -> str:
+        name = NAMES.get(given.kind, given.kind)
+        if given.remove:
+            return f"Take this {name} away"
+        if given.kind in BRIEF:
+            return f"Put a {name} at this frame"
+        elsewhere = "the phrase at this frame" if given.kind in VOICES else "from this frame"
+        return f"{name.capitalize()}: on the selected words, or else {elsewhere}"
+
     def invoke(self, context: Context, _: Event) -> OperatorResult:
-        if frames := frames_to_pose(context):
-            self.start, self.end = frames
+        if not self.properties.is_property_set("start"):
+            self.start, self.end = _frames_for(context, self.kind)
         return self.execute(context)
 
     def run(self, context: Context) -> list[Character]:
         scene, character = context.scene, shown_character(context)
-        is_given, now = self.properties.is_property_set, scene.frame_current
-        ends = (getattr(self, name) if is_given(name) else now for name in ("start", "end"))
-        first, last = sorted(ends)
-        fade = round(POSE_FADE * frame_rate(scene))
-        for name in (*controls().helps, INFLUENCE):
-            _hold_control(character, name, (first, last), fade)
-        for name in map(spares, controls().regions):  # a switch cannot fade
-            _hold_control(character, name, (first - fade, last + fade), 1)
+        is_given, rate = self.properties.is_property_set, float(frame_rate(scene))
+        start = self.start if is_given("start") else scene.frame_current
+        first, last = sorted((start / rate, (self.end if is_given("end") else start) / rate))
+        if self.kind in BRIEF:
+            gestures.set_brief(scene, character, Gesture(self.kind, first, not self.remove))
+        elif self.remove:
+            gestures.clear(scene, character, (self.kind,), first, last)
+        else:
+            if self.kind in VOICES and first == last:
+                first, last = _phrase_at(scene, character, first)
+            gestures.put(scene, character, Gesture(self.kind, first, True, last - first))
         return [character]
+
+
+def draw_gestures(
+    layout: UILayout, context: Context, kinds: Iterable[str], frames: Span | None = None
+) -> None:
+    """Draw a button for each kind. That of a gesture which is there takes it away."""
+    rate = float(frame_rate(context.scene))
+    asked = gestures.asked(context.scene, shown_character(context))
+    layout.operator_context = "INVOKE_DEFAULT"
+    for kind in kinds:
+        middle = sum(frames or _frames_for(context, kind)) / 2 / rate
+        is_there = any(gestures.overlaps(e, middle, middle) for e in asked if e.kind == kind)
+        button = layout.operator(SetGesture.bl_idname, text=kind.title(), depress=is_there)
+        button.kind, button.remove = kind, is_there
+        if frames:
+            button.start, button.end = frames

@@ -4,6 +4,7 @@ from bpy.types import Context, Menu, Object, UILayout
 
 from visemo import VisemoError
 from visemo.errors import unknown_name
+from visemo.speech.line_edits import LOOKS
 
 from ...character.parts import characters, is_character, root_of
 from ...gaze import targets
@@ -14,6 +15,7 @@ from ...settings import Character
 from ..active import shown_character
 from ..base import DirectingOperator
 from ..icons import Icon
+from .gestures import draw_gestures
 
 NUMBERS = {"AUTOMATIC": targets.AUTOMATIC, "AHEAD": targets.AHEAD, "CAMERA": targets.CAMERA}
 CHOICES: list[tuple[str, str, str, Icon, int]] = [
@@ -84,6 +86,8 @@ class LookMenu(Menu):
     def draw(self, context: Context) -> None:
         if not (character := shown_character(context)):
             return
+        draw_gestures(self.layout, context, LOOKS)
+        self.layout.separator()
         for key, label, _, icon, _ in CHOICES:
             self.layout.operator(Look.bl_idname, text=label, icon=icon).at = key
         self.layout.separator()
@@ -98,16 +102,17 @@ class LookMenu(Menu):
             button.target, button.bone = chosen.object.name, chosen.bone
 
 
-def _present_choice(character: Character) -> str:
-    if (number := character.visemo.look) < targets.FIRST_TARGET:
-        return CHOICES[number][1]
+def look_name(character: Character, number: int) -> str:
+    if number < targets.FIRST_TARGET:
+        return CHOICES[max(number, 0)][1]
     return _name_of(chosen) if (chosen := targets.stored_target(character, number)) else "Missing"
 
 
 def draw_look(layout: UILayout, context: Context) -> None:
     character = shown_character(context)
     row = layout.row(align=True)
-    row.menu(LookMenu.bl_idname, text=f"Look: {_present_choice(character)}", icon="HIDE_OFF")
+    text = f"Look: {look_name(character, character.visemo.look)}"
+    row.menu(LookMenu.bl_idname, text=text, icon="HIDE_OFF")
     row.prop(character.visemo, "converses", text="", icon="COMMUNITY")
     if character.visemo.look == targets.AUTOMATIC and character.visemo.look_at:
         layout.prop(character.visemo, "look_at", text="")

@@ -8,7 +8,6 @@ import numpy as np
 from bpy.types import Scene
 
 from visemo import Speech, VisemoError
-from visemo.acting.delivery.asked import asked_gestures
 from visemo.acting.emotion.emotion_tier import line_emotions
 from visemo.acting.timeline import Cue
 from visemo.arrays import Array
@@ -20,8 +19,9 @@ from ...baking.baker import baker
 from ...baking.fingerprint import Fingerprint
 from ...settings import Character
 from ...timeline.cues import Cast, PlacedLine, cues_of_line
+from .items import Item, in_rows, items_of
 
-FAINT = 0.05  # an emotion that has no band
+FAINT, HELD = 0.05, 0.995  # an emotion that has no band; the share of its peak
 SAMPLES, SILENCE = 4, 0.02  # of the wave: for each frame, and its least height
 # Some builds of Blender have no font with these.
 LOOK_ALIKES = str.maketrans("ɪʏʀʁɴʟɕʑɽɶᵻᵿ", "IYRRNLçʒɾœɨʉ")
@@ -47,7 +47,8 @@ class Band(NamedTuple):
     emotion: str
     first: int  # frames
     last: int
-    begins: int  # where it is first half as strong as it gets
+    body: tuple[int, int]  # where it is half as strong as it gets, or more
+    held: tuple[int, int]  # and where it has arrived, and not yet begun to leave
 
 
 class Content(NamedTuple):
@@ -58,7 +59,12 @@ class Content(NamedTuple):
     wave: Array  # SAMPLES for each frame, from 0 to 1
     emotions: dict[str, Array]  # (N,) levels. Moods come first, so that the brief lie on them
     bands: list[Band]
-    gestures: list[tuple[float, str]]  # frames and labels
+    moments: list[Item]
+    bars: list[list[Item]]  # in rows
+
+    @property
+    def frames(self) -> tuple[int, int]:
+        return self.first, self.first + len(self.wave) // SAMPLES - 1
 
 
 def label_of(word_or_phone: Interval | Phone) -> str:
@@ -109,8 +115,10 @@ def _bands(emotions: dict[str, Array], first: int) -> Iterator[Band]:
     for name, levels in emotions.items():
         edges = np.flatnonzero(np.diff(levels > FAINT, prepend=0, append=0))
         for start, stop in edges.reshape(-1, 2).tolist():
-            rise = int((levels[start:stop] > levels[start:stop].max() / 2).argmax())
-            yield Band(name, first + start, first + stop - 1, first + start + rise)
+            shares = levels[start:stop] / levels[start:stop].max()
+            body, held = (first + start + np.flatnonzero(shares > least) for least in (0.5, HELD))
+            ends = ((int(each[0]), int(each[-1])) for each in (body, held))
+            yield Band(name, first + start, first + stop - 1, *ends)
 
 
 class CueContent(NamedTuple):
@@ -190,15 +198,14 @@ def _read(scene: Scene, character: Character) -> Content:
         own = (each.samples - frames[0] * SAMPLES).clip(0, len(wave) - 1)
         wave[own] = np.maximum(wave[own], each.heights)
     timeline = baker.bakes[character.session_uid].own_timeline(cast, character, frames)
-    gestures = [
-        (frames[0] + seconds * float(timeline.fps), kind if is_wanted else f"no {kind}")
-        for kind, seconds, is_wanted, _ in asked_gestures(timeline)
-    ]
+    items = list(items_of(scene, character))
+    moments = [each for each in items if each.is_moment]
+    bars = in_rows([each for each in items if not each.is_moment])
     emotions = _emotions(timeline.direction.emotions, cues, frames)
     bands = list(_bands(emotions, frames[0]))
     said = _joined(words)
     dialogue = _joined([said, _partners_words(cast, character, said)])
-    return Content(said, _joined(phones), dialogue, frames[0], wave, emotions, bands, gestures)
+    return Content(said, _joined(phones), dialogue, frames[0], wave, emotions, bands, moments, bars)
 
 
 _latest: dict[tuple[int, str], Content | None] = {}

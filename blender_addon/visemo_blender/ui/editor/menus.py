@@ -1,16 +1,21 @@
 """The editor's menus, and its buttons in the Timeline's header."""
 
-from bpy.types import Context, Event, Header, Menu, Operator, UILayout
+import bpy
+from bpy.types import Context, Event, Header, Operator, Panel, UILayout
 
 from visemo.speech import line_edits, stored_line
-from visemo.speech.line_edits import BRIEF
+from visemo.speech.line_edits import ACTIONS, BRIEF, LOOKS, VOICES
 
 from ...props import HasProperties, IntProperty
 from ...settings import Line
 from ..active import active_line, shown_character
 from ..base import OperatorResult, visemo_ops
+from ..direction.gestures import draw_gestures
 from ..icons import MOUTHS, picture_button
+from ..selection import Span
 from .content import label_of
+from .item_edits import DeleteItem
+from .items import Item
 from .painting import is_editor_on
 from .zoom import ShowLine, is_cramped
 
@@ -38,12 +43,20 @@ def draw_menu(layout: UILayout, context: Context, word: int | None) -> None:
     layout.operator("visemo.clear_edits")
 
 
-def draw_gestures(layout: UILayout) -> None:
-    for kind in BRIEF:
-        row = layout.row(align=True)
-        row.operator("visemo.gesture", text=kind.title()).kind = kind
-        button = row.operator("visemo.gesture", text="", icon="X")
-        button.kind, button.remove = kind, True
+def draw_gesture_menu(row: UILayout, context: Context, frame: int, frames: Span | None) -> None:
+    """Offer the gestures: a brief one on a frame, and any other on some frames if there are any."""
+    here = frame, frame
+    for kinds in (VOICES + BRIEF, ACTIONS, LOOKS):
+        column = row.column()
+        for kind in kinds:
+            draw_gestures(column, context, [kind], frames if frames and kind not in BRIEF else here)
+
+
+def draw_item_menu(layout: UILayout, item: Item, frame: float) -> None:
+    does = "Bring Back" if item.kind == "removed" else "Delete"
+    name = "the Look" if item.kind == "look" else item.name.title()
+    button = layout.operator(DeleteItem.bl_idname, text=f"{does} {name}", translate=False)
+    button.kind, button.name, button.frame = item.kind, item.name, frame
 
 
 class MouthMenu(HasProperties, Operator):
@@ -52,13 +65,21 @@ class MouthMenu(HasProperties, Operator):
     phone = IntProperty()
 
     def invoke(self, context: Context, _: Event) -> OperatorResult:
-        phone = self.phone  # the menu outlives this operator
-
-        def draw(menu: Menu, context: Context) -> None:
-            _draw_mouths(menu.layout, active_line(context), phone)
-
-        context.window_manager.popover(draw, ui_units_x=round(COLUMNS * (PICTURE - 0.5)))
+        MouthPicker.phone = self.phone
+        bpy.ops.wm.call_panel(name=MouthPicker.bl_idname, keep_open=True)
         return {"FINISHED"}
+
+
+class MouthPicker(Panel):
+    """It stays open until the mouse leaves it, so that one mouth after another can be tried."""
+
+    bl_idname, bl_label = "VISEMO_PT_mouths", "Mouth Shape"
+    bl_space_type, bl_region_type = "DOPESHEET_EDITOR", "HEADER"
+    bl_ui_units_x = round(COLUMNS * (PICTURE - 0.5))
+    phone = 0
+
+    def draw(self, context: Context) -> None:
+        _draw_mouths(self.layout, active_line(context), self.phone)
 
 
 def _draw_mouths(layout: UILayout, line: Line, phone: int) -> None:
@@ -83,10 +104,10 @@ def _draw_mouths(layout: UILayout, line: Line, phone: int) -> None:
 
 
 def draw_header(header: Header, context: Context) -> None:
-    if not ((character := shown_character(context)) and len(character.visemo.lines)):
+    if not shown_character(context) or context.area.ui_type == "DRIVERS":
         return
     row = header.layout.row(align=True)
     row.prop(context.window_manager, "visemo_editor", text="", icon="FONT_DATA")
-    if is_editor_on(context):
+    if is_editor_on(context) and context.area.type == "DOPESHEET_EDITOR":
         text = ShowLine.bl_label * is_cramped(context)
         row.operator(ShowLine.bl_idname, text=text, icon="ZOOM_SELECTED")

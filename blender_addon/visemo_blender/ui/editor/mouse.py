@@ -1,19 +1,21 @@
 """Clicks and drags in the editor's lanes. Each ends in one of the documented operators."""
 
-from bpy.types import Context, Event, Operator
+from bpy.types import Context, Event, Menu, Operator
 
 from ...baking.baker import baker
 from ..active import shown_character
-from ..base import DirectingOperator, OperatorResult, visemo_ops
+from ..base import DirectingOperator, OperatorCall, OperatorResult, visemo_ops
 from ..direction.word_edits import RetypeWord
 from ..screen import redraw
 from ..selection import Span, select_frames, selected_frames
+from .automatic import automatic
 from .content import Content
-from .lanes import Hit, hit_at, lanes_in
-from .menus import draw_menu, toggle_emphasis
-from .painting import editable
+from .hits import Hit, hit_at
+from .menus import draw_gesture_menu, draw_item_menu, draw_menu, toggle_emphasis
+from .painting import dragged, editable
 
 DRAG = 4  # pixels
+OWN = ("word", "phone")  # the lanes of a line
 
 
 def _move_playhead(context: Context, frames: Span | None) -> None:
@@ -34,7 +36,7 @@ def _selected_words(content: Content, hit: Hit, frames: Span | None) -> dict[str
 
 
 class UseEditor(Operator):
-    """Select, drag and change the words and phones on the timeline"""
+    """Select, drag, change and delete what is in the lanes of the timeline"""
 
     bl_idname, bl_label = "visemo.use_editor", "Edit the Line"
     bl_options = {"INTERNAL"}
@@ -44,13 +46,16 @@ class UseEditor(Operator):
         return bool(context.area and context.area.type == "DOPESHEET_EDITOR")
 
     def invoke(self, context: Context, event: Event) -> OperatorResult:
-        found, self.lanes = editable(context), lanes_in(context)
-        hit = found and hit_at(self.lanes, found[1], event.mouse_region_x, event.mouse_region_y)
+        found = editable(context)
+        hit = found and hit_at(found[2], found[1], event.mouse_region_x, event.mouse_region_y)
         if not (found and hit) or DirectingOperator.why_disabled(context):
             return {"PASS_THROUGH"}
-        (character, content), self.hit, self.x = found, hit, event.mouse_x
+        (character, content, self.lanes), self.hit, self.x = found, hit, event.mouse_x
+        self.frame = self.lanes.frame_at(event.mouse_region_x)
+        if event.type in ("X", "DEL"):
+            return self._edit_item(visemo_ops.delete_item) if hit.item else {"PASS_THROUGH"}
         self.by: float | None = None  # frames, once it is a drag
-        if hit.lane in ("word", "phone") and character.visemo.active_line != hit.line:
+        if hit.lane in OWN and character.visemo.active_line != hit.line:
             character.visemo.active_line = hit.line
         if event.type == "RIGHTMOUSE":
             return self._open_menu(context)
@@ -60,18 +65,39 @@ class UseEditor(Operator):
             else:
                 visemo_ops.retype_word("INVOKE_DEFAULT", True, word=hit.number)
             return {"FINISHED"}
-        self.before = character.visemo.lines[hit.line].edits
+        self.before = character.visemo.lines[hit.line].edits if hit.lane in OWN else ""
         self.was_selected = selected_frames(character)
         self.words = _selected_words(content, hit, self.was_selected) if hit.lane == "word" else {}
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
+    def _edit_item(self, operator: OperatorCall, **options: object) -> OperatorResult:
+        item, frame = self.hit.item, sum(self.hit.frames) / 2
+        automatic.drop(item)
+        return operator(
+            "EXEC_DEFAULT", True, kind=item.kind, name=item.name, frame=frame, **options
+        )
+
     def _open_menu(self, context: Context) -> OperatorResult:
-        if self.hit.lane == "phone":
-            visemo_ops.mouth_menu("INVOKE_DEFAULT", phone=self.hit.number)
-        else:
-            word = self.hit.number if self.hit.lane == "word" else None
-            context.window_manager.popup_menu(lambda menu, own: draw_menu(menu.layout, own, word))
+        hit, frame, character = self.hit, round(self.frame), shown_character(context)
+        if hit.lane == "phone":
+            return visemo_ops.mouth_menu("INVOKE_DEFAULT", phone=hit.number)
+        frames = selected_frames(character)
+        if not (hit.item or (frames and frames[0] <= self.frame <= frames[1])):
+            select_frames(character, frames := None if hit.lane == "range" else hit.frames)
+            _move_playhead(context, frames)
+            redraw(context.screen.areas)
+
+        def draw(menu: Menu, context: Context) -> None:  # it outlives this operator
+            if hit.item:
+                draw_item_menu(menu.layout, hit.item, sum(hit.frames) / 2)
+                return
+            row = menu.layout.row()
+            if hit.lane == "word":
+                draw_menu(row.column(), context, hit.number)
+            draw_gesture_menu(row, context, frame, frames)
+
+        context.window_manager.popup_menu(draw)
         return {"FINISHED"}
 
     def _click(self, context: Context, event: Event) -> None:
@@ -83,16 +109,30 @@ class UseEditor(Operator):
             toggle_emphasis(character.visemo.lines[hit.line], hit.number)
         elif hit.lane == "range":
             select_frames(character, None)
+        elif hit.item and hit.item.is_moment:
+            _move_playhead(context, hit.frames)
         else:
             both = [*hit.frames, *(self.was_selected or () if event.shift else ())]
             select_frames(character, (min(both), max(both)))
 
+    def _drag_item(self, context: Context, by: float, is_final: bool) -> None:
+        """Only its outline follows the mouse, as on its way it would replace what it passes."""
+        item, side = self.hit.item, self.hit.side
+        if item.kind != "removed":
+            dragged[:] = [item.moved(by, side)]
+            if is_final:
+                self._edit_item(visemo_ops.move_item, frames=by, side=side or "both")
+                select_frames(shown_character(context), None)
+
     def _drag(self, context: Context, by: float, is_final: bool = False) -> None:
         """Drag from where the drag began, so that a word which was pushed comes back."""
         character, hit = shown_character(context), self.hit
-        if hit.lane in ("range", "band"):
-            start = self.lanes.frame_at(self.x - context.region.x)
-            select_frames(character, (min(start, start + by), max(start, start + by)))
+        if hit.item:
+            self._drag_item(context, by, is_final)
+            return
+        if hit.lane not in OWN:
+            first, last = sorted((self.frame, self.frame + by))
+            select_frames(character, (first, last))
             return
         with baker.paused():
             character.visemo.lines[hit.line].edits = self.before
@@ -124,6 +164,7 @@ class UseEditor(Operator):
                 _move_playhead(context, frames)
             outcome = {"FINISHED"}
         if "RUNNING_MODAL" not in outcome:
+            dragged.clear()
             context.workspace.status_text_set(None)
             redraw(context.screen.areas)
         context.area.tag_redraw()

@@ -12,8 +12,10 @@ from gpu_extras.batch import batch_for_shader
 from ...settings import Character
 from ..active import shown_character
 from ..selection import selected_frames
+from .automatic import automatic
 from .content import Content, content_of
-from .lanes import lanes_in
+from .items import Item
+from .lanes import Lanes, lanes_in
 from .picture import PADDING, WORD_GAP, Colour, Label, picture_of
 
 FONT, POINTS = 0, 11
@@ -28,18 +30,22 @@ class Text(NamedTuple):
 
 
 _painted: dict[object, tuple[Content, gpu.types.GPUBatch, list[Text]]] = {}
+dragged: list[Item] = []  # where the item under the mouse will go, once it is let go
 
 
 def is_editor_on(context: Context) -> bool:
     return context.window_manager.visemo_editor  # type: ignore[attr-defined]
 
 
-def editable(context: Context) -> tuple[Character, Content] | None:
-    """Return the character whose lines an editor shows, and what it shows of them."""
+def editable(context: Context) -> tuple[Character, Content, Lanes] | None:
+    """Return the character that an editor shows, what it shows of it, and where."""
     character = shown_character(context) if is_editor_on(context) else None
-    if not (character and len(character.visemo.lines)):
+    if not (character and (content := content_of(context.scene, character))):
         return None
-    return (character, content) if (content := content_of(context.scene, character)) else None
+    lanes = lanes_in(context, len(content.bars))
+    view = lanes.first_frame, lanes.frame_at(lanes.width)
+    found = automatic.between(character, *view) if lanes.is_roomy else []
+    return character, content._replace(moments=content.moments + found), lanes
 
 
 def _fitted(labels: list[Label], scale: float) -> Iterator[Text]:
@@ -59,12 +65,13 @@ def _fitted(labels: list[Label], scale: float) -> Iterator[Text]:
 
 
 def paint() -> None:
-    if not (found := editable(bpy.context)):
+    if bpy.context.area.ui_type == "DRIVERS" or not (found := editable(bpy.context)):
         return
-    (character, content), lanes = found, lanes_in(bpy.context)
-    shader, view = gpu.shader.from_builtin("FLAT_COLOR"), (lanes, selected_frames(character))
+    (character, content, lanes), shader = found, gpu.shader.from_builtin("FLAT_COLOR")
+    view = lanes, selected_frames(character), next(iter(dragged), None)
     blf.size(FONT, POINTS * lanes.scale)
-    if view not in _painted or _painted[view][0] is not content:
+    was = _painted[view][0] if view in _painted else None
+    if not (was and was.wave is content.wave and was.moments == content.moments):
         picture = picture_of(content, *view)
         corners, colours = picture.triangles()
         if len(_painted) >= MOST_VIEWS:

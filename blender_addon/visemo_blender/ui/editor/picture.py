@@ -1,22 +1,32 @@
 """The editor as coloured boxes and labels, for one view of it."""
 
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from visemo.acting.emotion.catalog import emotions
 from visemo.arrays import Array
+from visemo.speech.line_edits import LOOKS
 
 from ..selection import Span
 from .content import FAINT, PARTNERS, SAMPLES, Content, Intervals
+from .items import Item
 from .lanes import Lane, Lanes
 
 Colour = tuple[float, float, float, float]
 Pixels = Array | float
 
 BACKGROUND, WAVE, SELECTED = (0.09, 0.09, 0.1, 0.92), (0.42, 0.62, 0.7, 0.8), (0.35, 0.6, 1, 0.33)
-TEXT, DIM, GESTURE = (0.93, 0.93, 0.93, 1), (0.58, 0.53, 0.65, 1), (1, 0.85, 0.45, 1)
+TEXT, DIM, GHOST = (0.93, 0.93, 0.93, 1), (0.58, 0.53, 0.65, 1), (1, 1, 1, 0.3)
+ASKED, AUTOMATIC, REMOVED = (1, 0.85, 0.45, 1), (0.55, 0.53, 0.47, 1), (0.75, 0.35, 0.33, 1)
+BARS = {
+    "gesture": (0.56, 0.4, 0.12, 1),
+    "look": (0.17, 0.38, 0.52, 1),
+    "pose": (0.44, 0.28, 0.54, 1),
+    "take": (0.2, 0.44, 0.28, 1),
+}
 # For a word or phone that is another's, plain, changed, doubtful or emphasised.
 MARKS = np.array(
     [
@@ -40,6 +50,7 @@ HUES = {
 LETTER, PADDING, STEP = 6.3, 4, 2  # pixels: an average letter, round a label, a bar of the wave
 WORD_GAP = 3  # pixels, so that two words never read as one
 LEGIBLE = 0.85  # share of the letters that must fit their words, or phrases are shown
+LEAST_NAMED = 10  # pixels of a bar's height
 PHRASE_GAP, LEAST_PHRASE = 4, 70  # frames; pixels
 
 
@@ -146,15 +157,53 @@ def _add_bands(picture: Picture, content: Content) -> None:
 def _name_bands(picture: Picture, content: Content) -> None:
     lanes, taken = picture.lanes, list[tuple[float, float]]()
     for band in content.bands:
-        left, right = max(lanes.x_of(band.begins), 0), min(lanes.x_of(band.last), lanes.width)
+        left, right = max(lanes.x_of(band.body[0]), 0), min(lanes.x_of(band.last), lanes.width)
         if right - left > 3 * LETTER:
             left = max([left, *(end for begin, end in taken if begin <= left < end)])
             taken.append((left, left + (len(band.emotion) + 1) * LETTER * lanes.scale))
             picture.labels.append(Label(band.emotion, left, right, lanes.bands, TEXT, False))
 
 
-def picture_of(content: Content, lanes: Lanes, selected: Span | None) -> Picture:
-    picture, everything = Picture(lanes), (lanes.bands.bottom, lanes.wave.top)
+def label_width(moment: Item) -> float:
+    """A removed gesture is only a stub, with no name."""
+    return PADDING + LETTER * len(moment.name) * (moment.kind != "removed")
+
+
+def _add_moments(picture: Picture, moments: list[Item]) -> None:
+    lanes, lane = picture.lanes, picture.lanes.moments
+    ticks = sorted((round(lanes.x_of(each.first)), each) for each in moments)
+    named = [*(tick for tick in ticks if tick[1].kind != "removed"), (lanes.width, None)]
+    rooms = {each: min(after, lanes.width) for (_, each), (after, _) in pairwise(named)}
+    for x, each in (tick for tick in ticks if 0 <= tick[0] < lanes.width):
+        if each.kind == "removed":
+            picture.add(x - 2, x + 2, (lane.bottom + 1, lane.bottom + 5 * lanes.scale), REMOVED)
+            continue
+        colour = AUTOMATIC if each.is_automatic else ASKED
+        picture.add(x - 1, x + 1, (lane.bottom + 1, lane.top - 1), colour)
+        if lanes.is_roomy:
+            picture.labels.append(Label(each.name, x, rooms[each], lane, colour, False))
+
+
+def _x_span(lanes: Lanes, item: Item) -> tuple[float, float]:
+    left, right = lanes.x_of(np.array([item.first, item.last])).clip(-2, lanes.width + 2).round()
+    return left, right
+
+
+def _add_bars(picture: Picture, rows: list[list[Item]]) -> None:
+    lanes = picture.lanes
+    for lane, bars in zip(lanes.bars, rows, strict=True):
+        for bar in bars:
+            left, right = _x_span(lanes, bar)
+            colour = BARS["look" if bar.name in LOOKS else bar.kind]
+            picture.add(left, max(right - 1, left + 1), (lane.bottom + 1, lane.top), colour)
+            if lane.top - lane.bottom >= LEAST_NAMED * lanes.scale and right - left > LETTER:
+                picture.labels.append(Label(bar.name, left, right, lane, TEXT, False))
+
+
+def picture_of(
+    content: Content, lanes: Lanes, selected: Span | None, dragged: Item | None = None
+) -> Picture:
+    picture, everything = Picture(lanes), (lanes.bands.bottom, lanes.top)
     if lanes.is_roomy:
         picture.add(0, lanes.width, everything, BACKGROUND)
         _name_bands(picture, content)
@@ -163,14 +212,11 @@ def picture_of(content: Content, lanes: Lanes, selected: Span | None) -> Picture
     _add_words(picture, lanes.in_view(content.dialogue))
     if lanes.shows_phones(phones := lanes.in_view(content.phones)):
         _add_row(picture, phones, lanes.phones)
-    top = Lane(lanes.wave.top - 14 * lanes.scale, lanes.wave.top)
-    moments = sorted(
-        (lanes.x_of(frame), text) for frame, text in content.gestures if lanes.is_roomy
-    )
-    for (x, text), (room, _) in zip(moments, [*moments[1:], (np.inf, "")], strict=False):
-        if 0 <= x < lanes.width:
-            picture.add(x - 1, x + 1, lanes.wave, GESTURE)
-            picture.labels.append(Label(text, x, min(room, lanes.width), top, GESTURE, False))
+    _add_bars(picture, content.bars)
+    _add_moments(picture, content.moments)
     if selected:
         picture.add(lanes.x_of(selected[0]), lanes.x_of(selected[1]), everything, SELECTED)
+    if dragged:  # down to the words, to line it up with them
+        left, right = _x_span(lanes, dragged)
+        picture.add(left - 1, right + 1, everything, TEXT if dragged.is_moment else GHOST)
     return picture

@@ -5,12 +5,12 @@ from bpy.types import Area, Context
 
 from ...timeline.cues import placed_line
 from ...timeline.lines import frame_rate
-from ..active import active_line
+from ..active import active_line, shown_character
 from ..base import OperatorResult
 from ..screen import region_of, ui_scale
 from .lanes import ROOMY
 
-WANTED_HEIGHT = 190  # pixels, with the header
+WANTED_HEIGHT = 230  # pixels, with the header
 MARGIN, LONGEST = 0.3, 8  # seconds: round the line, and the most of it to show
 
 
@@ -27,7 +27,8 @@ def _area_above(context: Context) -> Area | None:
 def _frames_to_show(context: Context) -> tuple[float, float]:
     """Return the chosen line's frames, or of a long line the part round the playhead."""
     scene, rate = context.scene, float(frame_rate(context.scene))
-    frames = placed_line(scene, active_line(context)).frames
+    line, whole = active_line(context), range(scene.frame_start, scene.frame_end + 1)
+    frames = placed_line(scene, line).frames if line else whole
     length = min(len(frames), LONGEST * rate)
     first = min(max(scene.frame_current - length / 2, frames[0]), frames.stop - length)
     return first - MARGIN * rate, first + length + MARGIN * rate
@@ -61,7 +62,7 @@ class ShowLine(bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return bool(context.area and active_line(context))
+        return bool(context.area and shown_character(context))
 
     def execute(self, context: Context) -> OperatorResult:
         _zoom(context)

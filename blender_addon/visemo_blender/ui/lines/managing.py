@@ -11,7 +11,6 @@ from visemo.files import find_beside
 from visemo.speech import stored_line
 from visemo.speech.speakers import Choice
 
-from ...character.linked import remove_item
 from ...character.parts import characters
 from ...settings import Character, Line
 from ...timeline import lines
@@ -58,12 +57,7 @@ class RemoveLine(LineOperator):
 
     def run(self, context: Context) -> list[Character]:
         character = shown_character(context)
-        settings = character.visemo
-        line = settings.lines[settings.active_line]
-        line.show_words = False
-        lines.release_sound(context.scene, line)
-        remove_item(settings, "lines", settings.active_line)
-        settings.active_line = max(min(settings.active_line, len(settings.lines) - 1), 0)
+        lines.remove_line(context.scene, character, character.visemo.active_line)
         return [character]
 
 
