@@ -1,6 +1,6 @@
 """Stores a character's gestures, with the line that each falls in. Seconds count from frame 0."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
@@ -9,7 +9,8 @@ import numpy as np
 from bpy.types import Scene
 
 from visemo.acting.delivery.asked import asked_gestures, takes_gesture
-from visemo.acting.timeline import Direction, Timeline, style_from
+from visemo.acting.directions import script_gestures
+from visemo.acting.timeline import Cue, Direction, Timeline, style_from
 from visemo.acting.tuning import tuning
 from visemo.speech import line_edits
 from visemo.speech.line_edits import BRIEF, LOOKS, VOICES, Gesture
@@ -47,17 +48,29 @@ def asked(scene: Scene, character: Character) -> list[Gesture]:
     return _asked(tuple(Cast(scene).lines(character)), character.visemo.gestures, frame_rate(scene))
 
 
-def _stores(scene: Scene, character: Character, seconds: float) -> Iterator[Store]:
-    """Yield what may hold a gesture at some moment. A new one goes in the first."""
+def _is_scripted(cue: Cue, gesture: Gesture) -> bool:
+    return any(
+        own.kind == gesture.kind and abs(cue.start + own.seconds - gesture.seconds) <= SAME
+        for own, _ in script_gestures(cue.speech)
+    )
+
+
+def _stores(scene: Scene, character: Character, gesture: Gesture) -> list[Store]:
+    """List what may hold a gesture, best first. Only its own line can take a script's away."""
+    ranked = []
     for line, placed in zip(character.visemo.lines, Cast(scene).lines(character), strict=True):
         for cue in (cues := cues_of_line(placed, 0)):
-            if takes_gesture(cue, seconds - cue.start, cues):
-                yield Store(line, "edits", cue.start)
-    yield Store(character.visemo, "gestures", 0)
+            seconds = gesture.seconds - cue.start
+            removes = not gesture.is_wanted and _is_scripted(cue, gesture)
+            if removes or takes_gesture(cue, seconds, cues):
+                is_inside = cue.is_heard(np.array([seconds]))[0]
+                ranked.append((2 * removes + is_inside, Store(line, "edits", cue.start)))
+    ranked.sort(key=lambda each: -each[0])
+    return [*(store for _, store in ranked), Store(character.visemo, "gestures", 0)]
 
 
 def _store(scene: Scene, character: Character, gesture: Gesture) -> None:
-    store = next(_stores(scene, character, gesture.seconds))
+    store = _stores(scene, character, gesture)[0]
     seconds, length = round(gesture.seconds - store.start, 4), round(gesture.length, 4)
     store.rewrite(lambda others: (*others, gesture._replace(seconds=seconds, length=length)))
 
@@ -74,7 +87,7 @@ def forget(scene: Scene, character: Character, gesture: Gesture, reach: float = 
 
         return store.rewrite(lambda stored: tuple(filter(stays, stored)))
 
-    return sum(map(drop, _stores(scene, character, gesture.seconds))) > 0
+    return sum(map(drop, _stores(scene, character, gesture))) > 0
 
 
 def take_away(scene: Scene, character: Character, gesture: Gesture) -> None:

@@ -12,6 +12,7 @@ import bpy
 from bpy.types import Context, Scene, Sound
 
 from visemo import Speech, VisemoError
+from visemo.acting.directions import directions_note
 from visemo.errors import listed, warn
 from visemo.performance.curves import exact_rate
 from visemo.sound.audio import NoDecoderError
@@ -78,6 +79,8 @@ def fill(line: Line, speech: Speech, sound: Sound | None, is_same_take: bool = T
     line.name = speech.path.stem + (f" ({speech.speaker})" if speech.speaker else "")
     line.filepath, line.data, line.sound = portable(speech.path), stored_line.dumps(speech), sound
     line.audio, line.edits = portable(speech.audio) if speech.audio else "", line_edits.dumps(edits)
+    if note := directions_note(speech):
+        warn(f"{line.name}: has {note}")
 
 
 def _sharing(scene: Scene, sound: Sound | None) -> list[Line]:

@@ -3,6 +3,7 @@
 from bpy.types import Context, Menu, UILayout, UIList
 
 from visemo import Speech
+from visemo.acting.directions import unknown_directions
 from visemo.acting.emotion.emotion_tier import has_emotions
 from visemo.errors import listed
 from visemo.speech import stored_line
@@ -99,6 +100,11 @@ def _draw_words(layout: UILayout, context: Context, line: Line, speech: Speech) 
         paragraph(layout, context, f"Doubtful, by frame: {listed(places)}", "QUESTION")
 
 
+def _draw_unknown_directions(layout: UILayout, context: Context, speech: Speech) -> None:
+    if unknown := [f"({text})" for text in unknown_directions(speech)]:
+        paragraph(layout, context, f"Not understood: {listed(unknown)}", "QUESTION")
+
+
 def _draw_start(layout: UILayout, context: Context) -> None:
     advice = "The selected rig will say it, or else the built-in head."
     paragraph(layout, context, f"Drop a recording or a TextGrid here. {advice}")
@@ -147,6 +153,8 @@ class MainPanel(Panel):
             layout.operator("visemo.save_emotion")
         elif line and not settings.failure and _has_words_to_type(line):
             _draw_words(layout, context, line, stored_line.loads(line.data))
+        if line and not settings.failure:
+            _draw_unknown_directions(layout, context, stored_line.loads(line.data))
         if settings.frozen:
             draw_freeze(layout, context)
         else:

@@ -29,10 +29,7 @@ def _version(character: Character) -> tuple[int, str]:
 
 def _find(timeline: Timeline, stretch: int) -> list[Item]:
     first, rate = timeline.first_frame, float(timeline.fps)
-    start, stop = (
-        min(max(at * STRETCH - first, 0), timeline.frames) for at in (stretch, stretch + 1)
-    )
-    found = automatic_gestures(timeline, start, stop) if stop > start else []
+    found = automatic_gestures(timeline, stretch * STRETCH - first, (stretch + 1) * STRETCH - first)
     frames = ((each.kind, first + each.seconds * rate) for each in found)
     return [Item("gesture", name, frame, frame, is_automatic=True) for name, frame in frames]
 

@@ -30,13 +30,23 @@ class Layout:
     def prop(self, owner, name, text="", index=None, **_):
         self.widgets[text or name] = SimpleNamespace(owner=owner, name=name, index=index)
 
+    def label(self, text="", **_):
+        self.widgets[text] = None
+
     def menu(self, name, text="", **_):
         self.widgets[text] = name
 
 
+class WideContext:
+    region = SimpleNamespace(width=1000)
+
+    def __getattr__(self, name):
+        return getattr(bpy.context, name)
+
+
 def drawn(name):
     layout = Layout()
-    getattr(bpy.types, f"VISEMO_{name}").draw(SimpleNamespace(layout=layout), bpy.context)
+    getattr(bpy.types, f"VISEMO_{name}").draw(SimpleNamespace(layout=layout), WideContext())
     return layout.widgets
 
 
@@ -156,6 +166,23 @@ def test_a_voice_or_a_look_replaces_its_like_and_a_second_press_takes_it_away():
     assert gestures(character)[0] == ("look away", 120, 150)
     with pytest.raises(RuntimeError, match="says nothing here"):
         ops.gesture(kind="whisper")
+
+
+@pytest.mark.slow
+def test_a_scripts_gesture_is_dragged_and_brought_back_and_an_unknown_one_is_listed(capfd):
+    character = shaped_mesh()
+    say(WORDED)
+    bpy.context.scene.frame_set(76)  # so near that the first line would take a gesture here
+    ops.say_line(text="(sighs) Well then. (juggles) Go on.")
+    assert "(juggles)" in "".join(capfd.readouterr())
+    assert "Not understood: (juggles)" in drawn("PT_character")
+    ((_, first, last),) = scripted = gestures(character)
+    ops.move_item(kind="gesture", name="sigh", frame=first + 1, frames=3)
+    assert gestures(character) == [("sigh", first + 3, last + 3)]
+    ops.delete_item(kind="gesture", frame=first + 5)
+    assert not gestures(character)
+    ops.delete_item(kind="removed", frame=first)
+    assert gestures(character) == scripted
 
 
 def test_scaling_the_graph_editors_curves_spares_the_look_and_the_switches(tmp_path):

@@ -7,15 +7,18 @@ import pytest
 
 from scenes import (
     assert_same_as_whole_bake,
+    curve,
     link_cast,
     new_file,
     played,
+    reopen,
     save_cast,
     settle,
     speaker,
 )
 from support import ROOT, WORDED
 from visemo_blender.compat import curves_of
+from visemo_blender.ui.editor.automatic import automatic
 from visemo_blender.ui.editor.content import content_of
 from visemo_blender.ui.editor.items import items_of
 
@@ -70,6 +73,28 @@ def test_each_kind_is_moved_stretched_and_deleted(is_linked, tmp_path):
     assert not curves_of(character.animation_data)
     with pytest.raises(RuntimeError, match="no pose on frame 35"):
         ops.delete_item(kind="pose", frame=35)
+
+
+def test_an_automatic_blink_of_a_saved_shot_is_found_dragged_and_brought_back(tmp_path):
+    def blinks():
+        automatic.between(character, 1, 250)
+        while automatic.timer():
+            pass
+        found = automatic.between(character, 1, 250)
+        automatic.stop()
+        return [round(each.first) for each in found if each.name == "blink"]
+
+    name = speaker(WORDED).name
+    reopen(tmp_path / "shot.blend")
+    character = bpy.data.objects[name]
+    *others, last = blinks()
+    assert curve("eyeBlinkLeft", frames=[*others, last]).min() > 0.6
+    ops.move_item(kind="gesture", name="blink", frame=last, frames=-6)
+    assert curve("eyeBlinkLeft", frames=[last - 6, last + 1]) == pytest.approx([1, 0], abs=0.2)
+    assert blinks() == others
+    ops.delete_item(kind="gesture", frame=last - 6)
+    ops.delete_item(kind="removed", frame=last)
+    assert blinks() == [*others, last]
 
 
 def test_a_look_from_the_first_frame_on_can_start_later():
