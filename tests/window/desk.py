@@ -139,7 +139,7 @@ def _hovered(editor, kind):
 
 
 def find(editor, kind, wanted, across=0.5):
-    """The middle of a button, by hovering along a header from its right, or down a sidebar."""
+    """A place on a button, by hovering along a header from its right, or down a sidebar."""
     region = region_of(editor, kind)
     if kind == "HEADER":
         xs = range(region.x + region.width - 4, region.x, -STRIDE)
@@ -157,4 +157,6 @@ def find(editor, kind, wanted, across=0.5):
         elif hits:
             break
     assert hits, f"{wanted} is not among {list(dict.fromkeys(seen))}"
+    if kind != "HEADER":  # Blender may go on naming a button for a step after the mouse has left
+        return hits[0]
     return tuple((first + last) // 2 for first, last in zip(hits[0], hits[-1], strict=True))

@@ -200,8 +200,10 @@ def give_notes_on_words():
     yield from show_lanes()
     five_frames = at(5, BAR)[0] - at(0, BAR)[0]
     yield from desk.click(*at(36, WORD))
-    yield from desk.click(*(yield from desk.find(VIEW, "UI", 'emotion="joy"', across=0.15)))
-    yield from desk.click(*(yield from desk.find(VIEW, "UI", '"whisper"', across=0.35)))
+    yield from pick_joy()
+    yield from desk.click(*(yield from desk.find(VIEW, "UI", "whisper", across=0.35)))
+    yield from desk.idle()
+    assert "whisper" in settings().lines[0].edits
     slider = yield from desk.find(VIEW, "UI", "intensities")
     yield from undone_and_redone(desk.drag(*slider, -80), joys_keys)
     (first, _), (_, level), *_ = joys_keys()
@@ -211,7 +213,7 @@ def give_notes_on_words():
     assert joys_keys()[0][0] == first + 5
     yield from desk.drag(*at(40.5, BAR), five_frames)
     ((*_, seconds),) = json.loads(settings().lines[0].edits)["gestures"]
-    assert round(seconds * 24) == 8 + 5  # "line", and the drag
+    assert round(seconds * 24) == 9 + 5  # "line", and the drag
     yield from undone_and_redone(delete(at(36, BAR)), lambda: settings().lines[0].edits)
 
 

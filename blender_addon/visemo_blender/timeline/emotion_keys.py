@@ -102,10 +102,17 @@ def key_on_words(
     key_span(scene, character, mix, frames, replaces)
 
 
+def _unkeyed_spans(
+    scene: Scene, character: Character, frames: tuple[float, float]
+) -> Iterator[tuple[Mapping[str, float], float, float]]:
+    """The panel asks at every redraw, even when a line cannot be read."""
+    for line in [] if character.visemo.failure else lines_on(scene, character, frames):
+        yield from _own_spans(scene, line) if _plays_own(line) else ()
+
+
 def unkeyed_emotions(scene: Scene, character: Character, frames: tuple[float, float]) -> set[str]:
     """Name the emotions that `key_on_words` would first turn into keys."""
-    own = filter(_plays_own, lines_on(scene, character, frames))
-    return {name for line in own for mix, *_ in _own_spans(scene, line) for name in mix} - {
+    return {name for mix, *_ in _unkeyed_spans(scene, character, frames) for name in mix} - {
         "neutral"
     }
 
@@ -113,10 +120,9 @@ def unkeyed_emotions(scene: Scene, character: Character, frames: tuple[float, fl
 def emotions_at(scene: Scene, character: Character, frame: float) -> dict[str, float]:
     """Return every emotion's intensity, whether its dial or a line's own file gives it."""
     levels = {name: value_at(character, emotion_path(name), frame) for name in emotions()}
-    for line in filter(_plays_own, lines_on(scene, character, (frame, frame))):
-        for mix, first, last in _own_spans(scene, line):
-            if first <= frame <= last:
-                levels |= {name: max(level, levels[name]) for name, level in mix.items()}
+    for mix, first, last in _unkeyed_spans(scene, character, (frame, frame)):
+        if first <= frame <= last:
+            levels |= {name: max(level, levels[name]) for name, level in mix.items()}
     return levels
 
 

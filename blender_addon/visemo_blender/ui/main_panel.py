@@ -159,7 +159,7 @@ class MainPanel(Panel):
             draw_freeze(layout, context)
         else:
             grid = layout.grid_flow(row_major=True, columns=4, even_columns=True, align=True)
-            draw_gestures(grid, context, () if settings.failure else BRIEF + ACTIONS + VOICES)
+            draw_gestures(grid, context, BRIEF + ACTIONS + VOICES)
             draw_look(layout, context)
 
 

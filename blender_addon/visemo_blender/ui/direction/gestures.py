@@ -87,8 +87,8 @@ def draw_gestures(
     layout: UILayout, context: Context, kinds: Iterable[str], frames: Span | None = None
 ) -> None:
     """Draw a button for each kind. That of a gesture which is there takes it away."""
-    rate = float(frame_rate(context.scene))
-    asked = gestures.asked(context.scene, shown_character(context))
+    character, rate = shown_character(context), float(frame_rate(context.scene))
+    asked = [] if character.visemo.failure else gestures.asked(context.scene, character)
     layout.operator_context = "INVOKE_DEFAULT"
     for kind in kinds:
         middle = sum(frames or _frames_for(context, kind)) / 2 / rate

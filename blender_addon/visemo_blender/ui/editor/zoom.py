@@ -8,14 +8,14 @@ from ...timeline.lines import frame_rate
 from ..active import active_line, shown_character
 from ..base import OperatorResult
 from ..screen import region_of, ui_scale
-from .lanes import ROOMY
+from .lanes import MARKERS, ROOMY
 
 WANTED_HEIGHT = 230  # pixels, with the header
 MARGIN, LONGEST = 0.3, 8  # seconds: round the line, and the most of it to show
 
 
 def is_cramped(context: Context) -> bool:
-    return region_of(context.area, "WINDOW").height < ROOMY * ui_scale(context)
+    return region_of(context.area, "WINDOW").height < (ROOMY + MARKERS) * ui_scale(context)
 
 
 def _area_above(context: Context) -> Area | None:

@@ -140,6 +140,16 @@ def test_a_linked_face_goes_on_twos_and_takes_a_style(tmp_path):
     assert (settings.hold, settings.face_hold) == ("2", 1)
 
 
+def test_the_panels_are_drawn_while_a_line_cannot_be_read():
+    character = speaker(WORDED)
+    character.visemo.lines[0].edits = '{"version": 99}'
+    character.visemo.lines[0].data = '{"version": 99}'
+    ops.update()
+    assert character.visemo.failure
+    assert "Laugh" in drawn("PT_character")
+    assert "Joy" in drawn("PT_emotion")
+
+
 def test_the_panel_switches_character():
     first = speaker(WORDED)
     shaped_mesh(name="Other")
