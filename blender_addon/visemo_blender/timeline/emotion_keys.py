@@ -21,10 +21,11 @@ WAY_IN, WAY_OUT = 0.3, 0.45  # seconds
 QUICKEST = 2  # frames for either
 FAINT = 0.02
 
+Mix = Mapping[str, float]
+Span = tuple[float, float]  # frames
 
-def _short_of_keys(
-    curve: FCurve, frames: tuple[float, float], fades: tuple[int, int]
-) -> tuple[int, int]:
+
+def _short_of_keys(curve: FCurve, frames: Span, fades: tuple[int, int]) -> tuple[int, int]:
     """Shorten the fades, so that the words beside some frames keep the intensity that they have."""
     held = [key.co.x for key in curve.keyframe_points if key.co.y > FAINT]
     rooms = ([round(frames[0]) - x for x in held], [x - round(frames[1]) for x in held])
@@ -35,13 +36,7 @@ def _short_of_keys(
     return way_in, way_out
 
 
-def key_span(
-    scene: Scene,
-    character: Character,
-    mix: Mapping[str, float],
-    frames: tuple[float, float],
-    replaces: bool,
-) -> None:
+def key_span(scene: Scene, character: Character, mix: Mix, frames: Span, replaces: bool) -> None:
     fades = round(WAY_IN * frame_rate(scene)), round(WAY_OUT * frame_rate(scene))
     for name in emotions():
         path = emotion_path(name)
@@ -63,7 +58,7 @@ def _plays_own(line: Line) -> bool:
     return line.use_emotions and has_emotions(stored_line.loads(line.data))
 
 
-def _own_spans(scene: Scene, line: Line) -> Iterator[tuple[Mapping[str, float], float, float]]:
+def _own_spans(scene: Scene, line: Line) -> Iterator[tuple[Mix, float, float]]:
     """Yield each mix of emotions in a line's TextGrid or script, with its first and last frame."""
     rate, spans = float(frame_rate(scene)), emotion_spans(stored_line.loads(line.data))
     for cue in cues_of_line(placed_line(scene, line), 0):
@@ -81,7 +76,7 @@ def key_own_emotions(scene: Scene, line: Line) -> None:
         line.use_emotions, line.carries_keys = False, True
 
 
-def lines_on(scene: Scene, character: Character, frames: tuple[float, float]) -> list[Line]:
+def lines_on(scene: Scene, character: Character, frames: Span) -> list[Line]:
     pairs = zip(character.visemo.lines, Cast(scene).lines(character), strict=True)
     return [
         line for line, own in pairs if own.frames[0] <= frames[1] and frames[0] <= own.frames[-1]
@@ -89,11 +84,7 @@ def lines_on(scene: Scene, character: Character, frames: tuple[float, float]) ->
 
 
 def key_on_words(
-    scene: Scene,
-    character: Character,
-    mix: Mapping[str, float],
-    frames: tuple[float, float],
-    replaces: bool,
+    scene: Scene, character: Character, mix: Mix, frames: Span, replaces: bool
 ) -> None:
     """Key emotions as `key_span` does, and have them move with the lines that are there."""
     for line in lines_on(scene, character, frames):
@@ -103,14 +94,14 @@ def key_on_words(
 
 
 def _unkeyed_spans(
-    scene: Scene, character: Character, frames: tuple[float, float]
-) -> Iterator[tuple[Mapping[str, float], float, float]]:
+    scene: Scene, character: Character, frames: Span
+) -> Iterator[tuple[Mix, float, float]]:
     """The panel asks at every redraw, even when a line cannot be read."""
     for line in [] if character.visemo.failure else lines_on(scene, character, frames):
         yield from _own_spans(scene, line) if _plays_own(line) else ()
 
 
-def unkeyed_emotions(scene: Scene, character: Character, frames: tuple[float, float]) -> set[str]:
+def unkeyed_emotions(scene: Scene, character: Character, frames: Span) -> set[str]:
     """Name the emotions that `key_on_words` would first turn into keys."""
     return {name for mix, *_ in _unkeyed_spans(scene, character, frames) for name in mix} - {
         "neutral"
