@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 import visemo
-from support import EXAMPLES, refusal
+from support import EXAMPLES, ROOT, refusal
 from visemo.acting.emotion.catalog import emotions
 from visemo.acting.poses import held_poses
 from visemo.faces.rigs.drawing_names import roles_of
@@ -199,3 +199,11 @@ def test_a_wardrobe_is_not_worn_all_at_once(tmp_path):
 
 def test_a_folder_with_no_mouths_is_refused(tmp_path):
     assert "no pictures are named as mouths" in refusal(layers_in, folder_of(tmp_path, "cat dog"))
+
+
+def test_a_letter_that_follows_its_like_in_the_sets_name_is_not_a_drawn_out_sound():
+    folder = ROOT / "examples/puppet"
+    names = [path.relative_to(folder).with_suffix("").as_posix() for path in folder.rglob("*.png")]
+    found = roles(" ".join(names))
+    assert found["mouth/neutral/L"].source == found["mouth/angry/L"].source == "l2 l1"
+    assert all(role.source for role in found.values() if role.slot)

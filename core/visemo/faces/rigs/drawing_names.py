@@ -145,8 +145,9 @@ def _looked_up(words: list[str], roles: Roles) -> tuple[str, list[str]]:
         # Of two as long, the letter of a side says less, and "neutral" least.
         starts = sorted(range(len(words) - length + 1), key=lambda at: _vagueness(words[at]))
         for start in starts:
-            run = "".join(words[start : start + length])
-            spellings = run, _DRAWN_OUT.sub(r"\1\1", run), _DRAWN_OUT.sub(r"\1", run)
+            run = " ".join(words[start : start + length])  # apart, or "neutral L" is drawn out
+            shortened = run, _DRAWN_OUT.sub(r"\1\1", run), _DRAWN_OUT.sub(r"\1", run)
+            spellings = (each.replace(" ", "") for each in shortened)
             if source := next(filter(None, map(roles.get, spellings)), ""):
                 return source, words[:start] + words[start + length :]
     return "", words
