@@ -44,6 +44,7 @@ class Rig:
 
     def key(self, root: Character, performance: Performance, frames: Frames, hold: int) -> None:
         if any(row.source for row in root.visemo.mapping):
-            bake(root, drive_by(Sources(performance), hold), frames)
+            sources = Sources(performance)
+            bake(root, drive_by(sources, hold), frames, performance.hold > 1)
         else:
             clear(root)

@@ -187,6 +187,8 @@ def build_shot(
         scene, kind = bpy.context.scene, kind_of(character)
         _set_format(scene, size, performance.fps, frames)
         scene.render.film_transparent |= transparent
+        if performance.hold > 1:  # a shutter that opened before the frame would see two poses
+            scene.render.motion_blur_position = "START"
         make_character(character)
         view = added_by.view(character, face, size) if added_by else kind.locate(character)
         for curve in Slots.of(character).rivals():

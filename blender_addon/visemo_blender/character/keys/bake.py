@@ -15,7 +15,7 @@ from .. import nla
 from ..keyable import exists, write
 from ..kind import Frames
 from ..parts import objects_of, owners_of, unlock
-from ..rows import Row, row_from
+from ..rows import row_from
 from ..skeleton import millimetre
 from .control_tracks import Tracks
 from .expression_weights import Drive
@@ -29,7 +29,7 @@ ANGLE_TOLERANCE = 0.0004  # radians
 SHIFT_TOLERANCE = 0.05  # millimetres
 
 Pairs = list[tuple[FCurve, Array]]  # each curve with its (N,) values
-Tolerance = Callable[[Animated, str, Array], float]  # for an owner's path and its values
+Tolerance = Callable[[Animated, str], float]  # for an owner's path
 
 
 class NothingToPatchError(Exception):
@@ -68,8 +68,18 @@ def animated_owners(character: Character) -> list[Animated]:
     return Mapped(character).owners()
 
 
+def _rounded(values: Array, tolerance: float) -> Array:
+    """Steps too small to see need no key. Each frame is rounded alone, so a patch agrees."""
+    return (values / tolerance).round() * tolerance if tolerance else values
+
+
 def _patched_curves(
-    owner: Animated, strip: NlaStrip, tracks: Tracks, frames: Frames, tolerance: Tolerance
+    owner: Animated,
+    strip: NlaStrip,
+    tracks: Tracks,
+    frames: Frames,
+    tolerance: Tolerance,
+    is_stepped: bool,
 ) -> Pairs:
     """A channel that moves only inside the part, or only outside it, is at rest elsewhere."""
     curves, rest = curves_of(strip), Rest(owner, strip)
@@ -81,11 +91,14 @@ def _patched_curves(
 
     wanted = {(path, at): row for path, rows in tracks.items() for at, row in enumerate(rows)}
     for path, index in wanted.keys() - known.keys():
-        values = wanted[path, index]
-        if owner.id_type == "KEY" and np.abs(values).max() < tolerance(owner, path, values):
+        allowed, still = tolerance(owner, path), at_rest(path, index, frames.whole)
+        if owner.id_type == "KEY" and np.abs(wanted[path, index]).max() < allowed:
             continue  # its curve would stay at 0, and making one rebuilds the depsgraph
         known[path, index] = curve = curves.new(path, index=index)
-        write_smooth([Samples(curve, at_rest(path, index, frames.whole), 1)], frames.whole[0])
+        if allowed and not is_stepped:
+            write_smooth([Samples(curve, still, 1)], frames.whole[0])
+        else:
+            write_steps(curve, np.array(frames.whole), _rounded(still, allowed))
     return [
         (curve, wanted[channel] if channel in wanted else at_rest(*channel, frames.part))
         for channel, curve in known.items()
@@ -99,8 +112,9 @@ def write_tracks(
     frames: Frames,
     tracks_of: Callable[[Animated, NlaStrip], Tracks],
     tolerance: Tolerance,
+    is_stepped: bool,
 ) -> None:
-    """Key the tracks of each owner and its strip. A tolerance of 0 holds each value."""
+    """Key the tracks of each owner and its strip. One with a tolerance of 0 is always stepped."""
     is_patch, smooth = frames.is_patch, []
     if not is_patch:
         nla.prepare_strips(owners, name, frames.whole)
@@ -110,16 +124,17 @@ def write_tracks(
         strip = nla.our_strip(owner)
         tracks = tracks_of(owner, strip)
         if is_patch:
-            paired = _patched_curves(owner, strip, tracks, frames, tolerance)
+            paired = _patched_curves(owner, strip, tracks, frames, tolerance, is_stepped)
         else:
             paired = _curves_for(owner, strip, tracks)
         for curve, values in paired:
-            if allowed := tolerance(owner, curve.data_path, values):
+            allowed = tolerance(owner, curve.data_path)
+            if allowed and not is_stepped:
                 smooth.append(Samples(curve, values, allowed))
             elif is_patch:
-                patch_stepped(curve, values, frames.part)
+                patch_stepped(curve, _rounded(values, allowed), frames.part)
             else:
-                write_steps(curve, np.array(frames.whole), values)
+                write_steps(curve, np.array(frames.whole), _rounded(values, allowed))
         strip.action.update_tag()
         owner.update_tag()
     if is_patch:
@@ -128,10 +143,23 @@ def write_tracks(
         write_smooth(smooth, frames.whole[0])
 
 
-def _finest_steps(rows: Sequence[Row]) -> dict[str, float]:
-    """A slider may need only a tiny move to turn its shape key fully on."""
-    moves = (each for row in rows if row.is_driven for each in row.moves.items())
-    return {path: WEIGHT_TOLERANCE * np.abs(move).max() for path, move in moves}
+def tolerance_for(mapped: Mapped) -> Tolerance:
+    """Make a function for how far a channel may stray unseen."""
+    # A slider may need only a tiny move to turn its shape key fully on.
+    moves = (each for row in mapped.rows if row.is_driven for each in row.moves.items())
+    finest = {path: WEIGHT_TOLERANCE * np.abs(move).max() for path, move in moves}
+    millimetre_of = cache(millimetre)  # it searches the skeleton, and every curve asks
+
+    def tolerance(owner: Animated, path: str) -> float:
+        if path in mapped.held:
+            return 0
+        if path in finest:
+            return finest[path]
+        if path.endswith(".location"):
+            return SHIFT_TOLERANCE * millimetre_of(owner)
+        return ANGLE_TOLERANCE if "rotation_" in path else WEIGHT_TOLERANCE
+
+    return tolerance
 
 
 def _unshare_materials(character: Character, owners: Sequence[Animated]) -> bool:
@@ -154,13 +182,11 @@ def _unshare_materials(character: Character, owners: Sequence[Animated]) -> bool
     return bool(copies)
 
 
-def bake(character: Character, drive: Drive, frames: Frames) -> None:
+def bake(character: Character, drive: Drive, frames: Frames, is_stepped: bool = False) -> None:
     mapped = Mapped(character)
     if unlock(character, mapped.owners()) | _unshare_materials(character, mapped.owners()):
         mapped = Mapped(character)
     owners = [owner for owner in mapped.owners() if not owner.library]
-    finest = _finest_steps(mapped.rows)
-    millimetre_of = cache(millimetre)  # it searches the skeleton, and every curve asks
 
     def tracks_of(owner: Animated, strip: NlaStrip) -> Tracks:
         zeros = {path: np.zeros((1, len(frames.part))) for path in added_paths(owner)}
@@ -172,18 +198,9 @@ def bake(character: Character, drive: Drive, frames: Frames) -> None:
         }
         return at_rest | zeros | mapped.tracks(owner, drive, rest)
 
-    def tolerance(owner: Animated, path: str, values: Array) -> float:
-        if path in mapped.held:
-            return 0
-        if path in finest:
-            return finest[path]
-        if path.endswith(".location"):
-            return SHIFT_TOLERANCE * millimetre_of(owner)
-        return ANGLE_TOLERANCE if "rotation_" in path else WEIGHT_TOLERANCE
-
     if not frames.is_patch:
         clear(character, keep=owners)
-    write_tracks(owners, character.name, frames, tracks_of, tolerance)
+    write_tracks(owners, character.name, frames, tracks_of, tolerance_for(mapped), is_stepped)
 
 
 def show_active_row(character: Character, frames: range) -> None:

@@ -14,7 +14,8 @@ from visemo.faces.rigs.keyframes import Keys, sparse_keys, spliced
 
 from ..curves import KEY_COLUMNS
 
-CONSTANT, ALIGNED = 0, 3  # Blender's numbers for an interpolation and a handle type
+# Blender's numbers for an interpolation, two types of handle and two types of key.
+CONSTANT, ALIGNED, AUTO_CLAMPED, EXTREME, BREAKDOWN = 0, 3, 4, 1, 2
 NEIGHBOURS = 2  # keys to each side of a patch. The outer one is only read
 _frame_of = attrgetter("co.x")
 KEY_TYPES = dict.fromkeys(("handle_left_type", "handle_right_type", "type"), (1, np.int32))
@@ -79,6 +80,24 @@ def write_steps(curve: FCurve, frames: Array, values: Array) -> None:
     curve.update()
 
 
+class Poses(NamedTuple):
+    frames: Array  # (K,) from the first
+    values: Array
+    is_extreme: Array
+
+
+def write_poses(curve: FCurve, poses: Poses, first_frame: int) -> None:
+    """Fill an empty curve with keys whose handles follow when one is moved."""
+    points, types = curve.keyframe_points, np.where(poses.is_extreme, EXTREME, BREAKDOWN)
+    points.add(len(types))
+    points.foreach_set("co", _points(poses.frames + first_frame, poses.values).ravel())
+    points.foreach_set("type", types.astype(np.int32))
+    for name in ("handle_left_type", "handle_right_type"):
+        points.foreach_set(name, np.full(len(types), AUTO_CLAMPED, np.int32))
+    curve.auto_smoothing = "NONE"  # so that a key bends only the curve beside it
+    curve.update()
+
+
 def _keys_in(points: Sequence[Keyframe]) -> Keys:
     frames, values, towards = np.array([(*each.co[:], each.handle_right.y) for each in points]).T
     # From the keys' spacing, as late in a long shot a handle's own frame is coarsely stored.
@@ -139,13 +158,24 @@ def patch_smooth(samples: Sequence[Samples], frames: range) -> None:
 
 
 def patch_stepped(curve: FCurve, values: Array, frames: range) -> None:
-    points = np.empty((len(curve.keyframe_points), 2), np.float32)
-    curve.keyframe_points.foreach_get("co", points.ravel())
-    old, heights = points.T
-    moments = np.concatenate([old[old < frames[0]], frames, [frames.stop], old[old > frames.stop]])
-    after = [curve.evaluate(frames.stop)]
-    levels = np.concatenate([heights[old < frames[0]], values, after, heights[old > frames.stop]])
-    write_steps(curve, moments, levels)
+    """Touch only the keys that differ, so that a long curve takes no longer than a short one."""
+    points = curve.keyframe_points
+    start = bisect_left(points, frames.start, key=_frame_of)
+    stop = bisect_right(points, frames.stop, key=_frame_of)
+    levels = np.append(values, curve.evaluate(frames.stop)).astype(np.float32)
+    before = points[start - 1].co.y if start else np.nan
+    (changes,) = np.nonzero(np.diff(levels, prepend=before))
+    wanted = dict(zip((frames.start + changes).tolist(), levels[changes].tolist(), strict=True))
+    for at in reversed(range(start, stop)):
+        point = points[at]
+        if point.co.x not in wanted:
+            points.remove(point, fast=True)
+        elif (point.co.y, point.interpolation) == (wanted[int(point.co.x)], "CONSTANT"):
+            del wanted[int(point.co.x)]
+    for frame, level in wanted.items():
+        points.insert(frame, level, options={"FAST"}).interpolation = "CONSTANT"
+    if start:  # the animator may have smoothed them for a preview
+        points[start - 1].interpolation = "CONSTANT"
 
 
 def _copy_settings(source: bpy_struct, copy: bpy_struct) -> None:

@@ -6,7 +6,6 @@ from functools import lru_cache
 from bpy.types import MaterialSlot, NodeTree, Object
 
 from visemo import Performance
-from visemo.arrays import Array
 from visemo.faces.photo.controls import Controls
 
 from ...character.keys.bake import write_tracks
@@ -50,8 +49,8 @@ def bake_plane(plane: Character, performance: Performance, frames: Frames) -> No
         names = owner.nodes if isinstance(owner, NodeTree) else shapes.key_blocks
         return {path: track for path, track in tracks.items() if path.split('"')[1] in names}
 
-    def tolerance(_owner: Animated, path: str, _values: Array) -> float:
+    def tolerance(_owner: Animated, path: str) -> float:
         return 0 if " tile" in path else TOLERANCE
 
     owners = [owner for owner in owners_of(plane) if not owner.library]
-    write_tracks(owners, plane.name, frames, tracks_of, tolerance)
+    write_tracks(owners, plane.name, frames, tracks_of, tolerance, performance.hold > 1)
