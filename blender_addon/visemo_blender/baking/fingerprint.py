@@ -13,6 +13,7 @@ from visemo.acting.timeline import NATURAL
 
 from ..character.curves import curve_checksum
 from ..character.rows import state_of
+from ..character.spine import chest_share
 from ..compat import all_curves
 from ..gaze.eyeline import Eyelines
 from ..settings import Character
@@ -59,6 +60,7 @@ def rig_checksum(cast: Cast, character: Character) -> str:
         ),
         list(map(state_of, settings.mapping)),
         list(map(curve_checksum, poses)),
+        *filter(None, [chest_share(character)]),
     )
 
 

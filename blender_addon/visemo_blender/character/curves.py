@@ -34,6 +34,10 @@ def plays(curve: FCurve) -> bool:
     return not (curve.mute or (curve.group and curve.group.mute) or curve.is_empty)
 
 
+def is_stepped(curve: FCurve) -> bool:
+    return all(key.interpolation == "CONSTANT" for key in curve.keyframe_points)
+
+
 def channels_of(user: ActionUser | None) -> set[Channel]:
     return {(curve.data_path, curve.array_index) for curve in filter(plays, curves_of(user))}
 

@@ -13,7 +13,7 @@ from .appearance import is_flat
 from .assigning import show_objects, with_assigned
 from .finding.drawings import Known
 from .finding.drivers import with_controls
-from .finding.named_bones import flattened, posture_rows
+from .finding.named_bones import flattened, lost_turn_rows, posture_rows
 from .finding.pose_actions import poses_of
 from .finding.probe import Steps, finished
 from .finding.search import find_rows
@@ -56,6 +56,7 @@ def matching(character: Character, preset: Known | None = None) -> Steps[None]:
         character.visemo.head = head
         raise
     rows = with_guesses(character, rows)
+    rows += lost_turn_rows(character, rows)
     rows += posture_rows(rows)
     rows = list(map(flattened, rows)) if is_flat(character) else rows
     replace_rows(character, sorted(rows, key=lambda row: not (row.source or row.slot)))

@@ -1,6 +1,7 @@
 """Settings of Blender's that keep mapped controls from moving the face."""
 
 from collections.abc import Iterator
+from typing import cast
 
 import bpy
 import numpy as np
@@ -12,6 +13,7 @@ from .curves import drivers_of
 from .keys.mapped_tracks import Mapped
 from .parts import armature_of, name_of, parts_of
 from .skeleton import bone_for
+from .spine import plays_the_chest
 
 UNEVEN = 1.05  # between a bone's scales, beyond which what it carries is seen to shear
 
@@ -60,6 +62,9 @@ def obstacles(mapped: Mapped) -> Iterator[str]:
         yield f"As its file says, {name} stops its mouth; to speak in that mood, clear its source"
     if (armature := armature_of(character)) and mapped.control_rows(armature):
         yield from _of_armature(armature)
+    if cast(Character, character).visemo.use_chest and not any(map(plays_the_chest, mapped.rows)):
+        remedy = "give a bone the source chestPitch under Mapping, or turn Chest off"
+        yield f"No chest was found on {character.name}; {remedy}"
 
 
 def likely_obstacles(character: Character) -> Iterator[str]:

@@ -12,6 +12,7 @@ from visemo.faces.rigs.sources import Sources
 from ..character.keys.bake import bake, clear
 from ..character.keys.mapped_tracks import drive_by
 from ..character.kind import FlatView, Frames
+from ..character.spine import chest_share
 from ..settings import Character
 from .head_matrix import head_matrix
 from .importers import IMPORTERS, import_character
@@ -44,7 +45,7 @@ class Rig:
 
     def key(self, root: Character, performance: Performance, frames: Frames, hold: int) -> None:
         if any(row.source for row in root.visemo.mapping):
-            sources = Sources(performance)
+            sources = Sources(performance, chest_share(root))
             bake(root, drive_by(sources, hold), frames, performance.hold > 1)
         else:
             clear(root)

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import Bone, CopyRotationConstraint, CopyTransformsConstraint
+from bpy.types import Bone
 from mathutils import Matrix
 
 from visemo import VisemoError
@@ -22,6 +22,7 @@ from visemo.performance.arkit import GAZE_DEGREES
 from ..character.kind import kind_of, locate_face
 from ..character.parts import armature_of, coordinates, parts_of
 from ..character.skeleton import bone_for, face_axes
+from ..character.spine import head_turned_by
 from ..compat import bones_of, shape_keys_of
 from ..settings import Character
 
@@ -31,7 +32,6 @@ EYEBALL_SHARE = 0.6  # of a gaze shape's largest move: what moves less may be th
 RIGID = 0.2  # of their move, by which points may miss a turn and still be a ball
 FEWEST_POINTS = 6
 LARGEST_EYEBALL = 0.03  # metres of radius. A drawn iris slides round a wider curve
-COPYING = CopyRotationConstraint, CopyTransformsConstraint
 EYES_FROM_JOINT = (0, -0.08, 0.06)  # metres, if nothing says better
 
 
@@ -125,28 +125,14 @@ def _place(character: Character) -> Array:
     return place
 
 
-def _share_inherited(character: Character, name: str) -> float:
-    """Find how much of a bone's turn the head inherits. Rigify's holds still as the neck turns."""
-    head = head_of(character)
-    lineage = [each.name for each in [head, *head.parent_recursive]] if head else []
-    between, share = lineage[: lineage.index(name)] if name in lineage else [], 1.0
-    for bone in (character.pose.bones[each] for each in between):
-        share *= bones_of(character)[bone.name].use_inherit_rotation
-        for each in (each for each in bone.constraints if isinstance(each, COPYING)):
-            is_replacing = each.enabled and each.mix_mode == "REPLACE"
-            if is_replacing and each.subtarget not in (name, *between):
-                share *= 1 - each.influence
-    return share
-
-
 def _head_gains(character: Character) -> dict[str, float]:
     """Find how much of the head's turn each control takes."""
-    gains = {}
+    gains, shares = dict[str, float](), head_turned_by(character)
     for row in character.visemo.mapping:
         with suppress(VisemoError):  # which the bake reports
             if "headYaw" in row.source and (gain := parse_source(row.source).get("headYaw")):
-                share = _share_inherited(character, row.name)
-                gains[row.name] = abs(gain) * share if row.kind == "yaw" else 1
+                own = gains.get(row.name, 0) + abs(gain) * shares.get(row.name, 1)
+                gains[row.name] = own if row.kind == "yaw" else 1
     return {name: gain for name, gain in gains.items() if gain}
 
 
@@ -160,7 +146,11 @@ def _looker(character: Character, place: Array) -> Looker:
         joint = np.average(joints, 0, [gains[name] for name in turning])
         pivot = (np.linalg.pinv(place) @ joint)[:3]
     eye_gains = tuple(_eye_gain(character, way, math.hypot(*place[:3, 0])) for way in WAYS)
-    return Looker(round(min(sum(gains.values()), 1), 2), eye_gains, tuple(pivot.round(3).tolist()))
+    # Only bones that are known to carry the head can turn it further than is asked.
+    most = max(1, sum(gains.get(name, 0) for name in head_turned_by(character)))
+    return Looker(
+        round(min(sum(gains.values()), most), 2), eye_gains, tuple(pivot.round(3).tolist())
+    )
 
 
 def eyes_state(character: Character) -> object:

@@ -15,6 +15,7 @@ from ...compat import bones_of, mesh_of, shape_keys_of
 from ..parts import coordinates, parts_of
 from ..rows import Row, shown_by
 from ..skeleton import bone_for, control_bones, measured
+from ..spine import head_turned_by
 
 NECK_SHARE = 0.4
 # A flat head cannot turn, so it shifts by so many millimetres a degree.
@@ -88,6 +89,14 @@ def with_the_head(armature: Object, rows: list[Row]) -> list[Row]:
         return rows
     turning = [row for row in turning if row.name in necks]
     return others + head_rows(head.name, 1 - NECK_SHARE * bool(necks)) + turning
+
+
+def lost_turn_rows(character: Object, rows: Sequence[Row]) -> list[Row]:
+    """A head that does not follow its neck, as Rigify's, must make the neck's share too."""
+    shares, neck = head_turned_by(character), f"headYaw*{NECK_SHARE:g}"
+    necks = (row.name for row in rows if row.source == neck)
+    lost = round(NECK_SHARE * (1 - min((shares.get(name, 1) for name in necks), default=1)), 2)
+    return head_rows(bone_for(character, "head").name, lost) if lost else []
 
 
 def _shows_emotion(rows: Sequence[Row]) -> bool:

@@ -19,7 +19,8 @@ from ...settings import Character
 from ..curves import driver_paths
 from ..keyable import Values, exists, neutral, read
 from ..parts import owners_of, switches_of
-from ..rows import SWITCHED, Row, rows_of
+from ..rows import SWITCHED, Row
+from ..spine import playing_rows
 from . import control_tracks as controls
 from .control_tracks import Driven, RestOf, Tracks
 from .expression_weights import Drive, expression_weights
@@ -57,7 +58,7 @@ class Mapped:
     """A character's rows, or some others, sorted by the data-block that they key."""
 
     def __init__(self, character: Object, rows: Sequence[Row] | None = None) -> None:
-        own = rows_of(cast(Character, character)) if rows is None else rows
+        own = playing_rows(cast(Character, character)) if rows is None else rows
         self.character, self.rows = character, [r for r in own if r.source and r.kind != "drawing"]
         owners = [*owners_of(character), *(row.target for row in own if row.target)]
         self._switches = {owner: switches_of(owner) for owner in owners}

@@ -28,6 +28,9 @@ def _is_rig_bound(row: MappingRow) -> bool:
     """Whether a row was measured on this rig, so that another's like name would not do."""
     is_plain_mouth = row.slot in ("", MOUTH) and not row.mood and not row.name.isdecimal()
     is_measured = any(name in row.source for name in (FLAP, *POSTURE))
+    if row.source.startswith("head"):  # a second such row makes up for a neck that it ignores
+        alike = (e for e in row.id_data.visemo.mapping if (e.name, e.kind) == (row.name, row.kind))
+        is_measured |= row != next(each for each in alike if each.source.startswith("head"))
     return row.kind in ("controls", "expression") or is_measured or not is_plain_mouth
 
 

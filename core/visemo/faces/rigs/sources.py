@@ -12,20 +12,20 @@ from itertools import combinations
 import numpy as np
 
 from ...acting.emotion.catalog import emotions
-from ...acting.puppetry import BLINK, FLAP, POSTURE
+from ...acting.puppetry import BLINK, CHEST, FLAP, POSTURE
 from ...arrays import Array
 from ...errors import VisemoError, unknown_name
 from ...performance.arkit import ALL_SHAPES, arkit_weights, lip_gaps
-from ...performance.curves import Performance, stacked
+from ...performance.curves import Performance, named, stacked
 from ...performance.parameters import RADIANS_PER_UNIT
 from ...performance.visemes import REST, Inventory, inventory
 
-ANGLES = {"headPitch": 48, "headYaw": 49, "headRoll": 50}
-ANGLES |= {"eyeYawLeft": 23, "eyeYawRight": 24, "eyePitchLeft": 25, "eyePitchRight": 26}
+HEAD = {"headPitch": 48, "headYaw": 49, "headRoll": 50}
+ANGLES = HEAD | {"eyeYawLeft": 23, "eyeYawRight": 24, "eyePitchLeft": 25, "eyePitchRight": 26}
 LIPS_APART = "lipsApart"  # what all the shapes come to; 1 is as far as jawOpen parts them
 LIPS_SHUT = "lipsShut"  # 1 on p, b and m
 DEFAULT = "default"  # always 1. In a slot, the drawing that shows when no other is called for
-MEASURES = (LIPS_APART, LIPS_SHUT, DEFAULT, FLAP, *POSTURE, *ANGLES)
+MEASURES = (LIPS_APART, LIPS_SHUT, DEFAULT, FLAP, *POSTURE, *CHEST, *ANGLES)
 # A rig's own visemes draw the lips back too. With all of a smile, they would go through the teeth.
 PULLING, GIVEN_UP = ("mouthSmile", "mouthStretch", "mouthDimple"), 0.4
 FULL_VISEME_SET = 8  # a handful of vowels speak worse than ARKit's jaw and lips
@@ -123,11 +123,27 @@ def _held(values: Array, hold: int) -> Array:
     return padded.reshape(-1, hold, values.shape[1])
 
 
-class Sources:
-    """A performance as the curves that sums can name."""
+def _turn_left(whole: Array, first: Array) -> Array:
+    """The turn that completes `whole` after `first`. All are (N, 3) rotation vectors in degrees."""
 
-    def __init__(self, performance: Performance) -> None:
-        self.performance = performance
+    def quaternion(degrees: Array) -> tuple[Array, Array]:
+        half = np.linalg.norm(np.radians(degrees), axis=1, keepdims=True) / 2
+        return np.cos(half), np.radians(degrees) * np.sinc(half / np.pi) / 2
+
+    (back, back_axis), (on, on_axis) = quaternion(-first), quaternion(whole)
+    axis = back * on_axis + on * back_axis + np.cross(back_axis, on_axis)
+    half = np.arcsin(np.linalg.norm(axis, axis=1, keepdims=True).clip(0, 1))
+    return np.degrees(2 * axis / np.sinc(half / np.pi))
+
+
+class Sources:
+    """A performance as the curves that sums can name.
+
+    Where a chest carries the head by `chest_share` of its turn, the head's angles are what is left.
+    """
+
+    def __init__(self, performance: Performance, chest_share: float = 0) -> None:
+        self.performance, self._chest_share = performance, chest_share
 
     @cached_property
     def _visemes(self) -> Array:
@@ -136,6 +152,10 @@ class Sources:
     def _with_angles(self, faps: dict[int, Array]) -> dict[str, Array]:
         per_unit = math.degrees(RADIANS_PER_UNIT)
         angles = {name: faps[fap] * per_unit for name, fap in ANGLES.items() if fap in faps}
+        if self._chest_share:
+            frames = self.performance.frames
+            chest = self._chest_share * stacked(self.performance.puppetry, CHEST, frames)
+            angles |= named(HEAD, _turn_left(stacked(angles, HEAD, frames), chest))
         shapes = arkit_weights(self.performance, faps)
         gaps = lip_gaps() / lip_gaps().max()
         apart = sum(shapes[name] * gap for name, gap in zip(ALL_SHAPES, gaps, strict=True) if gap)
