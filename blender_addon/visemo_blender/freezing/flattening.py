@@ -7,18 +7,25 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import groupby
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
-from bpy.types import FCurve, Key, NlaStrip, Scene
+from bpy.types import Action, FCurve, Key, NlaStrip, Scene
 
 from visemo.acting.timeline import check_length
 from visemo.arrays import Array
 
-from ..character.curves import Channel, playing_curves, playing_strips, plays
+from ..character.curves import Channel, is_stepped, playing_curves, playing_strips, plays
 from ..character.keyable import Values, exists
-from ..character.keys.fcurves import Samples, copy_curve, write_smooth, write_steps
-from ..character.nla import our_strip
+from ..character.keys.fcurves import (
+    Poses,
+    Samples,
+    copy_curve,
+    write_poses,
+    write_smooth,
+    write_steps,
+)
+from ..character.nla import is_ours, our_strip
 from ..character.parts import objects_of
 from ..compat import Animated, curves_of, put_in_group
 from ..settings import Character
@@ -37,6 +44,7 @@ class Flat(NamedTuple):
     owner: Animated
     copied: dict[Channel, FCurve]
     sampled: dict[Channel, tuple[Array, bool]]  # (N,) values, and whether each is held
+    posed: dict[Channel, tuple[str, Poses]]  # in place of either, with the part of the face
 
     @property
     def channels(self) -> set[Channel]:
@@ -129,7 +137,7 @@ def _play_unchanged(curves: Sequence[FCurve], played: Array, frames: range) -> b
 
 
 def _flat(owner: Animated, sources: Sources, played: Values, frames: range) -> Flat:
-    flat = Flat(owner, {}, {})
+    flat = Flat(owner, {}, {}, {})
     for path, layers in sources.items():
         values = played.get((owner, path))
         if values is None:
@@ -144,8 +152,8 @@ def _flat(owner: Animated, sources: Sources, played: Values, frames: range) -> F
         if same := next((layer for layer in whole if _play_unchanged(layer, values, frames)), None):
             flat.copied.update({(path, curve.array_index): curve for curve in same})
             continue
-        keys = (key for curve in curves for key in curve.keyframe_points)
-        is_held = values.dtype.kind != "f" or all(key.interpolation == "CONSTANT" for key in keys)
+        ours = [curve for curve in curves if is_ours(cast(Action, curve.id_data))]
+        is_held = values.dtype.kind != "f" or all(map(is_stepped, ours or curves))
         for index in sorted(indices):
             flat.sampled[path, index] = values[index].astype(float), is_held
     return flat
@@ -165,14 +173,19 @@ def write_flat(flat: Flat, frames: range) -> None:
     limit, smooth = WEIGHT_LIMIT if isinstance(flat.owner, Key) else LIMIT, []
     for path, index in sorted(flat.channels):
         curve = curves_of(flat.owner.animation_data).new(path, index=index)
-        if path.startswith('pose.bones["'):
-            put_in_group(flat.owner.animation_data, curve, path.split('"')[1])
-        if (path, index) in flat.copied:
+        bone = path.split('"')[1] if path.startswith('pose.bones["') else ""
+        group, poses = flat.posed.get((path, index), (bone, None))
+        if group:
+            put_in_group(flat.owner.animation_data, curve, group)
+        if poses:
+            write_poses(curve, poses, frames[0])
+        elif (path, index) in flat.copied:
             copy_curve(flat.copied[path, index], curve)
-            continue
-        values, is_held = flat.sampled[path, index]
-        if is_held:
-            write_steps(curve, np.array(frames), values)
         else:
-            smooth.append(Samples(curve, values, np.clip(SHARE * np.ptp(values), FINEST, limit)))
+            values, is_held = flat.sampled[path, index]
+            if is_held:
+                write_steps(curve, np.array(frames), values)
+            else:
+                tolerance = np.clip(SHARE * np.ptp(values), FINEST, limit)
+                smooth.append(Samples(curve, values, tolerance))
     write_smooth(smooth, frames[0])

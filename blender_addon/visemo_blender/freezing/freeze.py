@@ -12,7 +12,7 @@ import bpy
 import numpy as np
 from bpy.types import Action, FCurve, Key, Scene
 
-from visemo import VisemoError
+from visemo import Performance, VisemoError
 
 from ..character import nla
 from ..character.curves import channels_of, curve_checksum, paths_of, plays
@@ -24,6 +24,7 @@ from ..compat import HAS_SLOTS, Animated, all_curves, give_channels
 from ..settings import Character
 from ..timeline.dials import PREFIX
 from .flattening import Flat, flatten, write_flat
+from .posing import pose
 from .stack_records import Stack, remember_stack, remembered_stacks
 
 # On a frozen action and its copies: which freeze made it, and its checksum as it was made.
@@ -109,13 +110,20 @@ def _set_aside(character: Character, flat: Flat, frames: range, merge: bool, tok
     animation.action_influence = 1
 
 
-def freeze(scene: Scene, character: Character, merge: bool) -> list[Action]:
-    """Return the new actions: one, unless this Blender needs one for each owner."""
+def freeze(
+    scene: Scene, character: Character, merge: bool, perform: Callable[[range], Performance] | None
+) -> list[Action]:
+    """Return the new actions: one, unless this Blender needs one for each owner.
+
+    With a way to `perform` some frames, which tells where the accents are, they hold poses.
+    """
     owners = _owners_to_freeze(character, merge)
     _refuse_tweak_mode(owners)
     for owner in owners:
         _refuse_muted(owner)
     frames, flats = flatten(scene, character, owners, merge)
+    if perform:
+        pose(character, flats, frames, perform(frames))
     name = f"{character.name} Performance" + " and Body" * merge
     token, actions = uuid4().hex, list[Action]()
     clear_list(character.visemo, "stacks")

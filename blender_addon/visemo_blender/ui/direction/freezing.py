@@ -1,5 +1,7 @@
 """Freezing a performance, and undoing that."""
 
+from functools import partial
+
 from bpy.types import Action, Context, Event, UILayout
 
 from visemo.errors import listed
@@ -25,6 +27,11 @@ class Freeze(DirectingOperator):
         description="Put a copy of the body's animation in the same action",
         options={"SKIP_SAVE"},
     )
+    poses = BoolProperty(
+        name="Poses",
+        description="Key poses to polish: fewer keys, on shared frames, at the extremes",
+        options={"SKIP_SAVE"},
+    )
 
     @classmethod
     def why_disabled(cls, context: Context) -> str | None:
@@ -48,7 +55,9 @@ class Freeze(DirectingOperator):
 
     def run(self, context: Context) -> list[Character]:
         character = shown_character(context)
-        self.report({"INFO"}, f"Frozen as {_names(freeze(context.scene, character, self.merge))}")
+        perform = partial(baker.performance, context.scene, character) if self.poses else None
+        actions = freeze(context.scene, character, self.merge, perform)
+        self.report({"INFO"}, f"Frozen as {_names(actions)}")
         return [character]
 
 
