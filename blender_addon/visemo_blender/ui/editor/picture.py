@@ -19,7 +19,7 @@ Colour = tuple[float, float, float, float]
 Pixels = Array | float
 
 BACKGROUND, WAVE, SELECTED = (0.09, 0.09, 0.1, 0.92), (0.42, 0.62, 0.7, 0.8), (0.35, 0.6, 1, 0.33)
-TEXT, DIM, GHOST = (0.93, 0.93, 0.93, 1), (0.58, 0.53, 0.65, 1), (1, 1, 1, 0.3)
+TEXT, DIM, GHOST = (0.93, 0.93, 0.93, 1), (0.58, 0.53, 0.65, 1), (1, 1, 1, 0.2)
 ASKED, AUTOMATIC, REMOVED = (1, 0.85, 0.45, 1), (0.55, 0.53, 0.47, 1), (0.75, 0.35, 0.33, 1)
 BARS = {
     "gesture": (0.56, 0.4, 0.12, 1),
