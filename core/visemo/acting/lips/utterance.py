@@ -140,10 +140,11 @@ def _breaths(timeline: Timeline) -> Sounds:
     )
 
 
-def _shaped_visemes() -> Array:
-    """(visemes,) whether the lips round or spread for each."""
+def _mumbled_shares() -> Array:
+    """(visemes,) how much of a mumble each takes. Rounded lips take none, and spread ones half."""
     tuned, parts = tuning().lips, inventory().articulators
-    return (parts["pout"].poses >= tuned.rounded_mm) | (parts["width"].poses >= tuned.spread_mm)
+    is_spread = parts["width"].poses >= tuned.spread_mm
+    return np.where(parts["pout"].poses >= tuned.rounded_mm, 0, 1 - is_spread / 2)
 
 
 def timeline_sounds(timeline: Timeline, diction: Diction) -> Sounds:
@@ -157,10 +158,9 @@ def timeline_sounds(timeline: Timeline, diction: Diction) -> Sounds:
     sounds = Sounds(*(np.concatenate(column) for column in zip(*lines, strict=True)))
     starts = sounds.starts + np.interp(sounds.starts, times, style.offset)
     effort, crispness, wordless = (np.interp(starts, times, curve) for curve in diction)
-    # A mumble takes from the jaw. The lips shape their sounds as clearly as ever.
-    is_shaped = _shaped_visemes()[sounds.visemes]
-    effort = np.where(is_shaped, effort.clip(1), effort) * np.interp(starts, times, style.strength)
-    crispness = np.where(is_shaped, crispness.clip(0), crispness)
+    mumbled = _mumbled_shares()[sounds.visemes]
+    effort = np.maximum(effort, effort**mumbled) * np.interp(starts, times, style.strength)
+    crispness = np.where(mumbled < 1, crispness.clip(0), crispness)
     crispness += np.interp(starts, times, style.crispness)
     styled = sounds._replace(
         starts=starts,
