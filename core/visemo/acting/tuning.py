@@ -17,7 +17,7 @@ LIMITS = {
     "_power": (0.01, 100),
     "haste_per_arousal": (0, 0.9),
     "head_snap": (0, 1),
-    "slowest": (1, 4),
+    "slowest": (1, 10),
     "blinks.variety": (0, 0.5),
     "most_ahead": (1, 100),
     "intake_share": (0.01, 0.99),

@@ -108,6 +108,7 @@ def test_a_linked_character_works_through_an_override(saved, tmp_path, problems)
         bpy.context.scene, bpy.context.view_layer, do_fully_editable=True
     )
     rig = select(bpy.data.objects["Rig", None])
+    rig.visemo.converses = False  # or it would answer the library's own, which is still there
     bpy.context.scene.frame_set(130)
     say()
     rig.visemo.emotions.anger = 1
