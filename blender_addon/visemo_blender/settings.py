@@ -71,7 +71,12 @@ STYLE_HELP = {
     "snap": "Above 0, changes of the face and the head come quicker and overshoot. Below, softer",
 }
 SWITCHES = ("blinks", "gaze", "head_motion")
-HOLDS = [("1", "On Ones", "A drawing on every frame", 1), ("2", "On Twos", "Hold each twice", 2)]
+DRAWINGS = "DRAWINGS"  # which is also what `hold` means until it is set
+HOLDS = [
+    ("1", "On Ones", "Give every frame its own pose", 1),
+    (DRAWINGS, "Drawings on Twos", "Hold each drawing for two frames. The rest plays on ones", 3),
+    ("2", "All on Twos", "Hold each pose of the whole face for two frames", 2),
+]
 
 # Each is told the group and the name of any setting or dial that is changed.
 listeners: list[Callable[["Group", str], None]] = []
@@ -277,7 +282,11 @@ class Settings(Group):
     @property
     def face_hold(self) -> int:
         """Frames for each pose of the whole face. Until `hold` is set, only drawings heed it."""
-        return int(self.hold) if self.is_property_set("hold") else 1
+        return 2 if self.hold == "2" and self.is_property_set("hold") else 1
+
+    @property
+    def drawing_hold(self) -> int:
+        return 1 if self.hold == "1" else 2
 
 
 # `Character` is for the type checker: while the add-on is on, every object has `visemo`.

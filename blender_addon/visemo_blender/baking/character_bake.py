@@ -147,6 +147,8 @@ class CharacterBake:
         cast, settings = eyelines.cast, character.visemo
         if settings.frozen or not is_older(settings.baked):
             return
+        if settings.hold == "2":  # in that release, only for drawings
+            settings.pop("hold", None)
         stored = [line.frame for line in settings.lines]
         if stored == [each.frame for each in cast.lines(character)]:
             with suppress(VisemoError):  # a line that cannot be read, which the bake reports
@@ -265,7 +267,7 @@ class CharacterBake:
 
 
 def _write(character: Character, plan: Plan, start: int, stop: int) -> None:
-    hold, kind = int(character.visemo.hold), kind_of(character)
+    hold, kind = character.visemo.drawing_hold, kind_of(character)
     if character.visemo.preview:
         show_active_row(character, plan.frames)
         plan.pending[:] = False

@@ -193,7 +193,9 @@ def build_shot(
         view = added_by.view(character, face, size) if added_by else kind.locate(character)
         for curve in Slots.of(character).rivals():
             curve.mute = True
-        kind.key(character, performance, Frames.all_of(frames), hold or int(character.visemo.hold))
+        kind.key(
+            character, performance, Frames.all_of(frames), hold or character.visemo.drawing_hold
+        )
         _stage(scene, character, view, framing, quality)
         for problem in problems_of(character):
             warn(f"{face}: {problem.message}")

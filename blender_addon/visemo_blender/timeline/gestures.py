@@ -9,7 +9,7 @@ import numpy as np
 from bpy.types import Scene
 
 from visemo.acting.delivery.asked import asked_gestures, takes_gesture
-from visemo.acting.directions import script_gestures
+from visemo.acting.directions import script_gestures, with_length
 from visemo.acting.timeline import Cue, Direction, Timeline, style_from
 from visemo.acting.tuning import tuning
 from visemo.speech import line_edits
@@ -26,7 +26,12 @@ LEAST_LEFT = 0.15  # seconds of a gesture that has been cut
 class Store(NamedTuple):
     owner: Line | Settings
     field: str
-    start: float  # from which its gestures count
+    cue: Cue | None = None
+
+    @property
+    def start(self) -> float:
+        """The moment from which its gestures count."""
+        return self.cue.start if self.cue else 0
 
     def rewrite(self, change: Callable[[tuple[Gesture, ...]], tuple[Gesture, ...]]) -> bool:
         edits = line_edits.loads(getattr(self.owner, self.field))
@@ -51,7 +56,7 @@ def asked(scene: Scene, character: Character) -> list[Gesture]:
 def _is_scripted(cue: Cue, gesture: Gesture) -> bool:
     return any(
         own.kind == gesture.kind and abs(cue.start + own.seconds - gesture.seconds) <= SAME
-        for own, _ in script_gestures(cue.speech)
+        for own in script_gestures(cue)
     )
 
 
@@ -64,9 +69,9 @@ def _stores(scene: Scene, character: Character, gesture: Gesture) -> list[Store]
             removes = not gesture.is_wanted and _is_scripted(cue, gesture)
             if removes or takes_gesture(cue, seconds, cues):
                 is_inside = cue.is_heard(np.array([seconds]))[0]
-                ranked.append((2 * removes + is_inside, Store(line, "edits", cue.start)))
+                ranked.append((2 * removes + is_inside, Store(line, "edits", cue)))
     ranked.sort(key=lambda each: -each[0])
-    return [*(store for _, store in ranked), Store(character.visemo, "gestures", 0)]
+    return [*(store for _, store in ranked), Store(character.visemo, "gestures")]
 
 
 def _store(scene: Scene, character: Character, gesture: Gesture) -> None:
@@ -118,12 +123,10 @@ def clear(
 
 
 def _length(scene: Scene, character: Character, gesture: Gesture) -> float:
-    """Find how long a new gesture would last. Only the core knows, if it has no length."""
-    _store(scene, character, gesture)
-    here = (each for each in asked(scene, character) if abs(each.seconds - gesture.seconds) <= SAME)
-    length = max(each.length for each in here if each.kind == gesture.kind)
-    forget(scene, character, gesture)
-    return length
+    """Find how long a new gesture would last, which its line's sound may decide."""
+    cue = _stores(scene, character, gesture)[0].cue
+    own = gesture._replace(seconds=gesture.seconds - (cue.start if cue else 0))
+    return with_length(own, cue).length
 
 
 def put(scene: Scene, character: Character, gesture: Gesture) -> None:
@@ -132,7 +135,7 @@ def put(scene: Scene, character: Character, gesture: Gesture) -> None:
         forget(scene, character, gesture, tuning().asked.reach_seconds)
     else:
         rivals = next((each for each in (VOICES, LOOKS) if gesture.kind in each), (gesture.kind,))
-        end = gesture.seconds + (gesture.length or _length(scene, character, gesture))
+        end = gesture.seconds + _length(scene, character, gesture)
         clear(scene, character, rivals, gesture.seconds, end)
     _store(scene, character, gesture)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Array, ease, shifted
 from ..performance.parameters import PITCH, YAW
-from .delivery.asked import are_left_alone
+from .delivery.brief import are_left_alone
 from .delivery.line_moves import Delivery
 from .feeling import without_flashes
 from .random_events import Stream, random_events, scene_start, scene_times_of

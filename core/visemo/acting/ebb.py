@@ -17,7 +17,7 @@ from ..performance.parameters import (
 from .delivery.line_moves import Delivery
 from .emotion.expression import Expression, expression_of
 from .feeling import Feeling, snap_at, without_flashes
-from .random_events import Stream, scene_times_of, wander
+from .random_events import Stream, favoured_side, scene_times_of, wander
 from .styles import find_style
 from .timeline import Timeline
 from .timing import animated, followed
@@ -83,12 +83,11 @@ def ebb_of(
         new = held + (1 - held) * newness
         return 1 + living * (new + feeling.overshoot - 1)
 
-    favoured = 1 if timeline.seed % 2 else -1
     return Ebb(
         upper=shown(upper * (1 + moving * (delivery.gain - 1))),
         lower=shown(lower),
         posture=1 + amount * tuned.posture_share * slow[1],
-        slant=amount * tuned.slant * (favoured + slow[2] + quick[2]) / 2,
+        slant=amount * tuned.slant * (favoured_side(timeline) + slow[2] + quick[2]) / 2,
     )
 
 
@@ -100,7 +99,7 @@ def _led(timeline: Timeline, felt: dict[str, Array], snap: Array) -> dict[str, A
     led = {}
     for name, curve in felt.items():
         ahead = np.maximum(shifted(curve, frames), curve)
-        share = (tuned.most_ahead - 1) * curve / ahead.clip(1e-6)
+        share = (tuned.most_ahead - 1) * (curve / ahead.clip(1e-6)) ** 2  # a quick rise would pop
         led[name] = curve + (ahead - curve) * share.clip(0, 1)
     return led
 

@@ -12,12 +12,12 @@ from ..presets import Table, by_side, matrix, preset
 from ..speech.line_edits import BRIEF, GESTURES
 from .emotion.catalog import find_emotion
 
-LONGEST_FADE = 1  # seconds
+WIDEST = 4
 MANNER = {"effort": 1, "head": 1, "crispness": 0}
 # Each field that is numbers, with what it is if it is not given, and its least and its most.
 NUMBERS: dict[str, tuple[object, float, float]] = {
     "seconds": (2, 0.01, 60),
-    "fades": ([0.2, 0.3], 0.01, LONGEST_FADE),
+    "fades": ([0.2, 0.3], 0.01, 1),
     "head": ([0, 0, 0], -45, 45),
     "quiet": (1, 0, 1),
     "hertz": (0, 0, 12),
@@ -57,7 +57,7 @@ def _lasting(name: str, spec: Table) -> Lasting:
         numbers[field] = values.tolist()
     units = by_side(spec.get("units", {}), SIDED_UNITS, ("L", "R"), "action unit")
     breath = np.array(spec.get("breath") or [0], float).reshape(-1, 1)
-    return Lasting(
+    own = Lasting(
         **numbers,
         averts=bool(spec.get("averts")),
         emotions={find_emotion(each): float(n) for each, n in spec.get("emotions", {}).items()},
@@ -66,6 +66,10 @@ def _lasting(name: str, spec: Table) -> Lasting:
         breath=breath.repeat(1 + (len(breath) == 1), 0),
         manner=matrix([MANNER | spec.get("manner", {})], MANNER, "manner")[0],
     )
+    levels = [*own.emotions.values(), *own.units, *own.mouth, *own.breath[:, 0], *own.manner]
+    if np.abs(levels).max() > WIDEST:
+        raise ValueError(f"{name} must have no level beyond {WIDEST}")
+    return own
 
 
 @preset("gestures")

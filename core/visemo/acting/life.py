@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Array, blur, held_between, softened
 from ..performance.parameters import PITCH, YAW
 from .blinks import blink_moments, blinks_at
-from .delivery.asked import asked_moves, wanted_moments
+from .delivery.brief import asked_moves, wanted_moments
 from .delivery.lasting import target_of
 from .delivery.line_moves import Delivery
 from .emotion.manner import Manner

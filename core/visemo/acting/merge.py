@@ -26,6 +26,9 @@ class Region(NamedTuple):
 
 
 def _region(faps: list[int], units: list[int], **shares: Any) -> Region:
+    for name, share in shares.items():
+        if not (isinstance(share, int | float) and 0 <= share <= 1):
+            raise ValueError(f"{name} must be from 0 to 1")
     return Region(fap_columns(faps), unit_columns(both_sides(*units)), **shares)
 
 

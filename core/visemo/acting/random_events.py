@@ -43,6 +43,11 @@ def scene_times_of(timeline: Timeline) -> Array:
     return (first + np.arange(timeline.frames)) / float(timeline.fps)
 
 
+def favoured_side(timeline: Timeline) -> int:
+    """1 for the character's left, or -1."""
+    return 1 if timeline.seed % 2 else -1
+
+
 def random_events(seed: int, stream: int, interval: float, until: float) -> Events:
     """Unevenly spaced, from before 0 to past `until`. A later end only adds events."""
     seeds = np.random.SeedSequence([seed, int(stream)]).spawn(2)

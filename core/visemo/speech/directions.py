@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..presets import Table, preset
 
 AFTER = "after: "  # before a direction that ends a speech. It is kept with the last phrase
-_CLAUSE = re.compile(r"[,;]|\bbut\b")
+_CLAUSE = re.compile(r",(?!\d)|;|\bbut\b")
 _WORD = re.compile(r"\w+(?:['-]\w+)*")
 # These may stand inside a phrase, as in "shakes her head".
 _WHOSE = re.compile(r"\b(?:his|her|their|its|my|to the)\b")
@@ -31,30 +31,34 @@ class Clause(NamedTuple):
 
 @preset("directions")
 def vocabulary(table: Table) -> Vocabulary:
-    words = table["words"].items()
+    tables = (own for name, own in table.items() if isinstance(own, dict) and name != "degrees")
+    words = [each for own in tables for each in own.items()]
     return Vocabulary(
         meanings={word: meaning for meaning, own in words for word in own.casefold().split()},
-        degrees={word: float(degree) for word, degree in table["degrees"].items()},
+        degrees={word.casefold(): float(degree) for word, degree in table["degrees"].items()},
         idle=set(table["idle"].casefold().split()),
         negations=set(table["negations"].casefold().split()),
     )
 
 
 def _clause(text: str) -> Clause:
-    known, words = vocabulary(), _WORD.findall(_WHOSE.sub("", text.casefold()))
-    if ":" in text or known.negations.intersection(words):  # a colon names someone else
+    known, plain = vocabulary(), text.casefold().replace("’", "'")
+    words = _WORD.findall(_WHOSE.sub("", plain))
+    if ":" in text or "n't" in plain or known.negations.intersection(words):  # a colon ends a name
         return Clause(text, [], 1, [text])
-    meanings, degree, others = [], 1.0, []
+    meanings, degree, others = [], 1.0, list[str]()
     while words:
         phrases = ("_".join(words[:count]) for count in range(LONGEST_PHRASE, 0, -1))
         found = next((e for e in phrases if e in known.meanings or e in known.degrees), words[0])
         words = words[1 if found == words[0] else found.count("_") + 1 :]
-        if found in known.meanings:
+        # After an unknown word, such as "baby" or "audience", it may be someone else who cries.
+        is_own = not others or found.endswith("ly")
+        if found in known.meanings and is_own:
             meanings.append(known.meanings[found])
         elif found in known.degrees:
             degree *= known.degrees[found]
         elif found not in known.idle:
-            others.append(found)
+            others.append(found.replace("_", " "))
     return Clause(text, meanings, degree, others)
 
 

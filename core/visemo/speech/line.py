@@ -44,6 +44,7 @@ class Speech:
     doubts: tuple[Interval, ...] = field(default=(), repr=False)  # where the aligner was unsure
     turns: tuple[Interval, ...] = field(default=(), repr=False)  # the names in its script
     directions: tuple[Interval, ...] = field(default=(), repr=False)  # what it has in brackets
+    overheard: tuple[Interval, ...] = field(default=(), repr=False)  # when others speak
     envelope: Array | None = field(default=None, repr=False)  # 0 to 255, ENVELOPE_RATE a second
     edits: Edits = field(default=Edits(), repr=False)  # those that its file had
 

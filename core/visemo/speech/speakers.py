@@ -13,11 +13,13 @@ from .edits.edit_tiers import EDIT_TIERS, edits_in
 from .hearing.pronunciation import ENGLISH
 from .line import Phone, Speech
 from .sounds import NEUTRAL, choose_visemes
+from .syllables import PHRASE_PAUSE
 from .textgrid import Interval, TextGrid, Tier
 from .tiers import (
     DIRECTION_TIER,
     DOUBT_TIER,
     EMOTION_TIER,
+    OVERHEARD,
     SYLLABIC,
     TURN_TIER,
     WORD_TIER,
@@ -106,6 +108,19 @@ def _words_in(tier: Tier, phones: tuple[Phone, ...]) -> list[Interval]:
     return [row for row in tier.intervals if row in plain or (row.label.isalpha() and is_said(row))]
 
 
+def _overheard(grid: TextGrid, speaker: str) -> tuple[Interval, ...]:
+    """When others speak on the same recording."""
+    rows = [row for tier in grid.tiers if tier.name == OVERHEARD for row in tier.intervals]
+    for tier in (tier for tier in grid.tiers if speaker_of(tier) not in ("", speaker)):
+        rows += _spoken(tier) if WORD_TIER.search(tier.name) else []
+    runs: list[Interval] = []
+    for start, end, _ in sorted(row for row in rows if row.label):
+        if runs and start < runs[-1].end + PHRASE_PAUSE:
+            start, end = runs[-1].start, max(end, runs.pop().end)
+        runs.append(Interval(start, end, "..."))
+    return tuple(runs)
+
+
 def _line(path: Path, grid: TextGrid, readings: list[Reading], language: str | None) -> Speech:
     reading = readings[0]
     speaker = speaker_of(reading.tier)
@@ -143,6 +158,7 @@ def _line(path: Path, grid: TextGrid, readings: list[Reading], language: str | N
         doubts=_rows_of(_tier_called(grid, DOUBT_TIER, speaker)),
         turns=_rows_of(_tier_called(grid, TURN_TIER, speaker)),
         directions=_rows_of(_tier_called(grid, DIRECTION_TIER, speaker)),
+        overheard=_overheard(grid, speaker),
         edits=edits,
     )
 

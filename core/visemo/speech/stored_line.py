@@ -13,7 +13,7 @@ from .line import Phone, Speech
 from .textgrid import Interval, Tier
 
 VERSION = 1
-OPTIONAL_TIERS = ("doubts", "turns", "directions")
+OPTIONAL_TIERS = ("doubts", "turns", "directions", "overheard")
 
 
 def dumps(speech: Speech) -> str:

@@ -15,6 +15,7 @@ from .textgrid import Interval, Tier
 WORD_TIER = re.compile(
     r"word|wrd|palavra|palabra|tokensalign|\b(ort|ortho|mots?|text)\b|transcri", re.I
 )
+OVERHEARD = "overheard"  # the tier that says when others speak, in one speaker's part of a file
 DIRECTION_TIER, JOINT = re.compile(r"^directions$"), " | "
 TURN_TIER = re.compile(r"^speakers$")
 DOUBT_TIER = re.compile(r"\bdoubts$")

@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import unknown_name
 from .hearing.script import words_of
 from .textgrid import Interval, TextGrid, Tier
-from .tiers import EMOTION_TIER, TURN_TIER, speaker_of
+from .tiers import EMOTION_TIER, OVERHEARD, TURN_TIER, speaker_of
 
 SLIVER = 1e-3  # seconds, by which rounded edges may overlap
 CROSSTALK = 0.5  # seconds of overlap, up to which a cue is only loosely timed
@@ -79,4 +79,5 @@ def part_of(grid: TextGrid, speaker: str) -> TextGrid:
             return tier
         return tier._replace(intervals=list(filter(is_own, tier.intervals)))
 
-    return grid._replace(tiers=list(map(own_rows, grid.tiers)))
+    others = [turn._replace(label="...") for turn in turns_in(grid) if turn.label != speaker]
+    return grid._replace(tiers=[*map(own_rows, grid.tiers), Tier(OVERHEARD, others)])

@@ -2,21 +2,26 @@
 
 import warnings
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
 import visemo
 from support import HELLO, ROOT, SHARED, at, lip_gap, needs_shared, refusal, write_grid, write_wav
+from visemo.acting.changes import changed_frames
 from visemo.acting.delivery.asked import asked_gestures
 from visemo.acting.directions import unknown_directions
 from visemo.acting.emotion.emotion_tier import emotion_spans
-from visemo.acting.timeline import Cue, Timeline
+from visemo.acting.performer import perform_timeline
+from visemo.acting.timeline import Cue, Direction, Timeline, style_from
 from visemo.arrays import blur
 from visemo.performance.arkit import arkit_weights
 from visemo.performance.parameters import RADIANS_PER_UNIT
-from visemo.speech import line_edits
+from visemo.speech import line_edits, stored_line
+from visemo.speech.edits.boundaries import with_stretch_moved
 from visemo.speech.line_edits import Edits, Gesture
+from visemo.speech.praatio_grids import write_textgrid
 from visemo.speech.scratch_voice import speak
 
 LINE = visemo.read_speech(ROOT / "examples/hello.TextGrid")
@@ -153,6 +158,11 @@ def test_gestures_keep_their_lengths_in_a_blend_and_in_a_textgrid(say):
         ("to Ben, under his breath", ["whisper"], {}, ["to Ben"]),
         ("slams the door angrily", [], {"anger": 0.8}, ["slams door"]),
         ("trying not to laugh", [], {}, ["trying not to laugh"]),
+        ("doesn’t laugh", [], {}, ["doesn’t laugh"]),
+        ("baby cries", [], {}, ["baby cries"]),
+        ("Ben is angry", [], {}, ["Ben is angry"]),
+        ("laughs at Ben", ["laugh"], {}, ["ben"]),
+        ("joy 0.7, angrily", [], {"joy": 0.7, "anger": 0.8}, []),
         ("beat", [], {}, []),
         ("joy:0.5 + surprise", [], {"joy": 0.5, "surprise": 1}, []),
         ("susurra", ["whisper"], {}, []),
@@ -168,9 +178,7 @@ def test_directions_as_people_write_them(text, kinds, mix, unknown):
 
 def test_a_scripts_directions_play_where_they_stand_and_the_rest_are_listed(tmp_path):
     text = "(sighs) Well. [whispers] Not now. (angrily) Go! (waves) Go away. (laughs)"
-    visemo.speech.praatio_grids.write_textgrid(
-        speak(text, "en", "woman", tmp_path / "a.wav"), tmp_path / "a.TextGrid"
-    )
+    write_textgrid(speak(text, "en", "woman", tmp_path / "a.wav"), tmp_path / "a.TextGrid")
     speech = visemo.read_speech(tmp_path / "a.TextGrid")
     (sigh, whisper, laugh), words = gestures_of(speech), speech.words
     assert (sigh.kind, whisper.kind, laugh.kind) == ("sigh", "whisper", "laugh")
@@ -196,9 +204,49 @@ def test_a_direction_is_its_speakers_own_and_can_be_taken_away(tmp_path):
     assert [e.kind for e in gestures_of(replace(speech, edits=edits)) if e.is_wanted] == ["nod"]
 
 
+def test_a_laugh_does_not_follow_a_partners_words(tmp_path):
+    text = "BEN: I sold the piano and all of the chairs too.\nANA: (laughs) That is good."
+    write_textgrid(speak(text, "en", "woman", tmp_path / "a.wav"), tmp_path / "a.TextGrid")
+    ana = visemo.read_speech(tmp_path / "a.TextGrid", speaker="ANA")
+    ((laugh,), (bens,)) = gestures_of(ana), stored_line.loads(stored_line.dumps(ana)).overheard
+    assert (laugh.seconds, laugh.length) == pytest.approx((bens.end, 1.5), abs=0.15)
+    ana = visemo.read_speech(ROOT / "examples/dialogue.TextGrid", speaker="Ana")
+    edits = Edits(gestures=(Gesture("laugh", 8.8, True),))
+    assert gestures_of(replace(ana, edits=edits))[0].length == 1.5
+
+
+def test_a_scripts_whisper_keeps_to_its_words_when_they_are_moved_or_cut():
+    speech, first, end = directed("whispers"), LINE.words[1].start, LINE.words[-1].end
+    edits = with_stretch_moved(speech, Edits(), first, end, 0.1)
+    assert gestures_of(replace(speech, edits=edits))[0].seconds == pytest.approx(
+        first + 0.1, abs=0.01
+    )
+    (cut,) = gestures_of(speech, heard=((1.3, 2),))
+    assert (cut.seconds, cut.length) == (1.3, 0.7)
+
+
+def test_cutting_a_laughs_sound_patches_every_frame_that_it_changes():
+    envelope = np.append(LINE.envelope[:280], np.tile(np.repeat([200, 0], 12), 40)).astype(np.uint8)
+    closing = (LINE.words[-1]._replace(label="after: laughs"),)
+    speech, times = (
+        replace(LINE, envelope=envelope, duration=12.4, directions=closing),
+        np.arange(400),
+    )
+    was, *others = (
+        Timeline([Cue(speech, heard=heard)], Direction(), style_from({}, times), Fraction(24), 400)
+        for heard in (((0, 2.9),), ((0, 3.5),), None)
+    )
+    assert not lip_gap(perform_timeline(was))[7 * 24 :].any()
+    for now in others:
+        differs = np.abs(lip_gap(perform_timeline(was)) - lip_gap(perform_timeline(now))) > 0.01
+        assert differs.any()
+        assert changed_frames(was, now)[differs].all()
+
+
 def test_users_add_words_and_are_told_of_a_wrong_meaning(own_presets):
     own_presets("directions.toml", 'version = 1\nwords."look down" = "hangs_head"')
-    assert [each.kind for each in gestures_of(directed("hangs his head"))] == ["look down"]
+    for text in ("hangs his head", "looks down"):
+        assert [each.kind for each in gestures_of(directed(text))] == ["look down"]
     own_presets("directions.toml", 'version = 1\nwords.lagh = "titters"')
     visemo.presets.forget_presets()
     assert "directions.toml: unknown emotion 'lagh'" in refusal(visemo.perform, directed("titters"))

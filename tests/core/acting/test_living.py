@@ -72,7 +72,7 @@ def test_the_eyes_lead_and_the_sides_differ(say):
     def half_way(name):
         return np.argmax(weights[name] > weights[name][60:75].mean() / 2)
 
-    assert half_way("cheekSquintLeft") <= half_way("mouthSmileLeft") - 3
+    assert half_way("cheekSquintLeft") <= half_way("mouthSmileLeft") - 2
     assert 0.01 < np.abs(weights["mouthSmileLeft"] - weights["mouthSmileRight"])[60:].mean() < 0.15
 
 

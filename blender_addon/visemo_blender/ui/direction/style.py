@@ -6,17 +6,12 @@ from visemo.acting.styles import acting_styles, find_style
 
 from ...character.parts import armature_of
 from ...props import EnumProperty, StringProperty
-from ...settings import Character, title
+from ...settings import DRAWINGS, HOLDS, Character, title
 from ..active import shown_character
 from ..base import UNSAVED, DirectingOperator
 from ..screen import draw_slider
 
-DRAWINGS = "DRAWINGS"  # which is what `hold` means until it is set
-HOLDS = {
-    "1": ("On Ones", "Give every frame its own pose"),
-    DRAWINGS: ("Drawings on Twos", "Hold each drawing for two frames. The rest plays on ones"),
-    "2": ("All on Twos", "Hold each pose of the whole face for two frames"),
-}
+TEXTS = {key: (label, about) for key, label, about, _ in HOLDS}
 
 
 class SetStyle(DirectingOperator):
@@ -47,18 +42,15 @@ class StyleMenu(Menu):
 class SetHold(DirectingOperator):
     bl_idname, bl_label = "visemo.set_hold", "Ones or Twos"
     bl_options = {"INTERNAL", "UNDO"}
-    hold = EnumProperty(items=[(key, *texts) for key, texts in HOLDS.items()], options=UNSAVED)
+    hold = EnumProperty(items=HOLDS, options=UNSAVED)
 
     @classmethod
     def description(cls, _: Context, given: OperatorProperties) -> str:
-        return HOLDS[given.hold][1]
+        return TEXTS[given.hold][1]
 
     def run(self, context: Context) -> list[Character]:
         character = shown_character(context)
-        if self.hold == DRAWINGS:
-            character.visemo.property_unset("hold")
-        else:
-            character.visemo.hold = self.hold
+        character.visemo.hold = self.hold
         return [character]
 
 
@@ -68,7 +60,7 @@ class HoldMenu(Menu):
     bl_idname, bl_label = "VISEMO_MT_hold", "Ones or Twos"
 
     def draw(self, context: Context) -> None:
-        for key, (label, _) in HOLDS.items():
+        for key, (label, _) in TEXTS.items():
             self.layout.operator(SetHold.bl_idname, text=label).hold = key
 
 
@@ -80,7 +72,7 @@ def draw_style(layout: UILayout, character: Character) -> None:
     row.menu(StyleMenu.bl_idname, text=title(settings.acting_style))
     if any(each.kind == "drawing" or each.slot for each in settings.mapping):
         hold = settings.hold if settings.is_property_set("hold") else DRAWINGS
-        layout.menu(HoldMenu.bl_idname, text=HOLDS[hold][0])
+        layout.menu(HoldMenu.bl_idname, text=TEXTS[hold][0])
     else:
         is_on = settings.face_hold == 2
         row.operator(SetHold.bl_idname, text="On Twos", depress=is_on).hold = "1" if is_on else "2"

@@ -10,11 +10,11 @@ from ...performance.parameters import PITCH, SIDED_UNITS, YAW
 from ...performance.visemes import REST, inventory
 from ...speech.line import ENVELOPE_RATE
 from ...speech.line_edits import BRIEF, LOOKS, Gesture
-from ..directions import sounds_of
+from ..directions import BELONGS, wordless_in
 from ..gesture_catalog import MANNER, Lasting, lasting_gestures
+from ..random_events import favoured_side
 from ..timeline import Timeline
 from ..tuning import tuning
-from .asked import BELONGS
 
 ASIDE = 5  # degrees, from which a target is on one side
 SMOOTHING = 1.5  # samples of the envelope
@@ -49,15 +49,17 @@ def _heard(timeline: Timeline, times: Array) -> tuple[Array, Array]:
     loudness, presence = np.zeros((2, len(times)))
     gap = tuning().asked.sound_gap_seconds
     for cue in timeline.cues:
-        own, sounds = times - cue.start, sounds_of(cue.speech)
-        for span in sounds[(sounds[:, 0] < own[-1] + gap) & (sounds[:, 1] > own[0] - gap)]:
-            if cue.speech.envelope is not None and cue.is_heard(span, BELONGS, BELONGS).any():
-                samples = np.arange(round(span[0] * ENVELOPE_RATE), round(span[1] * ENVELOPE_RATE))
-                levels = np.sqrt(blur(cue.speech.envelope[samples].astype(float), SMOOTHING))
-                heard = np.interp(own * ENVELOPE_RATE, samples, levels / levels.max(), 0, 0)
-                loudness = np.maximum(loudness, heard)
-                outside = np.maximum(span[0] - own, own - span[1])
-                presence = np.maximum(presence, ease(outside, gap, gap / 2))
+        if (envelope := cue.speech.envelope) is None:
+            continue
+        own, sounds = times - cue.start, wordless_in(cue.speech)
+        for start, end in sounds[(sounds[:, 0] < own[-1] + gap) & (sounds[:, 1] > own[0] - gap)]:
+            samples = np.arange(round(start * ENVELOPE_RATE), round(end * ENVELOPE_RATE) + 1)
+            levels = np.sqrt(blur(envelope[samples].astype(float), SMOOTHING))
+            heard = np.interp(own * ENVELOPE_RATE, samples, levels / levels.max(), 0, 0)
+            is_left = cue.is_heard(own, BELONGS, BELONGS)
+            loudness = np.maximum(loudness, heard * is_left)
+            outside = np.maximum(start - own, own - end)
+            presence = np.maximum(presence, ease(outside, gap, gap / 2) * is_left)
     return loudness, presence
 
 
@@ -117,7 +119,7 @@ def target_of(timeline: Timeline) -> Array:
     for gesture, own, _ in _playing(timeline):
         if gesture.kind in LOOKS:
             when = (times >= gesture.seconds) & (times < round(gesture.seconds + gesture.length, 4))
-            yaw, favoured = target[when, YAW], 1 if timeline.seed % 2 else -1
+            yaw, favoured = target[when, YAW], favoured_side(timeline)
             side = np.where(np.abs(yaw) > ASIDE, -np.sign(yaw), favoured) if own.averts else 1
             aimed[when] = 0
             aimed[when, PITCH], aimed[when, YAW] = own.look[PITCH], own.look[YAW] * side

@@ -14,8 +14,8 @@ from ..attitudes.sentences import attitude_moves, attitude_presence
 from ..stress import Emphasis, stresses
 from ..timeline import Cue, Style, Timeline
 from ..tuning import tuning
-from .asked import are_left_alone
 from .beats import beats_of, brow_moves, nods, surges, swells
+from .brief import are_left_alone
 from .listening import listening_of
 from .phrases import glance_targets, glances, phrases_of, turns
 

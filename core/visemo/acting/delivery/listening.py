@@ -9,7 +9,7 @@ from ...performance.parameters import PITCH
 from ..timeline import Timeline
 from ..tuning import tuning
 from ..turns import ends_listened_to, turn_starts
-from .asked import are_left_alone, nods_at
+from .brief import are_left_alone, nods_at
 from .gestures import gestures
 
 

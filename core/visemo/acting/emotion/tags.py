@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import takewhile
 from typing import NamedTuple
 
 from ...errors import PresetError, VisemoError, blaming
@@ -32,15 +33,17 @@ def _named(text: str) -> dict[str, float]:
 
 
 def _add(tag: Tag, clause: Clause) -> None:
+    if label := _named(clause.text):
+        tag.mix.update(label)
+        return
     tag.gestures.extend(each for each in clause.meanings if each in GESTURES)
     with blaming("directions.toml"):
         mixes = [parse_label(each) for each in clause.meanings if each not in GESTURES]
-    mixes += map(_named, clause.others)
-    for mix in mixes:
+    named = list(takewhile(bool, map(_named, clause.others)))  # as in "slightly angry"
+    for mix in mixes + named:
         tag.mix.update({name: min(level * clause.degree, 1) for name, level in mix.items()})
-    if not all(mixes):
-        rest = (word for word in clause.others if not _named(word))
-        tag.unknown.append(" ".join(rest) if any(mixes) or clause.meanings else clause.text)
+    if rest := clause.others[len(named) :]:
+        tag.unknown.append(" ".join(rest) if named or clause.meanings else clause.text)
 
 
 def _read(speech: Speech) -> Iterator[Tag]:

@@ -8,6 +8,7 @@ from ...errors import VisemoError, warn
 from ..line import Phone, Speech
 from ..line_edits import Edits
 from ..textgrid import Interval, TextGrid, Tier
+from ..tiers import OVERHEARD
 from .boundaries import edited_times
 from .edit_tiers import tiers_of
 
@@ -35,6 +36,7 @@ def grid_of(speech: Speech, edits: Edits = Edits()) -> TextGrid:  # noqa: B008
         Tier(f"{whose}doubts", edited_rows(speech, edits, speech.doubts)),
         Tier("speakers", edited_rows(speech, edits, speech.turns)),
         Tier("directions", edited_rows(speech, edits, speech.directions)),
+        Tier(OVERHEARD, list(speech.overheard)),
         *filter(None, [speech.emotion_tier]),
         *tiers_of(edits, phones, words),
     ]

@@ -137,7 +137,7 @@ def test_a_linked_face_goes_on_twos_and_takes_a_style(tmp_path):
     press("PT_emotion", "On Twos")
     assert settings.face_hold == 1
     press("MT_hold", "Drawings on Twos")
-    assert (settings.hold, settings.face_hold) == ("2", 1)
+    assert (settings.hold, settings.face_hold) == ("DRAWINGS", 1)
 
 
 def test_the_panels_are_drawn_while_a_line_cannot_be_read():
