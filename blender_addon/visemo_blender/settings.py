@@ -68,7 +68,7 @@ STYLE_HELP = {
     "attitude": "How strongly the lines' attitudes show",
     "liveliness": "How much an emotion ebbs, and colours speech and tempo. 0 holds a steady pose",
     "amount": "Scales all emotion, whatever is keyed",
-    "snap": "Above 0, changes of the face and the head come quicker and overshoot. Below, softer",
+    "snap": "Above 0, changes are quicker and overshoot, and the lips are crisper. Below, softer",
 }
 SWITCHES = ("blinks", "gaze", "head_motion")
 DRAWINGS = "DRAWINGS"  # which is also what `hold` means until it is set

@@ -145,10 +145,10 @@ class CharacterBake:
     def adopt(self, eyelines: Eyelines, character: Character) -> None:
         """Take an earlier release's keys as up to date, unless a line has plainly moved since."""
         cast, settings = eyelines.cast, character.visemo
+        if is_older(settings.baked) and settings.hold == "2":  # which then held only drawings
+            settings.pop("hold", None)
         if settings.frozen or not is_older(settings.baked):
             return
-        if settings.hold == "2":  # in that release, only for drawings
-            settings.pop("hold", None)
         stored = [line.frame for line in settings.lines]
         if stored == [each.frame for each in cast.lines(character)]:
             with suppress(VisemoError):  # a line that cannot be read, which the bake reports

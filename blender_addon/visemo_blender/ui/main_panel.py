@@ -101,7 +101,7 @@ def _draw_words(layout: UILayout, context: Context, line: Line, speech: Speech) 
 
 
 def _draw_unknown_directions(layout: UILayout, context: Context, speech: Speech) -> None:
-    if unknown := [f"({text})" for text in unknown_directions(speech)]:
+    if unknown := unknown_directions(speech):
         paragraph(layout, context, f"Not understood: {listed(unknown)}", "QUESTION")
 
 
@@ -134,6 +134,7 @@ class MainPanel(Panel):
         settings = character.visemo
         row = layout.row()
         row.menu(CharacterMenu.bl_idname, text=character.name, icon="USER", translate=False)
+        row.operator("visemo.freeze", text="", icon="FREEZE")
         row.operator("visemo.add_studio", text="", icon="OUTLINER_OB_CAMERA")
         for problem in problems_of(character):
             box = layout.box()

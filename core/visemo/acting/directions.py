@@ -25,14 +25,14 @@ def unknown_directions(speech: Speech) -> list[str]:
 
 def directions_note(speech: Speech) -> str:
     """What to tell the animator of those, if there are any."""
-    unknown = listed([f"({text})" for text in unknown_directions(speech)], MOST_LISTED)
+    unknown = listed(unknown_directions(speech), MOST_LISTED)
     return unknown and f"directions that are not understood, and are left out: {unknown}"
 
 
 def wordless_in(speech: Speech) -> Array:
     """(S, 2) starts and ends of the sounds that a laugh or the like may follow."""
     tuned = tuning().asked
-    limits = tuned.least_loudness, tuned.least_sound_seconds, tuned.sound_gap_seconds
+    limits = tuned.least_loudness, tuned.least_sound_seconds, tuned.breath_seconds
     return wordless_sounds(speech, *limits)
 
 
@@ -50,17 +50,19 @@ def with_length(gesture: Gesture, cue: Cue | None = None) -> Gesture:
     return gesture._replace(length=own.seconds)
 
 
-def _action_start(speech: Speech, edge: float, is_after: bool, kind: str) -> float:
+def _action_start(speech: Speech, edge: float, tag: Tag, kind: str) -> float:
     """In the pause where the direction stands: with the longest sound there, or by the words."""
     said = *speech.words, *speech.overheard
     earlier = (each.end for each in said if each.start < edge)
     later = (each.start for each in said if each.end > edge)
     first, last = max(earlier, default=0), min(later, default=speech.duration)
-    own = lasting_gestures()[kind]
+    known, at = lasting_gestures(), tag.gestures.index(kind)
+    lengths = [known[each].seconds if each in ACTIONS else 0 for each in tag.gestures]
+    start = edge if tag.is_after else max(edge - sum(lengths), min(first, edge))
     sounds = [each for each in wordless_in(speech).tolist() if first <= each[0] < last]
-    if sounds and own.is_voiced:
-        return max(sounds, key=lambda each: each[1] - each[0])[0]
-    return edge if is_after else max(edge - own.seconds, min(first, edge))
+    if sounds and known[kind].is_voiced:
+        start = max(sounds, key=lambda each: each[1] - each[0])[0]
+    return start + sum(lengths[:at])  # "laughs, then sobs"
 
 
 def _on_words(cue: Cue, tag: Tag, kind: str) -> Iterator[Gesture]:
@@ -82,5 +84,5 @@ def script_gestures(cue: Cue) -> Iterator[Gesture]:
             yield from _on_words(cue, tag, kind)
         elif cue.is_heard(np.mean([tag.word[:2]], 1))[0]:
             edge = speech_end(speech, tag.word) if tag.is_after else tag.word.start
-            start = _action_start(speech, edge, tag.is_after, kind) if kind in ACTIONS else edge
+            start = _action_start(speech, edge, tag, kind) if kind in ACTIONS else edge
             yield Gesture(kind, start, is_wanted=True)

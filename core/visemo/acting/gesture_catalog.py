@@ -19,7 +19,6 @@ NUMBERS: dict[str, tuple[object, float, float]] = {
     "seconds": (2, 0.01, 60),
     "fades": ([0.2, 0.3], 0.01, 1),
     "head": ([0, 0, 0], -45, 45),
-    "quiet": (1, 0, 1),
     "hertz": (0, 0, 12),
     "pulse": ([0, 0, 0], -45, 45),
     "look": ([0, 0], -90, 90),
@@ -30,7 +29,6 @@ class Lasting(NamedTuple):
     seconds: float
     fades: list[float]
     head: list[float]
-    quiet: float
     hertz: float
     pulse: list[float]
     look: list[float]
@@ -38,6 +36,7 @@ class Lasting(NamedTuple):
     emotions: dict[str, float]
     units: Array  # (SIDED_UNITS,)
     mouth: Array  # (visemes,)
+    quiet: Array
     breath: Array  # (K, 1)
     manner: Array  # (MANNER,)
 
@@ -63,10 +62,12 @@ def _lasting(name: str, spec: Table) -> Lasting:
         emotions={find_emotion(each): float(n) for each, n in spec.get("emotions", {}).items()},
         units=matrix([units], SIDED_UNITS, "action unit")[0],
         mouth=matrix([spec.get("mouth", {})], inventory().names, "viseme")[0],
+        quiet=matrix([spec.get("quiet", {})], inventory().names, "viseme")[0],
         breath=breath.repeat(1 + (len(breath) == 1), 0),
         manner=matrix([MANNER | spec.get("manner", {})], MANNER, "manner")[0],
     )
-    levels = [*own.emotions.values(), *own.units, *own.mouth, *own.breath[:, 0], *own.manner]
+    levels = [*own.emotions.values(), *own.units, *own.mouth, *own.quiet, *own.manner]
+    levels += own.breath[:, 0].tolist()
     if np.abs(levels).max() > WIDEST:
         raise ValueError(f"{name} must have no level beyond {WIDEST}")
     return own

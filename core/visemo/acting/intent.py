@@ -10,6 +10,7 @@ from .emotion.emotion_tier import with_emotion_tiers
 from .emotion.manner import Manner, manner_of
 from .styles import find_style
 from .timeline import Timeline
+from .tuning import tuning
 
 
 class Intent(NamedTuple):
@@ -30,15 +31,16 @@ def intent_of(timeline: Timeline) -> Intent:
     )
     manner = manner_of(direction.emotions, dials.liveliness)
     effort, vigour, crispness = gesturing.manner.T
+    snap = (dials.snap + style.snap).clip(-1, 1)
     manner = manner._replace(
         head=manner.head * style.head * vigour.clip(0),
         blinks=manner.blinks * style.blinks,
         effort=manner.effort * style.effort * effort.clip(0),
-        crispness=manner.crispness + crispness,
+        crispness=manner.crispness + crispness + tuning().timing.crispness * snap,
     )
     dials = dials._replace(
         amount=amount,
-        snap=(dials.snap + style.snap).clip(-1, 1),
+        snap=snap,
         nods=dials.nods * manner.head,
         brows=dials.brows * style.brows,
         glances=dials.glances * style.glances * np.sqrt(manner.gaze.clip(max=1)),  # a stare holds

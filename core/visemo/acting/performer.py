@@ -33,7 +33,17 @@ from .styles import find_style
 from .takes import play_takes
 from .timeline import Timeline, check_length
 from .timing import animated
-from .twos import on_twos
+from .twos import SPARE, on_twos, spare_contacts
+
+
+def _snapped(delivery: Delivery, timeline: Timeline) -> Delivery:
+    """What marks the stresses on the face, under the snap."""
+    swells = np.column_stack([delivery.gain, delivery.stress])
+    units, swells = (
+        animated(each, timeline.style.snap, 0, float(timeline.fps))
+        for each in (delivery.units, swells)
+    )
+    return delivery._replace(units=units, gain=swells[:, 0], stress=swells[:, 1])
 
 
 def perform_timeline(timeline: Timeline) -> Performance:
@@ -45,7 +55,7 @@ def perform_timeline(timeline: Timeline) -> Performance:
     breath = silent_breath(timeline, manner.breath, mouth.speaking)
     expression = expression_of(direction, timeline.frames)
     delivery = delivery_of(timeline, expression.pad)
-    delivery = delivery._replace(units=animated(delivery.units, dials.snap, 0, float(timeline.fps)))
+    delivery = _snapped(delivery, timeline)
     vividness, felt = None, {}
     if direction.emotions or direction.pad:
         feeling = feeling_of(timeline)
@@ -61,6 +71,7 @@ def perform_timeline(timeline: Timeline) -> Performance:
     performance = posed(replace(performance, vividness=vividness, felt=felt), timeline.pose)
     puppetry = puppetry_of(performance, posture, delivery.head, dials.head_motion)
     puppetry |= chest_of(performance, breath + gesturing.breath)
+    puppetry[SPARE] = spare_contacts(performance, timeline.skipped)
     performance = replace(performance, audio=_only_recording(timeline), puppetry=puppetry)
     return on_twos(performance, timeline.skipped) if timeline.hold == 2 else performance
 

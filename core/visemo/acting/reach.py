@@ -120,4 +120,4 @@ def reach_seconds() -> float:
 
 
 def reach_frames(fps: Fraction) -> int:
-    return math.ceil(reach_seconds() * fps) + 1  # a pose on twos may be the next frame's
+    return math.ceil(reach_seconds() * fps) + 3  # a pose on twos depends on the next pair

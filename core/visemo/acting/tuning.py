@@ -45,6 +45,7 @@ class _Timing(NamedTuple):
     anticipation_seconds: float
     dip_degrees: float
     head_snap: float
+    crispness: float
     trace: float
     trace_seconds: float
 
@@ -264,6 +265,7 @@ class _Asked(NamedTuple):
     pulse_seconds: float
     least_loudness: float
     least_sound_seconds: float
+    breath_seconds: float
     sound_gap_seconds: float
 
 

@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..presets import Table, preset
 
 AFTER = "after: "  # before a direction that ends a speech. It is kept with the last phrase
 _CLAUSE = re.compile(r",(?!\d)|;|\bbut\b")
+_STARRED = re.compile(r"\*(\w+(?:s|ing)\b[^*\n]{0,40})\*")
 _WORD = re.compile(r"\w+(?:['-]\w+)*")
 # These may stand inside a phrase, as in "shakes her head".
 _WHOSE = re.compile(r"\b(?:his|her|their|its|my|to the)\b")
@@ -44,7 +46,8 @@ def vocabulary(table: Table) -> Vocabulary:
 def _clause(text: str) -> Clause:
     known, plain = vocabulary(), text.casefold().replace("’", "'")
     words = _WORD.findall(_WHOSE.sub("", plain))
-    if ":" in text or "n't" in plain or known.negations.intersection(words):  # a colon ends a name
+    is_negated = "n't" in plain or known.negations & {*words, *map("_".join, pairwise(words))}
+    if is_negated or ":" in text:  # a colon ends someone else's name
         return Clause(text, [], 1, [text])
     meanings, degree, others = [], 1.0, list[str]()
     while words:
@@ -60,6 +63,16 @@ def _clause(text: str) -> Clause:
         elif found not in known.idle:
             others.append(found.replace("_", " "))
     return Clause(text, meanings, degree, others)
+
+
+def with_stars_as_brackets(text: str) -> str:
+    """Stars round a word may only stress it, but *laughs* is a direction."""
+
+    def bracketed(found: re.Match[str]) -> str:
+        clause = _clause(found[1])
+        return f"({found[1]})" if clause.meanings and not clause.others else found[0]
+
+    return _STARRED.sub(bracketed, text)
 
 
 def clauses_of(direction: str) -> list[Clause]:

@@ -69,7 +69,7 @@ def _room_for(phrase: Phrase, is_after: bool) -> float:
     """Seconds of silence for a laugh or the like, before or after the phrase."""
     own = (each for each in phrase.directions if each.startswith(AFTER) == is_after)
     meant = {meaning for each in own for clause in clauses_of(each) for meaning in clause.meanings}
-    return ACTION * bool(meant.intersection(ACTIONS))
+    return ACTION * len(meant.intersection(ACTIONS))
 
 
 def speak(text: str | Path, language: str, voice: str, output: Path) -> TextGrid:

@@ -40,6 +40,16 @@ def test_a_rig_steps_on_twos_when_asked_and_is_smooth_again_on_ones():
     assert_acts(acted(cue()))
 
 
+def test_a_hold_that_a_release_saved_stays_for_drawings_only(tmp_path):
+    rig = speaker()
+    rig.visemo["hold"], rig.visemo["baked"] = 2, "5f3a"  # as a release left them, with no bake
+    bpy.data.libraries.write(str(tmp_path / "old.blend"), set(bpy.data.scenes))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "old.blend"))
+    bpy.data.objects["Rig"].visemo.seed = 5
+    settle()
+    assert (bpy.data.objects["Rig"].visemo.hold, interpolations()) == ("2", {"BEZIER"})
+
+
 def test_patches_stay_stepped_and_equal_a_whole_bake():
     bpy.context.scene.frame_end, frames = 900, np.arange(1, 900, 0.5).tolist()
     set_hold(speaker(), "2")

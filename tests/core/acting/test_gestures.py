@@ -84,7 +84,7 @@ def test_a_laugh_pulses_and_a_shake_goes_from_side_to_side(say):
 
 
 def test_a_laugh_follows_its_sound_and_lasts_as_long(tmp_path):
-    bursts, times = [1.0, 1.4, 1.65, 2.1, 2.5, 2.9], np.arange(64000) / 16000
+    bursts, times = [1.0, 1.3, 1.55, 2.4, 2.65, 2.9], np.arange(64000) / 16000
     loudness = sum(np.exp(-(((times - each) / 0.05) ** 2)) for each in bursts)
     grid = write_grid(tmp_path / "a.TextGrid", "_:3.5 a:0.3 _:0.2")
     write_wav(tmp_path / "a.wav", 0.5 * loudness * np.sin(1500 * times))
@@ -155,13 +155,22 @@ def test_gestures_keep_their_lengths_in_a_blend_and_in_a_textgrid(say):
         ("shakes her head, sadly", ["shake"], {"distress": 0.8}, []),
         ("looks to the left", ["look left"], {}, []),
         ("whispers nervously", ["whisper"], {"fear": 0.45}, []),
-        ("to Ben, under his breath", ["whisper"], {}, ["to Ben"]),
-        ("slams the door angrily", [], {"anger": 0.8}, ["slams door"]),
-        ("trying not to laugh", [], {}, ["trying not to laugh"]),
-        ("doesn’t laugh", [], {}, ["doesn’t laugh"]),
-        ("baby cries", [], {}, ["baby cries"]),
-        ("Ben is angry", [], {}, ["Ben is angry"]),
-        ("laughs at Ben", ["laugh"], {}, ["ben"]),
+        ("to Ben, under his breath", ["whisper"], {}, ["(to Ben)"]),
+        (
+            "slams the door angrily",
+            [],
+            {"anger": 0.8},
+            ["'slams door' in (slams the door angrily)"],
+        ),
+        ("trying not to laugh", [], {}, ["(trying not to laugh)"]),
+        ("doesn’t laugh", [], {}, ["(doesn’t laugh)"]),
+        ("baby cries", [], {}, ["(baby cries)"]),
+        ("Ben is angry", [], {}, ["(Ben is angry)"]),
+        ("laughs at Ben", ["laugh"], {}, ["'ben' in (laughs at Ben)"]),
+        ("looks right at her", [], {}, ["(looks right at her)"]),
+        ("cries out", ["shout"], {}, []),
+        ("laughs, then sobs", ["laugh", "sob"], {}, []),
+        ("anger 7", [], {}, ["(anger 7: the intensity in 'anger 7' must be from 0 to 1)"]),
         ("joy 0.7, angrily", [], {"joy": 0.7, "anger": 0.8}, []),
         ("beat", [], {}, []),
         ("joy:0.5 + surprise", [], {"joy": 0.5, "surprise": 1}, []),
@@ -177,7 +186,7 @@ def test_directions_as_people_write_them(text, kinds, mix, unknown):
 
 
 def test_a_scripts_directions_play_where_they_stand_and_the_rest_are_listed(tmp_path):
-    text = "(sighs) Well. [whispers] Not now. (angrily) Go! (waves) Go away. (laughs)"
+    text = "*sighs* Well. [whispers] *Not* now. (angrily) Go! (waves) Go away. (laughs)"
     write_textgrid(speak(text, "en", "woman", tmp_path / "a.wav"), tmp_path / "a.TextGrid")
     speech = visemo.read_speech(tmp_path / "a.TextGrid")
     (sigh, whisper, laugh), words = gestures_of(speech), speech.words
@@ -199,7 +208,7 @@ def test_a_direction_is_its_speakers_own_and_can_be_taken_away(tmp_path):
     speech = visemo.read_speech(tmp_path / "a.TextGrid")
     anas, bens = (gestures_of(speech, heard=(turn[:2],)) for turn in speech.turns)
     assert [[each.kind for each in own] for own in (anas, bens)] == [["nod"], ["shout"]]
-    assert unknown_directions(speech) == ["ANA: laughs"]
+    assert unknown_directions(speech) == ["(ANA: laughs)"]
     edits = Edits(gestures=(Gesture("shout", bens[0].seconds, is_wanted=False),))
     assert [e.kind for e in gestures_of(replace(speech, edits=edits)) if e.is_wanted] == ["nod"]
 

@@ -4,11 +4,13 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from scipy.ndimage import label
 
 import visemo
 from support import EXAMPLES, lip_gap, refusal
 from visemo.acting.performer import automatic_gestures, perform_timeline
 from visemo.acting.timeline import Cue, Direction, Timeline, style_from
+from visemo.faces.rigs.sources import Sources
 from visemo.performance.arkit import arkit_weights
 from visemo.performance.parameters import RADIANS_PER_UNIT
 from visemo.speech.line_edits import Gesture
@@ -166,9 +168,17 @@ def test_on_twos_every_pose_is_held_and_no_closure_or_blink_is_lost(fps):
     for curve in (*arkit_weights(twos).values(), *twos.puppetry.values(), twos.faps[48]):
         assert np.array_equal(curve[0:last:2], curve[1:last:2])
     assert (twos.faps[19] > 1020)[ones.faps[19] > 1020].all()
-    shut = ones.visemes["p1"] > 0.99
-    assert shut.any()
-    assert lip_gap(twos)[shut].max() < 0.5
+    closures, count = label(ones.visemes["p1"] > 0.99)
+    assert count > 2
+    assert max(lip_gap(twos)[closures == each].min() for each in range(1, count + 1)) < 0.5
+
+
+@pytest.mark.parametrize("lead_in", [0.5, 0.52, 0.54, 0.56])
+def test_on_twos_a_vowel_between_closures_is_seen(say, lead_in):
+    speech = say(f"_:{lead_in} " + "m:0.09 a:0.13 " * 5 + "p _:0.5")
+    ones, twos = (visemo.perform(speech, fps=24, twos=each) for each in (False, True))
+    drawn = Sources(ones).mouths([{"sil": 1, "p1": 1}, {"a": 1}], hold=2)
+    assert label(lip_gap(twos)[12:40] > 5)[1] == label(drawn[12:40])[1] == 5
 
 
 def test_the_automatic_gestures_are_those_that_play():

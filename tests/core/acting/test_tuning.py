@@ -62,12 +62,12 @@ def timeline(say, tmp_path_factory):
         "arousal": 0 * times + 0.4,
         "dominance": np.cos(times / 2) / 2,
     }
-    dials = {"crispness": [(0, 0.1), (9, 0.9)], "gaze": [(30, 1), (30.1, 0)]}
+    dials = {"crispness": [(0, 0.9), (20, 0.1)], "gaze": [(30, 1), (30.1, 0)]}
     dials["snap"] = [(14, 0), (15, -1)]
     target = np.outer(times > 20, [5.0, 20.0])
     direction = Direction({"fear": 0.2 * (times < 21), "remorse": 1.0 * (abs(times - 24) < 2)}, pad)
     asked = [Gesture(kind, at, at < 9) for kind in BRIEF for at in (7.5, 12, 13.3)]
-    asked += [Gesture("laugh", 35.2, True), Gesture("look away", 33, True)]
+    asked += [Gesture("laugh", 34.9, True), Gesture("look away", 33, True)]
     company = {
         "acting_style": "cartoon",
         "target": target,

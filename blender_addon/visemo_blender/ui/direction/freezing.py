@@ -7,6 +7,7 @@ from bpy.types import Action, Context, Event, UILayout
 from visemo.errors import listed
 
 from ...baking.baker import baker
+from ...character.parts import objects_of
 from ...freezing.freeze import freeze, plays_its_librarys, unfreeze
 from ...props import BoolProperty
 from ...settings import Character
@@ -57,6 +58,9 @@ class Freeze(DirectingOperator):
         character = shown_character(context)
         perform = partial(baker.performance, context.scene, character) if self.poses else None
         actions = freeze(context.scene, character, self.merge, perform)
+        if self.poses:  # the Dope Sheet shows only what is selected
+            for part in [each for each in objects_of(character) if each.visible_get()]:
+                part.select_set(True)
         self.report({"INFO"}, f"Frozen as {_names(actions)}")
         return [character]
 

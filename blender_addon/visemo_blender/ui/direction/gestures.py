@@ -60,7 +60,8 @@ class SetGesture(DirectingOperator):
         if given.kind in BRIEF:
             return f"Put a {name} at this frame"
         elsewhere = "the phrase at this frame" if given.kind in VOICES else "from this frame"
-        return f"{name.capitalize()}: on the selected words, or else {elsewhere}"
+        how = "To select words, click one on the timeline and Shift-click another"
+        return f"{name.capitalize()}: on the selected words, or else {elsewhere}.\n{how}"
 
     def invoke(self, context: Context, _: Event) -> OperatorResult:
         if not self.properties.is_property_set("start"):
@@ -83,16 +84,23 @@ class SetGesture(DirectingOperator):
         return [character]
 
 
+def are_playing(context: Context, kinds: Iterable[str], frames: Span | None) -> dict[str, bool]:
+    """Tell whether each kind plays amid some frames, or else where its button would put it."""
+    character, rate = shown_character(context), float(frame_rate(context.scene))
+    asked = [] if character.visemo.failure else gestures.asked(context.scene, character)
+    middles = {kind: sum(frames or _frames_for(context, kind)) / 2 / rate for kind in kinds}
+    return {
+        kind: any(gestures.overlaps(each, middle, middle) for each in asked if each.kind == kind)
+        for kind, middle in middles.items()
+    }
+
+
 def draw_gestures(
     layout: UILayout, context: Context, kinds: Iterable[str], frames: Span | None = None
 ) -> None:
     """Draw a button for each kind. That of a gesture which is there takes it away."""
-    character, rate = shown_character(context), float(frame_rate(context.scene))
-    asked = [] if character.visemo.failure else gestures.asked(context.scene, character)
     layout.operator_context = "INVOKE_DEFAULT"
-    for kind in kinds:
-        middle = sum(frames or _frames_for(context, kind)) / 2 / rate
-        is_there = any(gestures.overlaps(e, middle, middle) for e in asked if e.kind == kind)
+    for kind, is_there in are_playing(context, kinds, frames).items():
         button = layout.operator(SetGesture.bl_idname, text=kind.title(), depress=is_there)
         button.kind, button.remove = kind, is_there
         if frames:

@@ -15,7 +15,7 @@ from ...settings import Character
 from ..active import shown_character
 from ..base import DirectingOperator
 from ..icons import Icon
-from .gestures import draw_gestures
+from .gestures import are_playing, draw_gestures
 
 NUMBERS = {"AUTOMATIC": targets.AUTOMATIC, "AHEAD": targets.AHEAD, "CAMERA": targets.CAMERA}
 CHOICES: list[tuple[str, str, str, Icon, int]] = [
@@ -111,7 +111,8 @@ def look_name(character: Character, number: int) -> str:
 def draw_look(layout: UILayout, context: Context) -> None:
     character = shown_character(context)
     row = layout.row(align=True)
-    text = f"Look: {look_name(character, character.visemo.look)}"
+    aside = (kind for kind, is_there in are_playing(context, LOOKS, None).items() if is_there)
+    text = next(map(str.title, aside), f"Look: {look_name(character, character.visemo.look)}")
     row.menu(LookMenu.bl_idname, text=text, icon="HIDE_OFF")
     row.prop(character.visemo, "converses", text="", icon="COMMUNITY")
     if character.visemo.look == targets.AUTOMATIC and character.visemo.look_at:

@@ -104,7 +104,7 @@ def gesturing_of(timeline: Timeline) -> Gesturing:
         sums.breath[near] += share * tuned.breath.sigh_degrees * fullness[:, 0]
         sums.manner[near] += np.outer(share, own.manner - usual)
         if own.is_voiced:
-            mouth = np.outer(own.quiet + (1 - own.quiet) * pulses, own.mouth)
+            mouth = own.quiet + np.outer(pulses, own.mouth - own.quiet)
             mouth[:, known.names.index(REST)] += 1 - mouth.sum(1)
             sums.visemes[near] += share[:, None] * (mouth - sums.visemes[near])
             sums.wordless[near] += share * (1 - sums.wordless[near])

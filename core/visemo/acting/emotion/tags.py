@@ -43,7 +43,8 @@ def _add(tag: Tag, clause: Clause) -> None:
     for mix in mixes + named:
         tag.mix.update({name: min(level * clause.degree, 1) for name, level in mix.items()})
     if rest := clause.others[len(named) :]:
-        tag.unknown.append(" ".join(rest) if named or clause.meanings else clause.text)
+        part = f"{' '.join(rest)!r} in " if named or clause.meanings else ""
+        tag.unknown.append(f"{part}({clause.text})")
 
 
 def _read(speech: Speech) -> Iterator[Tag]:
@@ -53,8 +54,9 @@ def _read(speech: Speech) -> Iterator[Tag]:
             try:
                 tag.mix.update(parse_label(text := text.removeprefix(AFTER)))
             except VisemoError as error:
-                if re.fullmatch(r"\D+ [01]?[.,]\d+", text):  # surely meant for an emotion
-                    tag.unknown.append(f"{text}: {error}")
+                found = re.fullmatch(r"([\w-]+)[ :]-?\d*([.,]?)\d+", text)
+                if found and (found[2] or _named(found[1])):  # surely meant for an emotion
+                    tag.unknown.append(f"({text}: {error})")
                 else:
                     for clause in clauses_of(text):
                         _add(tag, clause)

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...acting.emotion.catalog import emotions
 from ...acting.puppetry import BLINK, CHEST, FLAP, POSTURE
+from ...acting.twos import SPARE, contact_ranks
 from ...arrays import Array
 from ...errors import VisemoError, unknown_name
 from ...performance.arkit import ALL_SHAPES, arkit_weights, lip_gaps
@@ -213,10 +214,10 @@ class Sources:
 
     def mouths(self, sums: Sequence[Terms], hold: int) -> Array:
         """(N,) indices of drawn mouths, each held for `hold` frames. Each must name a viseme."""
-        known, held = inventory(), _held(self._visemes, hold)
+        known, spare = inventory(), self.performance.puppetry.get(SPARE, np.zeros(1))
+        held = _held(self._visemes * (1 - spare * (hold == 2))[:, None], hold)
         # A contact that is reached on any of the held frames takes them all.
-        reached = (held.max(1) > 0.95) * (known.is_contact + 1.0 * (known.contacts == "lips"))
-        votes = held.mean(1) + 9 * reached
+        votes = held.mean(1) + 9 * contact_ranks(held.max(1))
         votes[:, known.names.index(REST)] *= 0.6  # quiet speech leans toward rest
         chosen = (votes @ np.eye(len(sums))[_nearest_mouths(sums)]).argmax(1)
         return chosen.repeat(hold)[: self.performance.frames]

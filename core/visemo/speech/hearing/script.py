@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..directions import AFTER
+from ..directions import AFTER, with_stars_as_brackets
 
 LONGEST_WORD, LONGEST_PHRASE = 40, 30  # letters; words
 LONGEST_NAME, LONGEST_HAN_NAME = 3, 4  # words; characters
@@ -100,7 +100,7 @@ def _normalised(text: str) -> str:
 
 
 def phrases_of(text: str) -> list[Phrase]:
-    written = _normalised(text)
+    written = with_stars_as_brackets(_normalised(text))
     said = _DIRECTION.sub(lambda found: " " * len(found[0]), written)
     phrases = list[Phrase]()
     for speaker, start, end in _speeches(said):
