@@ -58,7 +58,8 @@ def _action_start(speech: Speech, edge: float, tag: Tag, kind: str) -> float:
     first, last = max(earlier, default=0), min(later, default=speech.duration)
     known, at = lasting_gestures(), tag.gestures.index(kind)
     lengths = [known[each].seconds if each in ACTIONS else 0 for each in tag.gestures]
-    start = edge if tag.is_after else max(edge - sum(lengths), min(first, edge))
+    clear = first + known[kind].fades[0]  # so that it comes only once the last word is over
+    start = clear if tag.is_after else max(edge - sum(lengths), min(clear, edge))
     sounds = [each for each in wordless_in(speech).tolist() if first <= each[0] < last]
     if sounds and known[kind].is_voiced:
         start = max(sounds, key=lambda each: each[1] - each[0])[0]

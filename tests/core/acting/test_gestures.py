@@ -191,10 +191,10 @@ def test_a_scripts_directions_play_where_they_stand_and_the_rest_are_listed(tmp_
     speech = visemo.read_speech(tmp_path / "a.TextGrid")
     (sigh, whisper, laugh), words = gestures_of(speech), speech.words
     assert (sigh.kind, whisper.kind, laugh.kind) == ("sigh", "whisper", "laugh")
-    assert sigh.seconds < words[0].start - 1
+    assert sigh.seconds < words[0].start - 0.8
     assert whisper.seconds == pytest.approx(words[1].start, abs=1e-3)
     assert whisper.seconds + whisper.length == pytest.approx(words[3].start, abs=1e-3)
-    assert laugh.seconds == pytest.approx(words[-1].end, abs=0.1)
+    assert laugh.seconds == pytest.approx(words[-1].end + 0.2, abs=0.1)
     with pytest.warns(visemo.VisemoWarning, match=r"a.TextGrid: .* left out: \(waves\)$"):
         performance = visemo.perform(speech)
     assert at(performance, performance.emotions["joy"], laugh.seconds + 0.6) == 1
@@ -218,7 +218,7 @@ def test_a_laugh_does_not_follow_a_partners_words(tmp_path):
     write_textgrid(speak(text, "en", "woman", tmp_path / "a.wav"), tmp_path / "a.TextGrid")
     ana = visemo.read_speech(tmp_path / "a.TextGrid", speaker="ANA")
     ((laugh,), (bens,)) = gestures_of(ana), stored_line.loads(stored_line.dumps(ana)).overheard
-    assert (laugh.seconds, laugh.length) == pytest.approx((bens.end, 1.5), abs=0.15)
+    assert (laugh.seconds, laugh.length) == pytest.approx((bens.end + 0.2, 1.5), abs=0.15)
     ana = visemo.read_speech(ROOT / "examples/dialogue.TextGrid", speaker="Ana")
     edits = Edits(gestures=(Gesture("laugh", 8.8, True),))
     assert gestures_of(replace(ana, edits=edits))[0].length == 1.5
