@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from PIL import Image
@@ -14,7 +14,7 @@ from visemo_blender.baking.baker import baker
 from visemo_blender.character.keys.bake import bake
 from visemo_blender.character.kind import Frames
 from visemo_blender.character.lessons import LESSONS
-from visemo_blender.character.parts import characters
+from visemo_blender.settings import Character
 from visemo_blender.studio.shot_scene import addon_enabled, build_shot
 from visemo_blender.studio.stage import Framing
 from visemo_blender.ui.icons import FOLDER, MOUTHS
@@ -59,6 +59,6 @@ if __name__ == "__main__":
     with addon_enabled(), baker.paused():
         rest = held_poses(["sil"] * len(LESSONS))
         scene = build_shot(rest, (384, 384), "draft", Framing(0.2, 0.04))
-        (head,) = characters(scene)
+        head = cast(Character, scene.objects["Head"])
         bake(head, show_lessons, Frames.all_of(range(1, len(LESSONS) + 1)))
         save(scene, (f"pose_{lesson.name}" for lesson in LESSONS))

@@ -60,6 +60,7 @@ def expression_share(
     """
     whole_smile, faps, units = _smile(faps, units), faps.copy(), units.copy()
     narrowing = mouth.speaking * ease(mouth.jaw, *tuning().lips.narrow_between_mm[::-1])
+    narrowing *= 1 - mouth.rounding  # an "oo" may hang open
     for region in regions():
         share = 1 - region.alpha * mouth.speaking * (1 - keeps)
         share *= 1 - region.lost_to_contact * mouth.contact
