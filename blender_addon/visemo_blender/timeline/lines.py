@@ -69,7 +69,7 @@ def fill(line: Line, speech: Speech, sound: Sound | None, is_same_take: bool = T
     """Store speech in a line, whose edits stay on the words that are still there."""
     edits, as_read = speech.edits, line_edits.dumps(speech.edits)
     if line.edits and (line.edits != line.read_edits or not is_same_take):
-        if as_read not in ("", line.read_edits):
+        if as_read not in ("", line_edits.dumps(line_edits.loads(line.read_edits))):
             warn(f"{line.name}: keeps the edits made here, not the file's. Clear them and Reload")
         old = stored_line.loads(line.data)
         speech, edits, lost = carried(old, line_edits.loads(line.edits), speech, is_same_take)

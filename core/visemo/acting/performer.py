@@ -54,8 +54,7 @@ def perform_timeline(timeline: Timeline) -> Performance:
     mouth = spoken_mouth(timeline, diction, gesturing.visemes)
     breath = silent_breath(timeline, manner.breath, mouth.speaking)
     expression = expression_of(direction, timeline.frames)
-    delivery = delivery_of(timeline, expression.pad)
-    delivery = _snapped(delivery, timeline)
+    delivery = _snapped(delivery_of(timeline, expression.pad), timeline)
     vividness, felt = None, {}
     if direction.emotions or direction.pad:
         feeling = feeling_of(timeline)
