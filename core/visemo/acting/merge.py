@@ -59,8 +59,8 @@ def expression_share(
     `keeps` is the (N,) share that it keeps of what it would give up to speech as such.
     """
     whole_smile, faps, units = _smile(faps, units), faps.copy(), units.copy()
-    narrowing = mouth.speaking * ease(mouth.jaw, *tuning().lips.narrow_between_mm[::-1])
-    narrowing *= 1 - mouth.rounding  # an "oo" may hang open
+    narrow, wide = tuning().lips.narrow_between_mm
+    narrowing = mouth.speaking * ease(mouth.jaw, wide, narrow) * (1 - mouth.rounding)  # not an "oo"
     for region in regions():
         share = 1 - region.alpha * mouth.speaking * (1 - keeps)
         share *= 1 - region.lost_to_contact * mouth.contact
