@@ -28,7 +28,7 @@ REACH = {"location": 1000, TURN: 1.5, "scale": 4}
 PROPERTY_REACH = 1000
 DEEPEST = 4  # links from the driver, through other drivers, constraints and parents
 NOTICED, FULL = 0.05, 0.995  # weights of the shape key
-HALVINGS, RAMP_POINTS = 5, 9
+HALVINGS, RAMP_POINTS = 7, 9
 CONTROL_OWNERS = ("OBJECT", "KEY", "ARMATURE", "MESH")  # and never the scene, with its frame
 TRANSFORMS = {"LOC": "location", "ROT": TURN, "SCALE": "scale"}
 
