@@ -62,6 +62,11 @@ def trailing(curve: Array, samples: float) -> Array:
     return filtered(curve, ease(np.arange(int(samples) + 1), samples + 1e-3, 0))
 
 
+def leading(curve: Array, samples: float) -> Array:
+    """Run ahead of an (N,) curve, as `trailing` follows it."""
+    return trailing(curve[::-1], samples)[::-1]
+
+
 def running(extreme: Callable[..., Array], curve: Array, samples: float) -> Array:
     """The `np.min` or `np.max` of an (N,) curve, within so many samples to either side."""
     reach = round(samples)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, ease, trailing
+from ..arrays import Array, ease, leading, trailing
 from .random_events import Stream, random_events, scene_times_of
 from .timeline import Timeline
 from .tuning import tuning
@@ -27,5 +27,5 @@ def silent_breath(timeline: Timeline, manner: Array, speaking: Array) -> Array:
 def phrase_breath(speaking: Array, fps: float) -> Array:
     """(N,) degrees, drawn before each phrase and spent in it."""
     tuned = tuning().breath
-    soon = trailing(speaking[::-1], tuned.phrase_seconds * fps)[::-1]
+    soon = leading(speaking, tuned.phrase_seconds * fps)
     return tuned.phrase_degrees * (soon - trailing(speaking, tuned.spent_seconds * fps))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, filtered, running, shifted, trailing
+from ..arrays import Array, filtered, leading, running, shifted, trailing
 from .tuning import tuning
 
 
@@ -26,7 +26,7 @@ def overshoot_of(curve: Array, snap: Array, fps: float) -> Array:
 def anticipation_of(curve: Array, share: float, fps: float) -> Array:
     """(N,) how far to go back before each change."""
     tuned = tuning().timing
-    coming = trailing(curve[::-1], tuned.anticipation_seconds * fps)[::-1]
+    coming = leading(curve, tuned.anticipation_seconds * fps)
     return tuned.anticipation * share * (coming - curve)
 
 

@@ -22,8 +22,8 @@ def contact_ranks(visemes: Array) -> Array:
 
 def spare_contacts(performance: Performance, skipped: int) -> Array:
     """(N,) A closure needs only one pair. Were it to take all that it touches, vowels would go."""
-    ranks = contact_ranks(stacked(performance.visemes, inventory().names, performance.frames))
-    around, own = np.pad(ranks.sum(1), 2), ranks.sum(1)
+    own = contact_ranks(stacked(performance.visemes, inventory().names, performance.frames)).sum(1)
+    around = np.pad(own, 2)
     is_first = (np.arange(performance.frames) + skipped) % 2 == 0
     ends_a_closure = (around[1:-3] == own) & (around[3:-1] != own)
     starts_one = (around[1:-3] != own) & (around[3:-1] == own) & (around[4:] == own)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...acting.emotion.catalog import emotions
+from ...acting.twos import REACHED
 from ...arrays import Array, blur
 from ...performance.curves import stacked
 from ...performance.visemes import inventory
@@ -53,8 +54,8 @@ def accents(sources: Sources) -> dict[str, list[int]]:
     names = LIPS_APART, "eyeBlink", "eyeYawLeft", "eyePitchLeft"
     apart, lids, *gaze = sources.blended(list(map(parse_source, names)))
     visemes = stacked(performance.visemes, known.names, performance.frames)
-    shut = visemes @ np.isin(known.contacts, ["lips", "teeth"])
-    closures = [*_peaks(shut, 0.5), *np.flatnonzero(shut > 0.95).tolist()]
+    shut = visemes @ known.is_contact
+    closures = [*_peaks(shut, 0.5), *np.flatnonzero(shut > REACHED).tolist()]
     darts = 1 + np.flatnonzero(np.linalg.norm(np.diff(gaze, 2), axis=0) > DART)
     return {MOUTH: closures + _peaks(apart, VOWEL), LIDS: _peaks(lids, 0.4), EYES: darts.tolist()}
 
@@ -88,10 +89,15 @@ def auto_clamped(frames: Array, values: Array) -> Array:
     return bezier((values[:, at], leaving[:, at], arriving[:, at + 1], values[:, at + 1]), along)
 
 
+def _steps(curves: Array) -> tuple[Array, Array]:
+    """The (C, N) steps that lead to each value of (C, N) curves, and those that lead from it."""
+    steps = np.diff(curves, prepend=curves[:, :1], append=curves[:, -1:])
+    return steps[:, :-1], steps[:, 1:]
+
+
 def _speeds(curves: Array) -> Array:
     """(C, N) how fast each curve passes through each frame, which is 0 where it turns or stops."""
-    steps = np.diff(curves, prepend=curves[:, :1], append=curves[:, -1:])
-    before, after = steps[:, :-1], steps[:, 1:]
+    before, after = _steps(curves)
     return np.minimum(np.abs(before), np.abs(after)) * (before * after > 0)
 
 
@@ -139,7 +145,6 @@ def pose_frames(curves: Array, exact: list[int]) -> Array:
 
 def are_extremes(curves: Array, keyed: Array) -> Array:
     """(K,) whether each pose is one at which most of the move turns or stops."""
-    steps = np.diff(curves[:, keyed], prepend=curves[:, :1], append=curves[:, -1:])
-    before, after = steps[:, :-1], steps[:, 1:]
+    before, after = _steps(curves[:, keyed])
     sizes = np.linalg.norm(before, axis=0), np.linalg.norm(after, axis=0)
     return (before * after).sum(0) <= np.maximum(*sizes) ** 2 / 4
