@@ -24,7 +24,10 @@ MAX_TEXT_MEGABYTES = 64
 AS_UTF8 = "save it as UTF-8"
 UNICODE, WESTERN = ("utf_8", "utf_16", "utf_32"), "cp1252"
 PICTURES = (".png", ".jpg", ".jpeg", ".webp", ".tga", ".tif", ".tiff", ".bmp")
-SOUNDS = (".wav", ".flac", ".aiff", ".aif", ".ogg", ".opus", ".m4a", ".mp3")
+SOUNDS = (  # of two beside the timings, the earlier is taken
+    *(".wav", ".flac", ".aiff", ".aif", ".ogg", ".opus", ".m4a", ".mp3"),
+    *(".bwf", ".w64", ".aifc", ".caf", ".mka", ".oga", ".aac", ".wma", ".ac3", ".mp2"),
+)
 # A video gives its sound when it is named, but is never taken unasked: it may be our own output.
 VIDEOS = (".mp4", ".mov", ".m4v", ".mkv", ".webm", ".avi", ".mpg", ".mpeg", ".flv", ".mts")
 
