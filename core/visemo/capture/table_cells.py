@@ -68,6 +68,10 @@ def _known_names(table: Table) -> int:
     return count if curves and (count := len(curves) + len(others)) >= least else 0
 
 
+def names_shapes(heading: list[str]) -> bool:
+    return any(_meaning(cell)[0] in ALL_SHAPES for cell in heading)
+
+
 def find_shapes(text: str) -> Table | None:
     return find_table(text, _known_names, DELIMITERS + " ")
 

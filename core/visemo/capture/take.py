@@ -10,7 +10,7 @@ from ..arrays import Array
 from ..errors import VisemoError
 
 MAX_SECONDS = 600
-MARKER_FILES, TABLES = (".c3d", ".trc"), (".csv", ".fap")
+MARKER_FILES, TABLES = (".c3d", ".trc"), (".csv", ".json", ".fap")
 FACE_CAP = ".txt"  # a script has this suffix too
 
 

@@ -13,8 +13,12 @@ from .take_tables import has_take, read_table
 
 
 def sound_beside(path: Path) -> Path | None:
-    """Live Link Face writes a calibrated take as NAME_cal.csv and NAME_raw.csv."""
-    plain = re.sub(r"(?i)(?<=.)_(cal|raw)(?=\.csv$)", "", path.name)
+    """Live Link Face writes a calibrated take as NAME_cal.csv and NAME_raw.csv.
+
+    Audio2Face writes NAME_bsweight.json or NAME.wav_bsweight.json.
+    """
+    added = r"(?i)(?<=.)(_(cal|raw)(?=\.csv$)|(\.wav)?_bsweight(?=\.json$))"
+    plain = re.sub(added, "", path.name)
     return find_beside(path) or find_beside(path.with_name(plain))
 
 
@@ -33,7 +37,7 @@ def read_capture(path: StrPath, *, rest: float | None = None, units: str | None 
     kind = path.suffix.lower()
     if not path.is_file():
         raise VisemoError(f"{path}: No such file")
-    is_table = kind == ".csv" or (kind == FACE_CAP and has_take(path))
+    is_table = kind in (".csv", ".json") or (kind == FACE_CAP and has_take(path))
     if not (is_table or kind in (*MARKER_FILES, *TABLES, *VIDEOS)):
         others = " ".join(MARKER_FILES + TABLES)
         raise VisemoError(f"{path}: a take must be a video, Face Cap's text or one of {others}")

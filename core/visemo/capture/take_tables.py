@@ -1,4 +1,4 @@
-"""Reads ARKit's shapes and a head's angles from a CSV, or from Face Cap's text."""
+"""Reads ARKit's shapes and a head's angles from a CSV, Face Cap's text or Audio2Face's JSON."""
 
 import re
 import warnings
@@ -14,7 +14,8 @@ from ..performance.live_link import ANGLE_COLUMNS, ROLLS, TURNS
 from ..performance.parameters import EYE_YAW_FAPS, GAZE_FAPS, HEAD_FAPS, LID_FAPS
 from ..tables import Table
 from . import table_units
-from .table_cells import COUNT, Column, find_shapes, read_columns
+from .audio2face import weight_table
+from .table_cells import COUNT, Column, find_shapes, names_shapes, read_columns
 from .table_times import row_times
 from .table_units import ANGLE_UNITS, Units
 from .take import Measured
@@ -52,16 +53,22 @@ def has_take(path: Path) -> bool:
     return bool(find_face_cap(text) or find_shapes(text))
 
 
-def _columns(path: Path, units: Units) -> dict[str, Column]:
+def _columns(path: Path, units: Units) -> tuple[dict[str, Column], float | None]:
+    """The columns, and the frame rate if the file states one."""
     text = read_text(path)
     with blaming(path):
+        if path.suffix.lower() == ".json":
+            names, frames, fps = weight_table(text)
+            if not names_shapes(names):
+                raise VisemoError("has none of ARKit's shapes; export it from a mesh that has them")
+            return read_columns(path, names, frames, None), fps
         if table := find_face_cap(text):
             keys = (row for row in table.rows() if row.cells[0] in ("k", "K"))
             columns = read_columns(path, FACE_CAP_COLUMNS + table.heading[1:], keys, units.time)
             if columns.keys() & ALL_SHAPES:
-                return columns
+                return columns, None
         elif table := find_shapes(text):
-            return read_columns(path, table.heading, table.rows(), units.time)
+            return read_columns(path, table.heading, table.rows(), units.time), None
         raise VisemoError("has no heading with ARKit's shapes, such as jawOpen")
 
 
@@ -153,8 +160,8 @@ def _degrees(
 
 
 def read_table(path: Path, units: str | None = None, sound: Path | None = None) -> Measured:
-    columns = _columns(path, asked := table_units.parse_units(units))
-    times = row_times(path, columns, asked, sound)
+    columns, fps = _columns(path, asked := table_units.parse_units(units))
+    times = row_times(path, columns, asked._replace(fps=asked.fps or fps), sound)
     curves = _filled(path, columns, times)
     times = times[~np.isnan(times)]
     weights, angles = _weights(path, curves, columns, asked), _degrees(path, curves, columns, asked)

@@ -21,6 +21,8 @@ TEXTS = {
     "sheet.csv": "Take 1\ntime;jawOpen (%);HeadPitch\n0;10;1,5\n0,1;;2\n0,2;30;9\n0,3;5;1\n",
     "facecap.txt": "info,x\nbs,eyeBlink_L,jawOpen\n"
     + "".join(f"k,{16 * n},{'1,' * 11}0.4\n" for n in range(4)),
+    "audio2face.json": '{"exportFps": 30, "facsNames": ["jawOpen", "mouthClose"], "weightMat":\n'
+    "[[0.1, 0],\n[0.5, 1e-3],\n[0.2, 0.1]]}",
     "take.fap": "2.1 a 25 3\n"
     + "".join(f"{MASK}\n{n} 1 10 30 0 1 63 2 9 0 0 {n}00 -50\n" for n in range(3)),
 }
