@@ -5,6 +5,9 @@ import json
 import numpy as np
 
 CUES = [(0.1, 0.3, "m"), (0.3, 0.5, "aa")]
+SHAPES = [{"text": "MBP", "frame": 1}, {"text": "AI", "frame": 3}]
+MA = {"text": "ma", "start_frame": 1, "end_frame": 4, "phonemes": SHAPES}
+VOICE = {"name": "Ana", "phrases": [{"words": [MA]}]}
 TIMINGS = {
     "htk.lab": "0 1000000 sil\n1000000 3000000 m\n3000000 5000000 aa\n",
     "hts.lab": "1000000 3000000 x^sil-m+aa=x@1\n3000000 5000000 sil^m-aa+sil=x@2\n",
@@ -54,6 +57,8 @@ TIMINGS = {
     "0.1,0.3,M,phones,a\n0.3,0.5,AA1,phones,a\n",
     "titled.csv": 'Take 3;;\n\n"Start (ms)";"End (ms)";"Phone"\n100;300;m\n300;500;aa\n;;\n',
     "points.txt": "0.1\t0.1\tm\n\\\t100.0\t4000.0\n0.3\t0.3\taa\n0.5\t0.5\tsil\n",
+    "papagayo.pg2": json.dumps({"fps": 10, "sound_duration": 9, "voices": [VOICE]}, indent=1),
+    "papagayo_voice.json": json.dumps({"fps": 10, **VOICE}),
     "cmu39.pgo": "lipsync version 1\na.wav\n10\n9\n1\nAna\nma\n1\nma\n1\n4\n1\n"
     "ma 1 4 2\n1 M\n3 AA\n",
     "dobbs.pgo": "lipsync version 1\na.wav\n10\n9\n1\nAna\nma\n1\nma\n1\n4\n1\n"
@@ -67,6 +72,19 @@ WORDS = {
     "2\n00:00:01,940 --> 00:00:03,910\n- and watch me perform\n",
     "line.vtt": "WEBVTT\n\nNOTE a note\n\nfirst\n00:00.170 --> 00:01.940 align:start\n"
     "<v Ana>Hello, give me a line\n\n00:01.940 --> 00:03.910\nand watch me perform\n",
+    "line.sbv": "0:00:00.170,0:00:01.940\nHello, give\nme a line\n\n"
+    "0:00:01.940,0:00:03.910\nand watch[br]me perform\n",
+    "line.ass": "[Script Info]\nTitle: A line\n\n[Events]\n"
+    "Format: Layer, Start, End, Style, Name, MarginL, MarginR, MarginV, Effect, Text\n"
+    "Dialogue: 0,0:00:01.94,0:00:03.91,Default,,0,0,0,,{\\k20}and {\\k9}wa{\\k9}tch me perform\n"
+    "Comment: 0,0:00:00.00,0:00:01.00,Default,,0,0,0,,check this\n"
+    "Dialogue: 0,0:00:00.00,0:00:01.00,Default,,0,0,0,,{\\p1}m 0 0 l 9 9{\\p0}\n"
+    "Dialogue: 0,0:00:00.17,0:00:01.94,Default,,0,0,0,,Hello, give\\Nme a line\n"
+    "Dialogue: 1,0:00:00.17,0:00:01.94,Glow,,0,0,0,,{\\blur3}Hello, give\\Nme a line\n",
+    "line.lrc": "[ti:A line]\n[offset:+500]\n[00:02.44]and watch me perform\n"
+    "[00:00.670]Hello, give me a line\n",
+    "enhanced.txt": "[00:00.17]F: <00:00.17>Hel<00:00.30>lo, <00:00.90>give me a line<00:01.94>\n"
+    "[00:01:94]and watch me perform\n[00:03.91]\n",
     "whisper.tsv": "start\tend\ttext\n"
     + "".join(f"{a * 1000:.0f}\t{b * 1000:.0f}\t{text}\n" for a, b, text in PHRASES),
     "rolling.vtt": "WEBVTT\n\n00:00.170 --> 00:01.940\n \n"

@@ -7,15 +7,16 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import NamedTuple
 
+from .capture.audio2face import is_audio2face
 from .capture.table_cells import find_shapes
 from .capture.take import MARKER_FILES
 from .capture.take_tables import find_face_cap
 from .files import SOUNDS, VIDEOS, read_bytes, read_text
+from .speech.documents import DOCUMENTS
 from .speech.line import Speech
-from .speech.reader import read_lines
-from .speech.speakers import Choice, WordsOnlyError
+from .speech.speakers import Choice, WordsOnlyError, lines_of
 from .speech.textgrid import Tier
-from .speech.timings import has_timings
+from .speech.timings import has_timings, read_timings
 from .tables import Table, find_table
 
 SHOT_COLUMNS = ("file", "speech", "textgrid", "blend")  # a shot list has one of them
@@ -38,6 +39,7 @@ BY_SUFFIX = {
     **dict.fromkeys(VIDEOS, Kind.VIDEO),
     **dict.fromkeys((*MARKER_FILES, ".fap"), Kind.TAKE),
     **dict.fromkeys((".emotionml", ".eml"), Kind.EMOTION_MARKUP),
+    **dict.fromkeys(DOCUMENTS, Kind.SCRIPT),
     ".blend": Kind.SCENE,
 }
 
@@ -64,7 +66,9 @@ def _by_content(path: Path, wants_line: bool) -> Kind | None:
     match path.suffix.lower():
         case ".txt" if find_face_cap(read_text(path)):
             return Kind.TAKE
-        case ".txt" if not has_timings(path):
+        case ".json" if is_audio2face(path):
+            return Kind.TAKE
+        case ".txt" | ".lrc" if not has_timings(path):
             return Kind.SCRIPT
         case ".csv":
             if find_shapes(text := read_text(path)):
@@ -76,13 +80,13 @@ def _by_content(path: Path, wants_line: bool) -> Kind | None:
     return None
 
 
-def identify(path: Path, choice: Choice | None = None) -> Contents:
+def identify(path: Path, choice: Choice | None = None, audio: Path | None = None) -> Contents:
     """What the file is. Timings are read, and told from timed words, only with a `choice`."""
     with warnings.catch_warnings(action="ignore"):  # its reader gives them
         kind = BY_SUFFIX.get(path.suffix.lower()) or _by_content(path, choice is not None)
     if kind or choice is None:
         return Contents(kind or Kind.TIMINGS)
     try:
-        return Contents(Kind.TIMINGS, read_lines(path, choice))
+        return Contents(Kind.TIMINGS, lines_of(path, read_timings(path, audio), choice))
     except WordsOnlyError as error:
         return Contents(Kind.TIMED_WORDS, words=error.words)

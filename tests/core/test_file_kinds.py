@@ -19,6 +19,12 @@ from visemo.speech.timings import read_timings
         ("a.txt", "0.0\t0.1\tHH\n0.1\t0.2\tAH0\n", Kind.TIMINGS),
         ("a.csv", "file,start,end,text\na.wav,0.0,0.5,Hello there\n", Kind.TIMED_WORDS),
         ("a.csv", "time;jawOpen\n0;0\n1;1\n", Kind.TAKE),
+        ("a.json", '{"facsNames": ["jawOpen"], "weightMat": [[0], [1]]}', Kind.TAKE),
+        ("a.lrc", "[00:01.00]Hello there", Kind.TIMED_WORDS),
+        ("a.lrc", "[ar:Ana]\nHello there", Kind.SCRIPT),
+        ("a.lrc", "[00:00.00]Hello\n[00:00.00]there", Kind.SCRIPT),
+        ("a.txt", "Hello there\n[00:30] (later)\nGoodbye", Kind.SCRIPT),
+        ("a.docx", "", Kind.SCRIPT),
         ("a.xml", "<emotionml/>", Kind.EMOTION_MARKUP),
     ],
 )

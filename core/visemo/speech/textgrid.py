@@ -43,6 +43,8 @@ class TextGrid(NamedTuple):
     audio: str | None = None
     has_only_words: bool = False  # however like phones they look
     language: str | None = None  # of those words, as the file names it
+    start: float = 0  # of a TextGrid, which may be cut from a longer one
+    origins: tuple[float, ...] = ()  # other times at which the file says that its sound may start
 
 
 class _Tokens:
@@ -88,7 +90,7 @@ def parse_text(text: str) -> TextGrid:
     is_chronological = "chronological" in tokens.text()
     if not is_chronological:
         tokens.text()
-    _, end = tokens.number(), tokens.number()
+    start, end = tokens.number(), tokens.number()
     count, tiers = int(tokens.number()) if tokens.left else 0, list[Tier]()
     while len(tiers) < count or (tokens.left and not is_chronological):
         tiers.append(tokens.tier())
@@ -104,7 +106,7 @@ def parse_text(text: str) -> TextGrid:
         if (number := int(tokens.number())) < 1:
             raise ValueError
         tokens.add_to(tiers[number - 1])
-    return TextGrid(end, tiers)
+    return TextGrid(end, tiers, start=start)
 
 
 class _Bytes:
@@ -134,7 +136,7 @@ def parse_binary(data: bytes) -> TextGrid:
     source, tiers = _Bytes(data), []
     if source.text("B") != "TextGrid":
         raise ValueError
-    _, end, has_tiers = source.take("dd?")
+    start, end, has_tiers = source.take("dd?")
     for _ in range(source.take("i")[0] if has_tiers else 0):
         kind, name, (_, _, size) = source.text("B"), source.text(), source.take("ddi")
         form = {INTERVALS: "dd", POINTS: "d"}[kind]
@@ -143,4 +145,4 @@ def parse_binary(data: bytes) -> TextGrid:
         tiers.append(Tier(name, intervals, kind == POINTS))
     if source.at > len(data):
         raise ValueError
-    return TextGrid(end, tiers)
+    return TextGrid(end, tiers, start=start)

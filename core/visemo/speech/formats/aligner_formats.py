@@ -30,4 +30,5 @@ def montreal(file: TimedFile) -> TextGrid:
         entries = tier["entries"]
         rows = [Interval(float(row[0]), float(row[-2]), str(row[-1]).strip()) for row in entries]
         tiers.append(Tier(str(name), rows, any(len(row) == 2 for row in entries)))
-    return TextGrid(float(data.get("end", data.get("xmax", 0))), tiers)
+    start, end = data.get("start", data.get("xmin", 0)), data.get("end", data.get("xmax", 0))
+    return TextGrid(float(end), tiers, start=float(start))

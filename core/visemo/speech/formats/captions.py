@@ -1,7 +1,8 @@
-"""Reads SubRip's and WebVTT's captions as timed phrases, and finds who says each."""
+"""Reads SubRip's, WebVTT's and SBV's captions as timed phrases, and finds who says each."""
 
 import html
 import re
+from bisect import bisect
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import takewhile
@@ -14,8 +15,12 @@ from ..textgrid import Interval, TextGrid
 from .timed_file import TimedFile, only_words, parse_time
 
 TOUCHING = 0.05  # seconds
+MPEG_TICKS = 90_000  # a second
 _CLOCK = r"((?:\d{1,3}:)?\d\d?:\d\d?(?:[.,]\d{1,6})?)"
 CUE_TIMES = re.compile(rf"^[ \t]*{_CLOCK}[ \t]*-->[ \t]*{_CLOCK}.*$", re.MULTILINE)
+_SBV_CLOCK = r"(\d{1,3}:\d\d?:\d\d?\.\d{1,6})"
+SBV_TIMES = re.compile(rf"^[ \t]*{_SBV_CLOCK} ?, ?{_SBV_CLOCK}[ \t]*$", re.MULTILINE)
+_TIME_MAP = re.compile(rf"^X-TIMESTAMP-MAP=(?=.*LOCAL:{_CLOCK})(?=.*MPEGTS:(\d+))", re.MULTILINE)
 _ANY_TIMES = re.compile(r"^.*-->.*$|^[ \t]*\d{1,3}:\d\d:\d\d[.,]\d", re.MULTILINE)
 _NEXT_CUES_NAME = re.compile(r"\n\d+[ \t]*\n\Z|\n[ \t]*\n.+\n\Z")
 # One of WebVTT's other blocks, or the start of a cue that is damaged.
@@ -40,14 +45,14 @@ class Cue(NamedTuple):
 
 
 def _plain(text: str) -> str:
-    return html.unescape(_MARKUP.sub("", text))
+    return html.unescape(_MARKUP.sub("", text)).replace("[br]", "\n")
 
 
 def _without_notes(name: str) -> str:
     return _NOTE.sub("", _NUMBERED.sub(r" \1", name)).strip()
 
 
-def _with_plain_name(line: str) -> str:
+def with_plain_name(line: str) -> str:
     """WhisperX puts a name in brackets, and Chinese and Japanese have a colon of their own."""
     line = re.sub("： ?", ": ", line, count=1)
     head, colon, said = _WHISPERX_NAME.sub(r">> \1\2: ", line).partition(": ")
@@ -64,9 +69,16 @@ def _text_of(file: TimedFile, after_times: str) -> str:
     return f"{first}\n{rest}"
 
 
-def _cues(file: TimedFile) -> Iterator[Cue]:
-    """WebVTT may omit the hours."""
-    found = list(CUE_TIMES.finditer(file.text))
+def _time_maps(file: TimedFile) -> list[tuple[int, float, float]]:
+    """Where each segment of a stream is in the text, a time of its cues, and the stream's then."""
+    maps = _TIME_MAP.finditer(file.text)
+    return [(each.start(), parse_time(each[1]), int(each[2]) / MPEG_TICKS) for each in maps]
+
+
+def _cues(file: TimedFile, pattern: re.Pattern[str]) -> Iterator[Cue]:
+    """WebVTT may omit the hours. Joined segments are all put on the first one's clock."""
+    found, maps = list(pattern.finditer(file.text)), _time_maps(file)
+    leads = [stream - local for _, local, stream in maps] or [0]
     rolls, shown = "><c>" in file.text, set[str]()  # YouTube's captions repeat the line before
     for times, following in zip(found, [*found[1:], None], strict=True):
         after = file.text[times.end() : following.start() if following else None]
@@ -79,9 +91,11 @@ def _cues(file: TimedFile) -> Iterator[Cue]:
         voice, highlight = _VOICE.search(text), _HIGHLIGHT.search(text)
         place = len(_plain(text[: highlight.start()])) if highlight else None
         said = "\n".join(said).replace(":\n", ": ").splitlines()  # a name may have its own line
-        said = list(map(_with_plain_name, said))
+        said = list(map(with_plain_name, said))
         who = (_without_notes(voice[1]) or voice[1]) if voice else ""
-        yield Cue(parse_time(times[1]), parse_time(times[2]), said, who, place)
+        late = leads[max(bisect(maps, (times.start(),)) - 1, 0)] - leads[0]
+        start, end = (round(parse_time(time) + late, 6) for time in times.groups())
+        yield Cue(start, end, said, who, place)
     if lost := len(_ANY_TIMES.findall(file.text)) - len(found):
         file.warn(f"{lost} of its cues have times that cannot be read, and were left out")
 
@@ -137,7 +151,9 @@ def _turns(cue: Cue, names: set[str], speaker: str) -> list[tuple[str, str]]:
     return turns
 
 
-def _spoken(cues: list[Cue]) -> TextGrid:
+def spoken(cues: list[Cue]) -> TextGrid:
+    # A cue is repeated in each segment of a stream that it spans, and in each layer of a style.
+    cues = list({(cue.start, cue.end, cue.voice, *cue.lines): cue for cue in cues}.values())
     names, has_voices = _names(cues), any(cue.voice for cue in cues)
     phrases, speakers = list[Interval](), list[str]()
     for cue in cues:
@@ -151,12 +167,18 @@ def _spoken(cues: list[Cue]) -> TextGrid:
 
 
 def captions(file: TimedFile) -> TextGrid:
-    return _spoken(_whole_cues(_cues(file)))
+    """A stream's sound starts at its map's time, or else where the stream's own clock does."""
+    origins = [
+        time for _, local, stream in _time_maps(file)[:1] for time in (local, local - stream)
+    ]
+    return spoken(_whole_cues(_cues(file, CUE_TIMES)))._replace(origins=tuple(origins))
+
+
+def sbv(file: TimedFile) -> TextGrid:
+    return spoken(_whole_cues(_cues(file, SBV_TIMES)))
 
 
 def timed_phrases(rows: list[Interval], speakers: Sequence[str] = ()) -> TextGrid:
     """The phrases of other formats, which may name their speakers as captions do."""
-    cues = [
-        Cue(start, end, [_with_plain_name(text)], "", None) for start, end, text in rows if text
-    ]
-    return only_words(rows, speakers) if any(speakers) or not _names(cues) else _spoken(cues)
+    cues = [Cue(start, end, [with_plain_name(text)], "", None) for start, end, text in rows if text]
+    return only_words(rows, speakers) if any(speakers) or not _names(cues) else spoken(cues)

@@ -1,8 +1,7 @@
 """Readers of mouth shapes, which play as they are."""
 
 import re
-from collections.abc import Iterator
-from itertools import islice, pairwise
+from itertools import pairwise
 from statistics import median
 
 from ...errors import listed
@@ -25,15 +24,15 @@ LONGEST_MARKED_WORD = 1  # seconds
 
 
 def _mouths(rows: list[Interval], alphabet: str, audio: str | None = None) -> TextGrid:
-    return TextGrid(0, [Tier("mouth shapes", _at_rest(rows))], alphabet, audio)
+    return TextGrid(0, [Tier("mouth shapes", at_rest(rows))], alphabet, audio)
 
 
-def _at_rest(rows: list[Interval]) -> list[Interval]:
+def at_rest(rows: list[Interval]) -> list[Interval]:
     """Rhubarb's X is the resting mouth."""
     return [row._replace(label="") if row.label == "X" else row for row in rows]
 
 
-def _set_of(rows: list[Interval]) -> str:
+def set_of(rows: list[Interval]) -> str:
     labels = {row.label for row in rows} - {"X"}
     spoken = labels - silent_labels(labels)
     return max(
@@ -143,35 +142,4 @@ def moho(file: TimedFile) -> TextGrid:
     starts = [max(frame, 0) / rate for frame in frames]
     shapes = cues(starts, [row[1] for row in rows], (frames[-1] + 1) / rate)
     sound = find_beside(file.path.with_name(_NAMED_RATE.sub("", file.path.name) or file.path.name))
-    return _mouths(shapes, _set_of(shapes), sound.name if sound else None)
-
-
-def _papagayo_word(lines: Iterator[str], fps: float) -> tuple[Interval, list[Interval]]:
-    """A word, and its mouth shapes."""
-    text, first, last, count = next(lines).rsplit(None, 3)
-    word = Interval(int(first) / fps, (int(last) + 1) / fps, text)
-    rows = [next(lines).split() for _ in range(int(count))]
-    starts, shapes = [int(row[0]) / fps for row in rows], ["".join(row[1:2]) for row in rows]
-    if rows:
-        return word, cues(starts, shapes, word.end)
-    # It was not in Papagayo's dictionary. Aligners mark such a word as spn.
-    return word, [word._replace(label="spn")] if re.search(r"\w", text) else []
-
-
-def papagayo(file: TimedFile) -> TextGrid:
-    """Voices hold phrases, and phrases words. A count comes before each list."""
-    lines = iter(file.lines)
-    _version, audio, fps, frames, voices = islice(lines, 5)
-    tiers = []
-    for _ in range(int(voices)):
-        voice, _text, phrases = islice(lines, 3)
-        words, shapes = [], []
-        for _ in range(int(phrases)):
-            _text, _first, _last, count = islice(lines, 4)
-            for _ in range(int(count)):
-                word, own_shapes = _papagayo_word(lines, float(fps))
-                words.append(word)
-                shapes += own_shapes
-        tiers += [Tier(f"{voice} - words", words), Tier(f"{voice} - shapes", _at_rest(shapes))]
-    mouths = [row for tier in tiers[1::2] for row in tier.intervals]
-    return TextGrid(int(frames) / float(fps), tiers, _set_of(mouths), audio)
+    return _mouths(shapes, set_of(shapes), sound.name if sound else None)

@@ -3,25 +3,30 @@
 import json
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
 from ...errors import VisemoError, warn
-from ...files import find_beside, parse_xml, read_bytes, read_text
-from ...sound.audio import measure
+from ...files import parse_xml, read_bytes, read_text
+from ...sound.audio import Measures, measure
 from ...tables import number
+from ..documents import refuse_document
 from ..textgrid import BINARY_MARK, Interval, TextGrid, Tier
 
 LAST_CUE = 0.1  # seconds, where a file does not say when that ends
+FASTEST = 40  # characters a second, which nobody says or sings
 _XML_START = re.compile(rb"[\xef\xbb\xbf\xfe\xff\s]*<[?!A-Za-z]")
 _SPACE = re.compile(r"\s*")
 
 
 class TimedFile:
-    def __init__(self, path: Path, audio: Path | None, code_page: str) -> None:
-        self.path, self.data, self._audio = path, read_bytes(path), audio
+    def __init__(self, path: Path, code_page: str) -> None:
+        self.path, self.data = path, read_bytes(path)
+        self.audio: Path | None = None
+        refuse_document(path, self.data)
         # XML names its own encoding, and Praat's binary files have none.
         self._is_xml = bool(_XML_START.match(self.data[:1000].replace(b"\0", b"")))
         is_text = not (self._is_xml or self.data.startswith(BINARY_MARK))
@@ -66,9 +71,14 @@ class TimedFile:
         return self.json is not None or self._is_xml
 
     @cached_property
+    def sound(self) -> Measures | None:
+        with suppress(VisemoError):  # what plays the sound reports its faults
+            return measure(self.audio) if self.audio else None
+        return None
+
+    @property
     def sound_seconds(self) -> float | None:
-        audio = self._audio or find_beside(self.path)
-        return measure(audio).duration if audio else None
+        return self.sound.duration if self.sound else None
 
 
 def folded(fields: dict[str, Any]) -> dict[str, Any]:

@@ -11,10 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...errors import VisemoError
-from ...files import WESTERN, read_text
+from ...files import WESTERN
 from ...presets import Table, preset
+from ..documents import script_in
 from ..sounds import sounds_of
 from . import espeak
+from .initials import spelt_out
 from .script import Phrase, has_han, has_kana, phrases_of
 
 ENGLISH, JAPANESE = "en-us", "ja"
@@ -41,8 +43,9 @@ class Word(NamedTuple):
 class Hearing(NamedTuple):
     heard_as: dict[str, str]  # by IPA
     symbol: re.Pattern[str]  # one of those, with its marks
-    respelt: dict[str, Rules]  # by language, as the next two are
+    respelt: dict[str, Rules]  # by language, as the next three are
     rewritten: dict[str, Rules]
+    short_words: dict[str, set[str]]
     encodings: dict[str, str]
     aliases: dict[str, str]
     likely: list[str]
@@ -76,8 +79,9 @@ def _hearing(table: Table) -> Hearing:
     marked = re.compile(f"({symbols})[\u0300-\u036fʰʲʷːˤ]*")
     encodings = {code: name for name, codes in table["encodings"].items() for code in codes.split()}
     respelt, rewritten = _rules(table["respelt"]), _rules(table["rewritten"])
+    short_words = {code: set(words.split()) for code, words in table["short_words"].items()}
     names = table["aliases"], table["likely"], table["scripts"]
-    return Hearing(heard_as, marked, respelt, rewritten, encodings, *names)
+    return Hearing(heard_as, marked, respelt, rewritten, short_words, encodings, *names)
 
 
 def find_language(name: str) -> str:
@@ -108,7 +112,7 @@ def windows_encoding(language: str) -> str:
 
 
 def read_script(path: Path, language: str) -> str:
-    return read_text(path, windows_encoding(language))
+    return script_in(path, windows_encoding(language))
 
 
 def sounds_in(spoken: str, language: str) -> list[Sound]:
@@ -164,12 +168,22 @@ def _kanji_reader() -> Any:
 def _in_kana(phrase: Phrase) -> Phrase:
     """espeak-ng reads no kanji. Their dictionary also finds the words."""
     parts = _kanji_reader().convert("".join(phrase.words))
-    return phrase._replace(words=[part["hira"] for part in parts if part["hira"]])
+    words = [part["hira"] for part in parts if part["hira"]]
+    return phrase._replace(words=words, spelling=words)
+
+
+def _with_initials(phrase: Phrase, language: str) -> Phrase:
+    """Among words that are all in capitals, those tell nothing."""
+    short_words = _hearing().short_words.get(language.partition("-")[0])
+    written = phrase.words if "".join(phrase.spelling).isupper() else phrase.spelling
+    return phrase._replace(spelling=[spelt_out(word, language, short_words) for word in written])
 
 
 def spoken_phrases(text: str, language: str) -> list[Phrase]:
     return [
-        _in_kana(phrase) if language == JAPANESE and any(map(has_han, phrase.words)) else phrase
+        _in_kana(phrase)
+        if language == JAPANESE and any(map(has_han, phrase.words))
+        else _with_initials(phrase, language)
         for phrase in phrases_of(text)
     ]
 
@@ -189,18 +203,18 @@ def pronounce_each(groups: list[list[str]], language: str) -> list[list[Sound]]:
 
 def pronounce(text: str, language: str) -> list[Word]:
     script, words = spoken_phrases(text, language), list[Word]()
-    phrases = [phrase.words for phrase in script]
+    phrases = [phrase.spelling for phrase in script]
     vocabulary = list(dict.fromkeys(word for phrase in phrases for word in phrase))
     lone = pronounce_each([[word] for word in vocabulary], language)
     alone = dict(zip(vocabulary, lone, strict=True))
     in_company = pronounce_each(phrases, language)
-    for (phrase, _, speaker, directions), together in zip(script, in_company, strict=True):
+    for (labels, phrase, _, speaker, directions), together in zip(script, in_company, strict=True):
         shares: list[list[Sound]] = [[] for _ in phrase]
         owners = owners_of(together, [alone[word] for word in phrase])
         for owner, sound in zip(owners, together, strict=True):
             shares[owner].append(sound)
         sounds = [share or alone[word] for word, share in zip(phrase, shares, strict=True)]
-        said = [(word, own) for word, own in zip(phrase, sounds, strict=True) if own]
+        said = [(word, own) for word, own in zip(labels, sounds, strict=True) if own]
         words += (
             Word(word, own, at == len(said), speaker, directions if at == 1 else ())
             for at, (word, own) in enumerate(said, 1)

@@ -30,10 +30,24 @@ _WORD = re.compile(
 _DASHES = re.compile(r"^(?:'|-(?!\d))+|['-]+$")  # but for a minus
 _SIGNS = "&%$€£+="  # that are said
 _PAUSE = re.compile(r"[.,;:!?…—–、。\n]")
+# What a word processor writes, and what a typist would.
+_TYPED = {
+    r"[\xad\x1f\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]": "",  # unseen
+    r"(?<=[ -~])[\u200c\u200d]": "",  # in Persian and Hindi these are part of the spelling
+    r"[\v\f\x85\u2028\u2029]": "\n",
+    r"(?m)^[ \t]*(?:[•·‣⁃∙■-◿✓-➿\uf000-\uf0ff]|(?:o|\d{1,3}[.)])\t|[-*–] (?=\D))": "",  # a list's
+    r"[\0\x1a•\ufffc]": " ",
+    r"[‘’‚‛ʼ′]|(?<=\w)[´`](?=\w)": "'",
+    "[„‟‹›″]": '"',
+    r"[\x1e\u2010\u2011]": "-",
+    "[‒―]": "—",
+}
+_DOTTED_ENDING = re.compile(r"(?<=\w\.[A-Z])\.(?:'?(?=(?:s|ing)\b)|'(?=[dSD]\b))")  # U.S.'s
 
 
 class Phrase(NamedTuple):
-    words: list[str]
+    words: list[str]  # in lower case
+    spelling: list[str]  # of each, as it is to be read out
     mark: str  # the punctuation that ends it
     speaker: str = ""
     directions: tuple[str, ...] = ()  # what stands in brackets before it, or ends the speech
@@ -77,26 +91,29 @@ def _directions_in(written: str) -> tuple[str, ...]:
 
 def _phrases_in(text: str, written: str, speaker: str) -> Iterator[Phrase]:
     """`written` is the same text with its directions still there."""
-    phrase, end = Phrase([], ".", speaker), 0
+    phrase, end = Phrase([], [], ".", speaker), 0
     for found in _WORD.finditer(text):
         pause = _PAUSE.search(text, end, found.start())
         directions = _directions_in(written[end : found.start()])
         if phrase.words and (pause or directions or len(phrase.words) == LONGEST_PHRASE):
             yield phrase._replace(mark=pause[0] if pause else ",")
-            phrase = Phrase([], ".", speaker)
+            phrase = Phrase([], [], ".", speaker)
         phrase = phrase._replace(directions=phrase.directions + directions)
-        word, end = _DASHES.sub("", found[0]).lower(), found.end()
+        word, end = _DASHES.sub("", found[0]), found.end()
         if any(letter.isalnum() or letter in _SIGNS for letter in word):
-            phrase.words.append(word)
+            phrase.words.append(word.lower())
+            phrase.spelling.append(word)
     if phrase.words:
         yield phrase._replace(mark=pause[0] if (pause := _PAUSE.search(text, end)) else ".")
 
 
 def _normalised(text: str) -> str:
+    for pattern, typed in _TYPED.items():
+        text = re.sub(pattern, typed, text)
     # Ordinals such as 1º would become letters.
     pieces = re.split("([ºª])", text)
     parts = (each if each in "ºª" else unicodedata.normalize("NFKC", each) for each in pieces)
-    return _CURRENCY.sub(r"\1", "".join(parts).replace("’", "'").replace("\0", " "))
+    return _CURRENCY.sub(r"\1", _DOTTED_ENDING.sub("'", "".join(parts)))
 
 
 def phrases_of(text: str) -> list[Phrase]:
