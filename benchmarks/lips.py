@@ -6,6 +6,7 @@ A folder may be named, to keep the aligned and tracked clips between runs.
 import subprocess
 import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -54,8 +55,27 @@ def report(name: str, clips: list[Path], has_sound: bool = True, lead: float = 0
     print(f"{name} ({len(clips)}): {score}{shut}")
 
 
+def free_speech(folder: Path) -> None:
+    """Forty people whom nothing is fitted to. Each clip has a correlation of its own."""
+    clips = shared("data/footage/free")
+    for has_words, listen in product((True, False), repeat=2):
+        moves = []
+        for grid in sorted(clips.glob("*.TextGrid")):
+            sound = timings = grid.with_suffix(".wav")
+            if not has_words:
+                visemo.align(sound, timings := folder / "guessed.TextGrid")
+            performance = visemo.perform(visemo.read_speech(timings, sound, listen=listen), fps=FPS)
+            visemo.export(performance, folder / f"{grid.stem}.csv")
+            gaps = np.sum([performance.faps[fap] for fap in GAP_FAPS], 0)
+            moves.append(np.std([gaps, 2 * performance.faps[6]], 1) / UNITS_PER_MILLIMETRE)
+        command = sys.executable, shared("tools/lipscore.py"), clips, folder, "--by-clip"
+        score, (gap, width) = subprocess.check_output(command, text=True).strip(), np.mean(moves, 0)
+        print(f"free, {has_words=}, {listen=}: {score}; they move by {gap:.2f} and {width:.2f} mm")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
+        free_speech(Path(scratch))
         clips = corpora(Path(sys.argv[1] if sys.argv[1:] else scratch).resolve())
         for name, chosen in {"kept aside": clips["grid"][::3], "all": clips["grid"]}.items():
             report(f"grid, {name}, without sound", chosen, has_sound=False)

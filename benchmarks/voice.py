@@ -10,6 +10,7 @@ import parselmouth
 import visemo
 from measure import shared
 from visemo.speech.aligner import align_script
+from visemo.speech.hearing.languages import Language
 
 
 class Heard(NamedTuple):
@@ -43,7 +44,9 @@ def realigned(speech: visemo.Speech) -> float:
     """The share of word boundaries that the aligner puts within 50 ms of ours."""
     assert speech.audio
     found = (
-        align_script(speech.audio, " ".join(word.label for word in speech.words), "en")
+        align_script(
+            speech.audio, " ".join(word.label for word in speech.words), Language("en", True)
+        )
         .tiers[0]
         .intervals
     )

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from visemo import __version__
 from visemo.files import staged
+from visemo.sound.encoder import WEIGHTS
 
 ROOT = Path(__file__).parent.parent
 PURE = (
@@ -50,6 +51,9 @@ def pip(*words: str | Path) -> None:
 def fetch_wheels(folder: Path, platforms: Iterable[str]) -> None:
     pinned = "-c", ROOT / "constraints.txt"
     pip("wheel", *pinned, "-w", folder, ROOT)
+    with zipfile.ZipFile(next(folder.glob("visemo-*.whl"))) as ours:  # pip hides the hook's warning
+        if not any(name.endswith(WEIGHTS.name) for name in ours.namelist()):
+            print("Whisper's encoder could not be had: these lips will not listen", file=sys.stderr)
     download = "download", *pinned, "--only-binary=:all:", "--implementation=py", "--abi=none"
     pip(*download, "-d", folder, *PURE)
     for platform in platforms:

@@ -13,6 +13,7 @@ import pytest
 import visemo
 from visemo.os_compat import lacks_opengl_driver
 from visemo.shots.frozen_files import link_or_copy
+from visemo.sound.ear import can_hear
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "tests/lines"
@@ -23,6 +24,7 @@ SPEECH = SHARED / "data/speech"
 PAIRS = SPEECH / "pairs"
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="no third-party data in ../shared")
+needs_ear = pytest.mark.skipif(not can_hear(), reason="the build could not fetch the encoder")
 NO_OPENGL = "no graphics driver has OpenGL"
 needs_opengl = pytest.mark.skipif(lacks_opengl_driver(), reason=NO_OPENGL)
 is_windows = os.name == "nt"
@@ -62,8 +64,11 @@ def write_grid(path, phones, **tiers):
 
 
 def write_wav(path, samples, rate=16000):
+    """Several channels are columns."""
     with wave.open(str(path), "wb") as file:
-        file.setparams((1, 2, rate, 0, "NONE", ""))
+        file.setparams(
+            (np.shape(samples)[1] if np.ndim(samples) > 1 else 1, 2, rate, 0, "NONE", "")
+        )
         file.writeframes((np.asarray(samples) * 32767).astype("<i2").tobytes())
     return path
 

@@ -58,6 +58,7 @@ STYLE_HELP = {
     "strength": "How wide the mouth moves. Lips still meet",
     "crispness": "From slurred to every sound shaped",
     "offset": "Seconds that the lips run behind the sound",
+    "listen": "Let the lips follow the recording itself, as well as its phones",
     "blinks": "Blink now and then",
     "gaze": "Make small shifts of the eyes",
     "head_motion": "Drift and nod slightly",
@@ -70,7 +71,7 @@ STYLE_HELP = {
     "amount": "Scales all emotion, whatever is keyed",
     "snap": "Above 0, changes are quicker and overshoot, and the lips are crisper. Below, softer",
 }
-SWITCHES = ("blinks", "gaze", "head_motion")
+SWITCHES = ("listen", "blinks", "gaze", "head_motion")
 DRAWINGS = "DRAWINGS"  # which is also what `hold` means until it is set
 HOLDS = [
     ("1", "On Ones", "Give every frame its own pose", 1),
@@ -158,6 +159,9 @@ class Line(Group):
         **_setting("speaker", "Say only what the script gives to this name"),
         search=lambda line, _context, _text: line.speakers(),
     )
+    sound_digest = StringProperty(**RECORD)  # of its files as they were read
+    script_digest = StringProperty(**RECORD)
+    script_path = StringProperty(subtype="FILE_PATH", **RECORD)
     edits = StringProperty(**RECORD)
     read_edits = StringProperty(**RECORD)  # those that its file had
     placed = StringProperty(**RECORD)  # where it was when its keys were last moved

@@ -59,6 +59,13 @@ def opened_media(path: Path, kind: str) -> Iterator[Any]:
             raise VisemoError(f"{path}: not a {kind}, or damaged") from None
 
 
+def state_of(path: Path) -> tuple[int, ...]:
+    """For a cache, to which a file that is replaced must be another."""
+    with opened(path):
+        stat = path.stat()
+    return stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns
+
+
 def read_bytes(path: Path) -> bytes:
     with opened(path) as file:
         data = file.read((MAX_TEXT_MEGABYTES << 20) + 1)

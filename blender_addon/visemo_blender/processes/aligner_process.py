@@ -9,18 +9,20 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from visemo import VisemoError
 from visemo.errors import warn
-from visemo.sound.audio import NoDecoderError
+from visemo.sound.decoding import NoDecoderError
 from visemo.speech import stored_line
 from visemo.speech.aligner import place_words
-from visemo.speech.hearing.languages import in_any_language
+from visemo.speech.heard_lips import listen_to
+from visemo.speech.hearing.languages import Language
 from visemo.speech.hearing.pronunciation import ENGLISH
-from visemo.speech.reader import first_language, line_from, timings_from
+from visemo.speech.line import silence
+from visemo.speech.reader import line_from, timings_from
 from visemo.speech.scratch_voice import speak
 from visemo.speech.speakers import Choice, lines_of
 from visemo.speech.textgrid import Interval
@@ -34,6 +36,12 @@ class AlignOrder(NamedTuple):
     is_unasked: bool  # the words were only found beside it, so they and the language may be wrong
     voice: str = ""  # with one, the words are spoken into `audio`
     retypes: Sequence[Sequence[float]] = ()  # the room between two words, and the word in it
+    force: bool = False
+    only_listens: bool = False
+
+    @property
+    def script(self) -> Path | None:
+        return Path(self.text) if self.is_file else None
 
 
 class AlignResult(NamedTuple):
@@ -42,21 +50,22 @@ class AlignResult(NamedTuple):
 
 
 def _aligned(order: AlignOrder) -> AlignResult:
-    audio, text = Path(order.audio), Path(order.text) if order.is_file else order.text
-    align, language = partial(timings_from, audio, text), order.language
+    audio, text = Path(order.audio), order.script or order.text
+    if order.only_listens:
+        return AlignResult(
+            stored_line.dumps(replace(silence(audio, 0), heard=listen_to(audio))), ""
+        )
     if order.retypes:
         room, old = (Interval(start, end, "") for start, end in order.retypes)
         sound = audio if order.audio else None
-        grid = place_words(sound, order.text, language or ENGLISH, room, old)
-        return AlignResult(stored_line.dumps(lines_of(audio, grid, Choice())[0]), language)
+        grid = place_words(sound, order.text, order.language or ENGLISH, room, old)
+        return AlignResult(stored_line.dumps(lines_of(audio, grid, Choice())[0]), order.language)
     if order.voice:
-        grid = speak(text, language or ENGLISH, order.voice, audio)
-    elif not text:
-        grid, language = timings_from(audio, None), ""
-    elif language and not order.is_unasked:
-        grid = align(language)
+        grid, language = speak(text, order.language or ENGLISH, order.voice, audio), order.language
     else:
-        grid, language = in_any_language(align, language or first_language(text))
+        first = Language(order.language, is_named=bool(order.language) and not order.is_unasked)
+        grid = timings_from(audio, text or None, first, order.force)
+        language = grid.language or ""
     return AlignResult(stored_line.dumps(line_from(grid, audio)), language)
 
 

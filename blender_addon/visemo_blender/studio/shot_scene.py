@@ -35,6 +35,7 @@ from ..settings import Character
 from ..shots.description import runs_style_modules
 from ..shots.needed_files import open_blend
 from ..timeline.problems import problems_of
+from ..timeline.sound_strips import late_frames
 from .stage import (
     DRAFT_SAMPLES,
     PORTRAIT,
@@ -213,7 +214,9 @@ def build_shot(
 def save_shot(scene: Scene, audio: Path | None, path: Path) -> None:
     """Save a .blend that needs no other file, and that opens on the camera's view."""
     if audio:
-        strip = strips(scene).new_sound(audio.stem, str(audio.resolve()), 1, FIRST_FRAME)
+        strip = strips(scene).new_sound(
+            audio.stem, str(audio.resolve()), 1, FIRST_FRAME + late_frames(scene, audio)
+        )
         cast(SoundStrip, strip).sound.pack()
         scene.sync_mode = "AUDIO_SYNC"
     for image in bpy.data.images:

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -15,10 +16,11 @@ from visemo import Speech, VisemoError
 from visemo.acting.directions import directions_note
 from visemo.errors import listed, warn
 from visemo.performance.curves import exact_rate
-from visemo.sound.audio import NoDecoderError
+from visemo.sound.decoding import NoDecoderError, delay_of
 from visemo.speech import line_edits, stored_line
 from visemo.speech.edits.carrying import carried
 from visemo.speech.edits.edited_grid import edited_rows
+from visemo.speech.origin import digest_of
 from visemo.speech.reader import is_recording, read_lines, with_audio
 from visemo.speech.speakers import Choice
 from visemo.speech.word_match import bare
@@ -28,6 +30,7 @@ from ..character.parts import characters
 from ..compat import STRIP_START, show_in_sequencer
 from ..settings import Character, Line
 from .sound_strips import (
+    DELAY,
     SCENE_TOKEN,
     add_sound,
     file_of,
@@ -40,6 +43,8 @@ from .sound_strips import (
     token_for,
 )
 
+HEARD_AT_ONCE = 20  # seconds, which take less time than starting a process to listen
+
 
 def frame_rate(scene: Scene) -> Fraction:
     return exact_rate(scene.render.fps / scene.render.fps_base)
@@ -47,12 +52,15 @@ def frame_rate(scene: Scene) -> Fraction:
 
 def read(path: Path, audio: Path | None, choice: Choice) -> list[Speech]:
     """Read each speaker's line. Nothing in the scene changes."""
-    return with_sound(read_lines(path, choice), audio)
+    return with_sound(read_lines(path, choice, audio), audio)
 
 
 def with_sound(speakers: Sequence[Speech], audio: Path | None) -> list[Speech]:
     try:
-        return [with_audio(speech, audio) if audio else speech for speech in speakers]
+        return [
+            with_audio(speech, audio, speech.duration <= HEARD_AT_ONCE) if audio else speech
+            for speech in speakers
+        ]
     except NoDecoderError:  # the lips do without loudness
         return [replace(speech, audio=audio) for speech in speakers]
 
@@ -79,6 +87,9 @@ def fill(line: Line, speech: Speech, sound: Sound | None, is_same_take: bool = T
     line.name = speech.path.stem + (f" ({speech.speaker})" if speech.speaker else "")
     line.filepath, line.data, line.sound = portable(speech.path), stored_line.dumps(speech), sound
     line.audio, line.edits = portable(speech.audio) if speech.audio else "", line_edits.dumps(edits)
+    line.sound_digest = digest_of(speech.audio)
+    if sound and speech.audio and (delay := delay_of(speech.audio)):
+        sound[DELAY] = delay
     if note := directions_note(speech):
         warn(f"{line.name}: has {note}")
 
@@ -169,6 +180,26 @@ def copy_line(line: Line, character: Character) -> Line:
 def is_aligned_here(line: Line) -> bool:
     """Tell whether a line has no file of timings, but a recording or a scratch voice."""
     return not line.take and is_recording(Path(line.filepath))
+
+
+def changed_file(line: Line) -> Path | None:
+    """Return the recording or the script of a line, if it is no longer the one that was read."""
+    is_own_file = not (line.scratch or (line.sound and line.sound.packed_file))
+    sound = recording_of(line) if is_own_file else None
+    for path, digest in (script_of(line), line.script_digest), (sound, line.sound_digest):
+        with suppress(VisemoError):  # Reload would say why it cannot be read
+            if digest and digest_of(path) not in ("", digest):
+                return path
+    return None
+
+
+def script_of(line: Line) -> Path | None:
+    """Return the file from which a line's words were taken, if they were."""
+    return path_in(line, line.script_path) if line.script_path else None
+
+
+def remember_script(line: Line, script: Path | None) -> None:
+    line.script_path, line.script_digest = portable(script) if script else "", digest_of(script)
 
 
 def move_sound(scene: Scene, line: Line) -> None:

@@ -10,6 +10,7 @@ import bpy
 from bpy.types import Scene, Sound
 
 from visemo.errors import unknown_name, warn
+from visemo.sound.decoding import delay_of
 
 from ..compat import (
     STRIP_CUT,
@@ -25,6 +26,7 @@ from ..compat import (
 )
 
 SCENE_TOKEN = "visemo_token"  # by which a line knows the scene that had its strips
+DELAY = "visemo_delay"  # of a video's sound, in seconds. A strip starts with its first sample
 
 
 class Piece(NamedTuple):
@@ -94,6 +96,7 @@ def token_for(scene: Scene, sound: Sound) -> str | None:
 
 def origin_of(strip: SoundStrip, rate: float) -> float:
     late = getattr(strip, "sound_offset", 0) * rate  # since Blender 4.3
+    late -= strip.sound.get(DELAY, 0) * rate
     return getattr(strip, STRIP_START) - getattr(strip, STRIP_SKIPPED) + late
 
 
@@ -110,10 +113,15 @@ def piece_of(scene: Scene, strip: SoundStrip, rate: float) -> Piece:
     return Piece(strip.name, origin_of(strip, rate), first, max(end, first))
 
 
+def late_frames(scene: Scene, audio: Path) -> int:
+    return round(delay_of(audio) * scene.render.fps / scene.render.fps_base)
+
+
 def add_sound(scene: Scene, audio: Path, frame: int) -> Sound | None:
     """Put a sound on the lowest channel that is free from `frame` on, and return it."""
     busy = {strip.channel for strip in strips(scene) if getattr(strip, STRIP_END) > frame}
     channel = min(set(range(1, len(busy) + 2)) - busy)
+    frame += late_frames(scene, audio)
     try:
         strip = cast(SoundStrip, strips(scene).new_sound(audio.stem, str(audio), channel, frame))
     except RuntimeError:

@@ -55,6 +55,15 @@ def _subject(context: Context) -> list[str]:
     return [context.scene.name, active.name if active else ""]
 
 
+def request_for(operator: bpy.types.Operator, context: Context, advice: str) -> str:
+    settings: dict[str, Any] = operator.as_keywords()  # type: ignore[func-returns-value]
+    is_given = operator.properties.is_property_set
+    given = {name: settings[name] for name in filter(is_given, settings)}
+    name = type(operator).bl_idname.removeprefix("visemo.")
+    request = Request(name, operator.bl_label, given, _subject(context), advice)
+    return json.dumps(request, default=list)
+
+
 def offer(
     operator: bpy.types.Operator, context: Context, error: NoCommandError, advice: str = ""
 ) -> None:
@@ -66,12 +75,7 @@ def offer(
     elif not visemo_ops.install_command.poll():
         operator.report({"WARNING"}, f"{error.state}, which is being installed")
     else:
-        settings: dict[str, Any] = operator.as_keywords()  # type: ignore[func-returns-value]
-        is_given = operator.properties.is_property_set
-        given = {name: settings[name] for name in filter(is_given, settings)}
-        name = type(operator).bl_idname.removeprefix("visemo.")
-        request = Request(name, operator.bl_label, given, _subject(context), advice)
-        visemo_ops.install_command("INVOKE_DEFAULT", request=json.dumps(request, default=list))
+        visemo_ops.install_command("INVOKE_DEFAULT", request=request_for(operator, context, advice))
 
 
 def resume(request: Request, context: Context) -> str | None:

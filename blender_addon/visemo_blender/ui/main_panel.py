@@ -10,7 +10,7 @@ from visemo.speech import stored_line
 from visemo.speech.line_edits import ACTIONS, BRIEF, VOICES
 
 from ..settings import Line, Settings
-from ..timeline.lines import frame_rate, is_aligned_here
+from ..timeline.lines import changed_file, frame_rate, is_aligned_here
 from ..timeline.problems import problems_of
 from ..timeline.sound_strips import sound_strips
 from .active import active_line, shown_character
@@ -21,6 +21,7 @@ from .direction.gestures import draw_gestures
 from .direction.looks import draw_look
 from .editor.menus import draw_menu
 from .icons import Icon
+from .lines.listening import is_unheard
 from .screen import paragraph
 
 
@@ -76,7 +77,9 @@ def _has_words_to_type(line: Line) -> bool:
 
 
 def _draw_words(layout: UILayout, context: Context, line: Line, speech: Speech) -> None:
-    if not speech.words:
+    if not any(each.is_spoken for each in speech.phones):
+        paragraph(layout, context, "No voice is heard, so the lips rest.", "INFO")
+    elif not speech.words:
         advice = "Press Align." if line.script else "The words make them truer."
         paragraph(layout, context, f"The lips are guessed. {advice}", "INFO")
     column = layout.column(align=True)
@@ -86,6 +89,8 @@ def _draw_words(layout: UILayout, context: Context, line: Line, speech: Speech) 
     row = layout.row(align=True)
     row.operator("visemo.align_words", text="Speak" if line.scratch else "Align")
     row.operator("visemo.replace_take", text="Real Take…" if line.scratch else "New Take…")
+    if not speech.words and (line.script or not any(each.is_spoken for each in speech.phones)):
+        layout.operator("visemo.align_words", text="Align Anyway").force = True
     if len(line.speakers()) > 1:
         layout.prop(line, "speaker", placeholder="Everyone")
         if not line.speaker:
@@ -98,6 +103,12 @@ def _draw_words(layout: UILayout, context: Context, line: Line, speech: Speech) 
             f"{each.label} ({line.frame + round(each.start * rate)})" for each in speech.doubts
         ]
         paragraph(layout, context, f"Doubtful, by frame: {listed(places)}", "QUESTION")
+
+
+def _draw_state(layout: UILayout, context: Context, line: Line) -> None:
+    if not line.take and (changed := changed_file(line)):
+        paragraph(box := layout.box(), context, f"{changed.name} has changed.", "ERROR")
+        box.operator("visemo.reload_line", text="Fit the Lips Again", icon="FILE_REFRESH")
 
 
 def _draw_unknown_directions(layout: UILayout, context: Context, speech: Speech) -> None:
@@ -155,6 +166,7 @@ class MainPanel(Panel):
         elif line and not settings.failure and _has_words_to_type(line):
             _draw_words(layout, context, line, stored_line.loads(line.data))
         if line and not settings.failure:
+            _draw_state(layout, context, line)
             _draw_unknown_directions(layout, context, stored_line.loads(line.data))
         if settings.frozen:
             draw_freeze(layout, context)
@@ -180,6 +192,8 @@ class LinePanel(CharacterPanel):
         speech = None if line.id_data.visemo.failure else stored_line.loads(line.data)
         if speech and speech.words:
             layout.prop(line, "show_words")
+        if speech and is_unheard(line):
+            layout.operator("visemo.listen", icon="SOUND")
         if speech and has_emotions(speech):
             layout.prop(line, "use_emotions")
         if not is_aligned_here(line):

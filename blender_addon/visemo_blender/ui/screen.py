@@ -35,9 +35,11 @@ def draw_slider(layout: UILayout, dials: Dials, name: str) -> None:
     row.prop_decorator(dials, name)
 
 
-def paragraph(layout: UILayout, context: Context, text: str, icon: Icon = "NONE") -> None:
+def paragraph(
+    layout: UILayout, context: Context, text: str, icon: Icon = "NONE", dialog_width: int = 0
+) -> None:
     """Draw wrapped text, as labels do not wrap by themselves."""
-    width = context.region.width / (6.3 * ui_scale(context)) - 13
+    width = (dialog_width or context.region.width / ui_scale(context)) / 6.3 - 13
     column = layout.column(align=True)
     for index, row in enumerate(textwrap.wrap(text, max(int(width), 20))):
         column.label(text=row, icon="BLANK1" if index and icon != "NONE" else icon)

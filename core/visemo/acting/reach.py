@@ -46,6 +46,7 @@ def _of_lips() -> float:
     lag = max(abs(part.lead) + BLUR * part.inertia for part in inventory().articulators.values())
     head = BLUR * max(tuned.drift.jaw_blur_seconds, tuned.drift.usual_jaw_blur_seconds)
     rounding = (1 + BLUR) * tuned.lips.rounding_blur_seconds
+    keyposes = max(keyposes, tuned.notes.held_between_seconds[1] + 5 * tuned.ear.blur_seconds)
     return abs(timing.lead) + keyposes + lag + max(head, rounding)
 
 

@@ -90,6 +90,7 @@ STYLE_DIALS = {
     "liveliness": Dial(usual=1, low=0, high=2),
     "amount": Dial(usual=1, low=0, high=2),
     "snap": Dial(usual=0, low=-1, high=1),
+    "listen": Dial(usual=1, low=0, high=1),
 }
 PROSODY_DIALS = ("peaks", "nods", "brows", "glances")
 
@@ -113,6 +114,7 @@ class Style(NamedTuple):
     liveliness: Array  # 0 holds each emotion as a steady pose
     amount: Array  # times every emotion's intensity
     snap: Array  # above 0, every change comes quicker and overshoots; below, it comes softly
+    listen: Array  # a switch: whether the lips also follow what the ear heard
 
     def during(self, frames: slice) -> "Style":
         return Style(*(curve[frames] for curve in self))

@@ -112,6 +112,24 @@ class _Lips(NamedTuple):
     speaking_blur_seconds: float
 
 
+class _Ear(NamedTuple):
+    heard_factor: float
+    ruled_factor: float
+    usual_gap_mm: float
+    most_share: float
+    blur_seconds: float
+
+
+class _Notes(NamedTuple):
+    held_between_seconds: list[float]
+    onset_seconds: float
+    glide_seconds: float
+    least_gap_mm: float
+    opening_between: list[float]
+    quiet_decibels: float
+    blur_seconds: float
+
+
 class _Smile(NamedTuple):
     to_cheeks: float
     pucker: float
@@ -318,6 +336,8 @@ class Tuning(NamedTuple):
     breath: _Breath
     chest: _Chest
     lips: _Lips
+    ear: _Ear
+    notes: _Notes
     smile: _Smile
     pauses: _Pauses
     stress: _Stress

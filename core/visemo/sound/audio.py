@@ -1,8 +1,9 @@
-"""Decodes a line's recording and measures it."""
+"""The voice of a line's recording: its samples, its measures, and what the ear hears in it."""
 
+import warnings
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 
@@ -10,17 +11,14 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import VisemoError
-from ..files import opened, opened_media
+from ..files import state_of
+from . import ear
+from .channels import voice_mix
+from .decoding import MAX_HOURS, channel_chunks
+from .encoder import mel_powers
 from .pitch import RATE as PITCH_RATE
-from .wav_file import layout_of, mono_pieces
 
 BLOCK_SECONDS = 0.01
-MAX_HOURS = 4
-PIECE = 1 << 16  # samples
-
-
-class NoDecoderError(VisemoError):
-    """The file may be sound, but nothing here reads its kind."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,63 +36,50 @@ class Measures:
         return 10 * np.log10(spent * self.block / np.maximum(ends - starts, 1e-6) + 1e-10)
 
 
-def _by_pyav(path: Path, rate: int | None = None) -> Iterator[tuple[int, Array]]:
-    import av
-
-    with opened_media(path, "sound file") as container:
-        if not container.streams.audio:
-            raise VisemoError(f"{path}: has no sound")
-        mono = av.AudioResampler("flt", "mono", rate, frame_size=PIECE)
-        for frame in chain(container.decode(audio=0), [None]):
-            yield from ((out.rate, out.to_ndarray()[0]) for out in mono.resample(frame))
+@lru_cache(16)
+def _mix(path: Path, channels: int, _state: tuple[int, ...]) -> Array:
+    return voice_mix(path, channels) if channels > 1 else np.ones(1, np.float32)
 
 
-def _by_audaspace(path: Path) -> Iterator[tuple[int, Array]]:
-    import aud
-
-    try:
-        sound = aud.Sound(str(path)).rechannel(1).limit(0, MAX_HOURS * 3600 + 1)  # type: ignore[call-arg]
-        rate, samples = int(sound.specs[0]), np.asarray(sound.data()).ravel()
-    except aud.error:  # type: ignore[misc]
-        raise VisemoError(f"{path}: not a sound file, or damaged") from None
-    for start in range(0, len(samples), PIECE):
-        yield rate, samples[start : start + PIECE]
+def mono_chunks(path: Path, longest: float = MAX_HOURS * 3600) -> Iterator[tuple[int, Array]]:
+    """The sample rate and the samples of the channels that have a voice, a piece at a time."""
+    for rate, samples in channel_chunks(path, longest):
+        yield rate, samples @ _mix(path, samples.shape[1], state_of(path))
 
 
 def resampled(path: Path, rate: int, longest: float) -> Array:
     """All of a recording that lasts at most `longest` seconds."""
-    chunks = [np.zeros(0, np.float32)]
-    for _, chunk in _by_pyav(path, rate):
-        chunks.append(np.nan_to_num(chunk))
-        if (len(chunks) - 2) * len(chunks[1]) > longest * rate:
-            raise VisemoError(f"{path}: longer than the limit of {longest / 60:g} minutes")
-    return np.concatenate(chunks)
+    import av
+
+    def frame_of(own_rate: int, samples: Array) -> av.AudioFrame:
+        frame = av.AudioFrame.from_ndarray(samples[None].astype(np.float32), "flt", "mono")
+        frame.sample_rate = own_rate
+        return frame
+
+    resampler = av.AudioResampler("flt", "mono", rate)
+    frames = chain((frame_of(*each) for each in mono_chunks(path, longest) if len(each[1])), [None])
+    parts = (part.to_ndarray()[0] for frame in frames for part in resampler.resample(frame))
+    return np.concatenate([np.zeros(0, np.float32), *parts])
 
 
-def mono_chunks(path: Path) -> Iterator[tuple[int, Array]]:
-    """The sample rate and mono samples, a piece at a time."""
-    with opened(path) as file:
-        if layout := layout_of(file):
-            yield from ((layout.rate, piece) for piece in mono_pieces(file, layout))
-            return
-    # Blender has no PyAV, but most builds have a decoder of their own.
-    for decode in (_by_pyav, _by_audaspace):
-        with suppress(ImportError):
-            yield from decode(path)
-            return
-    cause = "damaged or compressed; " if path.suffix.lower() == ".wav" else ""
-    raise NoDecoderError(f"{path}: {cause}this Blender can decode only uncompressed WAV")
+@lru_cache(2)
+def _heard(path: Path, _state: tuple[int, ...]) -> ear.Heard:
+    with warnings.catch_warnings(action="ignore"):  # measuring it gives them
+        return ear.hear(mel_powers(mono_chunks(path)))
+
+
+def heard_in(path: Path) -> ear.Heard | None:
+    """None if this Visemo was built without the encoder."""
+    return _heard(path, state_of(path)) if ear.can_hear() else None
 
 
 def measure(path: Path) -> Measures:
     powers, coarse, rest, count = [], [], np.zeros(0, np.float32), 0
     for rate, samples in mono_chunks(path):
         count += len(samples)
-        if count > MAX_HOURS * 3600 * rate:
-            raise VisemoError(f"{path}: longer than the limit of {MAX_HOURS} hours")
         step = max(rate // PITCH_RATE, 1)
         size = max(round(rate * BLOCK_SECONDS / step), 1) * step
-        rest = np.concatenate([rest, np.nan_to_num(samples)])
+        rest = np.concatenate([rest, samples])
         blocks, rest = np.split(rest, [len(rest) // size * size])
         powers.append(np.square(blocks).reshape(-1, size).mean(1))
         thinned = blocks.reshape(-1, step) @ np.full(step, 1 / step, np.float32)

@@ -13,7 +13,6 @@ from ..errors import warn
 INTEGERS, FLOATS, EXTENSIBLE = 1, 3, 0xFFFE
 KINDS = {(INTEGERS, 1), (INTEGERS, 2), (INTEGERS, 3), (INTEGERS, 4), (FLOATS, 4), (FLOATS, 8)}
 UNKNOWN_SIZE = 0x7FFF0000  # or more, or none: what RF64 and a streaming writer put
-CANCELLED = 0.05  # of both channels' level: a mix below it has them out of phase
 LOUDEST = 1 << 31  # of a float; some programs write them on the scale of integers
 PIECE = 1 << 20  # bytes
 
@@ -67,16 +66,13 @@ def _samples(data: bytes, layout: Layout) -> Array:
     return widened.view("<i4").ravel().astype(np.float32) / np.float32(1 << 31)
 
 
-def mono_pieces(file: BinaryIO, layout: Layout) -> Iterator[Array]:
+def pieces(file: BinaryIO, layout: Layout) -> Iterator[Array]:
+    """Of (samples, channels)."""
     frame_size, left = layout.width * layout.channels, layout.size or 1 << 62
-    mix = np.full(layout.channels, 1 / layout.channels, np.float32)
     while data := file.read(min(PIECE // frame_size * frame_size, left)):
         left -= len(data)
         whole = data[: len(data) // frame_size * frame_size]
-        channels = _samples(whole, layout).reshape(-1, layout.channels)
-        mixed = channels @ mix
-        cancels = layout.channels == 2 and np.abs(mixed).sum() < np.abs(channels).sum() * CANCELLED
-        yield channels[:, 0] if cancels else mixed
+        yield _samples(whole, layout).reshape(-1, layout.channels)
     if layout.size and left > frame_size * layout.rate / 10:
         warn(f"{file.name}: is cut short by {left / frame_size / layout.rate:.1f} s")
 

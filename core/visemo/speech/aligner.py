@@ -8,16 +8,12 @@ import numpy as np
 
 from ..arrays import Array, blur
 from ..errors import VisemoError, blaming, listed, warn
+from ..sound.audio import heard_in
 from .hearing import cepstra
 from .hearing.acoustic_model import acoustic_model
-from .hearing.languages import CLEARLY_BETTER, WrongLanguageError, check_language
-from .hearing.pronunciation import (
-    Word,
-    find_language,
-    language_name,
-    language_of_writing,
-    pronounce,
-)
+from .hearing.frames import Frames, frames_of
+from .hearing.languages import NO_WORDS, TELLING, Language, best_fit
+from .hearing.pronunciation import Word, find_language, language_name, pronounce
 from .hearing.recogniser import recognise
 from .hearing.script import words_of
 from .hearing.timed_script import Alignment, aligned, joined
@@ -25,26 +21,23 @@ from .textgrid import Interval, TextGrid, Tier
 from .tiers import WORD_TIER, script_tiers, speaker_of
 from .turn_tier import crosstalk, speakers_of_words
 
-NO_WORDS = "its text has no words; align it without text"
 PADDING = 0.25  # seconds by which a timed phrase may start early or end late
 NOISE = 1 / 600  # of the loud frames' power: a phone that stays below this is noise in a pause
-# Above this misfit, the voice is also tried as a child's or a giant's, with its formants scaled.
-STRANGE_VOICE, OTHER_THROATS = 3.0, (1.3, 0.77)
+TO_FORCE = "If they are right, use --force, or Align Anyway in Blender"
 
 
-def _heard(audio: Path) -> tuple[Array, float]:
-    """A recording's band powers, and its length in seconds."""
+def _heard(audio: Path) -> tuple[Frames, float]:
+    """A recording's frames, and its length in seconds."""
     powers, seconds = cepstra.band_powers(audio)
-    if len(powers) < cepstra.FRAMES / 10 or not powers.any():
-        raise VisemoError(f"{audio}: is silent, or too short to align")
-    return powers, seconds
+    if len(powers) < cepstra.FRAMES / 10:
+        raise VisemoError(f"{audio}: is too short to align")
+    return frames_of(powers, heard_in(audio)), seconds
 
 
-def _guessed(powers: Array) -> list[Interval]:
-    power = powers.sum(1)
-    is_near_sound = blur(1.0 * (power > NOISE * np.quantile(power, 0.95)), 4) > 0.05
-    phones = recognise(acoustic_model(), cepstra.features_of(powers))
-    return [phone for phone in phones if is_near_sound[_span_of(phone)].any()]
+def _is_sound(frames: Frames) -> Array:
+    """(T,) whether each frame is in or near something louder than noise."""
+    power = frames.powers.sum(1)
+    return blur(1.0 * (power > NOISE * np.quantile(power, 0.95)), 4) > 0.05
 
 
 def _doubt_tiers(audio: Path, found: Alignment, name: str) -> list[Tier]:
@@ -54,52 +47,44 @@ def _doubt_tiers(audio: Path, found: Alignment, name: str) -> list[Tier]:
     return [Tier(name, found.doubts)] if found.doubts else []
 
 
-def _check_writing(audio: Path, text: str, language: str) -> None:
-    if (written := language_of_writing(" ".join(words_of(text)), language)) != language:
-        raise WrongLanguageError(audio, language, written)
-
-
-def _in_best_voice(powers: Array, words: list[Word]) -> tuple[Alignment, cepstra.Frames]:
-    frames = cepstra.frames_of(powers)
-    found = aligned(acoustic_model(), frames, words)
-    if not found.misfit > STRANGE_VOICE:
-        return found, frames
-    for factor in OTHER_THROATS:
-        changed = cepstra.frames_of(cepstra.with_formants_lowered(powers, factor))
-        other = aligned(acoustic_model(), changed, words)
-        if other.misfit < found.misfit - CLEARLY_BETTER:
-            found, frames = other, changed
-    return found, frames
-
-
-def _checked_alignment(audio: Path, powers: Array, text: str, language: str) -> Alignment:
-    """An alignment that may be of the wrong words, but is not in the wrong language."""
-    _check_writing(audio, text, language)
-    with blaming(audio):
-        if not (words := pronounce(text, language)):
-            raise VisemoError(NO_WORDS)
-    found, frames = _in_best_voice(powers, words)
-    check_language(audio, frames, text, language, found)
-    return found
-
-
-def guess_phones(audio: Path) -> TextGrid:
-    """Rough phones for speech in any language."""
-    powers, seconds = _heard(audio)
-    if not (phones := _guessed(powers)):
-        raise VisemoError(f"{audio}: no speech is heard in it")
+def guess_phones(audio: Path, force: bool = False) -> TextGrid:
+    """Rough phones for speech in any language. With `force`, any sound is taken for a voice."""
+    frames, seconds = _heard(audio)
+    frames = frames_of(frames.powers, None) if force else frames
+    is_sound, guessed = _is_sound(frames), recognise(acoustic_model(), frames)
+    phones = [
+        phone
+        for phone, span in zip(guessed, map(_span_of, guessed), strict=True)
+        if is_sound[span].any() and frames.has_voice[span].mean() > 0.5
+    ]
+    if not phones:
+        warn(f"{audio}: no voice is heard in it, so the lips rest")
     return TextGrid(seconds, [Tier("phones", phones)], "arpabet")
 
 
-def align_script(audio: Path, text: str, language: str) -> TextGrid:
-    language = find_language(language)
-    powers, seconds = _heard(audio)
-    if (found := _checked_alignment(audio, powers, text, language)).is_wrong:
-        remedy = f"check the words, and that their language is {language_name(language)}"
-        raise VisemoError(f"{audio}: the text does not fit what is said; {remedy}")
+def _forced(frames: Frames, words: list[Word]) -> Alignment:
+    """Every word is said somewhere, by Sphinx alone if the ear hears no voice."""
+    frames = frames if frames.has_voice.any() else frames_of(frames.powers, None)
+    if not (found := aligned(frames, words, says_all=True)).words:
+        sound = np.flatnonzero(_is_sound(frames) | ~_is_sound(frames).any()) / cepstra.FRAMES
+        found = _spread(words, sound[0], sound[-1] + 1 / cepstra.FRAMES)
+    return found._replace(misfit=np.inf)
+
+
+def align_script(audio: Path, text: str, language: Language, force: bool = False) -> TextGrid:
+    frames, seconds = _heard(audio)
+    found, frames, words, used = best_fit(audio, frames, text, language)
+    if not (force or (frames.has_voice & _is_sound(frames)).any()):
+        raise VisemoError(f"{audio}: is silent, or has no voice to say the words. {TO_FORCE}")
+    if found.is_wrong and not force and sum(len(word.sounds) for word in words) >= TELLING:
+        remedy = f"check the words, and that their language is {language_name(used)}"
+        raise VisemoError(f"{audio}: the text does not fit what is said; {remedy}. {TO_FORCE}")
+    if found.is_wrong or not frames.has_voice.any():
+        found = _forced(frames, words)
+    found = found.with_poor_fit_marked()
     tiers = [Tier("words", found.words), Tier("phones", found.phones)]
-    tiers += script_tiers(found.turns, found.directions)
-    return TextGrid(seconds, tiers + _doubt_tiers(audio, found, "doubts"), "ipa")
+    tiers += script_tiers(found.turns, found.directions) + _doubt_tiers(audio, found, "doubts")
+    return TextGrid(seconds, tiers, "ipa", language=used)
 
 
 class Stretch(NamedTuple):
@@ -146,15 +131,23 @@ def _spread(words: list[Word], start: float, end: float) -> Alignment:
     )
 
 
-def _within(room: Interval, frames: cepstra.Frames, words: list[Word]) -> Alignment:
+def _rooms(rows: list[Interval], words: list[Word]) -> Array:
+    """(words, 2) seconds: those of the row that has each, found by counting letters."""
+    in_rows = np.cumsum([sum(map(len, words_of(row.label))) for row in rows])
+    in_words = np.cumsum([len(word.text) for word in words])
+    own = np.searchsorted(in_rows / in_rows[-1], (in_words - 0.5) / in_words[-1])
+    return np.array([(row.start - PADDING, row.end + PADDING) for row in rows])[own]
+
+
+def _within(stretch: Stretch, frames: Frames, words: list[Word]) -> Alignment:
     """Align words that are known to be there, or spread them evenly if they cannot be heard."""
-    start, end = room.start + PADDING * (room.start > 0), room.end - PADDING
-    span, doubt = _span_of(room), Interval(start, end, f"{words[0].text}…")
-    found = aligned(acoustic_model(), frames[span], words).shifted(span.start / cepstra.FRAMES)
-    if np.isfinite(found.misfit):
-        found = found.without_asides_beyond(start, end)
-        return found._replace(doubts=[doubt]) if found.is_wrong else found
-    return _spread(words, start, end)._replace(doubts=[doubt])
+    start, end = stretch.rows[0].start, stretch.room.end - PADDING
+    span, doubt = _span_of(stretch.room), Interval(start, end, f"{words[0].text}…")
+    rooms = _rooms(stretch.rows, words) * cepstra.FRAMES - span.start
+    if (found := aligned(frames[span], words, rooms)).misfit == np.inf:
+        return _spread(words, start, end)._replace(doubts=[doubt])
+    found = found.shifted(span.start / cepstra.FRAMES).without_asides_beyond(start, end)
+    return found._replace(doubts=[doubt]) if found.is_poor else found
 
 
 def _span_of(room: Interval) -> slice:
@@ -175,30 +168,28 @@ def _report_crosstalk(audio: Path, grid: TextGrid) -> None:
         )
 
 
-def fill_in(audio: Path, grid: TextGrid, words: Tier, language: str) -> TextGrid:
+def fill_in(audio: Path, grid: TextGrid, words: Tier, language: Language) -> TextGrid:
     """Add a tier of phones for a tier of words or phrases, and one of words for the phrases."""
-    language, parts = find_language(language), []
-    powers, seconds = _heard(audio)
+    frames, seconds = _heard(audio)
     stretches = _stretches(sorted(row for row in words.intervals if words_of(row.label)))
     if not stretches:
         raise VisemoError(f"{audio}: {NO_WORDS}")
     longest = max((stretch.room for stretch in stretches), key=lambda room: len(room.label))
-    if (sample := powers[_span_of(longest)]).any():
-        _checked_alignment(audio, sample, longest.label, language)  # only to check the language
-    frames, speakers = cepstra.frames_of(powers), speakers_of_words(grid)
+    used = best_fit(audio, frames[_span_of(longest)], longest.label, language).language
+    speakers, parts = speakers_of_words(grid), []
     _report_crosstalk(audio, grid)
     with blaming(audio):
-        for room, rows in stretches:
-            if said := _words_by_turn(rows, speakers, language):
-                parts.append(_within(room, frames, said))
+        for stretch in stretches:
+            if said := _words_by_turn(stretch.rows, speakers, used):
+                parts.append(_within(stretch, frames, said))
     whose, whole = f"{speaker} - " if (speaker := speaker_of(words)) else "", joined(parts)
     made = [] if _has_single_words(grid, words) else [Tier(f"{whose}words", whole.words)]
     made += [Tier(f"{whose}phones", whole.phones), *_doubt_tiers(audio, whole, f"{whose}doubts")]
     if grid.has_only_words:
-        return TextGrid(seconds, made + script_tiers(whole.turns, []), "ipa")
+        return TextGrid(seconds, made + script_tiers(whole.turns, []), "ipa", language=used)
     is_replaced = words.name in (tier.name for tier in made)
     kept = [tier for tier in grid.tiers if not (is_replaced and tier.name == words.name)]
-    return TextGrid(max(grid.end, seconds), kept + made, "ipa")
+    return TextGrid(max(grid.end, seconds), kept + made, "ipa", language=used)
 
 
 def place_words(
@@ -209,8 +200,9 @@ def place_words(
         raise VisemoError(f"{text!r} has no word that can be said")
     phones = _spread(words, old.start, old.end).phones
     if audio:
-        span, frames = _span_of(room), cepstra.frames_of(_heard(audio)[0])
-        found = aligned(acoustic_model(), frames[span], words).shifted(span.start / cepstra.FRAMES)
+        # Without the ear, which would take too long over a whole recording for one word.
+        span, frames = _span_of(room), frames_of(cepstra.band_powers(audio)[0], None)
+        found = aligned(frames[span], words).shifted(span.start / cepstra.FRAMES)
         if len(found.words) == len(words):
             start, end = max(found.words[0].start, room.start), min(found.words[-1].end, room.end)
             own = (Interval(max(a, start), min(b, end), ipa) for a, b, ipa in found.phones)

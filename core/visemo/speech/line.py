@@ -46,6 +46,7 @@ class Speech:
     directions: tuple[Interval, ...] = field(default=(), repr=False)  # what it has in brackets
     overheard: tuple[Interval, ...] = field(default=(), repr=False)  # when others speak
     envelope: Array | None = field(default=None, repr=False)  # 0 to 255, ENVELOPE_RATE a second
+    heard: Array | None = field(default=None, repr=False)  # see heard_lips.py
     edits: Edits = field(default=Edits(), repr=False)  # those that its file had
 
 

@@ -86,7 +86,7 @@ def speak(text: str | Path, language: str, voice: str, output: Path) -> TextGrid
     now, pause = 0.0, LEAD_IN
     for phrase in spoken_phrases(text, language):
         mark = phrase.mark if phrase.mark in ".,;:!?" else "."
-        line = readable(phrase.words, language) + mark
+        line = readable(phrase.spelling, language) + mark
         spoken = espeak.synthesise(line, language, VOICES[voice], WORDS_A_MINUTE)
         silence = np.zeros(round((pause + _room_for(phrase, is_after=False)) * spoken.rate))
         samples = np.frombuffer(spoken.samples, "<i2")
@@ -96,7 +96,7 @@ def speak(text: str | Path, language: str, voice: str, output: Path) -> TextGrid
             Interval(now + start, now + end, sound.ipa)
             for sound, (start, end) in zip(sounds, pairwise(edges), strict=True)
         ]
-        apart = pronounce_each([[word] for word in phrase.words], language)
+        apart = pronounce_each([[word] for word in phrase.spelling], language)
         owners = owners_of(sounds, apart)
         for owner, group in groupby(zip(owners, own, strict=True), lambda pair: pair[0]):
             rows = [row for _, row in group]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..errors import VisemoError, blaming, listed, unknown_name, warn
 from ..performance.visemes import REST
-from ..sound.audio import MAX_HOURS
+from ..sound.decoding import MAX_HOURS
 from .alphabets import alphabets, silent_labels
 from .edits.edit_tiers import EDIT_TIERS, edits_in
 from .hearing.pronunciation import ENGLISH

@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..errors import VisemoError
+from .heard_lips import HeardLips
 from .line import Phone, Speech
 from .textgrid import Interval, Tier
 
 VERSION = 1
 OPTIONAL_TIERS = ("doubts", "turns", "directions", "overheard")
+BYTE_ARRAYS = {"envelope": (-1,), "heard": (-1, len(HeardLips._fields))}  # and their shapes
 
 
 def dumps(speech: Speech) -> str:
@@ -31,8 +33,9 @@ def dumps(speech: Speech) -> str:
         "emotion_tier": speech.emotion_tier,
     }
     fields |= {name: rows for name in OPTIONAL_TIERS if (rows := getattr(speech, name))}
-    if speech.envelope is not None:
-        fields["envelope"] = base64.b64encode(speech.envelope.tobytes()).decode()
+    for name in BYTE_ARRAYS:
+        if (values := getattr(speech, name)) is not None:
+            fields[name] = base64.b64encode(values.tobytes()).decode()
     return json.dumps(fields, ensure_ascii=False, separators=(",", ":"))
 
 
@@ -42,7 +45,12 @@ def loads(text: str) -> Speech:
     if fields["version"] > VERSION:
         raise VisemoError("this line was saved by a newer Visemo")
     tiers: Any = {name: tuple(map(Interval._make, fields.get(name, ()))) for name in OPTIONAL_TIERS}
-    emotion_tier, envelope = None, fields.get("envelope")
+    arrays: Any = {
+        name: np.frombuffer(base64.b64decode(fields[name]), np.uint8).reshape(shape)
+        for name, shape in BYTE_ARRAYS.items()
+        if name in fields
+    }
+    emotion_tier = None
     if fields["emotion_tier"]:
         name, rows, has_points = fields["emotion_tier"]
         emotion_tier = Tier(name, list(map(Interval._make, rows)), has_points)
@@ -58,6 +66,6 @@ def loads(text: str) -> Speech:
         levels=None if fields["levels"] is None else np.array(fields["levels"]),
         pitches=np.array(fields["pitches"]) if fields.get("pitches") else None,
         emotion_tier=emotion_tier,
-        envelope=None if envelope is None else np.frombuffer(base64.b64decode(envelope), np.uint8),
+        **arrays,
         **tiers,
     )

@@ -14,7 +14,7 @@ TAIL = 0.05  # seconds round a word that are still its sound
 QUIET_PERCENTILE, ABOVE_NOISE = 5, 2.5
 
 
-def _are_within(rows: Sequence[Interval | Phone], moments: Array) -> Array:
+def are_within(rows: Sequence[Interval | Phone], moments: Array) -> Array:
     starts, ends = np.reshape([each[:2] for each in rows], (-1, 2)).T
     return np.searchsorted(np.sort(starts), moments) > np.searchsorted(np.sort(ends), moments)
 
@@ -22,7 +22,7 @@ def _are_within(rows: Sequence[Interval | Phone], moments: Array) -> Array:
 def are_said(speech: Speech, moments: Array) -> Array:
     """Whether each moment is in a word. With none, phones count, unless they were only guessed."""
     phones = [] if is_recording(speech.path) else [e for e in speech.phones if e.is_spoken]
-    return _are_within(speech.words or phones, moments)
+    return are_within(speech.words or phones, moments)
 
 
 @lru_cache(1024)
@@ -31,7 +31,7 @@ def wordless_sounds(speech: Speech, loudness: float, shortest: float, gap: float
     if speech.envelope is None:
         return np.zeros((0, 2))
     moments = np.arange(len(speech.envelope)) / ENVELOPE_RATE
-    is_said = are_said(speech, moments) | _are_within(speech.overheard, moments)
+    is_said = are_said(speech, moments) | are_within(speech.overheard, moments)
     is_said = running(np.max, is_said, TAIL * ENVELOPE_RATE)
     least = max(
         255 * loudness, ABOVE_NOISE * float(np.percentile(speech.envelope, QUIET_PERCENTILE))

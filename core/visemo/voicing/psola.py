@@ -164,4 +164,4 @@ def voice(
         write_wav(draft, np.concatenate(parts), rate)
         write_textgrid(timings, grid_draft)
     alphabet = speech.alphabet if alphabets()[speech.alphabet].guessed else None
-    return read_speech(grid, output, alphabet=alphabet)
+    return read_speech(grid, output, alphabet=alphabet, listen=speech.heard is not None)

@@ -14,6 +14,7 @@ from visemo.presets import own_folder
 from ..rendering.progress import with_bar
 from .options import (
     PATH,
+    READING,
     direction_options,
     output_option,
     rest_option,
@@ -29,7 +30,7 @@ from .options import (
 @output_option("A .wav. Its TextGrid is written beside it.")
 def voice(speech: Path, output: Path, emotion: Any, emphasize: Any, **options: Any) -> None:
     """Make the neutral recording of SPEECH expressive."""
-    choices = {name: options.pop(name) for name in ("tier", "speaker", "alphabet", "language")}
+    choices = {name: options.pop(name) for name in READING}
     line = visemo.read_speech(speech, options.pop("audio"), **choices)
     mix = "+".join(emotion) or None
     made = visemo.voice(line, output, mix, emphasize=dict(emphasize), **options)

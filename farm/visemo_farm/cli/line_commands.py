@@ -12,6 +12,7 @@ import visemo_farm
 from visemo.exports import FORMATS
 from visemo.files import refuse_to_overwrite, staged
 from visemo.speech.hearing.pronunciation import language_name
+from visemo.speech.origin import origin_of, write_origin
 from visemo.speech.praatio_grids import write_textgrid
 from visemo.speech.reader import words_or_file
 from visemo.speech.scratch_voice import VOICES, is_scratch, speak
@@ -20,6 +21,7 @@ from ..rendering.contact_sheets import LAYOUTS
 from .options import (
     PATH,
     device_option,
+    force_option,
     language_option,
     look_options,
     output_option,
@@ -92,10 +94,11 @@ def inspect(speech: Path, as_json: bool, **choices: Any) -> None:
 @click.argument("audio", type=PATH)
 @click.option("--text", metavar="WORDS|FILE", help="What is said.  [default: guess the phones]")
 @language_option
+@force_option
 @output_option("A .TextGrid.")
-def align(audio: Path, text: str | None, language: str | None, output: Path) -> None:
+def align(audio: Path, text: str | None, language: str | None, force: bool, output: Path) -> None:
     """Find when each phone of a recording is said."""
-    visemo.align(audio, output, text and words_or_file(text), language=language)
+    visemo.align(audio, output, text and words_or_file(text), language=language, force=force)
     click.echo(f"Wrote {output}", err=True)
 
 
@@ -116,6 +119,7 @@ def say(text: str, language: str | None, voice: str, output: Path) -> None:
             raise visemo.VisemoError(f"{path}: {cause}")
     with staged(grid) as grid_draft, staged(output) as draft:
         write_textgrid(speak(words, language or "en", voice, draft), grid_draft)
+        write_origin(origin_of(grid, output, words, language or "en", draft=draft), grid_draft)
     click.echo(f"Wrote {output} and {grid.name}, in {language_name(language or 'en')}", err=True)
 
 

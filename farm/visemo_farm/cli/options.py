@@ -80,6 +80,9 @@ def output_option(help: str) -> Callable[[Command], Command]:
 language_option = click.option(
     "--language", help="That of the words, such as pt-br, es or ja.  [default: guessed]"
 )
+force_option = click.option(
+    "--force", is_flag=True, help="Align words that do not fit, or a sound that seems no voice."
+)
 
 
 reading_options = together(
@@ -87,7 +90,12 @@ reading_options = together(
     click.option("--speaker", help="[default: who says most]"),
     click.option("--alphabet", help="Such as ipa, arpabet or x-sampa.  [default: guessed]"),
     language_option,
+    force_option,
+    click.option(
+        "--listen/--no-listen", default=True, help="Let the lips follow the recording itself, too."
+    ),
 )
+READING = ("tier", "speaker", "alphabet", "language", "force", "listen")  # those options
 
 
 direction_options = together(

@@ -14,7 +14,8 @@ from visemo.file_kinds import Kind, identify
 from visemo.sound.audio import measure
 from visemo.speech.line import silence
 from visemo.speech.reader import LENGTH_TOLERANCE, with_audio
-from visemo.speech.speakers import Choice
+
+from .options import READING
 
 LOOK = ("face", "quality", "size", "transparent")  # the options that rendering takes
 
@@ -35,7 +36,9 @@ def _line_of(
             raise click.UsageError("Missing argument 'SPEECH'.")
         return _silence_for(take, audio or take.audio)
     speech = visemo.read_speech(path, audio, **choices)
-    return with_audio(speech, take.audio) if take and take.audio and not speech.audio else speech
+    if take and take.audio and not speech.audio:
+        return with_audio(speech, take.audio, choices["listen"])
+    return speech
 
 
 def perform_with(
@@ -70,7 +73,7 @@ def perform_with(
     if units and not capture:
         raise visemo.VisemoError("--units goes with a take; name one with --capture")
     take = visemo.read_capture(capture, rest=rest, units=units) if capture else None
-    choices = {name: options.pop(name) for name in Choice._fields}
+    choices = {name: options.pop(name) for name in READING}
     speech = _line_of(path, take, audio, choices)
     mix = "+".join(emotion) if emotion else None
     shared: dict[str, Any] = {"attitude": attitude, "emphasize": dict(emphasize), "seed": seed}

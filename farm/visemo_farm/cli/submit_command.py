@@ -21,8 +21,8 @@ from .farm_options import farm_options
 from .options import PATH, shot_options
 
 FOR_THE_WHOLE_LIST = ("file", "storage", "redis")
+NO = ("no", "false", "0")
 FOR_ANY_SHOT = (*FOR_THE_WHOLE_LIST, "name", *SubmitOptions._fields)
-FLAGS = ("voice", "transparent")
 
 
 def _given(context: click.Context, file: Path | None) -> list[str]:
@@ -37,9 +37,11 @@ def _given(context: click.Context, file: Path | None) -> list[str]:
 
 def _settings_of(context: click.Context, row: dict[str, str]) -> dict[str, Any]:
     """The command line's options, with a row of the shot list laid over them."""
-    words = [f"--{name}={value}" for name, value in row.items() if name not in ("file", *FLAGS)]
-    is_on = {flag: row.get(flag, "no").casefold() not in ("no", "false", "0") for flag in FLAGS}
-    words += [f"--{flag}" for flag in FLAGS if is_on[flag]]
+    options = (each for each in context.command.params if isinstance(each, click.Option))
+    flags = {each.name: each for each in options if each.is_flag and each.name in row}
+    words = [f"--{name}={value}" for name, value in row.items() if name not in ("file", *flags)]
+    for name, flag in flags.items():
+        words += flag.secondary_opts if row[str(name)].casefold() in NO else flag.opts
     words += ["--", *filter(None, [row.get("file")])]
     try:
         own = context.command.make_context("submit", words)

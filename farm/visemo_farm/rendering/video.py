@@ -13,9 +13,8 @@ import numpy as np
 from av.video.reformatter import VideoReformatter
 from PIL import Image
 
-from visemo import VisemoError
 from visemo.arrays import Array
-from visemo.files import opened_media
+from visemo.sound.decoding import by_pyav
 
 SAMPLE_RATE = 48_000
 BT709, SRGB_TRANSFER, LIMITED_RANGE = 1, 13, 1  # FFmpeg's numbers
@@ -70,15 +69,9 @@ def _for_h264(picture: Array) -> Array:
 
 
 def _stereo_chunks(path: Path) -> Iterator[Array]:
-    with opened_media(path, "sound file") as container:
-        if not container.streams.audio:
-            raise VisemoError(f"{path}: has no sound")
-        mono = container.streams.audio[0].channels == 1
-        # FFmpeg would spread a mono voice over two channels 3 dB down.
-        resampler = av.AudioResampler("fltp", "mono" if mono else "stereo", SAMPLE_RATE)
-        for frame in chain(container.decode(audio=0), [None]):
-            for part in resampler.resample(frame):
-                yield np.nan_to_num(part.to_ndarray()).repeat(1 + mono, 0)
+    # FFmpeg would spread a mono voice over two channels 3 dB down.
+    for _, samples in by_pyav(path, SAMPLE_RATE, most_channels=2):
+        yield np.broadcast_to(samples.T, (2, len(samples)))
 
 
 def _sound_by_frame(path: Path, fps: Fraction) -> Iterator[av.AudioFrame]:

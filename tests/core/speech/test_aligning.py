@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import visemo
-from support import HELLO, PAIRS, ROOT, needs_shared, refusal, textgrid_text, write_wav
+from support import HELLO, PAIRS, ROOT, needs_ear, needs_shared, refusal, textgrid_text, write_wav
 from visemo.sound.audio import mono_chunks, resampled
 from visemo.sound.wav_file import is_plain_wav
 from visemo.speech.hearing.espeak import voices
@@ -63,13 +63,48 @@ def test_words_alone_are_filled_in(tmp_path):
     assert [phone.label for phone in speech.phones if phone.ipa][2:4] == ["l", "oʊ"]
 
 
-def test_what_cannot_be_aligned_is_refused(tmp_path):
+@pytest.mark.parametrize("text", ["far too many words " * 5, "far too many words " * 20])
+def test_words_that_cannot_fit_are_refused_unless_they_are_forced(tmp_path, text):
     output = tmp_path / "out.TextGrid"
-    assert "does not fit" in refusal(visemo.align, SOUND, output, "far too many words " * 20)
-    other = "The quick brown fox jumps over a lazy dog"
-    assert "check the words" in refusal(visemo.align, SOUND, output, other)
-    assert "silent" in refusal(visemo.align, write_wav(tmp_path / "a.wav", np.zeros(9000)), output)
+    silent = write_wav(tmp_path / "a.wav", np.zeros(9000))
+    assert "check the words" in refusal(visemo.align, SOUND, output, text)
+    assert "silent" in refusal(visemo.align, silent, output, text)
     assert not output.exists()
+    for sound in (SOUND, silent):
+        with pytest.warns(visemo.VisemoWarning, match="the words fit poorly"):
+            visemo.align(sound, output, text, force=True)
+        assert script(visemo.read_speech(output)) == text.strip()
+
+
+@needs_ear
+@pytest.mark.parametrize(
+    ("language", "text", "other"),
+    [
+        ("es", "Sígueme, por favor. Lo prometo.", "Nadie me paga bastante."),
+        ("en", "Argh!", "Move!"),
+        ("fr", "Qui va là ?", "Je le promets."),
+    ],
+)
+def test_the_right_words_pass_and_others_do_not(tmp_path, language, text, other):
+    speak(text, language, "man", sound := tmp_path / "a.wav")
+    with warnings.catch_warnings(action="error", category=visemo.VisemoWarning):
+        visemo.align(sound, tmp_path / "a.TextGrid", text, language=language)
+        with pytest.raises((visemo.VisemoWarning, visemo.VisemoError)):
+            visemo.align(sound, tmp_path / "a.TextGrid", other, language=language)
+
+
+def test_each_caption_keeps_its_own_time_among_others_that_touch_it(tmp_path):
+    """Only the times tell which of the two takes has the captions' words."""
+    speak("Bring me my map.", "en", "man", sound := tmp_path / "a.wav")
+    once = resampled(sound, 16000, 10)
+    write_wav(sound, np.concatenate([once, once, once + 0.02 * np.sin(np.arange(len(once)))]))
+    length = len(once) / 16000
+    (lyrics := tmp_path / "a.lrc").write_text(
+        f"[00:00.00]Bring me my map\n[00:{2 * length:05.2f}]Bring me my map\n"
+    )
+    with warnings.catch_warnings(action="ignore"):
+        visemo.align(sound, tmp_path / "a.TextGrid", lyrics)
+    assert visemo.read_speech(tmp_path / "a.TextGrid").words[4].start > 2 * length
 
 
 @pytest.mark.parametrize(
@@ -154,21 +189,23 @@ def test_a_long_take_with_a_long_pause_keeps_its_place(tmp_path):
 OLA, OLA_WORDS = ROOT / "examples/ola.wav", "Olá! Que bom ver você por aqui."
 
 
-def test_a_wrong_language_is_refused_if_it_was_chosen_and_else_put_right(tmp_path):
+def test_a_wrong_language_is_kept_if_it_was_chosen_and_else_put_right(tmp_path):
     output = tmp_path / "out.TextGrid"
-    assert "or pt-br, fits" in refusal(visemo.align, OLA, output, OLA_WORDS, language="en")
-    assert "or cmn, fits" in refusal(visemo.align, OLA, output, "你好", language="pt-br")
-    assert not output.exists()
+    with pytest.warns(visemo.VisemoWarning, match="read as English.*if they are Portuguese"):
+        visemo.align(OLA, output, OLA_WORDS, language="en", force=True)
+    assert "ɹ" in {phone.ipa for phone in visemo.read_speech(output).phones}
+    with pytest.warns(visemo.VisemoWarning, match="if they are Chinese"):
+        visemo.align(OLA, output, "你好", language="pt-br", force=True)
     with pytest.warns(visemo.VisemoWarning, match="taken to be Portuguese"):
         visemo.align(OLA, output, OLA_WORDS)
     visemo.align(OLA, chosen := tmp_path / "chosen.TextGrid", OLA_WORDS, language="pt-br")
-    assert output.read_bytes() == chosen.read_bytes()
+    assert visemo.read_speech(output).phones == visemo.read_speech(chosen).phones
 
 
 @needs_shared
-def test_a_language_that_fits_somewhat_better_is_suggested(tmp_path):
+def test_an_angry_german_is_not_taken_for_english_unremarked(tmp_path):
     sound, words = PAIRS / "de_emodb_anger_conv.wav", "Der Lappen liegt auf dem Eisschrank"
-    with pytest.warns(visemo.VisemoWarning, match="if they are German, choose"):
+    with pytest.warns(visemo.VisemoWarning, match="German"):
         visemo.align(sound, tmp_path / "out.TextGrid", words)
 
 

@@ -59,13 +59,14 @@ def test_a_document_that_cannot_be_read_is_named(tmp_path, suffix, is_renamed):
     data, cause = REFUSED[suffix]
     (path := tmp_path / f"a{'.txt' if is_renamed else suffix}").write_bytes(data)
     (beside := tmp_path / "a.wav").write_bytes(SOUND.read_bytes())
-    with pytest.warns(visemo.VisemoWarning, match="no TextGrid"):
-        unasked = refusal(visemo.read_speech, beside)
-    assert refusal(visemo.align, SOUND, tmp_path / "a.TextGrid", path) == unasked
-    assert refusal(speak, path, "en", "man", tmp_path / "b.wav") == unasked
-    assert unasked.startswith(f"{path}: ")
-    assert cause in unasked
-    assert unasked.endswith("save it as plain text")
+    message = refusal(visemo.align, SOUND, tmp_path / "a.TextGrid", path)
+    assert refusal(speak, path, "en", "man", tmp_path / "b.wav") == message
+    assert message.startswith(f"{path}: ")
+    assert cause in message
+    assert message.endswith("save it as plain text")
+    if not (is_renamed or suffix in READ):  # nobody asked for it, so the recording does without
+        with pytest.warns(visemo.VisemoWarning, match=f"a{suffix}: cannot be read as a script"):
+            assert visemo.read_speech(beside).phones
 
 
 def test_subtitles_that_were_saved_as_rich_text_are_named(tmp_path):

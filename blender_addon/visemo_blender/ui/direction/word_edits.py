@@ -1,6 +1,7 @@
 """Changing the words and phones of the chosen line. They are numbered from 0."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -227,5 +228,6 @@ class SaveTextGrid(FileOperator, SpokenLineOperator):
             write_textgrid(grid, draft)
         if is_own:  # or a Reload would move the words again
             line.edits = line.tier = line.alphabet = ""
-            lines.fill(line, lines.read(path, lines.recording_of(line), Choice())[0], line.sound)
+            saved = lines.read(path, lines.recording_of(line), Choice())[0]
+            lines.fill(line, replace(saved, heard=speech.heard), line.sound)
         return [line.id_data]

@@ -10,15 +10,23 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+from bpy.types import Context, Event
 
 from visemo import Speech
 from visemo.sound.wav_file import is_plain_wav
 from visemo.speech import stored_line
+from visemo.speech.aligner import TO_FORCE
 from visemo.speech.reader import words_or_file
 
 from ...processes.aligner_process import AlignOrder, AlignResult
 from ...processes.command import ADDON, Job
+from ...props import BoolProperty, StringProperty
 from ..background_job import JobOperator
+from ..base import UNSAVED, Operator, OperatorResult, is_from_button, visemo_ops
+from ..install_offer import Request, request_for, resume
+from ..screen import paragraph
+
+DIALOG_WIDTH = 420
 
 
 def words_in(field: str, audio: Path) -> str | Path:
@@ -75,3 +83,39 @@ class AlignerJob(Job):
 class AlignerOperator(JobOperator):
     job_class = AlignerJob
     job: AlignerJob
+
+
+class ForcibleOperator(AlignerOperator):
+    """Where it refuses an animator's words, it asks whether to align them anyway."""
+
+    force = BoolProperty(name="Align Anyway", options=UNSAVED)
+
+    def fail(self, cause: Exception | str) -> OperatorResult:
+        reason, can_force, _ = str(cause).partition(TO_FORCE)
+        if not (can_force and is_from_button(self)):
+            return super().fail(cause)
+        visemo_ops.align_anyway("INVOKE_DEFAULT", request=request_for(self, bpy.context, reason))
+        return {"CANCELLED"}
+
+
+class AlignAnyway(Operator):
+    """Have the face say these words, however poorly they fit the recording"""
+
+    bl_idname, bl_label = "visemo.align_anyway", "Align Anyway"
+    bl_options = {"INTERNAL"}
+    request = StringProperty(options=UNSAVED)
+
+    def invoke(self, context: Context, _: Event) -> OperatorResult:
+        return context.window_manager.invoke_props_dialog(
+            self, width=DIALOG_WIDTH, title="The Words Do Not Fit", confirm_text=self.bl_label
+        )
+
+    def draw(self, context: Context) -> None:
+        paragraph(
+            self.layout, context, Request.loads(self.request).advice, dialog_width=DIALOG_WIDTH
+        )
+
+    def execute(self, context: Context) -> OperatorResult:
+        request = Request.loads(self.request)
+        failure = resume(request._replace(settings=request.settings | {"force": True}), context)
+        return self.fail(failure) if failure else {"FINISHED"}

@@ -9,9 +9,10 @@ from bpy.types import Context
 
 from visemo import Speech, VisemoError
 from visemo.errors import warn
-from visemo.files import find_beside, staged
+from visemo.files import staged
 from visemo.speech.edits.edited_grid import grid_of
 from visemo.speech.hearing.pronunciation import find_language, language_name
+from visemo.speech.origin import origin_of, script_beside, write_origin
 from visemo.speech.praatio_grids import write_textgrid
 
 from ...processes.aligner_process import AlignOrder, AlignResult
@@ -23,24 +24,26 @@ from ...timeline.emotion_keys import key_tags
 from ...timeline.sound_strips import add_sound, file_of, path_of, sound_strip
 from ..base import UNSAVED
 from ..new_characters import Destination
-from .aligner_job import AlignerOperator, order_for, speech_in
+from .aligner_job import ForcibleOperator, order_for, speech_in
 from .word_fields import LANGUAGE, WORDS, field_for, remember_language, remembered_language
 
 
-def _saved_beside(speech: Speech) -> Speech:
+def _saved_beside(speech: Speech, order: AlignOrder, language: str) -> Speech:
+    text = order.script or order.text
     target = speech.path.with_suffix(".aligned.TextGrid")
     try:
         if target.exists():
             raise VisemoError(f"{target}: exists, and was left as it is")
         with staged(target) as draft:
             write_textgrid(grid_of(speech), draft)
+            write_origin(origin_of(target, speech.path, text, language, order.force), draft)
     except VisemoError as error:
         warn(str(error))
         return speech
     return replace(speech, path=target)
 
 
-class AlignLine(AlignerOperator):
+class AlignLine(ForcibleOperator):
     """Find the phones of a recording, and make it a line"""
 
     bl_idname, bl_label = "visemo.align_line", "Aligning"
@@ -55,7 +58,7 @@ class AlignLine(AlignerOperator):
     def _order(self, audio: Path, readable: Path | None = None) -> AlignOrder:
         if self.text:
             return order_for(audio, self.text, self.language, readable)
-        script = find_beside(audio, (".txt",)) if audio.parent.is_dir() else None
+        script = script_beside(audio)
         language = self.language or remembered_language()
         order = order_for(audio, str(script or ""), language, readable)
         return order._replace(is_unasked=bool(script))
@@ -72,6 +75,7 @@ class AlignLine(AlignerOperator):
             names = [self.audio, *(file.name for file in self.more)]
             self.recordings = [Path(bpy.path.abspath(name)).absolute() for name in names]
             self.orders = list(map(self._order, self.recordings))
+        self.orders = [order._replace(force=self.force) for order in self.orders]
         return list(self.orders)
 
     def _keep_words(self, line: Line, audio: Path, order: AlignOrder, answer: AlignResult) -> None:
@@ -80,6 +84,7 @@ class AlignLine(AlignerOperator):
         line.script = (
             field_for(Path(order.text), audio, line.language) if order.is_file else self.text
         )
+        lines.remember_script(line, order.script)
         remember_language(self, answer.language)
 
     def run(self, context: Context) -> list[Character]:
@@ -89,7 +94,7 @@ class AlignLine(AlignerOperator):
         for audio, order, answer in zip(self.recordings, self.orders, answers, strict=True):
             speech = speech_in(answer, audio)
             sound = strip.sound if strip else add_sound(scene, audio, frame)
-            speech = _saved_beside(speech) if self.save else speech
+            speech = _saved_beside(speech, order, answer.language) if self.save else speech
             line = lines.new_line(character, speech, sound, frame)
             line.borrowed, line.show_words = bool(strip), self.show_words
             self._keep_words(line, audio, order, answer)

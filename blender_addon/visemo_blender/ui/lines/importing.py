@@ -14,8 +14,10 @@ from visemo import Speech, VisemoError, VisemoWarning
 from visemo.capture.take_files import sound_beside
 from visemo.errors import warn
 from visemo.file_kinds import Contents, Kind, identify
-from visemo.files import SOUNDS, VIDEOS, find_beside
+from visemo.files import SOUNDS, find_beside
 from visemo.speech.alphabets import alphabets
+from visemo.speech.documents import READ_DOCUMENTS
+from visemo.speech.origin import outdated
 from visemo.speech.reader import is_recording
 from visemo.speech.speakers import Choice
 from visemo.speech.timings import TIMINGS
@@ -39,6 +41,7 @@ from ..base import (
     visemo_ops,
 )
 from ..new_characters import speaker_for
+from .listening import listening_later
 from .managing import reload_line
 from .realigning import swap_take
 
@@ -81,6 +84,10 @@ def _line_awaiting(context: Context, audio: Path | None) -> Line | None:
     return next(chain(named, here), None)
 
 
+def _every_line(context: Context) -> list[Line]:
+    return [line for each in characters(context.scene) for line in each.visemo.lines]
+
+
 def _scratch_line_here(context: Context) -> Line | None:
     """Return the chosen line, if it is a typed one under the playhead, which a take replaces."""
     line, scene = active_line(context), context.scene
@@ -90,7 +97,12 @@ def _scratch_line_here(context: Context) -> Line | None:
 
 def _read(path: Path, audio: Path | None, choice: Choice) -> Dropped:
     with warnings.catch_warnings(record=True, action="always", category=VisemoWarning) as caught:
-        contents = Contents(Kind.RECORDING) if path == audio else identify(path, choice)
+        if path == audio:
+            contents = Contents(Kind.RECORDING)
+        elif outdated(path, audio):  # the aligner makes it again from its words
+            contents = Contents(Kind.TIMED_WORDS)
+        else:
+            contents = identify(path, choice, audio)
     messages = [str(each.message) for each in caught or () if each.category is VisemoWarning]
     return Dropped(path, audio, contents, messages)
 
@@ -102,6 +114,8 @@ def _refuse_unfit(dropped: Dropped, is_alone: bool) -> None:
             cause = "is a captured take; import it alone, and give its sound the same name"
         case Kind.TIMED_WORDS if not audio:
             cause = "has words but no phones, and no audio to align them with"
+        case Kind.TIMED_WORDS if not (is_alone or contents.words):
+            cause = "its recording or its script has changed; drop it apart, to align it again"
         case Kind.TIMED_WORDS | Kind.SCRIPT if not is_alone:
             cause = "has words but no phones; drop it apart, to align it"
         case Kind.EMOTION_MARKUP | Kind.SCENE:
@@ -119,7 +133,15 @@ class ImportLine(Operator):
     filepath = FILE_PATH
     directory = StringProperty(subtype="DIR_PATH", options=UNSAVED)
     files = CollectionProperty(type=bpy.types.OperatorFileListElement, options=UNSAVED)
-    filter_glob = file_filter(".TextGrid", ".txt", *TIMINGS, *SOUNDS, *VIDEOS)
+    # Blender keeps only 255 characters of a glob, so its own filters show what they can.
+    filter_glob = file_filter(
+        ".txt",
+        *READ_DOCUMENTS,
+        *TIMINGS,
+        *sorted({*SOUNDS} - bpy.path.extensions_audio),  # type: ignore[attr-defined]
+    )
+    filter_sound = BoolProperty(default=True, options={"HIDDEN"})
+    filter_movie = BoolProperty(default=True, options={"HIDDEN"})
     audio = FILE_PATH
     strip = StringProperty(options=UNSAVED)
     speakers = CollectionProperty(type=VisemoSpeaker, options=UNSAVED)
@@ -221,7 +243,12 @@ class ImportLine(Operator):
             other = self._other_operator(context)
         except VisemoError as error:
             return self.fail(error)
-        return self.delegate(other[0], **other[1]) if other else super().execute(context)
+        if other:
+            return self.delegate(other[0], **other[1])
+        before = {line.data for line in _every_line(context)}
+        result = super().execute(context)
+        made = [line for line in _every_line(context) if line.data not in before]
+        return listening_later(self, result, made)
 
     def draw(self, context: Context) -> None:
         for speaker in self.speakers:
@@ -288,5 +315,5 @@ class ImportLine(Operator):
 
 class DropLine(FileHandler):
     bl_idname, bl_label, bl_import_operator = "VISEMO_FH_line", "Visemo Line", ImportLine.bl_idname
-    bl_file_extensions = ";".join((*TIMINGS, *SOUNDS, ".txt"))
+    bl_file_extensions = ";".join((*TIMINGS, *SOUNDS, ".txt", *READ_DOCUMENTS))
     editors = ("VIEW_3D", "DOPESHEET_EDITOR", "GRAPH_EDITOR", "SEQUENCE_EDITOR")

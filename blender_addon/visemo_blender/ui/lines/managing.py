@@ -9,6 +9,7 @@ from visemo import VisemoError
 from visemo.errors import listed, warn
 from visemo.files import find_beside
 from visemo.speech import stored_line
+from visemo.speech.origin import outdated
 from visemo.speech.speakers import Choice
 
 from ...character.parts import characters
@@ -19,6 +20,7 @@ from ...timeline.sound_strips import path_of
 from ..active import active_line, shown_character
 from ..base import LineOperator, OperatorResult, SpokenLineOperator, visemo_ops
 from ..new_characters import speaker_for
+from .listening import listening_later
 
 
 def reload_line(context: Context, line: Line, audio: Path | None) -> None:
@@ -37,8 +39,11 @@ class ReloadLine(SpokenLineOperator):
 
     def execute(self, context: Context) -> OperatorResult:
         line = active_line(context)
+        grid, sound = lines.path_in(line, line.filepath), lines.recording_of(line)
+        if not lines.is_aligned_here(line) and outdated(grid, sound):
+            return self.delegate(visemo_ops.replace_take, filepath=str(sound), text=str(grid))
         if not lines.is_aligned_here(line):
-            return super().execute(context)
+            return listening_later(self, super().execute(context), [line])
         if line.scratch or (line.sound and line.sound.packed_file):
             return self.delegate(visemo_ops.align_words)
         return self.delegate(visemo_ops.replace_take, filepath=str(lines.recording_of(line)))

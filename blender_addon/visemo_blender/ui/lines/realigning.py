@@ -11,7 +11,7 @@ from visemo.files import SOUNDS, VIDEOS
 from visemo.speech import stored_line
 from visemo.speech.hearing.pronunciation import language_name
 
-from ...processes.aligner_process import AlignResult
+from ...processes.aligner_process import AlignOrder, AlignResult
 from ...processes.command import preferences
 from ...props import StringProperty
 from ...settings import Character, Line
@@ -22,9 +22,9 @@ from ...timeline.retiming import retime_dials
 from ..active import LinePlace, active_line
 from ..background_job import JobOperator, is_running
 from ..base import UNSAVED, FileOperator, SpokenLineOperator, file_filter, visemo_ops
-from .aligner_job import AlignerOperator, order_for, speech_in
+from .aligner_job import ForcibleOperator, order_for, speech_in
 from .typed_lines import order_to_say, pack_voice, spoken
-from .word_fields import field_with, remember_language
+from .word_fields import field_for, field_with, remember_language
 
 
 def swap_take(context: Context, line: Line, speech: Speech) -> None:
@@ -41,8 +41,9 @@ def swap_take(context: Context, line: Line, speech: Speech) -> None:
             warn(f"{line.name} now runs into {later.name}")
 
 
-class Realigning(AlignerOperator, SpokenLineOperator):
+class Realigning(ForcibleOperator, SpokenLineOperator):
     place: LinePlace
+    order: AlignOrder
 
     @classmethod
     def why_disabled(cls, context: Context) -> str | None:
@@ -51,12 +52,15 @@ class Realigning(AlignerOperator, SpokenLineOperator):
         return super().why_disabled(context)
 
     def words_of(self, line: Line) -> str:
+        if (script := lines.script_of(line)) and script == lines.changed_file(line):
+            line.script = field_for(script, lines.recording_of(line) or script, line.language)
         said = " ".join(word.label for word in stored_line.loads(line.data).words)
         return line.script or ("" if lines.is_aligned_here(line) else said)
 
     def answered(self, context: Context) -> tuple[Line, AlignResult]:
         (answer,), line = self.job.answers(), self.place.find(context.scene)
         line.language = language_name(answer.language) if answer.language else line.language
+        lines.remember_script(line, self.order.script or lines.script_of(line))
         remember_language(self, answer.language)
         return line, answer
 
@@ -74,7 +78,7 @@ class AlignWords(Realigning):
             readable = lines.readable_recording(line)
             self.audio = lines.recording_of(line) or Path()
             self.order = order_for(self.audio, self.words_of(line), line.language, readable)
-        return [self.order]
+        return [self.order._replace(force=self.force)]
 
     def run(self, context: Context) -> list[Character]:
         line, answer = self.answered(context)
@@ -102,7 +106,8 @@ class ReplaceTake(Realigning, FileOperator):
     def arguments(self, context: Context) -> list[object]:
         self.audio = self.path.absolute()
         self.place = LinePlace.of(line := active_line(context))
-        return [order_for(self.audio, self.text or self.words_of(line), line.language)]
+        self.order = order_for(self.audio, self.text or self.words_of(line), line.language)
+        return [self.order._replace(force=self.force)]
 
     def run(self, context: Context) -> list[Character]:
         try:

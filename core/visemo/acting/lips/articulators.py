@@ -8,9 +8,10 @@ from ...arrays import Array, blur, ease, running
 from ...performance.visemes import inventory
 from ..timeline import Timeline
 from ..tuning import tuning
+from .listening import listened
 from .loudness import fading
 from .utterance import Diction, Sounds, timeline_sounds
-from .weights import viseme_weights
+from .weights import faded, viseme_weights
 
 
 class Mouth(NamedTuple):
@@ -67,8 +68,14 @@ def mouth_from_visemes(weights: Array, speaking: Array, fps: float) -> Mouth:
 def spoken_mouth(timeline: Timeline, diction: Diction, wordless: Array) -> Mouth:
     """The (N, visemes) weights of `wordless` show between words, as far as the diction says."""
     sounds, times, fps = timeline_sounds(timeline, diction), timeline.times, float(timeline.fps)
-    weights = viseme_weights(sounds, times, fps, fading(timeline))
     speaking = _speaking(sounds, times, fps)
+
+    def voiced(weights: Array) -> Array:
+        return listened(
+            faded(weights, fading(timeline)), timeline, sounds, speaking, diction.effort
+        )
+
+    weights = viseme_weights(sounds, times, fps, voiced)
     if diction.wordless.any():
         free = ((1 - speaking) * (1 - weights @ inventory().is_contact))[:, None]
         weights += free * (wordless - diction.wordless[:, None] * weights)

@@ -19,6 +19,7 @@ from ..tuning import tuning
 from ..turns import turn_starts
 
 INTAKE = "h"  # the mouth between phrases, and as it draws breath
+UNMOVED = 0.005  # seconds
 UNSEEN = 2  # seconds from the frames, beyond which a sound moves none of them
 
 
@@ -31,6 +32,7 @@ class Sounds(NamedTuple):
     effort: Array  # from 0 for rest to 1 for the whole pose, and up to 2 to overshoot it
     crispness: Array  # from 0 to 1
     is_said: Array  # as part of a word, and not guessed from some other sound
+    is_unedited: Array
 
     @property
     def pauses(self) -> Array:
@@ -71,6 +73,8 @@ def _shared_out(phone: Phone, visemes: Sequence[str], known: Inventory) -> Itera
     for done, viseme in enumerate(visemes):
         share = known.timing.nucleus if is_diphthong and not done else 1 / (len(visemes) - done)
         end = start + (phone.end - start) * share
+        if is_diphthong:  # a singer holds the first vowel
+            end = max(end, phone.end - tuning().notes.glide_seconds)
         yield Interval(start, end, viseme)
         start = end
 
@@ -99,8 +103,9 @@ def _line_sounds(speech: Speech, known: Inventory) -> tuple[Sounds, Array]:
     ]
     starts, ends, visemes, decibels, numbers = np.array(rows).reshape(-1, 5).T
     effort = _effort(starts, decibels, known.is_vowel[visemes.astype(int)])
+    is_said = are_said(speech, (starts + ends) / 2)
     sounds = Sounds(
-        starts, ends, visemes, effort, np.zeros(len(rows)), are_said(speech, (starts + ends) / 2)
+        starts, ends, visemes, effort, np.zeros(len(rows)), is_said, np.ones(len(rows), bool)
     )
     return _in_order(sounds), numbers[np.argsort(starts, kind="stable")]
 
@@ -124,7 +129,9 @@ def _edited_sounds(cue: Cue) -> Sounds:
     for phone, strength in edits.strengths.items():
         effort[phones == phone] *= strength
     starts, ends = edited_times(cue.speech, edits, np.array([sounds.starts, sounds.ends]))
-    edited = Sounds(starts, ends, visemes, effort, crispness, sounds.is_said)
+    is_unedited = np.abs(starts - sounds.starts) + np.abs(ends - sounds.ends) < UNMOVED
+    is_unedited &= ~np.isin(phones, [*edits.mouths, *edits.strengths])
+    edited = Sounds(starts, ends, visemes, effort, crispness, sounds.is_said, is_unedited)
     return edited if cue.heard is None else edited.only(cue.is_heard((starts + ends) / 2))
 
 
@@ -137,6 +144,7 @@ def _breaths(timeline: Timeline) -> Sounds:
         effort=np.full(len(turns), tuned.breath_effort),
         crispness=np.zeros(len(turns)),
         is_said=np.zeros(len(turns), bool),
+        is_unedited=np.ones(len(turns), bool),
     )
 
 

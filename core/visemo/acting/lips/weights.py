@@ -1,4 +1,6 @@
-"""The visemes' weights on each frame: keyposes, then the voice's loudness, then the contacts."""
+"""The visemes' weights on each frame: keyposes, then what the voice adds, then the contacts."""
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from .keyposes import keyposes_of, pure
 from .utterance import Sounds
 
 
-def _faded(weights: Array, share: Array) -> Array:
+def faded(weights: Array, share: Array) -> Array:
     """The vowels hand an (N,) share of their weight to rest."""
     known = inventory()
     lost = weights * known.is_vowel * share[:, None].astype(np.float32)
@@ -19,7 +21,9 @@ def _faded(weights: Array, share: Array) -> Array:
     return faded
 
 
-def viseme_weights(sounds: Sounds, times: Array, fps: float, fading: Array) -> Array:
+def viseme_weights(
+    sounds: Sounds, times: Array, fps: float, voiced: Callable[[Array], Array] = np.asarray
+) -> Array:
     """(N, visemes) for frames in a row, with no contact lost between two of them."""
     shown, first = anticipated(sounds), round(times[0] * fps)
     holds = holds_of(sounds, shown)
@@ -28,7 +32,7 @@ def viseme_weights(sounds: Sounds, times: Array, fps: float, fading: Array) -> A
     moments = np.full(len(holds.sounds), np.nan)
     moments[numbers] = frames / fps
 
-    weights = _faded(ease_between(times, *keyposes_of(shown)), fading)
+    weights = voiced(ease_between(times, *keyposes_of(shown)))
     weights = with_contacts(weights, sounds, held_to(holds, moments), times)
     weights[frames - first] = pure(sounds.visemes[holds.sounds[numbers]])
     return weights

@@ -37,7 +37,7 @@ class AcousticModel:
         # A Gaussian's logarithm is these times the squared features, the features, and 1.
         terms = np.concatenate([-0.5 / variances, means / variances, -0.5 * constants], -1)
         self._terms = terms.transpose(1, 0, 3, 2).astype(np.float32)
-        size = STREAMS * GAUSSIANS * len(self._phone_of)
+        size = STREAMS * GAUSSIANS * len(self.phone_of)
         packed = np.frombuffer(files.read("sendump")[-size:], np.uint8)
         weights = (WEIGHT_BASE ** np.arange(256)).astype(np.float32)
         self._weights = weights[packed.reshape(STREAMS, GAUSSIANS, -1)]
@@ -58,8 +58,8 @@ class AcousticModel:
         self._entry = np.zeros((4, bases, bases, bases), np.int32) + np.arange(bases)[:, None, None]
         self._entry[:, phone, before, after] = np.arange(bases, entries)
         self._entry[place, phone, before, after] = np.arange(bases, entries)
-        self._phone_of = np.zeros(states, np.intp)
-        self._phone_of[self._states] = np.r_[np.arange(bases), phone][:, None]
+        self.phone_of = np.zeros(states, np.intp)
+        self.phone_of[self._states] = np.r_[np.arange(bases), phone][:, None]
 
     def states_of(self, phone: str, before: str, after: str, place: int) -> Array:
         numbers = (self.phones[name] for name in (phone, before, after))
@@ -80,7 +80,7 @@ class AcousticModel:
 
     def scores(self, features: Array, states: Array) -> Array:
         """(T, states) log likelihoods."""
-        scores, phones = np.empty((len(features), len(states)), np.float32), self._phone_of[states]
+        scores, phones = np.empty((len(features), len(states)), np.float32), self.phone_of[states]
         for phone in np.unique(phones):
             own = phones == phone
             scores[:, own] = self._mixed(features, phone, self._weights[..., states[own]])
@@ -91,7 +91,7 @@ class AcousticModel:
         """For each phone, the mean weights of its states that share a neighbour."""
         means = []
         for phone in self.phones.values():
-            own = np.flatnonzero(self._phone_of == phone)
+            own = np.flatnonzero(self.phone_of == phone)
             states = self._states[self._entry[:, phone]]
             first, middle, last = np.moveaxis(np.searchsorted(own, states), -1, 0)
             groups = [*first.swapaxes(0, 1), middle, *last.swapaxes(0, 2)]

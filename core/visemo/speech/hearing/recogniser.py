@@ -13,11 +13,13 @@ from ...arrays import Array
 from ..textgrid import Interval
 from .acoustic_model import SILENCE, AcousticModel
 from .cepstra import FRAMES
+from .frames import Frames
 
 BLOCK = 200  # frames that are scored at once
-NEW_PHONE = 12.0  # the cost of each, as a log likelihood
-# Added on each frame. A missed closure shows more than a false one; the others are rare phones.
-FAVOUR = {"P": 0.6, "B": 0.6, "M": 0.6, "ZH": -1.0, "OY": -1.0, "TH": -0.5, "UH": -0.5}
+# Log likelihoods, by whether the ear helps.
+NEW_PHONE = {False: 12.0, True: 6.0}  # the cost of each
+CLOSURE = {False: 0.6, True: 1.6}  # added on each frame: a missed one shows more than a false one
+RARE = {"ZH": -1.0, "OY": -1.0, "TH": -0.5, "UH": -0.5}  # likewise
 
 
 class Ways(NamedTuple):
@@ -28,22 +30,23 @@ class Ways(NamedTuple):
     middle_until: Array  # the last frame of the middle state of the phone before
 
 
-def _search(model: AcousticModel, features: Array) -> tuple[Ways, int]:
+def _search(model: AcousticModel, frames: Frames) -> tuple[Ways, int]:
     """The ways, and the last phone."""
-    count = len(model.phones)
-    favour = np.array([[FAVOUR.get(name, 0)] for name in model.phones], np.float32)
-    ways = Ways(*np.zeros((len(Ways._fields), len(features), count), np.int32))
+    count, has_ear = len(model.phones), bool(frames.ear_scores.any())
+    favours = RARE | dict.fromkeys("PBM", CLOSURE[has_ear])
+    favour = np.array([[favours.get(name, 0)] for name in model.phones], np.float32)
+    ways = Ways(*np.zeros((len(Ways._fields), len(frames), count), np.int32))
     # By phone and then neighbour: each state's best total, and what its path must remember.
     first, middle, last = np.zeros((count, count)), np.zeros(count), np.zeros((count, count))
     began, came_from, left_middle = np.zeros((3, count, count), np.int32)
     each = np.arange(count)
-    for frame, score in enumerate(_scores(model, features)):
+    for frame, score in enumerate(_scores(model, frames)):
         before = first.argmax(1)
         moves_on = first[each, before] >= middle
         arrivals: tuple[Array, ...] = before, began[each, before], came_from[each, before]
         for kept, arrival in zip(ways, arrivals, strict=True):
             kept[frame] = np.where(moves_on, arrival, kept[frame - 1])
-        entering = last.T - NEW_PHONE
+        entering = last.T - NEW_PHONE[has_ear]
         begins = entering > first
         np.copyto(began, frame, where=begins)
         np.copyto(came_from, left_middle.T, where=begins)
@@ -55,15 +58,16 @@ def _search(model: AcousticModel, features: Array) -> tuple[Ways, int]:
     return ways, int(middle.argmax())
 
 
-def _scores(model: AcousticModel, features: Array) -> Iterator[Array]:
-    for first in range(0, len(features), BLOCK):
-        yield from model.scores_by_neighbour(features[first : first + BLOCK])
+def _scores(model: AcousticModel, frames: Frames) -> Iterator[Array]:
+    for own in (frames[first : first + BLOCK] for first in range(0, len(frames), BLOCK)):
+        scores = model.scores_by_neighbour(own.features)
+        yield from scores * own.trust[:, None, None] + own.ear_scores[..., None]
 
 
-def recognise(model: AcousticModel, features: Array) -> list[Interval]:
+def recognise(model: AcousticModel, frames: Frames) -> list[Interval]:
     """The likeliest phones in ARPAbet, without the silences."""
-    names, (ways, phone) = list(model.phones), _search(model, features)
-    frame, end, phones = len(features) - 1, len(features), []
+    names, (ways, phone) = list(model.phones), _search(model, frames)
+    frame, end, phones = len(frames) - 1, len(frames), []
     while end:
         start = int(ways.start[frame, phone])
         phones.append(Interval(start / FRAMES, end / FRAMES, names[phone]))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Array
 from .acoustic_model import ALONE, FIRST, INSIDE, LAST, SILENCE, STATES, AcousticModel
-from .cepstra import Frames
+from .frames import Frames
 from .pronunciation import Word
 
 BLOCK = 200  # frames that are scored at once
@@ -17,8 +17,10 @@ PAUSE = 12.0  # of stopping within a phrase
 UNSAID = 25.0  # of leaving out a word, for each of its sounds
 UNSCRIPTED = 7.0  # of a frame of speech that is not in the script, against the best state's score
 BACKGROUND = 5.0  # likewise, where it is too faint to be the speaker
+OUTSIDE = 3.0  # of a frame of a word, outside the time that its file gives it
 STAY, STEP, JUMP = range(3)
 NO_SOUND = -1
+WAYS, BEST_FIT = 4, -16  # a byte holds how a state was reached, and its misfit from this up
 
 
 class Chain(NamedTuple):
@@ -29,13 +31,14 @@ class Chain(NamedTuple):
     step_costs: Array  # of coming from the state before
     jumps: Array  # another state from which it may be reached: over a pause, or over a word
     jump_costs: Array
+    rooms: Array  # (states, 2) the frames between which it is expected
 
 
 class Route(NamedTuple):
     """Each array has a value for each frame."""
 
     sounds: Array  # as in Chain
-    misfits: Array  # how much better any plain state would have scored
+    misfits: Array  # how much better the best state would have scored
     is_unscripted: Array
 
 
@@ -49,11 +52,19 @@ def _word_states(model: AcousticModel, word: Word, before: str, after: str) -> A
     return np.concatenate(states)
 
 
-def chain_of(model: AcousticModel, words: Sequence[Word]) -> Chain:
+def chain_of(
+    model: AcousticModel, words: Sequence[Word], rooms: Array | None, says_all: bool
+) -> Chain:
+    """The words may have (words, 2) rooms. With `says_all`, none can be left out."""
     size = STATES * (sum(len(word.sounds) + 1 for word in words) + 1)
     pauses = np.resize(model.plain_states[model.phones[SILENCE]], size)
     chain = Chain(
-        pauses, np.full(size, NO_SOUND), np.zeros(size), np.zeros(size, int), np.full(size, np.inf)
+        states=pauses,
+        sounds=np.full(size, NO_SOUND),
+        step_costs=np.zeros(size),
+        jumps=np.zeros(size, int),
+        jump_costs=np.full(size, np.inf),
+        rooms=np.tile([-np.inf, np.inf], (size, 1)),
     )
     start, sounds, before = STATES, 0, SILENCE
     for at, word in enumerate(words):
@@ -65,7 +76,10 @@ def chain_of(model: AcousticModel, words: Sequence[Word]) -> Chain:
         chain.step_costs[end] = PAUSE * (after != SILENCE)
         if at:
             chain.jumps[start], chain.jump_costs[start] = start - STATES - 1, 0
-        chain.jumps[end], chain.jump_costs[end] = start - 1, UNSAID * (count + 1)
+        if not says_all:
+            chain.jumps[end], chain.jump_costs[end] = start - 1, UNSAID * (count + 1)
+        if rooms is not None:
+            chain.rooms[start:end] = rooms[at]
         before = SILENCE if after == SILENCE else word.sounds[-1].heard_as
         start, sounds = end + STATES, sounds + count
     return chain
@@ -74,14 +88,16 @@ def chain_of(model: AcousticModel, words: Sequence[Word]) -> Chain:
 def _block_scores(
     model: AcousticModel, frames: Frames, chain: Chain, view: slice
 ) -> tuple[Array, Array]:
-    """(frames, states in view) against the best plain state; and where a pause holds speech."""
+    """(frames, states in view) against the best state; and where a pause holds speech."""
     plain = model.plain_states.ravel()
     needed, columns = np.unique(np.r_[plain, chain.states[view]], return_inverse=True)
     scores = model.scores(frames.features, needed)[:, columns]
     scores = scores[:, len(plain) :] - scores[:, : len(plain)].max(1, keepdims=True)
+    scores *= frames.trust[:, None]
+    scores += frames.ear_scores[:, model.phone_of[chain.states[view]]]
     is_pause = chain.sounds[view] == NO_SOUND
     silence = scores[:, is_pause].max(1, keepdims=True, initial=-np.inf)
-    other_sound = -np.where(frames.is_faint, BACKGROUND, UNSCRIPTED)
+    other_sound = -np.where(frames.is_faint, BACKGROUND * frames.trust, UNSCRIPTED)
     scores[:, is_pause] = np.maximum(silence, other_sound[:, None])
     return scores, (silence[:, 0] < -UNSCRIPTED) & ~frames.is_faint
 
@@ -111,19 +127,22 @@ def best_route(model: AcousticModel, frames: Frames, chain: Chain) -> Route | No
         start = max(min(best - BEHIND, count - BEHIND - AHEAD), view.start)
         view = slice(start, min(start + BEHIND + AHEAD, count))
         scores, is_speech = _block_scores(model, frames[first : first + BLOCK], chain, view)
-        totals[view], ways = _advance(chain, view, totals[view], scores)
-        blocks.append((start, ways, scores.clip(-127, 127).astype(np.int8)))
+        now, (earliest, latest) = first + np.arange(len(scores))[:, None], chain.rooms[view].T
+        is_outside = (now < earliest) | (now > latest)
+        totals[view], ways = _advance(chain, view, totals[view], scores - OUTSIDE * is_outside)
+        misfit = (np.trunc(-scores) - BEST_FIT).clip(0, 255 // WAYS).astype(np.uint8)
+        blocks.append((start, misfit * WAYS + ways))
         unscripted.append(is_speech)
     # It may end on the last word, or in the pause after it.
     state = count - STATES - 1 + int(totals[-STATES - 1 :].argmax())
     if not np.isfinite(totals[state]):
         return None
     visited, misfits = [], []
-    for start, ways, scores in reversed(blocks):
-        for frame in reversed(range(len(ways))):
+    for start, packed in reversed(blocks):
+        for row in packed[::-1]:
+            cost, way = divmod(int(row[state - start]), WAYS)
             visited.append(state)
-            misfits.append(-int(scores[frame, state - start]))
-            way = ways[frame, state - start]
-            state = int(chain.jumps[state]) if way == JUMP else state - int(way)
+            misfits.append(cost + BEST_FIT)
+            state = int(chain.jumps[state]) if way == JUMP else state - way
     sounds = chain.sounds[visited[::-1]]
     return Route(sounds, np.array(misfits[::-1]), np.concatenate(unscripted) & (sounds == NO_SOUND))

@@ -7,6 +7,8 @@ import bpy
 import numpy as np
 import pytest
 
+import visemo
+from core_curves import acted, assert_acts, cue
 from scenes import (
     curve,
     link_cast,
@@ -18,10 +20,13 @@ from scenes import (
     select,
     shaped_mesh,
 )
-from support import HELLO, ROOT, write_wav
+from support import HELLO, ROOT, needs_ear, write_wav
 from timed_files import WORDS
+from visemo.sound.audio import resampled
 from visemo.speech import stored_line
+from visemo.speech.scratch_voice import speak
 from visemo_blender.compat import STRIP_START, all_strips, curves_of, strips
+from visemo_blender.timeline.lines import changed_file
 
 pytestmark = pytest.mark.slow
 OLA, HELLO_WORDS = "Olá! Que bom ver você por aqui.", "Hello! Give me a line, and watch me perform."
@@ -42,11 +47,13 @@ def test_a_recording_speaks_at_once_and_better_with_its_words(ola):
     line, guessed = face.visemo.lines[0], curve("jawOpen")
     assert guessed.max() > 0.1
     assert not words_of(line)
-    line.script, line.language = OLA, "en"
-    with pytest.raises(RuntimeError, match="or pt-br, fits"):
+    line.script, line.language = "far too many words " * 9, "en"
+    with pytest.raises(RuntimeError, match="Align Anyway"):
         bpy.ops.visemo.align_words()
     assert np.array_equal(curve("jawOpen"), guessed)
-    line.language = ""
+    bpy.ops.visemo.align_words(force=True)
+    assert (set(words_of(line)), line.language) == ({*line.script.split()}, "English (America)")
+    line.script, line.language = OLA, ""
     bpy.ops.visemo.align_words()
     assert (len(words_of(line)), line.language) == (7, "Portuguese (Brazil)")
     assert not np.allclose(curve("jawOpen"), guessed, atol=0.02)
@@ -55,7 +62,7 @@ def test_a_recording_speaks_at_once_and_better_with_its_words(ola):
     assert line.data == data
 
 
-@pytest.mark.parametrize(("text", "count"), [(OLA, 7), ("Notes for the director: louder", 0)])
+@pytest.mark.parametrize(("text", "count"), [(OLA, 7), ("Notes for the director. " * 9 + "Go", 0)])
 def test_words_beside_a_recording_are_used_unasked_if_they_fit(tmp_path, ola, text, count):
     (tmp_path / "ola.txt").write_text(text, encoding="cp1252")
     face = shaped_mesh()
@@ -223,3 +230,42 @@ def test_splitting_says_when_an_emotion_stays_behind(tmp_path, capfd, frames, is
     bpy.ops.visemo.pick_emotion(emotion="anger", start=frames[0], end=frames[1])
     bpy.ops.visemo.split_speakers()
     assert ("keeps the keys of anger" in "".join(capfd.readouterr())) == is_told
+
+
+@needs_ear
+def test_a_long_line_is_listened_to_once_and_keeps_it_without_its_files(tmp_path):
+    sound = write_wav(
+        tmp_path / "long.wav", np.tile(resampled(HELLO.with_suffix(".wav"), 16000, 9), 6)
+    )
+    visemo.align(sound, grid := sound.with_suffix(".TextGrid"), HELLO_WORDS * 6)
+    face, said = shaped_mesh(), cue(grid)
+    say(grid)
+    assert_acts(acted(said))
+    sound.unlink()
+    face.visemo.style.listen = False
+    assert_acts(acted(said, style={"listen": 0}))
+    face.visemo.style.listen = True
+    assert_acts(acted(said))
+
+
+@pytest.mark.parametrize("has_grid", [False, True])
+def test_a_changed_recording_and_script_are_noticed_and_aligned_again(tmp_path, has_grid):
+    sound, script, grid = (tmp_path / f"line.{suffix}" for suffix in ("wav", "txt", "TextGrid"))
+
+    def record(words):
+        speak(words, "en", "man", sound)
+        script.write_text(words)
+
+    record("Nobody pays me enough.")
+    if has_grid:
+        visemo.align(sound, grid, script)
+    face = shaped_mesh()
+    say(sound)
+    assert changed_file(face.visemo.lines[0]) is None
+    record("Stop right there!")
+    assert changed_file(face.visemo.lines[0]) in (sound, script)
+    bpy.ops.visemo.reload_line()
+    bpy.context.scene.frame_set(100)
+    say(sound)
+    for line in face.visemo.lines:
+        assert (list(words_of(line)), changed_file(line)) == (["stop", "right", "there"], None)

@@ -86,7 +86,7 @@ def _watch(clip: Path, grid: Path, default: str) -> Iterator[Sighting]:
     speech = read_lines(grid)[0]
     sounds, feelings = line_sounds(speech), tier_keys(speech)
     moments = np.arange(int((speech.duration + REST_SECONDS) * WEIGHT_RATE) + 1) / WEIGHT_RATE
-    weights = viseme_weights(sounds, moments, WEIGHT_RATE, fading=np.zeros(len(moments)))
+    weights = viseme_weights(sounds, moments, WEIGHT_RATE)
     numbers, times, landmarks, sharpness = map(np.array, zip(*_tracked(clip, speech), strict=True))
     ours = our_gaps(speech, None if feelings else default)
     times += picture_lead(times, gaps_of(landmarks), ours)
