@@ -1,11 +1,13 @@
 """Reads what a script has in brackets, by the words of directions.toml."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 from ..presets import Table, preset
+from .line_edits import ACTIONS
 
 AFTER = "after: "  # before a direction that ends a speech. It is kept with the last phrase
 _CLAUSE = re.compile(r",(?!\d)|;|\bbut\b")
@@ -77,3 +79,10 @@ def with_stars_as_brackets(text: str) -> str:
 
 def clauses_of(direction: str) -> list[Clause]:
     return [_clause(text.strip()) for text in _CLAUSE.split(direction.removeprefix(AFTER))]
+
+
+def actions_in(directions: Sequence[str], is_after: bool) -> set[str]:
+    """The laughs and the like that come before a phrase, or after it."""
+    own = (each for each in directions if each.startswith(AFTER) == is_after)
+    meant = {meaning for each in own for clause in clauses_of(each) for meaning in clause.meanings}
+    return meant.intersection(ACTIONS)

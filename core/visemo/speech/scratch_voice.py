@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import VisemoError
 from ..files import SOUNDS, read_bytes
 from ..sound.wav_file import write_wav
-from .directions import AFTER, clauses_of
+from .directions import actions_in
 from .hearing import espeak
 from .hearing.pronunciation import (
     Sound,
@@ -21,8 +21,7 @@ from .hearing.pronunciation import (
     sounds_in,
     spoken_phrases,
 )
-from .hearing.script import Phrase, words_of
-from .line_edits import ACTIONS
+from .hearing.script import words_of
 from .textgrid import Interval, TextGrid, Tier
 from .tiers import JOINT, script_tiers
 from .timings import TIMED_WORDS
@@ -32,7 +31,7 @@ WORDS_A_MINUTE = 155
 LEAD_IN, BREATH, FULL_STOP = 0.25, 0.2, 0.45  # seconds of silence
 STOPS = ("P", "T", "K", "CH")  # as they are heard: those that begin in silence
 CLOSURE, SHORTEST = 0.045, 0.04  # seconds
-ACTION = 1.1  # seconds
+ACTION = 1.1  # seconds of silence, for a laugh or the like
 MAX_WORDS = 2000
 MARK = b"Visemo scratch voice"  # in the WAV
 
@@ -65,13 +64,6 @@ def is_scratch(sound: Path) -> bool:
     return sound.is_file() and sound.stat().st_size < 1 << 26 and read_bytes(sound).endswith(MARK)
 
 
-def _room_for(phrase: Phrase, is_after: bool) -> float:
-    """Seconds of silence for a laugh or the like, before or after the phrase."""
-    own = (each for each in phrase.directions if each.startswith(AFTER) == is_after)
-    meant = {meaning for each in own for clause in clauses_of(each) for meaning in clause.meanings}
-    return ACTION * len(meant.intersection(ACTIONS))
-
-
 def speak(text: str | Path, language: str, voice: str, output: Path) -> TextGrid:
     """Write a WAV, and return its words and phones."""
     language = find_language(language)
@@ -88,7 +80,8 @@ def speak(text: str | Path, language: str, voice: str, output: Path) -> TextGrid
         mark = phrase.mark if phrase.mark in ".,;:!?" else "."
         line = readable(phrase.spelling, language) + mark
         spoken = espeak.synthesise(line, language, VOICES[voice], WORDS_A_MINUTE)
-        silence = np.zeros(round((pause + _room_for(phrase, is_after=False)) * spoken.rate))
+        room_before = ACTION * len(actions_in(phrase.directions, is_after=False))
+        silence = np.zeros(round((pause + room_before) * spoken.rate))
         samples = np.frombuffer(spoken.samples, "<i2")
         now += len(silence) / spoken.rate
         sounds, edges = _timed_sounds(spoken, language)
@@ -107,7 +100,7 @@ def speak(text: str | Path, language: str, voice: str, output: Path) -> TextGrid
         pieces += [silence, samples / (1 << 15)]
         phones += own
         now, pause = now + len(samples) / spoken.rate, FULL_STOP if mark in ".!?" else BREATH
-        pause += (closing := _room_for(phrase, is_after=True))
+        pause += (closing := ACTION * len(actions_in(phrase.directions, is_after=True)))
     if not phones:
         raise VisemoError(f"espeak-ng cannot pronounce the words as {language}")
     lead_out = np.zeros(round((LEAD_IN + closing) * spoken.rate))

@@ -7,13 +7,23 @@ import numpy as np
 import pytest
 
 import visemo
-from support import HELLO, PAIRS, ROOT, needs_ear, needs_shared, refusal, textgrid_text, write_wav
+from support import (
+    HELLO,
+    PAIRS,
+    ROOT,
+    SHARED,
+    needs_ear,
+    needs_shared,
+    refusal,
+    textgrid_text,
+    write_wav,
+)
 from visemo.sound.audio import mono_chunks, resampled
 from visemo.sound.wav_file import is_plain_wav
 from visemo.speech.hearing.espeak import voices
 from visemo.speech.hearing.pronunciation import find_language, pronounce
 from visemo.speech.hearing.script import words_of
-from visemo.speech.reader import line_from
+from visemo.speech.reader import line_from, read_lines
 from visemo.speech.scratch_voice import speak
 
 SOUND = HELLO.with_suffix(".wav")
@@ -306,3 +316,16 @@ def test_a_word_that_also_names_a_silence_is_kept_where_it_is_said(tmp_path):
         script(line_from(speak("The rest is silence", "en", "man", sound), sound))
         == "the rest is silence"
     )
+
+
+@needs_shared
+@pytest.mark.parametrize("name", ["crying_1", "crying_5", "screaming_7", "laughing_8"])
+@pytest.mark.parametrize("text", ["{0} (sobs) {0}", "ANA: {0} (sobs)\nBEN: {0}"])
+def test_a_sob_that_the_script_has_takes_no_words_and_draws_no_doubt(tmp_path, name, text):
+    once, sob = (resampled(e, 16000, 20) for e in (SOUND, SHARED / f"data/non_speech/{name}.wav"))
+    take = write_wav(tmp_path / "a.wav", np.r_[once, sob * once.max() / abs(sob).max(), once])
+    with warnings.catch_warnings(action="error", category=visemo.VisemoWarning):
+        said = text.format("Hello! Give me a line, and watch me perform.")
+        visemo.align(take, grid := tmp_path / "a.TextGrid", said)
+    edges = word_edges(read_lines(grid)[0])
+    assert edges[9:] - (len(once) + len(sob)) / 16000 == pytest.approx(edges[:9], abs=0.1)

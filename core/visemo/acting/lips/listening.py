@@ -106,5 +106,8 @@ def listened(
     usual = efforts * [tuned.usual_gap_mm, 0]
     blend = tuned.heard_factor * (heard.lips * efforts - usual)
     blend += (tuned.ruled_factor - 1) * (ruled - usual)
+    # The ear goes by the average speaker, who would flatten a pucker.
+    pout = weights @ known.articulators["pout"].poses
+    blend[:, 1] -= blend[:, 1].clip(0) * ease(pout, 0, tuning().lips.rounded_mm)
     wanted = trust[:, None] * blend + np.outer(swell, [1, 0])
     return _leant(weights, poses, wanted * is_free[:, None], effort.clip(1))

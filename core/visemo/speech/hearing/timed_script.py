@@ -98,9 +98,9 @@ def _held_on(sounds: Array, is_vowel: Array, lingers: Array) -> Array:
 
 def _with_notes_held(route: Route, sounds: Sequence[Sound], frames: Frames) -> Route:
     is_vowel = np.array([sound.heard_as[0] in "AEIOU" for sound in sounds])
-    lingers = frames.lingers
+    lingers = frames.lingers & ~route.has_action
     held = _held_on(_held_on(route.sounds, is_vowel, lingers)[::-1], is_vowel, lingers[::-1])[::-1]
-    return Route(held, route.misfits, route.is_unscripted & (held == NO_SOUND))
+    return route._replace(sounds=held, is_unscripted=route.is_unscripted & (held == NO_SOUND))
 
 
 def _asides(model: AcousticModel, frames: Frames, route: Route) -> Iterator[Alignment]:

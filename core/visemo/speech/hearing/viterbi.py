@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
+from ..directions import actions_in
 from .acoustic_model import ALONE, FIRST, INSIDE, LAST, SILENCE, STATES, AcousticModel
 from .frames import Frames
 from .pronunciation import Word
@@ -17,6 +18,7 @@ PAUSE = 12.0  # of stopping within a phrase
 UNSAID = 25.0  # of leaving out a word, for each of its sounds
 UNSCRIPTED = 7.0  # of a frame of speech that is not in the script, against the best state's score
 BACKGROUND = 5.0  # likewise, where it is too faint to be the speaker
+DIRECTED = 3.0  # likewise, where the script has a laugh or the like
 OUTSIDE = 3.0  # of a frame of a word, outside the time that its file gives it
 STAY, STEP, JUMP = range(3)
 NO_SOUND = -1
@@ -31,6 +33,7 @@ class Chain(NamedTuple):
     step_costs: Array  # of coming from the state before
     jumps: Array  # another state from which it may be reached: over a pause, or over a word
     jump_costs: Array
+    has_action: Array  # whether it is a pause with a laugh or the like in it
     rooms: Array  # (states, 2) the frames between which it is expected
 
 
@@ -40,6 +43,7 @@ class Route(NamedTuple):
     sounds: Array  # as in Chain
     misfits: Array  # how much better the best state would have scored
     is_unscripted: Array
+    has_action: Array
 
 
 def _word_states(model: AcousticModel, word: Word, before: str, after: str) -> Array:
@@ -64,9 +68,10 @@ def chain_of(
         step_costs=np.zeros(size),
         jumps=np.zeros(size, int),
         jump_costs=np.full(size, np.inf),
+        has_action=np.zeros(size, bool),
         rooms=np.tile([-np.inf, np.inf], (size, 1)),
     )
-    start, sounds, before = STATES, 0, SILENCE
+    start, sounds, before, directions = STATES, 0, SILENCE, tuple[str, ...]()
     for at, word in enumerate(words):
         end, count = start + STATES * len(word.sounds), len(word.sounds)
         is_last = word.ends_phrase or at + 1 == len(words)
@@ -80,6 +85,13 @@ def chain_of(
             chain.jumps[end], chain.jump_costs[end] = start - 1, UNSAID * (count + 1)
         if rooms is not None:
             chain.rooms[start:end] = rooms[at]
+        directions = word.directions or directions
+        chain.has_action[start - STATES : start] |= bool(actions_in(word.directions, False))
+        if is_last:
+            chain.has_action[end : end + STATES], directions = (
+                bool(actions_in(directions, True)),
+                (),
+            )
         before = SILENCE if after == SILENCE else word.sounds[-1].heard_as
         start, sounds = end + STATES, sounds + count
     return chain
@@ -99,6 +111,8 @@ def _block_scores(
     silence = scores[:, is_pause].max(1, keepdims=True, initial=-np.inf)
     other_sound = -np.where(frames.is_faint, BACKGROUND * frames.trust, UNSCRIPTED)
     scores[:, is_pause] = np.maximum(silence, other_sound[:, None])
+    has_action = chain.has_action[view]
+    scores[:, has_action] = scores[:, has_action].clip(-DIRECTED)
     return scores, (silence[:, 0] < -UNSCRIPTED) & ~frames.is_faint
 
 
@@ -144,5 +158,6 @@ def best_route(model: AcousticModel, frames: Frames, chain: Chain) -> Route | No
             visited.append(state)
             misfits.append(cost + BEST_FIT)
             state = int(chain.jumps[state]) if way == JUMP else state - way
-    sounds = chain.sounds[visited[::-1]]
-    return Route(sounds, np.array(misfits[::-1]), np.concatenate(unscripted) & (sounds == NO_SOUND))
+    sounds, has_action = chain.sounds[visited[::-1]], chain.has_action[visited[::-1]]
+    is_unscripted = np.concatenate(unscripted) & (sounds == NO_SOUND) & ~has_action
+    return Route(sounds, np.array(misfits[::-1]), is_unscripted, has_action)
