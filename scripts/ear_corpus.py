@@ -42,34 +42,11 @@ MUSIC = (
     *("games/hedgewars/Data/Music", "games/wesnoth", "games/supertux2/music"),
     *("games/warzone2100", "freedroidrpg/data/sound/music"),
 )
-KOKORO_VOICES = [
-    "af_alloy",
-    "af_aoede",
-    "af_bella",
-    "af_jessica",
-    "af_kore",
-    "af_nicole",
-    "af_nova",
-    "af_river",
-    "af_sarah",
-    "af_sky",
-    "am_adam",
-    "am_echo",
-    "am_eric",
-    "am_fenrir",
-    "am_liam",
-    "am_onyx",
-    "am_puck",
-    "am_santa",
-    "bf_alice",
-    "bf_emma",
-    "bf_isabella",
-    "bf_lily",
-    "bm_daniel",
-    "bm_fable",
-    "bm_george",
-    "bm_lewis",
-]
+KOKORO_VOICES = (
+    "af_alloy af_aoede af_bella af_jessica af_kore af_nicole af_nova af_river af_sarah af_sky "
+    "am_adam am_echo am_eric am_fenrir am_liam am_onyx am_puck am_santa bf_alice bf_emma "
+    "bf_isabella bf_lily bm_daniel bm_fable bm_george bm_lewis"
+)
 WORST_MISFIT = 0.15  # of a line's time that is in doubt
 
 
@@ -161,7 +138,7 @@ def acted(root: Path) -> Iterator[Clip]:
 
 
 def natural_voices(root: Path) -> Iterator[Clip]:
-    for voice, text in zip(cycle(KOKORO_VOICES), _sentences(root, "en", 390)):
+    for voice, text in zip(cycle(KOKORO_VOICES.split()), _sentences(root, "en", 390)):
         said = kokoro_voice.speak(kokoro_voice.spelt(text, "en-us"), voice, 1.1)
         with tempfile.TemporaryDirectory() as scratch:
             write_wav(sound := Path(scratch, "line.wav"), said, kokoro_voice.RATE)

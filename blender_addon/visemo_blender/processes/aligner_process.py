@@ -33,9 +33,10 @@ class AlignOrder(NamedTuple):
     text: str  # the words, or their file. Without any, the phones are guessed
     is_file: bool
     language: str  # empty to guess
-    is_unasked: bool  # the words were only found beside it, so they and the language may be wrong
+    is_unasked: bool  # the words were only found beside it, so they may be wrong
     voice: str = ""  # with one, the words are spoken into `audio`
     retypes: Sequence[Sequence[float]] = ()  # the room between two words, and the word in it
+    may_differ: bool = False  # the language is only the one that was last used
     force: bool = False
     only_listens: bool = False
 
@@ -63,7 +64,7 @@ def _aligned(order: AlignOrder) -> AlignResult:
     if order.voice:
         grid, language = speak(text, order.language or ENGLISH, order.voice, audio), order.language
     else:
-        first = Language(order.language, is_named=bool(order.language) and not order.is_unasked)
+        first = Language(order.language, is_named=bool(order.language) and not order.may_differ)
         grid = timings_from(audio, text or None, first, order.force)
         language = grid.language or ""
     return AlignResult(stored_line.dumps(line_from(grid, audio)), language)

@@ -108,7 +108,11 @@ def _draw_words(layout: UILayout, context: Context, line: Line, speech: Speech) 
 def _draw_state(layout: UILayout, context: Context, line: Line) -> None:
     if not line.take and (changed := changed_file(line)):
         paragraph(box := layout.box(), context, f"{changed.name} has changed.", "ERROR")
-        box.operator("visemo.reload_line", text="Fit the Lips Again", icon="FILE_REFRESH")
+        if is_aligned_here(line):
+            box.operator("visemo.reload_line", text="Fit the Lips Again", icon="FILE_REFRESH")
+            return
+        box.operator("visemo.reload_line", text="Reload Its Timings", icon="FILE_REFRESH")
+        box.operator("visemo.replace_take", text="Fit the Same Words to It").filepath = str(changed)
 
 
 def _draw_unknown_directions(layout: UILayout, context: Context, speech: Speech) -> None:

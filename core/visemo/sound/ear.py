@@ -1,6 +1,6 @@
 """Hears where there is a voice, which phone it makes and how its lips stand.
 
-Three small layers, which scripts/fit_ear.py fitted, read the states of Whisper's encoder.
+Four small layers, which scripts/fit_ear.py fitted, read the states of Whisper's encoder.
 """
 
 from functools import cache
@@ -15,48 +15,10 @@ from .encoder import RATE, with_neighbours
 from .spectra import loud_power
 
 FITTED = Path(__file__).with_name("ear.npz")
-PHONES = [
-    "SIL",
-    "AA",
-    "AE",
-    "AH",
-    "AO",
-    "AW",
-    "AY",
-    "B",
-    "CH",
-    "D",
-    "DH",
-    "EH",
-    "ER",
-    "EY",
-    "F",
-    "G",
-    "HH",
-    "IH",
-    "IY",
-    "JH",
-    "K",
-    "L",
-    "M",
-    "N",
-    "NG",
-    "OW",
-    "OY",
-    "P",
-    "R",
-    "S",
-    "SH",
-    "T",
-    "TH",
-    "UH",
-    "UW",
-    "V",
-    "W",
-    "Y",
-    "Z",
-    "ZH",
-]  # the first is anything but a voice
+PHONES = (  # noqa: SIM905
+    "SIL AA AE AH AO AW AY B CH D DH EH ER EY F G HH IH IY JH K L M N NG OW OY P R S SH T TH UH UW "
+    "V W Y Z ZH"
+).split()  # the first is anything but a voice
 WINDOW, CONTEXT = 7 * RATE, RATE // 2  # states, and more on either side
 REACHES = 0, 2, 2, 0  # of each layer, in states
 LIP_UNITS = 4, 2  # millimetres of gap and of width, in which it was fitted

@@ -12,13 +12,14 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlencode
 
-from ..files import find_beside, opened, state_of
-from .documents import SCRIPTS
+from ..errors import warn
+from ..files import SOUNDS, VIDEOS, find_beside, opened, read_bytes, state_of
+from .documents import SCRIPTS, UNREAD_DOCUMENTS
+from .timings import read_timings
 
 VERSION = "1"
 PLACE, MARK = "item []:", "! Visemo made this from "
-_COMMENT = re.compile(rf"{MARK}(version={VERSION}&\S+)".encode())
-MOST_BYTES = 1 << 20  # from the start of the file
+_COMMENT = re.compile(rf" {MARK}(version={VERSION}&\S+)".encode())
 
 
 class Origin(NamedTuple):
@@ -31,17 +32,27 @@ class Origin(NamedTuple):
     words: str = ""  # if they were typed
     language: str = ""  # if it was named
     force: str = ""
+    own_digest: str = ""  # of the TextGrid
 
 
 class Outdated(NamedTuple):
-    changed: Path
+    """How to make the timings again."""
+
+    warning: str
     text: str | Path | None
-    language: str | None
+    language: str
     force: bool
+
+
+def _text_digest(data: bytes) -> str:
+    """Editors and git change the spaces, and that changes nothing."""
+    return hashlib.sha256(b" ".join(data.split())).hexdigest()[:16]
 
 
 @lru_cache(64)
 def _digest(path: Path, _state: tuple[int, ...]) -> str:
+    if path.suffix.lower() not in SOUNDS + VIDEOS:
+        return _text_digest(read_bytes(path))
     with opened(path) as file:
         return hashlib.file_digest(file, "sha256").hexdigest()[:16]  # type: ignore[call-overload]
 
@@ -81,32 +92,48 @@ def origin_of(
 
 
 def write_origin(origin: Origin, grid: Path) -> None:
+    origin = origin._replace(own_digest=_text_digest(data := grid.read_bytes()))
     fields = {"version": VERSION} | {name: own for name, own in origin._asdict().items() if own}
     comment = f"{PLACE} {MARK}{urlencode(fields, errors='surrogatepass')}"
-    grid.write_bytes(grid.read_bytes().replace(PLACE.encode(), comment.encode(), 1))
+    grid.write_bytes(data.replace(PLACE.encode(), comment.encode(), 1))
 
 
-def _read_origin(grid: Path) -> Origin | None:
-    with opened(grid) as file:
-        found = _COMMENT.search(file.read(MOST_BYTES))
-    fields = dict(parse_qsl(found[1].decode("latin-1"))) if found else {}
-    return Origin(*(fields.get(name, "") for name in Origin._fields)) if found else None
+def _own_words(grid: Path) -> str | None:
+    tiers = (tier for tier in read_timings(grid).tiers if tier.name == "words")
+    return " ".join(row.label for tier in tiers for row in tier.intervals).strip() or None
+
+
+def _script_of(grid: Path, origin: Origin, audio: Path, is_retake: bool) -> Path | None:
+    """A file that was never its script counts only if it has come with a new take."""
+    own = grid.parent / origin.script
+    if os.path.isfile(own) and not own.samefile(grid):  # noqa: PTH113
+        return own
+    beside = script_beside(audio) if is_retake else None
+    is_new = beside and (origin.script or digest_of(beside) != origin.script_digest)
+    return beside if beside and is_new and beside.suffix.lower() not in UNREAD_DOCUMENTS else None
 
 
 def outdated(grid: Path, audio: Path | None) -> Outdated | None:
-    """How to make the timings again, if their sound or their script has changed.
+    """None if its sound and its script are as they were, or if it has been edited.
 
     A sound of another name, such as a mix with the music, is the user's choice.
     """
-    if not (audio and grid.is_file() and (origin := _read_origin(grid))):
+    if not (audio and audio.is_file() and grid.suffix.lower() == ".textgrid" and grid.is_file()):
         return None
+    if not (comment := _COMMENT.search(data := read_bytes(grid))):
+        return None
+    fields = dict(parse_qsl(comment[1].decode("latin-1")))
+    origin = Origin(*(fields.get(name, "") for name in Origin._fields))
     if audio.name != origin.sound and audio != find_beside(grid):
         return None
-    script = grid.parent / origin.script if origin.script else None
-    script = script if script and os.path.isfile(script) else script_beside(audio)  # noqa: PTH113
-    asked = origin.language or None, bool(origin.force)
-    if script and digest_of(script) != origin.script_digest:
-        return Outdated(script, script, *asked)
-    if digest_of(audio) != origin.sound_digest:
-        return Outdated(audio, origin.words or script, *asked)
-    return None
+    is_retake = digest_of(audio) != origin.sound_digest
+    script = _script_of(grid, origin, audio, is_retake)
+    changed = script if script and digest_of(script) != origin.script_digest else audio
+    if changed is audio and not is_retake:
+        return None
+    cause = f"{grid}: {changed.name} has changed since it was made"
+    if _text_digest(data.replace(comment[0], b"")) != origin.own_digest:
+        warn(f"{cause}, but it has been edited, so it is played as it is")
+        return None
+    text = script or origin.words or _own_words(grid)
+    return Outdated(f"{cause}, so it was aligned again", text, origin.language, bool(origin.force))

@@ -103,10 +103,6 @@ def timings_from(
         return align_script(audio, text, language, force)
     if not is_timed(text):
         return align_script(audio, read_script(text, language.name or ENGLISH), language, force)
-    if stale := outdated(text, audio):
-        warn(f"{text}: {stale.changed.name} has changed since it was made, so it was aligned again")
-        language = language if language.is_named else named_language(stale.language)
-        return timings_from(audio, stale.text, language, force or stale.force)
     try:
         lines_of(text, read_timings(text, audio, language.name), Choice())
     except WordsOnlyError as error:
@@ -136,8 +132,10 @@ def _timings_for(
         recording, path = recording or path, find_beside(path, (".textgrid",)) or path
     if path != recording:
         sound = recording or (find_beside(path) if path.is_file() else None)
-        if sound and outdated(path, sound):
-            return path, timings_from(sound, path, language, force), sound
+        if sound and (stale := outdated(path, sound)):
+            warn(stale.warning)
+            language = language if language.is_named else named_language(stale.language)
+            return path, timings_from(sound, stale.text, language, force or stale.force), sound
         grid = read_timings(path, recording, language.name)
         return path, grid, recording or recording_of(path, grid)
     if (script := script_beside(path)) and script.suffix.lower() in UNREAD_DOCUMENTS:

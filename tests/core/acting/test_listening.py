@@ -96,7 +96,8 @@ def test_a_held_note_holds_its_vowel_and_opens_with_its_loudness(tmp_path, vowel
     grid = write_grid(tmp_path / "note.TextGrid", f"_:0.3 l {vowel}:4 _:0.3")
     swell = np.interp(np.arange(75200) / 16000, [0.4, 2.4, 4.4], [0.1, 1, 0.1])
     write_wav(grid.with_suffix(".wav"), tone(4.7) * swell)
-    performance = visemo.perform(visemo.read_speech(grid, listen=False))
+    only_voice = np.full((235, 4), 255, np.uint8)
+    performance = visemo.perform(replace(visemo.read_speech(grid), heard=only_voice))
     soft, loud, fading = at(performance, lip_gap(performance), [0.7, 2.4, 4])
     assert least < min(soft, fading) <= max(soft, fading) < loud / 1.25
     held = {name: at(performance, own, 3.9) for name, own in performance.visemes.items()}

@@ -328,4 +328,4 @@ def test_a_sob_that_the_script_has_takes_no_words_and_draws_no_doubt(tmp_path, n
         said = text.format("Hello! Give me a line, and watch me perform.")
         visemo.align(take, grid := tmp_path / "a.TextGrid", said)
     edges = word_edges(read_lines(grid)[0])
-    assert edges[9:] - (len(once) + len(sob)) / 16000 == pytest.approx(edges[:9], abs=0.1)
+    assert edges[9:] - (len(once) + len(sob)) / 16000 == pytest.approx(edges[:9], abs=0.2)

@@ -7,6 +7,7 @@ import pytest
 from praatio import textgrid
 
 import visemo
+from support import textgrid_text
 from visemo.speech.scratch_voice import speak
 
 OLD, NEW = "Nobody pays me enough.", "Stop right there, and show me your hands."
@@ -61,3 +62,29 @@ def test_copies_another_mix_and_a_grid_saved_by_praat_are_left_alone(line, tmp_p
     parselmouth.read(str(grid)).save(str(grid))
     shutil.copy(mix, sound)
     assert said(visemo.read_speech(grid)) == "nobody pays me enough"
+
+
+def test_edited_timings_are_kept_and_new_spaces_or_a_stray_note_change_nothing(line, tmp_path):
+    sound, script, grid = line
+    script.write_text(f"{OLD}\r\n\r\n")
+    assert said(visemo.read_speech(grid)) == "nobody pays me enough"
+    visemo.align(sound, grid, OLD)
+    script.write_text("Take two, louder")
+    assert said(visemo.read_speech(grid)) == "nobody pays me enough"
+    grid.write_bytes(grid.read_bytes().replace(b'"pays"', b'"owes"'))
+    speak(OLD, "en", "woman", sound)
+    with pytest.warns(visemo.VisemoWarning, match="it has been edited"):
+        assert said(visemo.read_speech(grid)) == "nobody owes me enough"
+
+
+@pytest.mark.parametrize("is_itself", [False, True])
+def test_without_its_script_a_retake_gets_the_grids_own_words(line, is_itself):
+    sound, script, grid = line
+    if is_itself:
+        grid.write_text(textgrid_text(words=[(0.1, 1.8, OLD)]))
+        visemo.align(sound, other := grid.with_stem("other"), grid)
+        other.replace(grid)
+    script.unlink()
+    speak(OLD, "en", "woman", sound)
+    with pytest.warns(visemo.VisemoWarning, match="line.wav has changed"):
+        assert said(visemo.read_speech(grid)) == "nobody pays me enough"

@@ -28,8 +28,8 @@ from .aligner_job import ForcibleOperator, order_for, speech_in
 from .word_fields import LANGUAGE, WORDS, field_for, remember_language, remembered_language
 
 
-def _saved_beside(speech: Speech, order: AlignOrder, language: str) -> Speech:
-    text = order.script or order.text
+def _saved_beside(speech: Speech, order: AlignOrder) -> Speech:
+    text, language = order.script or order.text, "" if order.may_differ else order.language
     target = speech.path.with_suffix(".aligned.TextGrid")
     try:
         if target.exists():
@@ -61,7 +61,7 @@ class AlignLine(ForcibleOperator):
         script = script_beside(audio)
         language = self.language or remembered_language()
         order = order_for(audio, str(script or ""), language, readable)
-        return order._replace(is_unasked=bool(script))
+        return order._replace(is_unasked=bool(script), may_differ=not self.language)
 
     def arguments(self, context: Context) -> list[object]:
         self.destination = Destination.now(context)
@@ -94,7 +94,7 @@ class AlignLine(ForcibleOperator):
         for audio, order, answer in zip(self.recordings, self.orders, answers, strict=True):
             speech = speech_in(answer, audio)
             sound = strip.sound if strip else add_sound(scene, audio, frame)
-            speech = _saved_beside(speech, order, answer.language) if self.save else speech
+            speech = _saved_beside(speech, order) if self.save else speech
             line = lines.new_line(character, speech, sound, frame)
             line.borrowed, line.show_words = bool(strip), self.show_words
             self._keep_words(line, audio, order, answer)

@@ -17,7 +17,7 @@ from visemo.file_kinds import Contents, Kind, identify
 from visemo.files import SOUNDS, find_beside
 from visemo.speech.alphabets import alphabets
 from visemo.speech.documents import READ_DOCUMENTS
-from visemo.speech.origin import outdated
+from visemo.speech.origin import Outdated, outdated
 from visemo.speech.reader import is_recording
 from visemo.speech.speakers import Choice
 from visemo.speech.timings import TIMINGS
@@ -53,6 +53,7 @@ class Dropped(NamedTuple):
     audio: Path | None
     contents: Contents
     warnings: list[str]  # from reading it
+    stale: Outdated | None  # for timings of ours that no longer fit
 
 
 class VisemoSpeaker(HasProperties, bpy.types.PropertyGroup):
@@ -97,24 +98,20 @@ def _scratch_line_here(context: Context) -> Line | None:
 
 def _read(path: Path, audio: Path | None, choice: Choice) -> Dropped:
     with warnings.catch_warnings(record=True, action="always", category=VisemoWarning) as caught:
-        if path == audio:
-            contents = Contents(Kind.RECORDING)
-        elif outdated(path, audio):  # the aligner makes it again from its words
-            contents = Contents(Kind.TIMED_WORDS)
-        else:
-            contents = identify(path, choice, audio)
+        is_sound = (stale := outdated(path, audio)) or path == audio
+        contents = Contents(Kind.RECORDING) if is_sound else identify(path, choice, audio)
     messages = [str(each.message) for each in caught or () if each.category is VisemoWarning]
-    return Dropped(path, audio, contents, messages)
+    return Dropped(path, audio, contents, messages, stale)
 
 
 def _refuse_unfit(dropped: Dropped, is_alone: bool) -> None:
-    path, audio, contents, _ = dropped
+    path, audio, contents, _, stale = dropped
     match contents.kind:
         case Kind.TAKE if not is_alone or audio not in (None, sound_beside(path)):
             cause = "is a captured take; import it alone, and give its sound the same name"
         case Kind.TIMED_WORDS if not audio:
             cause = "has words but no phones, and no audio to align them with"
-        case Kind.TIMED_WORDS if not (is_alone or contents.words):
+        case _ if stale and not is_alone:
             cause = "its recording or its script has changed; drop it apart, to align it again"
         case Kind.TIMED_WORDS | Kind.SCRIPT if not is_alone:
             cause = "has words but no phones; drop it apart, to align it"
@@ -188,8 +185,15 @@ class ImportLine(Operator):
         """Choose the operator that makes the line, and its options, unless its phones are timed."""
         if any(each.contents.kind is Kind.TIMINGS for each in self.dropped):
             return None
-        (path, audio, contents, _), *others = self.dropped
+        (path, audio, contents, _, stale), *others = self.dropped
         text, is_lone = "" if path == audio else str(path), not (others or self.strip)
+        remembered = {}
+        if stale:
+            self.report({"WARNING"}, stale.warning)
+            text, remembered = (
+                str(stale.text or ""),
+                {"language": stale.language, "force": stale.force},
+            )
         match contents.kind:
             case Kind.TAKE:
                 return visemo_ops.import_take, {"filepath": text}
@@ -211,6 +215,7 @@ class ImportLine(Operator):
             "text": text,
             "show_words": self.show_words,
             "save": not self.options.is_invoke,
+            **remembered,
         }
 
     def invoke(self, context: Context, _: Event) -> OperatorResult:

@@ -22,7 +22,12 @@ from .aligner_job import AlignerOperator
 def is_unheard(line: Line) -> bool:
     """Tell whether a line has a recording that the lips could listen to, but have not."""
     speech = stored_line.loads(line.data)
-    return can_hear() and speech.heard is None and speech.envelope is not None
+    return (
+        can_hear()
+        and speech.heard is None
+        and speech.envelope is not None
+        and bool(line.sound or line.audio)
+    )
 
 
 def listening_later(
@@ -48,14 +53,17 @@ class ListenToLines(AlignerOperator):
         return [line for line in unheard if line.name in names or not names]
 
     def arguments(self, context: Context) -> list[object]:
-        sounds = {
-            _sound_of(line): lines.readable_recording(line) for line in self._waiting(context)
-        }
+        sounds = {}
+        for line in self._waiting(context):
+            sound = lines.readable_recording(line)
+            if sound.is_file() and lines.changed_file(line) != sound:
+                sounds[_sound_of(line)] = AlignOrder(
+                    str(sound), "", False, "", False, only_listens=True
+                )
+            else:
+                self.report({"WARNING"}, f"{sound}: is missing or has changed, so it was not heard")
         self.sounds = list(sounds)
-        return [
-            AlignOrder(str(each), "", False, "", False, only_listens=True)
-            for each in sounds.values()
-        ]
+        return list(sounds.values())
 
     def run(self, context: Context) -> list[Character]:
         answers = dict(zip(self.sounds, self.job.answers() if self.job else [], strict=True))

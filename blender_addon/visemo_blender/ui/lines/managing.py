@@ -1,11 +1,12 @@
 """Reloading, removing and splitting lines."""
 
+import warnings
 from pathlib import Path
 
 import bpy
 from bpy.types import Context
 
-from visemo import VisemoError
+from visemo import VisemoError, VisemoWarning
 from visemo.errors import listed, warn
 from visemo.files import find_beside
 from visemo.speech import stored_line
@@ -39,14 +40,28 @@ class ReloadLine(SpokenLineOperator):
 
     def execute(self, context: Context) -> OperatorResult:
         line = active_line(context)
-        grid, sound = lines.path_in(line, line.filepath), lines.recording_of(line)
-        if not lines.is_aligned_here(line) and outdated(grid, sound):
-            return self.delegate(visemo_ops.replace_take, filepath=str(sound), text=str(grid))
-        if not lines.is_aligned_here(line):
+        is_packed, sound = (
+            line.scratch or (line.sound and line.sound.packed_file),
+            lines.recording_of(line),
+        )
+        if lines.is_aligned_here(line):
+            if is_packed:
+                return self.delegate(visemo_ops.align_words)
+            script = changed if (changed := lines.changed_file(line)) != sound else None
+            return self.delegate(
+                visemo_ops.replace_take, filepath=str(sound), text=str(script or "")
+            )
+        with warnings.catch_warnings(
+            record=True, action="always", category=VisemoWarning
+        ) as caught:
+            stale = None if is_packed else outdated(lines.path_in(line, line.filepath), sound)
+        for message in [stale.warning] if stale else [each.message for each in caught]:
+            self.report({"WARNING"}, str(message))
+        if not stale:
             return listening_later(self, super().execute(context), [line])
-        if line.scratch or (line.sound and line.sound.packed_file):
-            return self.delegate(visemo_ops.align_words)
-        return self.delegate(visemo_ops.replace_take, filepath=str(lines.recording_of(line)))
+        line.language = line.language or stale.language
+        options = {"text": str(stale.text or ""), "force": stale.force}
+        return self.delegate(visemo_ops.replace_take, filepath=str(sound), **options)
 
     def run(self, context: Context) -> list[Character]:
         line = active_line(context)

@@ -52,15 +52,14 @@ class Realigning(ForcibleOperator, SpokenLineOperator):
         return super().why_disabled(context)
 
     def words_of(self, line: Line) -> str:
-        if (script := lines.script_of(line)) and script == lines.changed_file(line):
-            line.script = field_for(script, lines.recording_of(line) or script, line.language)
         said = " ".join(word.label for word in stored_line.loads(line.data).words)
         return line.script or ("" if lines.is_aligned_here(line) else said)
 
     def answered(self, context: Context) -> tuple[Line, AlignResult]:
         (answer,), line = self.job.answers(), self.place.find(context.scene)
         line.language = language_name(answer.language) if answer.language else line.language
-        lines.remember_script(line, self.order.script or lines.script_of(line))
+        if self.order.script:
+            lines.remember_script(line, self.order.script)
         remember_language(self, answer.language)
         return line, answer
 
@@ -115,7 +114,9 @@ class ReplaceTake(Realigning, FileOperator):
         except VisemoError as error:
             raise VisemoError(f"The line keeps its take. {error}") from None
         swap_take(context, line, speech_in(answer, self.audio))
-        line.scratch, line.script = "", self.text or line.script
+        script = self.order.script
+        words = field_for(script, self.audio, line.language) if script else self.text
+        line.scratch, line.script = "", words if self.text else line.script
         return [line.id_data]
 
 

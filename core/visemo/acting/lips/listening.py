@@ -30,16 +30,16 @@ class Hearing(NamedTuple):
 
     lips: Array  # (N, 2) millimetres of gap and of width
     trust: Array  # from 0 to 1
-    quietness: Array  # decibels below the line's loud notes, or NaN where there is no recording
+    quietness: Array  # decibels below the line's loud notes, or NaN where nothing was heard
 
 
 @lru_cache(1024)
 def _decibels_below(speech: Speech, softness: float) -> Array:
     """How far the voice is below its loud notes. As far as the ear can tell, music is left out."""
     assert speech.envelope is not None
+    assert speech.heard is not None
     power = np.square(speech.envelope + 1.0)
-    if speech.heard is not None:
-        power *= lips_at(speech.heard, np.arange(len(power)) / ENVELOPE_RATE).share + 1e-3
+    power *= lips_at(speech.heard, np.arange(len(power)) / ENVELOPE_RATE).share + 1e-3
     levels = 10 * np.log10(blur(power, softness * ENVELOPE_RATE))
     return np.quantile(levels, 0.97) - levels
 
@@ -48,16 +48,16 @@ def _hearing(timeline: Timeline) -> Hearing:
     frames = timeline.frames
     lips, trust, quietness = np.zeros((frames, 2)), np.zeros(frames), np.full(frames, np.nan)
     for cue, near, moments in heard_moments(timeline):
-        speech, is_heard = cue.speech, cue.is_heard(moments)
+        if (speech := cue.speech).heard is None:
+            continue
+        heard, is_heard = lips_at(speech.heard, moments), cue.is_heard(moments)
         line = _decibels_below(speech, tuning().notes.blur_seconds)
         own = np.interp(moments * ENVELOPE_RATE, np.arange(len(line)), line)
         quietness[near] = np.where(is_heard, own, quietness[near])
-        if speech.heard is not None:
-            heard = lips_at(speech.heard, moments)
-            voice = heard.voice * is_heard * ~are_within(speech.overheard, moments)
-            lips[near] = np.where(voice > trust[near], heard[:2], lips[near].T).T
-            trust[near] = np.maximum(trust[near], voice)
-    return Hearing(lips, trust * timeline.style.listen, quietness)
+        voice = heard.voice * is_heard * ~are_within(speech.overheard, moments)
+        lips[near] = np.where(voice > trust[near], heard[:2], lips[near].T).T
+        trust[near] = np.maximum(trust[near], voice)
+    return Hearing(lips, trust, quietness)
 
 
 def _leant(weights: Array, poses: Array, wanted: Array, reach: Array) -> Array:
@@ -97,11 +97,11 @@ def listened(
 
     held = ease(own.ends - own.starts, *notes.held_between_seconds) * known.is_vowel[own.visemes]
     held *= ease(np.minimum(times - own.starts, own.ends - times), 0, notes.onset_seconds)
-    sung = ruled[:, 0] + (notes.least_gap_mm - poses[own.visemes, 0]).clip(0) * effort
+    sung = ruled[:, 0] + (notes.least_gap_mm - poses[own.visemes, 0]).clip(0) * own.effort
     sung *= np.interp(-heard.quietness, [-notes.quiet_decibels, 0], notes.opening_between)
     swell = np.nan_to_num(held * (sung - ruled[:, 0]))
 
-    trust = heard.trust * speaking * (1 - held) * blur(own.looseness.clip(max=1), softness)
+    trust = heard.trust * speaking * (1 - held) * is_free
     efforts = np.column_stack([effort, np.maximum(effort, strength)])  # rounding is never mumbled
     usual = efforts * [tuned.usual_gap_mm, 0]
     blend = tuned.heard_factor * (heard.lips * efforts - usual)
@@ -110,4 +110,5 @@ def listened(
     pout = weights @ known.articulators["pout"].poses
     blend[:, 1] -= blend[:, 1].clip(0) * ease(pout, 0, tuning().lips.rounded_mm)
     wanted = trust[:, None] * blend + np.outer(swell, [1, 0])
-    return _leant(weights, poses, wanted * is_free[:, None], effort.clip(1))
+    wanted *= (timeline.style.listen * blur(own.looseness.clip(max=1), softness))[:, None]
+    return _leant(weights, poses, wanted, effort.clip(1))

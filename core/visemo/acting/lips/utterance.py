@@ -64,8 +64,13 @@ def _in_order(sounds: Sounds) -> Sounds:
     return sounds._replace(ends=ends, visemes=sounds.visemes.astype(int))
 
 
-def _shared_out(phone: Phone, visemes: Sequence[str], known: Inventory) -> Iterator[Interval]:
-    """A phone's visemes share its time evenly, but a diphthong's first vowel takes more."""
+def _shared_out(
+    phone: Phone, visemes: Sequence[str], known: Inventory, glide: float
+) -> Iterator[Interval]:
+    """A phone's visemes share its time evenly, but a diphthong's first vowel takes more.
+
+    Its second has at most `glide` seconds.
+    """
     is_diphthong = len(visemes) == 2 and known.is_vowel[known.names.index(visemes[0])]
     if is_diphthong:
         visemes = known.nuclei.get(visemes[0], visemes[0]), visemes[1]
@@ -73,8 +78,7 @@ def _shared_out(phone: Phone, visemes: Sequence[str], known: Inventory) -> Itera
     for done, viseme in enumerate(visemes):
         share = known.timing.nucleus if is_diphthong and not done else 1 / (len(visemes) - done)
         end = start + (phone.end - start) * share
-        if is_diphthong:  # a singer holds the first vowel
-            end = max(end, phone.end - tuning().notes.glide_seconds)
+        end = max(end, phone.end - glide) if is_diphthong else end
         yield Interval(start, end, viseme)
         start = end
 
@@ -94,11 +98,12 @@ def _line_sounds(speech: Speech, known: Inventory) -> tuple[Sounds, Array]:
     """A line's sounds, and each one's phone. With `known`, the cache heeds the presets."""
     index = {name: position for position, name in enumerate(known.names)}
     levels = np.zeros(len(speech.phones)) if speech.levels is None else speech.levels
+    glide = np.inf if speech.heard is None else tuning().notes.glide_seconds
     phones = zip(speech.phones, choose_visemes(speech.phones), levels, strict=True)
     rows = [
         (part.start, part.end, index[part.label], level, number)
         for number, (phone, visemes, level) in enumerate(phones)
-        for part in _shared_out(phone, visemes, known)
+        for part in _shared_out(phone, visemes, known, glide)
         if part.label != REST and part.end > part.start
     ]
     starts, ends, visemes, decibels, numbers = np.array(rows).reshape(-1, 5).T

@@ -72,11 +72,17 @@ def _timed_lines(file: TimedFile) -> list[Line]:
     return lines
 
 
+def _is_title(file: TimedFile, line: Line) -> bool:
+    tags = re.findall(r"\[(?:ti|ar):\s*([^\]]+)\]", file.text)
+    is_tagged = any(tag.strip() in line.text for tag in tags)
+    return " - " in line.text and (line.start == 0 or (line.start < 1 and is_tagged))
+
+
 def _sung(file: TimedFile, lines: list[Line]) -> list[Line]:
     """Without "Singer - Title", or a translation, which has the time of the line before it."""
     sung: dict[float, Line] = {}
     said = [line for line in lines if line.text]
-    if said[1:] and said[0].start < 1 and " - " in said[0].text:
+    if said[1:] and _is_title(file, said[0]):
         file.warn(f"{said.pop(0).text[:40]!r} was taken for its title, and left out")
     if others := [line for line in said if sung.setdefault(line.start, line).text != line.text]:
         texts = listed([repr(line.text[:40]) for line in others], 3)

@@ -26,7 +26,7 @@ def _cues(file: TimedFile) -> Iterator[Cue]:
         is_said = (
             event.get("effect") == "karaoke" if kind == "Comment" else event.get("effect") != "fx"
         )
-        if is_said and not event.get("style", "").lower().startswith("sign"):
+        if is_said and not re.match("(?i:signs?)(?![a-z])", event.get("style", "")):
             text = _NOT_SAID.sub("", event[names[-1]]).replace(r"\h", " ")
             lines = [with_plain_name(each.strip()) for each in re.split(r"\\[Nn]", text)]
             times = parse_time(event["start"]), parse_time(event["end"])

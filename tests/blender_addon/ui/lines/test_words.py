@@ -269,3 +269,15 @@ def test_a_changed_recording_and_script_are_noticed_and_aligned_again(tmp_path, 
     say(sound)
     for line in face.visemo.lines:
         assert (list(words_of(line)), changed_file(line)) == (["stop", "right", "there"], None)
+        assert line.script == "Stop right there!"
+    line.script = "[laughs] Stop right there!"
+    script.write_text("Something else")
+    bpy.ops.visemo.align_words()
+    assert (line.script[:8], len(words_of(line))) == ("[laughs]", 3)
+
+
+def test_a_named_language_is_kept_for_the_words_beside_a_recording(tmp_path, ola):
+    (tmp_path / "ola.txt").write_text(OLA, encoding="utf-8")
+    face = shaped_mesh()
+    bpy.ops.visemo.align_line(audio=ola, language="es", save=False)
+    assert face.visemo.lines[0].language.startswith("Spanish")
