@@ -71,7 +71,8 @@ STYLE_HELP = {
     "amount": "Scales all emotion, whatever is keyed",
     "snap": "Above 0, changes are quicker and overshoot, and the lips are crisper. Below, softer",
 }
-SWITCHES = ("listen", "blinks", "gaze", "head_motion")
+LIFE = ("blinks", "gaze", "head_motion")
+SWITCHES = (*LIFE, "listen")
 DRAWINGS = "DRAWINGS"  # which is also what `hold` means until it is set
 HOLDS = [
     ("1", "On Ones", "Give every frame its own pose", 1),

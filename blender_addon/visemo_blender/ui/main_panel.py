@@ -14,6 +14,7 @@ from ..timeline.lines import changed_file, frame_rate, is_aligned_here
 from ..timeline.problems import problems_of
 from ..timeline.sound_strips import sound_strips
 from .active import active_line, shown_character
+from .background_job import is_running
 from .base import CharacterPanel, Panel
 from .character_menu import CharacterMenu, choosable
 from .direction.freezing import draw_freeze
@@ -21,7 +22,7 @@ from .direction.gestures import draw_gestures
 from .direction.looks import draw_look
 from .editor.menus import draw_menu
 from .icons import Icon
-from .lines.listening import is_unheard
+from .lines.listening import ListenToLines, is_unheard
 from .screen import paragraph
 
 
@@ -100,7 +101,8 @@ def _draw_words(layout: UILayout, context: Context, line: Line, speech: Speech) 
     if speech.doubts:
         rate = frame_rate(context.scene)
         places = [
-            f"{each.label} ({line.frame + round(each.start * rate)})" for each in speech.doubts
+            f"{each.label.strip('()')} ({line.frame + round(each.start * rate)})"
+            for each in speech.doubts
         ]
         paragraph(layout, context, f"Doubtful, by frame: {listed(places)}", "QUESTION")
 
@@ -196,7 +198,7 @@ class LinePanel(CharacterPanel):
         speech = None if line.id_data.visemo.failure else stored_line.loads(line.data)
         if speech and speech.words:
             layout.prop(line, "show_words")
-        if speech and is_unheard(line):
+        if speech and is_unheard(line) and not is_running(context, ListenToLines):
             layout.operator("visemo.listen", icon="SOUND")
         if speech and has_emotions(speech):
             layout.prop(line, "use_emotions")

@@ -117,6 +117,7 @@ class _Ear(NamedTuple):
     ruled_factor: float
     usual_gap_mm: float
     most_share: float
+    least_vowel_mm: float
     blur_seconds: float
 
 

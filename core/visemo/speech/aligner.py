@@ -23,7 +23,8 @@ from .turn_tier import crosstalk, speakers_of_words
 
 PADDING = 0.25  # seconds by which a timed phrase may start early or end late
 NOISE = 1 / 600  # of the loud frames' power: a phone that stays below this is noise in a pause
-TO_FORCE = "If they are right, use --force, or Align Anyway in Blender"
+FORCE = "use --force, or Align Anyway in Blender"
+TO_FORCE = f"If they are right, {FORCE}"
 
 
 def _heard(audio: Path) -> tuple[Frames, float]:
@@ -58,7 +59,7 @@ def guess_phones(audio: Path, force: bool = False) -> TextGrid:
         if is_sound[span].any() and frames.has_voice[span].mean() > 0.5
     ]
     if not phones:
-        warn(f"{audio}: no voice is heard in it, so the lips rest")
+        warn(f"{audio}: no voice is heard in it, so the lips rest. If there is one, {FORCE}")
     return TextGrid(seconds, [Tier("phones", phones)], "arpabet")
 
 
@@ -177,6 +178,8 @@ def fill_in(audio: Path, grid: TextGrid, words: Tier, language: Language) -> Tex
     longest = max((stretch.room for stretch in stretches), key=lambda room: len(room.label))
     used = best_fit(audio, frames[_span_of(longest)], longest.label, language).language
     speakers, parts = speakers_of_words(grid), []
+    if not frames.has_voice.any():
+        warn(f"{audio}: no voice is heard in it, so the words keep only their own times")
     _report_crosstalk(audio, grid)
     with blaming(audio):
         for stretch in stretches:

@@ -104,11 +104,12 @@ def _own_words(grid: Path) -> str | None:
 
 
 def _script_of(grid: Path, origin: Origin, audio: Path, is_retake: bool) -> Path | None:
-    """A file that was never its script counts only if it has come with a new take."""
+    """A file that was never its script counts only with a new take, or if all were renamed."""
     own = grid.parent / origin.script
     if os.path.isfile(own) and not own.samefile(grid):  # noqa: PTH113
         return own
-    beside = script_beside(audio) if is_retake else None
+    was_beside = origin.script and own.stem == Path(origin.sound).stem
+    beside = script_beside(audio) if is_retake or was_beside else None
     is_new = beside and (origin.script or digest_of(beside) != origin.script_digest)
     return beside if beside and is_new and beside.suffix.lower() not in UNREAD_DOCUMENTS else None
 
@@ -136,4 +137,4 @@ def outdated(grid: Path, audio: Path | None) -> Outdated | None:
         warn(f"{cause}, but it has been edited, so it is played as it is")
         return None
     text = script or origin.words or _own_words(grid)
-    return Outdated(f"{cause}, so it was aligned again", text, origin.language, bool(origin.force))
+    return Outdated(f"{cause}, so it is aligned again", text, origin.language, bool(origin.force))

@@ -48,7 +48,10 @@ def timeline(say, tmp_path_factory):
     )
     take = visemo.read_capture(path)
     bursts = np.repeat([0, 255, 0, 30, 0, 200, 0, 255, 0], [20, 30, 20, 30, 60, 30, 90, 10, 110])
+    swell = np.tile([255] * 20 + [90] * 5, 5).astype(np.uint8)
+    sung = replace(say("u:0.45 aɪ:0.8"), envelope=swell, heard=np.full((63, 4), 200, np.uint8))
     cues = [
+        Cue(sung, 33.2),
         Cue(moods, 1, attitude="thinking"),
         Cue(ola, 8, emphases=[Emphasis(ola.phones[3], 0.7)]),
         Cue(long, 11, heard=((0, 4), (5, 8))),

@@ -329,3 +329,17 @@ def test_a_sob_that_the_script_has_takes_no_words_and_draws_no_doubt(tmp_path, n
         visemo.align(take, grid := tmp_path / "a.TextGrid", said)
     edges = word_edges(read_lines(grid)[0])
     assert edges[9:] - (len(once) + len(sob)) / 16000 == pytest.approx(edges[:9], abs=0.2)
+
+
+@needs_ear
+@needs_shared
+@pytest.mark.filterwarnings("ignore:.*doubtful")
+@pytest.mark.parametrize("name", ["screaming_2", "screaming_8"])
+def test_a_shouted_word_lasts_all_through_its_shout(tmp_path, name):
+    shout = resampled(SHARED / f"data/non_speech/{name}.wav", 16000, 20)
+    (loud,) = np.nonzero(abs(shout) > abs(shout).max() / 3)
+    take = write_wav(tmp_path / "a.wav", np.pad(shout[loud[0] : loud[-1]][:28000], 3200))
+    visemo.align(take, tmp_path / "a.TextGrid", "Ah!", language="en")
+    speech = visemo.read_speech(tmp_path / "a.TextGrid")
+    spoken = sum(phone.end - phone.start for phone in speech.phones if phone.is_spoken)
+    assert spoken > 0.8 * (speech.duration - 0.4)

@@ -57,6 +57,10 @@ def test_copies_another_mix_and_a_grid_saved_by_praat_are_left_alone(line, tmp_p
     for path in line:
         shutil.copy(path, moved / f"renamed{path.suffix}")
     assert said(visemo.read_speech(moved / "renamed.wav")) == "nobody pays me enough"
+    (moved / "renamed.txt").write_text("Nobody pays me.")
+    with pytest.warns(visemo.VisemoWarning) as caught:
+        assert said(visemo.read_speech(moved / "renamed.wav")) == "nobody pays me"
+    assert "renamed.txt has changed" in str(caught[0].message)
     speak(OLD, "en", "woman", mix := tmp_path / "mix.wav")
     assert visemo.read_speech(grid, mix).words == visemo.read_speech(grid).words
     parselmouth.read(str(grid)).save(str(grid))

@@ -10,7 +10,7 @@ from visemo.acting.posing import INFLUENCE, controls, spares
 from visemo.acting.timeline import PROSODY_DIALS
 from visemo.performance.parameters import PAD
 
-from ...settings import SWITCHES, Dials, identifier, title
+from ...settings import LIFE, Dials, identifier, title
 from ..active import active_line, shown_character
 from ..base import CharacterPanel
 from ..screen import draw_slider
@@ -60,7 +60,7 @@ class ProsodyPanel(DialPanel):
     bl_parent_id = ActingPanel.bl_idname
 
     def draw(self, context: Context) -> None:
-        self.sliders(shown_character(context).visemo.style, [*PROSODY_DIALS, "attitude"])
+        self.sliders(shown_character(context).visemo.style, [*PROSODY_DIALS, "attitude", "listen"])
 
 
 class StylePanel(DialPanel):
@@ -70,7 +70,7 @@ class StylePanel(DialPanel):
     def draw(self, context: Context) -> None:
         settings = shown_character(context).visemo
         self.sliders(settings.style, ("strength", "crispness", "offset"))
-        self.sliders(settings.style, SWITCHES)
+        self.sliders(settings.style, LIFE)
         self.layout.prop(settings, "seed")
         self.layout.prop(settings, "look_at", placeholder="Whoever speaks")
 

@@ -85,7 +85,7 @@ class AlignLine(ForcibleOperator):
             field_for(Path(order.text), audio, line.language) if order.is_file else self.text
         )
         lines.remember_script(line, order.script)
-        remember_language(self, answer.language)
+        remember_language(self, self.language)
 
     def run(self, context: Context) -> list[Character]:
         scene, answers = context.scene, self.job.answers()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import bpy
-from bpy.types import Context
+from bpy.types import Context, Event
 
 from visemo.sound.ear import can_hear
 from visemo.speech import stored_line
@@ -64,6 +64,12 @@ class ListenToLines(AlignerOperator):
                 self.report({"WARNING"}, f"{sound}: is missing or has changed, so it was not heard")
         self.sounds = list(sounds)
         return list(sounds.values())
+
+    def modal(self, context: Context, event: Event) -> OperatorResult:
+        if event.type == "TIMER" and not self._waiting(context):  # a step now would lose the redo
+            self.cancel(context)
+            return {"CANCELLED"}
+        return super().modal(context, event)
 
     def run(self, context: Context) -> list[Character]:
         answers = dict(zip(self.sounds, self.job.answers() if self.job else [], strict=True))

@@ -60,7 +60,7 @@ class Realigning(ForcibleOperator, SpokenLineOperator):
         line.language = language_name(answer.language) if answer.language else line.language
         if self.order.script:
             lines.remember_script(line, self.order.script)
-        remember_language(self, answer.language)
+        remember_language(self, self.order.language)
         return line, answer
 
 

@@ -20,7 +20,7 @@ from .loudness import heard_moments
 from .utterance import Sounds
 
 PLAIN_MOUTHS = REST, "a", "i1", "o", "w"  # between which lies any gap and width
-SALIENCE = np.array([1, 2.5])  # of a millimetre of gap, and of width
+SALIENCE = np.array([1, 1.5])  # of a millimetre of gap, and of width
 RELUCTANCE = 6  # square millimetres that a whole plain mouth must gain, for it to be mixed in
 SWEEPS = 3
 
@@ -80,35 +80,46 @@ def _leant(weights: Array, poses: Array, wanted: Array, reach: Array) -> Array:
     return leant.astype(np.float32)
 
 
+def _swell(gap: Array, own: Sounds, quietness: Array) -> Array:
+    """(N,) millimetres that a note adds to the gap. `own` has each frame's sound."""
+    notes, usual = tuning().notes, inventory().articulators["gap"].poses[own.visemes]
+    sung = gap + (notes.least_gap_mm - usual).clip(0) * own.effort
+    sung *= np.interp(-quietness, [-notes.quiet_decibels, 0], notes.opening_between)
+    return np.nan_to_num(sung - gap)
+
+
+def _correction(weights: Array, ruled: Array, heard: Array, efforts: Array) -> Array:
+    """(N, 2) millimetres from the lips of the rules to their blend with those that were heard."""
+    known, tuned = inventory(), tuning().ear
+    usual = efforts * [tuned.usual_gap_mm, 0]
+    blend = tuned.heard_factor * (heard * efforts - usual) + tuned.ruled_factor * (ruled - usual)
+    gap, width = (usual + blend - ruled).T
+    # The ear goes by the average speaker, who would shut a close vowel and flatten a pucker.
+    closable = (ruled[:, 0] - tuned.least_vowel_mm * (weights @ known.is_vowel)).clip(0)
+    pucker = ease(weights @ known.articulators["pout"].poses, 0, tuning().lips.rounded_mm)
+    return np.column_stack([gap.clip(-closable), width - width.clip(0) * pucker])
+
+
 def listened(
     weights: Array, timeline: Timeline, sounds: Sounds, speaking: Array, effort: Array
 ) -> Array:
     """(N, visemes). `effort` is the (N,) factor that emotions and gestures put on every pose."""
-    if not len(sounds.starts):
+    heard = _hearing(timeline)
+    if not len(sounds.starts) or np.isnan(heard.quietness).all():
         return weights
-    known, tuned, notes, times = inventory(), tuning().ear, tuning().notes, timeline.times
-    strength = timeline.style.strength
-    effort = (effort * strength).clip(0, 2)
-    heard, softness = _hearing(timeline), tuned.blur_seconds * float(timeline.fps)
+    known, notes, times, style = inventory(), tuning().notes, timeline.times, timeline.style
     poses = np.column_stack([known.articulators[part].poses for part in ("gap", "width")])
-    nearest = np.searchsorted((sounds.ends[:-1] + sounds.starts[1:]) / 2, times)
-    own, ruled = sounds.only(nearest), weights @ poses
-    is_free = blur(running(np.min, own.is_unedited * 1.0, 2 * softness), softness) * own.is_unedited
+    own = sounds.only(np.searchsorted((sounds.ends[:-1] + sounds.starts[1:]) / 2, times))
+    ruled, softness = weights @ poses, tuning().ear.blur_seconds * float(timeline.fps)
 
     held = ease(own.ends - own.starts, *notes.held_between_seconds) * known.is_vowel[own.visemes]
     held *= ease(np.minimum(times - own.starts, own.ends - times), 0, notes.onset_seconds)
-    sung = ruled[:, 0] + (notes.least_gap_mm - poses[own.visemes, 0]).clip(0) * own.effort
-    sung *= np.interp(-heard.quietness, [-notes.quiet_decibels, 0], notes.opening_between)
-    swell = np.nan_to_num(held * (sung - ruled[:, 0]))
+    free = blur(running(np.min, own.is_unedited * 1.0, 2 * softness), softness) * own.is_unedited
+    effort = (effort * style.strength).clip(0, 2)
+    efforts = np.column_stack([effort, np.maximum(effort, style.strength)])  # no mumbled rounding
 
-    trust = heard.trust * speaking * (1 - held) * is_free
-    efforts = np.column_stack([effort, np.maximum(effort, strength)])  # rounding is never mumbled
-    usual = efforts * [tuned.usual_gap_mm, 0]
-    blend = tuned.heard_factor * (heard.lips * efforts - usual)
-    blend += (tuned.ruled_factor - 1) * (ruled - usual)
-    # The ear goes by the average speaker, who would flatten a pucker.
-    pout = weights @ known.articulators["pout"].poses
-    blend[:, 1] -= blend[:, 1].clip(0) * ease(pout, 0, tuning().lips.rounded_mm)
-    wanted = trust[:, None] * blend + np.outer(swell, [1, 0])
-    wanted *= (timeline.style.listen * blur(own.looseness.clip(max=1), softness))[:, None]
+    wanted = _correction(weights, ruled, heard.lips, efforts)
+    wanted *= (heard.trust * speaking * (1 - held) * free)[:, None]
+    wanted[:, 0] += held * _swell(ruled[:, 0], own, heard.quietness)
+    wanted *= (style.listen * blur(own.looseness.clip(max=1), softness))[:, None]
     return _leant(weights, poses, wanted, effort.clip(1))

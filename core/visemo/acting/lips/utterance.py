@@ -135,7 +135,7 @@ def _edited_sounds(cue: Cue) -> Sounds:
         effort[phones == phone] *= strength
     starts, ends = edited_times(cue.speech, edits, np.array([sounds.starts, sounds.ends]))
     is_unedited = np.abs(starts - sounds.starts) + np.abs(ends - sounds.ends) < UNMOVED
-    is_unedited &= ~np.isin(phones, [*edits.mouths, *edits.strengths])
+    is_unedited &= (visemes == sounds.visemes) & (effort == sounds.effort)
     edited = Sounds(starts, ends, visemes, effort, crispness, sounds.is_said, is_unedited)
     return edited if cue.heard is None else edited.only(cue.is_heard((starts + ends) / 2))
 

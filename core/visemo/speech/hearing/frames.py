@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Array, blur, running
 from ...sound import ear
 from ...sound.encoder import RATE
-from .acoustic_model import acoustic_model
+from .acoustic_model import SILENCE, acoustic_model
 from .cepstra import FRAMES, features_of, with_formants_lowered
 
 FAINT, SYLLABLE = 0.06, 12  # of the loud frames' power; frames to each side that must be below it
@@ -17,6 +17,7 @@ EAR_TRUST = 1.2
 OTHER_VOWEL = 3.0  # the most that one vowel costs for another, as accents and singers change them
 # Seconds. It is song where vowels that outlast a NOTE do so by SUNG in all, within SONG each way.
 NOTE, SUNG, SONG, SAME_VOWEL = 0.3, 1.0, 10, 0.6
+LONGEST_CRY, CRY_VOICE, NO_PAUSE = 2.5, 0.4, 8.0  # seconds; a share of it; the cost of silence
 TRACE, TRACE_BLUR = 0.18, 0.15  # a chance; seconds
 
 
@@ -67,6 +68,13 @@ def _ear_scores(heard: ear.Heard) -> Array:
     return (EAR_TRUST * (logs - logs.max(1, keepdims=True))).astype(np.float16)
 
 
+def _cry(power: Array, has_voice: Array) -> Array:
+    """(T,) the loud part of a brief recording of a voice. A held shout is like an instrument."""
+    is_loud = power > FAINT * np.quantile(power, 0.95)
+    is_voice = has_voice[is_loud].sum() > CRY_VOICE * is_loud.sum()
+    return is_loud & is_voice & (len(power) < LONGEST_CRY * FRAMES)
+
+
 def frames_of(powers: Array, heard: ear.Heard | None) -> Frames:
     voiced, count = powers[:, VOICE_FILTERS].sum(1), len(powers)
     is_faint = running(np.max, voiced, SYLLABLE) < FAINT * np.quantile(voiced, 0.95)
@@ -75,7 +83,10 @@ def frames_of(powers: Array, heard: ear.Heard | None) -> Frames:
         nothing = np.broadcast_to(np.float16(0), (count, len(acoustic_model().phones)))
         return Frames(powers, features, is_faint, always, ~always, 1.0 * always, nothing)
     rows = (np.arange(count) * RATE // FRAMES).clip(max=len(heard.share) - 1)
-    has_voice = heard.voice[rows] > 0.5
+    has_voice, scores = heard.voice[rows] > 0.5, _ear_scores(heard)[rows]
+    is_cry, silence = _cry(powers.sum(1), has_voice), acoustic_model().phones[SILENCE]
+    scores[is_cry, silence] = scores[is_cry, silence].clip(max=-NO_PAUSE)
+    has_voice |= is_cry
     return Frames(
         powers,
         features,
@@ -83,5 +94,5 @@ def frames_of(powers: Array, heard: ear.Heard | None) -> Frames:
         has_voice=has_voice,
         lingers=_lingering(heard)[rows],
         trust=np.interp(heard.share, [0, 1], SPHINX_TRUST)[rows],
-        ear_scores=_ear_scores(heard)[rows],
+        ear_scores=scores,
     )

@@ -25,6 +25,7 @@ UNSURE, BETTER, CLEARLY_BETTER, PLAUSIBLE = 2.1, 0.25, 0.65, 3.5
 # Above this misfit, the voice is also tried as a child's or a giant's, with its formants scaled.
 STRANGE_VOICE, OTHER_THROATS = 3.0, (1.3, 0.77)
 EXCERPT = 8  # seconds, from the first word
+LONG_TEXT = 150  # characters, over which a small gain is no chance
 TELLING = 8  # sounds. A shorter cry proves neither its words nor its language wrong
 
 
@@ -84,7 +85,8 @@ def best_fit(audio: Path, frames: Frames, text: str, language: Language) -> Fit:
         fit = _in_best_voice(audio, frames, text, first)
     if rival == first:
         rival, gain = _rival(fit, text)
-    if gain > CLEARLY_BETTER and not language.is_named:
+    is_clear = gain > (BETTER if len(text) > LONG_TEXT else CLEARLY_BETTER)
+    if is_clear and not language.is_named:
         warn(f"The words' language was taken to be {language_name(rival)}")
         return _in_best_voice(audio, frames, text, rival)
     if gain > (CLEARLY_BETTER if language.is_named else BETTER):

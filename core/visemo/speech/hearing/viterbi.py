@@ -15,6 +15,7 @@ BLOCK = 200  # frames that are scored at once
 BEHIND, AHEAD = 300, 600  # the states that are kept in view, about the best so far
 # Costs, as log likelihoods.
 PAUSE = 12.0  # of stopping within a phrase
+LONG_PAUSE = 0.04  # and of each frame of that, or a first word could stray into a song's intro
 UNSAID = 25.0  # of leaving out a word, for each of its sounds
 UNSCRIPTED = 7.0  # of a frame of speech that is not in the script, against the best state's score
 BACKGROUND = 5.0  # likewise, where it is too faint to be the speaker
@@ -31,6 +32,7 @@ class Chain(NamedTuple):
     states: Array  # the model's
     sounds: Array  # the number of the script's sound, or NO_SOUND in a pause
     step_costs: Array  # of coming from the state before
+    stay_costs: Array  # of each frame in it
     jumps: Array  # another state from which it may be reached: over a pause, or over a word
     jump_costs: Array
     has_action: Array  # whether it is a pause with a laugh or the like in it
@@ -66,6 +68,7 @@ def chain_of(
         states=pauses,
         sounds=np.full(size, NO_SOUND),
         step_costs=np.zeros(size),
+        stay_costs=np.zeros(size, np.float32),
         jumps=np.zeros(size, int),
         jump_costs=np.full(size, np.inf),
         has_action=np.zeros(size, bool),
@@ -79,6 +82,7 @@ def chain_of(
         chain.states[start:end] = _word_states(model, word, before, after)
         chain.sounds[start:end] = np.repeat(sounds + np.arange(count), STATES)
         chain.step_costs[end] = PAUSE * (after != SILENCE)
+        chain.stay_costs[end : end + STATES] = LONG_PAUSE * (after != SILENCE)
         if at:
             chain.jumps[start], chain.jump_costs[start] = start - STATES - 1, 0
         if not says_all:
@@ -143,7 +147,8 @@ def best_route(model: AcousticModel, frames: Frames, chain: Chain) -> Route | No
         scores, is_speech = _block_scores(model, frames[first : first + BLOCK], chain, view)
         now, (earliest, latest) = first + np.arange(len(scores))[:, None], chain.rooms[view].T
         is_outside = (now < earliest) | (now > latest)
-        totals[view], ways = _advance(chain, view, totals[view], scores - OUTSIDE * is_outside)
+        costs = OUTSIDE * is_outside + chain.stay_costs[view]
+        totals[view], ways = _advance(chain, view, totals[view], scores - costs)
         misfit = (np.trunc(-scores) - BEST_FIT).clip(0, 255 // WAYS).astype(np.uint8)
         blocks.append((start, misfit * WAYS + ways))
         unscripted.append(is_speech)

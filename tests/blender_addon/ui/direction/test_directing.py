@@ -76,6 +76,7 @@ def test_direction_holds_through_other_changes(is_linked, tmp_path):
         character = link_cast(tmp_path / "cast.blend")
     say(WORDED)
     assert_acts(acted(cue(WORDED)))
+    character.visemo.style.listen = False  # so that the frames below are those of the phones
     assert shut_frame(range(60, 69)) == 62  # the "rm" of "perform"
     direct(character)
     check_direction(name := character.name)
@@ -96,7 +97,7 @@ def test_direction_holds_through_other_changes(is_linked, tmp_path):
 
 
 def test_a_moved_word_moves_its_lips_alone(tmp_path):
-    speaker(WORDED)
+    speaker(WORDED).visemo.style.listen = False  # as a moved word does not
     before = curve("jawOpen")
     ops.move_word(word=0, frames=-4)
     after = curve("jawOpen")

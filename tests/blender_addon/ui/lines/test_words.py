@@ -165,9 +165,9 @@ def test_words_that_cannot_be_aligned_leave_the_scene_as_it_was(tmp_path):
     (tmp_path / "torn.mp3").write_bytes(b"ID3" + bytes(99))
     (tmp_path / "hello.txt").write_text(HELLO_WORDS)
     cases = [
-        (str(write_wav(tmp_path / "mute.wav", np.zeros(9000))), "", "", "mute.wav: is silent"),
+        (str(write_wav(tmp_path / "mute.wav", np.zeros(9000))), "Hello", "", "mute.wav: is silent"),
         (sound, "scirpt.txt", "en", "scirpt.txt: No such file"),
-        (sound, "The quick brown fox jumps over a lazy dog", "en", "hello.wav: the text does not"),
+        (sound, "far too many words " * 9, "en", "hello.wav: the text does not"),
         (sound, "", "klingonese", "unknown language"),
         (sound, "Hello", "klingonese", "unknown language"),
         (str(tmp_path / "torn.mp3"), "", "en", "torn.mp3: not a sound file"),
