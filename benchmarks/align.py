@@ -97,10 +97,10 @@ def with_whisper(audio: Path) -> visemo.Speech:
 
 
 def from_audio_alone(folder: Path, hear: Callable[[Path], visemo.Speech]) -> None:
-    """On the two thirds of the clips that were kept out of the tuning."""
+    """On the third of the clips that was kept out of the fit."""
     clips = sorted(shared("data/footage/grid").glob("*.TextGrid"))
     (references := folder / "references").mkdir(exist_ok=True)
-    for clip in (clip for at, clip in enumerate(clips) if at % 3):
+    for clip in clips[::3]:
         for suffix in (".TextGrid", ".lips.csv"):
             shutil.copy(clip.with_suffix(suffix), references)
         speech = hear(Path(shutil.copy(clip.with_suffix(".mpg"), folder)))

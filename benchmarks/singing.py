@@ -60,8 +60,9 @@ def song_with_band(song: Path, folder: Path) -> None:
         in_rest = ((times < words[:, 0] - 1) | (times > words[:, 1] + 1)).all(1)
         starts = np.array([word.start for word in speech.words] or [np.inf])
         near = np.abs(starts[:, None] - words[:, 0]).min(0) < 0.3
+        held = opened[in_long.any(1)].sum() / max(in_long.any(1).sum(), 1)
         print(
-            f"{song.stem}, {kind}: open for {opened[in_long.any(1)].mean():.0%} of "
+            f"{song.stem}, {kind}: open for {held:.0%} of "
             f"{in_long.shape[1]} long words, and {opened[in_rest].mean():.0%} of the rests; "
             f"{near.mean():.0%} of words start within 0.3 s; {len(speech.doubts)} doubts",
             flush=True,
