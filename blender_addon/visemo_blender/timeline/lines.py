@@ -16,6 +16,7 @@ from visemo import Speech, VisemoError
 from visemo.acting.directions import directions_note
 from visemo.errors import listed, warn
 from visemo.performance.curves import exact_rate
+from visemo.sound import ear
 from visemo.sound.decoding import NoDecoderError, delay_of
 from visemo.speech import line_edits, stored_line
 from visemo.speech.edits.carrying import carried
@@ -43,7 +44,7 @@ from .sound_strips import (
     token_for,
 )
 
-HEARD_AT_ONCE = 20  # seconds, which take less time than starting a process to listen
+LONGEST_WAIT = 1.5  # seconds. A line that may take longer to hear is heard in the background
 
 
 def frame_rate(scene: Scene) -> Fraction:
@@ -55,10 +56,14 @@ def read(path: Path, audio: Path | None, choice: Choice) -> list[Speech]:
     return with_sound(read_lines(path, choice, audio), audio)
 
 
+def _is_soon_heard(speech: Speech) -> bool:
+    return ear.can_hear() and speech.duration * ear.pace() <= LONGEST_WAIT
+
+
 def with_sound(speakers: Sequence[Speech], audio: Path | None) -> list[Speech]:
     try:
         return [
-            with_audio(speech, audio, speech.duration <= HEARD_AT_ONCE) if audio else speech
+            with_audio(speech, audio, _is_soon_heard(speech)) if audio else speech
             for speech in speakers
         ]
     except NoDecoderError:  # the lips do without loudness

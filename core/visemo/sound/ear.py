@@ -3,6 +3,7 @@
 Four small layers, which scripts/fit_ear.py fitted, read the states of Whisper's encoder.
 """
 
+import time
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -21,6 +22,7 @@ PHONES = (  # noqa: SIM905
 ).split()  # the first is anything but a voice
 WINDOW, CONTEXT = 7 * RATE, RATE // 2  # states, and more on either side
 REACHES = 0, 2, 2, 0  # of each layer, in states
+QUICKEST = 0.075  # of the paces that a coarse clock can tell
 LIP_UNITS = 4, 2  # millimetres of gap and of width, in which it was fitted
 
 
@@ -39,6 +41,16 @@ class Heard(NamedTuple):
 
 def can_hear() -> bool:
     return encoder.WEIGHTS.exists()
+
+
+@cache
+def pace() -> float:
+    """About how long a second takes to hear. A numpy without a fast BLAS takes 20 times longer."""
+    mels = np.zeros((2 * RATE // 5, encoder.BANDS), np.float32)
+    encoder.encode(mels[:2])  # which loads it
+    start = time.thread_time()
+    encoder.encode(mels)
+    return max(5 * (time.thread_time() - start), QUICKEST)
 
 
 @cache
