@@ -17,6 +17,7 @@ ROOT = Path(__file__).parent.parent
 PURE = (
     "charset-normalizer",
     "praatio",
+    "screenplain",
     "typing_extensions",
     "pykakasi",
     "jaconv",

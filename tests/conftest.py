@@ -18,6 +18,7 @@ from visemo.os_compat import lacks_opengl_driver
 _HOME = tempfile.TemporaryDirectory(prefix="visemo-tests-")
 os.environ["BLENDER_USER_RESOURCES"] = os.environ["VISEMO_PRESETS"] = _HOME.name
 os.environ["VISEMO_FARM"] = f"{_HOME.name}/farm"
+os.environ["VISEMO_CACHE"] = f"{_HOME.name}/cache"
 for _name in ("VISEMO_STORAGE", "VISEMO_REDIS"):
     os.environ.pop(_name, None)
 

@@ -84,6 +84,17 @@ def set_picture_format(scene: Scene, file_format: str) -> None:
     scene.render.image_settings.file_format = file_format  # type: ignore[assignment]
 
 
+def video_format(scene: Scene) -> list[tuple[types.bpy_struct, str, object]]:
+    """List the changes that have a scene render a video. Undone in reverse, they restore it."""
+    settings = scene.render.image_settings
+    kept = ("color_depth", "color_mode", "file_format")  # which change with the media
+    same = [(settings, name, getattr(settings, name)) for name in kept]
+    name, value = (
+        ("media_type", "VIDEO") if bpy.app.version >= (5, 0) else ("file_format", "FFMPEG")
+    )
+    return [*same, (settings, name, value), (settings, "color_mode", "RGB")]
+
+
 def layer_name(layer: "types.GreasePencilLayer") -> str:
     return getattr(layer, "info" if bpy.app.version < (4, 3) else "name")
 

@@ -163,6 +163,7 @@ class Line(Group):
     sound_digest = StringProperty(**RECORD)  # of its files as they were read
     script_digest = StringProperty(**RECORD)
     script_path = StringProperty(subtype="FILE_PATH", **RECORD)
+    part = StringProperty(**RECORD)  # if it is one speech of a scene; see timeline/speeches.py
     edits = StringProperty(**RECORD)
     read_edits = StringProperty(**RECORD)  # those that its file had
     placed = StringProperty(**RECORD)  # where it was when its keys were last moved
@@ -273,6 +274,7 @@ class Settings(Group):
         default=True,
     )
     gestures = StringProperty(**RECORD)  # those of no line, as a line's edits
+    role = StringProperty(**RECORD)  # the names in scripts that it plays, one on each line
     frozen = BoolProperty(**RECORD)
     eyes = FloatVectorProperty(size=16, **RECORD)
     hold = EnumProperty(**_setting("hold"), items=HOLDS, default="2")

@@ -12,7 +12,7 @@ from .capture.table_cells import find_shapes
 from .capture.take import MARKER_FILES
 from .capture.take_tables import find_face_cap
 from .files import SOUNDS, VIDEOS, read_bytes, read_text
-from .speech.documents import DOCUMENTS
+from .speech.documents import DOCUMENTS, FOUNTAIN
 from .speech.line import Speech
 from .speech.speakers import Choice, WordsOnlyError, lines_of
 from .speech.textgrid import Tier
@@ -39,7 +39,7 @@ BY_SUFFIX = {
     **dict.fromkeys(VIDEOS, Kind.VIDEO),
     **dict.fromkeys((*MARKER_FILES, ".fap"), Kind.TAKE),
     **dict.fromkeys((".emotionml", ".eml"), Kind.EMOTION_MARKUP),
-    **dict.fromkeys(DOCUMENTS, Kind.SCRIPT),
+    **dict.fromkeys((*DOCUMENTS, *FOUNTAIN), Kind.SCRIPT),
     ".blend": Kind.SCENE,
 }
 

@@ -27,6 +27,7 @@ from ..settings import Character
 from ..timeline import lines
 from ..timeline.cues import Cast, cues_of
 from ..timeline.dials import SampleCache, dial_checksums, keyed_curves, read_dials, set_dial
+from ..timeline.sound_strips import frame_rate
 from .carried_keys import KeyCarrier
 from .fingerprint import Fingerprint, acting_checksum, is_older, rig_checksum, surroundings_checksum
 
@@ -104,7 +105,7 @@ class CharacterBake:
 
     def own_timeline(self, cast: Cast, character: Character, frames: range) -> Timeline:
         """Read a character's lines and dials, as if it were alone."""
-        settings, rate = character.visemo, lines.frame_rate(cast.scene)
+        settings, rate = character.visemo, frame_rate(cast.scene)
         check_length(len(frames), character.name)
         for line in cast.lines(character):  # now, as its frames may be written only later
             if line.attitude.strip():

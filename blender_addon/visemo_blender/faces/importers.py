@@ -1,17 +1,19 @@
 """Brings a model into the scene, through Blender's own importers."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import nullcontext
 from pathlib import Path
 
 import bpy
-from bpy.types import ID, Object
+from bpy.types import ID, Material, Object
 
 from visemo import VisemoError
+from visemo.errors import warn
 from visemo.faces.rigs.meshopt.plain_gltf import uncompressed
 
 from ..character.casting import likeliest_character
 from ..character.obstacles import is_uneven
+from ..character.parts import owners_of, parts_of
 from .materials import image_nodes
 from .texture_scale import apply_texture_scale
 
@@ -20,6 +22,7 @@ GLTF, FBX = "import_scene.gltf", "import_scene.fbx"
 # It also gives 3ds Max's bones even scales.
 NEWER_FBX = "wm.fbx_import"
 IMPORTERS = {".glb": GLTF, ".gltf": GLTF, ".vrm": GLTF, ".fbx": FBX, ".obj": "wm.obj_import"}
+CLAY = (0.5, 0.4, 0.34, 1)  # for a missing texture, or none
 BARE_HINT = "Rig with Muscles, or `visemo face from-mesh`, gives it some"
 
 
@@ -98,6 +101,25 @@ def import_model(path: Path) -> list[Object]:
         apply_texture_scale(added)
         _cut_out_textures(added)
     return added
+
+
+def tidy_import(character: Object, path: Path, others: Collection[Material] = ()) -> None:
+    """Take its animation away, and make all but `others` materials fit for a draft."""
+    for each in [*parts_of(character), *owners_of(character)]:
+        each.animation_data_clear()
+    missing = []
+    for material in (each for each in bpy.data.materials if each not in others):
+        # Importers leave the settings that Workbench reads like polished metal.
+        material.metallic, material.roughness = 0, 0.7
+        for node in list(image_nodes(material)):
+            if node.image and node.image.source == "FILE" and not all(node.image.size):
+                missing.append(Path(node.image.filepath).name)
+                material.node_tree.nodes.remove(node)
+                material.diffuse_color = CLAY
+        if min(material.diffuse_color) >= 0.79:
+            material.diffuse_color = CLAY
+    if missing:
+        warn(f"{path}: textures are missing: {', '.join(dict.fromkeys(missing))}")
 
 
 def import_character(path: Path) -> Object:

@@ -5,27 +5,33 @@ Its last argument is a JSON file of orders. It answers as the command's hidden p
 
 import json
 import os
+import shutil
 import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from visemo import VisemoError
+from visemo.dialogue.reading import Order, read_dialogue
+from visemo.dialogue.voices import is_natural, voiced
 from visemo.errors import warn
 from visemo.sound.decoding import NoDecoderError
 from visemo.speech import stored_line
 from visemo.speech.aligner import place_words
 from visemo.speech.heard_lips import listen_to
 from visemo.speech.hearing.languages import Language
-from visemo.speech.hearing.pronunciation import ENGLISH
+from visemo.speech.hearing.pronunciation import ENGLISH, read_script
+from visemo.speech.hearing.script import without_names
 from visemo.speech.line import silence
 from visemo.speech.reader import line_from, timings_from
 from visemo.speech.scratch_voice import speak
 from visemo.speech.speakers import Choice, lines_of
+from visemo.speech.spelling import with_spelling
 from visemo.speech.textgrid import Interval
+from visemo.speech.timings import is_timed
 
 
 class AlignOrder(NamedTuple):
@@ -50,6 +56,15 @@ class AlignResult(NamedTuple):
     language: str  # empty if no words were aligned
 
 
+def _script(order: AlignOrder) -> str:
+    if not order.script:
+        return order.text
+    with warnings.catch_warnings(action="ignore"):  # aligning gives them
+        return (
+            "" if is_timed(order.script) else read_script(order.script, order.language or ENGLISH)
+        )
+
+
 def _aligned(order: AlignOrder) -> AlignResult:
     audio, text = Path(order.audio), order.script or order.text
     if order.only_listens:
@@ -61,13 +76,18 @@ def _aligned(order: AlignOrder) -> AlignResult:
         sound = audio if order.audio else None
         grid = place_words(sound, order.text, order.language or ENGLISH, room, old)
         return AlignResult(stored_line.dumps(lines_of(audio, grid, Choice())[0]), order.language)
+    if is_natural(order.voice):
+        made = voiced(_script(order), order.voice, "")
+        shutil.copyfile(made.speech.path, audio)
+        return AlignResult(stored_line.dumps(with_spelling(made.speech, _script(order))), "")
     if order.voice:
         grid, language = speak(text, order.language or ENGLISH, order.voice, audio), order.language
     else:
         first = Language(order.language, is_named=bool(order.language) and not order.may_differ)
         grid = timings_from(audio, text or None, first, order.force)
         language = grid.language or ""
-    return AlignResult(stored_line.dumps(line_from(grid, audio)), language)
+    speech = with_spelling(line_from(grid, audio), without_names(_script(order)))
+    return AlignResult(stored_line.dumps(speech), language)
 
 
 def answer_to(order: AlignOrder) -> AlignResult:
@@ -81,6 +101,16 @@ def answer_to(order: AlignOrder) -> AlignResult:
         return guessed
 
 
+def _show_progress(step: str, share: float) -> None:
+    print(f"{step}: {share:.0%}", file=sys.stderr, flush=True)
+
+
+def _answers(job: dict[str, Any]) -> list[Any]:
+    if "dialogue" in job:
+        return [part.as_json() for part in read_dialogue(Order(*job["dialogue"]), _show_progress)]
+    return [answer_to(AlignOrder(*each)) for each in job["orders"]]
+
+
 def main(path: str) -> int:
     warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
     job = json.loads(Path(path).read_text(encoding="utf-8"))
@@ -88,7 +118,7 @@ def main(path: str) -> int:
         with suppress(ImportError):
             import bpy  # noqa: F401  its decoder comes with it
     try:
-        print(json.dumps({"answer": [answer_to(AlignOrder(*each)) for each in job["orders"]]}))
+        print(json.dumps({"answer": _answers(job)}))
     except VisemoError as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1

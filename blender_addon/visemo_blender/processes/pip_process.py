@@ -17,6 +17,7 @@ OPTIONAL = {
     "praat-parselmouth": "changing a voice",
     "aggdraw": "rendering sketches from a terminal",
     "faster-whisper": "transcribing",
+    "piper-tts": "natural voices",
 }
 NEXT_RUN = "Running pip"
 OPTIONS = (
@@ -54,7 +55,7 @@ def with_wheels(needs: list[str] | None, install: Callable[..., bool]) -> list[s
 
     Each is tried alone, as pip would download old versions of all the rest before it gave up.
     """
-    needs = [need.removesuffix("; extra == 'transcribe'") for need in needs or []]
+    needs = [re.sub("; extra == '(transcribe|voices)'$", "", need) for need in needs or []]
     needs = [need for need in needs if "extra ==" not in need]
     return [need for need in needs if name_of(need) not in OPTIONAL or install("--dry-run", need)]
 

@@ -15,11 +15,11 @@ from bpy import types
 from bpy.types import ID, Property, Scene, Struct, bpy_struct
 
 from visemo.arrays import Array
-from visemo.shots.reuse import SceneDigest
+from visemo.shots.reuse import CUTS, SceneDigest
 
 from ..compat import all_strips
 from .frame_digests import DoubtError, FrameDigests, Span
-from .scene_parts import SceneParts
+from .scene_parts import SceneParts, plain_cuts
 
 MAX_STRUCTS = 300_000  # about five seconds' work
 MANY = 32  # structs in a collection, from which they are read at once
@@ -189,7 +189,7 @@ class _Digest:
 
     def of(self, scene: Scene) -> str:
         self.refer(scene)
-        self.part = "the camera cuts"
+        self.part = CUTS
         for marker in (each for each in scene.timeline_markers if each.camera):
             self.feed(marker.frame)
             self.refer(marker.camera)
@@ -214,6 +214,8 @@ def scene_digest(scene: Scene, frames: range, look: str) -> SceneDigest:
         animation = FrameDigests(frames, reach)
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
             rest = (digest := _Digest(scene, animation)).of(scene)
-        return SceneDigest(look, rest, animation.digests(), parts=digest.parts.digests())
+        return SceneDigest(
+            look, rest, animation.digests(), parts=digest.parts.digests(), cuts=plain_cuts(scene)
+        )
     except DoubtError as doubt:
         return SceneDigest(look, doubt=str(doubt))

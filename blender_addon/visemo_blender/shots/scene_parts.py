@@ -34,6 +34,14 @@ def _has_cuts(scene: Scene) -> bool:
     return any(each.camera and not _may_be_hidden(each.camera) for each in scene.timeline_markers)
 
 
+def plain_cuts(scene: Scene) -> dict[str, str]:
+    """Name the camera from each marker's frame on, unless more than the markers may choose it."""
+    markers = [each for each in scene.timeline_markers if each.camera]
+    cuts = {str(each.frame): each.camera.name_full for each in markers}
+    is_plain = len(cuts) == len(markers) and not any(_may_be_hidden(e.camera) for e in markers)
+    return cuts if is_plain and not scene.render.use_motion_blur else {}
+
+
 def _reads_range_or_sound() -> bool:
     """Whether anything in the file may. Linked data counts, though no digest looks inside it."""
     for _, holder, _ in find_properties(named("animation_data")):

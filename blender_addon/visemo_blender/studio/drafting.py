@@ -1,6 +1,6 @@
 """Makes a scene quick to render for a moment, and then puts it back."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from bpy.types import Scene, bpy_struct
@@ -8,6 +8,16 @@ from bpy.types import Scene, bpy_struct
 from ..character.appearance import shading_of
 from ..character.parts import characters
 from .stage import DRAFT_EXPOSURE, ENGINES
+
+
+@contextmanager
+def changed_for_now(changes: Iterable[tuple[bpy_struct, str, object]]) -> Iterator[None]:
+    with ExitStack() as restore:
+        for holder, name, value in changes:
+            was = getattr(holder, name)
+            restore.callback(setattr, holder, name, was[:] if hasattr(was, "__len__") else was)
+            setattr(holder, name, value)
+        yield
 
 
 @contextmanager
@@ -25,8 +35,5 @@ def draft_settings(scene: Scene) -> Iterator[None]:
             (view, "view_transform", "Standard"),
             (view, "exposure", DRAFT_EXPOSURE),
         ]
-    with ExitStack() as restore:
-        for holder, name, value in changes:
-            restore.callback(setattr, holder, name, getattr(holder, name))
-            setattr(holder, name, value)
+    with changed_for_now(changes):
         yield

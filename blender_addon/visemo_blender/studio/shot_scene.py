@@ -1,10 +1,10 @@
 """Builds a whole scene from a performance and a face."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import addon_utils
 import bpy
@@ -12,9 +12,13 @@ from bpy.types import Object, Scene, SpaceView3D
 from mathutils import Matrix
 
 from visemo import Performance, VisemoError
+from visemo.dialogue.parts import Part
+from visemo.dialogue.reading import Order
 from visemo.errors import warn
 from visemo.faces.face import Size
 from visemo.faces.kinds import face_named
+from visemo.performance.curves import exact_rate
+from visemo.speech.hearing.screenplay import voices_only
 
 from ..baking.baker import baker
 from ..character.appearance import is_flat, plain_colour, shading_of, suit_to_cycles
@@ -24,18 +28,20 @@ from ..character.keys.slot_tracks import Slots
 from ..character.kind import FlatView, Frames, Kind, kind_of
 from ..character.linked import clear_list
 from ..character.mapping import make_character
-from ..character.parts import materials_of, owners_of, parts_of, root_of
+from ..character.parts import materials_of, parts_of, root_of
 from ..character.verdict import can_be_judged, judge
 from ..compat import SoundStrip, mesh_of, strips
 from ..faces import kind_named
-from ..faces.importers import BARE_HINT, IMPORTERS, import_model
-from ..faces.materials import image_nodes
+from ..faces.importers import BARE_HINT, IMPORTERS, import_model, tidy_import
 from ..processes.command import PACKAGE
 from ..settings import Character
 from ..shots.description import runs_style_modules
 from ..shots.needed_files import open_blend
+from ..timeline.dials import PREFIX, set_dial
 from ..timeline.problems import problems_of
 from ..timeline.sound_strips import late_frames
+from .coverage import cover
+from .dialogue import lay_out
 from .stage import (
     DRAFT_SAMPLES,
     PORTRAIT,
@@ -45,10 +51,10 @@ from .stage import (
     set_quality,
     set_viewport_shading,
 )
+from .troupe import add_players
 
 FIRST_FRAME = 1
 VERDICT = "visemo_verdict"  # on the scene: what the face can do, in a line
-CLAY = (0.5, 0.4, 0.34, 1)  # for a missing texture, or none
 
 
 @contextmanager
@@ -85,23 +91,6 @@ def _open_blend(path: Path) -> Character:
     return character
 
 
-def _tidy_import(character: Object, path: Path) -> None:
-    for each in [*parts_of(character), *owners_of(character)]:
-        each.animation_data_clear()
-    missing = [image for image in bpy.data.images if image.source == "FILE" and not all(image.size)]
-    if missing:
-        names = dict.fromkeys(Path(image.filepath).name for image in missing)
-        warn(f"{path}: textures are missing: {', '.join(names)}")
-    for material in bpy.data.materials:
-        # Importers leave the settings that Workbench reads like polished metal.
-        material.metallic, material.roughness = 0, 0.7
-        for node in [node for node in image_nodes(material) if node.image in missing]:
-            material.node_tree.nodes.remove(node)
-            material.diffuse_color = CLAY
-        if min(material.diffuse_color) >= 0.79:
-            material.diffuse_color = CLAY
-
-
 def open_bare_model(path: Path) -> Object:
     """Replace whatever Blender has open with a model, and return the root of its main mesh."""
     if is_blend := path.suffix.lower() == ".blend":
@@ -118,7 +107,7 @@ def open_bare_model(path: Path) -> Object:
         max(meshes, key=lambda each: len(mesh_of(each).vertices) * max(each.dimensions[:]))
     )
     if not is_blend:
-        _tidy_import(root, path)
+        tidy_import(root, path)
     return root
 
 
@@ -132,7 +121,7 @@ def _load_face(face: str, transparent: bool) -> tuple[Character, Kind | None]:
     kind = kind_named(name)
     character = kind.add(bpy.context, name, transparent=transparent)
     if file and kind.shading == "lit":
-        _tidy_import(character, file.absolute())
+        tidy_import(character, file.absolute())
     return cast(Character, character), kind
 
 
@@ -150,26 +139,32 @@ def _viewports() -> list[SpaceView3D]:
     return [space for space in spaces if isinstance(space, SpaceView3D)]
 
 
+def _set_look(scene: Scene, cast: Sequence[Object], quality: str) -> None:
+    """Choose how lit faces are drawn."""
+    needs_cycles = any(shading_of(each) == "nodes" for each in cast)
+    is_unlit = all(kind_of(each).shading != "lit" or is_flat(each) for each in cast)
+    set_quality(scene, "final" if needs_cycles else quality, is_unlit)
+    materials = materials_of([part for each in cast for part in parts_of(each)])
+    if needs_cycles:
+        suit_to_cycles(materials)
+    if needs_cycles and quality == "draft":
+        scene.cycles.samples, scene.cycles.max_bounces = DRAFT_SAMPLES, 1
+    for material in materials:
+        if min(material.diffuse_color) >= 0.79 and not material.library:  # as Blender starts it
+            material.diffuse_color = plain_colour(material) or material.diffuse_color
+
+
 def _stage(
     scene: Scene, character: Object, view: Matrix | FlatView, framing: Framing, quality: str
 ) -> None:
     for space in _viewports():
         set_viewport_shading(space.shading, character)
     scene.render.use_freestyle &= quality == "final"  # it can take half a minute a frame
-    needs_cycles = shading_of(character) == "nodes"
     if isinstance(view, FlatView):
-        add_flat_camera(scene, view, "final" if needs_cycles else quality)
+        add_flat_camera(scene, view, "final" if shading_of(character) == "nodes" else quality)
         return
-    add_studio(scene, view, framing)
-    is_unlit = kind_of(character).shading != "lit" or is_flat(character)
-    set_quality(scene, "final" if needs_cycles else quality, is_unlit)
-    if needs_cycles:
-        suit_to_cycles(materials_of(parts_of(character)))
-    if needs_cycles and quality == "draft":
-        scene.cycles.samples, scene.cycles.max_bounces = DRAFT_SAMPLES, 1
-    for material in materials_of(parts_of(character)):
-        if min(material.diffuse_color) >= 0.79 and not material.library:  # as Blender starts it
-            material.diffuse_color = plain_colour(material) or material.diffuse_color
+    scene.camera = add_studio(scene, view, framing)
+    _set_look(scene, [character], quality)
 
 
 def build_shot(
@@ -208,6 +203,42 @@ def build_shot(
         set_shape_key_blend_type("REPLACE")
         # It has no line to bake from, so the add-on must leave it as it is.
         character.visemo.version = 0
+    return scene
+
+
+def build_scene(
+    order: Order,
+    parts: Sequence[Part],
+    faces: Mapping[str, str],
+    size: Size,
+    quality: str,
+    transparent: bool,
+    settings: Mapping[str, Any],
+) -> Scene:
+    """Replace whatever Blender has open with a covered scene. `settings` are every character's."""
+    with addon_enabled():
+        with baker.paused():
+            bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+            scene = bpy.context.scene
+            _set_format(scene, size, exact_rate(order.fps), range(FIRST_FRAME, FIRST_FRAME + 1))
+            scene.render.film_transparent, scene.sync_mode = transparent, "AUDIO_SYNC"
+            unseen = voices_only([part.written for part in parts])
+            players = add_players(bpy.context, dict.fromkeys(faces), faces, unseen)
+            for number, character in enumerate(players.values()):
+                for path, value in settings.items():
+                    set_dial(character, PREFIX + path, value)
+                character.visemo.seed = (settings["seed"] + number) % (1 << 31)
+                for curve in Slots.of(character).rivals():
+                    curve.mute = True
+            scene.frame_end = lay_out(scene, order, parts, players, [], FIRST_FRAME)
+            cover(scene)
+            _set_look(scene, list(players.values()), quality)
+        baker.update(scene, list(players.values()), force=True)
+        for name, character in players.items():
+            if character.visemo.failure:
+                raise VisemoError(f"{name}: {character.visemo.failure}")
+            for problem in problems_of(character):
+                warn(f"{faces[name]}: {problem.message}")
     return scene
 
 

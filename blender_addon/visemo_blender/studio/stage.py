@@ -29,6 +29,8 @@ FRAMINGS = {"portrait": PORTRAIT, "face": Framing(0.235, 0.02), "mouth": Framing
 DRAFT_EXPOSURE = 0.85  # Workbench's own lights are dim
 DRAFT_SAMPLES = 4  # of Cycles, for a face that Workbench cannot show
 ENGINES = {"draft": "BLENDER_WORKBENCH", "final": "CYCLES"}
+FLAT_BACKDROP = "visemo_backdrop"  # on ours, which gives way to a set
+SKY = 0.16, 0.16, 0.17
 CAMERA_DISTANCE, SENSOR = 0.95, 36
 # Place relative to the eyes, size in metres, watts and colour.
 LIGHTS = {
@@ -48,8 +50,8 @@ def _backdrop(scale: float) -> Mesh:
     return mesh
 
 
-def add_studio(scene: Scene, face: Matrix, framing: Framing = PORTRAIT) -> None:
-    """Point a camera at a face. A scene that has no lights also gets those and a backdrop."""
+def add_studio(scene: Scene, face: Matrix, framing: Framing = PORTRAIT) -> Object:
+    """Return a new camera on a face. A scene that has no lights also gets those and a backdrop."""
     scale, drop = face.to_scale().x, framing.drop
 
     def add(name: str, data: ID, place: Sequence[float], target: Sequence[float] = ()) -> Object:
@@ -65,11 +67,11 @@ def add_studio(scene: Scene, face: Matrix, framing: Framing = PORTRAIT) -> None:
     camera.sensor_width = camera.sensor_height = SENSOR
     camera.lens = SENSOR * CAMERA_DISTANCE / framing.field
     camera.clip_start, camera.clip_end = 0.1 * scale, 100 * scale
-    scene.camera = add("Portrait", camera, (0, -CAMERA_DISTANCE, -0.01))
+    portrait = add("Portrait", camera, (0, -CAMERA_DISTANCE, -0.01))
     if scene.display.shading.color_type == "MATERIAL":  # in which Workbench draws blank eyes
         scene.display.shading.color_type = "TEXTURE"
     if any(each.type == "LIGHT" for each in scene.objects):
-        return
+        return portrait
     for name, (place, size, watts, colour) in LIGHTS.items():
         light = cast(AreaLight, bpy.data.lights.new(name, "AREA"))
         light.shape, light.size, light.color = "DISK", size * scale, colour
@@ -77,9 +79,10 @@ def add_studio(scene: Scene, face: Matrix, framing: Framing = PORTRAIT) -> None:
         light.cutoff_distance = 0.2 * scale  # unused, but the viewport draws a line so long
         add(name, light, place)
     if not scene.render.film_transparent:
-        add("Backdrop", _backdrop(scale), (0, 0.9, -drop), (0, 2, -drop))
+        add("Backdrop", _backdrop(scale), (0, 0.9, -drop), (0, 2, -drop))[FLAT_BACKDROP] = True
     if not scene.world:
-        add_world(scene, (0.16, 0.16, 0.17))
+        add_world(scene, SKY)
+    return portrait
 
 
 def add_world(scene: Scene, colour: tuple[float, ...]) -> None:

@@ -3,23 +3,28 @@
 import math
 import zlib
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from bpy.types import Scene, Sound
 
-from visemo import Speech
+from visemo import Speech, VisemoError
 from visemo.acting.keyed_curves import with_level
 from visemo.acting.stress import find_emphases
 from visemo.acting.timeline import Cue, Spans
+from visemo.acting.turns import heard_phrases
+from visemo.arrays import Array
 from visemo.capture import stored_take
+from visemo.errors import warn
 from visemo.speech import line_edits, stored_line
+from visemo.speech.turn_tier import spelt_as_in
 
 from ..character.parts import characters
 from ..compat import SoundStrip
 from ..settings import Character, Line
-from .lines import emphasised, follow_sound, frame_rate
-from .sound_strips import SCENE_TOKEN, Piece, piece_of, strips_by_sound, token_for
+from .lines import emphasised, follow_sound
+from .sound_strips import SCENE_TOKEN, Piece, frame_rate, piece_of, strips_by_sound, token_for
 
 MARGIN = 1  # seconds of animation before and after the lines
 CACHED = 4096  # lines
@@ -142,6 +147,14 @@ def line_checksum(line: PlacedLine) -> int:
     return zlib.crc32(repr([*line[2:-1], [piece[1:] for piece in line.pieces]]).encode(), own)
 
 
+def own_turns(speech: Speech, speaker: str) -> list[tuple[float, float]]:
+    """List the seconds that a speaker says. A name that the script lacks says nothing."""
+    if not (speaker and speech.turns):
+        return [(0, speech.duration)]
+    name = spelt_as_in([turn.label for turn in speech.turns], speaker)
+    return [turn[:2] for turn in speech.turns if turn.label == name]
+
+
 def _heard(line: PlacedLine, piece: Piece) -> Spans | None:
     """Return the line's seconds that a piece plays and its speaker says, or None for all."""
     speech = line.speech
@@ -150,8 +163,8 @@ def _heard(line: PlacedLine, piece: Piece) -> Spans | None:
         end = math.inf
     if first <= 0 and end == math.inf and not line.speaker:
         return None
-    turns = [turn[:2] for turn in speech.turns if turn.label == line.speaker]
-    spans = ((max(a, first), min(b, end)) for a, b in turns or [(0, speech.duration)])
+    turns = own_turns(speech, line.speaker)
+    spans = ((max(a, first), min(b, end)) for a, b in turns)
     return tuple((a, b) for a, b in spans if b > a)
 
 
@@ -175,6 +188,31 @@ def cues_of_line(line: PlacedLine, first_frame: int) -> list[Cue]:
 
 def cues_of(lines: Sequence[PlacedLine], first_frame: int) -> list[Cue]:
     return [cue for line in lines for cue in cues_of_line(line, first_frame)]
+
+
+def _phrase_frames(line: PlacedLine) -> Array:
+    """Return the (P, 2) first and last frames of a line's phrases."""
+    return heard_phrases(cues_of_line(line, 0)) * line.rate
+
+
+def spoken_over(scene: Scene, line: Line, among: Sequence[Character]) -> list[Line]:
+    """List the lines of some characters that are said while this one is."""
+    cast = Cast(scene)
+    own, found = _phrase_frames(placed := cast.placed(line)), []
+    for other in (each for who in among for each in who.visemo.lines if each != line):
+        theirs = cast.placed(other)
+        is_near = theirs.frames[0] < placed.frames[-1] and placed.frames[0] < theirs.frames[-1]
+        with suppress(VisemoError):  # which its bake reports
+            phrases = _phrase_frames(theirs) if is_near else ()
+            if any(((own[:, 0] < last) & (first < own[:, 1])).any() for first, last in phrases):
+                found.append(other)
+    return found
+
+
+def warn_of_overlap(scene: Scene, line: Line) -> None:
+    with suppress(VisemoError):
+        if others := spoken_over(scene, line, [line.id_data]):
+            warn(f"{line.name} is said over {others[0].name}; New Take would replace that line")
 
 
 def last_frame(scene: Scene, line: Line) -> int:

@@ -1,8 +1,9 @@
 """Keys emotions: over some frames, from a line's own, or in place of the one at a frame."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
+import numpy as np
 from bpy.types import FCurve, Scene
 
 from visemo.acting.emotion.catalog import emotions
@@ -14,8 +15,8 @@ from ..settings import Character, Line, identifier
 from .cues import Cast, cues_of_line, placed_line
 from .dial_keys import hold, own_curve, set_keys, value_at
 from .dials import emotion_path
-from .key_runs import Run, shift_keys
-from .lines import frame_rate
+from .key_runs import Run, delete_run, runs_of, shift_keys
+from .sound_strips import frame_rate
 
 WAY_IN, WAY_OUT = 0.3, 0.45  # seconds
 QUICKEST = 2  # frames for either
@@ -128,19 +129,25 @@ def keyed_emotions(character: Character) -> dict[str, FCurve]:
     return {name: curve for name, curve in curves.items() if curve and not curve.is_empty}
 
 
-def keyed_on_turns(scene: Scene, line: Line, speakers: Collection[str]) -> list[str]:
-    """List the emotions that are keyed on a line's character while some speakers talk."""
-    rate, turns = float(frame_rate(scene)), stored_line.loads(line.data).turns
-    spans = [(turn.start, turn.end) for turn in turns if turn.label in speakers]
-    return [
-        name
-        for name, curve in keyed_emotions(line.id_data).items()
-        if any(
-            key.co.y > FAINT and start <= (key.co.x - line.frame) / rate <= end
-            for key in curve.keyframe_points
-            for start, end in spans
-        )
-    ]
+def hand_over_keys(scene: Scene, line: Line, cast: Mapping[str, Character]) -> None:
+    """Give the emotions that are keyed on each turn of a line to the character who says it."""
+    rate, giver = float(frame_rate(scene)), line.id_data
+    turns = stored_line.loads(line.data).turns
+    frames = [(cast[e.label], line.frame + rate * np.linspace(*e[:2], 9)[1:-1]) for e in turns]
+    for path in [curve.data_path for curve in keyed_emotions(giver).values()]:
+        for run in runs_of([own_curve(giver, path)]):
+            curve = own_curve(giver, path)
+            keys = {frame: curve.evaluate(frame) for frame in run.keys_of(curve)}
+            felt = max(keys.values()) / 2
+            takers = {
+                who
+                for who, own in frames
+                if any(run.first < x < run.last and curve.evaluate(x) > felt for x in own)
+            }
+            for taker in takers - {giver}:
+                set_keys(taker, path, keys, (min(keys), max(keys)))
+            if takers and giver not in takers:
+                delete_run(giver, [curve], run)
 
 
 def _band(curve: FCurve, frame: float) -> tuple[float, float]:

@@ -17,7 +17,7 @@ from visemo.speech.line_edits import BRIEF, LOOKS, VOICES, Gesture
 
 from ..settings import Character, Line, Settings
 from .cues import Cast, PlacedLine, cues_of, cues_of_line
-from .lines import frame_rate
+from .sound_strips import frame_rate
 
 SAME = 0.002  # seconds
 LEAST_LEFT = 0.15  # seconds of a gesture that has been cut

@@ -5,7 +5,6 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from fractions import Fraction
 from pathlib import Path
 from uuid import uuid4
 
@@ -15,7 +14,6 @@ from bpy.types import Context, Scene, Sound
 from visemo import Speech, VisemoError
 from visemo.acting.directions import directions_note
 from visemo.errors import listed, warn
-from visemo.performance.curves import exact_rate
 from visemo.sound import ear
 from visemo.sound.decoding import NoDecoderError, delay_of
 from visemo.speech import line_edits, stored_line
@@ -24,6 +22,7 @@ from visemo.speech.edits.edited_grid import edited_rows
 from visemo.speech.origin import digest_of
 from visemo.speech.reader import is_recording, read_lines, with_audio
 from visemo.speech.speakers import Choice
+from visemo.speech.textgrid import Interval
 from visemo.speech.word_match import bare
 
 from ..character.linked import remove_item
@@ -31,10 +30,13 @@ from ..character.parts import characters
 from ..compat import STRIP_START, show_in_sequencer
 from ..settings import Character, Line
 from .sound_strips import (
+    CUT,
     DELAY,
     SCENE_TOKEN,
     add_sound,
     file_of,
+    frame_rate,
+    heard_file,
     origin_of,
     path_of,
     portable,
@@ -44,11 +46,8 @@ from .sound_strips import (
     token_for,
 )
 
+NAMED_AFTER = 4  # words
 LONGEST_WAIT = 1.5  # seconds. A line that may take longer to hear is heard in the background
-
-
-def frame_rate(scene: Scene) -> Fraction:
-    return exact_rate(scene.render.fps / scene.render.fps_base)
 
 
 def read(path: Path, audio: Path | None, choice: Choice) -> list[Speech]:
@@ -89,7 +88,8 @@ def fill(line: Line, speech: Speech, sound: Sound | None, is_same_take: bool = T
         if lost:
             warn(f"{line.name}: no longer says {listed(lost)}, so those edits are gone")
     line.read_edits = as_read
-    line.name = speech.path.stem + (f" ({speech.speaker})" if speech.speaker else "")
+    if not line.part:  # a scene's speeches are numbered
+        line.name = speech.path.stem + (f" ({speech.speaker})" if speech.speaker else "")
     line.filepath, line.data, line.sound = portable(speech.path), stored_line.dumps(speech), sound
     line.audio, line.edits = portable(speech.audio) if speech.audio else "", line_edits.dumps(edits)
     line.sound_digest = digest_of(speech.audio)
@@ -99,7 +99,7 @@ def fill(line: Line, speech: Speech, sound: Sound | None, is_same_take: bool = T
         warn(f"{line.name}: has {note}")
 
 
-def _sharing(scene: Scene, sound: Sound | None) -> list[Line]:
+def lines_sharing(scene: Scene, sound: Sound | None) -> list[Line]:
     everyones = (line for who in characters(scene) for line in who.visemo.lines)
     return [line for line in everyones if sound and line.sound == sound]
 
@@ -107,7 +107,7 @@ def _sharing(scene: Scene, sound: Sound | None) -> list[Line]:
 def release_sound(scene: Scene, line: Line) -> None:
     """Take the line's sound off the timeline, unless it is borrowed or another line has it too."""
     sound, line.sound = line.sound, None
-    if sound and not (line.borrowed or _sharing(scene, sound)):
+    if sound and not (line.borrowed or lines_sharing(scene, sound)):
         remove_sound(scene, sound)
 
 
@@ -137,19 +137,40 @@ def recording_of(line: Line) -> Path | None:
 def readable_recording(line: Line) -> Path:
     if not (recording := recording_of(line)):
         raise VisemoError(f"{line.name}: has no sound")
-    return file_of(line.sound) if line.sound else recording
+    return heard_file(line.sound) if line.sound else recording
+
+
+def is_cut(line: Line) -> bool:
+    """Tell whether a line is one speech from a mix."""
+    return bool(line.sound and line.sound.get(CUT))
+
+
+def opening(words: Sequence[Interval]) -> str:
+    """Name a line after its first words."""
+    first = " ".join(word.label for word in words[:NAMED_AFTER])
+    return "".join(letter for letter in first if letter.isalnum() or letter == " ")[:48] or "line"
+
+
+def pack_voice(line: Line) -> None:
+    """Pack a scratch voice, as its file does not last."""
+    line.filepath = f"//{bpy.path.clean_name(line.name) if line.part else line.name}.wav"
+    if line.sound:
+        line.sound.pack()
+        line.sound.filepath = line.filepath
 
 
 def replace_take(scene: Scene, line: Line, speech: Speech) -> None:
     """Give the line other timings, and their sound."""
+    if is_cut(line):  # its strip is trimmed to other seconds
+        release_sound(scene, line)
     old, sound = line.sound, line.sound
     is_same = old and path_of(old) == speech.audio
     is_same_take = recording_of(line) in (None, speech.audio)
-    sharing = _sharing(scene, old) if is_same else [line]
+    sharing = lines_sharing(scene, old) if is_same else [line]
     if not speech.audio:
         release_sound(scene, line)
         sound = None
-    elif not strips_of(scene, old) or len(_sharing(scene, old)) > len(sharing):
+    elif not strips_of(scene, old) or len(lines_sharing(scene, old)) > len(sharing):
         is_packed = is_same and old.packed_file
         sound = add_sound(scene, file_of(old) if is_packed else speech.audio, line.frame)
         if sound and is_packed:
@@ -225,6 +246,10 @@ def follow_sound(scene: Scene, line: Line, start: int) -> None:
         line.heard_in = token_for(scene, line.sound)
 
 
+def word_markers(line: Line) -> list[tuple[int, str]]:
+    return [(frame, name) for frame, name in json.loads(line.markers or "[]")]
+
+
 def place_markers(scene: Scene, line: Line) -> None:
     """Markers can carry no tag, so the line remembers which it placed."""
     if not (line.show_words or line.markers):
@@ -234,8 +259,7 @@ def place_markers(scene: Scene, line: Line) -> None:
         edited_rows(speech, line_edits.loads(line.edits), speech.words) if line.show_words else ()
     )
     wanted = [(line.frame + round(word.start * rate), word.label) for word in words]
-    placed = list(map(tuple, json.loads(line.markers or "[]")))
-    if wanted != placed:
+    if wanted != (placed := word_markers(line)):
         present = {(marker.frame, marker.name): marker for marker in scene.timeline_markers}
         for frame, name in placed:
             if marker := present.pop((frame, name), None):

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import bpy
 from bpy.types import ID
 
+from visemo.speech import stored_line
+
 from ..character.curves import Channel, channels_of, driver_paths, drivers_of
 from ..character.keys.control_tracks import keyed_path
 from ..character.keys.mapped_tracks import Mapped
@@ -17,6 +19,7 @@ from ..character.parts import name_of, owners_of
 from ..character.rows import has_lost_target, rows_of, speaks
 from ..compat import Animated, is_retimed
 from ..settings import Character
+from .cues import own_turns
 from .dials import PREFIX
 from .sound_strips import strips_by_sound
 
@@ -92,6 +95,8 @@ def problems_of(character: Character) -> Iterator[Problem]:
     for line in settings.lines:
         if any(map(is_retimed, strips.get(line.sound, ()))):
             yield Problem(f"The lips cannot follow the changed speed of {line.name}'s strip")
+        if line.speaker and not own_turns(stored_line.loads(line.data), line.speaker):
+            yield Problem(f"{line.name} has no speaker {line.speaker!r}, so nothing is said")
     yield from map(Problem, settings.gaze_warnings.splitlines())
     has_mapping = kind_of(character).has_mapping
     mapped = Mapped(character)

@@ -2,6 +2,7 @@
 
 import math
 import tempfile
+from fractions import Fraction
 from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple, cast
@@ -10,7 +11,10 @@ import bpy
 from bpy.types import Scene, Sound
 
 from visemo.errors import unknown_name, warn
+from visemo.performance.curves import exact_rate
+from visemo.sound.audio import excerpt
 from visemo.sound.decoding import delay_of
+from visemo.sound.wav_file import write_wav
 
 from ..compat import (
     STRIP_CUT,
@@ -27,6 +31,7 @@ from ..compat import (
 
 SCENE_TOKEN = "visemo_token"  # by which a line knows the scene that had its strips
 DELAY = "visemo_delay"  # of a video's sound, in seconds. A strip starts with its first sample
+CUT = "visemo_cut"  # on the sound of a speech from a mix: its start and its end, in seconds
 
 
 class Piece(NamedTuple):
@@ -58,6 +63,15 @@ def file_of(sound: Sound) -> Path:
         return path_of(sound)
     copy = Path(tempfile.mkdtemp(dir=bpy.app.tempdir), path_of(sound).name or "sound")
     copy.write_bytes(sound.packed_file.data)
+    return copy
+
+
+def heard_file(sound: Sound) -> Path:
+    """Return a file that holds only as much of a mix as the sound's line says."""
+    if not sound.get(CUT):
+        return file_of(sound)
+    copy = Path(tempfile.mkdtemp(dir=bpy.app.tempdir), f"{path_of(sound).stem}.wav")
+    write_wav(copy, *excerpt(file_of(sound), *sound[CUT]))
     return copy
 
 
@@ -97,6 +111,7 @@ def token_for(scene: Scene, sound: Sound) -> str | None:
 def origin_of(strip: SoundStrip, rate: float) -> float:
     late = getattr(strip, "sound_offset", 0) * rate  # since Blender 4.3
     late -= strip.sound.get(DELAY, 0) * rate
+    late += round(strip.sound.get(CUT, [0])[0] * rate, 3)
     return getattr(strip, STRIP_START) - getattr(strip, STRIP_SKIPPED) + late
 
 
@@ -113,23 +128,35 @@ def piece_of(scene: Scene, strip: SoundStrip, rate: float) -> Piece:
     return Piece(strip.name, origin_of(strip, rate), first, max(end, first))
 
 
+def frame_rate(scene: Scene) -> Fraction:
+    return exact_rate(scene.render.fps / scene.render.fps_base)
+
+
 def late_frames(scene: Scene, audio: Path) -> int:
-    return round(delay_of(audio) * scene.render.fps / scene.render.fps_base)
+    return round(delay_of(audio) * frame_rate(scene))
 
 
-def add_sound(scene: Scene, audio: Path, frame: int) -> Sound | None:
-    """Put a sound on the lowest channel that is free from `frame` on, and return it."""
+def add_sound(
+    scene: Scene, audio: Path, frame: int, cut: tuple[float, float] | None = None
+) -> Sound | None:
+    """Put a sound, or a cut of it, on the lowest channel that is free from `frame` on."""
     busy = {strip.channel for strip in strips(scene) if getattr(strip, STRIP_END) > frame}
     channel = min(set(range(1, len(busy) + 2)) - busy)
-    frame += late_frames(scene, audio)
+    first, end = (round(each * frame_rate(scene)) for each in cut or (0, 0))
+    start = frame - first + late_frames(scene, audio)
     try:
-        strip = cast(SoundStrip, strips(scene).new_sound(audio.stem, str(audio), channel, frame))
+        strip = cast(SoundStrip, strips(scene).new_sound(audio.stem, str(audio), channel, start))
     except RuntimeError:
         warn(f"{audio}: this Blender cannot play it, so the line is silent")
         return None
     if strip.sound.users > 1:  # a line knows its strip by the sound, so each needs its own
         strip.sound = bpy.data.sounds.load(str(audio))
     strip.sound.filepath = portable(audio)
+    if cut:
+        strip.sound[CUT] = cut
+        setattr(strip, STRIP_LEFT, max(frame, start))
+        setattr(strip, STRIP_END, min(frame + end - first, getattr(strip, STRIP_END)))
+        strip.channel = channel  # which it left, while it was long
     return strip.sound
 
 

@@ -9,6 +9,7 @@ import bpy
 from bpy.types import Context, Menu
 
 from . import editor, icons
+from .dialogue import panel as scene_panel
 from .direction import palette
 from .farm import submission
 from .install_offer import Installing
@@ -17,6 +18,7 @@ from .viewport import cancel_timer
 
 # The sidebar shows these modules' panels in this order, and each module's from the top down.
 PANELS = (
+    "dialogue.panel",
     "main_panel",
     "direction.palette",
     "direction.panels",
@@ -37,11 +39,14 @@ def _find_classes() -> Iterator[Any]:
                 yield each
 
 
-CLASSES = list(_find_classes())
+# An operator's groups of properties must be registered before it.
+CLASSES = sorted(_find_classes(), key=lambda each: not issubclass(each, bpy.types.PropertyGroup))
 
 
 def _import_menu(menu: Menu, _: Context) -> None:
-    menu.layout.operator("visemo.import_line", text="Visemo Line (.TextGrid, other timings, sound)")
+    menu.layout.operator(
+        "visemo.import_line", text="Visemo Line or Script (.TextGrid, .fountain, sound)"
+    )
     menu.layout.operator(
         "visemo.import_take", text="Visemo Take (.c3d, .trc, .csv, .txt, .fap, video)"
     )
@@ -53,6 +58,7 @@ def _import_menu(menu: Menu, _: Context) -> None:
 def _export_menu(menu: Menu, _: Context) -> None:
     menu.layout.operator("visemo.export", text="Visemo Performance")
     menu.layout.operator("visemo.export_clip", text="Visemo Character as One Clip (.glb)")
+    menu.layout.operator("visemo.export_captions", text="Visemo Captions (.srt, .vtt)")
 
 
 def _add_menu(menu: Menu, _: Context) -> None:
@@ -78,6 +84,7 @@ def register() -> None:
         getattr(bpy.types, name).append(draw)
     editor.attach()
     palette.attach()
+    scene_panel.attach()
 
 
 def unregister() -> None:
@@ -85,6 +92,7 @@ def unregister() -> None:
         getattr(bpy.types, name).remove(draw)
     editor.detach()
     palette.detach()
+    scene_panel.detach()
     submission.stop()
     Installing.stop()
     icons.release()

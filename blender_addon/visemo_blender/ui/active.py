@@ -10,6 +10,7 @@ from visemo import VisemoError
 from ..character.casting import can_act, has_controls
 from ..character.parts import characters, is_character, root_of
 from ..settings import Character, Line
+from ..timeline.speeches import speeches_in
 
 LINKED = "This character is linked; make a library override of it first"
 FROZEN = "The character is frozen; unfreeze it first"
@@ -51,6 +52,12 @@ def shown_character(context: Context) -> Character | None:
 def active_line(context: Context) -> Line | None:
     settings = character.visemo if (character := shown_character(context)) else None
     return next(iter(settings.lines[settings.active_line :]), None) if settings else None
+
+
+def chosen_speech(context: Context) -> Line | None:
+    """Return the chosen line if it is one of a script's, or else the scene's first that is."""
+    line = active_line(context)
+    return line if line and line.part else next(iter(speeches_in(context.scene)), None)
 
 
 def why_locked(root: Object | None) -> str | None:

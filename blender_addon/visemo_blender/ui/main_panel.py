@@ -10,13 +10,14 @@ from visemo.speech import stored_line
 from visemo.speech.line_edits import ACTIONS, BRIEF, VOICES
 
 from ..settings import Line, Settings
-from ..timeline.lines import changed_file, frame_rate, is_aligned_here
+from ..timeline.lines import changed_file, is_aligned_here, is_cut
 from ..timeline.problems import problems_of
-from ..timeline.sound_strips import sound_strips
+from ..timeline.sound_strips import frame_rate, sound_strips
 from .active import active_line, shown_character
 from .background_job import is_running
 from .base import CharacterPanel, Panel
 from .character_menu import CharacterMenu, choosable
+from .dialogue.splitting import has_speeches
 from .direction.freezing import draw_freeze
 from .direction.gestures import draw_gestures
 from .direction.looks import draw_look
@@ -63,7 +64,7 @@ class AddLineMenu(Menu):
     def draw(self, context: Context) -> None:
         layout = self.layout
         layout.operator_context = "INVOKE_DEFAULT"
-        layout.operator("visemo.import_line", text="Recording or TextGrid…", icon="IMPORT")
+        layout.operator("visemo.import_line", text="Recording, TextGrid or Script…", icon="IMPORT")
         layout.menu(StripMenu.bl_idname, icon="SEQ_SEQUENCER")
         layout.operator("visemo.say_line", text="Typed Line…", icon="FONT_DATA")
         layout.operator("visemo.import_take", text="Captured Take…", icon="TRACKER")
@@ -78,9 +79,9 @@ def _has_words_to_type(line: Line) -> bool:
 
 
 def _draw_words(layout: UILayout, context: Context, line: Line, speech: Speech) -> None:
-    if not any(each.is_spoken for each in speech.phones):
+    if not (line.scratch or any(each.is_spoken for each in speech.phones)):
         paragraph(layout, context, "No voice is heard, so the lips rest.", "INFO")
-    elif not speech.words:
+    elif not (speech.words or line.scratch):
         advice = "Press Align." if line.script else "The words make them truer."
         paragraph(layout, context, f"The lips are guessed. {advice}", "INFO")
     column = layout.column(align=True)
@@ -94,8 +95,6 @@ def _draw_words(layout: UILayout, context: Context, line: Line, speech: Speech) 
         layout.operator("visemo.align_words", text="Align Anyway").force = True
     if len(line.speakers()) > 1:
         layout.prop(line, "speaker", placeholder="Everyone")
-        if not line.speaker:
-            layout.operator("visemo.split_speakers")
     if not speech.words:
         layout.operator("visemo.transcribe_line", icon="SPEAKER")
     if speech.doubts:
@@ -108,7 +107,9 @@ def _draw_words(layout: UILayout, context: Context, line: Line, speech: Speech) 
 
 
 def _draw_state(layout: UILayout, context: Context, line: Line) -> None:
-    if not line.take and (changed := changed_file(line)):
+    if has_speeches(context.scene, line):
+        layout.operator("visemo.split_speeches", icon="COMMUNITY")
+    if not (line.take or is_cut(line)) and (changed := changed_file(line)):
         paragraph(box := layout.box(), context, f"{changed.name} has changed.", "ERROR")
         if is_aligned_here(line):
             box.operator("visemo.reload_line", text="Fit the Lips Again", icon="FILE_REFRESH")
@@ -124,7 +125,7 @@ def _draw_unknown_directions(layout: UILayout, context: Context, speech: Speech)
 
 def _draw_start(layout: UILayout, context: Context) -> None:
     advice = "The selected rig will say it, or else the built-in head."
-    paragraph(layout, context, f"Drop a recording or a TextGrid here. {advice}")
+    paragraph(layout, context, f"Drop a recording, a TextGrid or a script here. {advice}")
     row = layout.row(align=True)
     row.operator("visemo.import_line", icon="IMPORT")
     row.operator("visemo.import_take", icon="TRACKER")

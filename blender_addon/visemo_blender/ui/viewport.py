@@ -1,10 +1,11 @@
 """Turns the 3D viewports to a new face, and opens our tab in their sidebars."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import cast
 
 import bpy
-from bpy.types import Context, SpaceView3D
+from bpy.types import Context, Object, SpaceView3D
 from mathutils import Matrix, Vector
 
 from ..character.kind import locate_face
@@ -36,6 +37,25 @@ def show_face(context: Context, character: Character, wider: Matrix | None = Non
             view.view_location = face @ Vector((0, 0, -0.04))
             view.view_distance = 0.48 * face.to_scale().x
             view.view_rotation = face.to_quaternion() @ Vector((0, -1, 0)).to_track_quat("Z", "Y")
+
+
+def show_cast(context: Context, cast: Sequence[Character], through_camera: bool) -> None:
+    """Turn the viewports to several faces, or to the scene's camera."""
+    faces = [locate_face(each) for each in cast]
+    middle = sum((face.translation for face in faces), Vector()) / len(faces)
+    spread = max((face.translation - middle).length for face in faces)
+    turn = faces[0].to_quaternion().slerp(faces[-1].to_quaternion(), 0.5)
+    size = faces[0].to_scale().x + 8 * spread
+    show_face(context, cast[0], Matrix.LocRotScale(middle, turn, [size] * 3))
+    if through_camera:
+        look_through(context, context.scene.camera)
+
+
+def look_through(context: Context, camera: Object) -> None:
+    """A camera that is not the scene's is the viewport's own."""
+    for space in _viewports(context)[:1]:
+        space.use_local_camera, space.camera = camera != context.scene.camera, camera
+        space.region_3d.view_perspective = "CAMERA"
 
 
 def _open_our_tab() -> float | None:

@@ -2,6 +2,7 @@
 
 import filecmp
 import re
+from bisect import bisect_right
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import groupby
 from pathlib import Path
@@ -14,6 +15,7 @@ from .records import read_record, write_record
 from .shot import Shot
 
 DIGEST, DIGEST_VERSION = "print.json", 1
+CUTS = "the camera cuts"  # a part
 OTHER_LOOK = "its frames have another size, format or engine, so submit the shot in full"
 
 
@@ -35,13 +37,20 @@ class SceneDigest(NamedTuple):
     # As `rest`, but by what a user would call each part, and without what no picture shows.
     # An earlier release's shot has none.
     parts: Mapping[str, str] = {}
+    cuts: Mapping[str, str] = {}  # the camera from each frame on, if markers alone choose it
+
+    def cameras_on(self, frames: Iterable[int]) -> list[str]:
+        """The first also films before its own cut."""
+        starts = sorted(map(int, self.cuts))
+        return [self.cuts[str(starts[max(bisect_right(starts, e) - 1, 0)])] for e in frames]
 
     def save(self, shot: Shot) -> None:
         write_record(shot.folder / DIGEST, {"version": DIGEST_VERSION} | self._asdict())
 
 
 def saved_digest(shot: Shot) -> SceneDigest:
-    kinds = dict.fromkeys(SceneDigest._fields, str) | {"frames": dict, "parts": dict | None}
+    kinds = dict.fromkeys(SceneDigest._fields, str) | {"frames": dict}
+    kinds |= dict.fromkeys(("parts", "cuts"), dict | None)
     fields = read_record(shot.folder / DIGEST, kinds)
     if not fields or fields.get("version") != DIGEST_VERSION:
         raise VisemoError(f"{shot.id}: kept no record of its scene, so it cannot be retaken")
@@ -84,6 +93,7 @@ def _changed_parts(then: SceneDigest, now: SceneDigest) -> list[str]:
     if not then.parts:
         return ["something that the earlier release did not record by name"]
     names = then.parts.keys() | now.parts.keys()
+    names -= {CUTS} if then.cuts and now.cuts else set()  # those are compared frame by frame
     return sorted(name for name in names if then.parts.get(name) != now.parts.get(name))
 
 
@@ -99,7 +109,12 @@ def changed_frames(earlier: Shot, now: SceneDigest, files: Mapping[str, Path]) -
             listed(changed) + " (a property's first key counts, as does a moved strip)" * is_posed
         )
         raise ChangedError(f"more than animation has changed since {earlier.id}: {names}")
-    return {int(frame) for frame, each in now.frames.items() if then.frames.get(frame) != each}
+    changed_at = {int(at) for at, each in now.frames.items() if then.frames.get(at) != each}
+    if then.cuts and now.cuts:
+        frames = list(map(int, now.frames))
+        cameras = zip(frames, then.cameras_on(frames), now.cameras_on(frames), strict=True)
+        changed_at |= {frame for frame, was, camera in cameras if was != camera}
+    return changed_at
 
 
 def reuse(earlier: Shot, draft: Shot, redone: Collection[int]) -> None:

@@ -47,6 +47,16 @@ def mono_chunks(path: Path, longest: float = MAX_HOURS * 3600) -> Iterator[tuple
         yield rate, samples @ _mix(path, samples.shape[1], state_of(path))
 
 
+def excerpt(path: Path, start: float, end: float) -> tuple[Array, int]:
+    """The samples between two seconds, and their rate."""
+    parts, count, rate = [np.zeros(0, np.float32)], 0, 1
+    for rate, samples in mono_chunks(path):
+        parts.append(samples[max(round(start * rate) - count, 0) : round(end * rate) - count])
+        if (count := count + len(samples)) >= end * rate:
+            break
+    return np.concatenate(parts), rate
+
+
 def resampled(path: Path, rate: int, longest: float) -> Array:
     """All of a recording that lasts at most `longest` seconds."""
     import av

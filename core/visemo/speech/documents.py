@@ -13,7 +13,9 @@ from ..files import MAX_TEXT_MEGABYTES, parse_xml, read_bytes, read_text
 READ_DOCUMENTS = (".docx", ".odt")
 UNREAD_DOCUMENTS = (".rtf", ".rtfd", ".doc", ".pages", ".pdf", ".html", ".htm", ".fdx")
 DOCUMENTS = (*READ_DOCUMENTS, *UNREAD_DOCUMENTS)
-SCRIPTS = (".txt", ".lrc", *DOCUMENTS)  # of two beside a recording, the earlier is taken
+FOUNTAIN = (".fountain", ".spmd")
+# Of two beside a recording, the earlier is taken.
+SCRIPTS = (".txt", *FOUNTAIN, ".lrc", *DOCUMENTS)
 AS_TEXT = "save it as plain text"
 # By their first bytes, as a name that ends in .txt makes nothing plain.
 KINDS = {

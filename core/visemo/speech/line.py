@@ -45,6 +45,7 @@ class Speech:
     turns: tuple[Interval, ...] = field(default=(), repr=False)  # the names in its script
     directions: tuple[Interval, ...] = field(default=(), repr=False)  # what it has in brackets
     overheard: tuple[Interval, ...] = field(default=(), repr=False)  # when others speak
+    written: tuple[Interval, ...] = field(default=(), repr=False)  # its words, as they were spelt
     envelope: Array | None = field(default=None, repr=False)  # 0 to 255, ENVELOPE_RATE a second
     heard: Array | None = field(default=None, repr=False)  # see heard_lips.py
     edits: Edits = field(default=Edits(), repr=False)  # those that its file had

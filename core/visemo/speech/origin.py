@@ -51,7 +51,7 @@ def _text_digest(data: bytes) -> str:
 
 @lru_cache(64)
 def _digest(path: Path, _state: tuple[int, ...]) -> str:
-    if path.suffix.lower() not in SOUNDS + VIDEOS:
+    if path.suffix.lower() not in (*SOUNDS, *VIDEOS, ".onnx"):
         return _text_digest(read_bytes(path))
     with opened(path) as file:
         return hashlib.file_digest(file, "sha256").hexdigest()[:16]  # type: ignore[call-overload]

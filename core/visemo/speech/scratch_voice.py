@@ -1,5 +1,7 @@
 """Speaks a typed line with espeak-ng, to stand in until it is recorded."""
 
+import re
+from collections.abc import Mapping, Sequence
 from itertools import groupby, pairwise
 from pathlib import Path
 
@@ -8,7 +10,7 @@ import numpy as np
 from ..errors import VisemoError
 from ..files import SOUNDS, read_bytes
 from ..sound.wav_file import write_wav
-from .directions import actions_in
+from .directions import AFTER, actions_in
 from .hearing import espeak
 from .hearing.pronunciation import (
     Sound,
@@ -26,12 +28,21 @@ from .textgrid import Interval, TextGrid, Tier
 from .tiers import JOINT, script_tiers
 from .timings import TIMED_WORDS
 
-VOICES = {"woman": "+f3", "man": ""}  # espeak-ng's variants
+# espeak-ng's variants. `man` is the first of the men's, `man:2` the second, and so on.
+VOICES = {
+    "woman": ("+f3", "+Annie", "+f4", "+linda", "+f1", "+steph", "+f2", "+belinda"),
+    "man": ("", "+m3", "+m7", "+m2", "+m4", "+m1", "+m6", "+m8"),
+}
+VARIANTS = {
+    kind + f":{number}" * (number > 1): variant
+    for kind, variants in VOICES.items()
+    for number, variant in enumerate(variants, 1)
+}
 WORDS_A_MINUTE = 155
 LEAD_IN, BREATH, FULL_STOP = 0.25, 0.2, 0.45  # seconds of silence
 STOPS = ("P", "T", "K", "CH")  # as they are heard: those that begin in silence
 CLOSURE, SHORTEST = 0.045, 0.04  # seconds
-ACTION = 1.1  # seconds of silence, for a laugh or the like
+ACTION, BEAT = 1.1, 0.6  # seconds of silence: for a laugh or the like, and for a (beat)
 MAX_WORDS = 2000
 MARK = b"Visemo scratch voice"  # in the WAV
 
@@ -64,8 +75,17 @@ def is_scratch(sound: Path) -> bool:
     return sound.is_file() and sound.stat().st_size < 1 << 26 and read_bytes(sound).endswith(MARK)
 
 
-def speak(text: str | Path, language: str, voice: str, output: Path) -> TextGrid:
-    """Write a WAV, and return its words and phones."""
+def room_for(directions: Sequence[str], is_after: bool) -> float:
+    """Seconds of silence that a phrase's directions want, before it or after it."""
+    own = (each for each in directions if each.startswith(AFTER) == is_after)
+    has_beat = any(re.search(r"(?i)\b(beat|pauses?|silence)\b", each) for each in own)
+    return ACTION * len(actions_in(directions, is_after)) + BEAT * has_beat
+
+
+def speak(
+    text: str | Path, language: str, voice: str, output: Path, cast: Mapping[str, str] = {}
+) -> TextGrid:
+    """Write a WAV, and return its words and phones. A `cast` gives speakers their own voices."""
     language = find_language(language)
     if isinstance(text, Path) and text.suffix.lower() in (*TIMED_WORDS, *SOUNDS):
         raise VisemoError(f"{text}: is not a script in plain text")
@@ -79,8 +99,9 @@ def speak(text: str | Path, language: str, voice: str, output: Path) -> TextGrid
     for phrase in spoken_phrases(text, language):
         mark = phrase.mark if phrase.mark in ".,;:!?" else "."
         line = readable(phrase.spelling, language) + mark
-        spoken = espeak.synthesise(line, language, VOICES[voice], WORDS_A_MINUTE)
-        room_before = ACTION * len(actions_in(phrase.directions, is_after=False))
+        variant = VARIANTS[cast.get(phrase.speaker, voice)]
+        spoken = espeak.synthesise(line, language, variant, WORDS_A_MINUTE)
+        room_before = room_for(phrase.directions, is_after=False)
         silence = np.zeros(round((pause + room_before) * spoken.rate))
         samples = np.frombuffer(spoken.samples, "<i2")
         now += len(silence) / spoken.rate
@@ -100,7 +121,7 @@ def speak(text: str | Path, language: str, voice: str, output: Path) -> TextGrid
         pieces += [silence, samples / (1 << 15)]
         phones += own
         now, pause = now + len(samples) / spoken.rate, FULL_STOP if mark in ".!?" else BREATH
-        pause += (closing := ACTION * len(actions_in(phrase.directions, is_after=True)))
+        pause += (closing := room_for(phrase.directions, is_after=True))
     if not phones:
         raise VisemoError(f"espeak-ng cannot pronounce the words as {language}")
     lead_out = np.zeros(round((LEAD_IN + closing) * spoken.rate))

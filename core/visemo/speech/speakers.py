@@ -30,7 +30,7 @@ from .tiers import (
     readings_of,
     speaker_of,
 )
-from .turn_tier import names_in_turns
+from .turn_tier import names_in_turns, spelt_as_in
 from .unknown_words import with_unknown_words
 
 _SPELT = re.compile(rf"[^\W\d_]{{2}}|{SYLLABIC.pattern}")
@@ -169,13 +169,14 @@ def _chosen_tiers(grid: TextGrid, choice: Choice) -> list[Tier]:
         speakers = dict.fromkeys(filter(None, map(speaker_of, tiers)))
         # In ELAN a speaker's tier is called "Ana" or "words@Ana".
         names = [speaker_of(tier) if speakers else tier.name.rpartition("@")[2] for tier in tiers]
-        if choice.speaker not in names:
+        speaker = spelt_as_in(names, choice.speaker)
+        if speaker not in names:
             if names_in_turns(grid):
                 raise VisemoError("its speakers share their tiers; import it whole, and split it")
             known = speakers or [tier.name.split("@")[-1] for tier in tiers if "@" in tier.name]
             known = known or ["none, as it names no speakers"]
             raise unknown_name("speaker", choice.speaker, known)
-        tiers = [tier for tier, name in zip(tiers, names, strict=True) if name == choice.speaker]
+        tiers = [tier for tier, name in zip(tiers, names, strict=True) if name == speaker]
     if choice.tier:
         numbered = (tier for at, tier in enumerate(grid.tiers, 1) if str(at) == choice.tier)
         tiers = [tier for tier in tiers if tier.name == choice.tier] or list(numbered)

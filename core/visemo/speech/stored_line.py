@@ -14,7 +14,7 @@ from .line import Phone, Speech
 from .textgrid import Interval, Tier
 
 VERSION = 1
-OPTIONAL_TIERS = ("doubts", "turns", "directions", "overheard")
+OPTIONAL_TIERS = ("doubts", "turns", "directions", "overheard", "written")
 BYTE_ARRAYS = {"envelope": (-1,), "heard": (-1, len(HeardLips._fields))}  # and their shapes
 
 

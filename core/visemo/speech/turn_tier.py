@@ -1,6 +1,6 @@
 """One speaker's part of a file whose tier of speakers says who talks when."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import compress
 
 import numpy as np
@@ -12,6 +12,12 @@ from .tiers import EMOTION_TIER, OVERHEARD, TURN_TIER, speaker_of
 
 SLIVER = 1e-3  # seconds, by which rounded edges may overlap
 CROSSTALK = 0.5  # seconds of overlap, up to which a cue is only loosely timed
+
+
+def spelt_as_in(names: Collection[str], name: str) -> str:
+    """A name in the case that a file gives it."""
+    alike = (each for each in names if each.casefold() == name.casefold())
+    return name if name in names else next(alike, name)
 
 
 def turns_in(grid: TextGrid) -> list[Interval]:
@@ -63,7 +69,7 @@ def _without_crosstalk(grid: TextGrid, speaker: str) -> TextGrid:
 
 def part_of(grid: TextGrid, speaker: str) -> TextGrid:
     """The rows that lie more in that speaker's turns than in the others'."""
-    if speaker not in (names := names_in_turns(grid)):
+    if (speaker := spelt_as_in(names := names_in_turns(grid), speaker)) not in names:
         raise unknown_name("speaker", speaker, names)
     if grid.has_only_words:  # they are aligned together, and parted afterwards
         return _without_crosstalk(grid, speaker)

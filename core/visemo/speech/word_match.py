@@ -11,8 +11,13 @@ def bare(word: str) -> str:
     return re.sub(r"\W", "", word.casefold())
 
 
-def matching_words(old: Sequence[Interval], new: Sequence[Interval]) -> dict[int, int]:
-    """The index in the new take of each old word that is still said, in order."""
-    before, after = ([bare(word.label) for word in words] for words in (old, new))
-    blocks = SequenceMatcher(None, before, after).get_matching_blocks()
-    return {block.a + step: block.b + step for block in blocks for step in range(block.size)}
+def matching_labels(old: Sequence[str], new: Sequence[str], least: int = 1) -> dict[int, int]:
+    """The index in `new` of each old word that is still there, in runs of at least so many."""
+    blocks = SequenceMatcher(None, list(map(bare, old)), list(map(bare, new))).get_matching_blocks()
+    return {a + step: b + step for a, b, size in blocks if size >= least for step in range(size)}
+
+
+def matching_words(
+    old: Sequence[Interval], new: Sequence[Interval], least: int = 1
+) -> dict[int, int]:
+    return matching_labels([word.label for word in old], [word.label for word in new], least)

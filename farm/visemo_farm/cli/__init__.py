@@ -26,6 +26,7 @@ MODULES = {
     "inspect": "line_commands",
     "read-take": "addon_commands",
     "render": "line_commands",
+    "run-orders": "addon_commands",
     "save-emotion": "acting_commands",
     "say": "line_commands",
     "sheet": "line_commands",

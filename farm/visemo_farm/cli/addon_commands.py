@@ -1,6 +1,9 @@
 """Hidden commands that answer the add-on in JSON."""
 
 import json
+import runpy
+import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import click
@@ -24,6 +27,14 @@ def read_take(take: Path, rest: float | None) -> None:
     """A take as a .blend stores it, and its sound file."""
     found = visemo.read_capture(take, rest=rest)
     print_answer([dumps(found), found.audio and str(found.audio)])
+
+
+@click.command("run-orders", hidden=True)
+@click.argument("job", type=PATH)
+def run_orders(job: Path) -> None:
+    """What the add-on's aligner does, but with this Python's extras."""
+    addon = Path(str(getattr(find_spec("visemo_blender"), "origin", ""))).parent  # without Blender
+    sys.exit(runpy.run_path(str(addon / "processes/aligner_process.py"))["main"](str(job)))
 
 
 @click.command("find-markers", hidden=True)

@@ -6,18 +6,22 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 import visemo
 import visemo_farm
 from visemo.exports import FORMATS
+from visemo.faces.face import DEFAULT_SIZE
 from visemo.files import refuse_to_overwrite, staged
-from visemo.speech.hearing.pronunciation import language_name
+from visemo.speech.hearing.pronunciation import language_name, read_script
+from visemo.speech.hearing.script import phrases_of
 from visemo.speech.origin import origin_of, write_origin
 from visemo.speech.praatio_grids import write_textgrid
 from visemo.speech.reader import words_or_file
 from visemo.speech.scratch_voice import VOICES, is_scratch, speak
 
 from ..rendering.contact_sheets import LAYOUTS
+from ..rendering.outputs import kind_of_output
 from .options import (
     PATH,
     device_option,
@@ -27,6 +31,7 @@ from .options import (
     output_option,
     performance_options,
     reading_options,
+    scene_options,
     shot_options,
     with_wildcards,
 )
@@ -37,9 +42,19 @@ from .request import LOOK, perform_with
 @click.argument("speech", type=PATH, required=False)
 @shot_options
 @device_option
+@click.option("--captions", is_flag=True, help="Show a scene's words at the foot of the picture.")
 @output_option("An .mp4, .mov or .webm, a .blend, a sketch's .svg, or a folder for PNGs.")
-def render(speech: Path | None, output: Path, **options: Any) -> None:
-    """Render a face acting SPEECH (a TextGrid, other timings or audio), a take, or both."""
+def render(speech: Path | None, output: Path, captions: bool, **options: Any) -> None:
+    """Render SPEECH (a script, a TextGrid, other timings or audio), a take, or both."""
+    from ..rendering.scenes import render_scene
+    from .scene_request import read_scene, wants_scene
+
+    if speech and wants_scene(speech, options, is_asked=captions):
+        look = {name: options[name] for name in ("quality", "size", "transparent", "device")}
+        kind_of_output(output, look["size"] or DEFAULT_SIZE, look["transparent"])  # before voicing
+        render_scene(read_scene(speech, options), output, captions=captions, **look)
+        click.echo(f"Wrote {output}", err=True)
+        return
     look = {name: options.pop(name) for name in (*LOOK, "device")}
     line, performance = perform_with(speech, **options)
     refuse_to_overwrite(output, options["capture"])
@@ -52,10 +67,16 @@ def render(speech: Path | None, output: Path, **options: Any) -> None:
 @click.command()
 @click.argument("speech", type=PATH, nargs=-1, callback=with_wildcards)
 @performance_options
+@scene_options
 @click.option("--format", type=click.Choice(FORMATS), default="arkit")
-@output_option("A file; with several inputs, a folder.")
+@output_option("A file; with several inputs, a folder. An .srt or a .vtt gets captions.")
 def export(speech: list[Path], output: Path, format: str, **options: Any) -> None:
-    """Write the performance of each SPEECH for another tool."""
+    """Write the performance of each SPEECH for another tool, or its captions."""
+    if output.suffix.lower() in (".srt", ".vtt") and len(speech) == 1:
+        from .scene_request import export_captions
+
+        export_captions(speech[0], output, options)
+        return
     if not speech or (len(speech) == 1 and not output.is_dir()):
         line, performance = perform_with(speech[0] if speech else None, **options)
         refuse_to_overwrite(output, line.path, line.audio, options["capture"])
@@ -102,6 +123,15 @@ def align(audio: Path, text: str | None, language: str | None, force: bool, outp
     click.echo(f"Wrote {output}", err=True)
 
 
+def _scratch_cast(words: str | Path, language: str) -> dict[str, str]:
+    """A voice for each of several speakers."""
+    from visemo.dialogue.casting import sex_of, with_voices
+
+    text = read_script(words, language) if isinstance(words, Path) else words
+    names = dict.fromkeys(phrase.speaker for phrase in phrases_of(text))
+    return with_voices({name: sex_of(name) for name in names}, {}) if len(names) > 1 else {}
+
+
 @click.command()
 @click.argument("text", metavar="WORDS|FILE")
 @click.option("--language", help="That of the words, such as pt-br, es or ja.  [default: en]")
@@ -117,8 +147,12 @@ def say(text: str, language: str | None, voice: str, output: Path) -> None:
         if path.exists() and not is_scratch(output):
             cause = "exists, and is not of a scratch voice; choose another name"
             raise visemo.VisemoError(f"{path}: {cause}")
+    is_chosen = (
+        click.get_current_context().get_parameter_source("voice") is not ParameterSource.DEFAULT
+    )
+    cast = {} if is_chosen else _scratch_cast(words, language or "en")
     with staged(grid) as grid_draft, staged(output) as draft:
-        write_textgrid(speak(words, language or "en", voice, draft), grid_draft)
+        write_textgrid(speak(words, language or "en", voice, draft, cast), grid_draft)
         write_origin(origin_of(grid, output, words, language or "en", draft=draft), grid_draft)
     click.echo(f"Wrote {output} and {grid.name}, in {language_name(language or 'en')}", err=True)
 

@@ -64,6 +64,13 @@ def _setting(key: Callable[[str], Any], number: type = float) -> Callable[[str],
     return parse
 
 
+def _casting(text: str) -> tuple[str, str]:
+    name, face = map(str.strip, text.split("=", 1))
+    if not (name and face):
+        raise ValueError
+    return name, face
+
+
 def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         for option in reversed(options):
@@ -197,11 +204,27 @@ device_option = click.option(
 stutter_option = click.option("--stutter", default=0.0, metavar="LEVEL", help="From 0 to 1.")
 voice_option = click.option("--voice", is_flag=True, help="Change the recording to match, too.")
 size_option = click.option(
-    "--size", **_parsed(_size, "WxH"), help="In pixels.  [default: 512x512, or a 2D face's own]"
+    "--size",
+    **_parsed(_size, "WxH"),
+    help="In pixels.  [default: 512x512; a script's is 960x540]",
+)
+scene_options = together(
+    click.option(
+        "--cast", multiple=True, **_parsed(_casting, "NAME=FACE"), help="Who plays a speaker."
+    ),
+    click.option(
+        "--voices",
+        multiple=True,
+        type=lambda text: text.rpartition("=")[::2],
+        metavar="[NAME=]VOICE",
+        help="natural, scratch, man:2 and the like, or one of Piper's: its name or its .onnx.",
+    ),
+    click.option("--takes", type=PATH, help="A folder of a script's recordings."),
 )
 # All that `render` and `farm submit` share.
 shot_options = together(
-    performance_options, voice_option, stutter_option, look_options, size_option, transparent_option
+    *(performance_options, scene_options, voice_option, stutter_option),
+    *(look_options, size_option, transparent_option),
 )
 components_option = click.option(
     "--components",

@@ -12,6 +12,7 @@ import visemo
 from visemo.errors import warn
 from visemo.file_kinds import Kind, identify
 from visemo.sound.audio import measure
+from visemo.speech.documents import FOUNTAIN
 from visemo.speech.line import silence
 from visemo.speech.reader import LENGTH_TOLERANCE, with_audio
 
@@ -56,6 +57,9 @@ def perform_with(
     attitude: str | None,
     emphasize: Sequence[tuple[str, float]],
     prosody: Sequence[tuple[str, float]],
+    cast: object = (),
+    voices: object = (),
+    takes: object = None,
     voice: bool = False,
     stutter: float = 0,
     **options: Any,
@@ -66,8 +70,13 @@ def perform_with(
             path, capture = None, path
         case Kind.VIDEO if not capture:
             warn(f"{path}: only its sound is used; --capture would copy its face")
+        case Kind.SCRIPT if path and path.suffix.lower() in FOUNTAIN:
+            remedy = "export its captions, or `visemo say` it and export a --speaker of that"
+            raise visemo.VisemoError(f"{path}: is a screenplay; {remedy}")
         case Kind.EMOTION_MARKUP:
             raise visemo.VisemoError(f"{path}: is EmotionML; name it with --emotion")
+    if cast or voices or takes:
+        raise visemo.VisemoError("--cast, --voices and --takes go with a scene, or its captions")
     if rest is not None and not capture:
         raise visemo.VisemoError("--rest goes with a take; name one with --capture")
     if units and not capture:

@@ -12,7 +12,7 @@ from visemo.faces.kinds import face_named
 from visemo.file_kinds import SHOT_COLUMNS, find_shots
 from visemo.files import read_text
 
-PATHS = ("file", "audio", "capture", "output", "face")
+PATHS = ("file", "audio", "capture", "output", "face", "takes")
 DECIMALS = ("fps", "strength", "crispness", "liveliness")
 MAX_ROWS = 5000
 

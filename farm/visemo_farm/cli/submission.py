@@ -18,13 +18,17 @@ from visemo.shots.submitting import SubmitOptions, plan, retake_offer, submittin
 
 from ..rendering.blender import load_blender, quiet
 from ..rendering.outputs import check_alpha, render
+from ..rendering.scenes import render_scene
 from .request import LOOK, perform_with
+from .scene_request import read_scene, wants_scene
 
 
 @contextmanager
 def frozen(storage: Storage, file: Path | None, name: str | None, **options: Any) -> Iterator[Shot]:
     """The shot is queued when the block succeeds."""
     submit = SubmitOptions(**{each: options.pop(each) for each in SubmitOptions._fields})
+    is_blend = file and identify(file).kind is Kind.SCENE
+    is_scene = file and not is_blend and wants_scene(file, options)
     look = {each: options.pop(each) for each in LOOK}
     video = format_of(submit.output) if submit.output else submit.video
     if look["transparent"]:
@@ -38,7 +42,10 @@ def frozen(storage: Storage, file: Path | None, name: str | None, **options: Any
 
     with tempfile.TemporaryDirectory(prefix="visemo-") as scratch:
         blend = Path(os.path.abspath(source))  # noqa: PTH100, as Blender follows no links
-        if not file or identify(file).kind is not Kind.SCENE:
+        if file and is_scene:
+            del look["face"]
+            render_scene(read_scene(file, options), blend := Path(scratch, "shot.blend"), **look)
+        elif not is_blend:
             line, performance = perform_with(file, **options)
             render(performance, blend := Path(scratch, "shot.blend"), audio=line.audio, **look)
         with quiet():

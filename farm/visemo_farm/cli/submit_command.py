@@ -68,7 +68,7 @@ def _settings_of(context: click.Context, row: dict[str, str]) -> dict[str, Any]:
 def submit(
     context: click.Context, /, file: Path | None, storage: Storage, output: Path | None, **_: Any
 ) -> None:
-    """Queue a .blend, a CSV shot list, or a TextGrid or take with the options of `render`."""
+    """Queue a .blend, a CSV shot list, or what `render` takes, with its options."""
     from .shot_list import read_shot_list
     from .submission import frozen
 

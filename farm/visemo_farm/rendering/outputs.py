@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -43,8 +44,11 @@ def check_alpha(output: object, kind: str) -> None:
         raise VisemoError(f"{output}: cannot be transparent; a .mov, a .webm and PNGs can")
 
 
-def _kind_of(output: Path, size: Size) -> str:
+def kind_of_output(output: Path, size: Size, transparent: bool) -> str:
+    check_size(size)
     kind = output.suffix.lower()
+    if transparent:
+        check_alpha(output, kind)
     if kind == ".mp4" and any(side % 2 for side in size):
         width, height = size
         raise VisemoError(f"{output}: H.264 needs an even width and height, not {width}x{height}")
@@ -114,6 +118,18 @@ def _write_folder(output: Path, pictures: Iterable[Array]) -> None:
             path.unlink()
 
 
+def write_pictures(
+    output: Path, kind: str, pictures: Iterable[Array], fps: Fraction, sound: Path | None
+) -> None:
+    if kind == "folder":
+        _write_folder(output, pictures)
+    else:
+        from .video import write_video
+
+        with staged(output, costly=True) as draft:
+            write_video(draft, pictures, fps, sound)
+
+
 def render(
     performance: Performance,
     output: StrPath,
@@ -129,10 +145,7 @@ def render(
     """Write a video, a .blend, an .svg or a folder of PNGs. This may replace `bpy`'s open scene."""
     output, sound = Path(output), None if audio is None else Path(audio)
     actor = checked_face(face, quality)
-    check_size(size := size or actor.natural_size)
-    kind = _kind_of(output, size)
-    if transparent:
-        check_alpha(output, kind)
+    kind = kind_of_output(output, size := size or actor.natural_size, transparent)
     if device not in DEVICES:
         raise unknown_name("device", device, DEVICES)
     refuse_to_overwrite(output, sound, actor.file)
@@ -149,10 +162,4 @@ def render(
         return
     pictures = pictures_of(performance, actor, quality, size, "portrait", transparent, device)
     shown = with_bar(pictures, performance.frames, "Rendering", progress)
-    if kind == "folder":
-        _write_folder(output, shown)
-    else:
-        from .video import write_video
-
-        with staged(output, costly=True) as draft:
-            write_video(draft, shown, performance.fps, sound)
+    write_pictures(output, kind, shown, performance.fps, sound)

@@ -12,7 +12,7 @@ from ...props import BoolProperty, EnumProperty, FloatProperty
 from ...settings import Character
 from ...timeline import gestures
 from ...timeline.cues import Cast, cues_of
-from ...timeline.lines import frame_rate
+from ...timeline.sound_strips import frame_rate
 from ..active import shown_character
 from ..base import UNSAVED, DirectingOperator, OperatorResult, enum_items
 from ..selection import Span, selected_frames

@@ -8,7 +8,7 @@ from ...props import FloatProperty
 from ...settings import Character
 from ...timeline.dial_keys import hold, own_curve
 from ...timeline.dials import dial_paths
-from ...timeline.lines import frame_rate
+from ...timeline.sound_strips import frame_rate
 from ..active import shown_character
 from ..base import UNSAVED, DirectingOperator, OperatorResult
 from ..selection import Span, selected_frames

@@ -26,6 +26,7 @@ from ...processes.aligner_process import AlignOrder
 from ...props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 from ...settings import Character
 from ...timeline import lines
+from ...timeline.sound_strips import frame_rate
 from ..active import LinePlace, active_line
 from ..base import (
     UNSAVED,
@@ -60,7 +61,7 @@ class EditOperator(DirectingOperator, SpokenLineOperator):
         raise NotImplementedError
 
     def run(self, context: Context) -> list[Character]:
-        line, rate = active_line(context), float(lines.frame_rate(context.scene))
+        line, rate = active_line(context), float(frame_rate(context.scene))
         speech, edits = stored_line.loads(line.data), line_edits.loads(line.edits)
         line.edits = line_edits.dumps(self.edited(speech, edits, rate))
         return [line.id_data]

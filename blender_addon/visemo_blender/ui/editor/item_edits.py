@@ -14,6 +14,7 @@ from ...timeline.cues import Cast
 from ...timeline.dials import emotion_path, set_dial
 from ...timeline.emotion_keys import key_own_emotions, keyed_emotions, lines_on, move_emotion
 from ...timeline.key_runs import Run, delete_run, runs_of, shift_keys
+from ...timeline.sound_strips import frame_rate
 from ..active import shown_character
 from ..base import UNSAVED, DirectingOperator, enum_items
 from .items import KINDS, Item, items_of, pose_curves
@@ -22,7 +23,7 @@ NEAR = 0.5  # frames
 
 
 def _gesture(scene: Scene, item: Item) -> Gesture:
-    rate = float(lines.frame_rate(scene))
+    rate = float(frame_rate(scene))
     return Gesture(
         item.name, item.first / rate, item.kind == "gesture", (item.last - item.first) / rate
     )

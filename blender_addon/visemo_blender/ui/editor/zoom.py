@@ -4,7 +4,7 @@ import bpy
 from bpy.types import Area, Context
 
 from ...timeline.cues import placed_line
-from ...timeline.lines import frame_rate
+from ...timeline.sound_strips import frame_rate
 from ..active import active_line, shown_character
 from ..base import OperatorResult
 from ..screen import region_of, ui_scale

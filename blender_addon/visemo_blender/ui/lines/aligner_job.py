@@ -3,7 +3,7 @@
 import json
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,6 +13,7 @@ import bpy
 from bpy.types import Context, Event
 
 from visemo import Speech
+from visemo.dialogue.voices import is_natural
 from visemo.sound.wav_file import is_plain_wav
 from visemo.speech import stored_line
 from visemo.speech.aligner import TO_FORCE
@@ -50,13 +51,18 @@ class AlignerJob(Job):
     """The aligner's process, whose arguments are orders."""
 
     def _start(self, arguments: Sequence[Any]) -> None:
+        sounds = [Path(each.audio) for each in arguments if each.audio and not each.voice]
+        self._launch({"orders": arguments}, sounds, [each.voice for each in arguments])
+
+    def _launch(self, job: dict[str, Any], sounds: Iterable[Path], voices: Iterable[str]) -> None:
         folder, script = Path(self._folder.name), ADDON / "processes/aligner_process.py"
-        is_plain = all(
-            order.voice or not order.audio or is_plain_wav(Path(order.audio)) for order in arguments
-        )
-        needs_blender = not (is_plain or find_spec("av"))
-        job = {"orders": arguments, "needs_blender": needs_blender}
+        is_for_command = any(map(is_natural, voices))  # which alone has Piper
+        is_decoded = is_for_command or find_spec("av") or all(map(is_plain_wav, sounds))
+        job |= {"needs_blender": (needs_blender := not is_decoded)}
         (folder / "job.json").write_text(json.dumps(job), encoding="utf-8")
+        if is_for_command:
+            super()._start(["run-orders", folder / "job.json"])
+            return
         program: list[object] = [sys.executable, "-P", script]
         if needs_blender and bpy.app.binary_path:
             plain = "--background", "--factory-startup", "--python-use-system-env"
@@ -104,6 +110,11 @@ class AlignAnyway(Operator):
     bl_idname, bl_label = "visemo.align_anyway", "Align Anyway"
     bl_options = {"INTERNAL"}
     request = StringProperty(options=UNSAVED)
+    is_dub = BoolProperty(
+        name="It is a dub, in other words",
+        description="Guess its lips, and carry the acting over sentence by sentence",
+        options={"SKIP_SAVE"},
+    )
 
     def invoke(self, context: Context, _: Event) -> OperatorResult:
         return context.window_manager.invoke_props_dialog(
@@ -114,8 +125,11 @@ class AlignAnyway(Operator):
         paragraph(
             self.layout, context, Request.loads(self.request).advice, dialog_width=DIALOG_WIDTH
         )
+        if Request.loads(self.request).operator == "replace_take":
+            self.layout.prop(self, "is_dub")
 
     def execute(self, context: Context) -> OperatorResult:
         request = Request.loads(self.request)
-        failure = resume(request._replace(settings=request.settings | {"force": True}), context)
+        settings = request.settings | {"dub" if self.is_dub else "force": True}
+        failure = resume(request._replace(settings=settings), context)
         return self.fail(failure) if failure else {"FINISHED"}

@@ -19,9 +19,9 @@ from ...processes.aligner_process import AlignOrder, AlignResult
 from ...props import BoolProperty, CollectionProperty, StringProperty
 from ...settings import Character, Line
 from ...timeline import lines
-from ...timeline.cues import last_frame
+from ...timeline.cues import last_frame, warn_of_overlap
 from ...timeline.emotion_keys import key_tags
-from ...timeline.sound_strips import add_sound, file_of, path_of, sound_strip
+from ...timeline.sound_strips import add_sound, file_of, frame_rate, path_of, sound_strip
 from ..base import UNSAVED
 from ..new_characters import Destination
 from .aligner_job import ForcibleOperator, order_for, speech_in
@@ -99,6 +99,7 @@ class AlignLine(ForcibleOperator):
             line.borrowed, line.show_words = bool(strip), self.show_words
             self._keep_words(line, audio, order, answer)
             key_tags(scene, line)
-            frame += math.ceil(speech.duration * lines.frame_rate(scene))
+            warn_of_overlap(scene, line)
+            frame += math.ceil(speech.duration * frame_rate(scene))
         lines.play_until(context, last_frame(scene, line))
         return [character]

@@ -16,7 +16,7 @@ from visemo.speech.timings import TIMINGS
 from ...props import FloatProperty, StringProperty
 from ...settings import Character
 from ...timeline import lines
-from ...timeline.sound_strips import add_sound
+from ...timeline.sound_strips import add_sound, frame_rate
 from ..active import selected_root, why_locked
 from ..background_job import JobOperator
 from ..base import FileHandler, FileOperator, file_filter
@@ -73,9 +73,7 @@ class ImportTake(JobOperator, FileOperator):
         line.frame, line.take = self.frame, stored_take.dumps(take)
         lines.fill(line, silence(take.path, take.duration), sound)
         root.visemo.active_line = len(root.visemo.lines) - 1
-        lines.play_until(
-            context, self.frame + math.ceil(take.duration * lines.frame_rate(scene)) - 1
-        )
+        lines.play_until(context, self.frame + math.ceil(take.duration * frame_rate(scene)) - 1)
         return [root]
 
 

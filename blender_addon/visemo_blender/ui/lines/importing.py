@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Sequence
-from itertools import chain, repeat
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,24 +12,24 @@ from bpy.types import Context, Event, Object
 
 from visemo import Speech, VisemoError, VisemoWarning
 from visemo.capture.take_files import sound_beside
+from visemo.dialogue.reading import is_scene, is_script, order_for
 from visemo.errors import warn
 from visemo.file_kinds import Contents, Kind, identify
 from visemo.files import SOUNDS, find_beside
 from visemo.speech.alphabets import alphabets
-from visemo.speech.documents import READ_DOCUMENTS
+from visemo.speech.documents import FOUNTAIN, READ_DOCUMENTS
 from visemo.speech.origin import Outdated, outdated
 from visemo.speech.reader import is_recording
 from visemo.speech.speakers import Choice
 from visemo.speech.timings import TIMINGS
 
-from ...character.casting import can_act
-from ...character.parts import characters, is_character, root_of
-from ...props import BoolProperty, CollectionProperty, HasProperties, StringProperty
+from ...character.parts import characters, is_character
+from ...props import BoolProperty, CollectionProperty, StringProperty
 from ...settings import Character, Line
 from ...timeline import lines
-from ...timeline.cues import last_frame
-from ...timeline.sound_strips import add_sound, file_of, path_of, sound_strip
-from ..active import active_line, refuse_locked, selected_root, shown_character
+from ...timeline.cues import last_frame, warn_of_overlap
+from ...timeline.sound_strips import add_sound, file_of, frame_rate, path_of, sound_strip
+from ..active import active_line, chosen_speech, refuse_locked, selected_root, shown_character
 from ..base import (
     FILE_PATH,
     UNSAVED,
@@ -40,10 +40,11 @@ from ..base import (
     file_filter,
     visemo_ops,
 )
+from ..casting import VisemoSpeaker, chosen_root
 from ..new_characters import speaker_for
 from .listening import listening_later
 from .managing import reload_line
-from .realigning import swap_take
+from .realigning import give_take, is_new_mix
 
 
 class Dropped(NamedTuple):
@@ -54,12 +55,6 @@ class Dropped(NamedTuple):
     contents: Contents
     warnings: list[str]  # from reading it
     stale: Outdated | None  # for timings of ours that no longer fit
-
-
-class VisemoSpeaker(HasProperties, bpy.types.PropertyGroup):
-    bl_idname = "VisemoSpeaker"
-    character = StringProperty(name="Character", description="Leave empty for a new built-in head")
-    use = BoolProperty(name="Import", default=True)
 
 
 def _pair_up(paths: list[Path]) -> list[tuple[Path, Path | None]]:
@@ -89,10 +84,11 @@ def _every_line(context: Context) -> list[Line]:
     return [line for each in characters(context.scene) for line in each.visemo.lines]
 
 
-def _scratch_line_here(context: Context) -> Line | None:
-    """Return the chosen line, if it is a typed one under the playhead, which a take replaces."""
+def _line_to_retake(context: Context) -> Line | None:
+    """Return the chosen line, if it is a typed one or a script's, and under the playhead."""
     line, scene = active_line(context), context.scene
-    is_here = line and line.scratch and line.frame <= scene.frame_current < last_frame(scene, line)
+    is_open = line and (line.scratch or line.part)
+    is_here = is_open and line.frame <= scene.frame_current < last_frame(scene, line)
     return line if is_here and not line.id_data.library else None
 
 
@@ -123,7 +119,7 @@ def _refuse_unfit(dropped: Dropped, is_alone: bool) -> None:
 
 
 class ImportLine(Operator):
-    """Make the selected character speak a recording or a TextGrid, from the current frame"""
+    """Make the selected character speak a recording or a TextGrid, or a cast play a script"""
 
     bl_idname, bl_label = "visemo.import_line", "Import Line"
     bl_options = {"UNDO"}
@@ -133,6 +129,7 @@ class ImportLine(Operator):
     # Blender keeps only 255 characters of a glob, so its own filters show what they can.
     filter_glob = file_filter(
         ".txt",
+        FOUNTAIN[0],
         *READ_DOCUMENTS,
         *TIMINGS,
         *sorted({*SOUNDS} - bpy.path.extensions_audio),  # type: ignore[attr-defined]
@@ -159,12 +156,7 @@ class ImportLine(Operator):
 
     dropped: Sequence[Dropped] = ()
 
-    def _pairs(self, context: Context) -> list[tuple[Path, Path | None]]:
-        if self.strip:
-            sound = sound_strip(context.scene, self.strip).sound
-            own, audio = path_of(sound), file_of(sound)
-            grid = find_beside(own, (".textgrid",)) if own.parent.is_dir() else None
-            return [(grid or audio, audio)]
+    def _paths(self) -> list[Path]:
         names = [str(Path(self.directory, file.name)) for file in self.files if file.name]
         given = filter(None, [*(names or [self.filepath]), self.audio])
         paths = [Path(bpy.path.abspath(name)).absolute() for name in given]
@@ -173,7 +165,36 @@ class ImportLine(Operator):
         for path in paths:
             if not path.is_file():
                 raise VisemoError(f"{path}: No such file")
-        return _pair_up(paths)
+        return paths
+
+    def _as_scene(self, context: Context) -> dict[str, str]:
+        """Return the options of `import_dialogue`, if the files are a scene's or its new mix.
+
+        A script that imports timings of several people gets a line for each, as it always has.
+        """
+        if self.strip or self.tier or self.speaker or self.alphabet or self.speakers:
+            return {}
+        sounds = list(filter(is_recording, paths := self._paths()))
+        others = [path for path in paths if path not in sounds]
+        if others[1:] or (sounds[1:] and not (others and is_script(others[0]))):
+            return {}
+        path = (others or sounds)[0]
+        mix, takes = (None, sounds[0].parent) if sounds[1:] else (next(iter(sounds), None), None)
+        order = order_for(path, mix, takes)
+        if Path(order.path).suffix.lower() in FOUNTAIN or (
+            self.options.is_invoke and is_scene(order)
+        ):
+            return {"filepath": order.path, "mix": str(mix or ""), "takes": str(takes or "")}
+        line = None if others else chosen_speech(context)
+        return {"mix": str(path)} if line and is_new_mix(context.scene, line, path) else {}
+
+    def _pairs(self, context: Context) -> list[tuple[Path, Path | None]]:
+        if self.strip:
+            sound = sound_strip(context.scene, self.strip).sound
+            own, audio = path_of(sound), file_of(sound)
+            grid = find_beside(own, (".textgrid",)) if own.parent.is_dir() else None
+            return [(grid or audio, audio)]
+        return _pair_up(self._paths())
 
     def _read_once(self, context: Context) -> None:
         choice = Choice(self.tier, self.speaker, self.alphabet)
@@ -204,7 +225,7 @@ class ImportLine(Operator):
                 if words != _read(path, audio, Choice()).contents.words:
                     remedy = f"to align its tier {words.name!r}, export that tier alone"
                     raise VisemoError(f"{path}: {remedy}")
-        if is_lone and _scratch_line_here(context):
+        if is_lone and _line_to_retake(context):
             return visemo_ops.replace_take, {"filepath": str(audio), "text": text}
         if is_lone and not text and _line_awaiting(context, audio):
             return None
@@ -223,19 +244,7 @@ class ImportLine(Operator):
             self.browsing = True
             context.window_manager.fileselect_add(self)
             return {"RUNNING_MODAL"}
-        try:
-            self._read_once(context)
-        except VisemoError as error:
-            return self.fail(error)
-        names = dict.fromkeys(line.speaker for each in self.dropped for line in each.contents.lines)
-        if len(names) < 2:
-            return self.execute(context)
-        cast = [selected_root(context), *characters(context.scene)]
-        free = [each.name for each in dict.fromkeys(filter(None, cast))]
-        for name, guess in zip(names, chain(free, repeat("")), strict=False):
-            speaker = self.speakers.add()
-            speaker.name, speaker.character = name, guess
-        return context.window_manager.invoke_props_dialog(self, width=360, title="Who Is Who?")
+        return self.execute(context)
 
     def execute(self, context: Context) -> OperatorResult:
         if self.browsing:  # go on as a drop does: there may be speakers to ask about
@@ -244,6 +253,8 @@ class ImportLine(Operator):
             files = [{"name": file.name} for file in self.files]
             return self.delegate(visemo_ops.import_line, files=files, **given)
         try:
+            if options := self._as_scene(context):
+                return self.delegate(visemo_ops.import_dialogue, **options)
             self._read_once(context)
             other = self._other_operator(context)
         except VisemoError as error:
@@ -256,29 +267,15 @@ class ImportLine(Operator):
         return listening_later(self, result, made)
 
     def draw(self, context: Context) -> None:
-        for speaker in self.speakers:
-            row = self.layout.row()
-            row.prop(speaker, "use", text=speaker.name)
-            row.prop_search(speaker, "character", context.scene, "objects", text="")
-        if self.speakers:
-            self.layout.label(text="An empty field adds a built-in head.", icon="INFO")
-        self.layout.prop(self, "show_words")
-        if not self.speakers:
-            for name in ("tier", "speaker", "alphabet"):
-                self.layout.prop(self, name)
+        for name in ("show_words", "tier", "speaker", "alphabet"):
+            self.layout.prop(self, name)
 
     def _cast(self, context: Context, speeches: list[Speech]) -> dict[str, Object | None]:
         """Return each speaker's character, or None for a new head."""
         if not self.speakers:
             names = list(dict.fromkeys(speech.speaker for speech in speeches))
             return dict.fromkeys(names) | {names[0]: selected_root(context)}
-        cast = {}
-        for speaker in filter(lambda each: each.use, self.speakers):
-            chosen: Object | None = context.scene.objects.get(speaker.character)
-            if speaker.character and not (chosen and can_act(root_of(chosen))):
-                raise VisemoError(f"{speaker.character!r} has no shape keys, bones or layers")
-            cast[speaker.name] = chosen and root_of(chosen)
-        return cast
+        return {each.name: chosen_root(context, each) for each in self.speakers if each.use}
 
     def run(self, context: Context) -> list[Character]:
         scene = context.scene
@@ -295,11 +292,10 @@ class ImportLine(Operator):
         files = [lines.with_sound(each.contents.lines, each.audio) for each in self.dropped]
         speeches = [speech for speakers in files for speech in speakers]
         is_one_recording = len(speeches) == 1 and speeches[0].audio and not self.strip
-        if is_one_recording and (line := _scratch_line_here(context)):
+        if is_one_recording and (line := _line_to_retake(context)):
             refuse_locked(line.id_data)
-            swap_take(context, line, speeches[0])
             line.scratch = ""
-            return [line.id_data]
+            return give_take(context, line, speeches[0], may_push=self.options.is_invoke)
         cast = self._cast(context, speeches)
         for root in cast.values():
             refuse_locked(root)
@@ -313,12 +309,13 @@ class ImportLine(Operator):
                 line = lines.new_line(character, speech, sound, frame)
                 line.tier, line.alphabet = self.tier, self.alphabet
                 line.show_words, line.borrowed = self.show_words, bool(strip)
-            frame += math.ceil(speakers[0].duration * lines.frame_rate(scene))
+                warn_of_overlap(scene, line)
+            frame += math.ceil(speakers[0].duration * frame_rate(scene))
         lines.play_until(context, last_frame(scene, line) if strip else frame - 1)
         return [each for each in dict.fromkeys(cast.values()) if each and is_character(each)]
 
 
 class DropLine(FileHandler):
     bl_idname, bl_label, bl_import_operator = "VISEMO_FH_line", "Visemo Line", ImportLine.bl_idname
-    bl_file_extensions = ";".join((*TIMINGS, *SOUNDS, ".txt", *READ_DOCUMENTS))
+    bl_file_extensions = ";".join((*TIMINGS, *SOUNDS, ".txt", *FOUNTAIN, *READ_DOCUMENTS))
     editors = ("VIEW_3D", "DOPESHEET_EDITOR", "GRAPH_EDITOR", "SEQUENCE_EDITOR")

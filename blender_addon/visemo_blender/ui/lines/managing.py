@@ -7,20 +7,18 @@ import bpy
 from bpy.types import Context
 
 from visemo import VisemoError, VisemoWarning
-from visemo.errors import listed, warn
 from visemo.files import find_beside
 from visemo.speech import stored_line
 from visemo.speech.origin import outdated
 from visemo.speech.speakers import Choice
 
-from ...character.parts import characters
 from ...settings import Character, Line
 from ...timeline import lines
-from ...timeline.emotion_keys import key_tags, keyed_on_turns
 from ...timeline.sound_strips import path_of
+from ...timeline.speeches import BY_HAND, record_of
+from ...timeline.takes import drop_keys_of
 from ..active import active_line, shown_character
 from ..base import LineOperator, OperatorResult, SpokenLineOperator, visemo_ops
-from ..new_characters import speaker_for
 from .listening import listening_later
 
 
@@ -40,6 +38,8 @@ class ReloadLine(SpokenLineOperator):
 
     def execute(self, context: Context) -> OperatorResult:
         line = active_line(context)
+        if line.part and record_of(line).source != BY_HAND:
+            return self.delegate(visemo_ops.import_dialogue)
         is_packed, sound = (
             line.scratch or (line.sound and line.sound.packed_file),
             lines.recording_of(line),
@@ -71,41 +71,13 @@ class ReloadLine(SpokenLineOperator):
 
 
 class RemoveLine(LineOperator):
-    """Remove the line, with its sound and markers"""
+    """Remove the line, with its sound, its markers and the keys that move with it"""
 
     bl_idname, bl_label = "visemo.remove_line", "Remove Line"
 
     def run(self, context: Context) -> list[Character]:
         character = shown_character(context)
+        if (line := active_line(context)).carries_keys:
+            drop_keys_of(context.scene, line)
         lines.remove_line(context.scene, character, character.visemo.active_line)
         return [character]
-
-
-class SplitSpeakers(LineOperator):
-    """Give each name in the script its own character: one so named, another, or a new head"""
-
-    bl_idname, bl_label = "visemo.split_speakers", "Split Between the Speakers"
-
-    def run(self, context: Context) -> list[Character]:
-        line, cast = active_line(context), [shown_character(context)]
-        if line.speaker or len(names := line.speakers()) < 2:
-            raise VisemoError(f"{line.name}: has no speakers left to split")
-        free = [each for each in characters(context.scene) if not each.library]
-        named = {each.name.casefold(): each for each in free}
-        chosen = {name: named[name.casefold()] for name in names if name.casefold() in named}
-        rest = [each for each in dict.fromkeys([*cast, *free]) if each not in chosen.values()]
-        if cast[0] not in chosen.values() and len(chosen) == len(names):
-            chosen.pop(names[0])
-        parts, first = [], line.id_data
-        for name in names:
-            who = chosen.get(name) or (rest.pop(0) if rest else speaker_for(context, None))
-            own = line if who == cast[0] else lines.copy_line(line, who)
-            own.speaker = name
-            cast.append(who)
-            parts.append(own)
-        others = [own.speaker for own in parts if own.id_data != first]
-        if stranded := keyed_on_turns(context.scene, line, others):
-            warn(f"{first.name} keeps the keys of {listed(stranded)} on the others' words")
-        for own in parts:
-            key_tags(context.scene, own)
-        return list(dict.fromkeys(cast))

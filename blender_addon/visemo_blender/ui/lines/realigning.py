@@ -1,44 +1,89 @@
 """Aligning a line again: with other words, or with another recording."""
 
+from collections.abc import Sequence
+from itertools import groupby
 from pathlib import Path
 
 import bpy
-from bpy.types import Context
+from bpy.types import Context, Scene
 
 from visemo import Speech, VisemoError
 from visemo.errors import warn
 from visemo.files import SOUNDS, VIDEOS
+from visemo.sound.audio import measure
 from visemo.speech import stored_line
 from visemo.speech.hearing.pronunciation import language_name
+from visemo.speech.origin import script_beside
+from visemo.speech.textgrid import Interval
 
+from ...character.parts import characters
 from ...processes.aligner_process import AlignOrder, AlignResult
 from ...processes.command import preferences
-from ...props import StringProperty
+from ...props import BoolProperty, StringProperty
 from ...settings import Character, Line
+from ...studio.coverage import cut, has_our_cuts
 from ...timeline import lines
-from ...timeline.cues import placed_line
+from ...timeline.cues import last_frame, own_turns
 from ...timeline.emotion_keys import key_tags
-from ...timeline.retiming import retime_dials
-from ..active import LinePlace, active_line
+from ...timeline.speeches import in_order, speeches_with
+from ...timeline.takes import swap_mix, swap_take
+from ..active import LinePlace, active_line, refuse_locked
 from ..background_job import JobOperator, is_running
-from ..base import UNSAVED, FileOperator, SpokenLineOperator, file_filter, visemo_ops
+from ..base import (
+    UNSAVED,
+    FileOperator,
+    OperatorResult,
+    SpokenLineOperator,
+    file_filter,
+    visemo_ops,
+)
 from .aligner_job import ForcibleOperator, order_for, speech_in
-from .typed_lines import order_to_say, pack_voice, spoken
-from .word_fields import field_for, field_with, remember_language
+from .typed_lines import order_to_say, spoken
+from .word_fields import LANGUAGE, field_for, field_with, remember_language
 
 
-def swap_take(context: Context, line: Line, speech: Speech) -> None:
-    """Give the line another take, with its direction still on the same words."""
-    scene, old = context.scene, stored_line.loads(line.data)
-    lines.replace_take(scene, line, speech)
-    line.original = ""
-    lines.drop_lost_emphases(line)
-    retime_dials(scene, line, old, speech)
-    own = placed_line(scene, line).frames
-    lines.play_until(context, own[-1])
-    for later in line.id_data.visemo.lines:
-        if own[0] < placed_line(scene, later).frames[0] < own[-1]:
-            warn(f"{line.name} now runs into {later.name}")
+def give_take(context: Context, line: Line, speech: Speech, may_push: bool) -> list[Character]:
+    """Swap a line's take, cut the scene again if we had cut it, and list who has changed."""
+    scene = context.scene
+    were_ours, starts = has_our_cuts(scene), [each.frame for each in in_order(scene)]
+    swap_take(scene, line, speech, may_push)
+    lines.play_until(context, last_frame(scene, line))
+    if were_ours:
+        cut(scene)
+    has_pushed = starts != [each.frame for each in in_order(scene)]
+    return (
+        [each for each in characters(scene) if not each.library] if has_pushed else [line.id_data]
+    )
+
+
+def is_mix(audio: Path, own: float, whole: float) -> bool:
+    """Tell whether a recording is nearer in length to a whole scene than to one part's seconds."""
+    try:
+        return own < 0.8 * whole and measure(audio).duration > (own + 2 * whole) / 3
+    except VisemoError:  # aligning will say why
+        return False
+
+
+def is_new_mix(scene: Scene, line: Line, audio: Path) -> bool:
+    """For one of a script's speeches."""
+    seconds = (stored_line.loads(e.data).duration for e in speeches_with(scene, line))
+    return is_mix(audio, stored_line.loads(line.data).duration, 0.75 * sum(seconds))
+
+
+def _own_words(line: Line) -> list[Interval]:
+    speech = stored_line.loads(line.data)
+    turns = own_turns(speech, line.speaker)
+    return [word for word in speech.words if any(a <= word.start < b for a, b in turns)]
+
+
+def _joint_script(sharing: Sequence[Line]) -> str:
+    """Write out what the lines of one recording say, with the name before each turn."""
+    names = (line.speaker or stored_line.loads(line.data).speaker for line in sharing)
+    said = sorted(
+        (w, name) for line, name in zip(sharing, names, strict=True) for w in _own_words(line)
+    )
+    turns = groupby(said, lambda each: each[1])
+    return "\n".join(f"{name.upper()}: {' '.join(w.label for w, _ in own)}" for name, own in turns)
 
 
 class Realigning(ForcibleOperator, SpokenLineOperator):
@@ -82,9 +127,10 @@ class AlignWords(Realigning):
     def run(self, context: Context) -> list[Character]:
         line, answer = self.answered(context)
         tags = [row.label for row in stored_line.loads(line.data).directions]
+        changed = [line.id_data]
         if self.order.voice:
-            swap_take(context, line, spoken(self.order, answer))
-            pack_voice(line)
+            changed = give_take(context, line, spoken(self.order, answer), self.options.is_invoke)
+            lines.pack_voice(line)
         else:
             lines.fill(line, speech_in(answer, self.audio), line.sound)
             line.original = ""  # or the voice would go on following the old words
@@ -92,32 +138,78 @@ class AlignWords(Realigning):
         if tags != [row.label for row in stored_line.loads(line.data).directions]:
             line.use_emotions = True
             key_tags(context.scene, line)
-        return [line.id_data]
+        return changed
 
 
 class ReplaceTake(Realigning, FileOperator):
     """Give the line another recording of its words. Its direction and keys stay on those words"""
 
     bl_idname, bl_label = "visemo.replace_take", "Replace the Take"
-    text = StringProperty(options=UNSAVED)
+    text = StringProperty(
+        name="Words", description="If they are not the line's, as in a dub", options={"SKIP_SAVE"}
+    )
+    language = LANGUAGE
+    dub = BoolProperty(options=UNSAVED)
     filter_glob = file_filter(*SOUNDS, *VIDEOS)
+
+    def execute(self, context: Context) -> OperatorResult:
+        if (line := active_line(context)).part and is_new_mix(context.scene, line, self.path):
+            return self.delegate(visemo_ops.import_dialogue, mix=str(self.path))
+        return super().execute(context)
+
+    def _sharing(self, context: Context, line: Line) -> list[Line]:
+        """List the speakers of the line's recording, if it has several."""
+        everyones = lines.lines_sharing(context.scene, line.sound)
+        named = [e for e in everyones if e.speaker or stored_line.loads(e.data).speaker]
+        return named if named[1:] and line in named and not line.part else []
 
     def arguments(self, context: Context) -> list[object]:
         self.audio = self.path.absolute()
         self.place = LinePlace.of(line := active_line(context))
-        self.order = order_for(self.audio, self.text or self.words_of(line), line.language)
-        return [self.order._replace(force=self.force)]
+        words, sharing = self.words_of(line), self._sharing(context, line)
+        self.is_mix = False
+        if sharing:
+            own = _own_words(line)
+            seconds = sum(word.end - word.start for word in own)
+            whole = stored_line.loads(line.data).duration
+            self.is_mix = seconds >= 0.8 * whole or is_mix(self.audio, seconds, 0.9 * whole)
+            everybodys = line.script if line.speaker and line.script else _joint_script(sharing)
+            words = everybodys if self.is_mix else " ".join(word.label for word in own)
+        beside = None if self.text or self.is_mix else _own_script(self.audio, line)
+        self.words = self.text or str(beside or "")
+        words = self.words or words * (not self.dub)
+        self.order = order_for(self.audio, words, self.language or line.language)
+        may_differ = bool(self.words) and not self.language
+        return [self.order._replace(force=self.force, may_differ=may_differ)]
 
     def run(self, context: Context) -> list[Character]:
         try:
             line, answer = self.answered(context)
         except VisemoError as error:
             raise VisemoError(f"The line keeps its take. {error}") from None
-        swap_take(context, line, speech_in(answer, self.audio))
+        speech, sharing = speech_in(answer, self.audio), self._sharing(context, line)
+        if self.is_mix and sharing:
+            for each in sharing:
+                refuse_locked(each.id_data)
+            swap_mix(context.scene, sharing, speech)
+            lines.play_until(context, last_frame(context.scene, line))
+            changed = list(dict.fromkeys(each.id_data for each in sharing))
+        else:
+            changed = give_take(context, line, speech, may_push=self.options.is_invoke)
+            if sharing:
+                warn(f"{line.name}: its old words are still in the recording that the others have")
+                line.speaker, line.script = "", self.order.text
         script = self.order.script
-        words = field_for(script, self.audio, line.language) if script else self.text
-        line.scratch, line.script = "", words if self.text else line.script
-        return [line.id_data]
+        if self.words or self.dub:
+            line.script = field_for(script, self.audio, line.language) if script else self.text
+        line.scratch = ""
+        return changed
+
+
+def _own_script(audio: Path, line: Line) -> Path | None:
+    """Find the words beside a recording that is new to the line, as a dub has them."""
+    script = script_beside(audio) if audio != lines.recording_of(line) else None
+    return script if script and script.suffix.lower() == ".txt" else None
 
 
 class TranscribeLine(JobOperator):

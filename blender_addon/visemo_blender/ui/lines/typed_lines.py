@@ -13,9 +13,9 @@ from visemo.speech.scratch_voice import VOICES
 from ...character.parts import is_character
 from ...processes.aligner_process import AlignOrder, AlignResult
 from ...props import EnumProperty
-from ...settings import Character, Line
+from ...settings import Character
 from ...timeline import lines
-from ...timeline.cues import last_frame
+from ...timeline.cues import last_frame, warn_of_overlap
 from ...timeline.emotion_keys import key_tags
 from ...timeline.sound_strips import add_sound
 from ..active import selected_root
@@ -23,8 +23,6 @@ from ..base import OperatorResult, enum_items
 from ..new_characters import Destination
 from .aligner_job import AlignerOperator, order_for, speech_in
 from .word_fields import LANGUAGE, WORDS, remember_language, remembered_language
-
-NAMED_AFTER = 4  # words
 
 
 def order_to_say(field: str, language: str, voice: str) -> AlignOrder:
@@ -37,17 +35,7 @@ def order_to_say(field: str, language: str, voice: str) -> AlignOrder:
 def spoken(order: AlignOrder, answer: AlignResult) -> Speech:
     """Return a typed line's speech, named after its first words."""
     words, draft = stored_line.loads(answer.data).words, Path(order.audio)
-    first = " ".join(word.label for word in words[:NAMED_AFTER])
-    name = "".join(letter for letter in first if letter.isalnum() or letter == " ")[:48]
-    return speech_in(answer, draft.replace(draft.with_name(f"{name or 'line'}.wav")))
-
-
-def pack_voice(line: Line) -> None:
-    """Pack a scratch voice, as its file lasts no longer than this Blender."""
-    line.filepath = f"//{line.name}.wav"
-    if line.sound:
-        line.sound.pack()
-        line.sound.filepath = line.filepath
+    return speech_in(answer, draft.replace(draft.with_name(f"{lines.opening(words)}.wav")))
 
 
 class SayLine(AlignerOperator):
@@ -62,7 +50,7 @@ class SayLine(AlignerOperator):
         self.properties.language = self.language or remembered_language()
         if (root := selected_root(context)) and is_character(root):
             for line in root.visemo.lines:
-                self.properties.voice = line.scratch or self.properties.voice
+                self.properties.voice = line.scratch if line.scratch in VOICES else self.voice
         return context.window_manager.invoke_props_dialog(self, width=480)
 
     def draw(self, context: Context) -> None:
@@ -82,8 +70,9 @@ class SayLine(AlignerOperator):
         character, frame = self.destination.character(context), self.destination.frame
         line = lines.new_line(character, speech, add_sound(scene, speech.path, frame), frame)
         line.script, line.language, line.scratch = self.text, self.language, self.voice
-        pack_voice(line)
+        lines.pack_voice(line)
         key_tags(scene, line)
         remember_language(self, self.language)
         lines.play_until(context, last_frame(scene, line))
+        warn_of_overlap(scene, line)
         return [character]

@@ -13,7 +13,6 @@ from visemo.speech import stored_line
 from visemo.speech.edits.edited_grid import grid_of
 from visemo.speech.praatio_grids import write_textgrid
 
-from ...character.parts import characters
 from ...props import FloatProperty
 from ...settings import Character, identifier
 from ...timeline import lines
@@ -37,8 +36,7 @@ class VoiceLine(JobOperator):
             return IS_TAKE
         if line.sound.packed_file:
             return "The sound is a scratch voice or packed, and has no folder for a new one"
-        everyones = (each for who in characters(context.scene) for each in who.visemo.lines)
-        if sum(each.sound == line.sound for each in everyones) > 1:
+        if lines.is_cut(line) or lines.lines_sharing(context.scene, line.sound)[1:]:
             return "Another line shares this sound, and would fall out of step"
         return why_locked(line.id_data)
 

@@ -12,17 +12,20 @@ from visemo.faces.sketch.grammar import sketch_of
 from visemo.files import PICTURES
 
 from ...character.kind import kind_of, locate_face
-from ...character.parts import parts_of
+from ...character.parts import characters, parts_of
 from ...faces.head import add_head, unused_seed
 from ...faces.sketch_curves import add_sketch
 from ...processes.command import write_temp_blend
 from ...props import BoolProperty, EnumProperty, IntProperty, StringProperty
 from ...settings import Character
+from ...studio.framing import Stage
+from ...studio.sets import has_own
 from ...studio.stage import add_studio
 from ..active import LINKED, selected_root, shown_character
 from ..background_job import JobOperator
 from ..base import FILE_PATH, CharacterOperator, FileHandler, FileOperator, Operator, OperatorResult
 from ..new_characters import add_face, new_head, select_as_character
+from ..viewport import look_through
 
 
 class AddHead(Operator):
@@ -86,9 +89,20 @@ class AddStudio(CharacterOperator):
     works_frozen = True
 
     def run(self, context: Context) -> list[Character]:
-        add_studio(context.scene, locate_face(shown_character(context)))
-        if view := getattr(context.space_data, "region_3d", None):
-            view.view_perspective = "CAMERA"
+        scene, character = context.scene, shown_character(context)
+        others = [each for each in characters(scene) if each != character]
+        keeps_camera = others and scene.camera and has_own(scene, "CAMERA")
+        camera = add_studio(scene, locate_face(character))
+        if others:  # a flat backdrop is behind only one of them
+            camera.name = f"{character.name} Portrait"
+            Stage(scene).dress()
+        if keeps_camera:
+            self.report(
+                {"INFO"}, f"Added {camera.name}. The scene's camera is still {scene.camera.name}"
+            )
+        else:
+            scene.camera = camera
+        look_through(context, camera)
         return []
 
 

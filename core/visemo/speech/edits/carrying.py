@@ -1,14 +1,16 @@
 """Takes a line's edits over to the line as it was read again, or to another take of it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..line import Speech
-from ..line_edits import Edits
+from ...arrays import Array
+from ..line import Phone, Speech
+from ..line_edits import LOOKS, VOICES, Edits, Gesture
 from ..textgrid import Interval
 from ..word_match import matching_words
+from .anchors import anchors_between, is_dub, moved_by
 from .boundaries import milliseconds
 from .retyping import phones_in, retyped, room_for
 
@@ -67,22 +69,50 @@ def _moved_to(values: Mapping[int, Value], numbers: Mapping[int, int]) -> dict[i
     return {numbers[at]: value for at, value in values.items() if at in numbers}
 
 
+def _moved_gesture(anchors: Array, gesture: Gesture) -> Gesture:
+    """A whisper or a look lasts for its words, and a laugh for its own time."""
+    start, length = moved_by(anchors, gesture.seconds), gesture.length
+    if length and gesture.kind in VOICES + LOOKS:
+        length = round(moved_by(anchors, gesture.seconds + length) - start, 4)
+    return gesture._replace(seconds=start, length=length)
+
+
+def edits_where(speech: Speech, edits: Edits, is_kept: Callable[[float], bool]) -> Edits:
+    """Those of the words that start at some moments, without their timings."""
+
+    def on(rows: Sequence[Interval | Phone], values: Mapping[int, Value]) -> dict[int, Value]:
+        return {at: value for at, value in values.items() if is_kept(rows[at].start)}
+
+    return Edits(
+        mouths=on(speech.phones, edits.mouths),
+        strengths=on(speech.phones, edits.strengths),
+        emphases=on(speech.words, edits.emphases),
+        gestures=tuple(each for each in edits.gestures if is_kept(each.seconds)),
+    )
+
+
+def joined(one: Edits, other: Edits) -> Edits:
+    return one._replace(
+        mouths={**one.mouths, **other.mouths},
+        strengths={**one.strengths, **other.strengths},
+        emphases={**one.emphases, **other.emphases},
+        gestures=one.gestures + other.gestures,
+    )
+
+
 def carried(old: Speech, edits: Edits, new: Speech, is_same_take: bool) -> Carried:
     """In another take the words have other timings, so theirs are left behind."""
     if edits == Edits():
         return Carried(new, new.edits, [])
     new, again = _with_retyped(old, edits, new, is_same_take)
     was, now = _units(old), _units(new)
-    units = matching_words(was, now)
+    units = {} if is_dub(old, new) else matching_words(was, now)
     phones = dict(pair for a, b in units.items() for pair in _phone_pairs(old, was[a], new, now[b]))
     pairs = [(old.phones[a], new.phones[b]) for a, b in phones.items()]
     seconds = [each for a, b in pairs for each in ((a.start, b.start), (a.end, b.end))]
     edges = dict(milliseconds(np.array(seconds)).tolist())
-    before, after = np.array(sorted(edges.items()) or [(0, 0)]).T / 1000
-    gestures = (
-        each._replace(seconds=each.seconds + float(np.interp(each.seconds, before, after - before)))
-        for each in edits.gestures
-    )
+    anchors = np.array(sorted(edges.items())).T / 1000 if edges else anchors_between(old, new)
+    gestures = (_moved_gesture(anchors, each) for each in edits.gestures)
     touched = {*edits.mouths, *edits.strengths}
     shifted = np.array(list(edits.shifts)) / 1000
     lost = [

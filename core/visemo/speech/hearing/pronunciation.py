@@ -13,10 +13,11 @@ import numpy as np
 from ...errors import VisemoError
 from ...files import WESTERN
 from ...presets import Table, preset
-from ..documents import script_in
+from ..documents import FOUNTAIN, script_in
 from ..sounds import sounds_of
 from . import espeak
 from .initials import spelt_out
+from .screenplay import has_headings, parse_screenplay
 from .script import Phrase, has_han, has_kana, phrases_of
 
 ENGLISH, JAPANESE = "en-us", "ja"
@@ -112,7 +113,11 @@ def windows_encoding(language: str) -> str:
 
 
 def read_script(path: Path, language: str) -> str:
-    return script_in(path, windows_encoding(language))
+    """Of a screenplay, only the dialogue."""
+    text, is_fountain = script_in(path, windows_encoding(language)), path.suffix.lower() in FOUNTAIN
+    if is_fountain or has_headings(text):
+        return parse_screenplay(text, is_fountain).dialogue or text * (not is_fountain)
+    return text
 
 
 def sounds_in(spoken: str, language: str) -> list[Sound]:

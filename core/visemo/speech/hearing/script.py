@@ -131,5 +131,14 @@ def phrases_of(text: str) -> list[Phrase]:
     return phrases
 
 
+def without_directions(text: str) -> str:
+    return _DIRECTION.sub(" ", with_stars_as_brackets(text))
+
+
+def without_names(text: str) -> str:
+    said = without_directions(text)
+    return " ".join(said[start:end].lstrip(" :") for _, start, end in _speeches(said))
+
+
 def words_of(text: str) -> list[str]:
     return [word for phrase in phrases_of(text) for word in phrase.words]

@@ -1,0 +1,1 @@
+"""Whole scenes: a script's speeches, their cast, their cuts, and reviewing them."""

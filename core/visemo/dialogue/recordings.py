@@ -1,0 +1,164 @@
+"""Finds each speech's recording: in a mix of the whole scene, or in a folder of takes."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from ..errors import VisemoError, listed, warn
+from ..files import SOUNDS
+from ..sound.decoding import NoDecoderError
+from ..speech.aligner import PADDING, align_script, fill_in
+from ..speech.hearing.languages import Language
+from ..speech.hearing.screenplay import Written, unnamed
+from ..speech.hearing.script import words_of
+from ..speech.line import Speech
+from ..speech.origin import digest_of
+from ..speech.reader import named_language, with_audio
+from ..speech.speakers import Choice, lines_of
+from ..speech.spelling import with_directions
+from ..speech.textgrid import Interval, TextGrid, Tier
+from .cache import Made, cached, key_of
+from .casting import name_tokens
+from .mixes import Turn, cut_up
+from .parts import Part
+
+RIVALS = 5  # speeches that a take is tried against, the nearest to its number first
+SURE, PRESENT = 0.85, 0.5  # shares of a speech's words that are heard without a doubt
+
+
+class Listener(NamedTuple):
+    """How recordings are aligned."""
+
+    language: str = ""
+    force: bool = False
+    listen: bool = True
+
+    def _heard(self, align: Callable[[], TextGrid], audio: Path) -> tuple[Speech, str]:
+        speech = lines_of(audio, grid := align(), Choice())[0]
+        return with_audio(speech, audio, self.listen), grid.language or ""
+
+    def aligned(self, audio: Path, text: str, words: object) -> Made:
+        """Only other `words` have it aligned again, and not other directions or punctuation."""
+        align = partial(align_script, audio, text, named_language(self.language), self.force)
+        return cached(key_of(digest_of(audio), words, self), audio, partial(self._heard, align))
+
+    def placed(self, audio: Path, said: Interval, language: str) -> Made:
+        words = Tier("words", [said])
+        grid = TextGrid(0, [words], has_only_words=True)
+        align = partial(fill_in, audio, grid, words, Language(language, is_named=True))
+        return cached(key_of(digest_of(audio), said, self), audio, partial(self._heard, align))
+
+
+def _sure_share(speech: Speech, text: str, span: Interval | None = None) -> float:
+    """A doubt over all of a recording is of its sound, and counts against no one speech."""
+    own = [row for row in speech.words if not span or span.start <= row.start < span.end]
+    return len(set(own) - set(speech.doubts)) / len(words_of(text))
+
+
+def _turns_in(
+    mix: Path, speeches: Sequence[Written], listener: Listener
+) -> tuple[list[Turn], Made]:
+    """Each is labelled with its speech's number."""
+    texts = {at: unnamed(each.text) for at, each in enumerate(speeches) if words_of(each.text)}
+    in_turn = {at: text for at, text in texts.items() if not speeches[at].is_dual}
+    script = "\n".join(f"S{at}: {text}" for at, text in in_turn.items())
+    words = [(at, words_of(text)) for at, text in in_turn.items()]
+    made, turns = listener.aligned(mix, script, words), {}
+    whole = with_directions(made.speech, script)
+    for row in whole.turns:
+        if _sure_share(whole, texts[at := int(row.label[1:])], row) >= PRESENT or listener.force:
+            turns[at] = Turn(row.start, row.end, str(at), whole)
+    for at in [at for at in texts.keys() - in_turn.keys() if at - 1 in turns]:
+        beside = turns[at - 1]
+        earlier = max((each.end for each in turns.values() if each.end <= beside.start), default=0)
+        later = (each.start for each in turns.values() if each.start >= beside.end)
+        start, end = earlier + PADDING, min(later, default=whole.duration) - PADDING
+        room = Interval(min(start, beside.start), max(end, beside.end), texts[at])
+        own = listener.placed(mix, room, made.language).speech
+        if said := own.words:
+            turns[at] = Turn(said[0].start, said[-1].end, str(at), with_directions(own, texts[at]))
+    return list(turns.values()), made
+
+
+def from_mix(
+    mix: Path, speeches: Sequence[Written], listener: Listener, fps: float
+) -> dict[int, Part]:
+    """By the speeches' numbers. One that the mix does not have is left out."""
+    turns, made = _turns_in(mix, speeches, listener)
+    made.warn()
+    parts, digest = dict[int, Part](), digest_of(mix)
+    found = {int(turn.label) for turn in turns}
+    # What is heard where a speech is missing is what it said before the script changed.
+    for at in (at for at, each in enumerate(speeches) if at not in found and words_of(each.text)):
+        start = max((each.end for each in turns if int(each.label) < at), default=0)
+        end = min((e.start for e in turns if int(e.label) > at), default=made.speech.duration)
+        phones = [e for e in made.speech.phones if e.is_spoken and start <= e.start < end]
+        if phones:
+            turns.append(Turn(phones[0].start, phones[-1].end, "", made.speech))
+    for label, speech, offset, is_shared in cut_up(turns, fps) if found else ():
+        if label:
+            written = speeches[int(label)]
+            source = key_of(digest, offset, round(speech.duration, 3), words_of(written.text))
+            written = written._replace(is_dual=is_shared)
+            parts[int(label)] = Part(written, speech, source, "", offset, made.language)
+    return parts
+
+
+def _in_order(path: Path) -> list[str]:
+    return [each.zfill(9) for each in re.split(r"(\d+)", path.stem.casefold())]
+
+
+def _candidates(take: Path, place: int, speeches: Sequence[Written]) -> list[int]:
+    """The speeches that a take may be of, the likeliest first."""
+    name = set(name_tokens(take.stem))
+    numbers = [at for at, each in enumerate(speeches) if words_of(each.text)]
+    own = [at for at in numbers if name.issuperset(name_tokens(speeches[at].speaker))]
+    counts = re.findall(r"\d+", re.sub(r"(?i)(?<![a-z])(?:take|tk|t|v)[ _-]?\d+", "", take.stem))
+    count = int(counts[-1]) - 1 if counts else place
+    # ANA_2 may be her second speech, or the scene's.
+    guesses = [count, *own[count : count + 1]]
+    return sorted(own or numbers, key=lambda at: min(abs(at - each) for each in guesses))[:RIVALS]
+
+
+def _fits(
+    take: Path, texts: dict[int, str], listener: Listener
+) -> Iterator[tuple[float, int, Made]]:
+    for at, text in texts.items():
+        try:
+            made = listener.aligned(take, text, words_of(text))
+        except NoDecoderError:
+            raise
+        except VisemoError:
+            continue
+        speech = with_directions(made.speech, text)
+        others = sum(row.end - row.start for row in speech.doubts if row not in speech.words)
+        share = _sure_share(speech, text) - others / speech.duration
+        yield share, at, made._replace(speech=speech)
+        if share >= SURE or listener.force:
+            return
+
+
+def from_takes(folder: Path, speeches: Sequence[Written], listener: Listener) -> dict[int, Part]:
+    """A take's name is only a hint, as numbers go stale. Of two takes, the later name wins."""
+    if not folder.is_dir():
+        raise VisemoError(f"{folder}: is not a folder of takes")
+    files = (each for each in folder.iterdir() if each.suffix.lower() in SOUNDS)
+    takes = sorted((each for each in files if not each.name.startswith(".")), key=_in_order)
+    chosen, unused = dict[int, Made](), []
+    for place, take in enumerate(takes):
+        texts = {at: unnamed(speeches[at].text) for at in _candidates(take, place, speeches)}
+        best = max(_fits(take, texts, listener), key=lambda fit: fit[0], default=None)
+        if best and (best[0] >= PRESENT or listener.force):
+            chosen[best[1]] = best[2]
+        else:
+            unused.append(take.name)
+    if unused:
+        warn(f"{folder}: these say no speech near their number, and are not used: {listed(unused)}")
+    for made in chosen.values():
+        made.warn()
+    return {
+        at: Part(speeches[at], made.speech, made.key, language=made.language)
+        for at, made in chosen.items()
+    }
