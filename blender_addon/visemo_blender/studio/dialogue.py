@@ -142,7 +142,9 @@ def lay_out(
             # People who speak at once in a mix share one strip.
             if not (part.is_cut and part.written.is_dual and sound and sound.get(CUT)):
                 cut = None if part.offset is None else (part.offset, part.offset + speech.duration)
-                sound = add_sound(scene, speech.audio, frame, cut) if speech.audio else None
+                sound = (
+                    add_sound(scene, speech.audio, frame, cut, line.name) if speech.audio else None
+                )
             _give_take(scene, line, part, old, sound)
             for giver in (each for each in revision.olds if at in each.heirs):
                 _inherit(line, giver, giver.heirs[at])

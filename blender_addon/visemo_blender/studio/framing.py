@@ -4,16 +4,17 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import Object, Scene
+from bpy.types import Scene
 from mathutils import Matrix, Vector
 
 from visemo import VisemoError
 from visemo.dialogue.cutting import Shot
 
-from ..character.kind import kind_of, locate_face
+from ..character.kind import kind_of
 from ..character.parts import characters
+from ..settings import Character
 from .sets import add_set
-from .troupe import is_seen
+from .troupe import faced, is_seen
 
 OFF_EYELINE, FACING, NOTICED = map(math.radians, (32, 65, 78))
 # Metres across the picture's short side, and of the camera from the face, at an adult's size.
@@ -45,8 +46,8 @@ def _left_of(way: Vector) -> Vector:
     return Vector((-way.y, way.x, 0)).normalized()
 
 
-def _face_of(character: Object) -> Face:
-    face = locate_face(character)
+def _face_of(character: Character) -> Face:
+    face = faced(character)
     ahead = _level(face.to_quaternion() @ Vector((0, -1, 0)))
     return Face(
         face.translation.copy(), ahead, face.to_scale().x, kind_of(character).shading != "lit"

@@ -18,6 +18,18 @@ from .stage import ENGINES
 
 LONGEST_SIDE = 960  # pixels
 LETTERS = 0.04  # of the picture's height
+FFMPEG = (
+    *("audio_codec", "audio_bitrate", "video_bitrate", "maxrate", "minrate", "buffersize"),
+    *(
+        "packetsize",
+        "muxrate",
+        "gopsize",
+        "ffmpeg_preset",
+        "constant_rate_factor",
+        "codec",
+        "format",
+    ),
+)
 H264 = {"format": "MPEG4", "codec": "H264", "constant_rate_factor": "HIGH", "audio_codec": "AAC"}
 
 
@@ -45,6 +57,8 @@ def _settings(
     }
     return [
         *((render, name, value) for name, value in own.items()),
+        # Choosing a video sets some of these, so they are noted first.
+        *((render.ffmpeg, name, getattr(render.ffmpeg, name)) for name in FFMPEG),
         *video_format(scene),
         *((render.ffmpeg, name, value) for name, value in H264.items()),
         (scene.display, "render_aa", "FXAA"),

@@ -30,7 +30,7 @@ from ..faces.head import SEED
 from ..faces.head.objects import EYE_HEIGHT, is_built_in_head
 from ..faces.importers import BARE_HINT, tidy_import
 from ..faces.meshes import add_object
-from ..gaze.eyes import remember_eyes
+from ..gaze.eyes import eyes_of, remember_eyes
 from ..settings import Character
 
 APART = 0.72  # metres between neighbours' eyes
@@ -122,6 +122,15 @@ def _marks(count: int, is_flat: bool) -> list[Matrix]:
     return [Matrix.Rotation(-step * each, 4, "Z") @ away for each in offsets]
 
 
+def faced(character: Character) -> Matrix:
+    """Locate a face. With no bones to tell, it is turned as its gaze takes it to be."""
+    face = locate_face(character)
+    if character.pose or kind_of(character).shading != "lit":
+        return face
+    turn = (character.matrix_world @ Matrix(eyes_of(character).place.tolist())).to_quaternion()
+    return Matrix.LocRotScale(face.translation, turn, face.to_scale())
+
+
 def _upright(face: Matrix) -> Matrix:
     ahead = face.to_quaternion() @ Vector((0, -1, 0))
     return Matrix.Translation(face.translation) @ Matrix.Rotation(
@@ -161,12 +170,14 @@ def add_players(
         make_character(character)
         give_role(scene, character, name)
     context.view_layer.update()
+    for character in added.values():
+        remember_eyes(character)
     seen = [each for name, each in players.items() if name not in unseen or name not in added]
     seen = list(dict.fromkeys(seen))
     marks = _marks(len(seen), all(kind_of(each).shading != "lit" for each in seen))
     stays = [each for each in seen if each not in added.values()]
     if stays:
-        stage = _upright(locate_face(stays[0])) @ marks[seen.index(stays[0])].inverted()
+        stage = _upright(faced(stays[0])) @ marks[seen.index(stays[0])].inverted()
     else:
         stage = Matrix.Translation(scene.cursor.location)
     taken = [locate_face(each).translation for each in {*standing, *stays} if is_seen(each)]
@@ -178,7 +189,6 @@ def add_players(
             taken.append((stage @ mark).translation)
     context.view_layer.update()
     for character in added.values():
-        remember_eyes(character)
         if character not in seen:  # a voice only
             character.visemo.converses = False
             for part in parts_of(character):

@@ -156,7 +156,7 @@ def pack_voice(line: Line) -> None:
     line.filepath = f"//{bpy.path.clean_name(line.name) if line.part else line.name}.wav"
     if line.sound:
         line.sound.pack()
-        line.sound.filepath = line.filepath
+        line.sound.filepath, line.sound.name = line.filepath, Path(line.filepath[2:]).name
 
 
 def replace_take(scene: Scene, line: Line, speech: Speech) -> None:

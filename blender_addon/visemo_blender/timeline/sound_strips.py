@@ -137,7 +137,7 @@ def late_frames(scene: Scene, audio: Path) -> int:
 
 
 def add_sound(
-    scene: Scene, audio: Path, frame: int, cut: tuple[float, float] | None = None
+    scene: Scene, audio: Path, frame: int, cut: tuple[float, float] | None = None, name: str = ""
 ) -> Sound | None:
     """Put a sound, or a cut of it, on the lowest channel that is free from `frame` on."""
     busy = {strip.channel for strip in strips(scene) if getattr(strip, STRIP_END) > frame}
@@ -145,7 +145,9 @@ def add_sound(
     first, end = (round(each * frame_rate(scene)) for each in cut or (0, 0))
     start = frame - first + late_frames(scene, audio)
     try:
-        strip = cast(SoundStrip, strips(scene).new_sound(audio.stem, str(audio), channel, start))
+        strip = cast(
+            SoundStrip, strips(scene).new_sound(name or audio.stem, str(audio), channel, start)
+        )
     except RuntimeError:
         warn(f"{audio}: this Blender cannot play it, so the line is silent")
         return None

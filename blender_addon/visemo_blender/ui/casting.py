@@ -22,6 +22,11 @@ class VisemoSpeaker(HasProperties, PropertyGroup):
     bl_idname = "VisemoSpeaker"
     character = StringProperty(name="Character", description="Leave empty for a new built-in head")
     use = BoolProperty(name="Import", default=True)
+
+
+class VisemoRole(HasProperties, PropertyGroup):
+    bl_idname = "VisemoRole"
+    character = StringProperty(name="Character", description="Leave empty for a new built-in head")
     voice = StringProperty(
         name="Voice",
         description="For speeches that have no recording. It may name one of Piper's, or its .onnx",
@@ -29,7 +34,7 @@ class VisemoSpeaker(HasProperties, PropertyGroup):
     )
 
 
-def chosen_root(context: Context, speaker: VisemoSpeaker) -> Object | None:
+def chosen_root(context: Context, speaker: VisemoSpeaker | VisemoRole) -> Object | None:
     chosen: Object | None = context.scene.objects.get(speaker.character)
     if speaker.character and not (chosen and can_act(root_of(chosen))):
         raise VisemoError(f"{speaker.character!r} has no shape keys, bones or layers")
@@ -39,7 +44,7 @@ def chosen_root(context: Context, speaker: VisemoSpeaker) -> Object | None:
 class CastingOperator(Operator):
     """From a button it asks, unless every name has been cast before. A script gets the guesses."""
 
-    speakers = CollectionProperty(type=VisemoSpeaker, options=UNSAVED)
+    speakers = CollectionProperty(type=VisemoRole, options=UNSAVED)
 
     def guess(self, context: Context, names: list[str]) -> None:
         """Add a row for each name that the caller has not given."""

@@ -55,13 +55,20 @@ def _subject(context: Context) -> list[str]:
     return [context.scene.name, active.name if active else ""]
 
 
+def _plain(value: Any) -> object:
+    """Turn an operator's collection, or one of its items, into what a script would give."""
+    if not isinstance(value, bpy.types.PropertyGroup):
+        return list(value)
+    return {name: getattr(value, name) for name in value.bl_rna.properties.keys()[1:]}
+
+
 def request_for(operator: bpy.types.Operator, context: Context, advice: str) -> str:
     settings: dict[str, Any] = operator.as_keywords()  # type: ignore[func-returns-value]
     is_given = operator.properties.is_property_set
     given = {name: settings[name] for name in filter(is_given, settings)}
     name = type(operator).bl_idname.removeprefix("visemo.")
     request = Request(name, operator.bl_label, given, _subject(context), advice)
-    return json.dumps(request, default=list)
+    return json.dumps(request, default=_plain)
 
 
 def offer(

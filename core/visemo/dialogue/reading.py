@@ -13,6 +13,7 @@ from ..files import find_beside
 from ..speech.documents import FOUNTAIN, script_in
 from ..speech.hearing.pronunciation import (
     ENGLISH,
+    find_language,
     language_of_writing,
     read_script,
     windows_encoding,
@@ -30,7 +31,7 @@ from .cache import forget_the_unused, key_of
 from .mixes import cut_up, turns_of
 from .parts import Part
 from .recordings import Listener, from_mix, from_takes
-from .voices import is_natural, voiced
+from .voices import voiced
 
 MAX_SPEECHES, MAX_SPEAKERS = 2000, 16
 TAKES = "takes"  # a folder's name
@@ -152,7 +153,9 @@ def _read_script(order: Order, progress: Callable[[str, float], None]) -> list[P
     speeches, named, strays = read_screenplay(path, order.language)
     if strays:
         warn(f"{path}: nobody is named as saying {listed([repr(each[:40]) for each in strays])}")
-    listener = Listener(order.language or named, order.force, order.listen)
+    with blaming(path):
+        named = (order.language or named) and find_language(order.language or named)
+    listener = Listener(named, order.force, order.listen)
     if order.mix and speeches:
         progress("Aligning", 0)
         parts |= from_mix(Path(order.mix), speeches, listener, order.fps)
@@ -169,7 +172,7 @@ def _read_script(order: Order, progress: Callable[[str, float], None]) -> list[P
             continue
         progress("Voicing", done / len(missing))
         with blaming(f"{path}: speech {at + 1}"):
-            made = voiced(written.text, voice, "" if is_natural(voice) else language)
+            made = voiced(written.text, voice, language)
         parts[at] = Part(written, made.speech, made.key, voice, language=made.language)
     forget_the_unused()
     ordered = (parts[at] for at in sorted(parts))

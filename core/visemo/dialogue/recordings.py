@@ -13,6 +13,7 @@ from ..speech.aligner import PADDING, align_script, fill_in
 from ..speech.hearing.languages import Language
 from ..speech.hearing.screenplay import Written, unnamed
 from ..speech.hearing.script import words_of
+from ..speech.hearing.timed_script import POOR
 from ..speech.line import Speech
 from ..speech.origin import digest_of
 from ..speech.reader import named_language, with_audio
@@ -122,6 +123,15 @@ def _candidates(take: Path, place: int, speeches: Sequence[Written]) -> list[int
     return sorted(own or numbers, key=lambda at: min(abs(at - each) for each in guesses))[:RIVALS]
 
 
+def _fit_of(speech: Speech, text: str, is_likeliest: bool) -> float:
+    """A poor fit may be of a poor recording, but only the take's own name can vouch for that."""
+    voiced = sum(each.end - each.start for each in speech.phones if each.is_spoken)
+    share = _sure_share(speech, text) * sum(end - start for start, end, _ in speech.words) / voiced
+    if any(row.label == POOR for row in speech.doubts):
+        return PRESENT * (is_likeliest and share >= SURE)
+    return share
+
+
 def _fits(
     take: Path, texts: dict[int, str], listener: Listener
 ) -> Iterator[tuple[float, int, Made]]:
@@ -133,8 +143,7 @@ def _fits(
         except VisemoError:
             continue
         speech = with_directions(made.speech, text)
-        others = sum(row.end - row.start for row in speech.doubts if row not in speech.words)
-        share = _sure_share(speech, text) - others / speech.duration
+        share = _fit_of(speech, text, is_likeliest=at == next(iter(texts)))
         yield share, at, made._replace(speech=speech)
         if share >= SURE or listener.force:
             return

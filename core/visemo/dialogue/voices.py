@@ -120,7 +120,7 @@ def _said(text: str, voice: str, language: str, sound: Path) -> tuple[Speech, st
             language = _say_naturally(text, voice, draft)
             grid = align_script(draft, text, Language(language, is_named=True), force=True)
         else:
-            grid = speak(text, language or ENGLISH, voice, draft)
+            grid = speak(text, language, voice, draft)
     # espeak-ng's timings are exact, and the ear adds nothing to them.
     speech = with_audio(lines_of(sound, grid, Choice())[0], sound, listen=is_natural(voice))
     return replace(speech, doubts=()), language
@@ -128,5 +128,6 @@ def _said(text: str, voice: str, language: str, sound: Path) -> tuple[Speech, st
 
 def voiced(text: str, voice: str, language: str) -> Made:
     check_voice(voice)
+    language = "" if is_natural(voice) else find_language(language or ENGLISH)
     key = key_of(text := unnamed(text), voice, digest_of(model_of(voice)), language)
     return cached(key, None, partial(_said, text, voice, language))

@@ -6,7 +6,7 @@ from bisect import bisect_right
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..errors import VisemoError, listed
 from .access import make_folders
@@ -49,8 +49,8 @@ class SceneDigest(NamedTuple):
 
 
 def saved_digest(shot: Shot) -> SceneDigest:
-    kinds = dict.fromkeys(SceneDigest._fields, str) | {"frames": dict}
-    kinds |= dict.fromkeys(("parts", "cuts"), dict | None)
+    tables = {"frames": dict, "parts": dict | None, "cuts": dict | None}
+    kinds: dict[str, Any] = dict.fromkeys(SceneDigest._fields, str) | tables
     fields = read_record(shot.folder / DIGEST, kinds)
     if not fields or fields.get("version") != DIGEST_VERSION:
         raise VisemoError(f"{shot.id}: kept no record of its scene, so it cannot be retaken")

@@ -49,7 +49,7 @@ def _given(options: Mapping[str, Any], names: Sequence[str]) -> list[str]:
 def wants_scene(path: Path, options: Mapping[str, Any], is_asked: bool = False) -> bool:
     """A recording of several people is a scene, unless an option asks for one face."""
     asked, unfit = _given(options, FOR_SCENES), _given(options, list(ONE_FACE))
-    if not path.is_file():
+    if not (asked or is_asked or path.is_file()):
         return False
     if asked or is_asked or is_script(path):
         for name in unfit[:1]:

@@ -179,7 +179,7 @@ def test_words_that_cannot_be_aligned_leave_the_scene_as_it_was(tmp_path):
 
 
 @needs_sound
-def test_a_script_of_two_is_split_and_a_new_take_for_one_leaves_the_other(tmp_path):
+def test_a_script_of_two_is_split_and_only_a_new_mix_is_for_both(tmp_path, problems):
     ben, ana = shaped_mesh(name="Ben"), shaped_mesh(name="Face")
     ben.name = "ben"
     select(ben)
@@ -197,8 +197,15 @@ def test_a_script_of_two_is_split_and_a_new_take_for_one_leaves_the_other(tmp_pa
     )  # he then draws breath
     select(ana)
     bpy.ops.visemo.replace_take(filepath=shutil.copy(sound, str(tmp_path / "again.wav")))
-    assert ben.visemo.lines[0].sound.filepath.endswith("hello.wav")
-    assert len(all_strips(bpy.context.scene)) == 2
+    assert ben.visemo.lines[0].sound.filepath.endswith("again.wav")
+    assert len(all_strips(bpy.context.scene)) == 1
+    speak("Hello!", "en", "woman", own := tmp_path / "own.wav")
+    bpy.ops.visemo.replace_take(filepath=str(own))
+    assert ben.visemo.lines[0].sound.filepath.endswith("again.wav")
+    assert list(words_of(ana.visemo.lines[0])) == ["hello"]
+    ben.visemo.lines[0].speaker = "Cleo"
+    assert "has no speaker 'Cleo'" in problems(ben)
+    assert curve("jawOpen", "ben", late).max() < 0.05
 
 
 def test_a_choice_among_timed_words_is_not_ignored(tmp_path):
@@ -220,8 +227,8 @@ def test_a_large_file_of_timed_words_is_aligned(tmp_path):
     assert "hello" in words_of(face.visemo.lines[0])
 
 
-@pytest.mark.parametrize(("frames", "is_told"), [((8, 12), False), ((60, 70), True)])
-def test_splitting_says_when_an_emotion_stays_behind(tmp_path, capfd, frames, is_told):
+@pytest.mark.parametrize(("frames", "angry"), [((8, 12), "Face"), ((60, 70), "Ben")])
+def test_splitting_gives_an_emotion_to_whoever_says_its_words(tmp_path, frames, angry):
     shaped_mesh(name="Ben")  # or a head would be added for him
     bpy.ops.visemo.make_character()
     shaped_mesh()
@@ -229,7 +236,8 @@ def test_splitting_says_when_an_emotion_stays_behind(tmp_path, capfd, frames, is
     bpy.ops.visemo.align_line(audio=sound, text=HELLO_WORDS.replace("Hello!", "ANA: Hello! BEN:"))
     bpy.ops.visemo.pick_emotion(emotion="anger", start=frames[0], end=frames[1])
     bpy.ops.visemo.split_speakers()
-    assert ("keeps the keys of anger" in "".join(capfd.readouterr())) == is_told
+    bpy.context.scene.frame_set(frames[0])
+    assert [each.name for each in bpy.data.objects if each.visemo.emotions.anger] == [angry]
 
 
 @needs_ear

@@ -1,0 +1,109 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import visemo
+from support import ROOT
+from visemo.speech.hearing.pronunciation import read_script
+from visemo.speech.hearing.screenplay import ACTION, NEW_SCENE, parse_screenplay, voices_only
+
+FOUNTAIN = """Title: Night
+Language: en-gb
+
+FADE IN:
+A dark room.
+
+INT. HALL - NIGHT
+Ana comes in.
+
+ANA
+(worried, to Ben)
+Is it *you*? [[cut this?]] Listen: it's 6:30.
+
+/* BEN
+An old line. */
+
+BANG!
+The door slams.
+
+BEN (CONT'D)
+It's me.
+(beat)
+Who else? *laughs*
+
+@McCoy (V.O.) ^
+Me too.
+
+CUT TO:
+
+ANA (whispering)
+Good.
+"""
+SAID = [
+    ("ANA", "(worried) Is it you? Listen: it's 6:30."),
+    ("BEN", "It's me. (beat) Who else? (laughs)"),
+    ("McCoy", "Me too."),
+    ("ANA", "(whispering) Good."),
+]
+
+
+def said(text, is_fountain=True):
+    return [each[:2] for each in parse_screenplay(text, is_fountain).speeches]
+
+
+def test_only_dialogue_is_taken_from_fountain():
+    speeches, language, _ = parse_screenplay(FOUNTAIN, is_fountain=True)
+    assert ([each[:2] for each in speeches], language) == (SAID, "en-gb")
+    assert [each.pause for each in speeches] == [NEW_SCENE, ACTION, 0, 0]
+    assert [each.is_dual for each in speeches] == [False, False, True, False]
+    assert (speeches[0].addressee, speeches[0].emphasis) == ("BEN", "you")
+    assert voices_only(speeches) == {"McCoy"}
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda text: text.replace("\n", "  \n"),
+        lambda text: text.replace("\n", "\n\t\t"),
+        lambda text: text.replace("\n\n", "\n \t\n\n"),
+    ],
+    ids=["padded", "indented", "spaced"],
+)
+@pytest.mark.parametrize("is_fountain", [True, False])
+def test_a_screenplay_reads_the_same_as_people_save_it(saved, is_fountain):
+    assert said(saved(FOUNTAIN), is_fountain) == SAID
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ANA: Hello.\nBEN (angry): Listen: go\naway.\nANA: Why?",
+        "Title: Night\n\nANA: Hello. BEN: (angry) Listen: go away.\n\nana: Why?",
+        "ANA\nHello.\nBEN\n(angry)\nListen: go away.\nANA\nWhy?",
+        "ANA:\nHello.\n\nBEN:\n(angry) Listen: go away.\n\nANA:\nWhy?",
+    ],
+)
+@pytest.mark.parametrize("is_fountain", [True, False])
+def test_plain_scripts(text, is_fountain):
+    wanted = [("ANA", "Hello."), ("BEN", "(angry) Listen: go away."), ("ANA", "Why?")]
+    assert said(text, is_fountain) == wanted
+
+
+def test_what_nobody_says_in_a_plain_script_is_told():
+    found = parse_screenplay("Ana: Hi.\nBen: Bye.\n\nHe leaves.\n\nAna: Oh.\nBen: Yes.", False)
+    assert (found.speakers, found.strays) == (["Ana", "Ben"], ("He leaves.",))
+
+
+@given(
+    st.lists(st.sampled_from([*FOUNTAIN.split("\n"), "^", "@", "(", "A: ", "()"])), st.booleans()
+)
+def test_any_lines_parse(lines, is_fountain):
+    assert all(name and text for name, text in said("\n".join(lines), is_fountain))
+
+
+def test_a_screenplay_is_aligned_without_its_action(tmp_path):
+    script = ROOT / "examples/piano.fountain"
+    assert "stares" not in read_script(script, "en")
+    visemo.align(ROOT / "examples/dialogue.wav", grid := tmp_path / "a.TextGrid", script)
+    ben = visemo.read_speech(grid, speaker="ben")
+    assert [word.label for word in ben.words[:2]] == ["promise", "you"]
