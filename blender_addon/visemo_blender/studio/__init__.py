@@ -1,1 +1,1 @@
-"""Cameras, lights and whole scenes, for the command and the farm."""
+"""Cameras, lights and whole scenes, for the add-on, the command and the farm."""

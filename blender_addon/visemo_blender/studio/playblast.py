@@ -52,8 +52,9 @@ def _settings(
         "resolution_y": height,
         "resolution_percentage": 100,
         "filepath": str(path),
+        "use_sequencer": True,  # or there is no sound
         **dict.fromkeys(("use_border", "use_multiview", "use_freestyle"), False),
-        **dict.fromkeys(("use_compositing", "use_sequencer", "use_file_extension"), False),
+        **dict.fromkeys(("use_compositing", "use_file_extension"), False),
     }
     return [
         *((render, name, value) for name, value in own.items()),

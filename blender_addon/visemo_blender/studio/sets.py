@@ -63,6 +63,7 @@ def _add_wall(middle: Matrix, radius: float, folder: Collection) -> None:
     # It glows, as the portrait's does, and lets the lights through.
     mesh_of(wall).materials.append(picture_material(packed_image("Backdrop", _wall_picture())))
     wall.matrix_world, wall.hide_select = middle, True
+    wall.active_material.use_backface_culling = True  # so that it is seen through from outside
     wall.visible_shadow = wall.visible_diffuse = wall.visible_glossy = False
 
 
@@ -109,9 +110,10 @@ def add_set(scene: Scene, middle: Matrix, seen: Sequence[Object], reach: float) 
     for name, (way, strength, colour) in {} if is_lit else SUNS.items():
         sun = cast(SunLight, bpy.data.lights.new(name, "SUN"))
         sun.energy, sun.color, sun.angle = strength, colour, math.radians(30)
+        # Its place does not matter, so it is where the line that shows it crosses no shot.
         turn = Vector(way).to_track_quat("Z", "Y")
         add_object(name, sun, folder).matrix_world = middle @ Matrix.LocRotScale(
-            3 * Vector(way), turn, None
+            -3 * Vector(way), turn, None
         )
     if not scene.world:
         add_world(scene, SKY)

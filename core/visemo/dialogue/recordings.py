@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 from ..errors import VisemoError, listed, warn
 from ..files import SOUNDS
-from ..sound.decoding import NoDecoderError
-from ..speech.aligner import PADDING, align_script, fill_in
+from ..speech.aligner import PADDING, TO_FORCE, align_script, fill_in
 from ..speech.hearing.languages import Language
 from ..speech.hearing.screenplay import Written, unnamed
 from ..speech.hearing.script import words_of
 from ..speech.hearing.timed_script import POOR
-from ..speech.line import Speech
+from ..speech.line import Speech, silence
 from ..speech.origin import digest_of
 from ..speech.reader import named_language, with_audio
 from ..speech.speakers import Choice, lines_of
@@ -37,7 +36,14 @@ class Listener(NamedTuple):
     listen: bool = True
 
     def _heard(self, align: Callable[[], TextGrid], audio: Path) -> tuple[Speech, str]:
-        speech = lines_of(audio, grid := align(), Choice())[0]
+        """Words that do not fit leave a silence and a warning, so that this is cached too."""
+        try:
+            speech = lines_of(audio, grid := align(), Choice())[0]
+        except VisemoError as error:
+            if TO_FORCE not in str(error):
+                raise
+            warn(str(error))
+            return silence(audio, 0), ""
         return with_audio(speech, audio, self.listen), grid.language or ""
 
     def aligned(self, audio: Path, text: str, words: object) -> Made:
@@ -67,6 +73,8 @@ def _turns_in(
     script = "\n".join(f"S{at}: {text}" for at, text in in_turn.items())
     words = [(at, words_of(text)) for at, text in in_turn.items()]
     made, turns = listener.aligned(mix, script, words), {}
+    if not made.speech.words:
+        raise VisemoError(made.warnings[-1])
     whole = with_directions(made.speech, script)
     for row in whole.turns:
         if _sure_share(whole, texts[at := int(row.label[1:])], row) >= PRESENT or listener.force:
@@ -136,11 +144,7 @@ def _fits(
     take: Path, texts: dict[int, str], listener: Listener
 ) -> Iterator[tuple[float, int, Made]]:
     for at, text in texts.items():
-        try:
-            made = listener.aligned(take, text, words_of(text))
-        except NoDecoderError:
-            raise
-        except VisemoError:
+        if not (made := listener.aligned(take, text, words_of(text))).speech.words:
             continue
         speech = with_directions(made.speech, text)
         share = _fit_of(speech, text, is_likeliest=at == next(iter(texts)))

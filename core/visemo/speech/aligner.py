@@ -165,7 +165,7 @@ def _report_crosstalk(audio: Path, grid: TextGrid) -> None:
     if moments := dict.fromkeys(f"{turn.start:.1f} s" for _, turn in crosstalk(grid)):
         warn(
             f"{audio}: two people speak at once at {listed(list(moments))}, where their words are "
-            "played one after the other; give each speaker's words a file of their own"
+            "played one after the other; name a speaker, or make a scene of it"
         )
 
 

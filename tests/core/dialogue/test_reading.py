@@ -105,7 +105,7 @@ def test_takes_are_known_by_their_words_when_their_numbers_are_stale(read, tmp_p
     names = [part.voice or part.speech.audio.stem for part in parts]
     assert names == ["ep1_01", "man", "ep1_02_ANA", "ben-2 take3", "woman"]
     (folder / "05.wav").unlink()
-    monkeypatch.setattr(recordings, "align_script", None)  # other directions need no aligning
+    monkeypatch.setattr(recordings, "align_script", pytest.fail)  # as only a direction changes
     with pytest.warns(visemo.VisemoWarning, match="speech 2, 5"):
         sad = read(SCRIPT.replace("furious", "sadly"))
     assert sad[2].speech.directions[0].label == "sadly"

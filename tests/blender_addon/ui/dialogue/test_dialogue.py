@@ -38,7 +38,7 @@ THIRD = "You sold it! That was all I had left of him."
 
 def stand(name, x):
     face = shaped_mesh(name=name)
-    face.scale, face.location.x, face.rotation_euler.z = [0.2] * 3, x, -1.5 * x
+    face.scale, face.location.x, face.rotation_euler.z = [0.2] * 3, x, -2.4 * x
     return face
 
 
