@@ -22,11 +22,21 @@ from ..settings import Character, Line
 from ..timeline import lines
 from ..timeline.emotion_keys import key_tags
 from ..timeline.retiming import Retiming, start_lines_at
-from ..timeline.sound_strips import CUT, add_sound, frame_rate, portable, strips_of
-from ..timeline.speeches import Record, in_order
+from ..timeline.sound_strips import (
+    CUT,
+    add_sound,
+    frame_rate,
+    path_of,
+    portable,
+    remove_sound,
+    strips_by_sound,
+    strips_of,
+)
+from ..timeline.speeches import Record, in_order, record_of
 from ..timeline.takes import said_frames_of
 from .revision import Old, Revision
 
+SPEECH = "visemo_speech"  # on the sounds that are added here
 EARLY = 0.4  # seconds before its words, that a look or a gesture belongs to them
 
 Cast = Mapping[str, Character]
@@ -61,12 +71,32 @@ def _give_take(scene: Scene, line: Line, part: Part, old: Old | None, sound: Sou
                 old.speech, old.speech.edits, lambda at: not any(_is_in(e, at) for e in heirs)
             )
             line.edits = line_edits.dumps(own)
+    if sound:
+        sound[SPEECH] = True
     lines.release_sound(scene, line)
     lines.fill(line, speech, sound, is_same_take=False)
     line.scratch, line.placed, line.original, line.read_edits = part.voice, "", "", ""
     line.language = language_name(part.language) if part.language else ""
     if part.voice:
         lines.pack_voice(line)
+
+
+def _follow_file(line: Line, part: Part) -> None:
+    """A recording may have been moved or renamed."""
+    audio = part.speech.audio
+    if audio and not part.voice and record_of(line).source == part.source:
+        line.audio = portable(audio)
+        if line.sound and not line.sound.packed_file and path_of(line.sound) != audio:
+            line.sound.filepath = line.audio
+
+
+def _remove_strays(scene: Scene) -> None:
+    """A character that is deleted leaves the strips of its speeches behind."""
+    spoken = {line.sound for line in in_order(scene)}
+    for sound in [
+        each for each in strips_by_sound(scene) if each.get(SPEECH) and each not in spoken
+    ]:
+        remove_sound(scene, sound)
 
 
 def _inherit(line: Line, old: Old, anchors: Array) -> None:
@@ -128,6 +158,7 @@ def lay_out(
     revision, rate = Revision(olds, parts, cast, digest_of(mix)), float(frame_rate(scene))
     starts, sound, end = revision.starts(first, rate), None, 0.0
     if olds:
+        _remove_strays(scene)
         _move_along(scene, revision, starts, cast)
     for at, (part, frame) in enumerate(zip(revision.parts, starts, strict=True)):
         old, speech = revision.before.get(at), part.speech
@@ -138,6 +169,7 @@ def lay_out(
             line.frame, line.carries_keys = frame, True
         if revision.is_kept(at):
             line.data, sound = stored_line.dumps(speech), line.sound
+            _follow_file(line, parts[at])
         else:
             # People who speak at once in a mix share one strip.
             if not (part.is_cut and part.written.is_dual and sound and sound.get(CUT)):

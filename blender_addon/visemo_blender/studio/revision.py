@@ -2,28 +2,22 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import groupby
-from pathlib import Path
 
 import numpy as np
-from bpy.types import Scene
 
 from visemo import Speech
 from visemo.arrays import Array
 from visemo.dialogue.parts import Part, starts_of
-from visemo.dialogue.reading import is_script, read_screenplay
-from visemo.dialogue.revising import Said, is_revision, paired
+from visemo.dialogue.revising import paired, said_by
 from visemo.errors import warn
 from visemo.speech import line_edits, stored_line
 from visemo.speech.edits.anchors import anchors_of, word_pairs
-from visemo.speech.hearing.screenplay import Written, unnamed
-from visemo.speech.hearing.script import words_of
+from visemo.speech.hearing.screenplay import unnamed
 from visemo.speech.spelling import with_directions, with_spelling
 
 from ..settings import Character, Line
-from ..timeline import lines
 from ..timeline.retiming import Move
-from ..timeline.speeches import BY_HAND, Record, record_of, speeches_in
+from ..timeline.speeches import BY_HAND, Record, record_of
 from ..timeline.takes import growth, said_between, word_anchors
 
 SHORTEST_RUN = 3  # words, that show a speech to have been parted or joined
@@ -55,31 +49,6 @@ class Old:
         return self.character.visemo.lines[self.position]
 
 
-def _said(who: object, written: Written) -> Said:
-    return who, tuple(words_of(unnamed(written.text)))
-
-
-def earlier_version(scene: Scene, script: Path, speeches: Sequence[Written]) -> list[Line]:
-    """List the speeches that a script revises or translates, in order, if the scene has them."""
-    found = sorted(speeches_in(scene), key=lambda e: (record_of(e).script, record_of(e).number))
-    versions = [list(own) for _, own in groupby(found, lambda each: record_of(each).script)]
-    new = [_said(each.speaker.casefold(), each) for each in speeches]
-
-    def is_like(own: list[Line]) -> bool:
-        written = (record_of(line).written for line in own)
-        return is_revision([_said(each.speaker.casefold(), each) for each in written], new)
-
-    same = (own for own in versions if lines.path_in(own[0], record_of(own[0]).script) == script)
-    return next(same, None) or next(filter(is_like, versions), [])
-
-
-def shares_speeches(olds: Sequence[Line], script: Path) -> bool:
-    """Tell a revision from a translation, of which hardly a speech is as it was."""
-    was = {_said(0, record_of(line).written) for line in olds}
-    speeches = read_screenplay(script).speeches if is_script(script) else []
-    return sum(_said(0, each) in was for each in speeches) > len(speeches) / 3
-
-
 class Revision:
     def __init__(
         self,
@@ -90,8 +59,8 @@ class Revision:
     ) -> None:
         self.olds, self.parts = list(map(Old.of, olds)), list(parts)
         self.speakers = [cast[part.written.speaker] for part in parts]
-        was = [_said(old.character, old.record.written) for old in self.olds]
-        self._pairs = paired(was, [_said(cast[e.written.speaker], e.written) for e in parts])
+        was = [said_by(old.character, old.record.written) for old in self.olds]
+        self._pairs = paired(was, [said_by(cast[e.written.speaker], e.written) for e in parts])
         self.before = {at: self.olds[number] for at, number in self._pairs.items()}
         for at, old in self.before.items():
             old.number = at
@@ -109,7 +78,7 @@ class Revision:
         """A take that the animator chose stays while its words do, until a new mix comes."""
         part, record = self.parts[at], old.record
         is_by_hand = record.source == BY_HAND and record.mix_digest == mix_digest
-        has_same_words = _said(0, record.written) == _said(0, part.written)
+        has_same_words = said_by(0, record.written) == said_by(0, part.written)
         old.keeps_take = record.source == part.source or (is_by_hand and has_same_words)
         if record.source == BY_HAND and not old.keeps_take:
             cause = "its words have changed" if is_by_hand else "the mix is new"

@@ -1,7 +1,7 @@
 """Brings in the characters who play a script's names, and stands them where they can talk."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import cast
 
@@ -17,14 +17,7 @@ from ..character.casting import has_controls, likeliest_character
 from ..character.kind import kind_of, locate_face
 from ..character.linked import clear_list
 from ..character.mapping import make_character
-from ..character.parts import (
-    characters,
-    is_character,
-    objects_of,
-    parts_of,
-    rendered_objects,
-    root_of,
-)
+from ..character.parts import characters, objects_of, parts_of, rendered_objects, root_of
 from ..faces import kind_named
 from ..faces.head import SEED
 from ..faces.head.objects import EYE_HEIGHT, is_built_in_head
@@ -60,19 +53,24 @@ def give_role(scene: Scene, character: Character, name: str) -> None:
 
 
 def guessed_cast(
-    scene: Scene, names: list[str], first: Object | None, taken: Collection[str] = ()
+    scene: Scene, names: list[str], first: Object | None, taken: Collection[str], takes_anyone: bool
 ) -> dict[str, Object]:
-    """Cast by the past and by names. The rest go to `first`, and to characters with no role."""
+    """Cast by the past and by names. The rest go to `first`, and then to the other characters.
+
+    Those who have another role are passed over, unless it `takes_anyone`.
+    """
     chosen = dict[str, Object](players(scene, names))
-    roots = dict.fromkeys(root_of(each) for each in scene.objects if not each.library)
-    rigs = {e.name: e for e in roots if has_controls(e) and e not in chosen.values()}
-    rigs = {name: each for name, each in rigs.items() if name not in taken}
+
+    def free(among: Iterable[Object | None]) -> list[Object]:
+        own = (each for each in dict.fromkeys(among) if each and not each.library)
+        return [each for each in own if each.name not in taken and each not in chosen.values()]
+
+    rigs = {each.name: each for each in free(map(root_of, scene.objects)) if has_controls(each)}
     found = namesakes([name for name in names if name not in chosen], list(rigs))
     chosen |= {name: rigs[rig] for name, rig in found.items()}
-    idle = (each for each in characters(scene) if not (each.library or each.visemo.role))
-    free = [e for e in dict.fromkeys([first, *idle]) if e and e not in chosen.values()]
-    free = [e for e in free if e.name not in taken and not (is_character(e) and e.visemo.role)]
-    return chosen | dict(zip([name for name in names if name not in chosen], free, strict=False))
+    busy = [each for each in characters(scene) if each.visemo.role and not takes_anyone]
+    rest = [each for each in free([first, *characters(scene)]) if each not in busy]
+    return chosen | dict(zip([name for name in names if name not in chosen], rest, strict=False))
 
 
 def _append(scene: Scene, path: Path) -> Object:

@@ -196,8 +196,9 @@ def new_line(character: Character, speech: Speech, sound: Sound | None, frame: i
 
 
 def copy_line(line: Line, character: Character) -> Line:
-    copy = character.visemo.lines.add()
-    for name, value in line.items():
+    giver = line.id_data.visemo
+    at, copy = list(giver.lines).index(line), character.visemo.lines.add()
+    for name, value in giver.lines[at].items():  # adding may have moved it in memory
         if name not in ("markers", "show_words", "placed"):
             copy[name] = value
     return copy

@@ -46,7 +46,7 @@ class CastingOperator(Operator):
 
     speakers = CollectionProperty(type=VisemoRole, options=UNSAVED)
 
-    def guess(self, context: Context, names: list[str]) -> None:
+    def guess(self, context: Context, names: list[str], takes_anyone: bool = False) -> None:
         """Add a row for each name that the caller has not given."""
         given = {each.name.casefold(): each for each in self.speakers}
         taken = {each.character for each in self.speakers}
@@ -55,7 +55,7 @@ class CastingOperator(Operator):
         for each in given.values():
             raise VisemoError(f"Nobody is called {each.name!r}; the names are {', '.join(names)}")
         rest = [name for name in names if name not in self.speakers]
-        guesses = guessed_cast(context.scene, rest, selected_root(context), taken)
+        guesses = guessed_cast(context.scene, rest, selected_root(context), taken, takes_anyone)
         for name in rest:
             speaker = self.speakers.add()
             speaker.name, speaker.character = name, getattr(guesses.get(name), "name", "")

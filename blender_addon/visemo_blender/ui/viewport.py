@@ -28,7 +28,10 @@ def show_face(context: Context, character: Character, wider: Matrix | None = Non
     context.view_layer.update()
     face = locate_face(character)
     remember_eyes(character, face)
-    face = wider or face
+    _turn_to(context, character, wider or face)
+
+
+def _turn_to(context: Context, character: Character, face: Matrix) -> None:
     for space in _viewports(context):
         if space.shading.color_type == "MATERIAL":
             space.shading.color_type = "TEXTURE"
@@ -46,7 +49,7 @@ def show_cast(context: Context, cast: Sequence[Character], through_camera: bool)
     spread = max((face.translation - middle).length for face in faces)
     turn = faces[0].to_quaternion().slerp(faces[-1].to_quaternion(), 0.5)
     size = faces[0].to_scale().x + 8 * spread
-    show_face(context, cast[0], Matrix.LocRotScale(middle, turn, [size] * 3))
+    _turn_to(context, cast[0], Matrix.LocRotScale(middle, turn, [size] * 3))
     if through_camera:
         look_through(context, context.scene.camera)
 

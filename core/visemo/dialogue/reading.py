@@ -1,11 +1,11 @@
 """Reads a scene: a script with its recordings and voices, or the timings of several speakers."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..errors import VisemoError, blaming, listed, warn
 from ..file_kinds import Kind, identify
@@ -34,6 +34,7 @@ from .recordings import Listener, from_mix, from_takes
 from .voices import voiced
 
 MAX_SPEECHES, MAX_SPEAKERS = 2000, 16
+NO_DIALOGUE = "names no speaker; write NAME: words, or as in Fountain, NAME on the line above"
 TAKES = "takes"  # a folder's name
 
 
@@ -48,6 +49,20 @@ class Order(NamedTuple):
     fps: float = 30
     force: bool = False
     listen: bool = True
+    speeches: Sequence[Sequence[Any]] = ()  # each as `Written`, in the place of the file's
+
+    @property
+    def screenplay(self) -> Screenplay:
+        """It has no speeches if the file is one of timings."""
+        if self.speeches or not is_script(Path(self.path)):
+            return Screenplay([Written(*each) for each in self.speeches])
+        return read_screenplay(Path(self.path), self.language)
+
+    @property
+    def speakers(self) -> list[str]:
+        if self.speeches:
+            return self.screenplay.speakers
+        return speakers_in(Path(self.path), Path(self.mix) if self.mix else None)
 
 
 def is_script(path: Path) -> bool:
@@ -98,12 +113,9 @@ def speakers_in(path: Path, audio: Path | None = None) -> list[str]:
 
 def is_scene(order: Order) -> bool:
     """Whether a file is for several characters, or is a screenplay."""
-    path, speakers = Path(order.path), []
-    if path.suffix.lower() in FOUNTAIN:
-        return True
     with suppress(VisemoError):  # whatever reads it as one line will say what is wrong
-        speakers = speakers_in(path, Path(order.mix) if order.mix else None)
-    return len(speakers) > 1
+        return Path(order.path).suffix.lower() in FOUNTAIN or len(order.speakers) > 1
+    return False
 
 
 def _spelt(speech: Speech, path: Path, audio: Path | None) -> Speech:
@@ -150,7 +162,7 @@ def _read_timed(order: Order) -> list[Part]:
 
 def _read_script(order: Order, progress: Callable[[str, float], None]) -> list[Part]:
     path, parts = Path(order.path), dict[int, Part]()
-    speeches, named, strays = read_screenplay(path, order.language)
+    speeches, named, strays = order.screenplay
     if strays:
         warn(f"{path}: nobody is named as saying {listed([repr(each[:40]) for each in strays])}")
     with blaming(path):
@@ -183,9 +195,8 @@ def read_dialogue(
     order: Order, progress: Callable[[str, float], None] = lambda *_: None
 ) -> list[Part]:
     """Every speech, in order. `progress` is told a step's name and the share that is done."""
-    if is_script(Path(order.path)):
-        parts, cause = _read_script(order, progress), "has no dialogue; write it as NAME: words, or"
-        cause += " as Fountain does, with the name in capitals on the line above"
+    if order.speeches or is_script(Path(order.path)):
+        parts, cause = _read_script(order, progress), NO_DIALOGUE
     else:
         parts, cause = _read_timed(order), "nothing is said in it"
     if not parts:

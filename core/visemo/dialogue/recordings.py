@@ -59,9 +59,12 @@ class Listener(NamedTuple):
 
 
 def _sure_share(speech: Speech, text: str, span: Interval | None = None) -> float:
-    """A doubt over all of a recording is of its sound, and counts against no one speech."""
     own = [row for row in speech.words if not span or span.start <= row.start < span.end]
     return len(set(own) - set(speech.doubts)) / len(words_of(text))
+
+
+def _is_poor(speech: Speech) -> bool:
+    return any(row.label == POOR for row in speech.doubts)
 
 
 def _turns_in(
@@ -75,6 +78,8 @@ def _turns_in(
     made, turns = listener.aligned(mix, script, words), {}
     if not made.speech.words:
         raise VisemoError(made.warnings[-1])
+    if _is_poor(made.speech) and not listener.force:  # it would be cut in the wrong places
+        raise VisemoError(f"{mix}: the script's words fit it poorly. {TO_FORCE}")
     whole = with_directions(made.speech, script)
     for row in whole.turns:
         if _sure_share(whole, texts[at := int(row.label[1:])], row) >= PRESENT or listener.force:
@@ -135,7 +140,7 @@ def _fit_of(speech: Speech, text: str, is_likeliest: bool) -> float:
     """A poor fit may be of a poor recording, but only the take's own name can vouch for that."""
     voiced = sum(each.end - each.start for each in speech.phones if each.is_spoken)
     share = _sure_share(speech, text) * sum(end - start for start, end, _ in speech.words) / voiced
-    if any(row.label == POOR for row in speech.doubts):
+    if _is_poor(speech):
         return PRESENT * (is_likeliest and share >= SURE)
     return share
 

@@ -3,11 +3,19 @@
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from difflib import SequenceMatcher
+from itertools import pairwise
 
+from ..speech.hearing.screenplay import Written, unnamed
+from ..speech.hearing.script import words_of
 from ..speech.word_match import matching_labels
 
 Said = tuple[Hashable, tuple[str, ...]]  # who, and their words
+LEAST_SHARED = 0.4  # of the shorter script's pairs of words
 LEAST_ALIKE = 0.5  # of the words of each
+
+
+def said_by(who: Hashable, written: Written) -> Said:
+    return who, tuple(words_of(unnamed(written.text)))
 
 
 def _likeness(old: Said, new: Said) -> float:
@@ -15,9 +23,21 @@ def _likeness(old: Said, new: Said) -> float:
     return kept / max(len(old[1]), len(new[1]), 1)
 
 
+def has_same_turns(old: Sequence[Said], new: Sequence[Said]) -> bool:
+    return [who for who, _ in old] == [who for who, _ in new]
+
+
+def is_revision(old: Sequence[Said], new: Sequence[Said]) -> bool:
+    """Whether much is still said in the same words, as it is not in a translation."""
+    before, after = (
+        {pair for _, words in own for pair in pairwise(("", *words))} for own in (old, new)
+    )
+    return len(before & after) > LEAST_SHARED * min(len(before), len(after))
+
+
 def paired(old: Sequence[Said], new: Sequence[Said]) -> dict[int, int]:
     """The old number of each new speech that is the same one, wherever it now stands."""
-    if [who for who, _ in old] == [who for who, _ in new] and not {*old} & {*new}:
+    if has_same_turns(old, new) and not is_revision(old, new):
         return {at: at for at in range(len(new))}
     steps = SequenceMatcher(None, old, new, autojunk=False).get_opcodes()
     equal = (each for each in steps if each[0] == "equal")
@@ -37,7 +57,3 @@ def paired(old: Sequence[Said], new: Sequence[Said]) -> dict[int, int]:
             if -likeness >= LEAST_ALIKE and now not in pairs and was not in pairs.values():
                 pairs[now] = was
     return pairs
-
-
-def is_revision(old: Sequence[Said], new: Sequence[Said]) -> bool:
-    return len(paired(old, new)) > min(len(old), len(new)) / 2

@@ -129,5 +129,6 @@ def _said(text: str, voice: str, language: str, sound: Path) -> tuple[Speech, st
 def voiced(text: str, voice: str, language: str) -> Made:
     check_voice(voice)
     language = "" if is_natural(voice) else find_language(language or ENGLISH)
-    key = key_of(text := unnamed(text), voice, digest_of(model_of(voice)), language)
+    files = (model, Path(f"{model}.json")) if (model := model_of(voice)) else ()
+    key = key_of(text := unnamed(text), voice, *map(digest_of, files), language)
     return cached(key, None, partial(_said, text, voice, language))

@@ -50,8 +50,10 @@ def render(speech: Path | None, output: Path, captions: bool, **options: Any) ->
     from .scene_request import read_scene, wants_scene
 
     if speech and wants_scene(speech, options, is_asked=captions):
-        look = {name: options[name] for name in ("quality", "size", "transparent", "device")}
-        kind_of_output(output, look["size"] or DEFAULT_SIZE, look["transparent"])  # before voicing
+        look = {name: options[name] for name in ("quality", "transparent", "device")}
+        kind_of_output(
+            output, options["size"] or DEFAULT_SIZE, look["transparent"]
+        )  # before voicing
         render_scene(read_scene(speech, options), output, captions=captions, **look)
         click.echo(f"Wrote {output}", err=True)
         return

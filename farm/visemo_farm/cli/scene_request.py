@@ -14,8 +14,9 @@ from visemo.acting.styles import find_style
 from visemo.acting.timeline import PROSODY_DIALS, style_from
 from visemo.dialogue import casting
 from visemo.dialogue.captions import captions_of_parts, write_captions
-from visemo.dialogue.reading import is_scene, is_script, order_for, read_dialogue, speakers_in
+from visemo.dialogue.reading import is_scene, is_script, order_for, read_dialogue
 from visemo.errors import unknown_name
+from visemo.faces.face import DEFAULT_SIZE
 from visemo.files import refuse_to_overwrite
 from visemo.performance.curves import exact_rate
 from visemo.speech.turn_tier import spelt_as_in
@@ -31,6 +32,7 @@ ONE_FACE = {
     **dict.fromkeys(("capture", "rest", "units", "stutter"), ""),
     "voice": "--voices chooses the voices",
 }
+SCRIPT_SIZE = 960, 540
 FOR_SCENES = ("cast", "voices", "takes")
 DIALS = ("strength", "crispness", "liveliness", "amount", "snap")
 
@@ -87,7 +89,7 @@ def read_scene(path: Path, options: Mapping[str, Any]) -> SceneRequest:
     """What --cast and --voices say is remembered beside the script, once it has worked."""
     order, settings = order_for(path, options["audio"], options["takes"]), _settings(options)
     script = Path(order.path)
-    names, kept = speakers_in(script, options["audio"]), casting.remembered(script)
+    names, kept = order.speakers, casting.remembered(script)
     given = casting.Casting(*(_by_name(options[each], names) for each in ("cast", "voices")))
     # A choice for everyone outdates those for some.
     voices = {**({} if casting.EVERYONE in given.voices else kept.voices), **given.voices}
@@ -111,7 +113,8 @@ def read_scene(path: Path, options: Mapping[str, Any]) -> SceneRequest:
         )
     if chosen != kept:
         casting.remember(script, chosen)
-    return SceneRequest(order, parts, faces, settings)
+    size = options.get("size") or (SCRIPT_SIZE if is_script(path) else DEFAULT_SIZE)
+    return SceneRequest(order, parts, faces, settings, size)
 
 
 def export_captions(path: Path, output: Path, options: Mapping[str, Any]) -> None:

@@ -28,8 +28,7 @@ def frozen(storage: Storage, file: Path | None, name: str | None, **options: Any
     """The shot is queued when the block succeeds."""
     submit = SubmitOptions(**{each: options.pop(each) for each in SubmitOptions._fields})
     is_blend = file and identify(file).kind is Kind.SCENE
-    is_scene = file and not is_blend and wants_scene(file, options)
-    look = {each: options.pop(each) for each in LOOK}
+    look = {each: options[each] for each in LOOK}
     video = format_of(submit.output) if submit.output else submit.video
     if look["transparent"]:
         check_alpha(submit.output or "an .mp4", f".{video}")
@@ -42,11 +41,11 @@ def frozen(storage: Storage, file: Path | None, name: str | None, **options: Any
 
     with tempfile.TemporaryDirectory(prefix="visemo-") as scratch:
         blend = Path(os.path.abspath(source))  # noqa: PTH100, as Blender follows no links
-        if file and is_scene:
-            del look["face"]
+        if file and not is_blend and wants_scene(file, options):
+            del look["face"], look["size"]
             render_scene(read_scene(file, options), blend := Path(scratch, "shot.blend"), **look)
         elif not is_blend:
-            line, performance = perform_with(file, **options)
+            line, performance = perform_with(file, **{e: options[e] for e in options.keys() - LOOK})
             render(performance, blend := Path(scratch, "shot.blend"), audio=line.audio, **look)
         with quiet():
             scene = describe(open_blend(blend), name or source.stem, blend, blend)

@@ -12,8 +12,8 @@ from visemo import VisemoError
 from visemo.arrays import Array
 from visemo.dialogue.captions import Caption, captions_of_parts
 from visemo.dialogue.parts import Part
-from visemo.dialogue.reading import Order, is_script
-from visemo.faces.face import DEFAULT_SIZE, Size
+from visemo.dialogue.reading import Order
+from visemo.faces.face import Size
 from visemo.faces.kinds import face_named
 from visemo.files import refuse_to_overwrite, staged
 from visemo.performance.curves import exact_rate
@@ -22,7 +22,6 @@ from .blender import load_blender, quiet, render_on, render_pictures
 from .outputs import kind_of_output, write_pictures
 from .progress import with_bar
 
-SCRIPT_SIZE = 960, 540
 LETTERS, ROW, BOX = 0.05, 1.35, 0.6  # of the picture's height; of that; its opacity
 
 
@@ -31,6 +30,7 @@ class SceneRequest(NamedTuple):
     parts: list[Part]
     faces: dict[str, str]
     settings: Mapping[str, Any]  # of every character, by their paths
+    size: Size
 
 
 @lru_cache(2)
@@ -76,13 +76,11 @@ def render_scene(
     output: Path,
     *,
     quality: str,
-    size: Size | None,
     transparent: bool,
     device: str = "auto",
     captions: bool = False,
 ) -> None:
-    order, parts, faces, settings = request
-    size = size or (SCRIPT_SIZE if is_script(Path(order.path)) else DEFAULT_SIZE)
+    order, parts, faces, settings, size = request
     if (kind := kind_of_output(output, size, transparent)) == ".svg":
         raise VisemoError(f"{output}: only one sketch can be an .svg; add --face sketch")
     if captions and kind == ".blend":

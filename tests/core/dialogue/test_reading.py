@@ -157,7 +157,7 @@ def test_captions_keep_the_scripts_spelling(read, tmp_path):
 
 
 def test_bad_scripts_are_refused_by_name(read):
-    assert "scene.fountain: has no dialogue" in refusal(read, "INT. HALL\n\nNobody comes.")
+    assert "scene.fountain: names no speaker" in refusal(read, "INT. HALL\n\nNobody comes.")
     crowd = "\n".join(f"MAN {number}: Hi." for number in range(17))
     assert "has 17 speakers, over the limit of 16" in refusal(read, crowd)
     assert "speech 1: unknown voice 'bob'" in refusal(read, voices={"ANA": "bob"})

@@ -89,6 +89,19 @@ def test_plain_scripts(text, is_fountain):
     assert said(text, is_fountain) == wanted
 
 
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        ("BEN\nNO!\nANA\nOK.", "BEN NO! ANA OK."),
+        ("INT. HALL\nShe waits.\nANA\nHello.\nHe turns.\nBEN\nOh.", "ANA Hello. BEN Oh."),
+        ("AUTHOR: Hi.\nDATE: Oh.\nCUT TO: the street\nNote: she lies", "AUTHOR Hi. DATE Oh."),
+        ("Setting: a hall\n\nSUPER\nRent!\n\nANA\nLater.", "SUPER Rent! ANA Later."),
+    ],
+)
+def test_dialogue_and_the_rest_are_not_confused(text, wanted):
+    assert " ".join(word for each in said(text, False) for word in each) == wanted
+
+
 def test_what_nobody_says_in_a_plain_script_is_told():
     found = parse_screenplay("Ana: Hi.\nBen: Bye.\n\nHe leaves.\n\nAna: Oh.\nBen: Yes.", False)
     assert (found.speakers, found.strays) == (["Ana", "Ben"], ("He leaves.",))

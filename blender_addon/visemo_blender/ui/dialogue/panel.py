@@ -114,6 +114,8 @@ class ScenePanel(Panel):
             paragraph(box := layout.box(), context, f"{changed.name} has changed.", "ERROR")
             box.operator("visemo.import_dialogue", text="Update the Scene", icon="FILE_REFRESH")
         row = layout.row(align=True)
+        if line:
+            row.operator("visemo.import_dialogue", text="", icon="COMMUNITY").asks = True
         row.operator("visemo.add_coverage", icon="CAMERA_DATA")
         row.operator("visemo.playblast", icon="RENDER_ANIMATION")
         row.operator("visemo.export_captions", text="", icon="TEXT")

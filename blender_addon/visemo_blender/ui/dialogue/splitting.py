@@ -48,18 +48,21 @@ def split_between(operator: CastingOperator, context: Context) -> list[Line]:
     if line.speaker or len(names := line.speakers()) < 2:
         raise VisemoError(f"{line.name}: has no speakers left to split")
     first, position = line.id_data, line.id_data.visemo.active_line
-    operator.guess(context, names)
+    operator.guess(context, names, takes_anyone=True)
     cast = operator.bring_in(context, operator.faces(context))
-    places = []
+    hand_over_keys(scene, line, cast)
+    stays = next((name for name, who in cast.items() if who == first), None)
+    places = {}
     for name, who in cast.items():
-        lines.copy_line(first.visemo.lines[position], who).speaker = name
-        places.append((who, len(who.visemo.lines) - 1 - (who == first)))
-    hand_over_keys(scene, first.visemo.lines[position], cast)
-    lines.remove_line(scene, first, position)
-    for who, at in places:
-        who.visemo.active_line = at
+        if name != stays:
+            lines.copy_line(first.visemo.lines[position], who)
+        places[name] = who, position if name == stays else len(who.visemo.lines) - 1
+    if not stays:
+        lines.remove_line(scene, first, position)
+    for name, (who, at) in places.items():
+        who.visemo.lines[at].speaker, who.visemo.active_line = name, at
         key_tags(scene, who.visemo.lines[at])
-    return [who.visemo.lines[at] for who, at in places]
+    return [who.visemo.lines[at] for who, at in places.values()]
 
 
 def _refuse_unparted(scene: Scene, line: Line) -> None:
@@ -87,6 +90,7 @@ def _into_speeches(scene: Scene, own: list[Line]) -> None:
     ]
     if not (parts := parts_of_lines(speeches, float(frame_rate(scene)))):
         raise VisemoError(f"{own[0].name}: nothing is said in it")
+    volume = next((strip.volume for strip in strips_of(scene, own[0].sound)), 1)
     for strip in strips_of(scene, own[0].sound) if own[0].borrowed else ():
         strip.mute = True
         warn(f"The strip {strip.name} is muted, as the speeches now play its sound")
@@ -102,6 +106,8 @@ def _into_speeches(scene: Scene, own: list[Line]) -> None:
         left = (e for e in lines.emphasised(stressed) if bare(e.partition(":")[0]) in words)
         line.emphasis = ", ".join(left)
         give_role(scene, line.id_data, name)
+        for strip in strips_of(scene, line.sound):
+            strip.volume = volume
 
 
 class SplitSpeeches(CastingOperator, LineOperator):
@@ -111,7 +117,7 @@ class SplitSpeeches(CastingOperator, LineOperator):
 
     def invoke(self, context: Context, _: Event) -> OperatorResult:
         if not _name_of(line := active_line(context)):
-            self.guess(context, line.speakers())
+            self.guess(context, line.speakers(), takes_anyone=True)
         return self.execute(context) if self.is_known(context) else self.ask(context)
 
     def draw(self, context: Context) -> None:

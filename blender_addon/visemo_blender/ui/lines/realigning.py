@@ -26,7 +26,7 @@ from ...timeline import lines
 from ...timeline.cues import last_frame, own_turns
 from ...timeline.emotion_keys import key_tags
 from ...timeline.speeches import in_order, speeches_with
-from ...timeline.takes import swap_mix, swap_take
+from ...timeline.takes import said_between, swap_mix, swap_take
 from ..active import LinePlace, active_line, refuse_locked
 from ..background_job import JobOperator, is_running
 from ..base import (
@@ -40,6 +40,8 @@ from ..base import (
 from .aligner_job import ForcibleOperator, order_for, speech_in
 from .typed_lines import order_to_say, spoken
 from .word_fields import LANGUAGE, field_for, field_with, remember_language
+
+LONGEST_TAKE = 2  # times the one that it replaces, beyond which it may be a mix
 
 
 def give_take(context: Context, line: Line, speech: Speech, may_push: bool) -> list[Character]:
@@ -59,15 +61,17 @@ def give_take(context: Context, line: Line, speech: Speech, may_push: bool) -> l
 def is_mix(audio: Path, own: float, whole: float) -> bool:
     """Tell whether a recording is nearer in length to a whole scene than to one part's seconds."""
     try:
-        return own < 0.8 * whole and measure(audio).duration > (own + 2 * whole) / 3
+        return own < 0.8 * whole and measure(audio).duration > (own + 3 * whole) / 4
     except VisemoError:  # aligning will say why
         return False
 
 
 def is_new_mix(scene: Scene, line: Line, audio: Path) -> bool:
     """For one of a script's speeches."""
-    seconds = (stored_line.loads(e.data).duration for e in speeches_with(scene, line))
-    return is_mix(audio, stored_line.loads(line.data).duration, 0.75 * sum(seconds))
+    speeches = (stored_line.loads(each.data) for each in speeches_with(scene, line))
+    seconds = sum(end - start for start, end in map(said_between, speeches))
+    own = stored_line.loads(line.data).duration
+    return is_mix(audio, own, max(0.9 * seconds, LONGEST_TAKE * own))
 
 
 def _own_words(line: Line) -> list[Interval]:
@@ -153,7 +157,8 @@ class ReplaceTake(Realigning, FileOperator):
     filter_glob = file_filter(*SOUNDS, *VIDEOS)
 
     def execute(self, context: Context) -> OperatorResult:
-        if (line := active_line(context)).part and is_new_mix(context.scene, line, self.path):
+        line, has_words = active_line(context), self.text or self.dub or self.force
+        if line.part and not has_words and is_new_mix(context.scene, line, self.path):
             return self.delegate(visemo_ops.import_dialogue, mix=str(self.path))
         return super().execute(context)
 

@@ -13,17 +13,20 @@ from .script import could_be_name, words_of
 ACTION, NEW_SCENE = 2 / 3, 2.0  # seconds of pause before the speech that follows either
 _HEADING = re.compile(r"^[ \t]*(?:INT|EXT|EST|INT\.?/EXT|I/E)[. ]", re.MULTILINE)
 # Fountain takes any capitals above another line for a name.
-_NO_NAME = re.compile(r"(?:FADE|SUPER|TITLE|INSERT|MONTAGE|THE END)\b.*|.*\bTO:|.*[!?]")
-_EXTENSION = re.compile(r"\(([^)]*)\)")
+_NO_NAME = re.compile(r"(?:FADE|INSERT|MONTAGE|THE END)\b.*|(?:SUPER|TITLE|.*\bTO):|.*[!?]")
+_EXTENSION = re.compile(r"\(([^()]{0,200})\)")
 _UNSEEN = re.compile(
     r"V\.? ?O\.?|O\.? ?[SC]\.?|OFF|(?:VOICE[ -]OVER|OFF[ -](?:SCREEN|STAGE))", re.I
 )
 _GOES_ON = re.compile(r"\(\s*(?:CONT['’]?D\.?|CONT\.?|CONTINUED|MORE)\s*\)", re.I)
-_NAMED = re.compile(r"([^\W\d][^:：(\[]{0,30}?(?: ?\([^)]*\))*) *(?::(?!\d)|：)(.*)")
+_NAMED = re.compile(r"([^\W\d][^:：(\[]{0,30}?(?: ?\([^()]{0,200}\)){0,3}) *(?::(?!\d)|：)(.*)")
 _NEXT_NAME = re.compile(r"(?<=[.!?…]) +(?=[A-Z]{2,20}:)")
 _TITLE_KEY = re.compile(r"title|credit|authors?|source|draft date|date|contact|language", re.I)
+_NOTE_KEY = re.compile(r"notes?|setting|scene|place|time|cast|characters|sfx|music|sound", re.I)
 _LANGUAGE = re.compile(r"^[ \t]*language:[ \t]*(\S.*)", re.I | re.MULTILINE)
-_PARENTHETICAL = re.compile(r"(?<=[(\[])[^)\]]*(?=[)\]])")
+_PARENTHETICAL = re.compile(r"(?<=[(\[])[^()\[\]]{0,200}(?=[)\]])")
+_TO = re.compile(r"[,; ]*\bto ([^,;]{1,40})(?:$|[,;] *)", re.I)
+_CUE = re.compile(r"[^a-z]*[^\W_][ ^]*")
 
 
 class Written(NamedTuple):
@@ -83,6 +86,22 @@ def _of_dialog(dialog: Any, **more: Any) -> Written:
     return _written(str(dialog.character), text, emphasis=", ".join(stressed), **more)
 
 
+def _spaced(lines: list[str], has_action: bool) -> Iterator[str]:
+    """Put a blank line before each name, and after a speech that action may follow."""
+    is_said = False  # whether the line before was the words of a speech
+    for before, line in pairwise(["", *lines]):
+        is_cue = _is_cue(line) and not _is_cue(before)
+        is_over = has_action and is_said and before.endswith((".", "!", "?")) and line[:1] != "("
+        yield from [""] * bool(is_cue or is_over or _HEADING.match(line) or _HEADING.match(before))
+        yield line
+        is_said = not (is_cue or line.startswith("("))
+
+
+def _is_cue(line: str) -> bool:
+    name = _EXTENSION.sub("", line)
+    return name.isupper() and bool(_CUE.fullmatch(name)) and not _HEADING.match(name)
+
+
 def _fountain(text: str) -> Iterator[Written]:
     from screenplain import types
     from screenplain.parsers import fountain
@@ -92,7 +111,7 @@ def _fountain(text: str) -> Iterator[Written]:
     is_padded = sum(line.endswith("  ") for line in lines) > len(lines) / 2
     lines = [line if line == "  " and not is_padded else line.strip() for line in lines]
     if "" not in lines[1:-1]:  # as a word processor spaces its paragraphs
-        lines = ["\n" * _EXTENSION.sub("", line).isupper() + line for line in lines]
+        lines = list(_spaced(lines, has_action=has_headings(text)))
     pause = 0.0
     for each in fountain.parse(io.StringIO(with_stars_as_brackets("\n".join(lines)))):
         cue = str(getattr(each, "character", ""))
@@ -104,6 +123,13 @@ def _fountain(text: str) -> Iterator[Written]:
             yield _of_dialog(getattr(each, "left", each), pause=pause)
             yield from [_of_dialog(each.right, is_dual=True)] if not cue else []
             pause = 0
+
+
+def _is_no_speaker(name: str, count: int, is_first: bool) -> bool:
+    """A title page's key, a note or a transition also stands before a colon."""
+    is_key = _NOTE_KEY.fullmatch(name) or (is_first and _TITLE_KEY.fullmatch(name))
+    is_like_a_name = count > 1 or (name.isupper() and not _NOTE_KEY.fullmatch(name))
+    return bool(_NO_NAME.fullmatch(f"{name}:") or (is_key and not is_like_a_name))
 
 
 def _plain(text: str) -> Screenplay:
@@ -119,7 +145,8 @@ def _plain(text: str) -> Screenplay:
         is_name = could_be_name(name) or counts[name.casefold()] > 1
         if _HEADING.match(line):
             pause, is_open = NEW_SCENE, False
-        elif _TITLE_KEY.fullmatch(name) or (line.endswith(":") and _NO_NAME.fullmatch(line)):
+        elif name and _is_no_speaker(name, counts[name.casefold()], is_first=not speeches):
+            strays += [line] * bool(speeches and found and found[2].strip())
             is_open = False
         elif found and stands_out and is_name:
             speeches.append(_written(found[1], found[2], pause=pause))
@@ -139,7 +166,7 @@ def _addressed(speech: Written, names: dict[str, str]) -> Written:
     addressees = []
 
     def without_it(found: re.Match[str]) -> str:
-        parts = re.split(r"(?i)[,; ]*\bto ((?:[\w.'-]+ ?){1,3})(?:$|[,;] *)", found[0], maxsplit=1)
+        parts = _TO.split(found[0], maxsplit=1)
         if parts[1:] and (name := names.get(parts[1].strip().casefold())):
             addressees.append(name)
             return ", ".join(filter(None, parts[::2]))
@@ -150,8 +177,8 @@ def _addressed(speech: Written, names: dict[str, str]) -> Written:
 
 
 def _paragraphs_are_cued(text: str) -> bool:
-    lines = [_EXTENSION.sub("", line).strip() for line in text.split("\n")]
-    cues = sum(one.isupper() and not other.isupper() for one, other in pairwise(lines) if other)
+    lines = [line.strip() for line in text.split("\n")]
+    cues = sum(_is_cue(one) and not _is_cue(other) for one, other in pairwise(lines) if other)
     return cues > sum(bool(_NAMED.fullmatch(line)) for line in lines)
 
 

@@ -288,6 +288,8 @@ def test_one_line_for_each_speaker_becomes_speeches_with_its_direction(script, s
     settle()
     assert [line.id_data.name[0] for line in speeches()] == list("ABABA")
     assert (heard()[0][0], len(heard()), nods(4)) == (1, 5, pytest.approx([250], abs=0.1))
+    ops.reload_line()
+    assert (len(speeches()), nods(4)) == (5, pytest.approx([250], abs=2))
 
 
 def test_a_name_in_brackets_is_looked_at_until_the_script_says_otherwise(script):
@@ -385,3 +387,37 @@ def test_a_removed_line_takes_its_keys_and_a_pickup_over_speech_is_told(script, 
     bpy.context.scene.frame_current = speeches()[0].frame
     say(shutil.copy(ROOT / "examples/hello.TextGrid", tmp_path))
     assert "hello is said over 1 ANA" in said(capfd)
+
+
+def test_roles_are_swapped_with_their_direction(script):
+    script()
+    direct()
+    swapped = {"ANA": "Ben.001", "BEN": "Ana_rig"}
+    ops.import_dialogue(
+        speakers=[{"name": n, "character": e, "voice": ""} for n, e in swapped.items()]
+    )
+    assert [line.id_data.name[0] for line in speeches()] == list("BABAB")
+    assert [felt(who, "hate", 3, "left") for who in swapped.values()] == [1, 0]
+    assert (speeches()[2].attitude, len(nods(4)), len(heard())) == ("ironic", 1, 5)
+
+
+def test_speeches_outlast_their_script_and_follow_a_renamed_mix(script, tmp_path):
+    script(mix=shutil.copy(MIX, str(tmp_path / "old.wav")))
+    before = [(line.frame, line.emphasis, line.data) for line in speeches()]
+    (tmp_path / "piano.fountain").unlink()
+    ops.import_dialogue(mix=str((tmp_path / "old.wav").rename(tmp_path / "new.wav")))
+    assert [(line.frame, line.emphasis, line.data) for line in speeches()] == before
+    assert {each.sound.filepath[-7:] for each in all_strips(bpy.context.scene)} == {"new.wav"}
+    speak(THIRD * 6, "en", "man", tmp_path / "long.wav")
+    with pytest.raises(RuntimeError, match=r"long\.wav: "):
+        say(tmp_path / "long.wav")
+    assert [(line.frame, line.emphasis, line.data) for line in speeches()] == before
+
+
+def test_another_script_with_the_same_turns_is_added_and_a_translation_replaces_its_own(script):
+    script("ANA: Good morning.\nBEN: Go away.", "one.txt")
+    script("ANA: Lovely weather.\nBEN: It rains.", "two.txt")
+    script("Language: es\n\nANA: Buenos días.\nBEN: Vete de aquí.", "one.txt")
+    assert [(line.script[:4], line.language[:7]) for line in speeches()[::2]] == [
+        *(("Buen", "Spanish"), ("Love", "English"))
+    ]
