@@ -18,6 +18,7 @@ from visemo.errors import warn
 from visemo.speech import stored_line
 from visemo.speech.line_edits import ACTIONS
 
+from ..character.parts import characters
 from ..faces.meshes import add_object
 from ..timeline.cues import Cast, cues_of_line
 from ..timeline.speeches import in_order, record_of
@@ -101,14 +102,13 @@ def _aim(scene: Scene, camera: Object, framed: Framed) -> None:
     camera[PLACED] = _pose(camera)
 
 
-def _name(shot: Shot) -> str:
-    return (
-        f"{shot.of} {'over' if shot.is_over else 'to'} {shot.to}"
-        if shot.to
-        else f"{shot.of} Single"
-        if shot.of
-        else "Wide"
-    )
+def _name(scene: Scene, shot: Shot) -> str:
+    """By roles, as a rig may be called Armature."""
+    roles = {each.name: each.visemo.role.partition("\n")[0].title() for each in characters(scene)}
+    of, to = (roles.get(name) or name for name in (shot.of, shot.to))
+    if not to:
+        return f"{of} Single" if of else "Wide"
+    return f"{of} {'over' if shot.is_over else 'to'} {to}"
 
 
 def _shots(scene: Scene, everyone: Iterable[str]) -> list[Shot]:
@@ -142,8 +142,11 @@ def cut(scene: Scene) -> None:
     scene[CUTS] = _cuts_checksum(scene)
 
 
-def cover(scene: Scene, aims_again: bool = True) -> None:
-    """Add the cameras that are missing, a set if there are no lights, and the cuts."""
+def cover(scene: Scene, aims_again: bool = True, were_ours: bool = False) -> None:
+    """Add the cameras that are missing, a set if there are no lights, and the cuts.
+
+    Cuts that `were_ours` have since been moved along with the speeches.
+    """
     stage = Stage(scene)
     cameras = _cameras(scene)
     folder = next((each.users_collection[0] for each in cameras.values()), None)
@@ -153,13 +156,14 @@ def cover(scene: Scene, aims_again: bool = True) -> None:
         if not (framed := stage.framed(shot)):
             continue
         if not (camera := cameras.get(shot)):
-            camera = add_object(_name(shot), bpy.data.cameras.new(_name(shot)), folder)
+            name = _name(scene, shot)
+            camera = add_object(name, bpy.data.cameras.new(name), folder)
             camera[SHOT] = json.dumps(shot)
             _aim(scene, camera, framed)
         elif aims_again and camera.get(PLACED) == _pose(camera):
             _aim(scene, camera, framed)
     stage.dress()
-    if _markers(scene) and not has_our_cuts(scene):
+    if _markers(scene) and not (were_ours or has_our_cuts(scene)):
         warn("The cuts are your own, so they stay. To have them made again, remove their markers")
     else:
         cut(scene)

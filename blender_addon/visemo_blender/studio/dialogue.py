@@ -160,16 +160,19 @@ def lay_out(
     if olds:
         _remove_strays(scene)
         _move_along(scene, revision, starts, cast)
+    strips = strips_by_sound(scene)
     for at, (part, frame) in enumerate(zip(revision.parts, starts, strict=True)):
         old, speech = revision.before.get(at), part.speech
         line = old.line if old else revision.speakers[at].visemo.lines.add()
-        line.name = f"{at + 1} {part.written.speaker}"
+        name, line.name = line.name, f"{at + 1} {part.written.speaker}"
         line.part = Record(at, part.written, part.source, *files).dumps()
         if not old:
             line.frame, line.carries_keys = frame, True
         if revision.is_kept(at):
             line.data, sound = stored_line.dumps(speech), line.sound
             _follow_file(line, parts[at])
+            for strip in (e for e in strips.get(sound, ()) if e.name.partition(".")[0] == name):
+                strip.name = line.name
         else:
             # People who speak at once in a mix share one strip.
             if not (part.is_cut and part.written.is_dual and sound and sound.get(CUT)):

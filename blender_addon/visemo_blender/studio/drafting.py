@@ -21,10 +21,10 @@ def changed_for_now(changes: Iterable[tuple[bpy_struct, str, object]]) -> Iterat
 
 
 @contextmanager
-def draft_settings(scene: Scene) -> Iterator[None]:
+def draft_settings(scene: Scene, is_halved: bool = True) -> Iterator[None]:
     """Render at half size, and in Workbench unless a face is flat, or needs its nodes."""
     render, view, shading = scene.render, scene.view_settings, scene.display.shading
-    half = max(render.resolution_percentage // 2, 1)
+    half = max(render.resolution_percentage // (2 if is_halved else 1), 1)
     changes: list[tuple[bpy_struct, str, object]] = [(render, "resolution_percentage", half)]
     is_lit = all(shading_of(each) == "lit" for each in characters(scene))
     if is_lit and render.engine != ENGINES["draft"]:

@@ -19,6 +19,7 @@ from .troupe import faced, is_seen
 OFF_EYELINE, FACING, NOTICED = map(math.radians, (32, 65, 78))
 # Metres across the picture's short side, and of the camera from the face, at an adult's size.
 SINGLE, OVER_SHOULDER, CLOSE = 0.42, 0.54, 1.05
+BULK = 0.12  # metres from the middle of a head to its side
 BEHIND = 1.6  # metres from the listener's eyes
 SHOULDER_AT, LEAST_APART = 0.42, 0.55  # from the speaker: of the picture's width; of its height
 EYES_AT, LEAD_ROOM = 0.62, 0.11  # shares of the picture: up from its foot, and before the face
@@ -128,7 +129,15 @@ class Stage:
         # So far aside that the listener is seen at the picture's edge.
         aside = max(SHOULDER_AT * self.aspect, LEAST_APART) * field * behind / apart.length
         place = near.place + way * behind - _left_of(way) * towards * aside
-        return self._framed(face, place, field, towards)
+        framed = self._framed(face, place, field, towards)
+        others = (each for each in self.faces.values() if each is not face and each is not near)
+        return None if any(self._is_in_the_way(each, framed) for each in others) else framed
+
+    def _is_in_the_way(self, face: Face, framed: Framed) -> bool:
+        view, own = framed.target - framed.place, face.place - framed.place
+        share = own.dot(view) / view.length_squared
+        half = framed.field * max(self.aspect, 1) / 2 * share + BULK * face.size
+        return 0 < share < 0.8 and abs(own.dot(_left_of(view))) < half
 
     def dress(self) -> None:
         turn = Matrix.Rotation(math.atan2(self.front.x, -self.front.y), 3, "Z")

@@ -37,7 +37,8 @@ def _settings(
     scene: Scene, path: Path, numbers: bool, words: bool
 ) -> list[tuple[bpy_struct, str, object]]:
     render = scene.render
-    scale = min(LONGEST_SIDE / max(render.resolution_x, render.resolution_y), 1)
+    most = LONGEST_SIDE / max(render.resolution_x, render.resolution_y)
+    scale = min(most, render.resolution_percentage / 100)
     width, height = (2 * round(scale * e / 2) for e in (render.resolution_x, render.resolution_y))
     stamps = (each for each in render.bl_rna.properties.keys() if each.startswith("use_stamp_"))  # noqa: SIM118
     own = dict[str, object].fromkeys(stamps, False) | {
@@ -64,6 +65,7 @@ def _settings(
         *((render.ffmpeg, name, value) for name, value in H264.items()),
         (scene.display, "render_aa", "FXAA"),
         (scene, "frame_step", 1),
+        (scene, "frame_current", scene.frame_current),
     ]
 
 
@@ -91,8 +93,8 @@ def playblast(scene: Scene, path: Path, numbers: bool, words: bool) -> None:
         raise VisemoError("This Blender was built without FFmpeg, so it writes no video")
     with (
         staged(path, costly=True) as draft,
-        draft_settings(scene),
         changed_for_now(_settings(scene, draft, numbers, words)),
+        draft_settings(scene, is_halved=False),
         _dialogue_stamped(scene),
     ):
         try:

@@ -72,7 +72,8 @@ def read_from(
     scene: Scene, path: Path, mix: Path | None, takes: Path | None, language: str, is_dub: bool
 ) -> Source:
     """A script replaces the speeches that it revises or translates, and else is added."""
-    order = order_for(path, mix, takes)._replace(language=language)
+    order = order_for(path, mix, takes)
+    order = order._replace(language=(language := language or order.language))
     found = sorted(speeches_in(scene), key=lambda e: (record_of(e).script, record_of(e).number))
     versions = [list(own) for _, own in groupby(found, lambda each: record_of(each).script)]
     versions.sort(key=lambda own: _files_of(own[0])[0] != Path(order.path))

@@ -172,7 +172,8 @@ def replace_take(scene: Scene, line: Line, speech: Speech) -> None:
         sound = None
     elif not strips_of(scene, old) or len(lines_sharing(scene, old)) > len(sharing):
         is_packed = is_same and old.packed_file
-        sound = add_sound(scene, file_of(old) if is_packed else speech.audio, line.frame)
+        audio, name = file_of(old) if is_packed else speech.audio, line.name if line.part else ""
+        sound = add_sound(scene, audio, line.frame, name=name)
         if sound and is_packed:
             sound.pack()
             sound.filepath = old.filepath

@@ -67,10 +67,21 @@ class Retiming:
         was, margin = move.anchors[0], OWN * self.rate
         return bool(was[0] - margin <= frames[0] and frames[1] <= was[-1] + margin)
 
+    def _frames_of(self, curve: FCurve, character: Character) -> list[float]:
+        """A fade gets no slower for a longer pause."""
+        keys = [key.co[:] for key in curve.keyframe_points]
+        frames = [self(frame, character) for frame, _ in keys]
+        for at, (frame, level) in enumerate(keys if curve.data_path != LOOK else ()):
+            held = [e for e in (at - 1, at + 1) if 0 <= e < len(keys) and keys[e][1] and not level]
+            if len(held) == 1 and abs(fade := frame - keys[held[0]][0]) <= OWN * self.rate:
+                frames[at] = frames[held[0]] + min(frames[at] - frames[held[0]], fade, key=abs)
+        return frames
+
     def move_keys(self, character: Character) -> None:
         for curve in _movable(character):
-            for key in curve.keyframe_points:
-                by = self(key.co.x, character) - key.co.x
+            keys = list(curve.keyframe_points)
+            for key, frame in zip(keys, self._frames_of(curve, character), strict=True):
+                by = frame - key.co.x
                 for point in (key.co, key.handle_left, key.handle_right):
                     point.x += by
             curve.update()

@@ -38,10 +38,13 @@ def _guesses(table: Table) -> Guesses:
 
 
 class Casting(NamedTuple):
-    """By the names of a script. These are a file format."""
+    """What the command was told of a script. These names are a file format."""
 
     faces: Mapping[str, str] = {}  # as `--face` names them
     voices: Mapping[str, str] = {}
+    mix: str = ""
+    takes: str = ""
+    language: str = ""
 
 
 def name_tokens(name: str) -> list[str]:
@@ -123,11 +126,17 @@ def remembered(script: Path) -> Casting:
     try:
         if (fields := json.loads(read_text(path)))["version"] > VERSION:
             raise VisemoError(f"{path}: was saved by a newer Visemo")
-        faces, voices = (dict(fields.get(name, {})) for name in Casting._fields)
+        faces, voices = (dict(fields.get(name, {})) for name in ("faces", "voices"))
         folder = script.parent
+        mix, takes = (fields.get(name, "") for name in ("mix", "takes"))
+        for gone in (folder / each for each in (mix, takes) if not (folder / each).exists()):
+            warn(f"{gone}: is named in {path.name}, but is not there")
         return Casting(
             {n: str(folder / each) if face_named(each).file else each for n, each in faces.items()},
             {n: str(folder / each) if model_of(each) else each for n, each in voices.items()},
+            mix and str(folder / mix) * (folder / mix).exists(),
+            takes and str(folder / takes) * (folder / takes).exists(),
+            str(fields.get("language", "")),
         )
     except DAMAGE:
         raise VisemoError(f"{path}: is damaged; mend or remove it") from None
@@ -143,6 +152,9 @@ def remember(script: Path, casting: Casting) -> None:
         "version": VERSION,
         "faces": {n: portable(each, face_named(each).file) for n, each in casting.faces.items()},
         "voices": {n: portable(each, model_of(each)) for n, each in casting.voices.items()},
+        "mix": portable(casting.mix, casting.mix),
+        "takes": portable(casting.takes, casting.takes),
+        "language": casting.language,
     }
     try:
         with staged(_file_of(script)) as draft:

@@ -48,7 +48,8 @@ def _wanted(speeches: Sequence[Spoken], at: int) -> Iterator[Cut]:
     is_newcomer = before[1:] and own.speaker not in (each.speaker for each in before)
     if own.start - quiet_from > LONG_PAUSE:
         yield quiet_from + LATEST, WIDE
-    is_placed = at and not (is_newcomer and not own.is_felt)
+    has_time = own.end - own.start > ESTABLISHING + SHORTEST
+    is_placed = at and not (is_newcomer and has_time and not own.is_felt)
     single = Shot(own.speaker, listener)
     close = single._replace(is_over=bool(listener) and not own.is_felt)  # nearer for feeling
     is_seen, shown = own.speaker and not is_together, own.start

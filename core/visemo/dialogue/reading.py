@@ -28,12 +28,13 @@ from ..speech.tiers import speaker_of
 from ..speech.timings import read_timings
 from ..speech.turn_tier import names_in_turns, speakers_of_words
 from .cache import forget_the_unused, key_of
+from .casting import remembered
 from .mixes import cut_up, turns_of
 from .parts import Part
 from .recordings import Listener, from_mix, from_takes
 from .voices import voiced
 
-MAX_SPEECHES, MAX_SPEAKERS = 2000, 16
+MAX_SPEECHES, MAX_SPEAKERS, MAX_LETTERS = 2000, 16, 1_000_000
 NO_DIALOGUE = "names no speaker; write NAME: words, or as in Fountain, NAME on the line above"
 TAKES = "takes"  # a folder's name
 
@@ -78,13 +79,20 @@ def order_for(path: Path, mix: Path | None = None, takes: Path | None = None) ->
         mix, path = mix or path, find_beside(path, (".textgrid",)) or script_beside(path) or path
     if not is_script(path):
         return Order(str(path), str(mix or ""))
+    kept = remembered(path)
     folders = (each for each in (path.with_suffix(""), path.with_name(TAKES)) if each.is_dir())
-    return Order(str(path), str(mix or find_beside(path) or ""), str(takes or next(folders, "")))
+    own_mix, own_takes = (
+        mix or kept.mix or find_beside(path),
+        takes or kept.takes or next(folders, ""),
+    )
+    return Order(str(path), str(own_mix or ""), str(own_takes), language=kept.language)
 
 
 def read_screenplay(path: Path, language: str = "") -> Screenplay:
     text = script_in(path, windows_encoding(language or ENGLISH))
-    found = parse_screenplay(text, path.suffix.lower() in FOUNTAIN)
+    if len(text) > MAX_LETTERS:
+        raise VisemoError(f"{path}: is over the limit of {MAX_LETTERS:,} letters; split it up")
+    found = parse_screenplay(text)
     for what, count, most in (
         ("speeches", len(found.speeches), MAX_SPEECHES),
         ("speakers", len(found.speakers), MAX_SPEAKERS),

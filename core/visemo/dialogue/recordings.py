@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -82,7 +83,10 @@ def _turns_in(
         raise VisemoError(f"{mix}: the script's words fit it poorly. {TO_FORCE}")
     whole = with_directions(made.speech, script)
     for row in whole.turns:
-        if _sure_share(whole, texts[at := int(row.label[1:])], row) >= PRESENT or listener.force:
+        at = int(row.label[1:])
+        heard = sum(row.start <= word.start < row.end for word in whole.words)
+        is_there = heard > PRESENT * len(words_of(texts[at]))
+        if listener.force or (is_there and _sure_share(whole, texts[at], row) >= PRESENT):
             turns[at] = Turn(row.start, row.end, str(at), whole)
     for at in [at for at in texts.keys() - in_turn.keys() if at - 1 in turns]:
         beside = turns[at - 1]
@@ -96,6 +100,17 @@ def _turns_in(
     return list(turns.values()), made
 
 
+def _outdated(turns: Sequence[Turn], speeches: Sequence[Written], whole: Speech) -> Iterator[Turn]:
+    """What is heard where a speech is missing is what it said before the script changed."""
+    found = {int(turn.label): turn for turn in turns}
+    for before, after in pairwise([-1, *sorted(found), len(speeches)]):
+        start = max((found[at].end for at in found if at <= before), default=0)
+        end = found[after].start if after in found else whole.duration
+        phones = [each for each in whole.phones if each.is_spoken and start <= each.start < end]
+        if phones and any(words_of(each.text) for each in speeches[before + 1 : after]):
+            yield Turn(phones[0].start, min(phones[-1].end, end), "", whole)
+
+
 def from_mix(
     mix: Path, speeches: Sequence[Written], listener: Listener, fps: float
 ) -> dict[int, Part]:
@@ -103,15 +118,8 @@ def from_mix(
     turns, made = _turns_in(mix, speeches, listener)
     made.warn()
     parts, digest = dict[int, Part](), digest_of(mix)
-    found = {int(turn.label) for turn in turns}
-    # What is heard where a speech is missing is what it said before the script changed.
-    for at in (at for at, each in enumerate(speeches) if at not in found and words_of(each.text)):
-        start = max((each.end for each in turns if int(each.label) < at), default=0)
-        end = min((e.start for e in turns if int(e.label) > at), default=made.speech.duration)
-        phones = [e for e in made.speech.phones if e.is_spoken and start <= e.start < end]
-        if phones:
-            turns.append(Turn(phones[0].start, phones[-1].end, "", made.speech))
-    for label, speech, offset, is_shared in cut_up(turns, fps) if found else ():
+    outdated = list(_outdated(turns, speeches, made.speech))
+    for label, speech, offset, is_shared in cut_up([*turns, *outdated], fps) if turns else ():
         if label:
             written = speeches[int(label)]
             source = key_of(digest, offset, round(speech.duration, 3), words_of(written.text))

@@ -86,21 +86,28 @@ def _show_progress(step: str, share: float) -> None:
 
 
 def read_scene(path: Path, options: Mapping[str, Any]) -> SceneRequest:
-    """What --cast and --voices say is remembered beside the script, once it has worked."""
+    """The choices are remembered beside the script, once it has worked."""
     order, settings = order_for(path, options["audio"], options["takes"]), _settings(options)
     script = Path(order.path)
     names, kept = order.speakers, casting.remembered(script)
-    given = casting.Casting(*(_by_name(options[each], names) for each in ("cast", "voices")))
+    new_faces, new_voices = (_by_name(options[each], names) for each in ("cast", "voices"))
     # A choice for everyone outdates those for some.
-    voices = {**({} if casting.EVERYONE in given.voices else kept.voices), **given.voices}
-    chosen = casting.Casting({**kept.faces, **given.faces}, voices)
-    faces = casting.with_heads(names or [""], casting.of_names(chosen.faces, names))
+    voices = {**({} if casting.EVERYONE in new_voices else kept.voices), **new_voices}
+    faces = {**kept.faces, **new_faces}
+    chosen = kept._replace(faces=faces, voices=voices)
+    if is_script(path):  # as all of these decide when each speech is said
+        chosen = chosen._replace(
+            mix=order.mix if options["audio"] else kept.mix,
+            takes=order.takes if options["takes"] else kept.takes,
+            language=options["language"] or kept.language,
+        )
+    faces = casting.with_heads(names or [""], casting.of_names(faces, names))
     for face in faces.values():
         checked_face(face, "draft")
     sexes = {name: casting.sex_of(name, casting.seed_of(faces[name])) for name in names}
     order = order._replace(
         voices=casting.with_voices(sexes, casting.of_names(voices, names)),
-        language=options["language"] or "",
+        language=options["language"] or order.language,
         fps=float(exact_rate(options["fps"])),
         force=options["force"],
         listen=options["listen"],

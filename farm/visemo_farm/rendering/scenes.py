@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
+from textwrap import wrap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ from .blender import load_blender, quiet, render_on, render_pictures
 from .outputs import kind_of_output, write_pictures
 from .progress import with_bar
 
-LETTERS, ROW, BOX = 0.05, 1.35, 0.6  # of the picture's height; of that; its opacity
+LETTERS, ROW, BOX = 0.05, 1.35, 0.6  # of the picture's short side; of that; its opacity
 
 
 class SceneRequest(NamedTuple):
@@ -41,9 +42,9 @@ def _lettering(rows: tuple[str, ...], size: Size) -> tuple[Array, Array]:
     from PIL import Image
 
     (width, height), boxes = size, np.zeros((*size[::-1], 1), np.float32)
-    blf.size(0, letters := LETTERS * height)
-    widest = max(blf.dimensions(0, row)[0] for row in rows)
-    blf.size(0, letters := letters * min(0.92 * width / max(widest, 1), 1))
+    blf.size(0, letters := LETTERS * min(size))
+    fits = (int(0.85 * width * len(row) / max(blf.dimensions(0, row)[0], 1)) for row in rows)
+    rows = tuple(e for row, most in zip(rows, fits, strict=True) for e in wrap(row, max(most, 1)))
     blf.color(0, 1, 1, 1, 1)
     with blf.bind_imbuf(0, sheet := imbuf.new(size)):  # type: ignore[func-returns-value, attr-defined]
         for number, row in enumerate(reversed(rows), 1):

@@ -92,6 +92,14 @@ def test_a_speech_that_the_mix_lacks_gets_a_voice_and_its_old_words_go(read, was
     assert lost > 2 if was else lost == pytest.approx(0)
 
 
+@pytest.mark.filterwarnings("ignore:.*doubtful")
+def test_several_new_speeches_and_a_brief_one_are_not_found_in_the_mix(read):
+    new = "ANA\nAnd what is that smell?\n\nBEN\nOh really?\n\nANA\n(furious)"
+    with pytest.warns(visemo.VisemoWarning, match="speech 3, 4,"):
+        parts = read(SCRIPT.replace("ANA\n(furious)", new), mix=MIX)
+    assert [bool(part.voice) for part in parts] == [0, 0, 1, 1, 0, 0, 0]
+
+
 def test_takes_are_known_by_their_words_when_their_numbers_are_stale(read, tmp_path, monkeypatch):
     (folder := tmp_path / "takes").mkdir()
     cuts = read(mix=MIX)

@@ -47,12 +47,12 @@ SAID = [
 ]
 
 
-def said(text, is_fountain=True):
-    return [each[:2] for each in parse_screenplay(text, is_fountain).speeches]
+def said(text):
+    return [each[:2] for each in parse_screenplay(text).speeches]
 
 
 def test_only_dialogue_is_taken_from_fountain():
-    speeches, language, _ = parse_screenplay(FOUNTAIN, is_fountain=True)
+    speeches, language, _ = parse_screenplay(FOUNTAIN)
     assert ([each[:2] for each in speeches], language) == (SAID, "en-gb")
     assert [each.pause for each in speeches] == [NEW_SCENE, ACTION, 0, 0]
     assert [each.is_dual for each in speeches] == [False, False, True, False]
@@ -69,9 +69,8 @@ def test_only_dialogue_is_taken_from_fountain():
     ],
     ids=["padded", "indented", "spaced"],
 )
-@pytest.mark.parametrize("is_fountain", [True, False])
-def test_a_screenplay_reads_the_same_as_people_save_it(saved, is_fountain):
-    assert said(saved(FOUNTAIN), is_fountain) == SAID
+def test_a_screenplay_reads_the_same_as_people_save_it(saved):
+    assert said(saved(FOUNTAIN)) == SAID
 
 
 @pytest.mark.parametrize(
@@ -83,15 +82,18 @@ def test_a_screenplay_reads_the_same_as_people_save_it(saved, is_fountain):
         "ANA:\nHello.\n\nBEN:\n(angry) Listen: go away.\n\nANA:\nWhy?",
     ],
 )
-@pytest.mark.parametrize("is_fountain", [True, False])
-def test_plain_scripts(text, is_fountain):
+def test_plain_scripts(text):
     wanted = [("ANA", "Hello."), ("BEN", "(angry) Listen: go away."), ("ANA", "Why?")]
-    assert said(text, is_fountain) == wanted
+    assert said(text) == wanted
 
 
 @pytest.mark.parametrize(
     ("text", "wanted"),
     [
+        (
+            "ANA: Hi.\nANA AND BEN: Oh.\nROCK AND ROLL: No.",
+            "ANA Hi. ANA Oh. BEN Oh. ROCK AND ROLL No.",
+        ),
         ("BEN\nNO!\nANA\nOK.", "BEN NO! ANA OK."),
         ("INT. HALL\nShe waits.\nANA\nHello.\nHe turns.\nBEN\nOh.", "ANA Hello. BEN Oh."),
         ("AUTHOR: Hi.\nDATE: Oh.\nCUT TO: the street\nNote: she lies", "AUTHOR Hi. DATE Oh."),
@@ -99,19 +101,17 @@ def test_plain_scripts(text, is_fountain):
     ],
 )
 def test_dialogue_and_the_rest_are_not_confused(text, wanted):
-    assert " ".join(word for each in said(text, False) for word in each) == wanted
+    assert " ".join(word for each in said(text) for word in each) == wanted
 
 
 def test_what_nobody_says_in_a_plain_script_is_told():
-    found = parse_screenplay("Ana: Hi.\nBen: Bye.\n\nHe leaves.\n\nAna: Oh.\nBen: Yes.", False)
+    found = parse_screenplay("Ana: Hi.\nBen: Bye.\n\nHe leaves.\n\nAna: Oh.\nBen: Yes.")
     assert (found.speakers, found.strays) == (["Ana", "Ben"], ("He leaves.",))
 
 
-@given(
-    st.lists(st.sampled_from([*FOUNTAIN.split("\n"), "^", "@", "(", "A: ", "()"])), st.booleans()
-)
-def test_any_lines_parse(lines, is_fountain):
-    assert all(name and text for name, text in said("\n".join(lines), is_fountain))
+@given(st.lists(st.sampled_from([*FOUNTAIN.split("\n"), "^", "@", "(", "A: ", "()"])))
+def test_any_lines_parse(lines):
+    assert all(name and text for name, text in said("\n".join(lines)))
 
 
 def test_a_screenplay_is_aligned_without_its_action(tmp_path):

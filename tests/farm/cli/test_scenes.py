@@ -51,7 +51,10 @@ def cast(tmp_path):
 
 def test_casting_is_remembered_so_that_captions_fit_the_video(script):
     first, again = script.with_suffix(".srt"), script.with_name("again.srt")
-    assert "BEN: head:4, woman:2" in run("export", script, "--cast=ben=head:4", "-o", first).stderr
+    assert (
+        "BEN: head:4, woman:2"
+        in run("export", script, "--cast=ben=head:4", "--language=en-gb", "-o", first).stderr
+    )
     assert "BEN: head:4, woman:2" in run("export", script, "-o", again).stderr
     assert first.read_text() == again.read_text()
     assert "waiting for a train.\n" in first.read_text()

@@ -160,7 +160,7 @@ class ImportDialogue(CastingOperator, ForcibleOperator):
             olds = self._source(context).olds
         lines.play_until(context, lay_out(scene, self.order, parts, cast, olds, first))
         if self.coverage or were_ours:
-            cover(scene, aims_again=False)
+            cover(scene, aims_again=False, were_ours=were_ours)
         if not olds:
             show_cast(context, list(cast.values()), through_camera=self.coverage)
         return [each for each in characters(scene) if not each.library]

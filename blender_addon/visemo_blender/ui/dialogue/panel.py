@@ -14,7 +14,9 @@ from ...character.parts import characters
 from ...props import CollectionProperty, IntProperty
 from ...settings import Line
 from ...timeline import lines
+from ...timeline.sound_strips import frame_rate
 from ...timeline.speeches import in_order, record_of, speaker_of
+from ...timeline.takes import said_frames_of
 from ..active import active_line, chosen_speech, select_alone
 from ..base import Panel
 from ..icons import Icon
@@ -40,7 +42,11 @@ def _choose(_: WindowManager, row: int) -> None:
             select_alone(context, character)
         if not character.library:
             character.visemo.active_line = list(character.visemo.lines).index(line)
-        context.scene.frame_current = line.frame
+        is_read = not (line.take or character.visemo.failure)
+        rate = float(frame_rate(context.scene))
+        context.scene.frame_current = (
+            round(said_frames_of(line, rate)[0]) if is_read else line.frame
+        )
 
 
 def attach() -> None:

@@ -7,6 +7,8 @@ from bpy.types import Context, Event
 
 from visemo import VisemoError
 from visemo.dialogue.captions import write_captions
+from visemo.errors import listed, warn
+from visemo.speech import stored_line
 
 from ...baking.baker import baker
 from ...character.parts import characters
@@ -15,7 +17,7 @@ from ...settings import Character
 from ...studio.coverage import cover
 from ...studio.playblast import playblast
 from ...timeline.sound_strips import frame_rate
-from ...timeline.speeches import captions_in
+from ...timeline.speeches import captions_in, in_order
 from ..base import FileOperator, Operator, OperatorResult, file_filter, is_from_button
 from ..viewport import look_through
 
@@ -86,6 +88,9 @@ class ExportCaptions(SceneOperator, FileOperator):
         length = (scene.frame_end + 1 - scene.frame_start) / frame_rate(scene)
         if not (captions := [e for e in captions_in(scene) if e.end > 0 and e.start < length]):
             raise VisemoError("No words are said in the scene's frames")
+        speeches = {line.name: stored_line.loads(line.data) for line in in_order(scene)}
+        if unknown := [name for name, each in speeches.items() if each.phones and not each.words]:
+            warn(f"These lines have no words, and so no captions: {listed(unknown)}")
         is_named = path.suffix.lower() in (".srt", ".vtt")
         write_captions(captions, path if is_named else path.with_name(f"{path.name}.srt"))
         return []

@@ -26,6 +26,7 @@ from ..background_job import JobOperator
 from ..base import UNSAVED, Operator, OperatorResult, is_from_button, visemo_ops
 from ..install_offer import Request, request_for, resume
 from ..screen import paragraph
+from .word_fields import LANGUAGE, WORDS
 
 DIALOG_WIDTH = 420
 
@@ -112,13 +113,16 @@ class AlignAnyway(Operator):
     request = StringProperty(options=UNSAVED)
     is_dub = BoolProperty(
         name="It is a dub, in other words",
-        description="Guess its lips, and carry the acting over sentence by sentence",
+        description="The acting is carried over sentence by sentence",
         options={"SKIP_SAVE"},
     )
+    text, language = WORDS, LANGUAGE
 
     def invoke(self, context: Context, _: Event) -> OperatorResult:
+        is_take = Request.loads(self.request).operator == "replace_take"
+        button = "Use This Take" if is_take else self.bl_label
         return context.window_manager.invoke_props_dialog(
-            self, width=DIALOG_WIDTH, title="The Words Do Not Fit", confirm_text=self.bl_label
+            self, width=DIALOG_WIDTH, title="The Words Do Not Fit", confirm_text=button
         )
 
     def draw(self, context: Context) -> None:
@@ -127,9 +131,13 @@ class AlignAnyway(Operator):
         )
         if Request.loads(self.request).operator == "replace_take":
             self.layout.prop(self, "is_dub")
+            (column := self.layout.column()).enabled = self.is_dub
+            column.prop(self, "text", placeholder="Without them, it gets no captions")
+            column.prop(self, "language", placeholder="Guess")
 
     def execute(self, context: Context) -> OperatorResult:
         request = Request.loads(self.request)
-        settings = request.settings | {"dub" if self.is_dub else "force": True}
+        dub = {"dub": True, "text": self.text, "language": self.language}
+        settings = request.settings | (dub if self.is_dub else {"force": True})
         failure = resume(request._replace(settings=settings), context)
         return self.fail(failure) if failure else {"FINISHED"}

@@ -12,7 +12,9 @@ from visemo.errors import warn
 from visemo.files import SOUNDS, VIDEOS
 from visemo.sound.audio import measure
 from visemo.speech import stored_line
+from visemo.speech.aligner import TO_FORCE
 from visemo.speech.hearing.pronunciation import language_name
+from visemo.speech.hearing.timed_script import POOR
 from visemo.speech.origin import script_beside
 from visemo.speech.textgrid import Interval
 
@@ -35,6 +37,7 @@ from ..base import (
     OperatorResult,
     SpokenLineOperator,
     file_filter,
+    is_from_button,
     visemo_ops,
 )
 from .aligner_job import ForcibleOperator, order_for, speech_in
@@ -193,6 +196,8 @@ class ReplaceTake(Realigning, FileOperator):
         except VisemoError as error:
             raise VisemoError(f"The line keeps its take. {error}") from None
         speech, sharing = speech_in(answer, self.audio), self._sharing(context, line)
+        if is_from_button(self) and not self.force and POOR in (e.label for e in speech.doubts):
+            raise VisemoError(f"{self.audio}: the line's words fit it poorly. {TO_FORCE}")
         if self.is_mix and sharing:
             for each in sharing:
                 refuse_locked(each.id_data)

@@ -116,7 +116,7 @@ def read_script(path: Path, language: str) -> str:
     """Of a screenplay, only the dialogue."""
     text, is_fountain = script_in(path, windows_encoding(language)), path.suffix.lower() in FOUNTAIN
     if is_fountain or has_headings(text):
-        return parse_screenplay(text, is_fountain).dialogue or text * (not is_fountain)
+        return parse_screenplay(text).dialogue or text * (not is_fountain)
     return text
 
 

@@ -3,7 +3,7 @@
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -26,6 +26,7 @@ _NOTE_KEY = re.compile(r"notes?|setting|scene|place|time|cast|characters|sfx|mus
 _LANGUAGE = re.compile(r"^[ \t]*language:[ \t]*(\S.*)", re.I | re.MULTILINE)
 _PARENTHETICAL = re.compile(r"(?<=[(\[])[^()\[\]]{0,200}(?=[)\]])")
 _TO = re.compile(r"[,; ]*\bto ([^,;]{1,40})(?:$|[,;] *)", re.I)
+_AND = re.compile(r" (?:AND|and|&) | ?/ ?")
 _CUE = re.compile(r"[^a-z]*[^\W_][ ^]*")
 
 
@@ -176,27 +177,29 @@ def _addressed(speech: Written, names: dict[str, str]) -> Written:
     return speech._replace(text=text, addressee=next(iter(addressees), ""))
 
 
-def _paragraphs_are_cued(text: str) -> bool:
-    lines = [line.strip() for line in text.split("\n")]
-    cues = sum(_is_cue(one) and not _is_cue(other) for one, other in pairwise(lines) if other)
-    return cues > sum(bool(_NAMED.fullmatch(line)) for line in lines)
+def _each_alone(speech: Written, known: Collection[str]) -> list[Written]:
+    """ANA AND BEN are two who speak at once, if either also speaks alone."""
+    names = _AND.split(speech.speaker)
+    if not any(name.casefold() in known for name in names):
+        return [speech]
+    first, *others = (speech._replace(speaker=name) for name in names)
+    return [first, *(each._replace(pause=0, is_dual=True) for each in others)]
 
 
 def has_headings(text: str) -> bool:
     return bool(_HEADING.search(text))
 
 
-def parse_screenplay(text: str, is_fountain: bool) -> Screenplay:
+def parse_screenplay(text: str) -> Screenplay:
     """Whatever a file's name says, the form in which more is said is taken."""
-    plain = _plain(text)
-    cued = list(_fountain(text)) if is_fountain or _paragraphs_are_cued(text) else []
+    plain, cued = _plain(text), list(_fountain(text))
     found = plain if len(plain.speeches) > 2 * len(cued) else Screenplay(cued)
-    names: dict[str, str] = {}
-    for each in found.speeches:
-        names.setdefault(each.speaker.casefold(), each.speaker)
+    known = {name.casefold() for name in found.speakers}
+    said = [own for each in found.speeches for own in _each_alone(each, known)]
+    names = {each.speaker.casefold(): each.speaker for each in reversed(said)}
     speeches = [
         _addressed(each._replace(speaker=names[each.speaker.casefold()]), names)
-        for each in found.speeches
+        for each in said
         if each.speaker and each.text
     ]
     language = _LANGUAGE.search(text.lstrip().partition("\n\n")[0])

@@ -153,6 +153,8 @@ def test_a_mix_plays_whole_and_a_longer_take_moves_what_follows_with_its_directi
         True,
     )
     assert frames_of(4, "no")[0] - frames_of(3, "him")[1] == pytest.approx(pause, abs=1)
+    *_, held, gone = curves_of(bpy.data.objects["Ana_rig"].animation_data)[0].keyframe_points
+    assert gone.co.x - held.co.x <= 11.01
     assert door.frame == frames_of(5, "ben")[0]
     assert [name for frame, name in cuts() if frame <= frames_of(4, "no")[1]][-1].startswith("Ben")
     settle()
@@ -179,7 +181,7 @@ def test_a_new_mix_replaces_the_old_for_everybody(script, tmp_path):
 
 
 def test_a_revised_script_keeps_what_it_can_and_says_what_it_cannot(script, capfd):
-    script()
+    script(coverage=True)
     direct()
     feel("Ben.001", "shame", 2, "mad", "mad")
     speeches()[4].frame += 30
@@ -191,6 +193,7 @@ def test_a_revised_script_keeps_what_it_can_and_says_what_it_cannot(script, capf
     told = said(capfd)
     assert "gone, and any direction with them: 2 BEN" in told
     assert "its keys of shame went" in told
+    assert "cuts are your own" not in told
     assert_directed(third=2, fourth=3)
     assert (speeches()[3].frame - speeches()[2].frame, speeches()[3].sound) == (pause, last)
     assert len(heard()) == len(bpy.data.sounds) == 4
@@ -317,7 +320,7 @@ def test_coverage_keeps_to_one_side_and_never_replaces_the_animators_own(script,
     for camera in cameras:
         seen = {name: world_to_camera_view(scene, camera, at) for name, at in faces.items()}
         assert camera.location.y < min(at.y for at in faces.values())
-        for name in (name for name in faces if camera.name.startswith((name, "Wide"))):
+        for name in (name for name in faces if camera.name.startswith((name[:3], "Wide"))):
             assert 0.1 < seen[name].x < 0.9
             assert 0.4 < seen[name].y < 0.75
         backdrop, ahead = (
