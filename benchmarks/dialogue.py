@@ -18,7 +18,7 @@ def screenplay(speeches: int) -> str:
     chance = random.Random(0)
 
     def speech(number: int) -> str:
-        words = " ".join(chance.choices(WORDS.split(), k=chance.randint(4, 14))).capitalize()
+        words = " ".join(chance.choices(WORDS.split(), k=chance.randint(5, 15))).capitalize()
         return f"{NAMES[number % 3]}\n{chance.choice(MANNERS)}{words}.\n"
 
     return "\n".join(map(speech, range(speeches)))

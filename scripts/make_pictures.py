@@ -1,7 +1,9 @@
 """Renders the pictures in docs/. The argument is the quality; `final` takes about ten minutes."""
 
+import subprocess
 import sys
 import tempfile
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +12,14 @@ from PIL import Image
 import visemo
 import visemo_farm
 from visemo.acting.poses import held_poses
+from visemo.arrays import Array
 from visemo.faces.kinds import face_named
+from visemo_farm.rendering.blender import load_blender, render_pictures
 from visemo_farm.rendering.outputs import pictures_of
 
 ROOT = Path(__file__).parent.parent
 FPS = 20
+VISEMO = sys.executable, "-m", "visemo_farm"
 
 
 def head(quality: str = "final") -> None:
@@ -77,7 +82,27 @@ def puppet() -> None:
     Image.fromarray(np.hstack(list(tiles)[::2])).save(ROOT / "docs/puppet.jpg", quality=88)
 
 
+def scene(quality: str = "final") -> None:
+    """The middle frame of each of its first six shots."""
+    with tempfile.TemporaryDirectory() as folder:
+        script, blend = ROOT / "examples/piano.fountain", Path(folder, "piano.blend")
+        look = "--quality", quality, "--size", "480x270"
+        subprocess.run([*VISEMO, "render", script, *look, "-o", blend], check=True)
+        load_blender()
+        import bpy
+
+        bpy.ops.wm.open_mainfile(filepath=str(blend))
+        own, tiles = bpy.data.scenes[0], list[Array]()
+        cuts = sorted(marker.frame for marker in own.timeline_markers)
+        for start, stop in list(pairwise([*cuts, own.frame_end]))[:6]:
+            own.frame_start = own.frame_end = (start + stop) // 2
+            tiles += render_pictures(own)
+    picture = np.vstack([np.hstack(tiles[:3]), np.hstack(tiles[3:])])
+    Image.fromarray(picture).save(ROOT / "docs/scene.jpg", quality=85)
+
+
 if __name__ == "__main__":
+    scene(*sys.argv[1:])
     puppet()
     photo_face()
     sketches()

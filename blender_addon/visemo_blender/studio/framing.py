@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+import bpy
 import numpy as np
 from bpy.types import Scene
 from mathutils import Matrix, Vector
@@ -131,7 +132,14 @@ class Stage:
         place = near.place + way * behind - _left_of(way) * towards * aside
         framed = self._framed(face, place, field, towards)
         others = (each for each in self.faces.values() if each is not face and each is not near)
-        return None if any(self._is_in_the_way(each, framed) for each in others) else framed
+        is_blocked = any(self._is_in_the_way(each, framed) for each in others)
+        return None if is_blocked or self._is_hidden(face, place) else framed
+
+    def _is_hidden(self, face: Face, place: Vector) -> bool:
+        """Tell whether something, such as a wall or an arm, is between a camera and a face."""
+        view, graph = face.place - place, bpy.context.evaluated_depsgraph_get()
+        reach = view.length - 3 * BULK * face.size
+        return bool(self.scene.ray_cast(graph, place, view.normalized(), distance=reach)[0])
 
     def _is_in_the_way(self, face: Face, framed: Framed) -> bool:
         view, own = framed.target - framed.place, face.place - framed.place

@@ -105,7 +105,7 @@ def add_set(scene: Scene, middle: Matrix, seen: Sequence[Object], reach: float) 
     scene.collection.children.link(folder := bpy.data.collections.new("Set"))
     if not scene.render.film_transparent:
         _add_wall(middle, 1.5 * reach + 1, folder)
-        if seen[1:] and all(map(is_built_in_head, seen)):
+        if seen[1:] and any(map(is_built_in_head, seen)):
             _add_table(middle, list(map(locate_face, seen)), folder)
     for name, (way, strength, colour) in {} if is_lit else SUNS.items():
         sun = cast(SunLight, bpy.data.lights.new(name, "SUN"))

@@ -12,6 +12,7 @@ from mathutils import Matrix, Vector
 from visemo import VisemoError
 from visemo.dialogue.casting import namesakes, seed_of, sex_of
 from visemo.faces.kinds import face_named
+from visemo.faces.rigs.drawing_names import words_of
 
 from ..character.casting import has_controls, likeliest_character
 from ..character.kind import kind_of, locate_face
@@ -30,6 +31,7 @@ APART = 0.72  # metres between neighbours' eyes
 SPANS = {1: 0, 2: 50, 3: 56}  # degrees from the middle of the arc to either end, by how many stand
 WIDEST_SPAN, FLAT_APART = 72, 0.5
 OWN_SIZES = 0.6, 1.7  # of a head against an adult's, outside which a model is scaled
+ARM, HELD_OUT, HANGING = {"arm", "upperarm"}, 0.5, 0.25  # how far sideways, of its length
 
 
 def seed_of_head(obj: Object) -> int | None:
@@ -96,6 +98,19 @@ def _append(scene: Scene, path: Path) -> Object:
     return root
 
 
+def _lower_arms(rig: Object) -> None:
+    """Models come in a T-pose, in which nobody talks."""
+    bpy.context.view_layer.update()
+    left, _, up = (rig.matrix_world.inverted() @ locate_face(rig)).to_3x3().normalized().col
+    arms = [bone for bone in rig.pose.bones if ARM & set(words_of(bone.name))]
+    for arm in (e for e in arms if e.children and not set(arms) & set(e.parent_recursive)):
+        way = max((each.head - arm.head for each in arm.children_recursive), key=lambda e: e.length)
+        if abs(out := way.normalized().dot(left)) > HELD_OUT:
+            turn = way.rotation_difference(left * math.copysign(HANGING, out) - up).to_matrix()
+            shoulder = Matrix.Translation(arm.head)
+            arm.matrix = shoulder @ turn.to_4x4() @ shoulder.inverted() @ arm.matrix
+
+
 def _add(context: Context, name: str, face: str) -> Character:
     file = face_named(face).file
     if file and file.suffix.lower() == ".blend":
@@ -105,6 +120,8 @@ def _add(context: Context, name: str, face: str) -> Character:
     root = kind.add(context, source, transparent=False)
     if file and kind.shading == "lit":
         tidy_import(root, file, others)
+        if root.pose:
+            _lower_arms(root)
     root.name = name.title()
     make_character(root)
     return cast(Character, root)

@@ -38,7 +38,7 @@ class Retiming:
         self._spans = np.array([move.anchors[0, [0, -1]] for move in moves]).T
         self._whose = np.array([move.character.session_uid for move in moves])
         was, now = np.hstack([move.anchors for move in moves])
-        self._first_moved = was[np.abs(now - was) >= 1].min(initial=np.inf)
+        self._first_moved = min(was[np.abs(now - was) >= 1], default=np.inf)
 
     def _nearest(self, frame: float, character: Character | None) -> Move:
         away = np.maximum(self._spans[0] - frame, frame - self._spans[1]) / self.rate

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from scenes import new_file, shaped_mesh
-from support import ROOT, needs_opengl
+from support import ROOT, SHARED, needs_opengl, needs_shared
 from visemo.shots.reuse import parse_frames
 
 SCRIPT = """INT. HALL
@@ -109,6 +109,21 @@ def test_timings_of_two_are_rendered_with_both(cast, tmp_path):
     assert len([each for each in scene.objects if getattr(each.data, "shape_keys", None)]) == 2
     assert "Cube" not in scene.objects
     assert len({marker.camera for marker in scene.timeline_markers}) > 2
+
+
+@needs_shared
+@pytest.mark.slow
+def test_a_model_in_a_t_pose_lowers_its_arms_beside_a_head_that_has_a_table(script, tmp_path):
+    model = SHARED / "data/rigs/rpm_brunette-t.glb"
+    script.write_text("ANA\nHello.\n\nBEN\nBye.\n")
+    result = run("render", script, "--cast", f"ANA={model}", "-o", tmp_path / "a.blend")
+    assert not result.returncode, result.stderr
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
+    rig = bpy.data.objects["Ana"]
+    for side in ("Left", "Right"):
+        shoulder, hand = (rig.matrix_world @ rig.pose.bones[side + e].head for e in ("Arm", "Hand"))
+        assert (hand - shoulder).normalized().z < -0.9
+    assert "Table" in bpy.context.scene.objects
 
 
 @pytest.mark.slow

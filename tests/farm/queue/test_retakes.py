@@ -180,8 +180,10 @@ def test_any_other_edit_is_named_and_is_no_ground_for_reuse(changes, edit, named
     assert f": {named}; name the frames" in refusal(changed)
 
 
-def test_the_playhead_may_be_in_any_cut_but_a_moved_cut_is_named(changes):
+@pytest.mark.parametrize("is_blurred", [False, True])
+def test_the_playhead_may_be_in_any_cut_and_a_moved_cut_is_seen(changes, is_blurred):
     markers = small_scene(20).timeline_markers
+    scene().render.use_motion_blur = is_blurred
     for frame in (1, 11):
         bpy.ops.object.camera_add(location=(frame, -9, 0))
         markers.new(str(frame), frame=frame).camera = bpy.context.object
@@ -189,8 +191,11 @@ def test_the_playhead_may_be_in_any_cut_but_a_moved_cut_is_named(changes):
     changed = changes()
     scene().frame_set(15)
     assert (scene().camera, changed()) == (markers["11"].camera, "")
-    markers["11"].frame = 12
-    assert ": the camera cuts;" in refusal(changed)
+    markers["11"].frame = 13
+    if is_blurred:
+        assert ": the camera cuts;" in refusal(changed)
+    else:
+        assert changed() == "11-12"
 
 
 @pytest.mark.slow

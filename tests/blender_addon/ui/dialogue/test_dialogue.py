@@ -337,6 +337,13 @@ def test_coverage_keeps_to_one_side_and_never_replaces_the_animators_own(script,
     assert "The cuts are your own" in said(capfd)
 
 
+def test_no_camera_looks_over_a_shoulder_through_a_wall(script):
+    bpy.ops.mesh.primitive_plane_add(size=9, location=(1, 0, 0), rotation=(0, np.pi / 2, 0))
+    script(coverage=True)
+    names = {each.name for each in bpy.context.scene.objects if each.type == "CAMERA"}
+    assert names == {"Wide", "Ana to Ben", "Ben to Ana", "Ben over Ana"}
+
+
 def test_a_second_portrait_leaves_the_camera_and_is_backed(script):
     other = bpy.data.objects["Ben.001"]
     select(bpy.data.objects["Ana_rig"])
