@@ -98,7 +98,8 @@ def _aim(scene: Scene, camera: Object, framed: Framed) -> None:
     data.sensor_fit = "HORIZONTAL" if is_upright else "VERTICAL"
     data.sensor_width = data.sensor_height = SENSOR * 9 / 16
     data.lens = data.sensor_height * way.length / framed.field
-    data.clip_start, data.clip_end, data.display_size = (way.length * e for e in (0.05, 100, 0.08))
+    data.clip_start, data.clip_end = 0.05 * way.length, 100 * way.length
+    data.display_size = 0.02 * way.length  # or its outline crosses the faces in the wide shot
     camera[PLACED] = _pose(camera)
 
 
