@@ -32,11 +32,10 @@ from ..timeline.sound_strips import (
     strips_by_sound,
     strips_of,
 )
-from ..timeline.speeches import Record, in_order, record_of
+from ..timeline.speeches import SPEECH, Record, in_order, record_of
 from ..timeline.takes import said_frames_of
 from .revision import Old, Revision
 
-SPEECH = "visemo_speech"  # on the sounds that are added here
 EARLY = 0.4  # seconds before its words, that a look or a gesture belongs to them
 
 Cast = Mapping[str, Character]
@@ -155,7 +154,8 @@ def lay_out(
     script, mix, takes = (Path(each) if each else None for each in order[:3])
     names = [portable(each) if each else "" for each in (script, mix, takes)]
     files = names[0], digest_of(script), names[1], digest_of(mix), names[2]
-    revision, rate = Revision(olds, parts, cast, digest_of(mix)), float(frame_rate(scene))
+    is_from_memory, rate = bool(order.speeches and not takes), float(frame_rate(scene))
+    revision = Revision(olds, parts, cast, digest_of(mix), is_from_memory)
     starts, sound, end = revision.starts(first, rate), None, 0.0
     if olds:
         _remove_strays(scene)

@@ -6,13 +6,15 @@ import numpy as np
 from bpy.types import Scene
 
 from visemo.errors import warn
+from visemo.speech import line_edits
+from visemo.speech.edits.carrying import joined
 
 from ..character.linked import remove_item
 from ..character.parts import characters
 from ..compat import curves_of
 from ..gaze.targets import FIRST_TARGET, key_look, keyed_looks, number_for, stored_target
 from ..settings import Character, Line
-from ..timeline.dial_keys import set_keys
+from ..timeline.dial_keys import own_curve, set_keys
 from ..timeline.dials import LOOK, PREFIX
 from ..timeline.lines import copy_line
 from ..timeline.speeches import record_of
@@ -33,13 +35,28 @@ def _hand_over_keys(scene: Scene, heirs: Mapping[Character, Character]) -> None:
     for giver in heirs:
         for path in [LOOK, *(path for own, _, path, *_ in dials if own == giver)]:
             set_keys(giver, path, {0: 0}, ALWAYS)
+            group, _, name = path.rpartition(".")
+            giver.path_resolve(group).property_unset(name)  # not every dial rests at 0
     for _, heir, path, keys, ways in dials:
+        if own_curve(heir, path):
+            warn(f"{heir.name}: the role's keys of {path.rpartition('.')[2]} are over its own")
         set_keys(heir, path, keys, (min(keys), max(keys)), ways)
     for heir, target, number, first, last in looks:
         if target or number < FIRST_TARGET:
             key_look(scene, heir, number_for(heir, target) if target else number, first, last)
     for look in (look for each in characters(scene) for look in each.visemo.look_targets):
         look.target = heirs.get(look.target, look.target)  # type: ignore[call-overload]
+
+
+def _hand_over_gestures(heirs: Mapping[Character, Character]) -> None:
+    """Those that fall in no line are the character's own."""
+    given = [(heir, line_edits.loads(giver.visemo.gestures)) for giver, heir in heirs.items()]
+    for giver in heirs:
+        giver.visemo.gestures = ""
+    for heir, edits in given:
+        heir.visemo.gestures = line_edits.dumps(
+            joined(line_edits.loads(heir.visemo.gestures), edits)
+        )
 
 
 def recast(scene: Scene, olds: Sequence[Line], cast: Mapping[str, Character]) -> bool:
@@ -67,4 +84,5 @@ def recast(scene: Scene, olds: Sequence[Line], cast: Mapping[str, Character]) ->
         remove_item(giver.visemo, "lines", at)
         giver.visemo.active_line = 0
     _hand_over_keys(scene, heirs)
+    _hand_over_gestures(heirs)
     return bool(places)

@@ -56,7 +56,10 @@ class Revision:
         parts: Sequence[Part],
         cast: Mapping[str, Character],
         mix_digest: str,
+        is_from_memory: bool,
     ) -> None:
+        """Speeches that are read from memory, with no script, keep their recorded takes."""
+        self._mix_digest, self._is_from_memory = mix_digest, is_from_memory
         self.olds, self.parts = list(map(Old.of, olds)), list(parts)
         self.speakers = [cast[part.written.speaker] for part in parts]
         was = [said_by(old.character, old.record.written) for old in self.olds]
@@ -64,7 +67,7 @@ class Revision:
         self.before = {at: self.olds[number] for at, number in self._pairs.items()}
         for at, old in self.before.items():
             old.number = at
-            self._keep_take(old, at, mix_digest)
+            self._keep_take(old, at)
         place = 0
         for old in self.olds:
             place = place if old.number is None else old.number
@@ -74,14 +77,17 @@ class Revision:
     def is_kept(self, at: int) -> bool:
         return at in self.before and self.before[at].keeps_take
 
-    def _keep_take(self, old: Old, at: int, mix_digest: str) -> None:
+    def _keep_take(self, old: Old, at: int) -> None:
         """A take that the animator chose stays while its words do, until a new mix comes."""
         part, record = self.parts[at], old.record
-        is_by_hand = record.source == BY_HAND and record.mix_digest == mix_digest
+        is_settled = record.source == BY_HAND or (self._is_from_memory and not old.line.scratch)
+        has_same_mix = record.mix_digest == self._mix_digest
         has_same_words = said_by(0, record.written) == said_by(0, part.written)
-        old.keeps_take = record.source == part.source or (is_by_hand and has_same_words)
+        old.keeps_take = record.source == part.source or (
+            is_settled and has_same_mix and has_same_words
+        )
         if record.source == BY_HAND and not old.keeps_take:
-            cause = "its words have changed" if is_by_hand else "the mix is new"
+            cause = "its words have changed" if has_same_mix else "the mix is new"
             warn(f"{old.line.name}: no longer has the take that you gave it, as {cause}")
         if old.keeps_take:
             speech, text = old.speech, part.written.text

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from bpy.types import Scene
 
+from visemo import VisemoError
 from visemo.dialogue.reading import Order, is_script, order_for
 from visemo.dialogue.revising import Said, has_same_turns, is_revision, said_by
 from visemo.errors import warn
@@ -16,7 +17,7 @@ from visemo.speech.reader import is_recording
 
 from ..settings import Line
 from ..timeline.lines import path_in
-from ..timeline.speeches import record_of, speeches_in, speeches_with
+from ..timeline.speeches import record_of, speeches_in, speeches_of
 
 
 class Source(NamedTuple):
@@ -58,8 +59,9 @@ def read_again(
     scene: Scene, line: Line, mix: Path | None, takes: Path | None, language: str
 ) -> Source:
     """Without their script, speeches are taken as they remember it."""
-    olds, (script, old_mix, _) = speeches_with(scene, line), _files_of(line)
-    assert script
+    olds, (script, old_mix, _) = speeches_of(scene, record_of(line).script), _files_of(line)
+    if not script:
+        raise VisemoError(f"{line.name}: came from no file; drop its script")
     is_there = script.is_file() and not is_recording(script)
     if is_there and (is_script(script) or not mix):
         return read_from(scene, script, mix, takes, language, is_dub=True)
@@ -81,8 +83,9 @@ def read_from(
     for olds in versions:
         script, old_mix, _ = _files_of(olds[0])
         was, now = _said(_written(olds)), _said(speeches)
-        if is_revision(was, now) or (script == Path(order.path) and not speeches):
-            is_chosen = script == Path(order.path) and old_mix and old_mix.is_file() and not mix
+        is_own = script == Path(order.path)
+        if is_revision(was, now, is_same_file=is_own) or (is_own and not speeches):
+            is_chosen = is_own and old_mix and old_mix.is_file() and not mix
             return Source(
                 _with_the_past(order._replace(mix="") if is_chosen else order, olds), olds
             )

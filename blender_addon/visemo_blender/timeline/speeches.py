@@ -17,6 +17,7 @@ from .cues import CACHED, Cast, cues_of_line
 
 VERSION = 1
 BY_HAND = "by hand"  # the source of a take that the animator chose
+SPEECH = "visemo_speech"  # on the sounds of speeches
 
 
 class Record(NamedTuple):
@@ -60,9 +61,9 @@ def speeches_in(scene: Scene) -> list[Line]:
     return [line for line in in_order(scene) if line.part]
 
 
-def speeches_with(scene: Scene, line: Line) -> list[Line]:
-    """List those of one speech's script, in its order."""
-    own = (e for e in speeches_in(scene) if record_of(e).script == record_of(line).script)
+def speeches_of(scene: Scene, script: str | None) -> list[Line]:
+    """List those of one script, in its order."""
+    own = (each for each in speeches_in(scene) if record_of(each).script == script)
     return sorted(own, key=lambda each: record_of(each).number)
 
 

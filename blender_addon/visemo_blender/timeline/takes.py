@@ -19,7 +19,7 @@ from . import lines
 from .cues import Cast, placed_line, spoken_over
 from .retiming import Move, Retiming, start_lines_at
 from .sound_strips import frame_rate, swap_sound
-from .speeches import BY_HAND, record_of
+from .speeches import BY_HAND, SPEECH, record_of
 
 SETTLING = 1  # seconds after the longer take, from which keys stay where they are
 
@@ -131,6 +131,8 @@ def swap_take(scene: Scene, line: Line, speech: Speech, may_push: bool = False) 
     lines.replace_take(scene, line, with_acting_of(old, speech, bool(line.script)))
     if line.part:
         line.part = record_of(line)._replace(source=BY_HAND).dumps()
+        if line.sound:
+            line.sound[SPEECH] = True
     line.original = ""
     lines.drop_lost_emphases(line)
     own, reached = placed_line(scene, line).frames, spoken_over(scene, line, everyone)

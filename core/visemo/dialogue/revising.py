@@ -10,7 +10,7 @@ from ..speech.hearing.script import words_of
 from ..speech.word_match import matching_labels
 
 Said = tuple[Hashable, tuple[str, ...]]  # who, and their words
-LEAST_SHARED = 0.4  # of the shorter script's pairs of words
+OF_SHORTER, OF_LONGER = 0.4, 0.2  # the least share of a script's pairs of words that stays
 LEAST_ALIKE = 0.5  # of the words of each
 
 
@@ -27,12 +27,15 @@ def has_same_turns(old: Sequence[Said], new: Sequence[Said]) -> bool:
     return [who for who, _ in old] == [who for who, _ in new]
 
 
-def is_revision(old: Sequence[Said], new: Sequence[Said]) -> bool:
+def is_revision(old: Sequence[Said], new: Sequence[Said], is_same_file: bool = True) -> bool:
     """Whether much is still said in the same words, as it is not in a translation."""
     before, after = (
         {pair for _, words in own for pair in pairwise(("", *words))} for own in (old, new)
     )
-    return len(before & after) > LEAST_SHARED * min(len(before), len(after))
+    shorter, longer = sorted((len(before), len(after)))
+    return len(before & after) > max(
+        OF_SHORTER * shorter, 0 if is_same_file else OF_LONGER * longer
+    )
 
 
 def paired(old: Sequence[Said], new: Sequence[Said]) -> dict[int, int]:

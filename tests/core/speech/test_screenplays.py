@@ -94,6 +94,11 @@ def test_plain_scripts(text):
             "ANA: Hi.\nANA AND BEN: Oh.\nROCK AND ROLL: No.",
             "ANA Hi. ANA Oh. BEN Oh. ROCK AND ROLL No.",
         ),
+        ("THE PIANO\nAna: Hi.\nBen: Oh.\nAna: No.", "Ana Hi. Ben Oh. Ana No."),
+        ("SCENE 1: A hall\nANA: Hi.\nSFX: bang\nSCENE 2\nBEN: Oh.\nSFX: rain", "ANA Hi. BEN Oh."),
+        ("ANA:\nHi.\nBEN:\nOh.", "ANA Hi. BEN Oh."),
+        ("ANA\nWARNING: hot.", "ANA WARNING: hot."),
+        ("ANA\nHi.\nBEN JR.\nNO\nANA\nWhy?", "ANA Hi. BEN JR. NO ANA Why?"),
         ("BEN\nNO!\nANA\nOK.", "BEN NO! ANA OK."),
         ("INT. HALL\nShe waits.\nANA\nHello.\nHe turns.\nBEN\nOh.", "ANA Hello. BEN Oh."),
         ("AUTHOR: Hi.\nDATE: Oh.\nCUT TO: the street\nNote: she lies", "AUTHOR Hi. DATE Oh."),
@@ -102,6 +107,7 @@ def test_plain_scripts(text):
 )
 def test_dialogue_and_the_rest_are_not_confused(text, wanted):
     assert " ".join(word for each in said(text) for word in each) == wanted
+    assert not any("ANA" in words for _, words in said(text))
 
 
 def test_what_nobody_says_in_a_plain_script_is_told():

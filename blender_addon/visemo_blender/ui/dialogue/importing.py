@@ -28,7 +28,7 @@ from ...studio.troupe import sex_for
 from ...timeline import lines
 from ...timeline.cues import last_frame
 from ...timeline.sound_strips import frame_rate
-from ...timeline.speeches import record_of, speeches_in
+from ...timeline.speeches import record_of, speeches_in, speeches_of
 from ..active import chosen_speech, refuse_locked
 from ..background_job import is_running
 from ..base import FILE_PATH, UNSAVED, OperatorResult
@@ -95,6 +95,7 @@ class ImportDialogue(CastingOperator, ForcibleOperator):
         """Fill in what the caller has left open, and return the speeches that are replaced."""
         with warnings.catch_warnings(action="ignore"):  # `run` gives them
             self.order, olds, self.may_be_dub = self._source(context)
+        self.replaces = record_of(olds[0]).script if olds else None
         if not (names := self.order.speakers):
             raise VisemoError(f"{self.order.path}: {NO_DIALOGUE}")
         self.guess(context, names)
@@ -149,7 +150,7 @@ class ImportDialogue(CastingOperator, ForcibleOperator):
         scene, parts = context.scene, list(map(Part.from_json, self.job.answer()))
         if (scene.session_uid, float(frame_rate(scene))) != (self.began[0], self.order.fps):
             raise VisemoError("The script was not added, as its scene was left or its rate changed")
-        olds = self._source(context).olds
+        olds = speeches_of(scene, self.replaces)
         if self.mix and not self.filepath and 2 * sum(e.is_cut for e in parts) <= len(parts):
             remedy = "if it is one speech's take, type its words under New Take"
             raise VisemoError(f"{self.order.mix}: does not say most of the scene; {remedy}")
@@ -157,7 +158,7 @@ class ImportDialogue(CastingOperator, ForcibleOperator):
         were_ours, earlier = has_our_cuts(scene), speeches_in(scene)
         first = max([self.began[1], *(last_frame(scene, line) + 1 for line in earlier[-1:])])
         if olds and recast(scene, olds, cast):
-            olds = self._source(context).olds
+            olds = speeches_of(scene, self.replaces)
         lines.play_until(context, lay_out(scene, self.order, parts, cast, olds, first))
         if self.coverage or were_ours:
             cover(scene, aims_again=False, were_ours=were_ours)

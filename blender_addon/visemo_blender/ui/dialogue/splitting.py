@@ -77,6 +77,7 @@ def _refuse_unparted(scene: Scene, line: Line) -> None:
 def _into_speeches(scene: Scene, own: list[Line]) -> None:
     """Replace the lines that share one recording by a line for each of their speeches."""
     recording, frame = lines.recording_of(own[0]), own[0].frame
+    source = recording or lines.path_in(own[0], own[0].filepath)
     cast = {_name_of(line): line.id_data for line in own}
     kept = {_name_of(e): (e.attitude, e.emphasis, e.use_emotions, e.language) for e in own}
     speeches = [
@@ -98,7 +99,7 @@ def _into_speeches(scene: Scene, own: list[Line]) -> None:
     for who, at in sorted(places, key=lambda place: -place[1]):
         lines.remove_line(scene, who, at)
     earlier = {line.part for line in speeches_in(scene)}
-    lay_out(scene, Order(str(recording or ""), str(recording or "")), parts, cast, [], frame)
+    lay_out(scene, Order(str(source), str(recording or "")), parts, cast, [], frame)
     for line in (each for each in speeches_in(scene) if each.part not in earlier):
         name, said = record_of(line).written.speaker, stored_line.loads(line.data).words
         line.attitude, stressed, line.use_emotions, line.language = kept[name]

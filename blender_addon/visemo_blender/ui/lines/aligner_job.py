@@ -137,7 +137,8 @@ class AlignAnyway(Operator):
 
     def execute(self, context: Context) -> OperatorResult:
         request = Request.loads(self.request)
-        dub = {"dub": True, "text": self.text, "language": self.language}
+        typed = {"text": self.text, "language": self.language}
+        dub = {"dub": True} | {name: value for name, value in typed.items() if value}
         settings = request.settings | (dub if self.is_dub else {"force": True})
         failure = resume(request._replace(settings=settings), context)
         return self.fail(failure) if failure else {"FINISHED"}

@@ -27,7 +27,7 @@ from ...studio.coverage import cut, has_our_cuts
 from ...timeline import lines
 from ...timeline.cues import last_frame, own_turns
 from ...timeline.emotion_keys import key_tags
-from ...timeline.speeches import in_order, speeches_with
+from ...timeline.speeches import in_order, record_of, speeches_of
 from ...timeline.takes import said_between, swap_mix, swap_take
 from ..active import LinePlace, active_line, refuse_locked
 from ..background_job import JobOperator, is_running
@@ -71,7 +71,7 @@ def is_mix(audio: Path, own: float, whole: float) -> bool:
 
 def is_new_mix(scene: Scene, line: Line, audio: Path) -> bool:
     """For one of a script's speeches."""
-    speeches = (stored_line.loads(each.data) for each in speeches_with(scene, line))
+    speeches = (stored_line.loads(each.data) for each in speeches_of(scene, record_of(line).script))
     seconds = sum(end - start for start, end in map(said_between, speeches))
     own = stored_line.loads(line.data).duration
     return is_mix(audio, own, max(0.9 * seconds, LONGEST_TAKE * own))

@@ -12,8 +12,9 @@ from .script import could_be_name, words_of
 
 ACTION, NEW_SCENE = 2 / 3, 2.0  # seconds of pause before the speech that follows either
 _HEADING = re.compile(r"^[ \t]*(?:INT|EXT|EST|INT\.?/EXT|I/E)[. ]", re.MULTILINE)
+_PLAIN_HEADING = re.compile(r"(?:ACT|SCENE) (?:\d+|[IVX]+|ONE|TWO|THREE)\b|(?:Act|Scene) \d+$")
 # Fountain takes any capitals above another line for a name.
-_NO_NAME = re.compile(r"(?:FADE|INSERT|MONTAGE|THE END)\b.*|(?:SUPER|TITLE|.*\bTO):|.*[!?]")
+_NO_NAME = re.compile(r"(?:FADE|INSERT|MONTAGE|THE END)\b.*|(?:SUPER|TITLE|SFX|.*\bTO):|.*[!?]")
 _EXTENSION = re.compile(r"\(([^()]{0,200})\)")
 _UNSEEN = re.compile(
     r"V\.? ?O\.?|O\.? ?[SC]\.?|OFF|(?:VOICE[ -]OVER|OFF[ -](?:SCREEN|STAGE))", re.I
@@ -27,7 +28,7 @@ _LANGUAGE = re.compile(r"^[ \t]*language:[ \t]*(\S.*)", re.I | re.MULTILINE)
 _PARENTHETICAL = re.compile(r"(?<=[(\[])[^()\[\]]{0,200}(?=[)\]])")
 _TO = re.compile(r"[,; ]*\bto ([^,;]{1,40})(?:$|[,;] *)", re.I)
 _AND = re.compile(r" (?:AND|and|&) | ?/ ?")
-_CUE = re.compile(r"[^a-z]*[^\W_][ ^]*")
+_CUE = re.compile(r"[^a-z]*(?:[^\W_]|\b(?:[A-Z]|[JS]R)\.)[ ^]*")
 
 
 class Written(NamedTuple):
@@ -89,9 +90,9 @@ def _of_dialog(dialog: Any, **more: Any) -> Written:
 
 def _spaced(lines: list[str], has_action: bool) -> Iterator[str]:
     """Put a blank line before each name, and after a speech that action may follow."""
-    is_said = False  # whether the line before was the words of a speech
+    is_cue = is_said = False  # whether the line before was a name, or the words of a speech
     for before, line in pairwise(["", *lines]):
-        is_cue = _is_cue(line) and not _is_cue(before)
+        is_cue = _is_cue(line) and not is_cue
         is_over = has_action and is_said and before.endswith((".", "!", "?")) and line[:1] != "("
         yield from [""] * bool(is_cue or is_over or _HEADING.match(line) or _HEADING.match(before))
         yield line
@@ -144,7 +145,7 @@ def _plain(text: str) -> Screenplay:
     for line, found, name in zip(lines, matches, names, strict=True):
         stands_out = name.isupper() or counts[name.casefold()] > 1 or is_all_named
         is_name = could_be_name(name) or counts[name.casefold()] > 1
-        if _HEADING.match(line):
+        if _HEADING.match(line) or _PLAIN_HEADING.match(line):
             pause, is_open = NEW_SCENE, False
         elif name and _is_no_speaker(name, counts[name.casefold()], is_first=not speeches):
             strays += [line] * bool(speeches and found and found[2].strip())
@@ -193,7 +194,10 @@ def has_headings(text: str) -> bool:
 def parse_screenplay(text: str) -> Screenplay:
     """Whatever a file's name says, the form in which more is said is taken."""
     plain, cued = _plain(text), list(_fountain(text))
-    found = plain if len(plain.speeches) > 2 * len(cued) else Screenplay(cued)
+    # Fountain takes SCENE 1 for a name, and the plain speeches below it for its words.
+    labels = [f"{name}:" for name in plain.speakers] if plain.speeches[1:] else []
+    sure = [each for each in cued if not any(label in each.text for label in labels)]
+    found = plain if len(plain.speeches) > 2 * len(sure) else Screenplay(cued)
     known = {name.casefold() for name in found.speakers}
     said = [own for each in found.speeches for own in _each_alone(each, known)]
     names = {each.speaker.casefold(): each.speaker for each in reversed(said)}

@@ -8,6 +8,7 @@ import pytest
 from bpy_extras.object_utils import world_to_camera_view
 from mathutils import Vector
 
+import visemo
 from scenes import (
     assert_same_as_whole_bake,
     curve,
@@ -118,6 +119,12 @@ def heard():
 def cuts():
     markers = bpy.context.scene.timeline_markers
     return sorted((each.frame, each.camera.name) for each in markers if each.camera)
+
+
+def recast(**players):
+    ops.import_dialogue(
+        speakers=[{"name": name, "character": each, "voice": ""} for name, each in players.items()]
+    )
 
 
 def said(capfd):
@@ -293,6 +300,22 @@ def test_one_line_for_each_speaker_becomes_speeches_with_its_direction(script, s
     assert (heard()[0][0], len(heard()), nods(4)) == (1, 5, pytest.approx([250], abs=0.1))
     ops.reload_line()
     assert (len(speeches()), nods(4)) == (5, pytest.approx([250], abs=2))
+    before = [(line.frame, line.data) for line in speeches()]
+    ops.import_dialogue()  # as Who Is Who? does
+    assert [(line.frame, line.data) for line in speeches()] == before
+
+
+def test_speeches_without_sound_are_cast_again(script, tmp_path):
+    visemo.align(MIX, grid := tmp_path / "silent.TextGrid", ROOT / "examples/piano.fountain")
+    select(bpy.data.objects["Ana_rig"])
+    say(grid)
+    ops.split_speeches()
+    before = [line.frame for line in speeches()]
+    recast(ANA="Ben.001", BEN="Ana_rig")
+    assert [(e.id_data.name[0], e.frame) for e in speeches()] == [
+        *zip("BABAB", before, strict=True)
+    ]
+    assert not heard()
 
 
 def test_a_name_in_brackets_is_looked_at_until_the_script_says_otherwise(script):
@@ -402,13 +425,39 @@ def test_a_removed_line_takes_its_keys_and_a_pickup_over_speech_is_told(script, 
 def test_roles_are_swapped_with_their_direction(script):
     script()
     direct()
-    swapped = {"ANA": "Ben.001", "BEN": "Ana_rig"}
-    ops.import_dialogue(
-        speakers=[{"name": n, "character": e, "voice": ""} for n, e in swapped.items()]
-    )
+    ana, ben = bpy.data.objects["Ana_rig"], bpy.data.objects["Ben.001"]
+    ana.visemo.style.strength = 1.5
+    ana.keyframe_insert("visemo.style.strength", frame=1)
+    select(ana)
+    ops.gesture(kind="nod", start=900)  # in no line
+    gestures = ana.visemo.gestures
+    recast(**(swapped := {"ANA": "Ben.001", "BEN": "Ana_rig"}))
     assert [line.id_data.name[0] for line in speeches()] == list("BABAB")
     assert [felt(who, "hate", 3, "left") for who in swapped.values()] == [1, 0]
     assert (speeches()[2].attitude, len(nods(4)), len(heard())) == ("ironic", 1, 5)
+    assert [each.visemo.style.strength for each in (ana, ben)] == [1, 1.5]
+    assert (ana.visemo.gestures, ben.visemo.gestures) == ("", gestures or None)
+
+
+def test_recasting_one_script_leaves_another_that_shares_some_words(script):
+    script()
+    script("ANA: Ben? Where is it?\nBEN: Look behind you.", "tag.txt")
+    choose(7)
+    recast(ANA="Ben.001", BEN="Ana_rig")
+    assert [line.id_data.name[0] for line in speeches()] == list("ABABABA")
+    assert len(heard()) == 7
+
+
+def test_a_deleted_speakers_chosen_take_goes_with_it(script, tmp_path):
+    script("ANA: Good morning.\nBEN: Go away now.", "a.txt")
+    speak("Go away now.", "en", "man", take := tmp_path / "take.wav")
+    choose(2)
+    ops.replace_take(filepath=str(take))
+    bpy.data.objects.remove(bpy.data.objects["Ben.001"])
+    stand("Ben", 0.5)
+    choose(1)
+    ops.import_dialogue()
+    assert len(heard()) == 2
 
 
 def test_speeches_outlast_their_script_and_follow_a_renamed_mix(script, tmp_path):
