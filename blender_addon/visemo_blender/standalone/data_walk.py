@@ -36,21 +36,30 @@ def _links(rna: Struct) -> list[Link]:
     return [link for link in links if link.identifier != "depsgraph"]  # which holds only copies
 
 
+def _all_types() -> list[Struct]:
+    classes = (getattr(bpy.types, name) for name in dir(bpy.types))
+    return [each.bl_rna for each in classes if hasattr(each, "bl_rna")]
+
+
+@cache
+def _holders() -> dict[str, set[str]]:
+    """The types that link to each type, with their bases."""
+    holders = defaultdict[str, set[str]](set)
+    for rna in _all_types():
+        linked = {link.fixed_type for link in _links(rna)}
+        for each in (each for each in linked if "ID" not in _type_and_bases(each)):
+            holders[each.identifier].update(_type_and_bases(rna))
+    return holders
+
+
 @cache
 def _types_to_search(test: PropertyTest) -> set[str]:
     """The types that may hold a matching property at some depth, so that no vertex is visited."""
-    classes = (getattr(bpy.types, name) for name in dir(bpy.types))
-    types = [each.bl_rna for each in classes if hasattr(each, "bl_rna")]
-    holders = defaultdict(list)
-    for rna in types:
-        for link in _links(rna):
-            if "ID" not in _type_and_bases(link.fixed_type):
-                holders[link.fixed_type.identifier].append(rna)
-    found, waiting = set[str](), [rna for rna in types if any(map(test, rna.properties))]
+    matching = (rna for rna in _all_types() if any(map(test, rna.properties)))
+    found, waiting = set[str](), {name for rna in matching for name in _type_and_bases(rna)}
     while waiting:
-        for name in set(_type_and_bases(waiting.pop())) - found:
-            found.add(name)
-            waiting += holders[name]
+        found.add(name := waiting.pop())
+        waiting |= _holders()[name] - found
     return found
 
 

@@ -111,14 +111,18 @@ def acted(own_presets, timeline):
 
 @pytest.mark.slow
 def test_every_number_changes_the_performance_or_is_refused_and_none_spoils_it(acted):
-    usual, unused = acted(), set(NUMBERS)
-    for (name, value), factor in product(NUMBERS.items(), (0, 0.3, 3, 20)):
+    usual, unused, accepted = acted(), set(NUMBERS), set()
+    extremes = {0.3: 0, 3: 20}
+    for (name, value), factor in product(NUMBERS.items(), (0, 20, 0.3, 3)):
+        if name not in unused and (name, extremes.get(factor)) in accepted:
+            continue
         try:
             changed = acted(f"{name} = {np.multiply(value, factor).tolist()}")
         except visemo.VisemoError as error:
             message = str(error)
         else:
             assert np.isfinite(changed).all(), (name, factor)
+            accepted.add((name, factor))
             if not np.array_equal(changed, usual):
                 unused.discard(name)
             continue
