@@ -18,6 +18,7 @@ OPTIONAL = {
     "aggdraw": "rendering sketches from a terminal",
     "faster-whisper": "transcribing",
     "piper-tts": "natural voices",
+    "huggingface-hub": "downloading natural voices",
 }
 NEXT_RUN = "Running pip"
 OPTIONS = (

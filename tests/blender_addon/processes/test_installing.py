@@ -158,12 +158,13 @@ def machine_without(tmp_path, monkeypatch):
 
 
 def test_what_has_no_wheel_is_left_out_and_named(command, needing, machine_without):
-    needing(*TO_START, "aggdraw", "praat-parselmouth", "faster-whisper")
-    machine_without("ctranslate2", "praat-parselmouth")
+    needing(*TO_START, "aggdraw", "praat-parselmouth", "faster-whisper", "huggingface-hub")
+    machine_without("ctranslate2", "praat-parselmouth", "pyyaml")
     assert bpy.ops.visemo.install_command() == {"FINISHED"}
     lost = command.left_out(command.required_command())
     assert "transcribing (faster-whisper)" in lost
     assert "changing a voice" in lost
+    assert "downloading natural voices" in lost
     assert "sketches" not in lost
 
 
