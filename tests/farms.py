@@ -26,10 +26,11 @@ visemo_farm.cli.main()
 
 
 def until(condition, seconds=90):
-    deadline = time.monotonic() + seconds
+    deadline = (asked := time.monotonic()) + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.05)
+        time.sleep(0.05 + min(time.monotonic() - asked, 1))  # or commands would take a whole core
+        asked = time.monotonic()
     return result
 
 

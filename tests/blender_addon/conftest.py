@@ -38,10 +38,14 @@ def _no_handler_fails(monkeypatch):
             raise error
 
 
-@pytest.fixture(scope="module", autouse=True)
-def _addon_off_afterwards():
-    yield
-    if MODULE in bpy.context.preferences.addons:
+@pytest.hookimpl(trylast=True)
+def pytest_runtest_teardown(item, nextitem):
+    """Turn it off after a file, unless the next uses it too, as enabling unpacks every wheel."""
+    is_next_ours = nextitem and "_addon_unless_marked" in nextitem.fixturenames
+    is_wanted = is_next_ours and (
+        nextitem.module is item.module or not nextitem.get_closest_marker("not_installed")
+    )
+    if MODULE in bpy.context.preferences.addons and not is_wanted:
         bpy.ops.preferences.addon_disable(module=MODULE)
 
 

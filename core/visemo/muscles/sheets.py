@@ -88,10 +88,10 @@ def through_skin(distance: Array) -> Array:
 
 
 def barycentric(places: Array, corners: Array) -> Array:
-    """(V, T, 3) weights that put (V, 2) places on each of (T, 3, 2) triangles, or on its edge."""
+    """(3, V, T) weights that put (V, 2) places on each of (T, 3, 2) triangles, or on its edge."""
     inverses = np.linalg.pinv(np.insert(corners, 2, 1, -1)).astype(np.float32)
-    weights = np.tensordot(np.insert(places, 2, 1, 1).astype(np.float32), inverses, (1, 1)).clip(0)
-    return weights / weights.sum(-1, keepdims=True)
+    weights = (np.insert(places, 2, 1, 1).astype(np.float32) @ inverses.T.copy()).clip(0)
+    return weights / weights.sum(0)
 
 
 class Musculature:
@@ -123,14 +123,15 @@ class Musculature:
         triangles = np.concatenate(allowed)
         corners = self.nodes[triangles].astype(np.float32)
         weights = barycentric(points[:, ::2], corners[..., ::2])
-        offsets = (weights.transpose(1, 0, 2) @ corners).transpose(1, 0, 2) - points[:, None]
-        aside = offsets[..., 0] ** 2 + offsets[..., 2] ** 2
+        nearest = np.einsum("cvt,act->avt", weights, corners.T.copy())
+        x, y, z = nearest - points.T[..., None].astype(np.float32)
+        aside = x**2 + z**2
         softness = np.interp(np.abs(self.face.below_seam(points)), (3, 25), SOFTNESS)
-        shares = (aside + softness[:, None].astype(np.float32) ** 2) ** -2
+        shares = 1 / (aside + softness[:, None].astype(np.float32) ** 2) ** 2
         shares /= shares.sum(1, keepdims=True)
-        shares *= fall_off(np.sqrt(aside + (np.abs(offsets[..., 1]) - THICKNESS).clip(0) ** 2))
-        members = np.eye(len(self.nodes), dtype=np.float32)[triangles.ravel()]
-        return (weights * shares[..., None]).reshape(len(points), -1) @ members
+        shares *= fall_off(np.sqrt(aside + (np.abs(y) - THICKNESS).clip(0) ** 2))
+        members = np.eye(len(self.nodes), dtype=np.float32)[triangles.T]
+        return ((weights * shares) @ members).sum(0)
 
     def _own_move(self, sheet: Sheet, action: Action) -> Array:
         nodes = self.nodes[sheet.nodes]
