@@ -56,9 +56,11 @@ def test_casting_is_remembered_so_that_captions_fit_the_video(script):
         in run("export", script, "--cast=ben=head:4", "--language=en-gb", "-o", first).stderr
     )
     assert "BEN: head:4, woman:2" in run("export", script, "-o", again).stderr
-    assert first.read_text() == again.read_text()
-    assert "waiting for a train.\n" in first.read_text()
-    assert json.loads(script.with_suffix(".cast.json").read_text())["faces"] == {"BEN": "head:4"}
+    assert first.read_text(encoding="utf-8") == again.read_text()
+    assert "waiting for a train.\n" in first.read_text(encoding="utf-8")
+    assert json.loads(script.with_suffix(".cast.json").read_text(encoding="utf-8"))["faces"] == {
+        "BEN": "head:4"
+    }
 
 
 @pytest.mark.parametrize(
@@ -78,7 +80,7 @@ def test_wrong_options_are_refused_and_not_remembered(script, options, message):
 
 def test_say_reads_only_the_dialogue(script):
     run("say", script, "-o", sound := script.with_name("mix.wav"))
-    words = sound.with_suffix(".TextGrid").read_text()
+    words = sound.with_suffix(".TextGrid").read_text(encoding="utf-8")
     assert '"where"' in words
     assert '"hall"' not in words
 
