@@ -40,11 +40,16 @@ def listener_of(speeches: Sequence[Spoken], at: int) -> str:
     return next((name for name in names if name and name != speeches[at].speaker), "")
 
 
+def _are_at_once(one: Spoken, other: Spoken) -> bool:
+    shorter = min(one.end - one.start, other.end - other.start)
+    return min(one.end, other.end) - max(one.start, other.start) > min(LATEST, shorter / 2)
+
+
 def _wanted(speeches: Sequence[Spoken], at: int) -> Iterator[Cut]:
     own, listener = speeches[at], listener_of(speeches, at)
     before, after = speeches[max(at - FORGOTTEN, 0) : at], speeches[at + 1 : at + 2]
     quiet_from = max((each.end for each in before), default=0)
-    is_together = own.start < quiet_from - LATEST or any(e.start < own.end - LATEST for e in after)
+    is_together = any(_are_at_once(own, each) for each in (*before, *after))
     is_newcomer = before[1:] and own.speaker not in (each.speaker for each in before)
     if own.start - quiet_from > LONG_PAUSE:
         yield quiet_from + LATEST, WIDE
@@ -68,9 +73,13 @@ def _wanted(speeches: Sequence[Spoken], at: int) -> Iterator[Cut]:
         elif listener and min(moment - shown, own.end - moment - REACTION) > LONG_SPEECH / 2:
             yield moment - EARLY, Shot(listener, own.speaker)
             yield (shown := moment + REACTION), single
-    # And a felt one ends on it, if that is who answers.
+    # And a felt one ends on it, if that is who answers, and to this speaker.
     is_long = own.end - own.start > (FELT_SPEECH if own.is_felt else LONG_SPEECH)
-    if is_long and after and after[0].speaker == listener != "":
+    is_answered = after and (after[0].speaker, listener_of(speeches, at + 1)) == (
+        listener,
+        own.speaker,
+    )
+    if is_long and listener and is_answered:
         yield own.end - REACTION / 2, Shot(listener, own.speaker, not after[0].is_felt)
 
 

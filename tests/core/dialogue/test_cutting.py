@@ -1,6 +1,7 @@
 from itertools import pairwise
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -42,9 +43,16 @@ def test_it_cuts_on_the_speaker_comes_closer_for_feeling_and_shows_a_listener():
     assert any(shot.of == "A" for start, shot in cuts if start > speeches[-1].start)
 
 
-def test_people_who_speak_at_once_share_the_wide_shot():
-    speeches, end = talk([("A", 0, 2, 0), ("B", 0.5, 3, 0), ("A", 0.5, 3, 0), ("B", -3, 3, 0)])
-    assert shot_at(cuts_for(speeches, 0, end), speeches[-1].start + 1) == WIDE
+@pytest.mark.parametrize("length", [3, 0.4])
+def test_people_who_speak_at_once_share_the_wide_shot(length):
+    both = ("A", 0.5, length, 0), ("B", 0.1 - length, length + 0.3, 0)
+    speeches, end = talk([("A", 0, 2, 0), ("B", 0.5, 3, 0), *both, ("A", 1, 3, 0)])
+    assert shot_at(cuts_for(speeches, 0, end), speeches[3].start + length / 2) == WIDE
+
+
+def test_one_who_turns_to_a_third_is_seen_from_there():
+    speeches, end = talk([("A", 0, 5, 1), ("B", 0.5, 3, 1), ("C", 0.5, 2, 0)])
+    assert shot_at(cuts_for(speeches, 0, end), speeches[1].start + 1) == Shot("B", "C")
 
 
 def script(text):
