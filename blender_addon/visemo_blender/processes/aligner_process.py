@@ -77,9 +77,9 @@ def _aligned(order: AlignOrder) -> AlignResult:
         grid = place_words(sound, order.text, order.language or ENGLISH, room, old)
         return AlignResult(stored_line.dumps(lines_of(audio, grid, Choice())[0]), order.language)
     if is_natural(order.voice):
-        made = voiced(_script(order), order.voice, "")
+        made = voiced(script := _script(order), order.voice, "")
         shutil.copyfile(made.speech.path, audio)
-        return AlignResult(stored_line.dumps(with_spelling(made.speech, _script(order))), "")
+        return AlignResult(stored_line.dumps(with_spelling(made.speech, script)), "")
     if order.voice:
         grid, language = speak(text, order.language or ENGLISH, order.voice, audio), order.language
     else:

@@ -137,9 +137,9 @@ def cut(scene: Scene) -> None:
         camera = next(filter(None, map(cameras.get, choices)), None)
         if camera and camera != last:
             marker = scene.timeline_markers.new(camera.name, frame=round(moment * rate))
-            marker.camera, marker.select, last = camera, False, camera
-            if len(_markers(scene)) == 1 or marker.frame <= scene.frame_current:
+            if not last or marker.frame <= scene.frame_current:
                 scene.camera = camera
+            marker.camera, marker.select, last = camera, False, camera
     scene[CUTS] = _cuts_checksum(scene)
 
 

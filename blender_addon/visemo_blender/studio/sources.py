@@ -80,9 +80,10 @@ def read_from(
     versions = [list(own) for _, own in groupby(found, lambda each: record_of(each).script)]
     versions.sort(key=lambda own: _files_of(own[0])[0] != Path(order.path))
     speeches, named, _ = order.screenplay
+    now = _said(speeches)
     for olds in versions:
         script, old_mix, _ = _files_of(olds[0])
-        was, now = _said(_written(olds)), _said(speeches)
+        was = _said(_written(olds))
         is_own = script == Path(order.path)
         if is_revision(was, now, is_same_file=is_own) or (is_own and not speeches):
             is_chosen = is_own and old_mix and old_mix.is_file() and not mix
@@ -92,7 +93,7 @@ def read_from(
     for olds in versions:
         languages = {find_language(e) for e in (language or named, _language(olds)) if e}
         is_translated = (is_dub or len(languages) > 1) and has_same_turns(
-            _said(_written(olds)), _said(speeches)
+            _said(_written(olds)), now
         )
         if is_translated or _files_of(olds[0])[0] == Path(order.path):
             return Source(order, olds, may_be_dub=True)

@@ -190,15 +190,8 @@ def add_players(
     seen = [each for name, each in players.items() if name not in unseen or name not in added]
     seen = list(dict.fromkeys(seen))
     marks = _marks(len(seen), all(kind_of(each).shading != "lit" for each in seen))
-    room = max(
-        1.0,
-        *(
-            min(locate_face(each).to_scale().x, OWN_SIZES[1])
-            for each in seen
-            if not is_built_in_head(each)
-        ),
-        1,
-    )
+    sizes = [locate_face(each).to_scale().x for each in seen if not is_built_in_head(each)]
+    room = min(max([1.0, *sizes]), OWN_SIZES[1])
     for mark in marks:  # large heads need more
         mark.translation.xy *= room
     stays = [each for each in seen if each not in added.values()]

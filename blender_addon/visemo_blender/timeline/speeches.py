@@ -7,7 +7,7 @@ from typing import NamedTuple
 from bpy.types import Scene
 
 from visemo.dialogue.captions import Caption, captions_of
-from visemo.speech import line_edits
+from visemo.speech import line_edits, stored_line
 from visemo.speech.edits.edited_grid import edited_rows
 from visemo.speech.hearing.screenplay import Written
 
@@ -65,6 +65,11 @@ def speeches_of(scene: Scene, script: str | None) -> list[Line]:
     """List those of one script, in its order."""
     own = (each for each in speeches_in(scene) if record_of(each).script == script)
     return sorted(own, key=lambda each: record_of(each).number)
+
+
+def name_in_recording(line: Line) -> str:
+    """Name the one speaker whose words a line says, if its recording has several."""
+    return line.speaker or stored_line.loads(line.data).speaker
 
 
 def speaker_of(line: Line) -> str:

@@ -206,7 +206,7 @@ voice_option = click.option("--voice", is_flag=True, help="Change the recording 
 size_option = click.option(
     "--size",
     **_parsed(_size, "WxH"),
-    help="In pixels.  [default: 512x512; a script's is 960x540]",
+    help="In pixels.  [default: 512x512, a 2D face's own, or 960x540 for a script]",
 )
 scene_options = together(
     click.option(

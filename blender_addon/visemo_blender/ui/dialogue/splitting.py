@@ -17,19 +17,15 @@ from ...timeline import lines
 from ...timeline.cues import placed_line
 from ...timeline.emotion_keys import hand_over_keys, key_tags
 from ...timeline.sound_strips import frame_rate, strips_of
-from ...timeline.speeches import record_of, speeches_in
+from ...timeline.speeches import name_in_recording, record_of, speeches_in
 from ..active import active_line, refuse_locked
 from ..base import LineOperator, OperatorResult
 from ..casting import CastingOperator
 
 
-def _name_of(line: Line) -> str:
-    return line.speaker or stored_line.loads(line.data).speaker
-
-
 def has_speeches(scene: Scene, line: Line) -> bool:
     """Tell whether a line is a whole scene's words: everybody's, or one person's."""
-    is_shared = _name_of(line) and len(lines.lines_sharing(scene, line.sound)) > 1
+    is_shared = name_in_recording(line) and len(lines.lines_sharing(scene, line.sound)) > 1
     return not (line.part or line.take) and bool(is_shared or len(line.speakers()) > 1)
 
 
@@ -78,12 +74,12 @@ def _into_speeches(scene: Scene, own: list[Line]) -> None:
     """Replace the lines that share one recording by a line for each of their speeches."""
     recording, frame = lines.recording_of(own[0]), own[0].frame
     source = recording or lines.path_in(own[0], own[0].filepath)
-    cast = {_name_of(line): line.id_data for line in own}
-    kept = {_name_of(e): (e.attitude, e.emphasis, e.use_emotions, e.language) for e in own}
+    cast = {name_in_recording(line): line.id_data for line in own}
+    kept = {name_in_recording(e): (e.attitude, e.emphasis, e.use_emotions, e.language) for e in own}
     speeches = [
         replace(
             stored_line.loads(e.data),
-            speaker=_name_of(e),
+            speaker=name_in_recording(e),
             audio=recording,
             edits=line_edits.loads(e.edits),
         )
@@ -117,7 +113,7 @@ class SplitSpeeches(CastingOperator, LineOperator):
     bl_idname, bl_label = "visemo.split_speeches", "Split into Speeches"
 
     def invoke(self, context: Context, _: Event) -> OperatorResult:
-        if not _name_of(line := active_line(context)):
+        if not name_in_recording(line := active_line(context)):
             self.guess(context, line.speakers(), takes_anyone=True)
         return self.execute(context) if self.is_known(context) else self.ask(context)
 
@@ -129,8 +125,10 @@ class SplitSpeeches(CastingOperator, LineOperator):
         if not has_speeches(scene, line):
             raise VisemoError(f"{line.name}: has only one speaker")
         _refuse_unparted(scene, line)
-        if _name_of(line):
-            own = [e for e in lines.lines_sharing(scene, line.sound) if _name_of(e)] or [line]
+        if name_in_recording(line):
+            own = [e for e in lines.lines_sharing(scene, line.sound) if name_in_recording(e)] or [
+                line
+            ]
         else:
             own = split_between(self, context)
         for character in (cast := list(dict.fromkeys(each.id_data for each in own))):

@@ -27,7 +27,7 @@ from ...studio.coverage import cut, has_our_cuts
 from ...timeline import lines
 from ...timeline.cues import last_frame, own_turns
 from ...timeline.emotion_keys import key_tags
-from ...timeline.speeches import in_order, record_of, speeches_of
+from ...timeline.speeches import in_order, name_in_recording, record_of, speeches_of
 from ...timeline.takes import said_between, swap_mix, swap_take
 from ..active import LinePlace, active_line, refuse_locked
 from ..background_job import JobOperator, is_running
@@ -85,7 +85,7 @@ def _own_words(line: Line) -> list[Interval]:
 
 def _joint_script(sharing: Sequence[Line]) -> str:
     """Write out what the lines of one recording say, with the name before each turn."""
-    names = (line.speaker or stored_line.loads(line.data).speaker for line in sharing)
+    names = map(name_in_recording, sharing)
     said = sorted(
         (w, name) for line, name in zip(sharing, names, strict=True) for w in _own_words(line)
     )
@@ -168,7 +168,7 @@ class ReplaceTake(Realigning, FileOperator):
     def _sharing(self, context: Context, line: Line) -> list[Line]:
         """List the speakers of the line's recording, if it has several."""
         everyones = lines.lines_sharing(context.scene, line.sound)
-        named = [e for e in everyones if e.speaker or stored_line.loads(e.data).speaker]
+        named = [e for e in everyones if name_in_recording(e)]
         return named if named[1:] and line in named and not line.part else []
 
     def arguments(self, context: Context) -> list[object]:
